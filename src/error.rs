@@ -1,0 +1,133 @@
+//! Every way in which the library can fail, as typed values.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// The result of any fallible call in this crate.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// What went wrong. The message of each variant gives the cause and, where there is one, the remedy.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message shows what its fields mean")]
+pub enum Error {
+    /// The operating system refused to read or write a file.
+    #[error("cannot {action} {}: {source}{}", path.display(), io_remedy(source))]
+    #[non_exhaustive]
+    Io { action: &'static str, path: PathBuf, source: io::Error },
+
+    /// The operating system refused memory or a thread.
+    #[error("cannot get {what}: {source}; lower --memory or --threads")]
+    #[non_exhaustive]
+    Resources { what: String, source: io::Error },
+
+    /// One line of an input file cannot be used.
+    #[error("{file}, line {line}: {cause}; {remedy}")]
+    #[non_exhaustive]
+    BadLine { file: String, line: u64, cause: String, remedy: &'static str },
+
+    /// An input file as a whole cannot be used.
+    #[error("{file}: {cause}; {remedy}")]
+    #[non_exhaustive]
+    BadInput { file: String, cause: String, remedy: &'static str },
+
+    /// A setting is out of range or does not suit the index.
+    #[error("--{name}: {cause}")]
+    #[non_exhaustive]
+    Setting { name: &'static str, cause: String },
+
+    /// The graph has more nodes than 32-bit numbers can tell apart.
+    #[error("the graph has more than {limit} nodes, the most that one index can hold")]
+    #[non_exhaustive]
+    TooManyNodes { limit: u32 },
+
+    /// The build would run out of disk.
+    #[error(
+        "the build needs about {} more in {}, where {} is free; \
+         make room, move scratch files with --tmp, or store less with --samples or --only",
+        crate::budget::Bytes(*needed), path.display(), crate::budget::Bytes(*free)
+    )]
+    #[non_exhaustive]
+    NoSpace { path: PathBuf, needed: u64, free: u64 },
+
+    /// The output path already holds an index.
+    #[error("{} is already an index; pass --force to replace it", path.display())]
+    #[non_exhaustive]
+    IndexExists { path: PathBuf },
+
+    /// Another process is writing to the same output path.
+    #[error("another build is writing to {}; wait for it or choose another path", path.display())]
+    #[non_exhaustive]
+    Busy { path: PathBuf },
+
+    /// The path holds something other than a finished index.
+    #[error("{} is not an index: {cause}", path.display())]
+    #[non_exhaustive]
+    NotAnIndex { path: PathBuf, cause: &'static str },
+
+    /// A file of an index fails its checks.
+    #[error("{} is damaged: {cause}; restore it from a copy or build again", path.display())]
+    #[non_exhaustive]
+    Damaged { path: PathBuf, cause: String },
+
+    /// The index comes from a later release.
+    #[error(
+        "{} has format version {found}, and this release reads up to {supported}; upgrade simforest",
+        path.display()
+    )]
+    #[non_exhaustive]
+    NewerFormat { path: PathBuf, found: u32, supported: u32 },
+
+    /// No item of the index has this name.
+    #[error("no item is named {name:?}{}", suggestions(near))]
+    #[non_exhaustive]
+    UnknownItem { name: String, near: Vec<String> },
+
+    /// The node is in the graph, but the build was told to leave its fingerprints out.
+    #[error("{name:?} has no fingerprints; add it to the --only list and build again")]
+    #[non_exhaustive]
+    LeftOut { name: String },
+
+    /// The indexes given to a merge are not the parts of one whole.
+    #[error("cannot merge {} with {}: {cause}", first.display(), second.display())]
+    #[non_exhaustive]
+    ShardMismatch { first: PathBuf, second: PathBuf, cause: String },
+}
+
+impl Error {
+    pub(crate) fn damaged(path: &Path, cause: impl Into<String>) -> Self {
+        Self::Damaged { path: path.into(), cause: cause.into() }
+    }
+
+    pub(crate) fn setting(name: &'static str, cause: impl Into<String>) -> Self {
+        Self::Setting { name, cause: cause.into() }
+    }
+}
+
+fn io_remedy(error: &io::Error) -> &'static str {
+    match error.kind() {
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+            "; make room and run the same command again to resume"
+        }
+        _ => "",
+    }
+}
+
+fn suggestions(near: &[String]) -> String {
+    if near.is_empty() {
+        return String::new();
+    }
+    let quoted: Vec<String> = near.iter().map(|name| format!("{name:?}")).collect();
+    format!("; did you mean {}?", quoted.join(" or "))
+}
+
+/// Attaches the file and the action to an I/O error.
+pub(crate) trait IoContext<T> {
+    fn while_to(self, action: &'static str, path: &Path) -> Result<T>;
+}
+
+impl<T> IoContext<T> for io::Result<T> {
+    fn while_to(self, action: &'static str, path: &Path) -> Result<T> {
+        self.map_err(|source| Error::Io { action, path: path.into(), source })
+    }
+}

@@ -1,0 +1,153 @@
+//! Writing an index folder, so that a reader sees the old index or the new one, whole.
+//!
+//! A build works in `INDEX/unfinished/`. To publish, it syncs its files, links them into `INDEX`
+//! under names that follow from their content, and renames the manifest over the old one.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use super::manifest::{self, FileEntry};
+use crate::error::{Error, IoContext, Result};
+
+pub(super) const WORKSHOP: &str = "unfinished";
+
+/// An empty file that tells our workshop from a user's folder of the same name.
+const MARKER: &str = "simforest-build";
+
+/// Opens or makes a file for reading and writing, keeping what it holds.
+pub(super) fn open_to_write(path: &Path) -> Result<File> {
+    let opened = File::options().read(true).write(true).create(true).truncate(false).open(path);
+    opened.while_to("write", path)
+}
+
+/// The sole right to write an index folder, until it is dropped.
+pub struct Destination {
+    folder: PathBuf,
+    workshop: PathBuf,
+    /// The folder itself, locked.
+    handle: File,
+    made_folder: bool,
+}
+
+impl Destination {
+    /// Takes a path that is free, an empty folder, an unfinished index or, with `force`, an index.
+    pub fn claim(folder: &Path, force: bool) -> Result<Self> {
+        let made_folder = !folder.exists();
+        if !made_folder && !folder.is_dir() {
+            let cause = "it is a file, and is never replaced; choose another output path";
+            return Err(Error::NotAnIndex { path: folder.into(), cause });
+        }
+        fs::create_dir_all(folder).while_to("make the folder", folder)?;
+        let handle = File::open(folder).while_to("open", folder)?;
+        match handle.try_lock() {
+            Ok(()) => {}
+            Err(TryLockError::WouldBlock) => return Err(Error::Busy { path: folder.into() }),
+            Err(TryLockError::Error(error)) => return Err(error).while_to("lock", folder),
+        }
+        let workshop = folder.join(WORKSHOP);
+        let destination = Self { folder: folder.into(), workshop, handle, made_folder };
+        destination.check_contents(force)?;
+        let marker = destination.workshop.join(MARKER);
+        fs::create_dir_all(&destination.workshop).while_to("write", folder)?;
+        open_to_write(&marker)?;
+        Ok(destination)
+    }
+
+    fn check_contents(&self, force: bool) -> Result<()> {
+        let names = file_names(&self.folder)?;
+        let is_index = names.iter().any(|name| name == manifest::FILE_NAME);
+        let foreign_workshop = self.workshop.exists()
+            && !self.workshop.join(MARKER).exists()
+            && !file_names(&self.workshop).is_ok_and(|names| names.is_empty());
+        let is_ours = |name: &String| name == WORKSHOP || FileEntry::could_be_named(name);
+        if foreign_workshop || !(is_index || names.iter().all(is_ours)) {
+            let cause = "it holds other files, and is never replaced; choose another output path";
+            return Err(Error::NotAnIndex { path: self.folder.clone(), cause });
+        }
+        if is_index && !force {
+            return Err(Error::IndexExists { path: self.folder.clone() });
+        }
+        Ok(())
+    }
+
+    /// Where the build keeps its files until they are published.
+    pub fn workshop(&self) -> &Path {
+        &self.workshop
+    }
+
+    /// Deletes the files in the workshop whose names `keep` does not accept.
+    pub fn tidy(&self, keep: impl Fn(&str) -> bool) -> Result<()> {
+        for name in file_names(&self.workshop)? {
+            let path = self.workshop.join(&name);
+            if name != MARKER && !keep(&name) {
+                let removed =
+                    if path.is_dir() { fs::remove_dir_all(&path) } else { fs::remove_file(&path) };
+                removed.while_to("delete", &path)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes `files`, which are in the workshop, the index. Returns the index's size in bytes.
+    pub fn publish(&self, files: &[&FileEntry], manifest: &impl Serialize) -> Result<u64> {
+        let names: Vec<String> = files.iter().map(|file| file.name()).collect();
+        for name in &names {
+            self.install(name).while_to("write", &self.folder.join(name))?;
+        }
+        let manifest_bytes =
+            self.swap_manifest(manifest).while_to("write the manifest of", &self.folder)?;
+        for name in file_names(&self.folder)? {
+            if FileEntry::could_be_named(&name) && !names.contains(&name) {
+                fs::remove_file(self.folder.join(&name))
+                    .while_to("delete old files in", &self.folder)?;
+            }
+        }
+        self.remove_workshop()?;
+        Ok(manifest_bytes + files.iter().map(|file| file.bytes()).sum::<u64>())
+    }
+
+    /// Removes every trace of a build that has nothing to resume from.
+    pub fn abandon(&self) {
+        if self.remove_workshop().is_ok() && self.made_folder {
+            let _ = fs::remove_dir(&self.folder);
+        }
+    }
+
+    /// Deletes the marker last, so that the next build knows what an interruption leaves.
+    fn remove_workshop(&self) -> Result<()> {
+        self.tidy(|_| false)?;
+        fs::remove_dir_all(&self.workshop).while_to("delete", &self.workshop)
+    }
+
+    /// A link leaves the file in the workshop too, so that a crash here loses no work.
+    fn install(&self, name: &str) -> io::Result<()> {
+        let (source, link) = (self.workshop.join(name), self.workshop.join("link"));
+        File::open(&source)?.sync_all()?;
+        let _ = fs::remove_file(&link);
+        let linked = fs::hard_link(&source, &link).is_ok();
+        fs::rename(if linked { &link } else { &source }, self.folder.join(name))
+    }
+
+    fn swap_manifest(&self, body: &impl Serialize) -> io::Result<u64> {
+        let (bytes, draft) = (manifest::to_bytes(body)?, self.workshop.join(manifest::FILE_NAME));
+        let mut file = File::create(&draft)?;
+        file.write_all(&bytes)?;
+        file.sync_all()?;
+        self.handle.sync_all()?;
+        fs::rename(&draft, self.folder.join(manifest::FILE_NAME))?;
+        self.handle.sync_all()?;
+        if self.made_folder {
+            File::open(self.folder.join(".."))?.sync_all()?;
+        }
+        Ok(bytes.len() as u64)
+    }
+}
+
+fn file_names(folder: &Path) -> Result<Vec<String>> {
+    let name =
+        |entry: io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());
+    fs::read_dir(folder).and_then(|entries| entries.map(name).collect()).while_to("list", folder)
+}
