@@ -9,9 +9,12 @@ import sys
 from collections.abc import Iterator
 
 PREFIX = "python3-"
-HEADER = """\
+# Keeps the example small: few packages have more, but they hold a quarter of the arcs.
+MOST_DEPENDENCIES = 12
+HEADER = f"""\
 # Dependencies among Debian's python3-* packages: package<TAB>dependency.
 # Taken from each package's Depends field by tools/debian_example.py.
+# Lists of more than {MOST_DEPENDENCIES} such dependencies are left out.
 """
 # A name stops before a version, an architecture qualifier or a second alternative.
 FIRST_NAME = re.compile(r"(?:^|,)\s*([a-z0-9][a-z0-9+.-]*)")
@@ -30,11 +33,15 @@ def arcs(text: str) -> set[tuple[str, str]]:
     packages = [s for s in stanzas(text) if s.get("Package", "").startswith(PREFIX)]
     # Virtual packages, such as python3-numpy-abi9, have no stanza and so drop out.
     names = {package["Package"] for package in packages}
+    needs: dict[str, set[str]] = {name: set() for name in names}
+    for package in packages:
+        depends = FIRST_NAME.findall(package.get("Depends", ""))
+        needs[package["Package"]] |= names.intersection(depends)
     return {
-        (package["Package"], dependency)
-        for package in packages
-        for dependency in FIRST_NAME.findall(package.get("Depends", ""))
-        if dependency in names
+        (name, dependency)
+        for name, dependencies in needs.items()
+        if len(dependencies) <= MOST_DEPENDENCIES
+        for dependency in dependencies
     }
 
 
