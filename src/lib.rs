@@ -1,14 +1,53 @@
-//! Similarity search on graphs far larger than memory.
-#![allow(dead_code)]
+//! Answers "what is most like this?" for graphs far larger than memory.
+//!
+//! A [`GraphBuilder`] sorts an edge list, draws random fingerprints and writes an index folder.
+//! An [`Index`] answers from that folder in a constant number of reads.
+//!
+//! ```
+//! use simforest::{GraphBuilder, Index, Query};
+//!
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! let folder = tempfile::tempdir()?;
+//! let (edges, path) = (folder.path().join("links.tsv"), folder.path().join("index"));
+//! std::fs::write(&edges, "home\tnews\nhome\tsport\n")?;
+//! GraphBuilder::new([&edges]).build(&path)?;
+//!
+//! let hits = Index::open(&path)?.related("news", &Query::new().decay(0.8))?;
+//! assert_eq!((hits[0].item.as_str(), hits[0].score), ("sport", 0.8));
+//! # Ok(())
+//! # }
+//! ```
 
 mod budget;
+mod build;
+mod contents;
 mod cpu;
 mod error;
+mod forest;
+mod graph;
+mod index;
+mod input;
+mod measure;
+mod names;
 mod parallel;
 mod progress;
+mod query;
 mod random;
 mod sort;
 mod store;
+
+pub use budget::Bytes;
+pub use build::{Estimate, GraphBuilder, Merger, Summary};
+pub use contents::Kind;
+pub use error::{Error, Result};
+pub use forest::plan::Plan;
+pub use forest::search::Reads;
+pub use graph::Links;
+pub use graph::generate::Crawl;
+pub use index::{Index, Info};
+pub use measure::Measure;
+pub use progress::{Progress, Unit};
+pub use query::{Hit, Query, Score, Searcher};
 
 /// Settings for a property test that runs the same cases every time.
 #[cfg(test)]

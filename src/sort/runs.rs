@@ -13,6 +13,7 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use crate::error::{IoContext, Result};
+use crate::progress::Progress;
 use crate::store::spool::nameless_file;
 use crate::store::varint;
 
@@ -99,7 +100,8 @@ impl Runs {
     pub fn merge(
         mut self,
         memory: usize,
-        visit: impl FnMut(&[u8], Tag) -> Result<()>,
+        progress: &dyn Progress,
+        mut visit: impl FnMut(&[u8], Tag) -> Result<()>,
     ) -> Result<()> {
         let fan_in = (memory / BYTES_PER_RUN).clamp(2, 1024);
         while self.runs.len() > fan_in {
@@ -110,7 +112,14 @@ impl Runs {
             }
             self = longer;
         }
-        self.merge_group(&self.runs, visit)
+        let mut done = 0u64;
+        self.merge_group(&self.runs, |key, tag| {
+            done += 1;
+            if done.is_multiple_of(1 << 16) {
+                progress.advance(1 << 16);
+            }
+            visit(key, tag)
+        })
     }
 
     fn merge_group(

@@ -71,8 +71,7 @@ impl<const K: usize> Scatter<K> {
             let start = number << self.grouping;
             let mut finer =
                 Self::starting_at(&self.spool, start, buckets, self.shift, self.fan_out);
-            group.scan(|records| finer.extend(records))?;
-            drop(group);
+            group.drain(|records| finer.extend(records))?;
             queues.extend(finer.finish()?);
         }
         Ok(queues)

@@ -118,7 +118,7 @@ mod tests {
             let runs =
                 sort_into_runs(700, folder.path(), folder.path(), || Ok(input.next())).unwrap();
             let mut found = Vec::new();
-            runs.merge(0, |key, tag| {
+            runs.merge(0, &(), |key, tag| {
                 found.push(Record { key: key.into(), tag });
                 Ok(())
             })

@@ -97,6 +97,8 @@ impl Destination {
         for name in &names {
             self.install(name).while_to("write", &self.folder.join(name))?;
         }
+        // Deleting large files takes a while, and an interruption after the swap would leave them.
+        self.tidy(|name| name == super::journal::FILE_NAME || FileEntry::could_be_named(name))?;
         let manifest_bytes =
             self.swap_manifest(manifest).while_to("write the manifest of", &self.folder)?;
         for name in file_names(&self.folder)? {

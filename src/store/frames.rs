@@ -190,6 +190,18 @@ impl Frames {
         Ok(Self { map, path, entry: entry.clone() })
     }
 
+    /// Whether the file is there and every frame passes its checksum.
+    pub fn is_whole(folder: &Path, entry: &FileEntry) -> bool {
+        Self::open(folder, entry).and_then(|file| file.verify(&())).is_ok()
+    }
+
+    /// Checks the file, and writes it into another folder.
+    pub fn copy_to(&self, folder: &Path) -> Result<()> {
+        self.verify(&())?;
+        let path = folder.join(self.entry.name());
+        std::fs::write(&path, &self.map).while_to("write", &path)
+    }
+
     pub fn entry(&self) -> &FileEntry {
         &self.entry
     }

@@ -12,6 +12,9 @@ use serde::de::DeserializeOwned;
 
 use crate::error::{IoContext, Result};
 
+/// Its name in a workshop.
+pub const FILE_NAME: &str = "journal";
+
 pub struct Journal {
     file: File,
     path: PathBuf,

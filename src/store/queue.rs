@@ -39,6 +39,24 @@ impl<const K: usize> Queue<K> {
         self.reader().pass(self.len, &mut visit)
     }
 
+    /// Like [`Queue::scan`], but frees each page and extent as soon as it has been passed, so
+    /// that a queue being rewritten does not take room twice.
+    pub fn drain(self, mut visit: impl FnMut(&[[u32; K]]) -> Result<()>) -> Result<()> {
+        for (page, used) in self.held {
+            visit(&page.as_chunks().0[..used])?;
+        }
+        let Some(mut spill) = self.spill else { return Ok(()) };
+        let (mut page, mut cursor) = (self.spool.page()?, SpillCursor::default());
+        let records = page.as_chunks_mut().0;
+        loop {
+            match spill.read(&mut cursor, records)? {
+                0 => return Ok(()),
+                count => visit(&records[..count])?,
+            }
+            spill.free_passed(&cursor);
+        }
+    }
+
     fn write_to_disk(&mut self, records: &[[u32; K]]) -> Result<()> {
         let spill = match &mut self.spill {
             Some(spill) => spill,

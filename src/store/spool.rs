@@ -70,7 +70,7 @@ impl Spool {
             Some(file) => file,
             None => slot.insert(Arc::new(SpillFile::create(&self.0.folder, self.page_bytes())?)),
         };
-        Ok(Spill { file: file.clone(), extents: Vec::new() })
+        Ok(Spill { file: file.clone(), extents: Vec::new(), freed: 0 })
     }
 }
 
@@ -112,6 +112,8 @@ struct Extent {
 pub(super) struct Spill {
     file: Arc<SpillFile>,
     extents: Vec<Extent>,
+    /// The number of extents at the front that have been given back.
+    freed: usize,
 }
 
 /// How far a reader has come in a [`Spill`].
@@ -163,6 +165,19 @@ impl Spill {
         self.context(at.chunks.read(&self.file.file, out), "read scratch data in")
     }
 
+    /// Gives back the extents that `at` has left behind. They can never be read again.
+    pub fn free_passed(&mut self, at: &SpillCursor) {
+        self.free_before(at.next_extent.saturating_sub(1));
+    }
+
+    fn free_before(&mut self, end: usize) {
+        if self.freed < end {
+            let numbers = self.extents[self.freed..end].iter().rev().map(|extent| extent.number);
+            lock(&self.file.extents).0.extend(numbers);
+            self.freed = end;
+        }
+    }
+
     fn context<T>(&self, outcome: io::Result<T>, action: &'static str) -> Result<T> {
         outcome.while_to(action, &self.file.folder)
     }
@@ -170,6 +185,6 @@ impl Spill {
 
 impl Drop for Spill {
     fn drop(&mut self) {
-        lock(&self.file.extents).0.extend(self.extents.iter().rev().map(|extent| extent.number));
+        self.free_before(self.extents.len());
     }
 }

@@ -24,6 +24,10 @@ impl<const K: usize> Tape<K> {
         Ok(Self { file, path: path.into(), end })
     }
 
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     /// The length in bytes.
     pub fn end(&self) -> u64 {
         self.end

@@ -1,0 +1,232 @@
+//! The settings of a graph build, and what it reports.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::estimate::{self, Estimate, Size};
+use crate::budget::Budget;
+use crate::contents::Samples;
+use crate::error::{Error, Result};
+use crate::forest::MOST_LENGTH;
+use crate::forest::plan::Plan;
+use crate::graph::Links;
+use crate::index::Info;
+use crate::input::Source;
+use crate::input::edges::EdgeLists;
+use crate::measure::Measure;
+use crate::names::MOST_NODES;
+use crate::progress::Progress;
+
+/// A row of the inverted index has a value for every sample, and is read whole.
+pub(super) const MOST_SAMPLES: u32 = 1 << 16;
+
+/// Indexes a graph, within a fixed amount of memory.
+///
+/// The index depends on the graph, the measures, the links, the samples, the length, the seed and
+/// the `only` list. It does not depend on the order of lines, the memory, the threads or the CPU.
+#[derive(Clone)]
+#[must_use]
+pub struct GraphBuilder {
+    pub(super) edges: EdgeLists,
+    pub(super) names: Vec<Source>,
+    pub(super) only: Option<Source>,
+    pub(super) measures: Vec<Measure>,
+    pub(super) links: Links,
+    samples: u32,
+    pub(super) length: u32,
+    shard: (u32, u32),
+    pub(super) seed: u64,
+    memory: Option<u64>,
+    threads: Option<usize>,
+    pub(super) tmp: Option<PathBuf>,
+    pub(super) force: bool,
+    pub(super) progress: Arc<dyn Progress>,
+}
+
+/// What a build has done.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The new index.
+    pub info: Info,
+    /// The arcs that were dropped because they had come before.
+    pub repeats: u64,
+    /// How much of the work was held in memory.
+    pub plan: Plan,
+    /// The scans of the sorted arcs that drew in-edge sets. None are needed if the graph is in memory.
+    pub scans: u32,
+    /// The samples, of all measures, that an interrupted build had left.
+    pub resumed_samples: u32,
+}
+
+fn sources(paths: impl IntoIterator<Item: AsRef<Path>>) -> Vec<Source> {
+    paths.into_iter().map(|path| Source::new(path.as_ref())).collect()
+}
+
+impl GraphBuilder {
+    /// For the graph in these edge lists. The path `-` is standard input.
+    pub fn new(edge_lists: impl IntoIterator<Item: AsRef<Path>>) -> Self {
+        Self {
+            edges: EdgeLists { sources: sources(edge_lists), comments: true, ids_only: false },
+            names: Vec::new(),
+            only: None,
+            measures: vec![Measure::PSimRank],
+            links: Links::In,
+            samples: 100,
+            length: 10,
+            shard: (1, 1),
+            seed: 0,
+            memory: None,
+            threads: None,
+            tmp: None,
+            force: false,
+            progress: Arc::new(()),
+        }
+    }
+
+    /// The measures to store. PSimRank alone by default.
+    pub fn measures(mut self, measures: impl IntoIterator<Item = Measure>) -> Self {
+        self.measures = measures.into_iter().collect();
+        self.measures.sort_unstable();
+        self.measures.dedup();
+        self
+    }
+
+    /// Which links count. In-links by default.
+    pub fn links(self, links: Links) -> Self {
+        Self { links, ..self }
+    }
+
+    /// The number of samples, up to 65,536; 100 by default. Four times as many halve the error.
+    pub fn samples(self, samples: u32) -> Self {
+        Self { samples, ..self }
+    }
+
+    /// The steps of each walk, up to 128; 10 by default.
+    pub fn length(self, length: u32) -> Self {
+        Self { length, ..self }
+    }
+
+    /// Files of ids and names. The edge lists then hold the ids, and every listed name is a node.
+    pub fn names(mut self, lists: impl IntoIterator<Item: AsRef<Path>>) -> Self {
+        self.names = sources(lists);
+        self.edges.ids_only = !self.names.is_empty();
+        self
+    }
+
+    /// Stores fingerprints only for the nodes named in this file. Their scores do not change.
+    pub fn only(self, list: impl AsRef<Path>) -> Self {
+        Self { only: Some(Source::new(list.as_ref())), ..self }
+    }
+
+    /// Builds share `number`, counted from 1, of `count` shares of the samples. See [`crate::Merger`].
+    pub fn shard(self, number: u32, count: u32) -> Self {
+        Self { shard: (number, count), ..self }
+    }
+
+    /// Where all randomness comes from. 0 by default.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Whether lines that start with `#` or `%` may be comments, as they are by default.
+    pub fn comments(mut self, comments: bool) -> Self {
+        self.edges.comments = comments;
+        self
+    }
+
+    /// The memory to use, in bytes. By default, half of what the machine or the container has.
+    pub fn memory(self, bytes: u64) -> Self {
+        Self { memory: Some(bytes), ..self }
+    }
+
+    /// The most threads to use. By default, one for each core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// The folder for nameless scratch files. By default, the index's own.
+    pub fn tmp(self, folder: impl AsRef<Path>) -> Self {
+        Self { tmp: Some(folder.as_ref().into()), ..self }
+    }
+
+    /// Whether an index at the output path may be replaced. Readers see the old or the new, whole.
+    pub fn force(self, force: bool) -> Self {
+        Self { force, ..self }
+    }
+
+    /// Who is told of stages and notes.
+    pub fn progress(self, progress: Arc<dyn Progress>) -> Self {
+        Self { progress, ..self }
+    }
+
+    /// Writes the index folder. After an interruption, the same call goes on from what was done.
+    pub fn build(&self, index: impl AsRef<Path>) -> Result<Summary> {
+        self.check_sources()?;
+        super::run::run(self, index.as_ref())
+    }
+
+    /// Says what [`GraphBuilder::build`] would take. Reads the input once, and writes nothing.
+    pub fn estimate(&self, index: impl AsRef<Path>) -> Result<Estimate> {
+        self.check_sources()?;
+        let (samples, budget) = self.checked(index.as_ref())?;
+        let size = estimate::survey(self, &budget)?;
+        estimate::estimate(self, size, samples, &budget, index.as_ref())
+    }
+
+    /// Says what a build would take for any crawl of this size whose names are numbers.
+    pub fn estimate_for(&self, nodes: u64, arcs: u64, index: impl AsRef<Path>) -> Result<Estimate> {
+        let (samples, budget) = self.checked(index.as_ref())?;
+        let nodes = u32::try_from(nodes).ok().filter(|&nodes| nodes <= MOST_NODES);
+        let nodes = nodes.ok_or(Error::TooManyNodes { limit: MOST_NODES })?.max(1);
+        let arcs = arcs.min(u64::from(nodes).pow(2)).min(1 << 50);
+        let members = estimate::members(self, nodes)?;
+        let size = Size { nodes, lines: arcs, members, name_bytes: 0 };
+        estimate::estimate(self, size, samples, &budget, index.as_ref())
+    }
+
+    pub(super) fn sources(&self) -> impl Iterator<Item = &Source> {
+        self.edges.sources.iter().chain(&self.names).chain(&self.only)
+    }
+
+    /// A file that is missing should be found before hours are spent on the others.
+    fn check_sources(&self) -> Result<()> {
+        if self.edges.sources.is_empty() {
+            let (file, cause) = ("the input".into(), "it is empty".into());
+            return Err(Error::BadInput { file, cause, remedy: "name at least one edge list" });
+        }
+        if let Some(again) = self.sources().filter(|source| source.is_stdin()).nth(1) {
+            return Err(again.refuse("it is named twice", "it can be read only once"));
+        }
+        self.sources().try_for_each(|source| source.stamp().map(drop))
+    }
+
+    /// Checks the settings. Scratch files go to `folder` unless another was set.
+    pub(super) fn checked(&self, folder: &Path) -> Result<(Samples, Budget)> {
+        let in_range = |name, value, most| match (1..=most).contains(&value) {
+            true => Ok(()),
+            false => Err(Error::setting(name, format!("must be from 1 to {most}, not {value}"))),
+        };
+        in_range("samples", self.samples, MOST_SAMPLES)?;
+        in_range("length", self.length, MOST_LENGTH)?;
+        if self.measures.is_empty() {
+            return Err(Error::setting("measure", "name at least one"));
+        }
+        let (number, count) = self.shard;
+        if !(1..=count).contains(&number) {
+            return Err(Error::setting(
+                "shard",
+                format!("{number}/{count} is not one of 1/N to N/N"),
+            ));
+        }
+        if count > self.samples {
+            let cause = format!("{} samples cannot make {count} shards", self.samples);
+            return Err(Error::setting("shard", cause));
+        }
+        let [first, end] = [number - 1, number]
+            .map(|shards| (u64::from(shards) * u64::from(self.samples) / u64::from(count)) as u32);
+        let tmp = self.tmp.clone().unwrap_or_else(|| folder.into());
+        let samples = Samples { first, count: end - first, of: self.samples };
+        Ok((samples, Budget::new(self.memory, self.threads, tmp)?))
+    }
+}

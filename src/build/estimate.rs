@@ -1,0 +1,270 @@
+//! What a build will take, from the size of its graph.
+
+use std::path::Path;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::GraphBuilder;
+use crate::budget::{Budget, Disk};
+use crate::contents::Samples;
+use crate::error::{Error, Result};
+use crate::forest::plan::{Division, Load, Plan};
+use crate::graph::Links;
+use crate::input::Name;
+use crate::input::edges::ArcSink;
+use crate::input::lists::{IdList, each_name};
+use crate::names::MOST_NODES;
+use crate::random::mix;
+
+/// What a build would take. Sizes are in bytes, for a graph with the locality of a web crawl.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The nodes. Counted to about 1% if they come from edge lists.
+    pub nodes: u64,
+    /// The arcs, with any repeats.
+    pub arcs: u64,
+    /// How much of the work would be held in memory.
+    pub plan: Plan,
+    /// The scans of the sorted arcs that would draw in-edge sets.
+    pub scans: u32,
+    /// The memory, which is never more than the budget.
+    pub memory: u64,
+    /// The most disk in use beside the index, at any time.
+    pub scratch: u64,
+    /// The least scratch that would do, with more scans.
+    pub least_scratch: u64,
+    /// The index.
+    pub index: u64,
+    /// The free space on the index's disk.
+    pub free: u64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Size {
+    pub nodes: u32,
+    pub lines: u64,
+    pub members: u32,
+    /// The dictionary.
+    pub name_bytes: u64,
+}
+
+/// The disk that a build has yet to fill.
+pub(super) struct Needs {
+    /// In the index's folder: the index, and the named scratch files.
+    index: u64,
+    named: u64,
+    /// Nameless scratch files, while arcs are sorted and at the least while forests grow.
+    sorting: u64,
+    growing: u64,
+    /// The part of `index` and `named` that is there while arcs are sorted.
+    early: u64,
+}
+
+impl Needs {
+    /// Bytes in a scratch file for each arc of a crawl, sorted and not.
+    const SORTED_ARC: u64 = 2;
+    const UNSORTED_ARC: u64 = 3;
+
+    pub fn new(load: Load, division: &Division, measures: usize, name_bytes: u64) -> Self {
+        Self {
+            index: name_bytes + measures as u64 * load.index_bytes(load.usual_blocks()),
+            named: Self::SORTED_ARC * load.arcs + load.column_bytes(),
+            sorting: Self::UNSORTED_ARC * load.arcs + 2 * name_bytes,
+            growing: division.scratch_bytes(division.walkers as u32),
+            early: Self::SORTED_ARC * load.arcs + name_bytes,
+        }
+    }
+
+    /// The same once the arcs are sorted.
+    pub fn after_sorting(self, load: Load) -> Self {
+        Self { named: load.column_bytes(), sorting: 0, early: 0, ..self }
+    }
+
+    /// The most that is in use at once, if all is on one disk.
+    fn peak(&self) -> u64 {
+        (self.early + self.sorting).max(self.index + self.named + self.growing)
+    }
+
+    /// Refuses a build that would not fit even if the graph packed much better than most.
+    pub fn check(&self, folder: &Path, tmp: &Path) -> Result<()> {
+        let (home, scratch) = (Disk::of(folder)?, Disk::of(tmp)?);
+        let demands = match home.device == scratch.device {
+            true => vec![(folder, home, self.peak())],
+            false => vec![
+                (folder, home, self.index + self.named),
+                (tmp, scratch, self.sorting.max(self.growing)),
+            ],
+        };
+        match demands.into_iter().find(|(_, disk, needed)| needed / 3 * 2 > disk.free) {
+            Some((path, disk, needed)) => {
+                Err(Error::NoSpace { path: path.into(), needed, free: disk.free })
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The scratch space that is free beyond these needs.
+    pub fn spare(&self, folder: &Path, tmp: &Path) -> Result<u64> {
+        let (home, scratch) = (Disk::of(folder)?, Disk::of(tmp)?);
+        let shared = if home.device == scratch.device { self.index + self.named } else { 0 };
+        Ok(scratch.free.saturating_sub(shared + self.growing))
+    }
+}
+
+impl Size {
+    pub fn load(&self, settings: &GraphBuilder, samples: Samples) -> Load {
+        let arcs = self.lines * if settings.links == Links::Both { 2 } else { 1 };
+        let Self { nodes, members, .. } = *self;
+        Load { nodes, arcs, members, length: settings.length, samples: samples.count }
+    }
+}
+
+pub(super) fn estimate(
+    settings: &GraphBuilder,
+    size: Size,
+    samples: Samples,
+    budget: &Budget,
+    folder: &Path,
+) -> Result<Estimate> {
+    let (load, measures) = (size.load(settings, samples), settings.measures.len());
+    let division = Division::new(load, budget);
+    let mut needs = Needs::new(load, &division, measures, size.name_bytes);
+    let per_scan = division.samples_per_scan(needs.spare(folder, &budget.tmp)?);
+    let least_scratch = needs.peak() - needs.index;
+    needs.growing = division.scratch_bytes(per_scan);
+    let scans = if division.plan == Plan::Graph { 0 } else { samples.count.div_ceil(per_scan) };
+    let sorting_memory = 16 * load.arcs + 4 * size.name_bytes;
+    Ok(Estimate {
+        nodes: size.nodes.into(),
+        arcs: load.arcs,
+        plan: division.plan,
+        scans: scans * measures as u32,
+        memory: division.wanted_memory().max(sorting_memory).min(budget.memory as u64),
+        scratch: needs.peak() - needs.index,
+        least_scratch,
+        index: needs.index,
+        free: Disk::of(folder)?.free,
+    })
+}
+
+/// Reads all input, in constant memory.
+pub(super) fn survey(settings: &GraphBuilder, budget: &Budget) -> Result<Size> {
+    let progress = &*settings.progress;
+    let mut counters = vec![NameCounter::new(); budget.threads];
+    let lines = settings.edges.read(&mut counters, progress)?;
+    let mut names = counters.into_iter().fold(NameCounter::new(), NameCounter::union);
+    for source in &settings.names {
+        let mut list = IdList::open(source, progress)?;
+        while let Some((id, name, _)) = list.next()? {
+            names.add(Name::Number(id.into()));
+            names.weigh(name);
+        }
+    }
+    let nodes = names.distinct().round().max(1.0);
+    if nodes > 1.05 * f64::from(MOST_NODES) {
+        return Err(Error::TooManyNodes { limit: MOST_NODES });
+    }
+    // Sorted names share about half of their bytes with the one before.
+    let name_bytes = (nodes * names.text_bytes as f64 / names.texts.max(1) as f64 / 2.0) as u64;
+    let nodes = (nodes as u32).min(MOST_NODES);
+    Ok(Size { nodes, lines, members: members(settings, nodes)?, name_bytes })
+}
+
+/// At most the number of nodes that get fingerprints.
+pub(super) fn members(settings: &GraphBuilder, nodes: u32) -> Result<u32> {
+    let Some(list) = &settings.only else { return Ok(nodes) };
+    let mut count = 0u32;
+    each_name(list, &*settings.progress, |_| {
+        count = count.saturating_add(1);
+        Ok(())
+    })?;
+    Ok(count.clamp(1, nodes))
+}
+
+/// Counts distinct names with a HyperLogLog sketch, and measures the length of those that are text.
+#[derive(Clone)]
+struct NameCounter {
+    registers: Vec<u8>,
+    texts: u64,
+    text_bytes: u64,
+}
+
+impl NameCounter {
+    const BITS: u32 = 16;
+
+    fn new() -> Self {
+        Self { registers: vec![0; 1 << Self::BITS], texts: 0, text_bytes: 0 }
+    }
+
+    fn add(&mut self, name: Name) {
+        let hash = match name {
+            Name::Number(number) => mix(!number),
+            Name::Text(bytes) => xxh3_64(bytes),
+        };
+        let register = &mut self.registers[hash as usize % (1 << Self::BITS)];
+        *register = (*register).max(hash.leading_zeros() as u8 + 1);
+        self.weigh(name);
+    }
+
+    fn weigh(&mut self, name: Name) {
+        if let Name::Text(bytes) = name {
+            (self.texts, self.text_bytes) = (self.texts + 1, self.text_bytes + bytes.len() as u64);
+        }
+    }
+
+    fn union(mut self, other: Self) -> Self {
+        self.registers
+            .iter_mut()
+            .zip(other.registers)
+            .for_each(|(own, other)| *own = other.max(*own));
+        Self {
+            texts: self.texts + other.texts,
+            text_bytes: self.text_bytes + other.text_bytes,
+            ..self
+        }
+    }
+
+    fn distinct(&self) -> f64 {
+        let count = self.registers.len() as f64;
+        let empty = self.registers.iter().filter(|&&register| register == 0).count() as f64;
+        let sum: f64 = self.registers.iter().map(|&register| 0.5f64.powi(register.into())).sum();
+        // While many registers are empty, their number says more than the harmonic mean.
+        if empty > count / 50.0 {
+            count * (count / empty).ln()
+        } else {
+            0.7213 * count * count / sum
+        }
+    }
+}
+
+impl ArcSink for NameCounter {
+    fn numbers(&mut self, arcs: &[[u32; 2]]) -> Result<()> {
+        arcs.as_flattened().iter().for_each(|&number| self.add(Name::Number(number.into())));
+        Ok(())
+    }
+
+    fn names(&mut self, source: Name, target: Name) -> Result<()> {
+        self.add(source);
+        self.add(target);
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn distinct_names_are_counted_to_about_a_hundredth() {
+        for count in [1, 10, 5000, 200_000, 300_000, 3_000_000] {
+            let mut halves = [NameCounter::new(), NameCounter::new()];
+            for number in 0..2 * count {
+                halves[usize::from(number % 3 == 0)].add(Name::Number(number / 2));
+            }
+            let [one, other] = halves;
+            let ratio = one.union(other).distinct() / count as f64;
+            assert!((ratio - 1.0).abs() < 0.015, "{count}: {ratio}");
+        }
+    }
+}

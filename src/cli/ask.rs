@@ -1,0 +1,94 @@
+//! What `related` and `sim` share: the index or edge list to ask, and how to ask it.
+
+use std::path::Path;
+
+use simforest::{GraphBuilder, Index, Links, Measure, Query, Searcher};
+
+use super::Outcome;
+use super::output::Format;
+use super::terminal::{Bars, say};
+
+#[derive(clap::Args)]
+pub struct Asking {
+    /// simrank or psimrank; needed if the index holds several
+    #[arg(long, value_name = "M")]
+    measure: Option<Measure>,
+    /// What each further step keeps of a meeting's worth
+    #[arg(long, value_name = "C", default_value_t = 0.6)]
+    decay: f64,
+    /// Count only meetings within this many steps [default: the index's]
+    #[arg(long, value_name = "L")]
+    length: Option<u32>,
+    /// Use only this many samples [default: the index's]
+    #[arg(long, value_name = "N")]
+    samples: Option<u32>,
+    /// Answer from the fingerprints alone
+    #[arg(long)]
+    no_refine: bool,
+    /// in, out or both, when an edge list is given in place of an index
+    #[arg(long, value_name = "WHICH")]
+    links: Option<Links>,
+    /// The most threads to use [default: one for each core]
+    #[arg(long, value_name = "T")]
+    threads: Option<usize>,
+    /// How to write the answer
+    #[arg(long)]
+    pub format: Option<Format>,
+}
+
+/// Applies a setting if it was given.
+pub fn set<B, T>(builder: B, value: Option<T>, setter: impl FnOnce(B, T) -> B) -> B {
+    match value {
+        Some(value) => setter(builder, value),
+        None => builder,
+    }
+}
+
+impl Asking {
+    pub fn query(&self) -> Query {
+        let query = Query::new().decay(self.decay).refine(!self.no_refine);
+        let query = set(query, self.measure, Query::measure);
+        set(set(query, self.length, Query::length), self.samples, Query::samples)
+    }
+
+    /// Opens an index, or makes one for the moment if `path` is an edge list.
+    pub fn open(&self, path: &Path) -> Outcome<Index> {
+        if path != Path::new("-") && (path.is_dir() || !path.exists()) {
+            let index = Index::open(path)?;
+            let links = index.info().links;
+            if self.links.is_some_and(|wanted| wanted != links) {
+                say(&format!("error: this index was built with --links {links}; build another"));
+                return Err(super::Failure::Reported);
+            }
+            return Ok(index);
+        }
+        let builder = GraphBuilder::new([path]).progress(Bars::new(false));
+        let builder = set(builder, self.measure.map(|measure| [measure]), GraphBuilder::measures);
+        let builder =
+            set(set(builder, self.links, GraphBuilder::links), self.threads, GraphBuilder::threads);
+        let builder = set(
+            set(builder, self.length, GraphBuilder::length),
+            self.samples,
+            GraphBuilder::samples,
+        );
+        // An open index outlives its folder.
+        let folder = tempfile::Builder::new().prefix("simforest-").tempdir().map_err(|error| {
+            say(&format!("error: cannot make a temporary folder: {error}; set TMPDIR"));
+            super::Failure::Reported
+        })?;
+        builder.build(folder.path())?;
+        Ok(Index::open(folder.path())?)
+    }
+
+    /// Warns if the walks are too short for the decay, unless the user has cut them short.
+    pub fn note_truncation(&self, searcher: &Searcher) {
+        let most = searcher.truncation();
+        if most > 0.01 && self.length.is_none() {
+            say(&format!(
+                "note: at decay {}, longer walks could add up to {most:.2} to a score; \
+                 build with a larger --length to count them",
+                self.decay
+            ));
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! `simforest index`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::time::Instant;
+
+use indicatif::HumanCount;
+use simforest::{Bytes, Estimate, GraphBuilder, Links, Measure, Summary};
+
+use super::Outcome;
+use super::ask::set;
+use super::terminal::{Bars, say};
+use super::words::{counted, in_brief, parse_count};
+
+#[derive(clap::Subcommand)]
+pub enum Kind {
+    /// Index a graph from its edge lists
+    Graph(GraphArgs),
+}
+
+#[derive(clap::Args)]
+pub struct GraphArgs {
+    /// Files with a source and a target on each line, plain, gzip or zstd; - is standard input
+    #[arg(required_unless_present = "nodes", value_name = "EDGES")]
+    edges: Vec<PathBuf>,
+    /// simrank, psimrank, or several with commas between
+    #[arg(long, value_name = "M", value_delimiter = ',', default_value = "psimrank")]
+    measure: Vec<Measure>,
+    /// Which links make nodes similar: in, out or both
+    #[arg(long, value_name = "WHICH", default_value = "in")]
+    links: Links,
+    /// Fingerprints for each node; four times as many halve the error
+    #[arg(long, value_name = "N", default_value_t = 100)]
+    samples: u32,
+    /// The steps of each walk
+    #[arg(long, value_name = "L", default_value_t = 10)]
+    length: u32,
+    /// Files of ids and names, if the edge lists hold ids
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    names: Vec<PathBuf>,
+    /// Store fingerprints only for the nodes named in this file
+    #[arg(long, value_name = "FILE")]
+    only: Option<PathBuf>,
+    /// Build share I of N of the samples, for `simforest merge`
+    #[arg(long, value_name = "I/N", value_parser = parse_shard)]
+    shard: Option<(u32, u32)>,
+    /// Read lines that start with # or % as arcs
+    #[arg(long)]
+    no_comments: bool,
+    /// With --dry-run: the nodes of a graph that is not at hand, such as 247M
+    #[arg(long, value_name = "V", value_parser = parse_count)]
+    #[arg(requires_all = ["dry_run", "arcs"], conflicts_with = "edges")]
+    nodes: Option<u64>,
+    /// With --dry-run: its arcs, such as 6.3G
+    #[arg(long, value_name = "E", value_parser = parse_count, requires = "nodes")]
+    arcs: Option<u64>,
+    #[command(flatten)]
+    build: BuildArgs,
+}
+
+/// What every kind of build takes.
+#[derive(clap::Args)]
+struct BuildArgs {
+    /// The index folder to write
+    #[arg(short, long, value_name = "INDEX", required_unless_present = "dry_run")]
+    output: Option<PathBuf>,
+    /// Where all randomness comes from
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    seed: u64,
+    /// The memory to use, such as 2G [default: half of what there is]
+    #[arg(long, value_name = "SIZE")]
+    memory: Option<Bytes>,
+    /// The most threads to use [default: one for each core]
+    #[arg(long, value_name = "T")]
+    threads: Option<usize>,
+    /// The folder for scratch files [default: the index's]
+    #[arg(long, value_name = "DIR")]
+    tmp: Option<PathBuf>,
+    /// Replace an index that is already there
+    #[arg(long)]
+    force: bool,
+    /// Only say what memory and disk the build would take
+    #[arg(long)]
+    dry_run: bool,
+    /// Write a line with the time when each stage begins
+    #[arg(short, long)]
+    verbose: bool,
+}
+
+fn parse_shard(text: &str) -> Result<(u32, u32), String> {
+    let numbers = text.split_once('/').and_then(|(i, n)| Some((i.parse().ok()?, n.parse().ok()?)));
+    numbers.ok_or_else(|| "write it like 1/4".into())
+}
+
+impl GraphArgs {
+    fn builder(&self) -> GraphBuilder {
+        let BuildArgs { seed, memory, threads, ref tmp, force, verbose, .. } = self.build;
+        let builder = GraphBuilder::new(&self.edges)
+            .measures(self.measure.iter().copied())
+            .links(self.links)
+            .samples(self.samples)
+            .length(self.length)
+            .names(&self.names)
+            .comments(!self.no_comments)
+            .seed(seed)
+            .force(force)
+            .progress(Bars::new(verbose));
+        let builder = set(builder, self.only.as_ref(), GraphBuilder::only);
+        let builder =
+            set(builder, self.shard, |builder, (number, count)| builder.shard(number, count));
+        let builder = set(builder, memory.map(|Bytes(bytes)| bytes), GraphBuilder::memory);
+        set(set(builder, threads, GraphBuilder::threads), tmp.as_ref(), GraphBuilder::tmp)
+    }
+}
+
+pub fn run(Kind::Graph(args): Kind) -> Outcome {
+    let (start, output) = (Instant::now(), args.build.output.clone().unwrap_or(".".into()));
+    if args.build.dry_run {
+        let estimate = match args.nodes.zip(args.arcs) {
+            Some((nodes, arcs)) => args.builder().estimate_for(nodes, arcs, &output)?,
+            None => args.builder().estimate(&output)?,
+        };
+        return Ok(show_estimate(&estimate)?);
+    }
+    let summary = args.builder().build(&output)?;
+    say(&format!(
+        "{}: {} in {:.1} s ({})",
+        output.display(),
+        in_brief(&summary.info),
+        start.elapsed().as_secs_f64(),
+        how(&summary)
+    ));
+    Ok(())
+}
+
+fn how(summary: &Summary) -> String {
+    let mut parts = vec![format!("plan: {}, {}", summary.plan, counted(summary.scans, "scan"))];
+    if summary.repeats > 0 {
+        parts.push(format!("{} dropped", counted(summary.repeats, "repeated arc")));
+    }
+    if summary.resumed_samples > 0 {
+        parts.push(format!("{} resumed", counted(summary.resumed_samples, "sample")));
+    }
+    parts.join("; ")
+}
+
+fn show_estimate(estimate: &Estimate) -> io::Result<()> {
+    let Estimate { nodes, arcs, plan, scans, memory, scratch, least_scratch, index, free, .. } =
+        *estimate;
+    let lines = [
+        ("nodes", HumanCount(nodes).to_string()),
+        ("arcs", HumanCount(arcs).to_string()),
+        ("plan", format!("{plan}, {}", counted(scans, "scan"))),
+        ("memory", Bytes(memory).to_string()),
+        ("scratch", format!("{} (at least {})", Bytes(scratch), Bytes(least_scratch))),
+        ("index", Bytes(index).to_string()),
+        ("free", Bytes(free).to_string()),
+    ];
+    lines.iter().try_for_each(|(name, value)| writeln!(io::stdout(), "{name:8} {value}"))?;
+    if index + least_scratch > free {
+        say("note: the index and its scratch files will probably not fit on this disk together");
+    }
+    Ok(())
+}

@@ -1,0 +1,98 @@
+//! The command line: one file for each verb, and the parts that verbs share.
+
+mod ask;
+mod generate;
+mod index;
+mod info;
+mod merge;
+mod output;
+mod related;
+mod sim;
+mod terminal;
+mod verify;
+mod words;
+
+use std::io;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use simforest::Error;
+
+use terminal::say;
+
+/// What is most like this? Similarity search on graphs far larger than memory.
+#[derive(Parser)]
+#[command(version, max_term_width = 100)]
+struct Command {
+    #[command(subcommand)]
+    verb: Verb,
+}
+
+#[derive(Subcommand)]
+enum Verb {
+    /// Build an index
+    #[command(subcommand)]
+    Index(index::Kind),
+    /// List the items most like the given ones
+    Related(related::Args),
+    /// Say how alike two items are
+    Sim(sim::Args),
+    /// Say what an index holds
+    Info(info::Args),
+    /// Check every byte of an index
+    Verify(verify::Args),
+    /// Join shards into one index
+    Merge(merge::Args),
+    /// Write a random crawl-like graph as an edge list
+    Generate(generate::Args),
+}
+
+/// Why a verb stopped.
+enum Failure {
+    Library(Error),
+    Output(io::Error),
+    /// The causes have been shown already.
+    Reported,
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Library(error)
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::Output(error)
+    }
+}
+
+type Outcome<T = ()> = Result<T, Failure>;
+
+/// Exits with 0 on success, 1 on failure and 2 on wrong usage.
+pub fn main() -> ExitCode {
+    let outcome = match Command::parse().verb {
+        Verb::Index(kind) => index::run(kind),
+        Verb::Related(args) => related::run(&args),
+        Verb::Sim(args) => sim::run(&args),
+        Verb::Info(args) => info::run(&args),
+        Verb::Verify(args) => verify::run(&args),
+        Verb::Merge(args) => merge::run(&args),
+        Verb::Generate(args) => generate::run(&args),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
+            ExitCode::SUCCESS
+        }
+        Err(Failure::Output(error)) => {
+            say(&format!("error: cannot write the output: {error}"));
+            ExitCode::FAILURE
+        }
+        Err(Failure::Library(error)) => {
+            say(&format!("error: {error}"));
+            ExitCode::from(if matches!(error, Error::Setting { .. }) { 2 } else { 1 })
+        }
+        Err(Failure::Reported) => ExitCode::FAILURE,
+    }
+}

@@ -1,0 +1,164 @@
+//! Standard output: rows of two names, a score and its error, in four formats.
+
+use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
+
+use clap::ValueEnum;
+
+use super::words::printable;
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    /// Aligned columns; the default on a terminal
+    Table,
+    /// Tab-separated, without a header; the default in a pipe
+    Tsv,
+    /// Comma-separated, with a header
+    Csv,
+    /// One JSON object on each line
+    Jsonl,
+}
+
+pub struct Rows {
+    out: BufWriter<StdoutLock<'static>>,
+    format: Format,
+    keys: [&'static str; 2],
+    /// The cells of a table, held back until their widths are known.
+    table: Vec<[String; 4]>,
+    has_header: bool,
+}
+
+impl Rows {
+    /// A longer table is aligned this many rows at a time.
+    const TABLE_ROWS: usize = 10_000;
+
+    /// `keys` are the titles of the two names.
+    pub fn new(format: Option<Format>, keys: [&'static str; 2]) -> Self {
+        let usual = if io::stdout().is_terminal() { Format::Table } else { Format::Tsv };
+        let out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
+        Self { out, format: format.unwrap_or(usual), keys, table: Vec::new(), has_header: false }
+    }
+
+    pub fn add(&mut self, names: [&str; 2], score: f64, error: f64) -> io::Result<()> {
+        let ([first, second], [left, right]) = (self.keys, names);
+        let (score, error) = (Digits(score, 7), Digits(error, 7));
+        match self.format {
+            Format::Table => {
+                let numbers =
+                    [Digits(score.0, 4), Digits(error.0, 2)].map(|number| number.to_string());
+                let [score, error] = numbers;
+                self.table.push([printable(left).into(), printable(right).into(), score, error]);
+                if self.table.len() == Self::TABLE_ROWS { self.write_table() } else { Ok(()) }
+            }
+            Format::Tsv => {
+                names.iter().try_for_each(|name| write_tsv_cell(&mut self.out, name))?;
+                writeln!(self.out, "{score}\t{error}")
+            }
+            Format::Csv => {
+                self.write_csv_header()?;
+                names.iter().try_for_each(|name| write_csv_cell(&mut self.out, name))?;
+                writeln!(self.out, "{score},{error}")
+            }
+            Format::Jsonl => {
+                for (opening, key, name) in [('{', first, left), (',', second, right)] {
+                    write!(self.out, "{opening}\"{key}\":")?;
+                    serde_json::to_writer(&mut self.out, name)?;
+                }
+                writeln!(self.out, ",\"score\":{score},\"error\":{error}}}")
+            }
+        }
+    }
+
+    pub fn finish(mut self) -> io::Result<()> {
+        match self.format {
+            Format::Table if !self.table.is_empty() => self.write_table()?,
+            Format::Csv => self.write_csv_header()?,
+            _ => {}
+        }
+        self.out.flush()
+    }
+
+    fn write_csv_header(&mut self) -> io::Result<()> {
+        match std::mem::replace(&mut self.has_header, true) {
+            true => Ok(()),
+            false => writeln!(self.out, "{},{},score,error", self.keys[0], self.keys[1]),
+        }
+    }
+
+    fn write_table(&mut self) -> io::Result<()> {
+        if !std::mem::replace(&mut self.has_header, true) {
+            self.table.insert(0, [self.keys[0], self.keys[1], "score", "error"].map(String::from));
+        }
+        let width = |column: usize| self.table.iter().map(|row| row[column].chars().count()).max();
+        // One very long name should not push every row off the screen.
+        let [first, second, third] = [0, 1, 2].map(|column| width(column).unwrap_or(0).min(100));
+        for [left, right, score, error] in self.table.drain(..) {
+            writeln!(self.out, "{left:first$}  {right:second$}  {score:third$}  {error}")?;
+        }
+        Ok(())
+    }
+}
+
+/// A backslash escapes a tab, a line end or itself.
+fn write_tsv_cell(out: &mut impl Write, name: &str) -> io::Result<()> {
+    for piece in name.as_bytes().split_inclusive(|byte| b"\t\n\r\\".contains(byte)) {
+        let (plain, escape): (_, &[u8]) = match piece {
+            [plain @ .., b'\t'] => (plain, b"\\t"),
+            [plain @ .., b'\n'] => (plain, b"\\n"),
+            [plain @ .., b'\r'] => (plain, b"\\r"),
+            [plain @ .., b'\\'] => (plain, b"\\\\"),
+            plain => (plain, b""),
+        };
+        out.write_all(plain)?;
+        out.write_all(escape)?;
+    }
+    out.write_all(b"\t")
+}
+
+/// A name that a spreadsheet would run as a formula gets an apostrophe in front.
+fn write_csv_cell(out: &mut impl Write, name: &str) -> io::Result<()> {
+    let is_number = name.strip_prefix('-').is_some_and(|rest| rest.parse::<u64>().is_ok());
+    let is_formula =
+        name.trim_start().starts_with(['=', '+', '-', '@']) || name.starts_with(['\t', '\r']);
+    let guard = if is_formula && !is_number { "'" } else { "" };
+    if name.contains([',', ';', '"', '\t', '\n', '\r']) || name.trim() != name {
+        write!(out, "\"{guard}{}\",", name.replace('"', "\"\""))
+    } else {
+        write!(out, "{guard}{name},")
+    }
+}
+
+/// A number with at most this many significant digits, and no exponent unless it is tiny.
+struct Digits(f64, i32);
+
+impl std::fmt::Display for Digits {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let Self(value, digits) = *self;
+        if value == 0.0 {
+            return out.write_str("0");
+        }
+        let exponent = value.log10().floor() as i32;
+        if exponent < -6 {
+            return write!(out, "{value:.*e}", digits as usize - 1);
+        }
+        let scale = 10f64.powi(digits - 1 - exponent);
+        ((value * scale).round() / scale).fmt(out)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn scores_have_seven_significant_digits() {
+        let cases = [
+            (0.8 * 0.5, "0.4"),
+            (1.0, "1"),
+            (2.0 / 3e3, "0.0006666667"),
+            (1.23456789e-9, "1.234568e-9"),
+        ];
+        for (value, text) in cases {
+            assert_eq!(Digits(value, 7).to_string(), text);
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! Each sample's block number for every member, kept on disk until the rows can be made.
+//!
+//! Members are cut into bands, and each sample and band has a stretch of its own in one sparse
+//! file. So threads write samples, and later read bands, without waiting for each other.
+
+use std::ops::Range;
+use std::path::Path;
+
+use super::rows::{RowShape, RowWriter, rows_at_once};
+use crate::error::{Error, Result};
+use crate::parallel;
+use crate::progress::Progress;
+use crate::store::frames::FrameWriter;
+use crate::store::tape::{Tape, TapeReader};
+
+const MOST_BANDS: usize = 256;
+const LEAST_BAND: usize = 16 << 10;
+
+pub struct Columns {
+    tape: Tape<1>,
+    members: u32,
+    samples: usize,
+    /// The members in a chunk of the tape, and in a band.
+    chunk: usize,
+    band: usize,
+    stretch_bytes: u64,
+}
+
+impl Columns {
+    /// Opens or makes the file, keeping the columns that an earlier run wrote.
+    pub fn open(path: &Path, members: u32, samples: usize) -> Result<Self> {
+        let (count, chunk) = (members as usize, rows_at_once(samples));
+        let band = count.div_ceil(MOST_BANDS).max(LEAST_BAND).min(count).next_multiple_of(chunk);
+        let stretch_bytes = Tape::<1>::room_for((band / chunk) as u64, chunk);
+        let mut tape = Tape::open(path, 0)?;
+        tape.reserve((samples * count.div_ceil(band)) as u64 * stretch_bytes)?;
+        Ok(Self { tape, members, samples, chunk, band, stretch_bytes })
+    }
+
+    /// The first member of each band.
+    fn bands(&self) -> impl ExactSizeIterator<Item = usize> + use<> {
+        (0..self.members as usize).step_by(self.band)
+    }
+
+    /// The members of each chunk in the band that starts at `first`.
+    fn chunks(&self, first: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (end, chunk) = ((first + self.band).min(self.members as usize), self.chunk);
+        (first..end).step_by(chunk).map(move |start| start..end.min(start + chunk))
+    }
+
+    fn stretch(&self, sample: usize, member: usize) -> Range<u64> {
+        let start = (sample * self.bands().len() + member / self.band) as u64 * self.stretch_bytes;
+        start..start + self.stretch_bytes
+    }
+
+    /// `sample` counts from the first of this build.
+    pub fn writer(&self, sample: usize) -> ColumnWriter<'_> {
+        ColumnWriter { columns: self, sample, written: 0, offset: 0, values: Vec::new() }
+    }
+
+    /// Whether a column is all there and passes its checksums.
+    pub fn is_whole(&self, sample: usize) -> bool {
+        let mut values = vec![0; self.chunk];
+        self.bands().all(|first| {
+            let mut reader = self.tape.reader(self.stretch(sample, first));
+            self.chunks(first)
+                .all(|chunk| self.read(&mut reader, &mut values[..chunk.len()]).is_ok())
+        })
+    }
+
+    fn read(&self, reader: &mut TapeReader<1>, values: &mut [u32]) -> Result<()> {
+        match reader.read(values.as_chunks_mut().0)? == values.len() {
+            true => Ok(()),
+            false => Err(Error::damaged(self.tape.path(), "a column is cut off")),
+        }
+    }
+
+    pub fn write_rows(
+        &self,
+        file: &FrameWriter,
+        shape: RowShape,
+        threads: usize,
+        progress: &dyn Progress,
+    ) -> Result<()> {
+        let mut writers: Vec<_> = (0..threads).map(|_| RowWriter::new(file, shape)).collect();
+        let mut bands = self.bands();
+        parallel::share(
+            &mut writers,
+            |_| Ok(bands.next()),
+            |writer, first| {
+                let reader = |sample| self.tape.reader(self.stretch(sample, first));
+                let mut readers: Vec<_> = (0..self.samples).map(reader).collect();
+                self.chunks(first).try_for_each(|chunk| {
+                    progress.advance(chunk.len() as u64);
+                    writer.write(chunk.start as u32, chunk.len(), |sample, values| {
+                        self.read(&mut readers[sample], values)
+                    })
+                })
+            },
+        )
+    }
+}
+
+/// Takes the values of all members, in order.
+pub struct ColumnWriter<'a> {
+    columns: &'a Columns,
+    sample: usize,
+    written: usize,
+    offset: u64,
+    values: Vec<u32>,
+}
+
+impl ColumnWriter<'_> {
+    pub fn extend(&mut self, mut values: &[u32]) -> Result<()> {
+        let Columns { tape, members, chunk, band, .. } = self.columns;
+        while !values.is_empty() {
+            let wanted = (*members as usize - self.written).min(*chunk);
+            let (now, later) = values.split_at(values.len().min(wanted - self.values.len()));
+            self.values.extend_from_slice(now);
+            values = later;
+            if self.values.len() == wanted {
+                if self.written.is_multiple_of(*band) {
+                    self.offset = self.columns.stretch(self.sample, self.written).start;
+                }
+                self.offset = tape.write_at(self.offset, self.values.as_chunks().0)?;
+                self.written += wanted;
+                self.values.clear();
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,87 @@
+//! Joins the forests of consecutive shards into the files that one build would have written.
+
+use std::path::Path;
+
+use super::block::frame_bytes;
+use super::rows::{RowShape, RowWriter, rows_at_once};
+use super::search::Forest;
+use super::{ForestEntry, Recipe};
+use crate::error::Result;
+use crate::names::members::Member;
+use crate::progress::{Progress, Unit};
+use crate::store::frames::{CHECKSUM_BYTES, FrameWriter};
+
+/// Writes into `folder`. `recipe` is that of the whole.
+pub fn merge(
+    shards: &[&Forest],
+    recipe: &Recipe,
+    folder: &Path,
+    progress: &dyn Progress,
+) -> Result<ForestEntry> {
+    let bytes =
+        shards.iter().flat_map(|shard| shard.files()).map(|file| file.entry().bytes()).sum();
+    progress.stage(&format!("merging {} forests", recipe.measure), Some(bytes), Unit::Bytes);
+    let blocks: Vec<u32> = shards.iter().flat_map(|shard| shard.block_counts()).collect();
+    let forest =
+        FrameWriter::open(&folder.join("blocks"), frame_bytes(recipe.members, recipe.length))?;
+    join_blocks(shards, &forest, progress)?;
+    let shape = RowShape::new(&blocks);
+    let rows = FrameWriter::open(&folder.join("rows"), shape.frame_bytes())?;
+    join_rows(shards, recipe, RowWriter::new(&rows, shape), progress)?;
+    recipe.finish(blocks, forest, rows)
+}
+
+fn join_blocks(shards: &[&Forest], file: &FrameWriter, progress: &dyn Progress) -> Result<()> {
+    const AT_ONCE: u64 = 8192;
+    let (mut written, mut frames) = (0, Vec::new());
+    for shard in shards {
+        let count = shard.blocks.entry().frames;
+        for first in (0..count).step_by(AT_ONCE as usize) {
+            frames.clear();
+            shard.blocks.scan(first..count.min(first + AT_ONCE), |payload| {
+                frames.extend_from_slice(payload);
+                frames.extend_from_slice(&[0; CHECKSUM_BYTES]);
+                Ok(())
+            })?;
+            file.write(written + first, &mut frames)?;
+            progress.advance(frames.len() as u64);
+        }
+        written += count;
+    }
+    Ok(())
+}
+
+fn join_rows(
+    shards: &[&Forest],
+    recipe: &Recipe,
+    mut writer: RowWriter,
+    progress: &dyn Progress,
+) -> Result<()> {
+    let at_once = rows_at_once(recipe.samples.len());
+    let mut columns = vec![0; recipe.samples.len() * at_once];
+    for first in (0..recipe.members).step_by(at_once) {
+        let count = at_once.min((recipe.members - first) as usize);
+        let mut rest = &mut columns[..];
+        for shard in shards {
+            let (own, later) = rest.split_at_mut(shard.block_counts().len() * at_once);
+            let (start, mut row) = (shard.shape.frame_of(Member(first)), 0);
+            let frames = shard.shape.frames(count as u32);
+            shard.rows.scan(start..start + frames, |frame| {
+                for values in shard.shape.rows_in(frame) {
+                    own.chunks_exact_mut(at_once)
+                        .zip(values)
+                        .for_each(|(column, value)| column[row] = value);
+                    row += 1;
+                }
+                Ok(())
+            })?;
+            progress.advance(frames * shard.shape.frame_bytes() as u64);
+            rest = later;
+        }
+        writer.write(first, count, |sample, values| {
+            values.copy_from_slice(&columns[sample * at_once..][..count]);
+            Ok(())
+        })?;
+    }
+    Ok(())
+}

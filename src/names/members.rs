@@ -1,0 +1,134 @@
+//! The nodes that get fingerprints: all, or those on a list. See `formats/names.md`.
+
+use std::path::Path;
+
+use byteorder::{ByteOrder, LittleEndian};
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::Xxh3;
+
+use super::Node;
+use super::dictionary::{Buffers, Dictionary};
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::input::{Source, lists};
+use crate::progress::{Progress, Unit};
+use crate::sort::pairs::PairSorter;
+use crate::store::frames::{CHECKSUM_BYTES, Frames, StreamWriter};
+use crate::store::manifest::{FileEntry, Id, Role};
+use crate::store::spool::Spool;
+
+/// A node's place among those that have fingerprints. Forests and rows count in these.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Member(pub u32);
+
+/// A list of members, as the manifest describes it.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct MembersEntry {
+    pub count: u32,
+    pub file: FileEntry,
+}
+
+impl MembersEntry {
+    /// Looks up the names in `list` and writes their nodes into `folder`.
+    pub fn write(
+        list: &Source,
+        dictionary: &Dictionary,
+        spool: &Spool,
+        budget: &Budget,
+        folder: &Path,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let bytes = Source::total_bytes(std::slice::from_ref(list))?;
+        progress.stage("finding the listed nodes", bytes, Unit::Bytes);
+        let sorter = PairSorter::new(spool, budget, dictionary.count(), bytes.unwrap_or(0) / 8);
+        let (mut inlet, mut buffers) = (sorter.inlet(), Buffers::default());
+        let (mut unknown, mut example) = (0u64, None);
+        lists::each_name(list, progress, |name| match dictionary.search(name, &mut buffers)? {
+            Ok(Node(node)) => inlet.push([node, 0]),
+            Err(_) => {
+                unknown += 1;
+                example.get_or_insert_with(|| format!(", such as {:?}", name.to_string()));
+                Ok(())
+            }
+        })?;
+        let mut stream = StreamWriter::create(&folder.join("members"))?;
+        let (mut digest, mut count) = (Xxh3::new(), 0);
+        sorter.finish(vec![inlet], |pairs| {
+            count += pairs.len() as u32;
+            pairs.iter().map(|pair| pair[0].to_le_bytes()).try_for_each(|bytes| {
+                digest.update(&bytes);
+                stream.write(&bytes)
+            })
+        })?;
+        let example = example.unwrap_or_default();
+        if count == 0 {
+            let cause = format!("none of its names is in the graph{example}");
+            return Err(list.refuse(cause, "list one node's name on each line"));
+        }
+        if unknown > 0 {
+            progress.note(&format!("{list}: names that are not in the graph: {unknown}{example}"));
+        }
+        Ok(Self { count, file: stream.finish(Role::Members, Id(digest.digest()))? })
+    }
+}
+
+/// Leads from members to nodes and back.
+pub struct Members {
+    count: u32,
+    /// None if every node is a member.
+    file: Option<Frames>,
+}
+
+impl Members {
+    pub fn open(folder: &Path, nodes: u32, entry: Option<&MembersEntry>) -> Result<Self> {
+        let file = entry.map(|entry| Frames::open(folder, &entry.file)).transpose()?;
+        Ok(Self { count: entry.map_or(nodes, |entry| entry.count), file })
+    }
+
+    pub fn count(&self) -> u32 {
+        self.count
+    }
+
+    pub fn file(&self) -> Option<&Frames> {
+        self.file.as_ref()
+    }
+
+    pub fn node(&self, member: Member) -> Result<Node> {
+        let mut node = [member.0];
+        self.to_nodes(&mut node)?;
+        Ok(Node(node[0]))
+    }
+
+    /// Replaces each member's number by its node's. Neighbours share a read.
+    pub fn to_nodes(&self, numbers: &mut [u32]) -> Result<()> {
+        let Some(file) = &self.file else { return Ok(()) };
+        let per_frame = ((file.entry().frame_bytes - CHECKSUM_BYTES as u32) / 4).max(1);
+        for same_frame in numbers.chunk_by_mut(|left, right| left / per_frame == right / per_frame)
+        {
+            let frame = file.frame((same_frame[0] / per_frame).into())?;
+            for number in same_frame {
+                let bytes = frame[(*number % per_frame) as usize * 4..].get(..4);
+                *number =
+                    LittleEndian::read_u32(bytes.ok_or_else(|| file.damaged("it is too short"))?);
+            }
+        }
+        Ok(())
+    }
+
+    /// A binary search, if there is a list.
+    pub fn member(&self, node: Node) -> Result<Option<Member>> {
+        if self.file.is_none() {
+            return Ok(Some(Member(node.0)));
+        }
+        let (mut low, mut high) = (0, self.count);
+        while low < high {
+            let middle = low.midpoint(high);
+            match self.node(Member(middle))?.cmp(&node) {
+                std::cmp::Ordering::Less => low = middle + 1,
+                std::cmp::Ordering::Equal => return Ok(Some(Member(middle))),
+                std::cmp::Ordering::Greater => high = middle,
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,152 @@
+//! Reads edge lists, and chooses the road from their names to node numbers.
+
+use std::path::Path;
+use std::sync::Mutex;
+
+use super::dense::Ranks;
+use super::dictionary::NamesEntry;
+use super::interned::{Interned, Interner, Windows};
+use super::listed::Listed;
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::input::edges::{ArcSink, EdgeLists};
+use crate::input::{Name, Source};
+use crate::parallel;
+use crate::progress::{Progress, Unit};
+use crate::store::queue::{Queue, Writer};
+use crate::store::spool::Spool;
+
+/// A graph whose dictionary is written, and whose arcs wait to be given their nodes.
+pub struct Numbering {
+    pub names: NamesEntry,
+    /// The arcs that were read, repeats included.
+    pub lines: u64,
+    spool: Spool,
+    road: Road,
+}
+
+enum Road {
+    Dense(Vec<Queue<2>>, Ranks),
+    Interned(Vec<Interned>, Vec<Queue<3>>),
+    Listed(Vec<Queue<2>>, Listed),
+}
+
+/// What one thread has read.
+struct Collector<'a> {
+    spool: &'a Spool,
+    budget: &'a Budget,
+    windows: &'a Mutex<Windows>,
+    numbers: Writer<2>,
+    least: u32,
+    most: u32,
+    interner: Option<Interner>,
+}
+
+impl ArcSink for Collector<'_> {
+    fn numbers(&mut self, arcs: &[[u32; 2]]) -> Result<()> {
+        let numbers = || arcs.as_flattened().iter().copied();
+        self.least = numbers().fold(self.least, u32::min);
+        self.most = numbers().fold(self.most, u32::max);
+        self.numbers.extend(arcs)
+    }
+
+    fn names(&mut self, source: Name, target: Name) -> Result<()> {
+        let interner = match &mut self.interner {
+            Some(interner) => interner,
+            none => none.insert(Interner::new(self.spool, self.budget)?),
+        };
+        interner.push([source, target], self.windows)
+    }
+}
+
+impl Collector<'_> {
+    fn take_numbers(&mut self) -> Result<Queue<2>> {
+        std::mem::replace(&mut self.numbers, Writer::new(self.spool)).finish()
+    }
+
+    /// Sends the arcs between plain numbers down the road that takes any name.
+    fn intern_numbers(&mut self) -> Result<()> {
+        let name = |number: u32| Name::Number(number.into());
+        self.take_numbers()?.drain(|arcs| {
+            arcs.iter().try_for_each(|&[source, target]| self.names(name(source), name(target)))
+        })
+    }
+}
+
+impl Numbering {
+    /// Writes the dictionary into `folder`. `lists` are the files of ids and names, if any.
+    pub fn read(
+        edges: &EdgeLists,
+        lists: &[Source],
+        spool: &Spool,
+        budget: &Budget,
+        folder: &Path,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let windows = Mutex::new(Windows::new(&budget.tmp)?);
+        let collector = |_| {
+            let (numbers, windows) = (Writer::new(spool), &windows);
+            Collector { spool, budget, windows, numbers, least: u32::MAX, most: 0, interner: None }
+        };
+        let mut collectors: Vec<_> = (0..budget.threads).map(collector).collect();
+        let lines = edges.read(&mut collectors, progress)?;
+        let least = collectors.iter().fold(u32::MAX, |least, one| least.min(one.least));
+        let most = collectors.iter().fold(0, |most, one| most.max(one.most));
+        let has_text = collectors.iter().any(|one| one.interner.is_some());
+        let mut parts =
+            || collectors.iter_mut().map(Collector::take_numbers).collect::<Result<Vec<_>>>();
+
+        let (road, names) = if !lists.is_empty() {
+            let parts = parts()?;
+            let (listed, names) = Listed::read(lists, most, spool, budget, folder, progress)?;
+            (Road::Listed(parts, listed), names)
+        } else if !has_text && Ranks::suit(&(least..=most), lines, budget) {
+            progress.stage("numbering names", None, Unit::Count("names"));
+            let parts = parts()?;
+            let (ranks, names) = Ranks::of(&parts, least..=most, budget, folder)?;
+            (Road::Dense(parts, ranks), names)
+        } else {
+            let parts = Mutex::new(Vec::new());
+            parallel::each(&mut collectors, |collector| {
+                collector.intern_numbers()?;
+                let part = collector.interner.take().map(|interner| interner.finish(&windows));
+                parallel::lock(&parts).extend(part.transpose()?);
+                Ok(())
+            })?;
+            let windows = parallel::unlock(windows);
+            let (nodes, names) = windows.merge(spool, budget, folder, progress)?;
+            (Road::Interned(parallel::unlock(parts), nodes), names)
+        };
+        Ok(Self { names, lines, spool: spool.clone(), road })
+    }
+
+    /// Passes all arcs to `visit` as [source, target], on a thread for each worker.
+    pub fn renumber<W: Send>(
+        self,
+        workers: &mut [W],
+        visit: impl Fn(&mut W, &[[u32; 2]]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        match self.road {
+            Road::Dense(mut parts, ranks) => parallel::share(
+                workers,
+                |_| Ok(parts.pop()),
+                |worker, part| {
+                    let mut arcs = Vec::new();
+                    part.drain(|numbers| {
+                        numbers.clone_into(&mut arcs);
+                        ranks.renumber(&mut arcs);
+                        visit(worker, &arcs)
+                    })
+                },
+            ),
+            Road::Interned(mut parts, nodes) => parallel::share(
+                workers,
+                |_| Ok(parts.pop()),
+                |worker, part| part.renumber(&nodes, |arcs| visit(worker, arcs)),
+            ),
+            Road::Listed(parts, listed) => {
+                listed.renumber(parts, &self.spool, |arcs| visit(&mut workers[0], arcs))
+            }
+        }
+    }
+}
