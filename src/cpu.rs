@@ -10,9 +10,10 @@ pub(crate) struct Kernel(Set);
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Set {
     Scalar,
+    /// With BMI1, BMI2, LZCNT and POPCNT.
     #[cfg(target_arch = "x86_64")]
     Avx2,
-    /// AVX-512 F, and AVX2 as well.
+    /// AVX-512 F, and all of the above.
     #[cfg(target_arch = "x86_64")]
     Avx512,
     #[cfg(target_arch = "aarch64")]
@@ -26,8 +27,11 @@ impl Kernel {
         #[cfg(target_arch = "x86_64")]
         {
             use std::arch::is_x86_feature_detected as has;
-            sets.extend(has!("avx2").then_some(Set::Avx2));
-            sets.extend((has!("avx2") && has!("avx512f")).then_some(Set::Avx512));
+            let has_bit_tricks = has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
+            if has!("avx2") && has_bit_tricks {
+                sets.push(Set::Avx2);
+                sets.extend(has!("avx512f").then_some(Set::Avx512));
+            }
         }
         #[cfg(target_arch = "aarch64")]
         sets.extend(std::arch::is_aarch64_feature_detected!("neon").then_some(Set::Neon));
@@ -57,6 +61,23 @@ impl Kernel {
     pub fn name(self) -> String {
         format!("{:?}", self.0).to_lowercase()
     }
+}
+
+/// Runs plain code that is compiled a second time for processors with AVX2 and its instructions
+/// for bits. `work` must be marked `#[inline(always)]`, and so must all that it calls.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) fn tuned<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if Kernel::best().has_avx2() {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: the kernel is proof that the processor has these instructions.
+        return unsafe { with_avx2(work) };
+    }
+    work()
 }
 
 /// Asks for `slice[index]` to be brought into the cache. Any index is allowed.

@@ -63,14 +63,14 @@ impl Key {
         scale(mix(self.0 ^ u64::from(node)), count)
     }
 
-    pub fn halves(self) -> (u32, u32) {
-        (self.0 as u32, (self.0 >> 32) as u32)
+    pub fn halves(self) -> [u32; 2] {
+        [self.0 as u32, (self.0 >> 32) as u32]
     }
 
     /// The place of `node` in this key's permutation of the 32-bit numbers.
     #[inline(always)]
     pub fn rank(self, node: u32) -> u32 {
-        let (low, high) = self.halves();
+        let [low, high] = self.halves();
         let word = (node ^ low).wrapping_mul(MULTIPLIERS[0]);
         let word = (word ^ (word >> 16) ^ high).wrapping_mul(MULTIPLIERS[1]);
         (word ^ (word >> 16)).wrapping_mul(MULTIPLIERS[2])
@@ -79,7 +79,7 @@ impl Key {
     /// Undoes [`Key::rank`], so that a kernel need only find the least rank, not where it was.
     #[inline(always)]
     pub fn node_of(self, rank: u32) -> u32 {
-        let (low, high) = self.halves();
+        let [low, high] = self.halves();
         let word = rank.wrapping_mul(INVERSES[2]);
         let word = (word ^ (word >> 16)).wrapping_mul(INVERSES[1]) ^ high;
         (word ^ (word >> 16)).wrapping_mul(INVERSES[0]) ^ low

@@ -7,6 +7,7 @@
 use byteorder::{ByteOrder, LittleEndian};
 
 use super::NEVER;
+use crate::cpu::tuned;
 use crate::error::Result;
 use crate::store::frames::CHECKSUM_BYTES;
 use crate::store::varint;
@@ -91,7 +92,10 @@ impl<W: FnMut(&[u8]) -> Result<()>> Encoder<W> {
     /// Adds [member, label] pairs, and replaces each label by the number of its block, from 1.
     pub fn extend(&mut self, mut entries: &mut [[u32; 2]]) -> Result<()> {
         loop {
-            let taken = self.fill(entries);
+            let taken = tuned(
+                #[inline(always)]
+                || self.fill(entries),
+            );
             entries = &mut entries[taken..];
             if entries.is_empty() {
                 return Ok(());
@@ -110,6 +114,7 @@ impl<W: FnMut(&[u8]) -> Result<()>> Encoder<W> {
 
     /// Takes entries until the block is full, and returns how many. Which kind of token comes next
     /// is hard to predict, so all kinds are worked out and one is selected without a branch.
+    #[inline(always)]
     fn fill(&mut self, entries: &mut [[u32; 2]]) -> usize {
         use std::hint::select_unpredictable as select;
         let room = 8 * (self.frame.len() - CHECKSUM_BYTES - self.header);

@@ -1,7 +1,7 @@
 //! The min-hash kernel: the member of each list that a permutation puts first.
 //!
-//! One body is compiled for each instruction set, with as many lanes as its vectors hold. A list
-//! is read in whole vectors, and the lanes past its end are ignored.
+//! A list is read in whole vectors, and the lanes past its end are ignored. The kernels find only
+//! the least rank, which leads back to its member.
 #![allow(unsafe_code)]
 
 use crate::cpu::{Kernel, Set};
@@ -12,20 +12,17 @@ use crate::random::Key;
 pub fn least_members(kernel: Kernel, key: Key, lists: &[List], sources: &[u32], out: &mut [u32]) {
     match kernel.set() {
         Set::Scalar => {
-            for (list, out) in lists.iter().zip(out) {
-                let members = &sources[list.start..][..list.len as usize];
-                *out = key.node_of(least_rank(key, members));
-            }
+            each_list(key, lists, sources, out, |members, len| least_rank(key, &members[..len]))
         }
         #[cfg(target_arch = "x86_64")]
         // SAFETY: the kernel is proof that the processor has these instructions.
-        Set::Avx2 => unsafe { with_avx2(key, lists, sources, out) },
+        Set::Avx2 => unsafe { x86::with_avx2(key, lists, sources, out) },
         #[cfg(target_arch = "x86_64")]
         // SAFETY: as above.
-        Set::Avx512 => unsafe { with_avx512(key, lists, sources, out) },
+        Set::Avx512 => unsafe { x86::with_avx512(key, lists, sources, out) },
         #[cfg(target_arch = "aarch64")]
         // SAFETY: as above.
-        Set::Neon => unsafe { with_neon(key, lists, sources, out) },
+        Set::Neon => unsafe { arm::with_neon(key, lists, sources, out) },
     }
 }
 
@@ -34,42 +31,119 @@ pub fn least_rank(key: Key, members: &[u32]) -> u32 {
     members.iter().fold(u32::MAX, |least, &member| least.min(key.rank(member)))
 }
 
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2")]
-fn with_avx2(key: Key, lists: &[List], sources: &[u32], out: &mut [u32]) {
-    in_lanes::<8>(key, lists, sources, out);
-}
-
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f")]
-fn with_avx512(key: Key, lists: &[List], sources: &[u32], out: &mut [u32]) {
-    in_lanes::<16>(key, lists, sources, out);
-}
-
-/// Two vectors at a time, which hides the latency of their multiplications.
-#[cfg(target_arch = "aarch64")]
-#[target_feature(enable = "neon")]
-fn with_neon(key: Key, lists: &[List], sources: &[u32], out: &mut [u32]) {
-    in_lanes::<8>(key, lists, sources, out);
-}
-
+/// `least` gets the sources from a list's start on, and the list's length.
 #[inline(always)]
-fn in_lanes<const LANES: usize>(key: Key, lists: &[List], sources: &[u32], out: &mut [u32]) {
+fn each_list(
+    key: Key,
+    lists: &[List],
+    sources: &[u32],
+    out: &mut [u32],
+    least: impl Fn(&[u32], usize) -> u32,
+) {
     for (list, out) in lists.iter().zip(out.iter_mut()) {
-        let vectors = (list.len as usize).div_ceil(LANES);
-        let members = sources[list.start..][..vectors * LANES].as_chunks::<LANES>().0;
-        let (mut least, mut left) = ([u32::MAX; LANES], list.len);
-        for vector in members {
-            let last = (left - 1).min(LANES as u32) as i32;
-            for lane in 0..LANES {
-                let past_the_end = ((last - lane as i32) >> 31) as u32;
-                least[lane] = least[lane].min(key.rank(vector[lane]) | past_the_end);
-            }
-            left = left.wrapping_sub(LANES as u32);
-        }
-        *out = least.into_iter().fold(u32::MAX, u32::min);
+        *out = least(&sources[list.start..], list.len as usize);
     }
     out.iter_mut().for_each(|rank| *rank = key.node_of(*rank));
+}
+
+/// A list's vectors: all but the last, the last, and how many lanes of that are members.
+#[inline(always)]
+fn vectors<const LANES: usize>(
+    members: &[u32],
+    len: usize,
+) -> (&[[u32; LANES]], [u32; LANES], usize) {
+    let (all, whole) = (members.as_chunks().0, (len - 1) / LANES);
+    (&all[..whole], all[whole], len - whole * LANES)
+}
+
+/// Read from `8 - n` on, this is a vector with ones in all but its first n lanes.
+static PAST_THE_END: [u32; 16] = [0, 0, 0, 0, 0, 0, 0, 0, !0, !0, !0, !0, !0, !0, !0, !0];
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::arch::x86_64::*;
+
+    use bytemuck::{cast, cast_slice, pod_read_unaligned};
+
+    use super::{Key, List, PAST_THE_END, each_list, vectors};
+    use crate::random::MULTIPLIERS;
+
+    #[target_feature(enable = "avx2")]
+    pub fn with_avx2(key: Key, lists: &[List], sources: &[u32], out: &mut [u32]) {
+        let splat = |word: u32| cast::<_, __m256i>([word; 8]);
+        let ([low, high], [first, second, third]) =
+            (key.halves().map(splat), MULTIPLIERS.map(splat));
+        let fold = |word| _mm256_xor_si256(word, _mm256_srli_epi32::<16>(word));
+        let rank = |nodes: [u32; 8]| {
+            let word = _mm256_mullo_epi32(_mm256_xor_si256(cast(nodes), low), first);
+            let word = _mm256_mullo_epi32(_mm256_xor_si256(fold(word), high), second);
+            _mm256_mullo_epi32(fold(word), third)
+        };
+        each_list(key, lists, sources, out, |members, len| {
+            let (whole, last, used) = vectors::<8>(members, len);
+            let unused = pod_read_unaligned(cast_slice(&PAST_THE_END[8 - used..][..8]));
+            let mut least = _mm256_or_si256(rank(last), unused);
+            for &nodes in whole {
+                least = _mm256_min_epu32(least, rank(nodes));
+            }
+            let least =
+                _mm_min_epu32(_mm256_castsi256_si128(least), _mm256_extracti128_si256::<1>(least));
+            let least = _mm_min_epu32(least, _mm_shuffle_epi32::<0b01_00_11_10>(least));
+            let least = _mm_min_epu32(least, _mm_shuffle_epi32::<0b10_11_00_01>(least));
+            _mm_cvtsi128_si32(least) as u32
+        });
+    }
+
+    #[target_feature(enable = "avx512f")]
+    pub fn with_avx512(key: Key, lists: &[List], sources: &[u32], out: &mut [u32]) {
+        let splat = |word: u32| cast::<_, __m512i>([word; 16]);
+        let ([low, high], [first, second, third]) =
+            (key.halves().map(splat), MULTIPLIERS.map(splat));
+        let fold = |word| _mm512_xor_si512(word, _mm512_srli_epi32::<16>(word));
+        let rank = |nodes: [u32; 16]| {
+            let word = _mm512_mullo_epi32(_mm512_xor_si512(cast(nodes), low), first);
+            let word = _mm512_mullo_epi32(_mm512_xor_si512(fold(word), high), second);
+            _mm512_mullo_epi32(fold(word), third)
+        };
+        each_list(key, lists, sources, out, |members, len| {
+            let (whole, last, used) = vectors::<16>(members, len);
+            let mut least =
+                _mm512_mask_mov_epi32(splat(u32::MAX), u16::MAX >> (16 - used), rank(last));
+            for &nodes in whole {
+                least = _mm512_min_epu32(least, rank(nodes));
+            }
+            _mm512_reduce_min_epu32(least)
+        });
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+mod arm {
+    use std::arch::aarch64::*;
+
+    use super::{Key, List, PAST_THE_END, each_list, vectors};
+    use crate::random::MULTIPLIERS;
+
+    #[target_feature(enable = "neon")]
+    pub fn with_neon(key: Key, lists: &[List], sources: &[u32], out: &mut [u32]) {
+        // SAFETY: the pointer is to four words.
+        let load = |words: &[u32]| unsafe { vld1q_u32(words[..4].as_ptr()) };
+        let ([low, high], [first, second, third]) = (key.halves(), MULTIPLIERS);
+        let fold = |word| veorq_u32(word, vshrq_n_u32::<16>(word));
+        let rank = |nodes: &[u32; 4]| {
+            let word = vmulq_n_u32(veorq_u32(load(nodes), vdupq_n_u32(low)), first);
+            let word = vmulq_n_u32(veorq_u32(fold(word), vdupq_n_u32(high)), second);
+            vmulq_n_u32(fold(word), third)
+        };
+        each_list(key, lists, sources, out, |members, len| {
+            let (whole, last, used) = vectors::<4>(members, len);
+            let mut least = vorrq_u32(rank(&last), load(&PAST_THE_END[8 - used..]));
+            for nodes in whole {
+                least = vminq_u32(least, rank(nodes));
+            }
+            vminvq_u32(least)
+        });
+    }
 }
 
 #[cfg(test)]
@@ -83,7 +157,7 @@ mod tests {
     proptest! {
         #![proptest_config(crate::seeded(200))]
         #[test]
-        fn every_kernel_and_width_finds_the_member_of_least_rank(
+        fn every_kernel_finds_the_member_of_least_rank(
             members in prop::collection::vec(prop::collection::vec(any::<u32>(), 1..70), 0..40),
             seed in any::<u64>(),
         ) {
@@ -97,8 +171,6 @@ mod tests {
             }
             sources.extend([key.node_of(0); PADDING]);
             let mut found = vec![0; lists.len()];
-            in_lanes::<16>(key, &lists, &sources, &mut found);
-            prop_assert_eq!(&found, &expected);
             for kernel in Kernel::available() {
                 found.fill(0);
                 least_members(kernel, key, &lists, &sources, &mut found);

@@ -1,7 +1,9 @@
 //! Where the walks on a node go in one step of one sample.
 
+use std::hint::select_unpredictable;
+
 use super::{Recipe, minhash};
-use crate::cpu::Kernel;
+use crate::cpu::{Kernel, prefetch};
 use crate::error::Result;
 use crate::graph::List;
 use crate::graph::resident::Resident;
@@ -63,38 +65,70 @@ impl Choice {
     }
 }
 
-/// A step that chooses as it goes, for just the nodes that walks stand on.
-pub struct ResidentStep<'a> {
-    graph: &'a Resident,
+/// Makes a step's choice for a batch of nodes whose lists are in memory.
+pub struct Chooser {
     choice: Choice,
-    /// The lists that leave a choice, and where in the batch their nodes are.
+    /// For each node, where among the sources its pick is, unless it takes the kernel to tell.
+    places: [usize; BATCH],
+    /// The lists for the kernel, and where in the batch their nodes are.
     lists: [List; BATCH],
     slots: [u16; BATCH],
     picks: [u32; BATCH],
+    /// The number of those lists.
+    count: usize,
+}
+
+impl Chooser {
+    pub fn new(choice: Choice) -> Self {
+        let (places, lists) = ([0; BATCH], [List::default(); BATCH]);
+        Self { choice, places, lists, slots: [0; BATCH], picks: [0; BATCH], count: 0 }
+    }
+
+    /// Takes the lists of a batch. They may be scattered in memory, so they are only asked for here.
+    #[inline(always)]
+    pub fn aim(&mut self, lists: impl Iterator<Item = List>, sources: &[u32]) {
+        let (Choice { key, is_coupled }, mut count) = (self.choice, 0);
+        for (slot, (list, place)) in lists.zip(&mut self.places).enumerate() {
+            let index = if is_coupled { 0 } else { key.draw(list.node, list.len.into()) as usize };
+            prefetch(sources, list.start + index);
+            *place = select_unpredictable(list.len == 0, usize::MAX, list.start + index);
+            if is_coupled {
+                (self.lists[count], self.slots[count]) = (list, slot as u16);
+                count += usize::from(list.len > 1);
+            }
+        }
+        self.count = count;
+    }
+
+    /// Fills `out` with the pick from each list of the batch, or `nowhere` for an empty one.
+    #[inline(always)]
+    pub fn pick(&mut self, sources: &[u32], nowhere: u32, out: &mut [u32]) {
+        for (node, &place) in out.iter_mut().zip(&self.places) {
+            *node = *sources.get(place).unwrap_or(&nowhere);
+        }
+        self.choice.of_lists(&self.lists[..self.count], sources, &mut self.picks[..self.count]);
+        for (&slot, &pick) in self.slots[..self.count].iter().zip(&self.picks) {
+            out[usize::from(slot)] = pick;
+        }
+    }
+}
+
+/// A step on a graph in memory: it chooses for just the nodes that walks stand on.
+pub struct ResidentStep<'a> {
+    graph: &'a Resident,
+    chooser: Chooser,
 }
 
 impl<'a> ResidentStep<'a> {
     pub fn new(graph: &'a Resident, choice: Choice) -> Self {
-        let lists = [List::default(); BATCH];
-        Self { graph, choice, lists, slots: [0; BATCH], picks: [0; BATCH] }
+        Self { graph, chooser: Chooser::new(choice) }
     }
 }
 
 impl Step for ResidentStep<'_> {
     fn advance(&mut self, nodes: &mut [u32], nowhere: u32) -> Result<()> {
-        let (sources, mut count) = (self.graph.sources(), 0);
-        // Reading each list's first member also brings the list into the cache.
-        for (slot, list) in self.graph.lists(nodes).enumerate() {
-            let first = sources[list.start];
-            self.picks[slot] = if list.len == 0 { nowhere } else { first };
-            (self.lists[count], self.slots[count]) = (list, slot as u16);
-            count += usize::from(list.len > 1);
-        }
-        nodes.copy_from_slice(&self.picks[..nodes.len()]);
-        self.choice.of_lists(&self.lists[..count], sources, &mut self.picks[..count]);
-        for (&slot, &pick) in self.slots[..count].iter().zip(&self.picks) {
-            nodes[usize::from(slot)] = pick;
-        }
+        self.chooser.aim(self.graph.lists(nodes), self.graph.sources());
+        self.chooser.pick(self.graph.sources(), nowhere, nodes);
         Ok(())
     }
 }

@@ -50,7 +50,7 @@ impl Load {
 
     /// The in-edge sets of one sample.
     fn set_bytes(&self) -> u64 {
-        u64::from(self.nodes) * u64::from(self.length) + 1
+        u64::from(self.nodes) * u64::from(self.length) * 2 / 5 + 1
     }
 
     /// The blocks of one sample.
@@ -131,7 +131,7 @@ impl Division {
         };
 
         let set_page_bytes = Spool::page_bytes_for(memory / 32, 4 * budget.threads);
-        let per_set = 200 + u64::from(load.nodes) * 2 / set_page_bytes as u64;
+        let per_set = 200 + u64::from(load.nodes) / set_page_bytes as u64;
         let samples = load.samples as usize;
         let per_row_thread = samples * (4 * rows_at_once(samples) + 64);
         Self {
@@ -172,7 +172,8 @@ impl Division {
         let walks =
             (self.walkers as u64 * self.load.walk_bytes()).saturating_sub(self.keep_bytes as u64);
         let sets = u64::from(samples_per_scan.min(self.load.samples)) * self.load.set_bytes();
-        walks / 2 + if self.plan == Plan::Graph { 0 } else { sets }
+        let shapes = 5 * u64::from(self.load.nodes);
+        walks / 2 + if self.plan == Plan::Graph { 0 } else { shapes + sets }
     }
 
     /// What growing would use if the budget let it.

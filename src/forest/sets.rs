@@ -1,71 +1,100 @@
 //! The random in-edge sets of many samples and all their steps, made in one scan of the arcs.
 //!
-//! A set holds a pick only for the nodes that have a choice and that a walk can stand on. All sets
-//! share a [`Shape`], which says which nodes those are and where the others lead.
+//! A set holds a pick only for the nodes that have many in-links and that a walk can stand on.
+//! A short list is cheaper to read for every step than to draw from, write and read back, so the
+//! [`Shape`] that all sets share holds those whole.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::Recipe;
-use super::pick::{Choice, Step};
+use super::pick::{Choice, Chooser, Step};
+use crate::cpu::tuned;
 use crate::error::Result;
-use crate::graph::List;
 use crate::graph::sorted::SortedArcs;
 use crate::graph::tiles::{self, Piece};
+use crate::graph::{List, PADDING};
 use crate::parallel;
 use crate::random::Sample;
 use crate::store::queue::{Queue, Reader, Writer};
 use crate::store::spool::Spool;
 
+/// The longest list that a shape holds.
+const SHORT: u32 = 7;
+
+/// The code of a longer list.
+const LONG: u32 = 8;
+
+/// The nodes whose lists a step unpacks at once, and the words that their codes take.
+const SEGMENT: u32 = 2048;
+const SEGMENT_WORDS: usize = SEGMENT as usize / 8;
+
 struct Shape {
-    /// For every 32 nodes: which have one in-link, which have a choice, and how many of each kind
-    /// come before.
-    kinds: Queue<4>,
-    /// The in-neighbour of each node that has just one.
-    fixed: Queue<1>,
+    /// Four bits for each node, in whole segments: the length of its list, or [`LONG`].
+    codes: Queue<1>,
+    /// The members of the short lists.
+    short: Queue<1>,
+}
+
+/// The members of short lists, and the long lists, among the eight codes of a word.
+#[inline(always)]
+fn count(codes: u32) -> [u32; 2] {
+    let sum =
+        |digits: u32| ((digits + (digits >> 4)) & 0x0F0F_0F0F).wrapping_mul(0x0101_0101) >> 24;
+    [sum(codes & 0x7777_7777), sum(codes >> 3 & 0x1111_1111)]
 }
 
 struct ShapeWriter {
-    kinds: Writer<4>,
-    fixed: Writer<1>,
-    /// The record being filled, and its number.
-    record: [u32; 4],
+    codes: Writer<1>,
+    short: Writer<1>,
+    /// The word being filled, and its number.
+    word: u32,
     number: u32,
-    /// The lists of the current tile that leave a choice.
-    choosers: Vec<List>,
+    /// The long lists of the current tile.
+    long: Vec<List>,
+    members: Vec<u32>,
 }
 
 impl ShapeWriter {
     fn new(spool: &Spool) -> Self {
-        let (kinds, fixed) = (Writer::new(spool), Writer::new(spool));
-        Self { kinds, fixed, record: [0; 4], number: 0, choosers: Vec::new() }
+        let (codes, short) = (Writer::new(spool), Writer::new(spool));
+        Self { codes, short, word: 0, number: 0, long: Vec::new(), members: Vec::new() }
     }
 
     #[inline(always)]
     fn skip_to(&mut self, number: u32) -> Result<()> {
         while self.number < number {
-            self.kinds.push(self.record)?;
-            let [fixed, choosers, fixed_before, choosers_before] = self.record;
-            let before =
-                [fixed_before + fixed.count_ones(), choosers_before + choosers.count_ones()];
-            (self.record, self.number) = ([0, 0, before[0], before[1]], self.number + 1);
+            self.codes.push([std::mem::take(&mut self.word)])?;
+            self.number += 1;
         }
         Ok(())
     }
 
-    #[inline(always)]
-    fn add(&mut self, list: List, first: u32) -> Result<()> {
-        self.skip_to(list.node / 32)?;
-        self.record[usize::from(list.len > 1)] |= 1 << (list.node % 32);
-        if list.len == 1 {
-            return self.fixed.push([first]);
+    /// Takes those lists of a piece that are `wanted`.
+    fn add(&mut self, piece: &Piece, mut wanted: impl FnMut(u32) -> Result<bool>) -> Result<()> {
+        let (lists, sources): (&[List], &[u32]) = match *piece {
+            Piece::Tile { lists, sources } => (lists, sources),
+            Piece::Hub { node, .. } => (&[List { node, len: LONG, start: 0 }], &[0; 8]),
+        };
+        self.members.resize(sources.len(), 0);
+        self.long.resize(lists.len(), List::default());
+        let (mut members, mut long) = (0, 0);
+        for &list in lists {
+            let len = if wanted(list.node)? { list.len } else { 0 };
+            let code = select_unpredictable(len > SHORT, LONG, len);
+            self.skip_to(list.node / 8)?;
+            self.word |= code << (4 * (list.node % 8));
+            self.members[members..][..8].copy_from_slice(&sources[list.start..][..8]);
+            self.long[long] = list;
+            (members, long) = (members + (code % LONG) as usize, long + (code / LONG) as usize);
         }
-        self.choosers.push(list);
-        Ok(())
+        self.long.truncate(long);
+        self.short.extend(self.members[..members].as_chunks().0)
     }
 
     fn finish(mut self, nodes: u32) -> Result<Shape> {
-        self.skip_to(nodes.div_ceil(32))?;
-        Ok(Shape { kinds: self.kinds.finish()?, fixed: self.fixed.finish()? })
+        self.skip_to(nodes.div_ceil(SEGMENT) * SEGMENT_WORDS as u32)?;
+        Ok(Shape { codes: self.codes.finish()?, short: self.short.finish()? })
     }
 }
 
@@ -83,7 +112,7 @@ impl Drawer {
             self.picks = Choice::of_hub(&self.choices, node, sources)?;
         }
         for (index, (choice, (shape, set))) in self.choices.iter().zip(&mut self.sets).enumerate() {
-            let lists = &shapes[*shape].choosers;
+            let lists = &shapes[*shape].long;
             let picks = match piece {
                 Piece::Hub { .. } => &self.picks[index..index + lists.len()],
                 Piece::Tile { sources, .. } => {
@@ -114,7 +143,7 @@ pub struct Sets {
     /// By sample, then by step.
     picks: Vec<Queue<1>>,
     first: u32,
-    length: usize,
+    recipe: Recipe,
 }
 
 impl Sets {
@@ -131,58 +160,96 @@ impl Sets {
         let mut shapes = [(); 2].map(|()| ShapeWriter::new(&scan.spool));
         let mut linkers = scan.linkers.reader();
         tiles::scan(scan.arcs, scan.tile_arcs, &scan.spool, |piece| {
-            shapes.iter_mut().for_each(|shape| shape.choosers.clear());
-            let mut add = |list: List, first: u32| {
-                shapes[0].add(list, first)?;
-                let [bits] = linkers.get((list.node / 32).into())?;
-                if bits >> (list.node % 32) & 1 == 1 { shapes[1].add(list, first) } else { Ok(()) }
-            };
-            match piece {
-                Piece::Hub { node, sources } => {
-                    add(List { node, len: sources.len() as u32, start: 0 }, 0)?
-                }
-                Piece::Tile { lists, sources } => {
-                    lists.iter().try_for_each(|&list| add(list, sources[list.start]))?;
-                }
-            }
+            shapes[0].add(&piece, |_| Ok(true))?;
+            shapes[1].add(&piece, |node| {
+                Ok(linkers.get((node / 32).into())?[0] >> (node % 32) & 1 == 1)
+            })?;
             parallel::each(&mut drawers, |drawer| drawer.draw(&piece, &shapes))
         })?;
         let [first, later] = shapes.map(|shape| shape.finish(scan.arcs.facts.nodes));
         let sets = drawers.into_iter().flat_map(|drawer| drawer.sets);
         let picks = sets.map(|(_, set)| set.finish()).collect::<Result<_>>()?;
-        let length = recipe.length as usize;
-        Ok(Self { shapes: [first?, later?], picks, first: samples.start, length })
+        Ok(Self { shapes: [first?, later?], picks, first: samples.start, recipe: recipe.clone() })
     }
 
     /// Steps 1 to the length.
     pub fn steps(&self, sample: Sample) -> impl Iterator<Item = StoredStep<'_>> {
-        let sets = &self.picks[(sample.0 - self.first) as usize * self.length..][..self.length];
-        sets.iter().enumerate().map(|(step, picks)| {
-            let Shape { kinds, fixed } = &self.shapes[step.min(1)];
-            StoredStep { kinds: kinds.reader(), picks: [fixed.reader(), picks.reader()] }
+        let sets = &self.picks[((sample.0 - self.first) * self.recipe.length) as usize..];
+        let choices = Choice::steps(&self.recipe, sample);
+        sets.iter().zip(choices).enumerate().map(|(step, (picks, choice))| {
+            let Shape { codes, short } = &self.shapes[step.min(1)];
+            StoredStep {
+                readers: [codes, short, picks].map(Queue::reader),
+                chooser: Chooser::new(choice),
+                next_segment: 0,
+                codes: [0; _],
+                starts: [[0; 2]; _],
+                sources: vec![0; (SHORT * SEGMENT) as usize + PADDING],
+            }
         })
     }
 }
 
-/// A step that reads its set from front to back.
+/// A step that reads its shape and its set from front to back.
 pub struct StoredStep<'a> {
-    kinds: Reader<'a, 4>,
-    /// The fixed ones, and the chosen ones.
-    picks: [Reader<'a, 1>; 2],
+    /// Of the codes, the short lists and the picks.
+    readers: [Reader<'a, 1>; 3],
+    chooser: Chooser,
+    next_segment: u32,
+    /// The last segment's codes, and for each word of them where its lists and its picks start.
+    codes: [u32; SEGMENT_WORDS],
+    starts: [[u32; 2]; SEGMENT_WORDS],
+    /// Its short lists, and then its picks, each of which is a list of one.
+    sources: Vec<u32>,
+}
+
+impl StoredStep<'_> {
+    #[inline(always)]
+    fn read_segment(&mut self) -> Result<()> {
+        let [codes, short, picks] = &mut self.readers;
+        codes.read_exact(self.codes.as_chunks_mut().0)?;
+        let counts = self.codes.map(count);
+        let members = counts.iter().map(|count| count[0]).sum();
+        let mut ends = [0, members];
+        for (start, count) in self.starts.iter_mut().zip(counts) {
+            (*start, ends) = (ends, [ends[0] + count[0], ends[1] + count[1]]);
+        }
+        let sources = self.sources[..ends[1] as usize].as_chunks_mut().0;
+        short.read_exact(&mut sources[..members as usize])?;
+        picks.read_exact(&mut sources[members as usize..])?;
+        self.next_segment += 1;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn look_up(&mut self, mut nodes: &mut [u32], nowhere: u32) -> Result<()> {
+        while let Some(segment) = nodes.first().map(|node| node / SEGMENT) {
+            while self.next_segment <= segment {
+                self.read_segment()?;
+            }
+            let (now, later) =
+                nodes.split_at_mut(nodes.partition_point(|node| node / SEGMENT == segment));
+            let list = |&node: &u32| {
+                let (word, shift) = ((node % SEGMENT / 8) as usize, 4 * (node % 8));
+                let (code, before) =
+                    (self.codes[word] >> shift & 15, count(self.codes[word] & !(!0 << shift)));
+                let [short, long] = [0, 1].map(|kind| self.starts[word][kind] + before[kind]);
+                let (start, len) = select_unpredictable(code == LONG, (long, 1), (short, code));
+                List { node, len, start: start as usize }
+            };
+            self.chooser.aim(now.iter().map(list), &self.sources);
+            self.chooser.pick(&self.sources, nowhere, now);
+            nodes = later;
+        }
+        Ok(())
+    }
 }
 
 impl Step for StoredStep<'_> {
     fn advance(&mut self, nodes: &mut [u32], nowhere: u32) -> Result<()> {
-        for node in nodes {
-            let (record, bit) = (self.kinds.get((*node / 32).into())?, 1 << (*node % 32));
-            let kind = usize::from(record[1] & bit != 0);
-            let index = record[2 + kind] + (record[kind] & (bit - 1)).count_ones();
-            *node = if record[kind] & bit == 0 {
-                nowhere
-            } else {
-                self.picks[kind].get(index.into())?[0]
-            };
-        }
-        Ok(())
+        tuned(
+            #[inline(always)]
+            || self.look_up(nodes, nowhere),
+        )
     }
 }

@@ -11,6 +11,7 @@
 
 use super::NEVER;
 use super::pick::{BATCH, Step};
+use crate::cpu::prefetch;
 use crate::error::Result;
 use crate::names::members::Members;
 use crate::store::memory::Slab;
@@ -25,6 +26,14 @@ pub const MOST_SHIFT: u32 = 24;
 
 /// The memory for each node of a partition, rounded up.
 pub const BYTES_PER_NODE: usize = 13;
+
+/// Prefetches the item of a partition's array that a record some way after `at` will need.
+#[inline(always)]
+fn look_ahead<T, const K: usize>(array: &[T], first: u32, records: &[[u32; K]], at: usize) {
+    if let Some(record) = records.get(at + 24) {
+        prefetch(array, record[0].wrapping_sub(first) as usize);
+    }
+}
 
 /// One writer for each partition.
 struct Fan(Vec<Writer<2>>);
@@ -201,7 +210,8 @@ impl Walker {
     ) -> Result<()> {
         let (sizes, seen) = (&mut self.sizes[..], &mut self.seen[..]);
         arrivals.scan(|arrivals| {
-            for &[node, size] in arrivals {
+            for (at, &[node, size]) in arrivals.iter().enumerate() {
+                look_ahead(sizes, first, arrivals, at);
                 let index = (node - first) as usize;
                 sizes[index] += size;
                 seen[index / 64] |= 1 << (index % 64);
@@ -274,7 +284,8 @@ impl Walker {
         let (cells, mut places) = (&mut self.cells[..], [[0; 2]; BATCH]);
         for nodes in nodes.chunks(BATCH) {
             replies.read(&mut places[..nodes.len()])?;
-            for (&[node], &place) in nodes.iter().zip(&places) {
+            for (at, (&[node], &place)) in nodes.iter().zip(&places).enumerate() {
+                look_ahead(cells, first, nodes, at);
                 cells[(node - first) as usize] = place;
             }
         }
@@ -293,7 +304,10 @@ impl Walker {
         let (cells, nowhere) = (&mut self.cells[..], self.nowhere);
         let mut replies = Writer::new(&self.spool);
         arrivals.drain(|arrivals| {
+            let mut at = 0;
             replies.extend_mapped(arrivals, |&[node, size]| {
+                look_ahead(cells, first, arrivals, at);
+                at += 1;
                 if node != nowhere {
                     let cell = &mut cells[(node - first) as usize];
                     std::mem::replace(cell, [cell[0].wrapping_add(size), step])
