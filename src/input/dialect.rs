@@ -1,7 +1,5 @@
 //! Tells comments from data, finds what separates the fields of a file, and splits a line.
 
-use csv_core::ReadFieldResult;
-
 use super::{Fault, Name, excerpt};
 
 /// What a line is.
@@ -109,16 +107,10 @@ impl<'a> Fields<'a> {
 }
 
 /// One thread's room for splitting lines.
+#[derive(Default)]
 pub struct Splitter {
-    csv: csv_core::Reader,
     unquoted: Vec<u8>,
     ends: Vec<usize>,
-}
-
-impl Default for Splitter {
-    fn default() -> Self {
-        Self { csv: csv_core::Reader::new(), unquoted: Vec::new(), ends: Vec::new() }
-    }
 }
 
 impl Splitter {
@@ -148,34 +140,35 @@ impl Splitter {
         }
     }
 
-    /// Spaces around a field are dropped, unless they are inside its quotes.
+    /// Spaces around a field are dropped, unless they are inside its quotes. CSV libraries take
+    /// any text after a closing quote, or none at all, and would misread such a line in silence.
     fn unquote<'a>(&'a mut self, line: &[u8]) -> Result<Fields<'a>, Fault> {
-        self.unquoted.resize(self.unquoted.len().max(line.len() + 1), 0);
+        let refuse = |what| {
+            Fault::new(
+                format!("a quote in {} {what}", excerpt(line)),
+                "quote whole fields, on one line",
+            )
+        };
+        self.unquoted.clear();
         self.ends.clear();
-        let (mut rest, mut used) = (Some(line), 0);
-        while let Some(text) = rest.map(<[u8]>::trim_ascii) {
-            let out = &mut self.unquoted[used..];
-            if text.starts_with(b"\"") {
-                self.csv.reset();
-                let (state, read, written) = self.csv.read_field(text, out);
-                rest = Some(&text[read..]);
-                if state != (ReadFieldResult::Field { record_end: false }) {
-                    let closed = self.csv.read_field(b",", &mut out[written..]).0;
-                    if read < text.len() || closed == ReadFieldResult::InputEmpty {
-                        let cause = format!("a quote in {} is not closed", excerpt(line));
-                        return Err(Fault::new(cause, "close it on the same line"));
-                    }
-                    rest = None;
-                }
-                used += written;
-            } else {
-                let end = memchr::memchr(b',', text);
-                let field = text[..end.unwrap_or(text.len())].trim_ascii();
-                out[..field.len()].copy_from_slice(field);
-                used += field.len();
-                rest = end.map(|end| &text[end + 1..]);
+        let mut rest = Some(line);
+        while let Some(text) = rest.map(<[u8]>::trim_ascii_start) {
+            let mut after = text;
+            while let Some(inside) = after.strip_prefix(b"\"") {
+                let end = memchr::memchr(b'"', inside).ok_or_else(|| refuse("is not closed"))?;
+                after = &inside[end + 1..];
+                // Two quotes in a row stand for one.
+                self.unquoted
+                    .extend_from_slice(&inside[..end + usize::from(after.starts_with(b"\""))]);
             }
-            self.ends.push(used);
+            let comma = memchr::memchr(b',', after);
+            let bare = after[..comma.unwrap_or(after.len())].trim_ascii();
+            if after.len() < text.len() && !bare.is_empty() {
+                return Err(refuse("has text after it"));
+            }
+            self.unquoted.extend_from_slice(bare);
+            self.ends.push(self.unquoted.len());
+            rest = comma.map(|comma| &after[comma + 1..]);
         }
         let starts = std::iter::once(&0).chain(&self.ends);
         Ok(Fields::collect(starts.zip(&self.ends).map(|(&start, &end)| &self.unquoted[start..end])))

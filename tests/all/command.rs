@@ -1,0 +1,104 @@
+//! What the command prints, and how it exits.
+
+use std::io::Read;
+use std::path::Path;
+
+use crate::common::*;
+
+#[test]
+fn the_example_in_the_readme_finds_scientific_packages() {
+    let example = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/debian-python.tsv");
+    let ran = run("related {} python3-numpy", &[&example]);
+    assert_eq!((ran.code, ran.out.lines().count()), (0, 10));
+    assert_has(&ran.out, &["python3-numpy\tpython3-scipy\t0.", "python3-matplotlib"]);
+}
+
+#[test]
+fn a_build_ends_with_one_line_and_info_describes_it() {
+    let scratch = Scratch::new();
+    let (edges, path) = (scratch.file(arrows("p>a p>a q>a p>b")), scratch.path());
+    let built = run("index graph {} -o {} --seed 7", &[&edges, &path]);
+    assert_eq!((built.code, built.out.as_str(), built.err.lines().count()), (0, "", 1));
+    assert_has(
+        &built.err,
+        &["4 nodes, 3 arcs, 100 samples of psimrank", "graph in memory", "1 repeated arc"],
+    );
+
+    let info: serde_json::Value =
+        serde_json::from_str(&run("info {} --json", &[&path]).out).unwrap();
+    let bytes: usize = digest(&path).values().map(|file| file.0).sum();
+    let expected = serde_json::json!({
+        "kind": "graph", "items": 4, "bytes": bytes, "format_version": 1, "arcs": 3,
+        "measures": ["psimrank"], "samples": 100, "links": "in", "seed": 7,
+    });
+    for (key, value) in expected.as_object().unwrap() {
+        assert_eq!(&info[key], value, "{key}");
+    }
+    assert_has(&run("info {}", &[&path]).out, &["arcs      3\n"]);
+    assert_has(&run("verify {}", &[&path]).err, &["is whole"]);
+}
+
+#[test]
+fn each_format_keeps_names_as_text() {
+    let scratch = Scratch::new();
+    let edges = scratch.file("p,a\np,\"=1+\"\"2\"\",\tx\\\u{1b}\"\n");
+    let answer =
+        |format: &str| run(&format!("related {{}} a --no-refine --format {format}"), &[&edges]).out;
+    assert_eq!(answer("tsv"), "a\t=1+\"2\",\\tx\\\\\u{1b}\t0.6\t0.02219688\n");
+    assert_eq!(
+        answer("csv"),
+        "query,item,score,error\na,\"'=1+\"\"2\"\",\tx\\\u{1b}\",0.6,0.02219688\n"
+    );
+    let row: serde_json::Value = serde_json::from_str(&answer("jsonl")).unwrap();
+    let item = "=1+\"2\",\tx\\\u{1b}";
+    assert_eq!(
+        row,
+        serde_json::json!({"query": "a", "item": item, "score": 0.6, "error": 0.02219688})
+    );
+    assert!(
+        answer("table").starts_with("query  item") && !answer("table").contains(['\t', '\u{1b}'])
+    );
+    assert_eq!(run("sim {} a a --format csv", &[&edges]).out, "a,b,score,error\na,a,1,0\n");
+}
+
+#[test]
+fn exit_codes_tell_success_failure_and_wrong_usage_apart() {
+    let scratch = Scratch::new();
+    let path = scratch.build(&scratch.builder(arrows(G)));
+    let cases = [
+        ("related {} p", 0, "no in-links"),
+        ("related {} a --min-score 0.9", 0, "0.9 or more"),
+        ("sim {} a b --decay 0.9", 0, "longer walks could add up to 0.31"),
+        ("related {} nope", 1, "\"nope\""),
+        ("sim {} a nope", 1, "\"nope\""),
+        ("related {} a --decay 1", 2, "--decay"),
+        ("related {} a --samples 101", 2, "1 to 100"),
+        ("related {} a --measure psimrank", 2, "simrank"),
+        ("related {}", 2, "Usage"),
+        ("index graph - -o {} --samples 0", 2, "--samples"),
+        ("index graph - -o {} --memory 2", 2, "give a unit"),
+        ("index graph - -o {}", 1, "--force"),
+    ];
+    for (words, code, message) in cases {
+        let ran = run(words, &[&path]);
+        assert_eq!(ran.code, code, "{words}: {ran:?}");
+        assert_has(&ran.err, &[message]);
+    }
+    assert_has(&run("info {}", &[&scratch.path()]).err, &["no such file"]);
+    let partly = run("related {} a nope b --top 1", &[&path]);
+    assert_eq!((partly.code, partly.out.lines().count()), (1, 2));
+}
+
+#[test]
+fn a_closed_pipe_is_not_an_error() {
+    let mut child = simforest("generate --nodes 10M", &[]).spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty());
+}
+
+#[test]
+fn a_dry_run_needs_no_graph() {
+    let ran = run("index graph --nodes 247M --arcs 6.3G --memory 4G --dry-run", &[]);
+    assert_has(&ran.out, &["6,300,000,000", "streamed", "memory   4.0 GiB", "scratch", "index"]);
+}

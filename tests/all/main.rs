@@ -1,0 +1,14 @@
+//! Tests of the library and the command from outside. They share one binary, which links once.
+
+mod cases;
+mod command;
+mod common;
+mod damage;
+mod exact;
+mod forests;
+mod input;
+mod naive;
+mod plans;
+mod real_data;
+mod resume;
+mod shards;

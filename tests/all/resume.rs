@@ -1,0 +1,137 @@
+//! An interrupted build goes on to the same bytes.
+
+use std::fs;
+use std::io::{BufRead, BufReader};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
+
+use simforest::{GraphBuilder, Index, Progress, Unit};
+
+use crate::common::*;
+
+/// Ends a build at one of its reports, with no chance to tidy up.
+struct Trap {
+    stage: &'static str,
+    /// The reports to let pass once the stage has begun. Below zero until then.
+    left: AtomicI64,
+    delay: i64,
+}
+
+impl Progress for Trap {
+    fn stage(&self, name: &str, _: Option<u64>, _: Unit) {
+        if name.starts_with(self.stage) {
+            self.left.store(self.delay, Ordering::SeqCst);
+        }
+        self.advance(0);
+    }
+
+    fn advance(&self, _: u64) {
+        if self.left.fetch_sub(1, Ordering::SeqCst) == 0 {
+            resume_unwind(Box::new(()));
+        }
+    }
+}
+
+/// False if the build finished first.
+fn interrupt(builder: &GraphBuilder, path: &Path, stage: &'static str, delay: i64) -> bool {
+    let builder =
+        builder.clone().progress(Arc::new(Trap { stage, left: AtomicI64::new(-1), delay }));
+    catch_unwind(AssertUnwindSafe(|| builder.build(path).unwrap())).is_err()
+}
+
+fn named_graph(nodes: u32) -> String {
+    crawl(nodes).iter().map(|(source, target)| format!("n{source} n{target}\n")).collect()
+}
+
+#[test]
+fn a_build_stopped_at_any_report_resumes_to_the_same_bytes() {
+    let scratch = Scratch::new();
+    let builder = scratch
+        .builder(named_graph(1500))
+        .measures(WALKED)
+        .samples(4)
+        .only(scratch.file("n1\nn2\nn700\n"));
+    let expected = digest(&scratch.build(&builder));
+    for builder in [builder.clone(), builder.memory(48 << 10)] {
+        let mut resumed = Vec::new();
+        for delay in 0.. {
+            let path = scratch.path();
+            if !interrupt(&builder, &path, "reading arcs", delay) {
+                break;
+            }
+            assert_has(&Index::open(&path).err().unwrap().to_string(), &["has not finished"]);
+            resumed.push(builder.build(&path).unwrap().resumed_samples);
+            assert_eq!(digest(&path), expected, "stopped at report {delay}");
+        }
+        assert!((0..=8).all(|samples| resumed.contains(&samples)), "{resumed:?}");
+    }
+}
+
+#[test]
+fn a_process_killed_in_any_stage_resumes_to_the_same_bytes() {
+    let scratch = Scratch::new();
+    let words =
+        "index graph {} -o {} --measure simrank,psimrank --samples 6 --memory 512K -v --force";
+    let (edges, whole) = (scratch.file(named_graph(20_000)), scratch.path());
+    let stages = run(words, &[&edges, &whole]).err.lines().count() - 1;
+    assert!(stages >= 9);
+    for stage in 0..stages {
+        let path = scratch.path();
+        let mut child = simforest(words, &[&edges, &path]).spawn().unwrap();
+        BufReader::new(child.stderr.take().unwrap()).lines().nth(stage).unwrap().unwrap();
+        child.kill().unwrap();
+        child.wait().unwrap();
+        let again = run(words, &[&edges, &path]);
+        assert_eq!(digest(&path), digest(&whole), "killed in stage {stage}: {again:?}");
+    }
+}
+
+#[test]
+fn scratch_files_that_a_power_cut_spoiled_are_made_again() {
+    let scratch = Scratch::new();
+    let builder = scratch.builder(named_graph(1500)).measures(WALKED).samples(6);
+    let expected = digest(&scratch.build(&builder));
+    let spoilers: [fn(&mut Vec<u8>); 3] = [
+        |bytes| bytes.truncate(bytes.len() / 3),
+        |bytes| bytes.iter_mut().skip(1100).take(40).for_each(|byte| *byte ^= 1),
+        Vec::clear,
+    ];
+    for spoil in spoilers {
+        for victim in 0.. {
+            let path = scratch.path();
+            assert!(interrupt(&builder, &path, "growing psimrank", 5));
+            let mut files: Vec<_> = fs::read_dir(path.join("unfinished"))
+                .unwrap()
+                .map(|entry| entry.unwrap().path())
+                .collect();
+            files.sort();
+            let Some(file) = files.get(victim) else { break };
+            let mut bytes = fs::read(file).unwrap();
+            spoil(&mut bytes);
+            fs::write(file, bytes).unwrap();
+            builder.build(&path).unwrap();
+            assert_eq!(digest(&path), expected, "{file:?}");
+        }
+    }
+}
+
+#[test]
+fn a_changed_input_or_setting_is_noticed() {
+    let (scratch, notes) = (Scratch::new(), Notes::new());
+    let (edges, path) = (scratch.file(arrows(G)), scratch.path());
+    let builder = GraphBuilder::new([&edges]).force(true).progress(notes.clone());
+    assert!(interrupt(&builder, &path, "growing", 50));
+    fs::write(&edges, arrows("p>a p>b q>b q>c")).unwrap();
+    assert_eq!(builder.build(&path).unwrap().resumed_samples, 0);
+    assert_has(&notes.text(), &["the input has changed"]);
+    assert_eq!(digest(&path), digest(&scratch.build(&builder)));
+
+    assert!(interrupt(&builder, &path, "growing", 50));
+    assert_eq!(Index::open(&path).unwrap().info().seed, 0, "the old index still answers");
+    let other = builder.seed(1);
+    assert_eq!(other.build(&path).unwrap().resumed_samples, 0);
+    assert_has(&notes.text(), &["resuming"]);
+    assert_eq!(digest(&path), digest(&scratch.build(&other)));
+}

@@ -1,0 +1,60 @@
+//! Counts calls to the allocator, which takes a test binary of its own.
+#![allow(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use simforest::{Crawl, GraphBuilder, Index, Query};
+
+static ALLOCATIONS: AtomicU64 = AtomicU64::new(0);
+
+struct Counting;
+
+// SAFETY: every call goes to the system's allocator unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.fetch_add(1, Ordering::Relaxed);
+        // SAFETY: the caller's promises are passed on.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: as above.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn allocations_of(work: impl FnOnce()) -> u64 {
+    let before = ALLOCATIONS.load(Ordering::Relaxed);
+    work();
+    ALLOCATIONS.load(Ordering::Relaxed) - before
+}
+
+#[test]
+fn nothing_is_allocated_for_each_node_or_each_query() {
+    let (folder, mut text) = (tempfile::tempdir().unwrap(), Vec::new());
+    let (edges, path) = (folder.path().join("edges"), folder.path().join("index"));
+    Crawl::new(100_000, 5.0, 0).unwrap().write_to(&mut text).unwrap();
+    let named = String::from_utf8(text).unwrap().replace('\t', "x\t").replace('\n', "x\n");
+    std::fs::write(&edges, named).unwrap();
+    let builder = GraphBuilder::new([&edges]).samples(4).threads(2);
+    let building = allocations_of(|| drop(builder.build(&path).unwrap()));
+    assert!(building < 5000, "{building}");
+
+    let index = Index::open(&path).unwrap();
+    let items: Vec<String> = (0..200).map(|node| format!("{}x", node * 499)).collect();
+    for refine in [false, true] {
+        let mut searcher = index.searcher(&Query::new().refine(refine)).unwrap();
+        let mut ask = || {
+            for pair in items.windows(2) {
+                searcher.related(&pair[0]).unwrap();
+                searcher.sim(&pair[0], &pair[1]).unwrap();
+            }
+        };
+        assert!(allocations_of(&mut ask) > 0);
+        assert_eq!(allocations_of(&mut ask), 0);
+    }
+}
