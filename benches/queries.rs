@@ -78,6 +78,10 @@ fn warm(index: &Index, items: &BTreeSet<String>, query: &Query) -> Outcome<()> {
         }
     }
     show("ms", times);
+    let mut kib = |item: &String| {
+        searcher.related(item).is_ok().then(|| searcher.reads().bytes as f64 / 1024.0)
+    };
+    show("KiB of fingerprints", items.iter().filter_map(&mut kib).collect());
     Ok(())
 }
 

@@ -163,8 +163,8 @@ impl<'a> Searcher<'a> {
         self.desk.reads = Reads::default();
         let Self { scores, weights, .. } = self;
         scores.clear();
-        self.forest.each_meeting(member, self.extent, &mut self.desk, |first, count, step| {
-            scores.add(first, count, weights[usize::from(step)]);
+        self.forest.each_meeting(member, self.extent, &mut self.desk, |runs, steps| {
+            scores.add_runs(runs, steps, weights)
         })?;
 
         let (decay, samples) = (self.query.decay, self.extent.samples as f64);

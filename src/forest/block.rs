@@ -4,6 +4,8 @@
 //! extra bits. Its staircase sums up the labels of the blocks before it, so that a meeting time
 //! needs just the blocks of the two nodes, however far apart they are.
 
+use std::ops::Range;
+
 use byteorder::{ByteOrder, LittleEndian};
 
 use super::NEVER;
@@ -28,20 +30,6 @@ const NEAR: u8 = 32;
 const FAR: u8 = 64;
 /// Slot 0 is [`NEVER`], the next ones are their own label, and this one has it in 8 extra bits.
 const LONG_LABEL: u32 = 11;
-
-/// Consecutive members. The first has `label`, and the others 1.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Token {
-    pub first: u32,
-    pub len: u8,
-    pub label: u8,
-}
-
-impl Token {
-    pub fn holds(&self, member: u32) -> bool {
-        member.wrapping_sub(self.first) < self.len.into()
-    }
-}
 
 /// Writes the blocks of one sample.
 pub struct Encoder<W> {
@@ -186,17 +174,22 @@ impl<W: FnMut(&[u8]) -> Result<()>> Encoder<W> {
 
 /// What a control byte means.
 #[derive(Clone, Copy)]
+#[repr(align(16))]
 struct Meaning {
     /// The extra bits in all, and how many of them, the lowest, are a label.
     bits: u8,
     label_bits: u8,
+    label_mask: u8,
+    gap_mask: u32,
     label: u8,
     gap: u8,
     len: u8,
 }
 
 static MEANINGS: [Meaning; 256] = {
-    let mut table = [Meaning { bits: 0, label_bits: 0, label: 1, gap: 1, len: 1 }; 256];
+    let mut table =
+        [Meaning { bits: 0, label_bits: 0, label_mask: 0, gap_mask: 0, label: 1, gap: 1, len: 1 };
+            256];
     let mut control = 0;
     while control < 256 {
         let (meaning, byte) = (&mut table[control], control as u8);
@@ -210,21 +203,23 @@ static MEANINGS: [Meaning; 256] = {
                 slot if slot as u32 == LONG_LABEL => (0, 8),
                 slot => (slot, 0),
             };
-            (meaning.gap, meaning.bits) = (0, 2 * (byte % 16) + 2 + meaning.label_bits);
+            let gap_bits = 2 * (byte % 16) + 2;
+            (meaning.gap, meaning.bits) = (0, gap_bits + meaning.label_bits);
+            meaning.gap_mask = u32::MAX >> (32 - gap_bits);
+            meaning.label_mask = ((1u32 << meaning.label_bits) - 1) as u8;
         }
         control += 1;
     }
     table
 };
 
-/// A block being read. As an iterator it gives the tokens.
+/// A block whose header has been read.
+#[derive(Clone, Copy)]
 pub struct Block<'a> {
     stairs: &'a [u8],
-    controls: std::slice::Iter<'a, u8>,
-    payload: &'a [u8],
-    /// Of the next extra bit, from the start of the payload.
-    bit: usize,
-    last_member: u32,
+    tokens: usize,
+    /// The control bytes, and then the extra bits.
+    body: &'a [u8],
 }
 
 impl<'a> Block<'a> {
@@ -237,9 +232,12 @@ impl<'a> Block<'a> {
             varint::read(&mut rest).ok()?;
         }
         let stairs = &after_counts[..after_counts.len() - rest.len()];
-        let controls = rest.split_off(..usize::from(u16::from_le_bytes([low, high])))?.iter();
-        let bit = 8 * (payload.len() - rest.len());
-        (payload.len() >= 8).then_some(Self { stairs, controls, payload, bit, last_member: 0 })
+        let tokens = usize::from(u16::from_le_bytes([low, high]));
+        (tokens <= rest.len() && rest.len() <= LARGE_FRAME).then_some(Self {
+            stairs,
+            tokens,
+            body: rest,
+        })
     }
 
     /// The largest label in the `count` blocks before this one; 0 if there are none.
@@ -251,26 +249,108 @@ impl<'a> Block<'a> {
     }
 }
 
-impl Iterator for Block<'_> {
-    type Item = Token;
+/// A block, decoded as far as it is needed. A token is consecutive members: the first has the
+/// token's label, and the others 1.
+pub struct Tokens {
+    /// The tokens that are decoded, out of how many.
+    count: usize,
+    total: usize,
+    /// The next extra bit, and the last member so far.
+    bit: usize,
+    last: u32,
+    firsts: [u32; MOST_TOKENS],
+    lens: [u8; MOST_TOKENS],
+    labels: [u8; MOST_TOKENS],
+    /// The control bytes and then the extra bits, with room to read a whole word anywhere.
+    bytes: [u8; LARGE_FRAME + 8],
+}
 
-    #[inline(always)]
-    fn next(&mut self) -> Option<Token> {
-        let meaning = MEANINGS[usize::from(*self.controls.next()?)];
-        // Near the end of the payload, the word is read from further back.
-        let byte = (self.bit / 8).min(self.payload.len() - 8);
-        let word = LittleEndian::read_u64(&self.payload[byte..])
-            .wrapping_shr((self.bit - 8 * byte) as u32);
-        let extra = word & ((1 << meaning.bits) - 1);
-        self.bit += usize::from(meaning.bits);
-        let zigzag = (extra >> meaning.label_bits) as u32;
-        let label = meaning.label | (extra & ((1 << meaning.label_bits) - 1)) as u8;
-        let gap = ((zigzag >> 1) ^ (zigzag & 1).wrapping_neg()).wrapping_add(meaning.gap.into());
-        let first = self.last_member.wrapping_add(gap);
-        self.last_member = first.wrapping_add(u32::from(meaning.len) - 1);
-        Some(Token { first, len: meaning.len, label })
+pub const MOST_TOKENS: usize = LARGE_FRAME;
+
+impl Default for Tokens {
+    fn default() -> Self {
+        Self {
+            count: 0,
+            total: 0,
+            bit: 0,
+            last: 0,
+            firsts: [0; _],
+            lens: [0; _],
+            labels: [0; _],
+            bytes: [0; _],
+        }
     }
 }
+
+impl Tokens {
+    const AT_ONCE: usize = 32;
+
+    pub fn start(&mut self, block: Block) {
+        self.bytes[..block.body.len()].copy_from_slice(block.body);
+        (self.count, self.total, self.bit, self.last) = (0, block.tokens, 8 * block.tokens, 0);
+    }
+
+    /// Decodes some more tokens; false if there are none. Every kind of token takes the same few
+    /// instructions, with no branch to mispredict.
+    #[inline(always)]
+    pub fn decode_more(&mut self) -> bool {
+        let (start, end) =
+            (self.count, self.total.min(self.count + Self::AT_ONCE).min(MOST_TOKENS));
+        let (mut bit, mut last) = (self.bit, self.last);
+        for at in start..end {
+            let meaning = &MEANINGS[usize::from(self.bytes[at])];
+            let word = LittleEndian::read_u64(&self.bytes[bit / 8 % LARGE_FRAME..]) >> (bit % 8);
+            let zigzag = (word >> meaning.label_bits) as u32 & meaning.gap_mask;
+            let first = last
+                .wrapping_add(meaning.gap.into())
+                .wrapping_add((zigzag >> 1) ^ (zigzag & 1).wrapping_neg());
+            (self.firsts[at], self.lens[at]) = (first, meaning.len);
+            self.labels[at] = meaning.label | word as u8 & meaning.label_mask;
+            (bit, last) =
+                (bit + usize::from(meaning.bits), first.wrapping_add(u32::from(meaning.len) - 1));
+        }
+        (self.count, self.bit, self.last) = (end, bit, last);
+        start < end
+    }
+
+    #[inline(always)]
+    pub fn decode_all(&mut self) {
+        while self.decode_more() {}
+    }
+
+    /// Those of the decoded tokens.
+    pub fn labels(&self) -> &[u8] {
+        &self.labels[..self.count]
+    }
+
+    /// The first member and the length of each of these tokens.
+    pub fn runs(&self, range: Range<usize>) -> Runs<'_> {
+        (&self.firsts[range.clone()], &self.lens[range])
+    }
+
+    /// Decodes up to the token that holds a member, and returns its index.
+    #[inline(always)]
+    pub fn find(&mut self, member: u32) -> Option<usize> {
+        let mut start = 0;
+        while start < self.count || self.decode_more() {
+            // Testing a whole group without stopping lets the compiler use vectors.
+            let (firsts, lens) = self.runs(start..start + Self::AT_ONCE);
+            let mut holders = 0u32;
+            for at in 0..Self::AT_ONCE {
+                holders |= u32::from(member.wrapping_sub(firsts[at]) < lens[at].into()) << at;
+            }
+            if holders != 0 {
+                return Some(start + holders.trailing_zeros() as usize)
+                    .filter(|&at| at < self.count);
+            }
+            start += Self::AT_ONCE;
+        }
+        None
+    }
+}
+
+/// Runs of consecutive members, as the first of each and the length of each.
+pub type Runs<'a> = (&'a [u32], &'a [u8]);
 
 #[cfg(test)]
 mod tests {
@@ -314,12 +394,16 @@ mod tests {
                     let top = tops[tops.len() - count..].iter().copied().max().unwrap_or(0);
                     prop_assert_eq!(block.top_label_before(count as u32), top);
                 }
-                tops.push(Block::new(frame).unwrap().map(|token| token.label).max().unwrap());
-                for token in block {
-                    for index in 0..u32::from(token.len) {
+                let mut tokens = Tokens::default();
+                tokens.start(block);
+                tokens.decode_all();
+                tops.push(*tokens.labels().iter().max().unwrap());
+                let (firsts, lens) = tokens.runs(0..tokens.labels().len());
+                for ((&first, &len), &label) in firsts.iter().zip(lens).zip(tokens.labels()) {
+                    for index in 0..u32::from(len) {
                         prop_assert_eq!(marked[found.len()][1], number);
-                        let label = if index == 0 { token.label.into() } else { 1 };
-                        found.push([token.first.wrapping_add(index), label]);
+                        let label = if index == 0 { label.into() } else { 1 };
+                        found.push([first.wrapping_add(index), label]);
                     }
                 }
             }

@@ -1,16 +1,31 @@
 //! Adds up scores by member. Its memory follows the members that are touched, not the graph.
 
+use super::block::Runs;
+use crate::cpu::tuned;
+
 /// Related nodes tend to have neighbouring numbers, so sums are kept in pages of this many.
 const PAGE: usize = 16;
 
-const LEAST_BITS: u32 = 9;
+const LEAST_BITS: u32 = 11;
+
+const BATCH: usize = 64;
+
+#[inline(always)]
+fn home(number: u32, shift: u32) -> usize {
+    (number.wrapping_mul(0x9E37_79B1) >> shift) as usize
+}
+
+/// Two cache lines.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Page([f64; PAGE]);
 
 pub struct Scores {
-    /// A hash table of [page number + 1, index in `pages`]. At most half full.
+    /// A hash table of [page number + 1, index in `pages`]. At most a quarter full.
     table: Vec<[u32; 2]>,
     bits: u32,
     numbers: Vec<u32>,
-    pages: Vec<[f64; PAGE]>,
+    pages: Vec<Page>,
 }
 
 impl Default for Scores {
@@ -27,26 +42,80 @@ impl Scores {
         self.rebuild(LEAST_BITS);
     }
 
-    /// Adds `weight` to `count` members from `first` on.
+    /// Adds the weight of its step to each member of each run.
+    pub fn add_runs(&mut self, (firsts, lens): Runs, steps: &[u8], weights: &[f64; 256]) {
+        tuned(
+            #[inline(always)]
+            || {
+                for ((firsts, lens), steps) in
+                    firsts.chunks(BATCH).zip(lens.chunks(BATCH)).zip(steps.chunks(BATCH))
+                {
+                    self.add_batch(firsts, lens, steps, weights);
+                }
+            },
+        );
+    }
+
+    /// Most runs have one member. Taking each run's first now and the rest later spares a branch
+    /// that could not be predicted. Finding all places before adding lets the additions overlap.
     #[inline(always)]
-    pub fn add(&mut self, mut first: u32, count: u8, weight: f64) {
-        if count == 1 {
-            self.page(first / PAGE as u32)[first as usize % PAGE] += weight;
-            return;
+    fn add_batch(&mut self, firsts: &[u32], lens: &[u8], steps: &[u8], weights: &[f64; 256]) {
+        let (mut places, mut done) = ([0u32; BATCH], 0);
+        while done < firsts.len() {
+            let (table, shift) = (&self.table[..], 32 - self.bits);
+            for (&first, place) in firsts[done..].iter().zip(&mut places[done..]) {
+                let [key, index] = table[home(first / PAGE as u32, shift)];
+                if key != first / PAGE as u32 + 1 {
+                    break;
+                }
+                (*place, done) = (index, done + 1);
+            }
+            if let Some(first) = firsts.get(done) {
+                (places[done], done) = (self.page_elsewhere(first / PAGE as u32) as u32, done + 1);
+            }
         }
-        let mut left = usize::from(count);
-        while left > 0 {
-            let (start, page) = (first as usize % PAGE, self.page(first / PAGE as u32));
-            let taken = left.min(PAGE - start);
-            page[start..start + taken].iter_mut().for_each(|sum| *sum += weight);
-            (first, left) = (first.wrapping_add(taken as u32), left - taken);
+        let pages = &mut self.pages[..];
+        for ((&first, &step), &place) in firsts.iter().zip(steps).zip(&places) {
+            pages[place as usize].0[first as usize % PAGE] += weights[usize::from(step)];
+        }
+        let mut padded = [0; BATCH];
+        padded[..lens.len()].copy_from_slice(lens);
+        let mut longer = (0..BATCH).fold(0u64, |bits, at| bits | u64::from(padded[at] > 1) << at);
+        while longer != 0 {
+            let at = longer.trailing_zeros() as usize;
+            self.add(
+                firsts[at].wrapping_add(1),
+                usize::from(lens[at]) - 1,
+                weights[usize::from(steps[at])],
+            );
+            longer &= longer - 1;
+        }
+    }
+
+    /// Adds `weight` to `count` members from `first` on, a whole page at a time.
+    #[inline(always)]
+    pub fn add(&mut self, mut first: u32, mut count: usize, weight: f64) {
+        /// Read from `PAGE - n` on, this has ones in all but its first n words.
+        static FROM: [[u64; PAGE]; 2] = [[0; PAGE], [u64::MAX; PAGE]];
+        let from = |start: usize| &FROM.as_flattened()[PAGE - start..][..PAGE];
+        while count > 0 {
+            let start = first as usize % PAGE;
+            let taken = count.min(PAGE - start);
+            let (page, from, beyond) =
+                (self.page(first / PAGE as u32), from(start), from(start + taken));
+            let mut sums = *page;
+            for lane in 0..PAGE {
+                sums[lane] += f64::from_bits(weight.to_bits() & from[lane] & !beyond[lane]);
+            }
+            *page = sums;
+            (first, count) = (first.wrapping_add(taken as u32), count - taken);
         }
     }
 
     /// The cell that has this page, or the free one that it would get.
     #[inline(always)]
     fn cell(&self, number: u32) -> usize {
-        let mut cell = (number.wrapping_mul(0x9E37_79B1) >> (32 - self.bits)) as usize;
+        let mut cell = home(number, 32 - self.bits);
         while self.table[cell][0] != number + 1 && self.table[cell][0] != 0 {
             cell = (cell + 1) & (self.table.len() - 1);
         }
@@ -55,19 +124,23 @@ impl Scores {
 
     #[inline(always)]
     fn page(&mut self, number: u32) -> &mut [f64; PAGE] {
-        let cell = self.cell(number);
-        let index = match self.table[cell] {
-            [0, _] => self.new_page(number, cell),
-            [_, index] => index as usize,
+        let index = match self.table[home(number, 32 - self.bits)] {
+            [key, index] if key == number + 1 => index as usize,
+            _ => self.page_elsewhere(number),
         };
-        &mut self.pages[index]
+        &mut self.pages[index].0
     }
 
-    fn new_page(&mut self, number: u32, cell: usize) -> usize {
+    #[cold]
+    fn page_elsewhere(&mut self, number: u32) -> usize {
+        let cell = self.cell(number);
+        if let [1..=u32::MAX, index] = self.table[cell] {
+            return index as usize;
+        }
         self.table[cell] = [number + 1, self.pages.len() as u32];
         self.numbers.push(number);
-        self.pages.push([0.0; PAGE]);
-        if 2 * self.pages.len() > self.table.len() {
+        self.pages.push(Page([0.0; PAGE]));
+        if 4 * self.pages.len() > self.table.len() {
             self.rebuild(self.bits + 2);
         }
         self.pages.len() - 1
@@ -97,7 +170,10 @@ impl Scores {
         // The worst that is known to be good enough; at first, anything above zero.
         let mut bar = (0.0, 0);
         best.clear();
-        for (&number, page) in self.numbers.iter().zip(&self.pages) {
+        for (&number, Page(page)) in self.numbers.iter().zip(&self.pages) {
+            if !page.iter().fold(false, |any, &sum| any | (sum >= bar.0)) {
+                continue;
+            }
             for (&sum, offset) in page.iter().zip(0..) {
                 let member = number * PAGE as u32 + offset;
                 if sum >= bar.0 && (sum > bar.0 || member < bar.1) && wanted(sum, member) {

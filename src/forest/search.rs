@@ -4,9 +4,10 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::block::{Block, Token, frame_bytes};
+use super::block::{Block, MOST_TOKENS, Runs, Tokens, frame_bytes};
 use super::rows::RowShape;
-use super::{ForestEntry, MOST_LENGTH, NEVER};
+use super::{ForestEntry, MOST_LENGTH};
+use crate::cpu::tuned;
 use crate::error::{Error, Result};
 use crate::names::members::Member;
 use crate::store::frames::Frames;
@@ -25,7 +26,7 @@ pub struct Reads {
 #[derive(Default)]
 pub struct Desk {
     rows: [Vec<u32>; 2],
-    tokens: Vec<Token>,
+    tokens: Box<Tokens>,
     pub reads: Reads,
 }
 
@@ -102,16 +103,17 @@ impl Forest {
         self.blocks.damaged(format!("frame {frame} does not hold what the rows say"))
     }
 
-    /// Passes all members that meet `member` to `visit`, sample by sample, as (first, count, step).
-    /// `member` itself is among them, with a step that means nothing.
+    /// Passes all members that meet `member` to `visit`, sample by sample, with the step at which
+    /// each run of them does. `member` itself is among them, with a step that means nothing.
     pub fn each_meeting(
         &self,
         member: Member,
         extent: Extent,
         desk: &mut Desk,
-        mut visit: impl FnMut(u32, u8, u8),
+        mut visit: impl FnMut(Runs, &[u8]),
     ) -> Result<()> {
         let Desk { rows: [row, _], tokens, reads } = desk;
+        let steps = &mut [0; MOST_TOKENS];
         self.read_row(member, extent, row, reads)?;
         let frames = || {
             row.iter()
@@ -122,44 +124,42 @@ impl Forest {
         for (sample, frame) in frames() {
             ahead.next().inspect(|&(_, frame)| self.blocks.prefetch(frame));
             reads.accesses += 1;
-            let mut block =
-                fetcher.watch(frames().map(|(_, frame)| frame), || self.block(frame, reads))?;
-            tokens.clear();
-            let own = loop {
-                match block.next().ok_or_else(|| self.misplaced(frame))? {
-                    token if token.holds(member.0) => break token,
-                    token => tokens.push(token),
-                }
-            };
-            visit(own.first, own.len, 1);
+            tokens.start(
+                fetcher.watch(frames().map(|(_, frame)| frame), || self.block(frame, reads))?,
+            );
+            let own = tuned(
+                #[inline(always)]
+                || tokens.find(member.0),
+            )
+            .ok_or_else(|| self.misplaced(frame))?;
+            let (mut left, mut right) =
+                (Front::new(tokens.labels()[own], extent), Front::new(1, extent));
+            steps[own] = 1;
+            let reached = left.go_left(tokens, own, steps)..right.go_right(tokens, own + 1, steps);
+            visit(tokens.runs(reached.clone()), &steps[reached]);
 
-            let (mut step, mut at) = (1, frame);
-            'right: loop {
-                for token in block {
-                    step = step.max(token.label);
-                    if step > extent.length {
-                        break 'right;
-                    }
-                    visit(token.first, token.len, step);
-                }
-                at += 1;
-                if at >= self.starts[sample + 1] {
+            for at in frame + 1..self.starts[sample + 1] {
+                if right.has_stopped() {
                     break;
                 }
                 fetcher.going_on(frame, at);
-                block = self.block(at, reads)?;
+                tokens.start(self.block(at, reads)?);
+                let end = right.go_right(tokens, 0, steps);
+                visit(tokens.runs(0..end), &steps[..end]);
             }
-
-            (step, at) = (own.label, frame);
-            while step <= extent.length {
-                if let Some(token) = tokens.pop() {
-                    visit(token.first, token.len, step);
-                    step = step.max(token.label);
-                } else {
-                    at = at.checked_sub(1).ok_or_else(|| self.misplaced(frame))?;
-                    fetcher.going_on(frame, at);
-                    tokens.extend(self.block(at, reads)?);
+            for at in (self.starts[sample]..frame).rev() {
+                if left.has_stopped() {
+                    break;
                 }
+                fetcher.going_on(frame, at);
+                tokens.start(self.block(at, reads)?);
+                tuned(
+                    #[inline(always)]
+                    || tokens.decode_all(),
+                );
+                let end = tokens.labels().len();
+                let start = left.go_left(tokens, end, steps);
+                visit(tokens.runs(start..end), &steps[start..end]);
             }
         }
         Ok(())
@@ -173,7 +173,8 @@ impl Forest {
         desk: &mut Desk,
         mut visit: impl FnMut(u8),
     ) -> Result<()> {
-        let Desk { rows, reads, .. } = desk;
+        let Desk { rows, tokens, reads } = desk;
+
         for (&member, row) in pair.iter().zip(rows.iter_mut()) {
             self.read_row(member, extent, row, reads)?;
         }
@@ -190,48 +191,88 @@ impl Forest {
             reads.accesses += 1;
             let block =
                 fetcher.watch(places().map(|(_, right)| right.0), || self.block(right.0, reads))?;
-            let step = if left.0 == right.0 {
-                within(block, [left.1, right.1])
-            } else if block.top_label_before((right.0 - left.0 - 1) as u32) > extent.length {
-                Some(NEVER)
-            } else {
-                across(
-                    self.block(left.0, reads)?,
-                    block,
-                    (right.0 - left.0 - 1) as u32,
-                    [left.1, right.1],
-                )
+            let mut find = |block, (frame, member)| {
+                tokens.start(block);
+                tokens.decode_all();
+                let at = tokens.find(member).ok_or_else(|| self.misplaced(frame))?;
+                let other = tokens.find(left.1).filter(|_| left.0 == right.0);
+                let (up_to, after) = tokens.labels().split_at(at + 1);
+                Ok::<_, Error>(match other {
+                    Some(other) => {
+                        [top_label(&tokens.labels()[at.min(other) + 1..=at.max(other)]); 2]
+                    }
+                    None => [top_label(up_to), top_label(after)],
+                })
             };
-            match step.ok_or_else(|| self.misplaced(right.0))? {
-                step if step <= extent.length => visit(step),
-                _ => {}
+            let between = (right.0 - left.0).saturating_sub(1) as u32;
+            let mut step = block.top_label_before(between);
+            if step <= extent.length {
+                step = step.max(find(block, right)?[0]);
+            }
+            if step <= extent.length && left.0 != right.0 {
+                step = step.max(find(self.block(left.0, reads)?, left)?[1]);
+            }
+            if step <= extent.length {
+                visit(step);
             }
         }
         Ok(())
     }
 }
 
-/// The largest label after the one member of a block up to the other, whichever comes first.
-fn within(mut block: Block, [one, other]: [u32; 2]) -> Option<u8> {
-    let first = block.find(|token| token.holds(one) || token.holds(other))?;
-    let second = if first.holds(one) { other } else { one };
-    if first.holds(second) { Some(1) } else { top_label_up_to(block, second) }
+fn top_label(labels: &[u8]) -> u8 {
+    labels.iter().copied().fold(1, u8::max)
 }
 
-/// The same for members in two blocks, with `between` others between them.
-fn across(mut left: Block, right: Block, between: u32, [one, other]: [u32; 2]) -> Option<u8> {
-    left.find(|token| token.holds(one))?;
-    let before = left.fold(right.top_label_before(between), |top, token| top.max(token.label));
-    Some(before.max(top_label_up_to(right, other)?))
+/// Moves outward from a member, and knows the largest label that it has passed.
+struct Front {
+    step: u8,
+    length: u8,
 }
 
-fn top_label_up_to(mut block: Block, member: u32) -> Option<u8> {
-    let mut top = 1;
-    block.find(|token| {
-        top = top.max(token.label);
-        token.holds(member)
-    })?;
-    Some(top)
+impl Front {
+    fn new(step: u8, extent: Extent) -> Self {
+        Self { step, length: extent.length }
+    }
+
+    fn has_stopped(&self) -> bool {
+        self.step > self.length
+    }
+
+    /// Fills in the steps of the tokens from `start` on. Returns the end of those that are reached.
+    fn go_right(&mut self, tokens: &mut Tokens, start: usize, steps: &mut [u8]) -> usize {
+        let (mut step, mut end, length) = (self.step, start, self.length);
+        tuned(
+            #[inline(always)]
+            move || {
+                while step <= length && (end < tokens.labels().len() || tokens.decode_more()) {
+                    for (&label, out) in tokens.labels()[end..].iter().zip(&mut steps[end..]) {
+                        step = step.max(label);
+                        if step > length {
+                            break;
+                        }
+                        (*out, end) = (step, end + 1);
+                    }
+                }
+                self.step = step;
+                end
+            },
+        )
+    }
+
+    /// Fills in the steps of the tokens before `end`. Returns the start of those that are reached.
+    #[inline(always)]
+    fn go_left(&mut self, tokens: &Tokens, end: usize, steps: &mut [u8]) -> usize {
+        let (mut step, mut start) = (self.step, end);
+        for (&label, out) in tokens.labels()[..end].iter().zip(&mut steps[..end]).rev() {
+            if step > self.length {
+                break;
+            }
+            (*out, start, step) = (step, start - 1, step.max(label));
+        }
+        self.step = step;
+        start
+    }
 }
 
 /// Notices that a query is waiting for the disk, and then asks for all of its blocks at once.
