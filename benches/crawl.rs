@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use simforest::Index;
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 5;
 
 fn seconds(command: &mut Command) -> f64 {
     let start = Instant::now();
@@ -40,10 +40,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
     let index = |number: usize| folder.path().join(number.to_string());
     let builds = [
+        "--measure simrank --no-links --threads 1",
+        "--measure simrank --no-links --threads 2",
+        "--measure psimrank --no-links --threads 1",
+        "--measure xjaccard --no-links --threads 1",
         "--measure simrank --threads 1",
-        "--measure simrank --threads 2",
-        "--measure psimrank --threads 1",
-        "--measure psimrank --threads 2",
     ];
     let (mut sorts, mut times) = (Vec::new(), vec![Vec::new(); builds.len()]);
     for _ in 0..ROUNDS {

@@ -124,7 +124,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let parts = load(&Crawl::new(info.items as u32, degree.parse()?, 0)?);
 
     let keys: Vec<_> = (0..info.samples)
-        .map(|sample| naive::keys(info.seed, info.measures[0], sample, info.length))
+        .map(|sample| naive::keys(info.seed, info.measures[0], sample, info.lengths[0]))
         .collect();
     let starts = pairs
         .as_flattened()
@@ -132,7 +132,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .flat_map(|&node| (0..keys.len()).map(move |sample| (node, sample)));
     let mut paths: HashMap<(u32, usize), Vec<u32>> =
         starts.map(|start| (start, vec![start.0])).collect();
-    for step in 0..info.length as usize {
+    for step in 0..info.lengths[0] as usize {
         let lists =
             in_lists(&parts, &paths.values().filter_map(|path| path.get(step).copied()).collect());
         for (&(_, sample), path) in paths.iter_mut().filter(|(_, path)| path.len() > step) {

@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::forest::{ForestEntry, Recipe};
+use crate::fingerprints::plan::Load;
+use crate::fingerprints::{ForestEntry, Layout, Recipe};
 use crate::graph::Links;
+use crate::graph::stored::LinksEntry;
 use crate::measure::Measure;
 use crate::names::dictionary::NamesEntry;
 use crate::names::members::MembersEntry;
@@ -36,6 +38,7 @@ pub struct GraphEntry {
     pub links: Links,
     pub names: NamesEntry,
     pub members: Option<MembersEntry>,
+    pub lists: Option<LinksEntry>,
 }
 
 /// The samples that an index holds, out of those of all its shards.
@@ -58,28 +61,40 @@ impl GraphEntry {
     }
 
     pub fn files(&self) -> impl Iterator<Item = &FileEntry> {
-        self.names.file().into_iter().chain(self.members.as_ref().map(|members| &members.file))
+        let members = self.members.iter().map(|members| &members.file);
+        let lists = self.lists.iter().flat_map(|lists| [&lists.inward.file, &lists.outward.file]);
+        self.names.file().into_iter().chain(members).chain(lists)
     }
 }
 
 impl Contents {
     pub fn files(&self) -> Vec<&FileEntry> {
         let forests = self.forests.iter().flat_map(ForestEntry::files);
-        self.graph.files().chain(forests).collect()
+        let mut files: Vec<_> = self.graph.files().chain(forests).collect();
+        // If every arc has its reverse, one file has the lists of both directions.
+        files.dedup();
+        files
     }
 
     pub fn measures(&self) -> Vec<Measure> {
         self.forests.iter().map(|entry| entry.measure).collect()
     }
 
-    pub fn recipe(&self, measure: Measure, length: u32) -> Recipe {
+    pub fn recipe(&self, layout: Layout) -> Recipe {
         Recipe {
             graph: self.graph.id,
-            members: self.graph.member_count(),
-            measure,
+            layout,
             seed: self.seed,
-            length,
             samples: self.samples.first..self.samples.end(),
+        }
+    }
+
+    pub fn load(&self, layout: Layout) -> Load {
+        Load {
+            nodes: self.graph.names.count(),
+            arcs: self.graph.arcs,
+            layout,
+            samples: self.samples.count,
         }
     }
 }

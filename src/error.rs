@@ -88,6 +88,19 @@ pub enum Error {
     #[non_exhaustive]
     LeftOut { name: String },
 
+    /// The job needs the links, and the index was built without them.
+    #[error("{} has no stored links, which {job} needs; build it without --no-links", path.display())]
+    #[non_exhaustive]
+    NoLinks { path: PathBuf, job: &'static str },
+
+    /// Exact scores take memory that grows with the square of the nodes.
+    #[error(
+        "exact scores for {nodes} nodes need {} of memory, and {} can be had; use the estimates",
+        crate::budget::Bytes(*needed), crate::budget::Bytes(*available)
+    )]
+    #[non_exhaustive]
+    TooLargeForExact { nodes: u64, needed: u64, available: u64 },
+
     /// The indexes given to a merge are not the parts of one whole.
     #[error("cannot merge {} with {}: {cause}", first.display(), second.display())]
     #[non_exhaustive]

@@ -23,6 +23,9 @@ mod build;
 mod contents;
 mod cpu;
 mod error;
+mod eval;
+mod exact;
+mod fingerprints;
 mod forest;
 mod graph;
 mod index;
@@ -33,21 +36,25 @@ mod parallel;
 mod progress;
 mod query;
 mod random;
+mod scores;
 mod sort;
 mod store;
+mod xjaccard;
 
 pub use budget::Bytes;
-pub use build::{Estimate, GraphBuilder, Merger, Summary};
+pub use build::{Estimate, Extender, GraphBuilder, Merger, Summary};
 pub use contents::Kind;
 pub use error::{Error, Result};
-pub use forest::plan::Plan;
-pub use forest::search::Reads;
+pub use eval::{Accuracy, AccuracyTest};
+pub use fingerprints::files::Reads;
+pub use fingerprints::plan::Plan;
 pub use graph::Links;
 pub use graph::generate::Crawl;
 pub use index::{Index, Info};
+pub use input::lists::{read_names, read_pairs};
 pub use measure::Measure;
 pub use progress::{Progress, Unit};
-pub use query::{Hit, Query, Score, Searcher};
+pub use query::{Basis, Explanation, Hit, Hits, Query, Score, Searcher, samples_for};
 
 /// Settings for a property test that runs the same cases every time.
 #[cfg(test)]

@@ -14,16 +14,24 @@ pub enum Measure {
     SimRank,
     /// The same with coupled walks, which meet with the Jaccard coefficient of their in-links.
     PSimRank,
+    /// A weighted sum of the Jaccard coefficients of the nodes within 1, 2, … links before each.
+    XJaccard,
 }
 
 impl Measure {
-    const ALL: [Self; 2] = [Self::SimRank, Self::PSimRank];
+    const ALL: [Self; 3] = [Self::SimRank, Self::PSimRank, Self::XJaccard];
+
+    /// The length that a build uses unless it is told another.
+    pub(crate) fn usual_length(self) -> u32 {
+        if self == Self::XJaccard { 4 } else { 10 }
+    }
 
     /// Keeps the randomness of the measures apart. It is part of the format.
     pub(crate) fn code(self) -> u32 {
         match self {
             Self::SimRank => 1,
             Self::PSimRank => 2,
+            Self::XJaccard => 3,
         }
     }
 }
@@ -33,6 +41,7 @@ impl fmt::Display for Measure {
         out.pad(match self {
             Self::SimRank => "simrank",
             Self::PSimRank => "psimrank",
+            Self::XJaccard => "xjaccard",
         })
     }
 }

@@ -7,8 +7,8 @@ use super::estimate::{self, Estimate, Size};
 use crate::budget::Budget;
 use crate::contents::Samples;
 use crate::error::{Error, Result};
-use crate::forest::MOST_LENGTH;
-use crate::forest::plan::Plan;
+use crate::fingerprints::plan::Plan;
+use crate::fingerprints::{Layout, MOST_LENGTH};
 use crate::graph::Links;
 use crate::index::Info;
 use crate::input::Source;
@@ -18,7 +18,18 @@ use crate::names::MOST_NODES;
 use crate::progress::Progress;
 
 /// A row of the inverted index has a value for every sample, and is read whole.
-pub(super) const MOST_SAMPLES: u32 = 1 << 16;
+const MOST_SAMPLES: u32 = 1 << 16;
+
+fn in_range(name: &'static str, value: u32, most: u32) -> Result<()> {
+    match (1..=most).contains(&value) {
+        true => Ok(()),
+        false => Err(Error::setting(name, format!("must be from 1 to {most}, not {value}"))),
+    }
+}
+
+pub(super) fn check_samples(samples: u32) -> Result<()> {
+    in_range("samples", samples, MOST_SAMPLES)
+}
 
 /// Indexes a graph, within a fixed amount of memory.
 ///
@@ -33,7 +44,8 @@ pub struct GraphBuilder {
     pub(super) measures: Vec<Measure>,
     pub(super) links: Links,
     samples: u32,
-    pub(super) length: u32,
+    length: Option<u32>,
+    pub(super) stores_links: bool,
     shard: (u32, u32),
     pub(super) seed: u64,
     memory: Option<u64>,
@@ -53,7 +65,7 @@ pub struct Summary {
     pub repeats: u64,
     /// How much of the work was held in memory.
     pub plan: Plan,
-    /// The scans of the sorted arcs that drew in-edge sets. None are needed if the graph is in memory.
+    /// The scans of the sorted arcs while samples grew. Walks need none if the graph is in memory.
     pub scans: u32,
     /// The samples, of all measures, that an interrupted build had left.
     pub resumed_samples: u32,
@@ -73,7 +85,8 @@ impl GraphBuilder {
             measures: vec![Measure::PSimRank],
             links: Links::In,
             samples: 100,
-            length: 10,
+            length: None,
+            stores_links: true,
             shard: (1, 1),
             seed: 0,
             memory: None,
@@ -102,9 +115,14 @@ impl GraphBuilder {
         Self { samples, ..self }
     }
 
-    /// The steps of each walk, up to 128; 10 by default.
+    /// The steps of each walk, or XJaccard's levels, up to 128. By default 10 steps and 4 levels.
     pub fn length(self, length: u32) -> Self {
-        Self { length, ..self }
+        Self { length: Some(length), ..self }
+    }
+
+    /// Whether to store the links, as by default. Without them, answers cannot be refined.
+    pub fn store_links(self, stores_links: bool) -> Self {
+        Self { stores_links, ..self }
     }
 
     /// Files of ids and names. The edge lists then hold the ids, and every listed name is a node.
@@ -163,7 +181,7 @@ impl GraphBuilder {
     /// Writes the index folder. After an interruption, the same call goes on from what was done.
     pub fn build(&self, index: impl AsRef<Path>) -> Result<Summary> {
         self.check_sources()?;
-        super::run::run(self, index.as_ref())
+        super::run::build(self, index.as_ref())
     }
 
     /// Says what [`GraphBuilder::build`] would take. Reads the input once, and writes nothing.
@@ -185,6 +203,15 @@ impl GraphBuilder {
         estimate::estimate(self, size, samples, &budget, index.as_ref())
     }
 
+    pub(super) fn layouts(&self, members: u32) -> Vec<Layout> {
+        let layout = |&measure: &Measure| Layout {
+            measure,
+            members,
+            length: self.length.unwrap_or(measure.usual_length()),
+        };
+        self.measures.iter().map(layout).collect()
+    }
+
     pub(super) fn sources(&self) -> impl Iterator<Item = &Source> {
         self.edges.sources.iter().chain(&self.names).chain(&self.only)
     }
@@ -203,12 +230,8 @@ impl GraphBuilder {
 
     /// Checks the settings. Scratch files go to `folder` unless another was set.
     pub(super) fn checked(&self, folder: &Path) -> Result<(Samples, Budget)> {
-        let in_range = |name, value, most| match (1..=most).contains(&value) {
-            true => Ok(()),
-            false => Err(Error::setting(name, format!("must be from 1 to {most}, not {value}"))),
-        };
-        in_range("samples", self.samples, MOST_SAMPLES)?;
-        in_range("length", self.length, MOST_LENGTH)?;
+        check_samples(self.samples)?;
+        in_range("length", self.length.unwrap_or(1), MOST_LENGTH)?;
         if self.measures.is_empty() {
             return Err(Error::setting("measure", "name at least one"));
         }

@@ -8,11 +8,12 @@ use super::GraphBuilder;
 use crate::budget::{Budget, Disk};
 use crate::contents::Samples;
 use crate::error::{Error, Result};
-use crate::forest::plan::{Division, Load, Plan};
+use crate::fingerprints::plan::{Division, Load, Plan};
 use crate::graph::Links;
 use crate::input::Name;
 use crate::input::edges::ArcSink;
 use crate::input::lists::{IdList, each_name};
+use crate::measure::Measure;
 use crate::names::MOST_NODES;
 use crate::random::mix;
 
@@ -26,7 +27,7 @@ pub struct Estimate {
     pub arcs: u64,
     /// How much of the work would be held in memory.
     pub plan: Plan,
-    /// The scans of the sorted arcs that would draw in-edge sets.
+    /// The scans of the sorted arcs while samples grow.
     pub scans: u32,
     /// The memory, which is never more than the budget.
     pub memory: u64,
@@ -66,19 +67,33 @@ impl Needs {
     const SORTED_ARC: u64 = 2;
     const UNSORTED_ARC: u64 = 3;
 
-    pub fn new(load: Load, division: &Division, measures: usize, name_bytes: u64) -> Self {
+    /// Once the arcs are sorted, for a measure with each load.
+    pub fn of_growing(loads: &[Load], budget: &Budget) -> Self {
+        let growing = |load: &Load| {
+            let division = Division::new(*load, budget);
+            division.scratch_bytes(division.walkers as u32)
+        };
         Self {
-            index: name_bytes + measures as u64 * load.index_bytes(load.usual_blocks()),
-            named: Self::SORTED_ARC * load.arcs + load.column_bytes(),
-            sorting: Self::UNSORTED_ARC * load.arcs + 2 * name_bytes,
-            growing: division.scratch_bytes(division.walkers as u32),
-            early: Self::SORTED_ARC * load.arcs + name_bytes,
+            index: loads.iter().map(Load::index_bytes).sum(),
+            named: loads.iter().map(Load::column_bytes).max().unwrap_or(0),
+            sorting: 0,
+            growing: loads.iter().map(growing).max().unwrap_or(0),
+            early: 0,
         }
     }
 
-    /// The same once the arcs are sorted.
-    pub fn after_sorting(self, load: Load) -> Self {
-        Self { named: load.column_bytes(), sorting: 0, early: 0, ..self }
+    /// From the start. `graph_bytes` is what the names and the links take in the index.
+    pub fn new(loads: &[Load], budget: &Budget, graph_bytes: u64) -> Self {
+        let (later, arcs) = (Self::of_growing(loads, budget), loads[0].arcs);
+        let is_spread = loads.iter().any(|load| load.layout.measure == Measure::XJaccard);
+        let sorted = Self::SORTED_ARC * arcs * if is_spread { 2 } else { 1 };
+        Self {
+            index: later.index + graph_bytes,
+            named: later.named + sorted,
+            sorting: Self::UNSORTED_ARC * arcs + graph_bytes,
+            early: sorted + graph_bytes,
+            ..later
+        }
     }
 
     /// The most that is in use at once, if all is on one disk.
@@ -113,10 +128,29 @@ impl Needs {
 }
 
 impl Size {
-    pub fn load(&self, settings: &GraphBuilder, samples: Samples) -> Load {
-        let arcs = self.lines * if settings.links == Links::Both { 2 } else { 1 };
-        let Self { nodes, members, .. } = *self;
-        Load { nodes, arcs, members, length: settings.length, samples: samples.count }
+    /// At most the distinct arcs.
+    pub fn arcs(&self, settings: &GraphBuilder) -> u64 {
+        self.lines * if settings.links == Links::Both { 2 } else { 1 }
+    }
+
+    fn loads(&self, settings: &GraphBuilder, samples: Samples) -> Vec<Load> {
+        let load = |layout| Load {
+            nodes: self.nodes,
+            arcs: self.arcs(settings),
+            layout,
+            samples: samples.count,
+        };
+        settings.layouts(self.members).into_iter().map(load).collect()
+    }
+
+    pub fn needs(&self, settings: &GraphBuilder, samples: Samples, budget: &Budget) -> Needs {
+        // Each direction takes about a byte for an arc and four for a node.
+        let links = if settings.stores_links {
+            2 * (self.arcs(settings) + 4 * u64::from(self.nodes))
+        } else {
+            0
+        };
+        Needs::new(&self.loads(settings, samples), budget, self.name_bytes + links)
     }
 }
 
@@ -127,20 +161,23 @@ pub(super) fn estimate(
     budget: &Budget,
     folder: &Path,
 ) -> Result<Estimate> {
-    let (load, measures) = (size.load(settings, samples), settings.measures.len());
-    let division = Division::new(load, budget);
-    let mut needs = Needs::new(load, &division, measures, size.name_bytes);
-    let per_scan = division.samples_per_scan(needs.spare(folder, &budget.tmp)?);
-    let least_scratch = needs.peak() - needs.index;
-    needs.growing = division.scratch_bytes(per_scan);
-    let scans = if division.plan == Plan::Graph { 0 } else { samples.count.div_ceil(per_scan) };
-    let sorting_memory = 16 * load.arcs + 4 * size.name_bytes;
+    let (mut needs, arcs) = (size.needs(settings, samples, budget), size.arcs(settings));
+    let (least_scratch, spare) = (needs.peak() - needs.index, needs.spare(folder, &budget.tmp)?);
+    let (mut plan, mut scans, mut memory) = (Plan::Graph, 0, 16 * arcs + 4 * size.name_bytes);
+    for load in size.loads(settings, samples) {
+        let division = Division::new(load, budget);
+        let per_scan = division.samples_per_scan(spare);
+        needs.growing = needs.growing.max(division.scratch_bytes(per_scan));
+        plan = plan.max(division.plan);
+        scans += division.scans(per_scan);
+        memory = memory.max(division.wanted_memory());
+    }
     Ok(Estimate {
         nodes: size.nodes.into(),
-        arcs: load.arcs,
-        plan: division.plan,
-        scans: scans * measures as u32,
-        memory: division.wanted_memory().max(sorting_memory).min(budget.memory as u64),
+        arcs,
+        plan,
+        scans,
+        memory: memory.min(budget.memory as u64),
         scratch: needs.peak() - needs.index,
         least_scratch,
         index: needs.index,

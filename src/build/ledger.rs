@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::load::Loaded;
 use crate::error::Result;
-use crate::forest::ForestEntry;
+use crate::fingerprints::ForestEntry;
 use crate::store::folder::Destination;
 use crate::store::journal::{FILE_NAME, Journal};
 use crate::store::manifest::Id;
@@ -17,8 +17,8 @@ use crate::store::manifest::Id;
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Done {
-    Graph { inputs: Option<Id>, loaded: Loaded },
-    Sample { recipe: Id, blocks: u32 },
+    Graph { inputs: Option<Id>, loaded: Box<Loaded> },
+    Column { recipe: Id, blocks: u32 },
     Forest(ForestEntry),
 }
 
@@ -27,7 +27,7 @@ impl Done {
     pub fn recipe(&self) -> Option<Id> {
         match self {
             Self::Graph { .. } => None,
-            Self::Sample { recipe, .. } => Some(*recipe),
+            Self::Column { recipe, .. } => Some(*recipe),
             Self::Forest(entry) => Some(entry.forest.id),
         }
     }
@@ -72,9 +72,18 @@ impl<'a> Ledger<'a> {
         Ok(())
     }
 
-    /// Deletes the files that belong to no entry.
-    pub fn tidy(&self) -> Result<()> {
+    /// Deletes all files but those of measures.
+    pub fn forget_graph(&mut self) -> Result<()> {
+        self.retain(|done| done.recipe().is_some())?;
         self.destination
             .tidy(|name| name == FILE_NAME || self.entries.iter().any(|done| done.owns(name)))
+    }
+
+    /// Deletes the files of measures that were grown with other settings or from another graph.
+    pub fn forget_recipes_but(&mut self, wanted: &[Id]) -> Result<()> {
+        let is_stale = |done: &&Done| done.recipe().is_some_and(|id| !wanted.contains(&id));
+        self.destination
+            .tidy(|name| !self.entries.iter().filter(is_stale).any(|done| done.owns(name)))?;
+        self.retain(|done| !is_stale(&done))
     }
 }

@@ -1,19 +1,25 @@
-//! The first stage of a build: from input files to a dictionary, members and sorted arcs.
+//! The first stage of a build: from input files to a dictionary, members, sorted arcs and
+//! stored links.
 
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use super::GraphBuilder;
-use super::estimate::{Needs, Size};
+use super::estimate::Size;
+use super::run::Arcs;
 use crate::budget::Budget;
 use crate::contents::{GraphEntry, Samples};
-use crate::error::Result;
-use crate::forest::plan::Division;
-use crate::graph::sorted::{self, ArcFacts, SortedArcs};
+use crate::error::{IoContext, Result};
+use crate::graph::Links;
+use crate::graph::sorted::{ArcFacts, FILE_NAMES, SortedArcs};
+use crate::graph::stored::{LinksEntry, ListsEntry};
+use crate::measure::Measure;
 use crate::names::dictionary::Dictionary;
 use crate::names::members::MembersEntry;
 use crate::names::numbering::Numbering;
+use crate::parallel;
+use crate::progress::{Progress, Unit};
 use crate::store::frames::Frames;
 use crate::store::manifest::Id;
 use crate::store::spool::Spool;
@@ -23,18 +29,25 @@ use crate::store::spool::Spool;
 pub struct Loaded {
     pub graph: GraphEntry,
     pub repeats: u64,
-    arcs: ArcFacts,
+    by_target: ArcFacts,
+    by_source: Option<ArcFacts>,
 }
 
 impl Loaded {
     pub fn owns(&self, name: &str) -> bool {
-        name == sorted::FILE_NAME || self.graph.files().any(|file| file.name() == name)
+        FILE_NAMES.contains(&name) || self.graph.files().any(|file| file.name() == name)
     }
 
     /// The arcs, if all the files are whole.
-    pub fn recover(&self, workshop: &Path) -> Option<SortedArcs> {
+    pub fn recover(&self, workshop: &Path) -> Option<Arcs> {
         let is_whole = self.graph.files().all(|file| Frames::is_whole(workshop, file));
-        is_whole.then(|| SortedArcs::recover(workshop, self.arcs))?
+        let recover =
+            |name, facts| is_whole.then(|| SortedArcs::recover(&workshop.join(name), facts))?;
+        let by_source = match self.by_source {
+            Some(facts) => Some(recover(FILE_NAMES[1], facts)?),
+            None => None,
+        };
+        Some(Arcs { by_target: recover(FILE_NAMES[0], self.by_target)?, by_source })
     }
 }
 
@@ -42,7 +55,8 @@ impl Loaded {
 pub fn inputs_id(settings: &GraphBuilder) -> Result<Option<Id>> {
     let counts = [settings.edges.sources.len(), settings.names.len(), settings.links as usize];
     let mut words: Vec<u64> = counts.map(|count| count as u64).into();
-    words.push(settings.edges.comments.into());
+    let is_spread = settings.measures.contains(&Measure::XJaccard);
+    words.extend([settings.edges.comments, settings.stores_links, is_spread].map(u64::from));
     for source in settings.sources() {
         let Some((bytes, stamp)) = source.stamp()? else { return Ok(None) };
         words.push(bytes);
@@ -58,7 +72,7 @@ pub fn load(
     samples: Samples,
     budget: &Budget,
     workshop: &Path,
-) -> Result<(Loaded, SortedArcs)> {
+) -> Result<(Loaded, Arcs)> {
     let GraphBuilder { edges, names: lists, links, .. } = settings;
     let progress = &*settings.progress;
     let spool = Spool::new(
@@ -77,14 +91,57 @@ pub fn load(
     let nodes = names.count();
     let count = members.as_ref().map_or(nodes, |members| members.count);
     let size = Size { nodes, lines: numbering.lines, members: count, name_bytes: 0 };
-    let load = size.load(settings, samples);
-    Needs::new(load, &Division::new(load, budget), settings.measures.len(), 0)
-        .check(workshop, &budget.tmp)?;
+    size.needs(settings, samples, budget).check(workshop, &budget.tmp)?;
 
-    let arcs = SortedArcs::write(numbering, *links, &spool, budget, workshop, progress)?;
-    let facts = arcs.facts;
+    let by_target = SortedArcs::write(numbering, *links, &spool, budget, workshop, progress)?;
+    let is_spread = settings.measures.contains(&Measure::XJaccard);
+    let needs_reversing = is_spread || (settings.stores_links && *links != Links::Both);
+    let by_source = needs_reversing
+        .then(|| by_target.reversed(&spool, budget, workshop, progress))
+        .transpose()?;
+    let mut arcs = Arcs { by_target, by_source };
+    let lists = settings
+        .stores_links
+        .then(|| store_links(&arcs, &spool, budget, workshop, progress))
+        .transpose()?;
+    if arcs.by_source.take_if(|_| !is_spread).is_some() {
+        let path = workshop.join(FILE_NAMES[1]);
+        std::fs::remove_file(&path).while_to("delete", &path)?;
+    }
+
+    let facts = arcs.by_target.facts;
     let members_id = members.as_ref().map_or(0, |members| members.file.id.0);
     let id = Id::of(&[names.id().0, facts.count, facts.digest, members_id]);
-    let graph = GraphEntry { id, arcs: facts.count, links: *links, names, members };
-    Ok((Loaded { graph, repeats: load.arcs - facts.count, arcs: facts }, arcs))
+    let graph = GraphEntry { id, arcs: facts.count, links: *links, names, members, lists };
+    let (repeats, by_source) =
+        (size.arcs(settings) - facts.count, arcs.by_source.as_ref().map(|arcs| arcs.facts));
+    Ok((Loaded { graph, repeats, by_target: facts, by_source }, arcs))
+}
+
+/// If every arc has its reverse, one file serves both directions.
+fn store_links(
+    arcs: &Arcs,
+    spool: &Spool,
+    budget: &Budget,
+    workshop: &Path,
+    progress: &dyn Progress,
+) -> Result<LinksEntry> {
+    let by_source = arcs
+        .by_source
+        .iter()
+        .filter(|by_source| by_source.facts.digest != arcs.by_target.facts.digest);
+    let mut jobs = std::iter::once(&arcs.by_target).chain(by_source);
+    let total = jobs.clone().map(|arcs| arcs.facts.count).sum();
+    progress.stage("storing links", Some(total), Unit::Count("arcs"));
+    let mut entries = Vec::new();
+    parallel::in_order(
+        &mut vec![(); budget.threads.min(2)],
+        |()| Ok(jobs.next()),
+        |(), arcs| ListsEntry::write(arcs, spool, workshop, progress),
+        |(), entry| {
+            entries.push(entry);
+            Ok(())
+        },
+    )?;
+    Ok(LinksEntry { inward: entries[0].clone(), outward: entries[entries.len() - 1].clone() })
 }

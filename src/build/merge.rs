@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::budget::Disk;
 use crate::contents::{Contents, Samples};
 use crate::error::{Error, Result};
-use crate::forest::merge::merge;
+use crate::fingerprints::merge::merge;
 use crate::index::{Index, Info};
 use crate::measure;
 use crate::progress::Progress;
@@ -77,9 +77,9 @@ impl Merger {
         for file in first.graph_files() {
             file.copy_to(workshop)?;
         }
-        for (number, entry) in first.contents.forests.iter().enumerate() {
-            let forests: Vec<_> = shards.iter().map(|shard| &shard.forests[number]).collect();
-            let recipe = contents.recipe(entry.measure, entry.length);
+        for (number, stored) in first.fingerprints.iter().enumerate() {
+            let forests: Vec<_> = shards.iter().map(|shard| &shard.fingerprints[number]).collect();
+            let recipe = contents.recipe(stored.layout);
             contents.forests.push(merge(&forests, &recipe, workshop, &*self.progress)?);
         }
         Ok(Info::of(&contents, destination.publish(&contents.files(), &contents)?))
@@ -92,7 +92,8 @@ fn mismatch(first: &Contents, second: &Contents) -> Option<String> {
         |contents: &Contents| contents.forests.iter().map(|entry| entry.length).collect::<Vec<_>>();
     let (end, start) = (first.samples.end(), second.samples.first);
     Some(if first.graph != second.graph {
-        "they were built from different graphs, or with different --links or --only".into()
+        "they were built from different graphs, or with different --links, --only or --no-links"
+            .into()
     } else if first.seed != second.seed {
         format!("their seeds are {} and {}", first.seed, second.seed)
     } else if first.measures() != second.measures() {

@@ -1,8 +1,10 @@
 //! Makes index folders. [`builder`] takes the settings, and [`run`] goes through the stages:
 //! [`load`] the graph, grow each measure, publish. [`ledger`] lets a later run skip what is done.
+//! [`merge`] and [`extend`] make an index from others.
 
 mod builder;
 mod estimate;
+mod extend;
 mod ledger;
 mod load;
 mod merge;
@@ -10,4 +12,5 @@ mod run;
 
 pub use builder::{GraphBuilder, Summary};
 pub use estimate::Estimate;
+pub use extend::Extender;
 pub use merge::Merger;

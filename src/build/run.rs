@@ -9,57 +9,68 @@ use super::{GraphBuilder, Summary};
 use crate::budget::Budget;
 use crate::contents::{Contents, Kind, Samples};
 use crate::error::Result;
-use crate::forest::grow::{Ground, Nursery};
-use crate::forest::plan::{Division, Load};
-use crate::forest::{ForestEntry, Recipe};
+use crate::fingerprints::nursery::{Ground, Nursery};
+use crate::fingerprints::plan::{Division, Load, Plan};
+use crate::fingerprints::{ForestEntry, Layout, Recipe};
 use crate::graph::sorted::SortedArcs;
 use crate::index::Info;
+use crate::measure::Measure;
 use crate::names::members::Members;
-use crate::progress::Unit;
+use crate::progress::{Progress, Unit};
 use crate::store::folder::Destination;
 use crate::store::frames::Frames;
+use crate::{forest, xjaccard};
 
-pub fn run(settings: &GraphBuilder, folder: &Path) -> Result<Summary> {
+pub fn build(settings: &GraphBuilder, folder: &Path) -> Result<Summary> {
     let (samples, budget) = settings.checked(folder)?;
     let destination = Destination::claim(folder, settings.force)?;
-    let ledger = Ledger::open(&destination)?;
-    let destination = &destination;
-    let mut run =
-        Run { settings, samples, budget: &budget, destination, ledger, scans: 0, resumed: 0 };
-    let outcome = run.all_stages();
-    if outcome.is_err() && run.ledger.entries().is_empty() {
-        destination.abandon();
-    }
-    outcome
+    let mut run = Run::new(&destination, &budget, &*settings.progress)?;
+    let outcome = run.all_stages(settings, samples);
+    run.end(outcome)
 }
 
-struct Run<'a> {
-    settings: &'a GraphBuilder,
-    samples: Samples,
-    budget: &'a Budget,
-    destination: &'a Destination,
-    ledger: Ledger<'a>,
+pub struct Arcs {
+    pub by_target: SortedArcs,
+    /// Only XJaccard needs these.
+    pub by_source: Option<SortedArcs>,
+}
+
+pub struct Run<'a> {
+    pub destination: &'a Destination,
+    pub budget: &'a Budget,
+    pub progress: &'a dyn Progress,
+    pub ledger: Ledger<'a>,
+    /// The one with the least in memory, among those of the measures.
+    plan: Plan,
     scans: u32,
     resumed: u32,
 }
 
-impl Run<'_> {
-    fn all_stages(&mut self) -> Result<Summary> {
-        let Self { settings, samples, budget, destination, .. } = *self;
-        let progress = &*settings.progress;
-        let (Loaded { graph, repeats, .. }, arcs) = self.graph()?;
-        let (nodes, length) = (graph.names.count(), settings.length);
-        let members = Members::open(destination.workshop(), nodes, graph.members.as_ref())?;
-        let load = Load {
-            nodes,
-            arcs: graph.arcs,
-            members: members.count(),
-            length,
-            samples: samples.count,
-        };
-        let division = Division::new(load, budget);
-        let ground = Ground { arcs: &arcs, members: &members, division, budget, progress };
+impl<'a> Run<'a> {
+    pub fn new(
+        destination: &'a Destination,
+        budget: &'a Budget,
+        progress: &'a dyn Progress,
+    ) -> Result<Self> {
+        let ledger = Ledger::open(destination)?;
+        Ok(Self { destination, budget, progress, ledger, plan: Plan::Graph, scans: 0, resumed: 0 })
+    }
 
+    /// A run that failed with nothing to resume from leaves nothing behind.
+    pub fn end<T>(self, outcome: Result<T>) -> Result<T> {
+        if outcome.is_err() && self.ledger.entries().is_empty() {
+            self.destination.abandon();
+        }
+        outcome
+    }
+
+    fn all_stages(&mut self, settings: &GraphBuilder, samples: Samples) -> Result<Summary> {
+        let (Loaded { graph, repeats, .. }, arcs) = self.graph(settings, samples)?;
+        let members = Members::open(
+            self.destination.workshop(),
+            graph.names.count(),
+            graph.members.as_ref(),
+        )?;
         let mut contents = Contents {
             kind: Kind::Graph,
             graph,
@@ -67,80 +78,105 @@ impl Run<'_> {
             samples,
             forests: Vec::new(),
         };
-        let recipes: Vec<_> =
-            settings.measures.iter().map(|&measure| contents.recipe(measure, length)).collect();
-        self.ledger.retain(|done| {
-            done.recipe().is_none_or(|id| recipes.iter().any(|recipe| recipe.id() == id))
-        })?;
-        self.ledger.tidy()?;
-        for recipe in recipes {
-            contents.forests.push(self.forest(recipe, &ground, load)?);
-        }
-
-        progress.stage("publishing", None, Unit::Bytes);
-        let bytes = destination.publish(&contents.files(), &contents)?;
-        let info = Info::of(&contents, bytes);
+        contents.forests =
+            self.grow_all(&contents, &settings.layouts(members.count()), &arcs, &members)?;
+        let info = self.publish(&contents)?;
         Ok(Summary {
             info,
             repeats,
-            plan: division.plan,
+            plan: self.plan,
             scans: self.scans,
             resumed_samples: self.resumed,
         })
     }
 
-    fn graph(&mut self) -> Result<(Loaded, SortedArcs)> {
-        let (inputs, progress) = (load::inputs_id(self.settings)?, &self.settings.progress);
-        let workshop = self.destination.workshop();
+    pub fn publish(&self, contents: &Contents) -> Result<Info> {
+        self.progress.stage("publishing", None, Unit::Bytes);
+        Ok(Info::of(contents, self.destination.publish(&contents.files(), contents)?))
+    }
+
+    fn graph(&mut self, settings: &GraphBuilder, samples: Samples) -> Result<(Loaded, Arcs)> {
+        let (inputs, workshop) = (load::inputs_id(settings)?, self.destination.workshop());
         for done in self.ledger.entries() {
             let Done::Graph { inputs: earlier, loaded } = done else { continue };
             if inputs.is_none() {
-                progress.note("an unfinished build is here, but a pipe has to be read again");
+                self.progress.note("an unfinished build is here, but a pipe has to be read again");
             } else if *earlier != inputs {
-                progress.note("the input has changed since the unfinished build; reading it again");
+                self.progress
+                    .note("the input has changed since the unfinished build; reading it again");
             } else {
-                progress.stage("checking the unfinished build", None, Unit::Bytes);
+                self.progress.stage("checking the unfinished build", None, Unit::Bytes);
                 if let Some(arcs) = loaded.recover(workshop) {
-                    progress.note("resuming the unfinished build");
-                    return Ok((loaded.clone(), arcs));
+                    self.progress.note("resuming the unfinished build");
+                    return Ok((Loaded::clone(loaded), arcs));
                 }
             }
         }
-        self.ledger.retain(|done| done.recipe().is_some())?;
-        self.ledger.tidy()?;
-        let (loaded, arcs) = load::load(self.settings, self.samples, self.budget, workshop)?;
-        self.ledger.add(Done::Graph { inputs, loaded: loaded.clone() })?;
+        self.ledger.forget_graph()?;
+        let (loaded, arcs) = load::load(settings, samples, self.budget, workshop)?;
+        self.ledger.add(Done::Graph { inputs, loaded: Box::new(loaded.clone()) })?;
         Ok((loaded, arcs))
     }
 
-    fn forest(&mut self, recipe: Recipe, ground: &Ground, load: Load) -> Result<ForestEntry> {
+    /// Writes the files of each layout for the samples of `contents`, into the workshop.
+    pub fn grow_all(
+        &mut self,
+        contents: &Contents,
+        layouts: &[Layout],
+        arcs: &Arcs,
+        members: &Members,
+    ) -> Result<Vec<ForestEntry>> {
+        let ids: Vec<_> = layouts.iter().map(|&layout| contents.recipe(layout).id()).collect();
+        self.ledger.forget_recipes_but(&ids)?;
+        let grow = |&layout: &Layout| {
+            let (load, Self { budget, progress, .. }) = (contents.load(layout), &*self);
+            let by_source = arcs.by_source.as_ref().filter(|_| layout.measure == Measure::XJaccard);
+            let (arcs, division) =
+                (by_source.unwrap_or(&arcs.by_target), Division::new(load, budget));
+            let ground = Ground { arcs, members, division, budget, progress: *progress };
+            self.plan = self.plan.max(division.plan);
+            self.grow(contents.recipe(layout), &ground, load)
+        };
+        layouts.iter().map(grow).collect()
+    }
+
+    fn grow(&mut self, recipe: Recipe, ground: &Ground, load: Load) -> Result<ForestEntry> {
         let (id, workshop) = (recipe.id(), self.destination.workshop());
         let mut claimed = Vec::new();
         for done in self.ledger.entries().iter().filter(|done| done.recipe() == Some(id)) {
             match done {
-                Done::Sample { blocks, .. } => claimed.push(*blocks),
+                Done::Column { blocks, .. } => claimed.push(*blocks),
                 Done::Forest(entry)
                     if entry.files().iter().all(|file| Frames::is_whole(workshop, file)) =>
                 {
-                    self.resumed += self.samples.count;
+                    self.resumed += load.samples;
                     return Ok(entry.clone());
                 }
                 _ => {}
             }
         }
         let mut nursery = Nursery::open(recipe, workshop, &claimed)?;
-        let kept = nursery.blocks().len();
-        let mut to_keep = 0..kept;
+        let mut to_keep = 0..nursery.written_columns();
         self.ledger.retain(|done| done.recipe() != Some(id) || to_keep.next().is_some())?;
-        self.resumed += kept as u32;
+        let rest = Load { samples: nursery.missing().len() as u32, ..load };
+        self.resumed += load.samples - rest.samples;
 
-        let rest = Load { samples: load.samples - kept as u32, ..load };
-        let needs = Needs::new(rest, &ground.division, 1, 0).after_sorting(rest);
-        let per_scan = ground.division.samples_per_scan(needs.spare(workshop, &self.budget.tmp)?);
         let ledger = &mut self.ledger;
-        self.scans += nursery.grow(ground, per_scan, &mut |blocks| {
-            ledger.add(Done::Sample { recipe: id, blocks })
-        })?;
+        let grown = &mut |blocks| ledger.add(Done::Column { recipe: id, blocks });
+        self.scans += if rest.samples == 0 {
+            0
+        } else if load.layout.measure == Measure::XJaccard {
+            xjaccard::grow::grow(&mut nursery, ground, grown)?
+        } else {
+            let spare =
+                Needs::of_growing(&[rest], self.budget).spare(workshop, &self.budget.tmp)?;
+            forest::grow::grow(
+                &mut nursery,
+                ground,
+                ground.division.samples_per_scan(spare),
+                grown,
+            )?
+        };
         nursery.finish(ground, |entry| ledger.add(Done::Forest(entry.clone())))
     }
 }

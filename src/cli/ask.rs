@@ -1,16 +1,15 @@
-//! What `related` and `sim` share: the index or edge list to ask, and how to ask it.
+//! What the verbs that ask share: the index or edge list to ask, and how to ask it.
 
 use std::path::Path;
 
 use simforest::{GraphBuilder, Index, Links, Measure, Query, Searcher};
 
 use super::Outcome;
-use super::output::Format;
 use super::terminal::{Bars, say};
 
 #[derive(clap::Args)]
 pub struct Asking {
-    /// simrank or psimrank; needed if the index holds several
+    /// simrank, psimrank or xjaccard; needed if the index holds several
     #[arg(long, value_name = "M")]
     measure: Option<Measure>,
     /// What each further step keeps of a meeting's worth
@@ -25,15 +24,18 @@ pub struct Asking {
     /// Answer from the fingerprints alone
     #[arg(long)]
     no_refine: bool,
+    /// Scale the work that refining may take; more is slower and more precise
+    #[arg(long, value_name = "X", default_value_t = 1.0, conflicts_with = "no_refine")]
+    effort: f64,
+    /// Give true scores; only for graphs of up to some ten thousand nodes
+    #[arg(long, conflicts_with_all = ["no_refine", "samples", "effort"])]
+    exact: bool,
     /// in, out or both, when an edge list is given in place of an index
     #[arg(long, value_name = "WHICH")]
     links: Option<Links>,
     /// The most threads to use [default: one for each core]
     #[arg(long, value_name = "T")]
     threads: Option<usize>,
-    /// How to write the answer
-    #[arg(long)]
-    pub format: Option<Format>,
 }
 
 /// Applies a setting if it was given.
@@ -46,7 +48,12 @@ pub fn set<B, T>(builder: B, value: Option<T>, setter: impl FnOnce(B, T) -> B) -
 
 impl Asking {
     pub fn query(&self) -> Query {
-        let query = Query::new().decay(self.decay).refine(!self.no_refine);
+        let query = Query::new()
+            .decay(self.decay)
+            .refine(!self.no_refine)
+            .effort(self.effort)
+            .exact(self.exact);
+        let query = set(query, self.threads, Query::threads);
         let query = set(query, self.measure, Query::measure);
         set(set(query, self.length, Query::length), self.samples, Query::samples)
     }
@@ -67,7 +74,7 @@ impl Asking {
         let builder =
             set(set(builder, self.links, GraphBuilder::links), self.threads, GraphBuilder::threads);
         let builder = set(
-            set(builder, self.length, GraphBuilder::length),
+            set(builder, self.length.filter(|_| !self.exact), GraphBuilder::length),
             self.samples,
             GraphBuilder::samples,
         );
@@ -80,13 +87,20 @@ impl Asking {
         Ok(Index::open(folder.path())?)
     }
 
+    /// The one that was asked for, or else the index's.
+    pub fn measure(&self, index: &Index) -> Measure {
+        self.measure.or(index.info().measures.first().copied()).unwrap_or(Measure::PSimRank)
+    }
+
     /// Warns if the walks are too short for the decay, unless the user has cut them short.
-    pub fn note_truncation(&self, searcher: &Searcher) {
+    /// XJaccard's length is part of what it measures.
+    pub fn note_truncation(&self, index: &Index, searcher: &Searcher) {
         let most = searcher.truncation();
-        if most > 0.01 && self.length.is_none() {
+        if most > 0.01 && self.length.is_none() && self.measure(index) != Measure::XJaccard {
+            let remedy = if self.exact { "pass" } else { "build with" };
             say(&format!(
                 "note: at decay {}, longer walks could add up to {most:.2} to a score; \
-                 build with a larger --length to count them",
+                 {remedy} a larger --length to count them",
                 self.decay
             ));
         }

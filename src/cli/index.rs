@@ -1,14 +1,15 @@
 //! `simforest index`
 
-use std::io::{self, Write};
+use std::io;
 use std::path::PathBuf;
 use std::time::Instant;
 
 use indicatif::HumanCount;
-use simforest::{Bytes, Estimate, GraphBuilder, Links, Measure, Summary};
+use simforest::{Bytes, Estimate, GraphBuilder, Links, Measure, Summary, samples_for};
 
 use super::Outcome;
 use super::ask::set;
+use super::output::write_facts;
 use super::terminal::{Bars, say};
 use super::words::{counted, in_brief, parse_count};
 
@@ -23,7 +24,7 @@ pub struct GraphArgs {
     /// Files with a source and a target on each line, plain, gzip or zstd; - is standard input
     #[arg(required_unless_present = "nodes", value_name = "EDGES")]
     edges: Vec<PathBuf>,
-    /// simrank, psimrank, or several with commas between
+    /// simrank, psimrank, xjaccard, or several with commas between
     #[arg(long, value_name = "M", value_delimiter = ',', default_value = "psimrank")]
     measure: Vec<Measure>,
     /// Which links make nodes similar: in, out or both
@@ -32,9 +33,21 @@ pub struct GraphArgs {
     /// Fingerprints for each node; four times as many halve the error
     #[arg(long, value_name = "N", default_value_t = 100)]
     samples: u32,
-    /// The steps of each walk
-    #[arg(long, value_name = "L", default_value_t = 10)]
-    length: u32,
+    /// Choose the samples so that a score from fingerprints is this near the truth
+    #[arg(long, value_name = "E", conflicts_with = "samples")]
+    error: Option<f64>,
+    /// With --error: how likely that is to hold for a pair
+    #[arg(long, value_name = "P", default_value_t = 0.95, requires = "error")]
+    confidence: f64,
+    /// With --error: the largest decay that queries will use
+    #[arg(long, value_name = "C", default_value_t = 0.6, requires = "error")]
+    decay: f64,
+    /// The steps of each walk, or xjaccard's levels [default: 10 steps, 4 levels]
+    #[arg(long, value_name = "L")]
+    length: Option<u32>,
+    /// Leave the links out: a smaller index, whose answers cannot be refined
+    #[arg(long)]
+    no_links: bool,
     /// Files of ids and names, if the edge lists hold ids
     #[arg(long, value_name = "FILE", num_args = 1..)]
     names: Vec<PathBuf>,
@@ -67,24 +80,31 @@ struct BuildArgs {
     /// Where all randomness comes from
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
-    /// The memory to use, such as 2G [default: half of what there is]
-    #[arg(long, value_name = "SIZE")]
-    memory: Option<Bytes>,
-    /// The most threads to use [default: one for each core]
-    #[arg(long, value_name = "T")]
-    threads: Option<usize>,
-    /// The folder for scratch files [default: the index's]
-    #[arg(long, value_name = "DIR")]
-    tmp: Option<PathBuf>,
     /// Replace an index that is already there
     #[arg(long)]
     force: bool,
     /// Only say what memory and disk the build would take
     #[arg(long)]
     dry_run: bool,
+    #[command(flatten)]
+    means: Means,
+}
+
+/// What a long job may use.
+#[derive(clap::Args)]
+pub struct Means {
+    /// The memory to use, such as 2G [default: half of what there is]
+    #[arg(long, value_name = "SIZE")]
+    pub memory: Option<Bytes>,
+    /// The most threads to use [default: one for each core]
+    #[arg(long, value_name = "T")]
+    pub threads: Option<usize>,
+    /// The folder for scratch files [default: the index's]
+    #[arg(long, value_name = "DIR")]
+    pub tmp: Option<PathBuf>,
     /// Write a line with the time when each stage begins
     #[arg(short, long)]
-    verbose: bool,
+    pub verbose: bool,
 }
 
 fn parse_shard(text: &str) -> Result<(u32, u32), String> {
@@ -93,19 +113,35 @@ fn parse_shard(text: &str) -> Result<(u32, u32), String> {
 }
 
 impl GraphArgs {
-    fn builder(&self) -> GraphBuilder {
-        let BuildArgs { seed, memory, threads, ref tmp, force, verbose, .. } = self.build;
+    fn samples(&self) -> Outcome<u32> {
+        let Some(error) = self.error else { return Ok(self.samples) };
+        let samples = samples_for(error, self.confidence, self.decay)?;
+        say(&format!(
+            "note: an error of {error} at decay {} takes {}",
+            self.decay,
+            counted(samples, "sample")
+        ));
+        Ok(samples)
+    }
+
+    fn builder(&self, samples: u32) -> GraphBuilder {
+        let BuildArgs { seed, force, means: Means { memory, threads, ref tmp, verbose }, .. } =
+            self.build;
         let builder = GraphBuilder::new(&self.edges)
             .measures(self.measure.iter().copied())
             .links(self.links)
-            .samples(self.samples)
-            .length(self.length)
+            .samples(samples)
+            .store_links(!self.no_links)
             .names(&self.names)
             .comments(!self.no_comments)
             .seed(seed)
             .force(force)
             .progress(Bars::new(verbose));
-        let builder = set(builder, self.only.as_ref(), GraphBuilder::only);
+        let builder = set(
+            set(builder, self.length, GraphBuilder::length),
+            self.only.as_ref(),
+            GraphBuilder::only,
+        );
         let builder =
             set(builder, self.shard, |builder, (number, count)| builder.shard(number, count));
         let builder = set(builder, memory.map(|Bytes(bytes)| bytes), GraphBuilder::memory);
@@ -115,14 +151,15 @@ impl GraphArgs {
 
 pub fn run(Kind::Graph(args): Kind) -> Outcome {
     let (start, output) = (Instant::now(), args.build.output.clone().unwrap_or(".".into()));
+    let samples = args.samples()?;
     if args.build.dry_run {
         let estimate = match args.nodes.zip(args.arcs) {
-            Some((nodes, arcs)) => args.builder().estimate_for(nodes, arcs, &output)?,
-            None => args.builder().estimate(&output)?,
+            Some((nodes, arcs)) => args.builder(samples).estimate_for(nodes, arcs, &output)?,
+            None => args.builder(samples).estimate(&output)?,
         };
         return Ok(show_estimate(&estimate)?);
     }
-    let summary = args.builder().build(&output)?;
+    let summary = args.builder(samples).build(&output)?;
     say(&format!(
         "{}: {} in {:.1} s ({})",
         output.display(),
@@ -156,7 +193,7 @@ fn show_estimate(estimate: &Estimate) -> io::Result<()> {
         ("index", Bytes(index).to_string()),
         ("free", Bytes(free).to_string()),
     ];
-    lines.iter().try_for_each(|(name, value)| writeln!(io::stdout(), "{name:8} {value}"))?;
+    write_facts(&lines)?;
     if index + least_scratch > free {
         say("note: the index and its scratch files will probably not fit on this disk together");
     }

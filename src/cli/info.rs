@@ -1,11 +1,11 @@
 //! `simforest info`
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
 use indicatif::HumanCount;
 use simforest::{Bytes, Index};
 
+use super::output::{write_facts, write_json};
 use super::{Outcome, words};
 
 #[derive(clap::Args)]
@@ -19,10 +19,9 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Outcome {
     let index = Index::open(&args.index)?;
-    let (info, mut out) = (index.info(), io::stdout().lock());
+    let info = index.info();
     if args.json {
-        serde_json::to_writer_pretty(&mut out, info).map_err(io::Error::from)?;
-        return Ok(writeln!(out)?);
+        return Ok(write_json(info)?);
     }
     let mut items = HumanCount(info.items).to_string();
     if info.fingerprinted < info.items {
@@ -33,20 +32,22 @@ pub fn run(args: &Args) -> Outcome {
         let (first, last) = (info.first_sample + 1, info.first_sample + info.samples);
         samples += &format!(" (a shard: {first} to {last} of {})", info.total_samples);
     }
-    let fingerprints =
-        info.fingerprinted as f64 * f64::from(info.samples) * info.measures.len() as f64;
+    let fingerprints = info.fingerprinted as f64 * f64::from(info.samples);
     let each = info.fingerprint_bytes as f64 / fingerprints;
     let lines = [
         ("kind", format!("{:?}", info.kind).to_lowercase()),
         ("items", items),
         ("arcs", HumanCount(info.arcs).to_string()),
-        ("links", info.links.to_string()),
+        (
+            "links",
+            format!("{}, {}", info.links, if info.has_links { "stored" } else { "not stored" }),
+        ),
         ("measures", words::measures(info)),
         ("samples", samples),
-        ("length", info.length.to_string()),
+        ("length", info.lengths.iter().map(u32::to_string).collect::<Vec<_>>().join(", ")),
         ("seed", info.seed.to_string()),
-        ("size", format!("{} ({each:.2} bytes per fingerprint)", Bytes(info.bytes))),
+        ("size", format!("{} ({each:.2} bytes per node and sample)", Bytes(info.bytes))),
         ("format", info.format_version.to_string()),
     ];
-    Ok(lines.iter().try_for_each(|(name, value)| writeln!(out, "{name:9} {value}"))?)
+    Ok(write_facts(&lines)?)
 }

@@ -1,12 +1,16 @@
 //! The command line: one file for each verb, and the parts that verbs share.
 
 mod ask;
+mod eval;
+mod explain;
+mod extend;
 mod generate;
 mod index;
 mod info;
 mod merge;
 mod output;
 mod related;
+mod report;
 mod sim;
 mod terminal;
 mod verify;
@@ -37,10 +41,16 @@ enum Verb {
     Related(related::Args),
     /// Say how alike two items are
     Sim(sim::Args),
+    /// Say why two items have their score
+    Explain(explain::Args),
+    /// Judge the answers of an index
+    Eval(eval::Args),
     /// Say what an index holds
     Info(info::Args),
     /// Check every byte of an index
     Verify(verify::Args),
+    /// Add samples to an index
+    Extend(extend::Args),
     /// Join shards into one index
     Merge(merge::Args),
     /// Write a random crawl-like graph as an edge list
@@ -75,6 +85,9 @@ pub fn main() -> ExitCode {
         Verb::Index(kind) => index::run(kind),
         Verb::Related(args) => related::run(&args),
         Verb::Sim(args) => sim::run(&args),
+        Verb::Explain(args) => explain::run(&args),
+        Verb::Eval(args) => eval::run(&args),
+        Verb::Extend(args) => extend::run(&args),
         Verb::Info(args) => info::run(&args),
         Verb::Verify(args) => verify::run(&args),
         Verb::Merge(args) => merge::run(&args),

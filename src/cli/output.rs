@@ -1,6 +1,6 @@
-//! Standard output: rows of two names, a score and its error, in four formats.
+//! Standard output: rows of two names, a score and its error in four formats, and single facts.
 
-use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 
 use clap::ValueEnum;
 
@@ -19,7 +19,7 @@ pub enum Format {
 }
 
 pub struct Rows {
-    out: BufWriter<StdoutLock<'static>>,
+    out: BufWriter<Stdout>,
     format: Format,
     keys: [&'static str; 2],
     /// The cells of a table, held back until their widths are known.
@@ -34,7 +34,7 @@ impl Rows {
     /// `keys` are the titles of the two names.
     pub fn new(format: Option<Format>, keys: [&'static str; 2]) -> Self {
         let usual = if io::stdout().is_terminal() { Format::Table } else { Format::Tsv };
-        let out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
+        let out = BufWriter::with_capacity(64 << 10, io::stdout());
         Self { out, format: format.unwrap_or(usual), keys, table: Vec::new(), has_header: false }
     }
 
@@ -98,6 +98,16 @@ impl Rows {
     }
 }
 
+pub fn write_json(value: &impl serde::Serialize) -> io::Result<()> {
+    writeln!(io::stdout(), "{}", serde_json::to_string_pretty(value)?)
+}
+
+/// A name and a value on each line, aligned.
+pub fn write_facts(facts: &[(&str, String)]) -> io::Result<()> {
+    let width = facts.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
+    facts.iter().try_for_each(|(name, value)| writeln!(io::stdout(), "{name:width$}  {value}"))
+}
+
 /// A backslash escapes a tab, a line end or itself.
 fn write_tsv_cell(out: &mut impl Write, name: &str) -> io::Result<()> {
     for piece in name.as_bytes().split_inclusive(|byte| b"\t\n\r\\".contains(byte)) {
@@ -128,7 +138,7 @@ fn write_csv_cell(out: &mut impl Write, name: &str) -> io::Result<()> {
 }
 
 /// A number with at most this many significant digits, and no exponent unless it is tiny.
-struct Digits(f64, i32);
+pub struct Digits(pub f64, pub i32);
 
 impl std::fmt::Display for Digits {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {

@@ -2,59 +2,101 @@
 
 use std::path::PathBuf;
 
-use simforest::Error;
+use simforest::{Hits, Index, Query, Searcher, read_names};
 
+use super::Outcome;
 use super::ask::Asking;
-use super::output::Rows;
+use super::output::Format;
+use super::report::{Jobs, Report};
 use super::terminal::say;
-use super::{Failure, Outcome};
 
 #[derive(clap::Args)]
+#[command(group(clap::ArgGroup::new("what").required(true).args(["items", "queries", "all"])))]
+#[command(override_usage = "simforest related [OPTIONS] <INDEX> <ITEM...|--queries <FILE>|--all>")]
 pub struct Args {
     /// An index, or an edge list to index for the moment
     index: PathBuf,
     /// The items to ask about
-    #[arg(required = true, value_name = "ITEM", allow_negative_numbers = true)]
+    #[arg(value_name = "ITEM", allow_negative_numbers = true)]
     items: Vec<String>,
+    /// Ask about the item on each line of this file; - is standard input
+    #[arg(long, value_name = "FILE")]
+    queries: Option<PathBuf>,
+    /// Ask about every item
+    #[arg(long)]
+    all: bool,
     /// The most hits for each item; 0 for no limit
     #[arg(long, value_name = "K", default_value_t = 10)]
     top: usize,
     /// Leave out hits that score less
     #[arg(long, value_name = "A", default_value_t = 0.0)]
     min_score: f64,
+    /// Leave out hits that are not named in this file
+    #[arg(long, value_name = "FILE")]
+    among: Option<PathBuf>,
+    /// Leave out hits whose names do not start with this
+    #[arg(long, value_name = "P")]
+    prefix: Option<String>,
     #[command(flatten)]
     asking: Asking,
+    /// How to write the answer
+    #[arg(long)]
+    format: Option<Format>,
 }
 
-/// An unknown item fails the command, after the others have been answered.
-pub fn run(args: &Args) -> Outcome {
-    let index = args.asking.open(&args.index)?;
-    let mut searcher =
-        index.searcher(&args.asking.query().top(args.top).min_score(args.min_score))?;
-    args.asking.note_truncation(&searcher);
-    let mut rows = Rows::new(args.asking.format, ["query", "item"]);
-    let mut outcome = Ok(());
-    for item in &args.items {
-        match searcher.related(item) {
-            Ok([]) if args.min_score > 0.0 => {
-                say(&format!(
-                    "note: nothing related to {item:?} scores {} or more",
-                    args.min_score
-                ));
-            }
-            Ok([]) => say(&format!(
-                "note: nothing is related to {item:?}: it has no in-links, or its walks met no others"
-            )),
-            Ok(hits) => {
-                hits.iter().try_for_each(|hit| rows.add([item, &hit.item], hit.score, hit.error))?
-            }
-            Err(error @ (Error::UnknownItem { .. } | Error::LeftOut { .. })) => {
-                say(&format!("error: {error}"));
-                outcome = Err(Failure::Reported);
-            }
-            Err(error) => return Err(error.into()),
+impl Args {
+    fn query(&self, index: &Index) -> Outcome<Query> {
+        let query = self.asking.query().top(self.top).min_score(self.min_score);
+        let query = query.prefix(self.prefix.clone().unwrap_or_default());
+        let Some(file) = &self.among else { return Ok(query) };
+        let (names, mut unknown) = (read_names(file)?.collect::<Result<Vec<_>, _>>()?, Vec::new());
+        for name in &names {
+            unknown.extend((!index.contains(name)?).then_some(name));
+        }
+        if let Some(example) = unknown.first() {
+            let (file, count) = (file.display(), unknown.len());
+            say(&format!(
+                "note: {file}: names that are not in the index: {count}, such as {example:?}"
+            ));
+        }
+        Ok(query.among(names))
+    }
+
+    fn why_empty(&self) -> String {
+        if self.min_score > 0.0 {
+            format!("nothing related scores {} or more", self.min_score)
+        } else if self.among.is_some() || self.prefix.is_some() {
+            "nothing related passes the filter".into()
+        } else {
+            "nothing is related; it has no in-links, or none that lead near another node's".into()
         }
     }
-    rows.finish()?;
-    outcome
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let index = args.asking.open(&args.index)?;
+    let searcher = index.searcher(&args.query(&index)?)?;
+    args.asking.note_truncation(&index, &searcher);
+    let items: Jobs<String> = match &args.queries {
+        Some(file) => Box::new(read_names(file)?),
+        None if args.all => Box::new(index.items()),
+        None => Box::new(args.items.iter().cloned().map(Ok)),
+    };
+    let mut report =
+        Report::new(args.format, ["query", "item"], args.all.then(|| index.info().fingerprinted));
+    let ask = |searcher: &mut Searcher, item: String| (searcher.related(&item).cloned(), item);
+    let why_empty = args.why_empty();
+    let outcome = searcher.batch(items, ask, |(answer, item)| {
+        report.take(answer, |report, hits: Hits| {
+            report.note_basis(hits.basis(), &item);
+            if hits.is_cut_short() {
+                report.note("too many candidates to score all, so a better hit may be missing; --top 0 lifts the bound", &item);
+            }
+            if hits.is_empty() {
+                report.note(&why_empty, &item);
+            }
+            hits.iter().try_for_each(|hit| report.rows.add([&item, &hit.item], hit.score, hit.error))
+        })
+    });
+    report.finish(outcome)
 }

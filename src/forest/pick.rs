@@ -2,23 +2,16 @@
 
 use std::hint::select_unpredictable;
 
-use super::{Recipe, minhash};
+use super::minhash;
 use crate::cpu::{Kernel, prefetch};
 use crate::error::Result;
+use crate::fingerprints::Recipe;
+use crate::fingerprints::walk::{BATCH, Step};
 use crate::graph::List;
 use crate::graph::resident::Resident;
 use crate::measure::Measure;
 use crate::random::{Key, Sample};
 use crate::store::queue::Queue;
-
-/// The most nodes that a [`Step`] is asked about at once.
-pub const BATCH: usize = 512;
-
-/// One step of one sample. Nodes are asked about in rising order.
-pub trait Step {
-    /// Replaces each node by the in-neighbour that its walks move to, or by `nowhere`.
-    fn advance(&mut self, nodes: &mut [u32], nowhere: u32) -> Result<()>;
-}
 
 /// The random choice of one step.
 #[derive(Clone, Copy)]
@@ -30,9 +23,9 @@ pub struct Choice {
 impl Choice {
     /// Those of steps 1 to the length.
     pub fn steps(recipe: &Recipe, sample: Sample) -> impl Iterator<Item = Self> + use<> {
-        let is_coupled = recipe.measure == Measure::PSimRank;
-        let keys = Key::steps(recipe.seed, recipe.measure.code(), sample);
-        keys.take(recipe.length as usize).map(move |key| Self { key, is_coupled })
+        let is_coupled = recipe.layout.measure == Measure::PSimRank;
+        let keys = Key::steps(recipe.seed, recipe.layout.measure.code(), sample);
+        keys.take(recipe.layout.length as usize).map(move |key| Self { key, is_coupled })
     }
 
     /// Fills `out` with a member of each list. No list may be empty.

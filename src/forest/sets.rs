@@ -7,10 +7,11 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::Recipe;
-use super::pick::{Choice, Chooser, Step};
+use super::pick::{Choice, Chooser};
 use crate::cpu::tuned;
 use crate::error::Result;
+use crate::fingerprints::Recipe;
+use crate::fingerprints::walk::Step;
 use crate::graph::sorted::SortedArcs;
 use crate::graph::tiles::{self, Piece};
 use crate::graph::{List, PADDING};
@@ -174,7 +175,7 @@ impl Sets {
 
     /// Steps 1 to the length.
     pub fn steps(&self, sample: Sample) -> impl Iterator<Item = StoredStep<'_>> {
-        let sets = &self.picks[((sample.0 - self.first) * self.recipe.length) as usize..];
+        let sets = &self.picks[((sample.0 - self.first) * self.recipe.layout.length) as usize..];
         let choices = Choice::steps(&self.recipe, sample);
         sets.iter().zip(choices).enumerate().map(|(step, (picks, choice))| {
             let Shape { codes, short } = &self.shapes[step.min(1)];

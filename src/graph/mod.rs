@@ -1,9 +1,11 @@
 //! A graph as its arcs, sorted by target: on disk ([`sorted`]), in memory ([`resident`]), or a
-//! piece at a time ([`tiles`]).
+//! piece at a time ([`tiles`]). An index keeps them for its queries as [`stored`] lists.
 
 pub mod generate;
+pub mod paths;
 pub mod resident;
 pub mod sorted;
+pub mod stored;
 pub mod tiles;
 
 use std::fmt;

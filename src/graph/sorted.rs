@@ -1,4 +1,4 @@
-//! The distinct arcs as [target, source], in rising order, in a scratch file.
+//! The distinct arcs in rising order, in a scratch file: as [target, source], or reversed.
 
 use std::path::Path;
 
@@ -11,12 +11,14 @@ use crate::names::numbering::Numbering;
 use crate::progress::{Progress, Unit};
 use crate::random::mix;
 use crate::sort::pairs::PairSorter;
+use crate::sort::scatter::Scatter;
 use crate::store::memory::Slab;
 use crate::store::queue::{Queue, Writer};
 use crate::store::spool::Spool;
-use crate::store::tape::Tape;
+use crate::store::tape::{CHUNK_RECORDS, Tape, TapeReader};
 
-pub const FILE_NAME: &str = "arcs";
+/// The names of the files by target and by source.
+pub const FILE_NAMES: [&str; 2] = ["arcs", "reversed"];
 
 /// All that a later run needs to use the file again.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -59,23 +61,72 @@ impl SortedArcs {
         })?;
 
         progress.stage("sorting arcs", Some(expected), Unit::Count("arcs"));
-        let mut tape = Tape::open(&folder.join(FILE_NAME), 0)?;
-        let (mut count, mut digest) = (0, 0u64);
-        sorter.finish(inlets, |arcs| {
+        Self::from_sorter(&folder.join(FILE_NAMES[0]), nodes, sorter, inlets, progress)
+    }
+
+    /// The same arcs with their two words swapped.
+    pub fn reversed(
+        &self,
+        spool: &Spool,
+        budget: &Budget,
+        folder: &Path,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let ArcFacts { nodes, count, .. } = self.facts;
+        progress.stage("reversing arcs", Some(2 * count), Unit::Count("arcs"));
+        let sorter = PairSorter::new(spool, budget, nodes, count);
+        let mut inlet = sorter.inlet();
+        self.scan(|arcs| {
+            progress.advance(arcs.len() as u64);
+            inlet.extend_mapped(arcs, |&[first, second]| [second, first])
+        })?;
+        Self::from_sorter(&folder.join(FILE_NAMES[1]), nodes, sorter, vec![inlet], progress)
+    }
+
+    fn from_sorter(
+        path: &Path,
+        nodes: u32,
+        sorter: PairSorter,
+        inlets: Vec<Scatter<2>>,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        Self::from_sorted(path, nodes, |sink| {
+            sorter.finish(inlets, |arcs| {
+                progress.advance(arcs.len() as u64);
+                sink(arcs)
+            })
+        })
+    }
+
+    /// `give` passes distinct arcs to its argument, in rising order.
+    pub fn from_sorted(
+        path: &Path,
+        nodes: u32,
+        give: impl FnOnce(&mut (dyn FnMut(&[[u32; 2]]) -> Result<()> + Send)) -> Result<()>,
+    ) -> Result<Self> {
+        let (mut tape, mut count, mut digest) = (Tape::open(path, 0)?, 0, 0u64);
+        give(&mut |arcs| {
             let hash =
-                |&[target, source]: &[u32; 2]| mix(u64::from(target) << 32 | u64::from(source));
+                |&[first, second]: &[u32; 2]| mix(u64::from(first) << 32 | u64::from(second));
             digest = arcs.iter().map(hash).fold(digest, u64::wrapping_add);
             count += arcs.len() as u64;
-            progress.advance(arcs.len() as u64);
             tape.append(arcs)
         })?;
         Ok(Self { facts: ArcFacts { nodes, count, digest, bytes: tape.end() }, tape })
     }
 
     /// What an earlier run wrote, if it is all there.
-    pub fn recover(folder: &Path, facts: ArcFacts) -> Option<Self> {
-        let tape = Tape::open(&folder.join(FILE_NAME), facts.bytes).ok()?;
+    pub fn recover(path: &Path, facts: ArcFacts) -> Option<Self> {
+        let tape = Tape::open(path, facts.bytes).ok()?;
         tape.is_whole().then_some(Self { facts, tape })
+    }
+
+    pub fn reader(&self) -> ArcReader<'_> {
+        ArcReader {
+            tape: self.tape.reader(0..self.tape.end()),
+            chunk: vec![[0; 2]; CHUNK_RECORDS],
+            rest: 0..0,
+        }
     }
 
     pub fn scan(&self, visit: impl FnMut(&[[u32; 2]]) -> Result<()>) -> Result<()> {
@@ -104,5 +155,25 @@ impl SortedArcs {
             bits.extend(words)?;
         }
         bits.finish()
+    }
+}
+
+/// Reads the arcs in order, up to a node at a time.
+pub struct ArcReader<'a> {
+    tape: TapeReader<'a, 2>,
+    chunk: Vec<[u32; 2]>,
+    rest: std::ops::Range<usize>,
+}
+
+impl ArcReader<'_> {
+    /// Some of the next arcs whose first word is below `end`. Empty only if there are none.
+    pub fn take_below(&mut self, end: u32) -> Result<&[[u32; 2]]> {
+        if self.rest.is_empty() {
+            self.rest = 0..self.tape.read(&mut self.chunk)?;
+        }
+        let rest = &self.chunk[self.rest.clone()];
+        let count = rest.partition_point(|arc| arc[0] < end);
+        self.rest.start += count;
+        Ok(&rest[..count])
     }
 }

@@ -45,7 +45,7 @@ pub fn without_end(mut line: &[u8]) -> &[u8] {
 }
 
 pub struct Blocks<'a> {
-    source: &'a Source,
+    pub source: Source,
     /// None at the end. A terminal would wait if it were read again.
     stream: Option<Box<dyn Read + Send + 'a>>,
     /// The start of the line that the last block cut.
@@ -56,9 +56,15 @@ pub struct Blocks<'a> {
 }
 
 impl<'a> Blocks<'a> {
-    pub fn open(source: &'a Source, progress: &'a dyn Progress) -> Result<Self> {
+    pub fn open(source: &Source, progress: &'a dyn Progress) -> Result<Self> {
         let stream = Some(source.open(progress)?);
-        Ok(Self { source, stream, carried: Vec::new(), next_line: 1, bare_returns: None })
+        Ok(Self {
+            source: source.clone(),
+            stream,
+            carried: Vec::new(),
+            next_line: 1,
+            bare_returns: None,
+        })
     }
 
     /// Fills `block`. False at the end.
@@ -76,7 +82,7 @@ impl<'a> Blocks<'a> {
         if self.stream.is_some() {
             if whole == 0 {
                 let fault = Fault::new("the line is over 1 MiB long", "is this a text file?");
-                return Err(fault.at(self.source, self.next_line));
+                return Err(fault.at(&self.source, self.next_line));
             }
             self.carried.extend_from_slice(&text[whole..]);
             len = whole;

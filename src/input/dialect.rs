@@ -78,6 +78,12 @@ impl Separator {
     }
 }
 
+/// Between tabs, spaces belong to a name, but they only pad a number.
+pub fn without_padding(field: &[u8]) -> &[u8] {
+    let bare = field.trim_ascii();
+    if bare.len() < field.len() && matches!(Name::of(bare), Name::Number(_)) { bare } else { field }
+}
+
 fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     line.split(|&byte| byte == b' ' || byte == b'\t').filter(|word| !word.is_empty())
 }
@@ -117,15 +123,8 @@ impl Splitter {
     pub fn split<'a>(&'a mut self, line: &'a [u8], by: Separator) -> Result<Fields<'a>, Fault> {
         match by {
             Separator::Tab => {
-                let mut fields = Fields::collect(pieces(line, b'\t'));
-                // Spaces belong to a name, but they only pad a number.
-                for field in &mut fields.pair {
-                    let bare = field.trim_ascii();
-                    if bare.len() < field.len() && matches!(Name::of(bare), Name::Number(_)) {
-                        *field = bare;
-                    }
-                }
-                Ok(fields)
+                let fields = Fields::collect(pieces(line, b'\t'));
+                Ok(Fields { pair: fields.pair.map(without_padding), ..fields })
             }
             Separator::Comma if memchr::memchr(b'"', line).is_some() => self.unquote(line),
             Separator::Comma => Ok(Fields::collect(pieces(line, b',').map(<[u8]>::trim_ascii))),

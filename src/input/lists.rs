@@ -1,7 +1,9 @@
-//! Reads lists of names: one to a line, or each with an id.
+//! Reads lists of names: one to a line, in pairs, or each with an id.
+
+use std::path::Path;
 
 use super::blocks::{Block, Blocks, without_end};
-use super::dialect::{Kind, Separator, Splitter, kind_of};
+use super::dialect::{Kind, Separator, Splitter, kind_of, without_padding};
 use super::{Fault, Name, Source, check_name, excerpt};
 use crate::error::Result;
 use crate::progress::Progress;
@@ -16,7 +18,7 @@ struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    fn open(source: &'a Source, progress: &'a dyn Progress) -> Result<Self> {
+    fn open(source: &Source, progress: &'a dyn Progress) -> Result<Self> {
         let (mut blocks, mut block) = (Blocks::open(source, progress)?, Block::default());
         blocks.next(&mut block)?;
         Ok(Self { blocks, block, at: 0, number: 0 })
@@ -42,17 +44,103 @@ impl<'a> Lines<'a> {
     }
 }
 
-/// Passes the name on each line to `visit`: all of the line, or what comes before a tab.
+impl Lines<'_> {
+    /// What `parse` makes of the next line. A fault is located.
+    fn parse_next<'s, T>(
+        &'s mut self,
+        parse: impl FnOnce(&'s [u8]) -> std::result::Result<T, Fault>,
+    ) -> Result<Option<T>> {
+        let Some(range) = self.next()? else { return Ok(None) };
+        parse(&self.block.text()[range])
+            .map(Some)
+            .map_err(|fault| fault.at(&self.blocks.source, self.number))
+    }
+
+    fn separator(&self) -> Separator {
+        let lines = self
+            .block
+            .lines()
+            .map(|(_, line)| line)
+            .filter(|line| kind_of(line, true) != Kind::Ignored);
+        Separator::detect(&lines.take(1000).collect::<Vec<_>>())
+    }
+}
+
+/// All of a line, or what comes before a tab.
+fn first_name(line: &[u8]) -> std::result::Result<Name<'_>, Fault> {
+    check_name(without_padding(&line[..memchr::memchr(b'\t', line).unwrap_or(line.len())]))
+}
+
+/// Passes the name on each line to `visit`.
 pub fn each_name(
     source: &Source,
     progress: &dyn Progress,
     mut visit: impl FnMut(Name) -> Result<()>,
 ) -> Result<()> {
-    let (mut lines, mut splitter) = (Lines::open(source, progress)?, Splitter::default());
-    while let Some(range) = lines.next()? {
-        let fields = splitter.split(&lines.block.text()[range], Separator::Tab);
-        let name = fields.and_then(|fields| check_name(fields.pair[0]));
-        visit(name.map_err(|fault| fault.at(source, lines.number))?)?;
+    let mut lines = Lines::open(source, progress)?;
+    while let Some(name) = lines.parse_next(first_name)? {
+        visit(name)?;
+    }
+    Ok(())
+}
+
+/// Reads a file with a name on each line, as it is needed. What follows a tab is ignored.
+/// The path `-` is standard input.
+pub fn read_names(
+    path: impl AsRef<Path>,
+) -> Result<impl Iterator<Item = Result<String>> + Send + 'static> {
+    let mut lines = Lines::open(&Source::new(path.as_ref()), &())?;
+    Ok(std::iter::from_fn(move || {
+        lines.parse_next(|line| Ok(first_name(line)?.to_string())).transpose()
+    }))
+}
+
+/// Reads a file with two names on each line, separated as in an edge list, as it is needed.
+pub fn read_pairs(
+    path: impl AsRef<Path>,
+) -> Result<impl Iterator<Item = Result<[String; 2]>> + Send + 'static> {
+    let (mut lines, mut splitter) =
+        (Lines::open(&Source::new(path.as_ref()), &())?, Splitter::default());
+    let separator = lines.separator();
+    Ok(std::iter::from_fn(move || {
+        lines.parse_next(|line| two_names(&mut splitter, line, separator)).transpose()
+    }))
+}
+
+fn two_names(
+    splitter: &mut Splitter,
+    line: &[u8],
+    separator: Separator,
+) -> std::result::Result<[String; 2], Fault> {
+    let fields = splitter.split(line, separator)?;
+    if fields.count < 2 {
+        return Err(Fault::new(
+            format!("{} has one field", excerpt(line)),
+            "give two names on each line",
+        ));
+    }
+    Ok([check_name(fields.pair[0])?.to_string(), check_name(fields.pair[1])?.to_string()])
+}
+
+/// Passes the two names and the score on each line to `visit`. Tabs separate them.
+pub fn each_score(source: &Source, mut visit: impl FnMut(String, String, f64)) -> Result<()> {
+    let (mut lines, mut splitter) = (Lines::open(source, &())?, Splitter::default());
+    let mut parse = |line: &[u8]| {
+        let third =
+            line.split(|&byte| byte == b'\t').nth(2).and_then(|field| str::from_utf8(field).ok());
+        let score = third
+            .and_then(|text| text.trim().parse::<f64>().ok())
+            .filter(|score| score.is_finite());
+        let no_score = || {
+            Fault::new(
+                format!("{} has no score", excerpt(line)),
+                "give query, item and score, with tabs between",
+            )
+        };
+        Ok((score.ok_or_else(no_score)?, two_names(&mut splitter, line, Separator::Tab)?))
+    };
+    while let Some((score, [query, item])) = lines.parse_next(&mut parse)? {
+        visit(query, item, score);
     }
     Ok(())
 }

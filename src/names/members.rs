@@ -13,9 +13,10 @@ use crate::error::Result;
 use crate::input::{Source, lists};
 use crate::progress::{Progress, Unit};
 use crate::sort::pairs::PairSorter;
-use crate::store::frames::{CHECKSUM_BYTES, Frames, StreamWriter};
+use crate::store::frames::{CHECKSUM_BYTES, Frames};
 use crate::store::manifest::{FileEntry, Id, Role};
 use crate::store::spool::Spool;
+use crate::store::stream::StreamWriter;
 
 /// A node's place among those that have fingerprints. Forests and rows count in these.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -10,8 +10,9 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::error::Result;
 use crate::sort::runs::shared_prefix;
-use crate::store::frames::{Frames, StreamWriter};
+use crate::store::frames::Frames;
 use crate::store::manifest::{FileEntry, Id, Role};
+use crate::store::stream::StreamWriter;
 use crate::store::varint;
 
 const FAN_OUT_BITS: u32 = 5;

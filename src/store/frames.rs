@@ -105,59 +105,6 @@ impl FrameWriter {
     }
 }
 
-/// Writes a stream of bytes across the payloads of frames.
-pub struct StreamWriter {
-    frames: FrameWriter,
-    buffer: Vec<u8>,
-    written_frames: u64,
-    position: u64,
-}
-
-impl StreamWriter {
-    const FRAME_BYTES: usize = 512;
-    const PAYLOAD: usize = Self::FRAME_BYTES - CHECKSUM_BYTES;
-
-    pub fn create(path: &Path) -> Result<Self> {
-        let frames = FrameWriter::open(path, Self::FRAME_BYTES)?;
-        Ok(Self { frames, buffer: Vec::new(), written_frames: 0, position: 0 })
-    }
-
-    /// The number of bytes in the stream so far.
-    pub fn position(&self) -> u64 {
-        self.position
-    }
-
-    pub fn write(&mut self, mut bytes: &[u8]) -> Result<()> {
-        self.position += bytes.len() as u64;
-        while !bytes.is_empty() {
-            let room = Self::PAYLOAD - self.buffer.len() % Self::FRAME_BYTES;
-            let (now, later) = bytes.split_at(room.min(bytes.len()));
-            self.buffer.extend_from_slice(now);
-            if now.len() == room {
-                self.buffer.extend_from_slice(&[0; CHECKSUM_BYTES]);
-                if self.buffer.len() >= 256 << 10 {
-                    self.flush()?;
-                }
-            }
-            bytes = later;
-        }
-        Ok(())
-    }
-
-    pub fn finish(mut self, role: Role, id: Id) -> Result<FileEntry> {
-        self.buffer.resize(self.buffer.len().next_multiple_of(Self::FRAME_BYTES), 0);
-        self.flush()?;
-        self.frames.finish(role, id, self.written_frames)
-    }
-
-    fn flush(&mut self) -> Result<()> {
-        self.frames.write(self.written_frames, &mut self.buffer)?;
-        self.written_frames += (self.buffer.len() / Self::FRAME_BYTES) as u64;
-        self.buffer.clear();
-        Ok(())
-    }
-}
-
 /// A mapped file. Opening reads the header and nothing else.
 pub struct Frames {
     map: Mmap,
@@ -195,11 +142,14 @@ impl Frames {
         Self::open(folder, entry).and_then(|file| file.verify(&())).is_ok()
     }
 
-    /// Checks the file, and writes it into another folder.
+    /// Checks the file, and links or copies it into another folder.
     pub fn copy_to(&self, folder: &Path) -> Result<()> {
         self.verify(&())?;
         let path = folder.join(self.entry.name());
-        std::fs::write(&path, &self.map).while_to("write", &path)
+        // A file that is there may be a link to this one, and must not be written through.
+        let _ = std::fs::remove_file(&path);
+        let linked = std::fs::hard_link(&self.path, &path);
+        linked.or_else(|_| std::fs::write(&path, &self.map)).while_to("write", &path)
     }
 
     pub fn entry(&self) -> &FileEntry {
@@ -216,13 +166,19 @@ impl Frames {
         at(frames.start)..at(frames.end.max(frames.start))
     }
 
+    /// The payload of a frame that [`Frames::frame`] has checked before.
+    #[inline(always)]
+    pub(super) fn frame_again<const FRAME_BYTES: usize>(&self, number: u64) -> &[u8] {
+        &self.map[HEADER_BYTES + number as usize * FRAME_BYTES..][..FRAME_BYTES - CHECKSUM_BYTES]
+    }
+
     /// The payload of a frame, checked.
     pub fn frame(&self, number: u64) -> Result<&[u8]> {
         checked(number, &self.map[self.bytes_of(number..number.saturating_add(1))])
             .ok_or_else(|| self.damaged(format!("frame {number} fails its checksum")))
     }
 
-    /// Replaces `out` by a range of what a [`StreamWriter`] wrote.
+    /// Replaces `out` by a range of what a [`super::stream::StreamWriter`] wrote.
     pub fn read(&self, bytes: Range<u64>, out: &mut Vec<u8>) -> Result<()> {
         let payload = u64::from(self.entry.frame_bytes) - CHECKSUM_BYTES as u64;
         out.clear();

@@ -54,17 +54,19 @@ impl TryFrom<String> for Id {
 pub enum Role {
     Names,
     Members,
+    Links,
     Forest,
     Rows,
 }
 
 impl Role {
-    const ALL: [Self; 4] = [Self::Names, Self::Members, Self::Forest, Self::Rows];
+    const ALL: [Self; 5] = [Self::Names, Self::Members, Self::Links, Self::Forest, Self::Rows];
 
     pub fn extension(self) -> &'static str {
         match self {
             Self::Names => "names",
             Self::Members => "members",
+            Self::Links => "links",
             Self::Forest => "forest",
             Self::Rows => "rows",
         }

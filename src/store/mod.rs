@@ -1,6 +1,6 @@
 //! Memory and files. Knows nothing of similarity, and holds the only `mmap`.
 //!
-//! Published: [`frames`] (checked files), [`manifest`] and [`folder`] (atomic replacement).
+//! Published: [`frames`] (checked files), [`stream`], [`manifest`] and [`folder`] (atomic replacement).
 //! Scratch: [`queue`] (memory first, then disk), [`tape`] and [`journal`] (they outlive a crash).
 
 mod chunk;
@@ -13,6 +13,7 @@ pub mod memory;
 mod pack;
 pub mod queue;
 pub mod spool;
+pub mod stream;
 pub mod tape;
 pub mod varint;
 

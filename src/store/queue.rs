@@ -223,6 +223,13 @@ impl<const K: usize> Reader<'_, K> {
         Ok(self.current.unwrap_or(&self.page).as_chunks().0[(index - self.before) as usize])
     }
 
+    /// Goes on to the record at `index`, under the same terms.
+    pub fn seek(&mut self, index: u64) -> Result<()> {
+        self.get(index)?;
+        self.at = (index - self.before) as usize;
+        Ok(())
+    }
+
     /// The next record, which must exist.
     #[inline(always)]
     pub fn take(&mut self) -> Result<[u32; K]> {

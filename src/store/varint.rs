@@ -24,3 +24,16 @@ pub fn read(input: &mut impl Read) -> io::Result<u64> {
     }
     Err(io::ErrorKind::InvalidData.into())
 }
+
+/// Takes a number off the front of a slice. None if it is cut off.
+#[inline(always)]
+pub fn take(bytes: &mut &[u8]) -> Option<u64> {
+    let mut byte = *bytes.split_off_first()?;
+    let (mut value, mut shift) = (u64::from(byte & 0x7F), 7);
+    while byte >= 0x80 {
+        byte = *bytes.split_off_first()?;
+        value |= u64::from(byte & 0x7F).checked_shl(shift)?;
+        shift += 7;
+    }
+    Some(value)
+}

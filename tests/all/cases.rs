@@ -114,7 +114,7 @@ fn a_searcher_gives_the_same_after_any_number_of_queries() {
     for query in [plain(), Query::new()] {
         let mut searcher = index.searcher(&query).unwrap();
         for item in (0..1000).map(|node| node.to_string()) {
-            assert_eq!(searcher.related(&item).unwrap(), index.related(&item, &query).unwrap());
+            assert_eq!(*searcher.related(&item).unwrap(), index.related(&item, &query).unwrap());
         }
     }
 }

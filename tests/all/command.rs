@@ -90,6 +90,50 @@ fn exit_codes_tell_success_failure_and_wrong_usage_apart() {
 }
 
 #[test]
+fn batches_come_from_files_pipes_or_the_whole_index() {
+    let scratch = Scratch::new();
+    let path = scratch.build(&scratch.builder(arrows(G)));
+    let each = run("related {} a b c p q", &[&path]);
+    assert_eq!(run("related {} --all", &[&path]).out, each.out);
+    assert_eq!(
+        run_with(&mut simforest("related {} --queries -", &[&path]), b"a\nb\r\n\nc\n").out,
+        each.out
+    );
+    assert_has(&each.err, &["\"p\" and 1 other"]);
+
+    let pairs = run("sim {} --pairs {}", &[&path, &scratch.file("a,b\nnope,a\nc,a\nalone\nb,a\n")]);
+    assert_eq!((pairs.code, pairs.out.as_str()), (1, "a\tb\t0.6\t0\nc\ta\t0.3\t0\n"));
+    assert_has(&pairs.err, &["\"nope\"", "line 4"]);
+    let among = run("related {} a --among {}", &[&path, &scratch.file("c\nnobody\n")]);
+    assert_eq!(among.out, "a\tc\t0.3\t0\n");
+    assert_has(&among.err, &["not in the index: 1"]);
+}
+
+#[test]
+fn exact_scores_reasons_and_accuracy_come_straight_from_an_edge_list() {
+    let scratch = Scratch::new();
+    let cycles = scratch.file(arrows("0>1 0>2 1>3 2>4 4>2 3>0"));
+    let exact = run("sim {} 1 2 --exact --measure simrank --decay 0.8 --length 50", &[&cycles]);
+    assert!(exact.out.starts_with("1\t2\t0.4135") && exact.out.ends_with("\t0\n"), "{exact:?}");
+    assert_has(
+        &run("explain {} 1 2", &[&cycles]).out,
+        &["step 1", "1 and 2 in-neighbours, 1 shared", "0 -> 1"],
+    );
+    assert_has(&run("eval {} --accuracy --json", &[&cycles]).out, &["\"precision_at_k\": 1.0"]);
+    let sized = run("index graph {} -o {} --error 0.05", &[&cycles, &scratch.path()]);
+    assert_has(&sized.err, &["266 samples of psimrank"]);
+}
+
+#[test]
+fn every_child_of_a_hub_gets_its_hits() {
+    let scratch = Scratch::new();
+    let edges = scratch.file(lines(&(1..=100_000).map(|node| (0, node)).collect::<Vec<_>>()));
+    let ran = run("related {} --all --top 3 --measure simrank --decay 0.8", &[&edges]);
+    assert_eq!(ran.out.lines().filter(|line| line.contains("\t0.8\t")).count(), 300_000);
+    assert_has(&ran.err, &["99,999 others: too many links to refine", "too many candidates"]);
+}
+
+#[test]
 fn a_closed_pipe_is_not_an_error() {
     let mut child = simforest("generate --nodes 10M", &[]).spawn().unwrap();
     child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();

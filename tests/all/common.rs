@@ -13,6 +13,7 @@ use proptest::test_runner::{Config, RngSeed};
 use simforest::{Crawl, GraphBuilder, Index, Measure, Progress, Query};
 
 pub const WALKED: [Measure; 2] = [Measure::SimRank, Measure::PSimRank];
+pub const ALL: [Measure; 3] = [Measure::SimRank, Measure::PSimRank, Measure::XJaccard];
 
 /// The graph that many cases use.
 pub const G: &str = "p>a p>b p>c q>c";

@@ -3,13 +3,14 @@
 use std::fs;
 use std::path::Path;
 
-use simforest::{Error, Hit, Index};
+use simforest::{Error, Hits, Index, Query};
 
 use crate::common::*;
 
-fn answers(path: &Path) -> Result<Vec<Vec<Hit>>, Error> {
+fn answers(path: &Path) -> Result<Vec<Hits>, Error> {
     let index = Index::open(path)?;
-    ["a", "b", "c", "p"].iter().map(|item| index.related(item, &plain())).collect()
+    let ask = |item| [plain(), Query::new()].map(|query| index.related(item, &query));
+    ["a", "b", "c", "p"].into_iter().flat_map(ask).collect()
 }
 
 #[test]

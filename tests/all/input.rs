@@ -185,7 +185,7 @@ fn a_list_of_names_that_does_not_fit_the_arcs_is_refused() {
 #[test]
 fn only_listed_nodes_get_fingerprints_and_their_scores_stay() {
     let (scratch, notes) = (Scratch::new(), Notes::new());
-    let builder = scratch.builder(lines(&crawl(3000))).measures(WALKED).samples(20);
+    let builder = scratch.builder(lines(&crawl(3000))).measures(ALL).samples(20);
     let list: String = (0..3000).rev().step_by(3).map(|node| format!("{node}\tlabel\n")).collect();
     let some =
         builder.clone().only(scratch.file(list + "2999\nstranger\n")).progress(notes.clone());
@@ -196,12 +196,12 @@ fn only_listed_nodes_get_fingerprints_and_their_scores_stay() {
     let (all, some) = (scratch.index(&builder), scratch.index(&some));
     assert_has(&notes.text(), &["not in the graph: 1, such as \"stranger\""]);
     assert_eq!((some.info().items, some.info().fingerprinted), (3000, 1000));
-    for measure in WALKED {
+    for measure in ALL {
         let query = plain().measure(measure).top(0);
         for item in (2..3000).step_by(51).map(|node| node.to_string()) {
-            let mut expected = all.related(&item, &query).unwrap();
+            let mut expected = all.related(&item, &query).unwrap().to_vec();
             expected.retain(|hit| hit.item.parse::<u32>().unwrap() % 3 == 2);
-            assert_eq!(some.related(&item, &query).unwrap(), expected);
+            assert_eq!(*some.related(&item, &query).unwrap(), expected);
         }
     }
     assert_has(

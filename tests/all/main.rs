@@ -10,5 +10,7 @@ mod input;
 mod naive;
 mod plans;
 mod real_data;
+mod refined;
 mod resume;
 mod shards;
+mod xjaccard;

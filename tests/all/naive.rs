@@ -12,7 +12,7 @@ fn mix(mut word: u64) -> u64 {
     word ^ (word >> 31)
 }
 
-fn rank(key: u64, node: u32) -> u32 {
+pub fn rank(key: u64, node: u32) -> u32 {
     let mut word = (node ^ key as u32).wrapping_mul(0x9E3779B1);
     word = (word ^ (word >> 16) ^ (key >> 32) as u32).wrapping_mul(0x85EBCA6B);
     (word ^ (word >> 16)).wrapping_mul(0xC2B2AE35)
@@ -20,7 +20,11 @@ fn rank(key: u64, node: u32) -> u32 {
 
 /// The keys of a sample's steps.
 pub fn keys(seed: u64, measure: Measure, sample: u32, length: u32) -> Vec<u64> {
-    let code: u64 = if measure == Measure::SimRank { 1 } else { 2 };
+    let code: u64 = match measure {
+        Measure::SimRank => 1,
+        Measure::PSimRank => 2,
+        _ => 3,
+    };
     let stream = u128::from(mix(code << 32 | u64::from(sample)));
     let mut generator = Pcg64::new(u128::from(mix(seed)) << 64 | stream, stream);
     (0..length).map(|_| generator.next_u64()).collect()

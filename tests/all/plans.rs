@@ -44,6 +44,8 @@ fn every_plan_writes_the_same_bytes() {
         [0, 2, 12],
         "none, one for each measure, one for each sample"
     );
+    let spread = builder.clone().measures([simforest::Measure::XJaccard]).samples(11);
+    assert_same_bytes(&scratch, &spread, &[(8 << 20, Plan::Arrays), (16 << 10, Plan::Streamed)]);
     assert_same_bytes(
         &scratch,
         &builder.threads(3).links(Links::Both),
@@ -56,7 +58,7 @@ fn hubs_and_a_giant_tree_fit_a_tiny_budget() {
     let scratch = Scratch::new();
     let fans = (3..60_000).flat_map(|node| [(0, node), (node, 1 + node % 2), (node, 59_999)]);
     let arcs: Vec<_> = fans.chain([(1, 0), (2, 0), (1, 70_000), (59_999, 70_001)]).collect();
-    let builder = scratch.builder(lines(&arcs)).measures(WALKED).samples(3);
+    let builder = scratch.builder(lines(&arcs)).measures(ALL).samples(3);
     assert_same_bytes(&scratch, &builder, &[(256 << 10, Plan::Streamed)]);
 }
 
@@ -91,8 +93,9 @@ fn threads_line_order_and_kernel_do_not_change_a_byte() {
         let text: String =
             arcs.iter().map(|&(source, target)| format!("n{source} {target}\n")).collect();
         let (edges, path) = (scratch.file(text + &lines(arcs)), scratch.path());
-        let words =
-            format!("index graph {{}} -o {{}} --measure simrank,psimrank --samples 5 {flags}");
+        let words = format!(
+            "index graph {{}} -o {{}} --measure simrank,psimrank,xjaccard --samples 5 {flags}"
+        );
         let ran =
             run_with(simforest(&words, &[&edges, &path]).env("SIMFOREST_KERNEL", kernel), b"");
         assert_eq!(ran.code, 0, "{ran:?}");
@@ -114,7 +117,7 @@ fn a_streamed_build_stays_under_its_limits_of_data_and_open_files() {
         .collect();
     let (edges, path) = (scratch.file(text), scratch.path());
     let mut shell = std::process::Command::new("sh");
-    shell.arg("-c").arg("ulimit -d 40960; ulimit -n 64; exec \"$0\" index graph \"$1\" -o \"$2\" --memory 8M --samples 3 --threads 4");
+    shell.arg("-c").arg("ulimit -d 40960; ulimit -n 64; exec \"$0\" index graph \"$1\" -o \"$2\" --memory 8M --measure simrank,xjaccard --samples 3 --threads 4");
     let output = shell.arg(env!("CARGO_BIN_EXE_simforest")).args([&edges, &path]).output().unwrap();
     assert_has(&String::from_utf8_lossy(&output.stderr), &["400,000 nodes", "plan: streamed"]);
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::io::Read;
 use std::path::PathBuf;
 
-use simforest::{GraphBuilder, Measure, Plan};
+use simforest::{AccuracyTest, GraphBuilder, Index, Measure, Plan, Query};
 
 use crate::common::*;
 
@@ -56,11 +56,15 @@ fn what_is_related_to_jazz_is_music() {
     assert!(hits.iter().filter(|hit| is_music(&hit.item)).count() >= 8, "{hits:?}");
 }
 
-/// The true SimRank scores of some queries on cnr-2000, best first.
-pub fn true_answers() -> HashMap<String, Vec<(String, f64)>> {
-    let (file, mut text) =
-        (std::fs::File::open(data("cnr-2000/simrank-c0.6.tsv.gz")).unwrap(), String::new());
+fn unpacked(name: &str) -> String {
+    let (file, mut text) = (std::fs::File::open(data(name)).unwrap(), String::new());
     flate2::read::GzDecoder::new(file).read_to_string(&mut text).unwrap();
+    text
+}
+
+/// The true SimRank scores of some queries on cnr-2000, best first.
+fn true_answers() -> HashMap<String, Vec<(String, f64)>> {
+    let text = unpacked("cnr-2000/simrank-c0.6.tsv.gz");
     let mut answers = HashMap::<_, Vec<_>>::new();
     for line in text.lines() {
         let fields: Vec<&str> = line.split('\t').collect();
@@ -82,7 +86,7 @@ fn a_web_crawl_is_small_on_disk_and_its_true_scores_lie_within_the_error() {
     assert_eq!(builder.memory(8 << 20).build(&streamed).unwrap().plan, Plan::Streamed);
     assert_eq!(digest(&streamed), digest(&path));
 
-    let index = simforest::Index::open(&path).unwrap();
+    let index = Index::open(&path).unwrap();
     assert_eq!((index.info().items, index.info().arcs), (325_557, 3_216_152));
     assert!(index.info().fingerprint_bytes <= 3 * 100 * 325_557);
     let (mut searcher, mut covered) = (index.searcher(&plain()).unwrap(), Vec::new());
@@ -95,4 +99,51 @@ fn a_web_crawl_is_small_on_disk_and_its_true_scores_lie_within_the_error() {
     assert!(
         covered.len() > 2000 && covered.iter().filter(|&&is| is).count() * 10 >= covered.len() * 9
     );
+
+    for top in [10, 50] {
+        let test =
+            AccuracyTest::new(&Query::new().top(top)).truth(data("cnr-2000/simrank-c0.6.tsv.gz"));
+        let found = test.run(&index).unwrap();
+        assert!(
+            found.precision_at_k >= Some(0.97) && found.median_relative_bar < Some(0.2),
+            "{found:?}"
+        );
+        assert!(top > 10 || found.coverage >= Some(0.9), "{found:?}");
+    }
+}
+
+/// Checks the precision at 10 of default answers, and that errors hold with and without refining.
+fn assert_accurate(index: &Index, measure: Measure, least_precision: f64) {
+    let judge = |query: Query| AccuracyTest::new(&query.measure(measure)).run(index).unwrap();
+    let (refined, rough) = (judge(Query::new()), judge(plain()));
+    assert!(refined.precision_at_k >= Some(least_precision), "{measure}: {refined:?}");
+    assert!(
+        refined.coverage >= Some(0.9) && rough.coverage >= Some(0.9),
+        "{measure}: {refined:?} {rough:?}"
+    );
+    assert!(measure != Measure::SimRank || refined.median_relative_bar < Some(0.2), "{refined:?}");
+}
+
+#[test]
+#[ignore = "needs real data"]
+fn answers_on_wikispeedia_are_precise_and_their_errors_hold() {
+    let scratch = Scratch::new();
+    let index = scratch.index(&GraphBuilder::new([data("wikispeedia/links.tsv.gz")]).measures(ALL));
+    for (measure, least_precision) in ALL.into_iter().zip([0.97, 0.88, 0.88]) {
+        assert_accurate(&index, measure, least_precision);
+    }
+}
+
+#[test]
+#[ignore = "needs real data"]
+fn simrank_stays_precise_on_graphs_with_hubs() {
+    let (scratch, gml) = (Scratch::new(), unpacked("jdk-java/java.gml.gz"));
+    let words: Vec<&str> = gml.split_whitespace().collect();
+    let arcs = words.windows(4).filter(|four| four[0] == "source" && four[2] == "target");
+    let jdk =
+        scratch.file(arcs.map(|four| format!("{} {}\n", four[1], four[3])).collect::<String>());
+    for edges in [jdk, data("snap/wiki-Vote.txt.gz"), data("email-eu-core/email-Eu-core.txt")] {
+        let index = scratch.index(&GraphBuilder::new([edges]).measures([Measure::SimRank]));
+        assert_accurate(&index, Measure::SimRank, 0.96);
+    }
 }

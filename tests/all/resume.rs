@@ -50,7 +50,7 @@ fn a_build_stopped_at_any_report_resumes_to_the_same_bytes() {
     let scratch = Scratch::new();
     let builder = scratch
         .builder(named_graph(1500))
-        .measures(WALKED)
+        .measures(ALL)
         .samples(4)
         .only(scratch.file("n1\nn2\nn700\n"));
     let expected = digest(&scratch.build(&builder));
@@ -65,15 +65,14 @@ fn a_build_stopped_at_any_report_resumes_to_the_same_bytes() {
             resumed.push(builder.build(&path).unwrap().resumed_samples);
             assert_eq!(digest(&path), expected, "stopped at report {delay}");
         }
-        assert!((0..=8).all(|samples| resumed.contains(&samples)), "{resumed:?}");
+        assert!((0..=12).all(|samples| resumed.contains(&samples)), "{resumed:?}");
     }
 }
 
 #[test]
 fn a_process_killed_in_any_stage_resumes_to_the_same_bytes() {
     let scratch = Scratch::new();
-    let words =
-        "index graph {} -o {} --measure simrank,psimrank --samples 6 --memory 512K -v --force";
+    let words = "index graph {} -o {} --measure simrank,psimrank,xjaccard --samples 6 --memory 512K -v --force";
     let (edges, whole) = (scratch.file(named_graph(20_000)), scratch.path());
     let stages = run(words, &[&edges, &whole]).err.lines().count() - 1;
     assert!(stages >= 9);
@@ -91,7 +90,7 @@ fn a_process_killed_in_any_stage_resumes_to_the_same_bytes() {
 #[test]
 fn scratch_files_that_a_power_cut_spoiled_are_made_again() {
     let scratch = Scratch::new();
-    let builder = scratch.builder(named_graph(1500)).measures(WALKED).samples(6);
+    let builder = scratch.builder(named_graph(1500)).measures(ALL).samples(6);
     let expected = digest(&scratch.build(&builder));
     let spoilers: [fn(&mut Vec<u8>); 3] = [
         |bytes| bytes.truncate(bytes.len() / 3),
@@ -101,7 +100,7 @@ fn scratch_files_that_a_power_cut_spoiled_are_made_again() {
     for spoil in spoilers {
         for victim in 0.. {
             let path = scratch.path();
-            assert!(interrupt(&builder, &path, "growing psimrank", 5));
+            assert!(interrupt(&builder, &path, "growing xjaccard", 5));
             let mut files: Vec<_> = fs::read_dir(path.join("unfinished"))
                 .unwrap()
                 .map(|entry| entry.unwrap().path())

@@ -11,7 +11,7 @@ fn merged_shards_are_the_whole_index_byte_for_byte() {
     let scratch = Scratch::new();
     let named: String =
         crawl(9000).iter().map(|(source, target)| format!("n{source} n{target}\n")).collect();
-    let whole = scratch.builder(named).measures(WALKED).samples(11);
+    let whole = scratch.builder(named).measures(ALL).samples(11);
     let list: String = (0..4500).map(|node| format!("n{}\n", 2 * node)).collect();
     for builder in [whole.clone(), whole.only(scratch.file(list))] {
         let shards = [3, 1, 2].map(|number| scratch.build(&builder.clone().shard(number, 3)));

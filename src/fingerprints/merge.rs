@@ -2,9 +2,8 @@
 
 use std::path::Path;
 
-use super::block::frame_bytes;
-use super::rows::{RowShape, RowWriter, rows_at_once};
-use super::search::Forest;
+use super::files::Fingerprints;
+use super::rows::{RowWriter, rows_at_once};
 use super::{ForestEntry, Recipe};
 use crate::error::Result;
 use crate::names::members::Member;
@@ -13,25 +12,28 @@ use crate::store::frames::{CHECKSUM_BYTES, FrameWriter};
 
 /// Writes into `folder`. `recipe` is that of the whole.
 pub fn merge(
-    shards: &[&Forest],
+    shards: &[&Fingerprints],
     recipe: &Recipe,
     folder: &Path,
     progress: &dyn Progress,
 ) -> Result<ForestEntry> {
     let bytes =
         shards.iter().flat_map(|shard| shard.files()).map(|file| file.entry().bytes()).sum();
-    progress.stage(&format!("merging {} forests", recipe.measure), Some(bytes), Unit::Bytes);
+    progress.stage(&format!("merging {} samples", recipe.layout.measure), Some(bytes), Unit::Bytes);
     let blocks: Vec<u32> = shards.iter().flat_map(|shard| shard.block_counts()).collect();
-    let forest =
-        FrameWriter::open(&folder.join("blocks"), frame_bytes(recipe.members, recipe.length))?;
+    let forest = FrameWriter::open(&folder.join("blocks"), recipe.layout.frame_bytes())?;
     join_blocks(shards, &forest, progress)?;
-    let shape = RowShape::new(&blocks);
+    let shape = recipe.layout.row_shape(&blocks);
     let rows = FrameWriter::open(&folder.join("rows"), shape.frame_bytes())?;
     join_rows(shards, recipe, RowWriter::new(&rows, shape), progress)?;
     recipe.finish(blocks, forest, rows)
 }
 
-fn join_blocks(shards: &[&Forest], file: &FrameWriter, progress: &dyn Progress) -> Result<()> {
+fn join_blocks(
+    shards: &[&Fingerprints],
+    file: &FrameWriter,
+    progress: &dyn Progress,
+) -> Result<()> {
     const AT_ONCE: u64 = 8192;
     let (mut written, mut frames) = (0, Vec::new());
     for shard in shards {
@@ -52,15 +54,15 @@ fn join_blocks(shards: &[&Forest], file: &FrameWriter, progress: &dyn Progress) 
 }
 
 fn join_rows(
-    shards: &[&Forest],
+    shards: &[&Fingerprints],
     recipe: &Recipe,
     mut writer: RowWriter,
     progress: &dyn Progress,
 ) -> Result<()> {
-    let at_once = rows_at_once(recipe.samples.len());
-    let mut columns = vec![0; recipe.samples.len() * at_once];
-    for first in (0..recipe.members).step_by(at_once) {
-        let count = at_once.min((recipe.members - first) as usize);
+    let at_once = rows_at_once(recipe.columns());
+    let mut columns = vec![0; recipe.columns() * at_once];
+    for first in (0..recipe.layout.members).step_by(at_once) {
+        let count = at_once.min((recipe.layout.members - first) as usize);
         let mut rest = &mut columns[..];
         for shard in shards {
             let (own, later) = rest.split_at_mut(shard.block_counts().len() * at_once);
@@ -78,8 +80,8 @@ fn join_rows(
             progress.advance(frames * shard.shape.frame_bytes() as u64);
             rest = later;
         }
-        writer.write(first, count, |sample, values| {
-            values.copy_from_slice(&columns[sample * at_once..][..count]);
+        writer.write(first, count, |column, values| {
+            values.copy_from_slice(&columns[column * at_once..][..count]);
             Ok(())
         })?;
     }

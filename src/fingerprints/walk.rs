@@ -9,14 +9,24 @@
 //! a queue per partition. Senders go in rising order and a queue keeps its order, so the result
 //! does not depend on the number of partitions. With one, this is the plain algorithm on arrays.
 
+use std::hint::select_unpredictable;
+
 use super::NEVER;
-use super::pick::{BATCH, Step};
 use crate::cpu::prefetch;
 use crate::error::Result;
 use crate::names::members::Members;
 use crate::store::memory::Slab;
 use crate::store::queue::{Queue, Reader, Writer};
 use crate::store::spool::Spool;
+
+/// The most nodes that a [`Step`] is asked about at once.
+pub const BATCH: usize = 512;
+
+/// One step of one sample. Nodes are asked about in rising order.
+pub trait Step {
+    /// Replaces each node by the one that its walks move to, or by `nowhere`.
+    fn advance(&mut self, nodes: &mut [u32], nowhere: u32) -> Result<()>;
+}
 
 /// The position of a tree of one node, which is not stored.
 const ALONE: u32 = u32::MAX;
@@ -33,6 +43,17 @@ fn look_ahead<T, const K: usize>(array: &[T], first: u32, records: &[[u32; K]], 
     if let Some(record) = records.get(at + 24) {
         prefetch(array, record[0].wrapping_sub(first) as usize);
     }
+}
+
+/// Passes the nodes of all members to `visit`, in order.
+fn each_batch(members: &Members, mut visit: impl FnMut(&mut [u32]) -> Result<()>) -> Result<()> {
+    let mut nodes = [0; BATCH];
+    (0..members.count()).step_by(BATCH).try_for_each(|first| {
+        let nodes = &mut nodes[..BATCH.min((members.count() - first) as usize)];
+        (0..).zip(nodes.iter_mut()).for_each(|(offset, node)| *node = first + offset);
+        members.to_nodes(nodes)?;
+        visit(nodes)
+    })
 }
 
 /// One writer for each partition.
@@ -150,14 +171,65 @@ impl Walker {
     pub fn walk<S: Step>(
         &mut self,
         members: &Members,
-        steps: impl Iterator<Item = S>,
+        mut steps: impl Iterator<Item = S>,
         sequence: impl FnMut(&mut [[u32; 2]]) -> Result<()>,
         marks: impl FnMut(&[u32]) -> Result<()>,
     ) -> Result<()> {
+        if steps.size_hint() == (1, Some(1))
+            && self.nowhere >> self.shift == 0
+            && let Some(step) = steps.next()
+        {
+            return self.walk_one_step(members, step, sequence, marks);
+        }
         let levels = self.forward(members, steps)?;
         let by_position = self.backward(levels, members.count())?;
         let by_member = self.put_in_order(by_position, members.count(), sequence)?;
         self.invert(by_member, members.count(), marks)
+    }
+
+    /// With one step and one partition, all of it is a counting sort.
+    fn walk_one_step(
+        &mut self,
+        members: &Members,
+        mut step: impl Step,
+        mut sequence: impl FnMut(&mut [[u32; 2]]) -> Result<()>,
+        mut marks: impl FnMut(&[u32]) -> Result<()>,
+    ) -> Result<()> {
+        let (sizes, cells, nowhere) =
+            (&mut self.sizes[..], &mut self.cells[..], self.nowhere as usize);
+        let mut ends = Writer::new(&self.spool);
+        each_batch(members, |nodes| {
+            step.advance(nodes, nowhere as u32)?;
+            nodes.iter().for_each(|&node| sizes[node as usize] += 1);
+            ends.extend(nodes.as_chunks().0)
+        })?;
+        // Each size becomes its group's next position. Members that are alone go to a spare cell.
+        let mut placed = 0;
+        sizes[nowhere] = 0;
+        cells.fill([0, 1]);
+        for size in sizes.iter_mut() {
+            cells[placed as usize][1] = NEVER.into();
+            (*size, placed) =
+                select_unpredictable(*size > 1, (placed, placed + *size), (ALONE, placed));
+        }
+        let mut member = 0;
+        ends.finish()?.drain(|ends| {
+            for &[node] in ends {
+                let position = sizes[node as usize];
+                sizes[node as usize] = position.saturating_add(1);
+                cells[(position as usize).min(nowhere)][0] = member;
+                member += 1;
+            }
+            Ok(())
+        })?;
+        sizes.fill(0);
+        for entries in cells[..placed as usize].chunks_mut(4 * BATCH) {
+            sequence(entries)?;
+            entries.iter().for_each(|&[member, mark]| sizes[member as usize] = mark);
+        }
+        marks(&sizes[..members.count() as usize])?;
+        sizes.fill(0);
+        Ok(())
     }
 
     fn fan(&self, last: u32) -> Fan {
@@ -186,13 +258,7 @@ impl Walker {
                     counts.push(count);
                 }
             } else {
-                let mut nodes = [0; BATCH];
-                for first in (0..members.count()).step_by(BATCH) {
-                    let nodes = &mut nodes[..BATCH.min((members.count() - first) as usize)];
-                    nodes.iter_mut().zip(first..).for_each(|(node, member)| *node = member);
-                    members.to_nodes(nodes)?;
-                    mover.send(nodes, &[1; BATCH])?;
-                }
+                each_batch(members, |nodes| mover.send(nodes, &[1; BATCH]))?;
             }
             let (messages, routes) = (mover.messages.finish()?, mover.routes.finish()?);
             levels.push(Level { messages, routes, senders: senders.finish()?, counts });
@@ -269,7 +335,7 @@ impl Walker {
         for first in (0..members).step_by(BATCH) {
             let places = &mut places[..BATCH.min((members - first) as usize)];
             replies.read(places)?;
-            for (&[position, label], member) in places.iter().zip(first..) {
+            for (&[position, label], member) in places.iter().zip(first..=u32::MAX) {
                 if position != ALONE {
                     let record = [(position & mask) << 8 | label, member];
                     by_position.0[(position >> shift) as usize].push(record)?;

@@ -11,17 +11,14 @@ use byteorder::{ByteOrder, LittleEndian};
 use super::NEVER;
 use crate::cpu::tuned;
 use crate::error::Result;
+use crate::scores::Runs;
 use crate::store::frames::CHECKSUM_BYTES;
+use crate::store::queue::{Queue, Writer};
+use crate::store::spool::Spool;
 use crate::store::varint;
 
-const SMALL_FRAME: usize = 256;
-const LARGE_FRAME: usize = 1024;
-
-/// A query decodes half a block per sample, and a row takes a bit more each time the number of
-/// blocks doubles. So small graphs get small blocks, unless the staircase needs the room.
-pub fn frame_bytes(members: u32, length: u32) -> usize {
-    if members > 1 << 22 || length > 24 { LARGE_FRAME } else { SMALL_FRAME }
-}
+pub const SMALL_FRAME: usize = 256;
+pub const LARGE_FRAME: usize = 1024;
 
 /// Control bytes below this are runs: 1 to 32 members, each one above the last, labelled 1.
 const NEAR: u8 = 32;
@@ -31,10 +28,23 @@ const FAR: u8 = 64;
 /// Slot 0 is [`NEVER`], the next ones are their own label, and this one has it in 8 extra bits.
 const LONG_LABEL: u32 = 11;
 
-/// Writes the blocks of one sample.
-pub struct Encoder<W> {
-    /// Gets each block, as a frame with room for its checksum.
-    write: W,
+/// The blocks of one column, as frames with room for their checksums.
+pub struct Encoded {
+    pub blocks: u32,
+    pub frames: Queue<1>,
+}
+
+/// Takes the [member, label] pairs of a column in order.
+pub trait Sequence {
+    /// Also replaces each label by what the member's row is to say, which is not zero.
+    fn extend(&mut self, entries: &mut [[u32; 2]]) -> Result<()>;
+
+    fn finish(self) -> Result<Encoded>;
+}
+
+/// A sequence that marks each member with the number of its block, from 1.
+pub struct Encoder {
+    frames: Writer<1>,
     frame: Vec<u8>,
     blocks: u32,
     /// Falling labels, each with the last block that has one so large.
@@ -63,22 +73,8 @@ impl Open {
         Self { tokens: 0, bits: 0, pending: 0, last_member: 0, last_control: FAR, top_label: 0 };
 }
 
-impl<W: FnMut(&[u8]) -> Result<()>> Encoder<W> {
-    pub fn new(frame_bytes: usize, write: W) -> Self {
-        Self {
-            write,
-            frame: vec![0; frame_bytes],
-            blocks: 0,
-            stairs: Vec::new(),
-            header: 3,
-            open: Open::EMPTY,
-            controls: [0; _],
-            extra: [0; _],
-        }
-    }
-
-    /// Adds [member, label] pairs, and replaces each label by the number of its block, from 1.
-    pub fn extend(&mut self, mut entries: &mut [[u32; 2]]) -> Result<()> {
+impl Sequence for Encoder {
+    fn extend(&mut self, mut entries: &mut [[u32; 2]]) -> Result<()> {
         loop {
             let taken = tuned(
                 #[inline(always)]
@@ -92,12 +88,26 @@ impl<W: FnMut(&[u8]) -> Result<()>> Encoder<W> {
         }
     }
 
-    /// Returns the number of blocks.
-    pub fn finish(mut self) -> Result<u32> {
+    fn finish(mut self) -> Result<Encoded> {
         if self.open.tokens > 0 {
             self.close()?;
         }
-        Ok(self.blocks)
+        Ok(Encoded { blocks: self.blocks, frames: self.frames.finish()? })
+    }
+}
+
+impl Encoder {
+    pub fn new(frame_bytes: usize, spool: &Spool) -> Self {
+        Self {
+            frames: Writer::new(spool),
+            frame: vec![0; frame_bytes],
+            blocks: 0,
+            stairs: Vec::new(),
+            header: 3,
+            open: Open::EMPTY,
+            controls: [0; _],
+            extra: [0; _],
+        }
     }
 
     /// Takes entries until the block is full, and returns how many. Which kind of token comes next
@@ -154,7 +164,7 @@ impl<W: FnMut(&[u8]) -> Result<()>> Encoder<W> {
         let (controls, extra) = self.frame[self.header..].split_at_mut(tokens);
         controls.copy_from_slice(&self.controls[..tokens]);
         extra[..bits.div_ceil(8)].copy_from_slice(&self.extra[..bits.div_ceil(8)]);
-        (self.write)(&self.frame)?;
+        self.frames.extend_mapped(self.frame.as_chunks().0, |&word| [u32::from_ne_bytes(word)])?;
 
         self.stairs.retain(|&(label, _)| label > top_label);
         self.stairs.push((top_label, self.blocks));
@@ -313,9 +323,11 @@ impl Tokens {
         start < end
     }
 
-    #[inline(always)]
     pub fn decode_all(&mut self) {
-        while self.decode_more() {}
+        tuned(
+            #[inline(always)]
+            || while self.decode_more() {},
+        );
     }
 
     /// Those of the decoded tokens.
@@ -349,9 +361,6 @@ impl Tokens {
     }
 }
 
-/// Runs of consecutive members, as the first of each and the length of each.
-pub type Runs<'a> = (&'a [u32], &'a [u8]);
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -379,17 +388,17 @@ mod tests {
                     entries.push([member, label]);
                 }
             }
-            let (mut frames, mut marked) = (Vec::new(), entries.clone());
-            let mut encoder = Encoder::new(frame_bytes, |frame| {
-                frames.push(frame[..frame_bytes - CHECKSUM_BYTES].to_vec());
-                Ok(())
-            });
+            let mut marked = entries.clone();
+            let mut encoder = Encoder::new(frame_bytes, &Spool::new(&std::env::temp_dir(), 256, 1 << 20));
             marked.chunks_mut(77).for_each(|some| encoder.extend(some).unwrap());
-            prop_assert_eq!(encoder.finish().unwrap() as usize, frames.len());
+            let encoded = encoder.finish().unwrap();
+            let mut words = vec![[0]; encoded.blocks as usize * frame_bytes / 4];
+            encoded.frames.reader().read_exact(&mut words).unwrap();
+            let frames = bytemuck::cast_slice(&words).chunks(frame_bytes);
 
             let (mut found, mut tops) = (Vec::new(), Vec::<u8>::new());
-            for (number, frame) in (1..).zip(&frames) {
-                let block = Block::new(frame).unwrap();
+            for (number, frame) in (1..).zip(frames) {
+                let block = Block::new(&frame[..frame_bytes - CHECKSUM_BYTES]).unwrap();
                 for count in 0..=tops.len() {
                     let top = tops[tops.len() - count..].iter().copied().max().unwrap_or(0);
                     prop_assert_eq!(block.top_label_before(count as u32), top);

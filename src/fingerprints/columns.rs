@@ -1,7 +1,7 @@
-//! Each sample's block number for every member, kept on disk until the rows can be made.
+//! Each column's value for every member, kept on disk until the rows can be made.
 //!
-//! Members are cut into bands, and each sample and band has a stretch of its own in one sparse
-//! file. So threads write samples, and later read bands, without waiting for each other.
+//! Members are cut into bands, and each column and band has a stretch of its own in one sparse
+//! file. So threads write columns, and later read bands, without waiting for each other.
 
 use std::ops::Range;
 use std::path::Path;
@@ -19,7 +19,7 @@ const LEAST_BAND: usize = 16 << 10;
 pub struct Columns {
     tape: Tape<1>,
     members: u32,
-    samples: usize,
+    count: usize,
     /// The members in a chunk of the tape, and in a band.
     chunk: usize,
     band: usize,
@@ -28,13 +28,13 @@ pub struct Columns {
 
 impl Columns {
     /// Opens or makes the file, keeping the columns that an earlier run wrote.
-    pub fn open(path: &Path, members: u32, samples: usize) -> Result<Self> {
-        let (count, chunk) = (members as usize, rows_at_once(samples));
-        let band = count.div_ceil(MOST_BANDS).max(LEAST_BAND).min(count).next_multiple_of(chunk);
+    pub fn open(path: &Path, members: u32, count: usize) -> Result<Self> {
+        let (rows, chunk) = (members as usize, rows_at_once(count));
+        let band = rows.div_ceil(MOST_BANDS).max(LEAST_BAND).min(rows).next_multiple_of(chunk);
         let stretch_bytes = Tape::<1>::room_for((band / chunk) as u64, chunk);
         let mut tape = Tape::open(path, 0)?;
-        tape.reserve((samples * count.div_ceil(band)) as u64 * stretch_bytes)?;
-        Ok(Self { tape, members, samples, chunk, band, stretch_bytes })
+        tape.reserve((count * rows.div_ceil(band)) as u64 * stretch_bytes)?;
+        Ok(Self { tape, members, count, chunk, band, stretch_bytes })
     }
 
     /// The first member of each band.
@@ -48,21 +48,21 @@ impl Columns {
         (first..end).step_by(chunk).map(move |start| start..end.min(start + chunk))
     }
 
-    fn stretch(&self, sample: usize, member: usize) -> Range<u64> {
-        let start = (sample * self.bands().len() + member / self.band) as u64 * self.stretch_bytes;
+    fn stretch(&self, column: usize, member: usize) -> Range<u64> {
+        let start = (column * self.bands().len() + member / self.band) as u64 * self.stretch_bytes;
         start..start + self.stretch_bytes
     }
 
-    /// `sample` counts from the first of this build.
-    pub fn writer(&self, sample: usize) -> ColumnWriter<'_> {
-        ColumnWriter { columns: self, sample, written: 0, offset: 0, values: Vec::new() }
+    /// `column` counts from the first of this build.
+    pub fn writer(&self, column: usize) -> ColumnWriter<'_> {
+        ColumnWriter { columns: self, column, written: 0, offset: 0, values: Vec::new() }
     }
 
     /// Whether a column is all there and passes its checksums.
-    pub fn is_whole(&self, sample: usize) -> bool {
+    pub fn is_whole(&self, column: usize) -> bool {
         let mut values = vec![0; self.chunk];
         self.bands().all(|first| {
-            let mut reader = self.tape.reader(self.stretch(sample, first));
+            let mut reader = self.tape.reader(self.stretch(column, first));
             self.chunks(first)
                 .all(|chunk| self.read(&mut reader, &mut values[..chunk.len()]).is_ok())
         })
@@ -88,12 +88,12 @@ impl Columns {
             &mut writers,
             |_| Ok(bands.next()),
             |writer, first| {
-                let reader = |sample| self.tape.reader(self.stretch(sample, first));
-                let mut readers: Vec<_> = (0..self.samples).map(reader).collect();
+                let reader = |column| self.tape.reader(self.stretch(column, first));
+                let mut readers: Vec<_> = (0..self.count).map(reader).collect();
                 self.chunks(first).try_for_each(|chunk| {
                     progress.advance(chunk.len() as u64);
-                    writer.write(chunk.start as u32, chunk.len(), |sample, values| {
-                        self.read(&mut readers[sample], values)
+                    writer.write(chunk.start as u32, chunk.len(), |column, values| {
+                        self.read(&mut readers[column], values)
                     })
                 })
             },
@@ -104,7 +104,7 @@ impl Columns {
 /// Takes the values of all members, in order.
 pub struct ColumnWriter<'a> {
     columns: &'a Columns,
-    sample: usize,
+    column: usize,
     written: usize,
     offset: u64,
     values: Vec<u32>,
@@ -120,7 +120,7 @@ impl ColumnWriter<'_> {
             values = later;
             if self.values.len() == wanted {
                 if self.written.is_multiple_of(*band) {
-                    self.offset = self.columns.stretch(self.sample, self.written).start;
+                    self.offset = self.columns.stretch(self.column, self.written).start;
                 }
                 self.offset = tape.write_at(self.offset, self.values.as_chunks().0)?;
                 self.written += wanted;

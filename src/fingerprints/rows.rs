@@ -1,4 +1,4 @@
-//! The inverted index: for each member, the block that holds it in each sample.
+//! The inverted index: for each member, where it is in each column.
 //! See `formats/forest.md`.
 //!
 //! Rows have one size, so a member's is found by arithmetic and read in one access.
@@ -13,24 +13,20 @@ const MOST_ROWS_PER_FRAME: usize = 16;
 
 #[derive(Debug, Clone, Copy)]
 pub struct RowShape {
-    samples: usize,
-    /// Bits for each sample.
+    columns: usize,
+    /// Bits for each column.
     width: usize,
     row_bytes: usize,
     rows_per_frame: usize,
 }
 
 impl RowShape {
-    /// For samples with these numbers of blocks.
-    pub fn new(blocks: &[u32]) -> Self {
-        Self::of(blocks.len(), blocks.iter().copied().max().unwrap_or(0))
-    }
-
-    pub fn of(samples: usize, most_blocks: u32) -> Self {
-        let width = most_blocks.max(1).ilog2() as usize + 1;
-        let row_bytes = (samples * width).div_ceil(8).max(1);
+    /// For values up to `most`, or any with as many bits.
+    pub fn of(columns: usize, most: u32) -> Self {
+        let width = most.max(1).ilog2() as usize + 1;
+        let row_bytes = (columns * width).div_ceil(8).max(1);
         let rows_per_frame = 1 << (1020 / row_bytes).clamp(1, MOST_ROWS_PER_FRAME).ilog2();
-        Self { samples, width, row_bytes, rows_per_frame }
+        Self { columns, width, row_bytes, rows_per_frame }
     }
 
     pub fn frame_bytes(&self) -> usize {
@@ -63,7 +59,7 @@ impl RowShape {
 
     fn unpack(self, row: &[u8]) -> impl Iterator<Item = u32> {
         let (mut bytes, mut word, mut bits) = (row.iter(), 0u64, 0);
-        (0..self.samples).map(move |_| {
+        (0..self.columns).map(move |_| {
             while bits < self.width {
                 word |= u64::from(bytes.next().copied().unwrap_or(0)) << bits;
                 bits += 8;
@@ -76,8 +72,8 @@ impl RowShape {
 }
 
 /// The number of rows to make at once: a power of two, in whole frames, within about a megabyte.
-pub fn rows_at_once(samples: usize) -> usize {
-    1 << ((512 << 10) / samples.max(1)).clamp(MOST_ROWS_PER_FRAME, 4096).ilog2()
+pub fn rows_at_once(columns: usize) -> usize {
+    1 << ((512 << 10) / columns.max(1)).clamp(MOST_ROWS_PER_FRAME, 4096).ilog2()
 }
 
 /// Makes rows from columns, [`rows_at_once`] at a time.
@@ -96,7 +92,7 @@ impl<'a> RowWriter<'a> {
     }
 
     /// Writes `count` rows from that of member `first`, which starts a frame. `column` fills in
-    /// their values for the sample with a given index.
+    /// their values for the column with a given index.
     pub fn write(
         &mut self,
         first: u32,
@@ -109,8 +105,8 @@ impl<'a> RowWriter<'a> {
         self.column.resize(count, 0);
         self.pending.resize(count, 0);
         let (mut done_bytes, mut bits) = (0, 0);
-        for sample in 0..shape.samples {
-            column(sample, &mut self.column)?;
+        for index in 0..shape.columns {
+            column(index, &mut self.column)?;
             for (word, &value) in self.pending.iter_mut().zip(&self.column) {
                 *word |= u64::from(value) << bits;
             }

@@ -1,10 +1,13 @@
 //! Adds up scores by member. Its memory follows the members that are touched, not the graph.
 
-use super::block::Runs;
 use crate::cpu::tuned;
+use crate::error::Result;
 
 /// Related nodes tend to have neighbouring numbers, so sums are kept in pages of this many.
-const PAGE: usize = 16;
+pub const PAGE: usize = 16;
+
+/// Runs of consecutive members, as the first of each and the length of each.
+pub type Runs<'a> = (&'a [u32], &'a [u8]);
 
 const LEAST_BITS: u32 = 11;
 
@@ -36,10 +39,83 @@ impl Default for Scores {
 }
 
 impl Scores {
+    /// Takes time in proportion to the pages in use.
     pub fn clear(&mut self) {
-        self.numbers.clear();
+        if self.bits == LEAST_BITS && self.numbers.len() < 64 {
+            // Last in, first out: no search passes a cell that has been freed.
+            while let Some(number) = self.numbers.pop() {
+                let cell = self.cell(number);
+                self.table[cell] = [0; 2];
+            }
+        } else {
+            self.numbers.clear();
+            self.rebuild(LEAST_BITS);
+        }
         self.pages.clear();
-        self.rebuild(LEAST_BITS);
+    }
+
+    pub fn page_count(&self) -> usize {
+        self.pages.len()
+    }
+
+    fn find(&self, number: u32) -> Option<&[f64; PAGE]> {
+        let [key, index] = self.table[self.cell(number)];
+        (key != 0).then(|| &self.pages[index as usize].0)
+    }
+
+    pub fn get(&self, member: u32) -> f64 {
+        self.find(member / PAGE as u32).map_or(0.0, |page| page[member as usize % PAGE])
+    }
+
+    /// Each page with its number, which is its first member's over [`PAGE`].
+    pub fn pages_mut(&mut self) -> impl Iterator<Item = (u32, &mut [f64; PAGE])> {
+        self.numbers.iter().copied().zip(self.pages.iter_mut().map(|page| &mut page.0))
+    }
+
+    /// The members whose sum is above zero, with it, in no particular order.
+    pub fn entries(&self) -> impl Iterator<Item = (u32, f64)> {
+        let pages = self.numbers.iter().zip(&self.pages);
+        let all = pages.flat_map(|(number, page)| (number * PAGE as u32..=u32::MAX).zip(page.0));
+        all.filter(|&(_, sum)| sum > 0.0)
+    }
+
+    /// Passes the members whose sum is at least `least`, which is above zero, to `visit`.
+    /// Returns the largest sum of the others.
+    #[inline(always)]
+    pub fn each_at_least(
+        &self,
+        least: f64,
+        mut visit: impl FnMut(u32, f64) -> Result<()>,
+    ) -> Result<f64> {
+        let mut largest = [0.0; PAGE];
+        for (&number, Page(page)) in self.numbers.iter().zip(&self.pages) {
+            let mut lanes = 0u32;
+            for lane in 0..PAGE {
+                lanes |= u32::from(page[lane] >= least) << lane;
+                let small = if page[lane] >= least { 0.0 } else { page[lane] };
+                largest[lane] = if small > largest[lane] { small } else { largest[lane] };
+            }
+            while lanes != 0 {
+                let lane = lanes.trailing_zeros();
+                visit(number * PAGE as u32 + lane, page[lane as usize])?;
+                lanes &= lanes - 1;
+            }
+        }
+        Ok(largest.into_iter().fold(0.0, f64::max))
+    }
+
+    /// The number of members whose sum is above zero in both.
+    pub fn shared_with(&self, other: &Self) -> usize {
+        let shared = |(&number, Page(page)): (&u32, &Page)| {
+            let pairs = page.iter().zip(other.find(number)?);
+            Some(pairs.map(|(left, right)| usize::from(left * right > 0.0)).sum::<usize>())
+        };
+        self.numbers.iter().zip(&self.pages).filter_map(shared).sum()
+    }
+
+    #[inline(always)]
+    pub fn add_one(&mut self, member: u32, weight: f64) {
+        self.page(member / PAGE as u32)[member as usize % PAGE] += weight;
     }
 
     /// Adds the weight of its step to each member of each run.
@@ -161,9 +237,9 @@ impl Scores {
     pub fn best(
         &self,
         top: usize,
-        mut wanted: impl FnMut(f64, u32) -> bool,
+        mut wanted: impl FnMut(f64, u32) -> Result<bool>,
         best: &mut Vec<(f64, u32)>,
-    ) {
+    ) -> Result<()> {
         let order = |left: &(f64, u32), right: &(f64, u32)| {
             right.0.total_cmp(&left.0).then(left.1.cmp(&right.1))
         };
@@ -176,7 +252,7 @@ impl Scores {
             }
             for (&sum, offset) in page.iter().zip(0..) {
                 let member = number * PAGE as u32 + offset;
-                if sum >= bar.0 && (sum > bar.0 || member < bar.1) && wanted(sum, member) {
+                if sum >= bar.0 && (sum > bar.0 || member < bar.1) && wanted(sum, member)? {
                     best.push((sum, member));
                 }
             }
@@ -187,5 +263,6 @@ impl Scores {
         }
         best.sort_unstable_by(order);
         best.truncate(top);
+        Ok(())
     }
 }

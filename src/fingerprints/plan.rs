@@ -2,15 +2,16 @@
 
 use std::fmt;
 
-use super::block::frame_bytes;
+use super::Layout;
 use super::rows::{RowShape, rows_at_once};
 use super::walk::{BYTES_PER_NODE, MOST_SHIFT};
 use crate::budget::Budget;
 use crate::graph::resident::Resident;
+use crate::measure::Measure;
 use crate::store::spool::Spool;
 
 /// How much of the work is held in memory. Every plan writes the same bytes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Plan {
     /// The graph is in memory, and walks choose their steps as they go.
@@ -36,40 +37,47 @@ impl fmt::Display for Plan {
 pub struct Load {
     pub nodes: u32,
     pub arcs: u64,
-    pub members: u32,
-    pub length: u32,
+    pub layout: Layout,
     pub samples: u32,
 }
 
 /// The figures below are those of web crawls, in bytes. `docs/scaling.md` gives their range.
 impl Load {
-    /// The messages of one sample's walks, in memory. On disk they take half as much.
+    fn is_spread(&self) -> bool {
+        self.layout.measure == Measure::XJaccard
+    }
+
+    fn columns(&self) -> usize {
+        self.samples as usize * self.layout.columns_per_sample()
+    }
+
+    /// The messages of one walker, in memory. On disk they take half as much.
     fn walk_bytes(&self) -> u64 {
-        u64::from(self.members) * (24 + u64::from(self.length).min(40))
+        let spread = if self.is_spread() { 96 * u64::from(self.nodes) } else { 0 };
+        u64::from(self.layout.members) * (24 + u64::from(self.layout.length).min(40)) + spread
     }
 
     /// The in-edge sets of one sample.
     fn set_bytes(&self) -> u64 {
-        u64::from(self.nodes) * u64::from(self.length) * 2 / 5 + 1
+        u64::from(self.nodes) * u64::from(self.layout.length) * 2 / 5 + 1
     }
 
-    /// The blocks of one sample.
-    pub fn usual_blocks(&self) -> u32 {
-        (u64::from(self.members) * 3 / 2).div_ceil(frame_bytes(self.members, self.length) as u64)
-            as u32
+    /// The blocks and rows.
+    pub fn index_bytes(&self) -> u64 {
+        let Layout { members, .. } = self.layout;
+        let column_bytes = u64::from(members) * if self.is_spread() { 1 } else { 3 } / 2;
+        let blocks = column_bytes.div_ceil(self.layout.frame_bytes() as u64);
+        let rows = RowShape::of(
+            self.columns(),
+            (blocks << self.layout.group_bits()).min(u32::MAX.into()) as u32,
+        );
+        self.columns() as u64 * blocks * self.layout.frame_bytes() as u64
+            + rows.frames(members) * rows.frame_bytes() as u64
     }
 
-    /// The forests and rows of one measure, if each sample has this many blocks.
-    pub fn index_bytes(&self, blocks: u32) -> u64 {
-        let frame_bytes = frame_bytes(self.members, self.length) as u64;
-        let rows = RowShape::of(self.samples as usize, blocks);
-        u64::from(self.samples) * u64::from(blocks) * frame_bytes
-            + rows.frames(self.members) * rows.frame_bytes() as u64
-    }
-
-    /// The columns of one measure.
+    /// The columns, before they become rows.
     pub fn column_bytes(&self) -> u64 {
-        u64::from(self.members) * u64::from(self.samples)
+        u64::from(self.layout.members) * self.columns() as u64
     }
 }
 
@@ -85,8 +93,10 @@ pub struct Division {
     pub(super) page_bytes: usize,
     pub(super) keep_bytes: usize,
     /// The arcs that a scan draws from at once.
-    pub(super) tile_arcs: usize,
-    pub(super) set_page_bytes: usize,
+    pub tile_arcs: usize,
+    pub set_page_bytes: usize,
+    /// A partition of min-hashes has 2^`spread_shift` nodes.
+    pub spread_shift: u32,
     /// The threads that turn columns into rows.
     pub(super) row_threads: usize,
     /// The most samples whose sets the memory can keep track of.
@@ -100,6 +110,9 @@ impl Division {
     const WHOLE_SHIFT: u32 = 21;
     const CACHED_SHIFT: u32 = 19;
 
+    /// Two vectors of min-hashes for each node of a partition.
+    const SPREAD_BYTES: usize = 64;
+
     /// With more partitions, or smaller pages, the disk sees too many small writes.
     const ENOUGH_PARTITIONS: u32 = 256;
     const SMALL_PAGE: usize = 4 << 10;
@@ -108,17 +121,25 @@ impl Division {
         let memory = budget.memory;
         let resident_bytes = Resident::bytes_for(load.nodes, load.arcs);
         // Choosing as you go saves more than any other use of the memory could.
-        let is_resident = resident_bytes <= memory as u64 / 4 * 3;
-        let left = memory - if is_resident { resident_bytes as usize } else { memory / 8 };
+        let is_resident = !load.is_spread() && resident_bytes <= memory as u64 / 4 * 3;
+        let left = match is_resident {
+            true => memory - resident_bytes as usize,
+            false if load.is_spread() => memory / 2,
+            false => memory - memory / 8,
+        };
 
         let mut walkers = budget.threads.min(load.samples as usize);
-        let (shift, page_bytes, open_pages) = loop {
+        let (shift, spread_shift, page_bytes, open_pages) = loop {
             let third = left / walkers / 3;
             let shift = Self::ideal_shift(load.nodes).min((third / BYTES_PER_NODE).max(64).ilog2());
-            let open_pages = 2 * (load.nodes >> shift) as usize + 10;
+            let spread_shift =
+                (memory / 2 / walkers / Self::SPREAD_BYTES).clamp(64, 1 << 30).ilog2();
+            let spreading =
+                if load.is_spread() { 2 * (load.nodes >> spread_shift) + 12 } else { 0 };
+            let open_pages = (2 * (load.nodes >> shift) + 10).max(spreading) as usize;
             let page_bytes = Spool::page_bytes_for(third, open_pages);
             if walkers == 1 || page_bytes >= Self::SMALL_PAGE || load.nodes < 1 << 16 {
-                break (shift, page_bytes, open_pages);
+                break (shift, spread_shift, page_bytes, open_pages);
             }
             walkers -= 1;
         };
@@ -132,8 +153,7 @@ impl Division {
 
         let set_page_bytes = Spool::page_bytes_for(memory / 32, 4 * budget.threads);
         let per_set = 200 + u64::from(load.nodes) / set_page_bytes as u64;
-        let samples = load.samples as usize;
-        let per_row_thread = samples * (4 * rows_at_once(samples) + 64);
+        let per_row_thread = load.columns() * (4 * rows_at_once(load.columns()) + 64);
         Self {
             plan,
             walkers,
@@ -142,8 +162,9 @@ impl Division {
             keep_bytes,
             tile_arcs: (memory / 16 / (100 + 8 * budget.threads)).clamp(64, 256 << 10),
             set_page_bytes,
+            spread_shift,
             row_threads: (memory / 2 / per_row_thread).clamp(1, budget.threads),
-            most_per_scan: memory as u64 / 32 / (per_set * u64::from(load.length)),
+            most_per_scan: memory as u64 / 32 / (per_set * u64::from(load.layout.length)),
             load,
             resident_bytes: if is_resident { resident_bytes } else { 0 },
         }
@@ -167,13 +188,26 @@ impl Division {
         u64::from(self.load.samples).div_ceil(scans).next_multiple_of(walkers) as u32
     }
 
+    /// The scans of the arcs that all samples take.
+    pub fn scans(&self, samples_per_scan: u32) -> u32 {
+        let Load { samples, layout, .. } = self.load;
+        match self.plan {
+            Plan::Graph => 0,
+            _ if self.load.is_spread() => {
+                samples.div_ceil(8).max(self.walkers as u32) * layout.length
+            }
+            _ => samples.div_ceil(samples_per_scan),
+        }
+    }
+
     /// The nameless scratch files while forests grow.
     pub fn scratch_bytes(&self, samples_per_scan: u32) -> u64 {
         let walks =
             (self.walkers as u64 * self.load.walk_bytes()).saturating_sub(self.keep_bytes as u64);
         let sets = u64::from(samples_per_scan.min(self.load.samples)) * self.load.set_bytes();
         let shapes = 5 * u64::from(self.load.nodes);
-        walks / 2 + if self.plan == Plan::Graph { 0 } else { shapes + sets }
+        walks / 2
+            + if self.plan == Plan::Graph || self.load.is_spread() { 0 } else { shapes + sets }
     }
 
     /// What growing would use if the budget let it.

@@ -1,0 +1,53 @@
+//! Many queries on several threads, with the answers in the order of the questions.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::Searcher;
+use crate::error::Result;
+use crate::parallel;
+
+impl Searcher<'_> {
+    /// Runs `ask` for each job, on clones of this searcher, and passes the outcomes to `visit` in
+    /// the order of the jobs until it breaks. Only a few are held at a time, however many there are.
+    /// A job that is an error ends the batch, after all before it have been visited.
+    pub fn batch<J: Send, R>(
+        &self,
+        mut jobs: impl Iterator<Item = Result<J>> + Send,
+        ask: impl Fn(&mut Self, J) -> R + Sync,
+        mut visit: impl FnMut(R) -> ControlFlow<()> + Send,
+    ) -> Result<()> {
+        // Handing out jobs in lots keeps the threads from waiting for each other's turn.
+        let lot = if self.query.top == 0 { 1 } else { (4096 / self.query.top).clamp(1, 64) };
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let lots = jobs.size_hint().1.map_or(usize::MAX, |count| count.div_ceil(lot).max(1));
+        let mut searchers =
+            vec![self.clone(); self.query.threads.unwrap_or(cores).min(lots).min(1024)];
+        let (has_ended, mut failure) = (AtomicBool::new(false), None);
+        parallel::in_order(
+            &mut searchers,
+            |_| {
+                let mut some = Vec::new();
+                while some.len() < lot && failure.is_none() && !has_ended.load(Ordering::Relaxed) {
+                    match jobs.next() {
+                        Some(Ok(job)) => some.push(job),
+                        Some(Err(error)) => failure = Some(error),
+                        None => break,
+                    }
+                }
+                Ok(Some(some).filter(|some| !some.is_empty()))
+            },
+            |searcher, jobs| Ok(jobs.into_iter().map(|job| ask(searcher, job)).collect::<Vec<R>>()),
+            |_, outcomes| {
+                if !has_ended.load(Ordering::Relaxed) {
+                    has_ended.store(
+                        outcomes.into_iter().try_for_each(&mut visit).is_break(),
+                        Ordering::Relaxed,
+                    );
+                }
+                Ok(())
+            },
+        )?;
+        failure.map_or(Ok(()), Err)
+    }
+}

@@ -1,0 +1,110 @@
+//! The settings of a query.
+
+use std::sync::Arc;
+
+use crate::measure::Measure;
+
+/// How to ask. What is not set comes from the index.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Query {
+    pub(crate) measure: Option<Measure>,
+    pub(crate) decay: f64,
+    pub(crate) length: Option<u32>,
+    pub(crate) samples: Option<u32>,
+    pub(crate) refine: bool,
+    pub(crate) effort: f64,
+    pub(crate) exact: bool,
+    pub(crate) threads: Option<usize>,
+    pub(crate) top: usize,
+    pub(crate) min_score: f64,
+    pub(crate) among: Option<Arc<[String]>>,
+    pub(crate) prefix: String,
+}
+
+impl Default for Query {
+    fn default() -> Self {
+        Self {
+            measure: None,
+            decay: 0.6,
+            length: None,
+            samples: None,
+            refine: true,
+            effort: 1.0,
+            exact: false,
+            threads: None,
+            top: 10,
+            min_score: 0.0,
+            among: None,
+            prefix: String::new(),
+        }
+    }
+}
+
+impl Query {
+    /// The ten best, at decay 0.6, from all that the index holds.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Needed only if the index holds several measures.
+    pub fn measure(self, measure: Measure) -> Self {
+        Self { measure: Some(measure), ..self }
+    }
+
+    /// What each further step keeps of a meeting's worth: above 0 and below 1.
+    pub fn decay(self, decay: f64) -> Self {
+        Self { decay, ..self }
+    }
+
+    /// Counts only meetings within this many steps, at most the index's unless the query is exact.
+    pub fn length(self, length: u32) -> Self {
+        Self { length: Some(length), ..self }
+    }
+
+    /// Uses only the first samples: faster, with a larger error.
+    pub fn samples(self, samples: u32) -> Self {
+        Self { samples: Some(samples), ..self }
+    }
+
+    /// With `false`, the answer comes from the fingerprints alone.
+    pub fn refine(self, refine: bool) -> Self {
+        Self { refine, ..self }
+    }
+
+    /// Scales the work that refining may take: from 0.01 to 10,000, and 1 by default.
+    pub fn effort(self, effort: f64) -> Self {
+        Self { effort, ..self }
+    }
+
+    /// Gives true scores. Preparing for that takes memory for all pairs of nodes, and time in
+    /// proportion to nodes × arcs, so make one [`crate::Searcher`] for all queries.
+    pub fn exact(self, exact: bool) -> Self {
+        Self { exact, ..self }
+    }
+
+    /// The most threads for batches and for exact scores. By default, one for each core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Leaves out hits that are not among these. Names that the index lacks do no harm.
+    pub fn among(self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { among: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Leaves out hits whose names do not start with this.
+    pub fn prefix(self, prefix: impl Into<String>) -> Self {
+        Self { prefix: prefix.into(), ..self }
+    }
+
+    /// The most hits to give. 0 means no limit, and lifts the bound on candidates.
+    pub fn top(self, top: usize) -> Self {
+        Self { top, ..self }
+    }
+
+    /// Leaves out hits that score less.
+    pub fn min_score(self, min_score: f64) -> Self {
+        Self { min_score, ..self }
+    }
+}

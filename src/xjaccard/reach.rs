@@ -1,0 +1,65 @@
+//! The exact Jaccard coefficients of the first two levels, from the stored links.
+
+use crate::error::Result;
+use crate::graph::stored::ListReader;
+use crate::names::Node;
+use crate::scores::Scores;
+
+const LEVELS: usize = 2;
+
+/// The arcs that one neighbourhood may take to list, at effort 1.
+const WORK: f64 = 30_000.0;
+
+/// A node's neighbourhoods, as the members with a score.
+#[derive(Default)]
+pub struct Reach {
+    sets: [Scores; LEVELS],
+    sizes: [usize; LEVELS],
+    /// The levels that were within the bound.
+    levels: usize,
+}
+
+impl Reach {
+    /// Lists up to `levels` neighbourhoods, as far as the effort allows. Returns how many.
+    pub fn list(
+        &mut self,
+        node: Node,
+        levels: usize,
+        effort: f64,
+        inward: &mut ListReader,
+    ) -> Result<usize> {
+        let bound = (WORK * effort) as u64;
+        let [near, far] = &mut self.sets;
+        self.levels = 0;
+        if levels == 0 || u64::from(inward.degree(node.0)?) > bound {
+            return Ok(0);
+        }
+        near.clear();
+        near.add(node.0, 1, 1.0);
+        inward.add_to(node.0, 1.0, near)?;
+        (self.sizes[0], self.levels) = (near.entries().count(), 1);
+
+        let work = near.entries().try_fold(0, |work, (node, _)| {
+            inward.degree(node).map(|more| work + u64::from(more))
+        })?;
+        if levels > 1 && work <= bound {
+            far.clear();
+            far.add(node.0, 1, 1.0);
+            near.entries().try_for_each(|(node, _)| inward.add_to(node, 1.0, far))?;
+            (self.sizes[1], self.levels) = (far.shared_with(far), 2);
+        }
+        Ok(self.levels)
+    }
+
+    pub fn levels(&self) -> usize {
+        self.levels
+    }
+
+    /// The coefficient at a level, counted from 1, if both have listed it.
+    pub fn jaccard(&self, other: &Self, level: usize) -> Option<f64> {
+        (level <= self.levels.min(other.levels)).then(|| {
+            let shared = other.sets[level - 1].shared_with(&self.sets[level - 1]);
+            shared as f64 / (self.sizes[level - 1] + other.sizes[level - 1] - shared) as f64
+        })
+    }
+}
