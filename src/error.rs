@@ -45,7 +45,7 @@ pub enum Error {
     #[error(
         "the build needs about {} more in {}, where {} is free; \
          make room, move scratch files with --tmp, or store less with --samples or --only",
-        crate::budget::Bytes(*needed), path.display(), crate::budget::Bytes(*free)
+        crate::bytes::Bytes(*needed), path.display(), crate::bytes::Bytes(*free)
     )]
     #[non_exhaustive]
     NoSpace { path: PathBuf, needed: u64, free: u64 },
@@ -96,7 +96,7 @@ pub enum Error {
     /// Exact scores take memory that grows with the square of the nodes.
     #[error(
         "exact scores for {nodes} nodes need {} of memory, and {} can be had; use the estimates",
-        crate::budget::Bytes(*needed), crate::budget::Bytes(*available)
+        crate::bytes::Bytes(*needed), crate::bytes::Bytes(*available)
     )]
     #[non_exhaustive]
     TooLargeForExact { nodes: u64, needed: u64, available: u64 },

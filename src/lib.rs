@@ -20,6 +20,7 @@
 
 mod budget;
 mod build;
+mod bytes;
 mod contents;
 mod cpu;
 mod error;
@@ -41,8 +42,8 @@ mod sort;
 mod store;
 mod xjaccard;
 
-pub use budget::Bytes;
 pub use build::{Estimate, Extender, GraphBuilder, Merger, Summary};
+pub use bytes::Bytes;
 pub use contents::Kind;
 pub use error::{Error, Result};
 pub use eval::{Accuracy, AccuracyTest};

@@ -8,7 +8,7 @@ use crate::budget::Budget;
 use crate::contents::Samples;
 use crate::error::{Error, Result};
 use crate::fingerprints::plan::Plan;
-use crate::fingerprints::{Layout, MOST_LENGTH};
+use crate::fingerprints::{Layout, MOST_LENGTH, MOST_SAMPLES};
 use crate::graph::Links;
 use crate::index::Info;
 use crate::input::Source;
@@ -16,9 +16,6 @@ use crate::input::edges::EdgeLists;
 use crate::measure::Measure;
 use crate::names::MOST_NODES;
 use crate::progress::Progress;
-
-/// A row of the inverted index has a value for every sample, and is read whole.
-const MOST_SAMPLES: u32 = 1 << 16;
 
 fn in_range(name: &'static str, value: u32, most: u32) -> Result<()> {
     match (1..=most).contains(&value) {

@@ -33,6 +33,9 @@ pub struct Asking {
     /// in, out or both, when an edge list is given in place of an index
     #[arg(long, value_name = "WHICH")]
     links: Option<Links>,
+    /// Read lines that start with # or % as arcs, when an edge list is given
+    #[arg(long)]
+    no_comments: bool,
     /// The most threads to use [default: one for each core]
     #[arg(long, value_name = "T")]
     threads: Option<usize>,
@@ -67,9 +70,13 @@ impl Asking {
                 say(&format!("error: this index was built with --links {links}; build another"));
                 return Err(super::Failure::Reported);
             }
+            if self.effort != 1.0 && !index.info().has_links {
+                say("note: --effort has no effect, since this index was built with --no-links");
+            }
             return Ok(index);
         }
-        let builder = GraphBuilder::new([path]).progress(Bars::new(false));
+        let builder =
+            GraphBuilder::new([path]).comments(!self.no_comments).progress(Bars::new(false));
         let builder = set(builder, self.measure.map(|measure| [measure]), GraphBuilder::measures);
         let builder =
             set(set(builder, self.links, GraphBuilder::links), self.threads, GraphBuilder::threads);

@@ -37,10 +37,22 @@ pub struct GraphArgs {
     #[arg(long, value_name = "E", conflicts_with = "samples")]
     error: Option<f64>,
     /// With --error: how likely that is to hold for a pair
-    #[arg(long, value_name = "P", default_value_t = 0.95, requires = "error")]
+    #[arg(
+        long,
+        value_name = "P",
+        default_value_t = 0.95,
+        requires = "error",
+        conflicts_with = "samples"
+    )]
     confidence: f64,
     /// With --error: the largest decay that queries will use
-    #[arg(long, value_name = "C", default_value_t = 0.6, requires = "error")]
+    #[arg(
+        long,
+        value_name = "C",
+        default_value_t = 0.6,
+        requires = "error",
+        conflicts_with = "samples"
+    )]
     decay: f64,
     /// The steps of each walk, or xjaccard's levels [default: 10 steps, 4 levels]
     #[arg(long, value_name = "L")]

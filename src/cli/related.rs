@@ -54,9 +54,9 @@ impl Args {
             unknown.extend((!index.contains(name)?).then_some(name));
         }
         if let Some(example) = unknown.first() {
-            let (file, count) = (file.display(), unknown.len());
+            let count = unknown.len();
             say(&format!(
-                "note: {file}: names that are not in the index: {count}, such as {example:?}"
+                "note: --among: names that are not in the index: {count}, such as {example:?}"
             ));
         }
         Ok(query.among(names))

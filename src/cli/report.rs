@@ -17,6 +17,7 @@ pub struct Report {
     pub rows: Rows,
     /// Each note, the first item that it holds for, and how many more there are.
     notes: Vec<(String, String, u64)>,
+    is_empty: bool,
     unknown_items: u64,
     failure: Option<Failure>,
     bars: Option<Arc<Bars>>,
@@ -33,6 +34,7 @@ impl Report {
         Self {
             rows: Rows::new(format, keys),
             notes: Vec::new(),
+            is_empty: true,
             unknown_items: 0,
             failure: None,
             bars,
@@ -46,6 +48,7 @@ impl Report {
         show: impl FnOnce(&mut Self, T) -> io::Result<()>,
     ) -> ControlFlow<()> {
         self.bars.iter().for_each(|bars| bars.advance(1));
+        self.is_empty = false;
         match answer {
             Ok(answer) => self.failure = show(self, answer).err().map(Failure::from),
             Err(error @ (Error::UnknownItem { .. } | Error::LeftOut { .. })) => {
@@ -89,6 +92,9 @@ impl Report {
             ));
         }
         batch?;
+        if self.is_empty {
+            say("note: the file lists nothing to ask about");
+        }
         if self.unknown_items > 0 { Err(Failure::Reported) } else { Ok(()) }
     }
 }

@@ -176,6 +176,10 @@ impl AccuracyTest {
         each_score(&Source::new(file), |query, item, score| {
             truths.entry(query).or_default().push((item, score))
         })?;
+        if truths.is_empty() {
+            return Err(Source::new(file)
+                .refuse("it has no scores", "give query, item and score on each line"));
+        }
         truths.into_iter().take(self.queries).try_for_each(|(query, mut truth)| {
             truth.sort_by(|left, right| right.1.total_cmp(&left.1));
             judge(&query, &truth)

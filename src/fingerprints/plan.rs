@@ -51,7 +51,7 @@ impl Load {
         self.samples as usize * self.layout.columns_per_sample()
     }
 
-    /// The messages of one walker, in memory. On disk they take half as much.
+    /// The messages of one walker, in memory. On disk they take a quarter of that.
     fn walk_bytes(&self) -> u64 {
         let spread = if self.is_spread() { 96 * u64::from(self.nodes) } else { 0 };
         u64::from(self.layout.members) * (24 + u64::from(self.layout.length).min(40)) + spread

@@ -90,7 +90,7 @@ pub fn correct(
     };
     let (open, total) = (importance(true), importance(true) + importance(false));
     // Where little is open, few rounds will do.
-    let rounds_per_unit = rounds / (open * total).sqrt();
+    let rounds_per_unit = rounds / (open.sqrt() * total.sqrt()).max(f64::MIN_POSITIVE.sqrt());
     let (mut owed, mut pooled) = (0.5, (0.0, 0.0));
     sums.clear();
     for meeting in meetings.iter() {

@@ -20,7 +20,7 @@ pub fn kind_of(line: &[u8], comments: bool) -> Kind {
             && (!digits.iter().all(u8::is_ascii_lowercase) || rest.starts_with(b"%"))
     };
     match line.trim_ascii_start() {
-        blank if blank.iter().all(|&byte| byte == b',') => Kind::Ignored,
+        blank if blank.iter().all(|byte| b",;".contains(byte)) => Kind::Ignored,
         _ if !comments => Kind::Data,
         &[b'%', high, low, ref rest @ ..] if is_escape([high, low], rest) => Kind::Data,
         [b'#' | b'%'] | [b'#' | b'%', b' ' | b'\t' | b'#' | b'%' | b'-' | b'=', ..] => {
@@ -34,17 +34,20 @@ pub fn kind_of(line: &[u8], comments: bool) -> Kind {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Separator {
     Tab,
-    /// With CSV's quoting.
-    Comma,
+    /// A comma, a semicolon or a bar, with CSV's quoting.
+    Mark(u8),
     /// Any run of spaces and tabs.
     Blanks,
 }
 
 impl Separator {
-    /// The one that suits the most of these data lines. Tabs win over commas, and those over blanks.
+    /// The one that suits the most of these data lines. On a tie, the rarest in names wins.
     pub fn detect(lines: &[&[u8]]) -> Self {
         let suited = |separator: &Self| lines.iter().filter(|line| separator.suits(line)).count();
-        [Self::Blanks, Self::Comma, Self::Tab].into_iter().max_by_key(suited).unwrap_or(Self::Tab)
+        [Self::Blanks, Self::Mark(b','), Self::Mark(b'|'), Self::Mark(b';'), Self::Tab]
+            .into_iter()
+            .max_by_key(suited)
+            .unwrap_or(Self::Tab)
     }
 
     fn suits(self, line: &[u8]) -> bool {
@@ -56,7 +59,13 @@ impl Separator {
                 !names.any(|name| words(name).count() > 1 && words(name).all(is_numeric))
             }),
             // `1 2 {'a': 1, 'b': 2}` is how networkx writes attributes.
-            Self::Comma => line.iter().take_while(|&&byte| byte != b'{').any(|&byte| byte == b','),
+            Self::Mark(mark) => {
+                let mut is_quoted = false;
+                line.iter().take_while(|&&byte| byte != b'{').any(|&byte| {
+                    is_quoted ^= byte == b'"';
+                    byte == mark && !is_quoted
+                })
+            }
             Self::Blanks => words(line).nth(1).is_some(),
         }
     }
@@ -64,7 +73,7 @@ impl Separator {
     pub fn byte(self) -> u8 {
         match self {
             Self::Tab => b'\t',
-            Self::Comma => b',',
+            Self::Mark(mark) => mark,
             Self::Blanks => b' ',
         }
     }
@@ -72,7 +81,9 @@ impl Separator {
     pub fn name(self) -> &'static str {
         match self {
             Self::Tab => "tabs",
-            Self::Comma => "commas",
+            Self::Mark(b';') => "semicolons",
+            Self::Mark(b'|') => "bars",
+            Self::Mark(_) => "commas",
             Self::Blanks => "spaces",
         }
     }
@@ -93,23 +104,40 @@ fn is_numeric(word: &[u8]) -> bool {
         && word.iter().all(|byte| byte.is_ascii_digit() || b"+-.eE:T/Z".contains(byte))
 }
 
-/// The first two fields of a line, and how many it has. Missing ones are empty.
+/// The usual places of the two names in a line.
+pub const FIRST_TWO: [usize; 2] = [0, 1];
+
+/// Two fields of a line, and how many it has. Missing ones are empty.
 pub struct Fields<'a> {
     pub pair: [&'a [u8]; 2],
     pub count: usize,
 }
 
 impl<'a> Fields<'a> {
-    fn collect(fields: impl Iterator<Item = &'a [u8]>) -> Self {
+    fn collect(fields: impl Iterator<Item = &'a [u8]>, columns: [usize; 2]) -> Self {
         let mut all = Self { pair: [b""; 2], count: 0 };
         for field in fields {
-            if let Some(slot) = all.pair.get_mut(all.count) {
-                *slot = field;
+            for (slot, column) in all.pair.iter_mut().zip(columns) {
+                *slot = if column == all.count { field } else { slot };
             }
             all.count += 1;
         }
         all
     }
+}
+
+const SOURCE_WORDS: [&str; 9] =
+    ["source", "src", "from", "start", "tail", "fromnode", "node1", "id1", "prev"];
+const TARGET_WORDS: [&str; 11] =
+    ["target", "dst", "to", "end", "head", "tonode", "node2", "id2", "curr", "dest", "destination"];
+
+/// Whether a column's title is one of `words`, as in `Source`, `from_id` or `:START_ID(Page)`.
+fn is_titled(field: &[u8], words: &[&str]) -> bool {
+    let letters = field.iter().take_while(|&&byte| byte != b'(');
+    let letters = letters.filter(|byte| !b":_- ".contains(byte));
+    let title: Vec<u8> = letters.map(u8::to_ascii_lowercase).collect();
+    let mut rests = words.iter().filter_map(|word| title.strip_prefix(word.as_bytes()));
+    rests.any(|rest| matches!(rest, b"" | b"id" | b"url" | b"node" | b"name"))
 }
 
 /// One thread's room for splitting lines.
@@ -120,28 +148,57 @@ pub struct Splitter {
 }
 
 impl Splitter {
-    pub fn split<'a>(&'a mut self, line: &'a [u8], by: Separator) -> Result<Fields<'a>, Fault> {
+    /// The fields in these two columns.
+    pub fn split<'a>(
+        &'a mut self,
+        line: &'a [u8],
+        by: Separator,
+        columns: [usize; 2],
+    ) -> Result<Fields<'a>, Fault> {
         match by {
             Separator::Tab => {
-                let fields = Fields::collect(pieces(line, b'\t'));
+                let fields = Fields::collect(pieces(line, b'\t'), columns);
                 Ok(Fields { pair: fields.pair.map(without_padding), ..fields })
             }
-            Separator::Comma if memchr::memchr(b'"', line).is_some() => self.unquote(line),
-            Separator::Comma => Ok(Fields::collect(pieces(line, b',').map(<[u8]>::trim_ascii))),
+            Separator::Mark(mark) if memchr::memchr(b'"', line).is_some() => {
+                Ok(Fields::collect(self.unquote(line, mark)?, columns))
+            }
+            Separator::Mark(mark) => {
+                Ok(Fields::collect(pieces(line, mark).map(<[u8]>::trim_ascii), columns))
+            }
             Separator::Blanks => {
-                let extra = || words(line).skip(2).take_while(|word| !word.starts_with(b"{"));
-                if !extra().all(is_numeric) {
+                let fields = || {
+                    words(line)
+                        .enumerate()
+                        .take_while(|(at, word)| *at < 2 || !word.starts_with(b"{"))
+                };
+                if !fields().all(|(at, word)| columns.contains(&at) || is_numeric(word)) {
                     let cause = format!("{} has more than two names", excerpt(line));
                     return Err(Fault::new(cause, "if names hold spaces, put a tab between them"));
                 }
-                Ok(Fields::collect(words(line).take(2).chain(extra())))
+                Ok(Fields::collect(fields().map(|(_, word)| word), columns))
             }
         }
     }
 
+    /// If the line is a header: the columns of the source and the target, and how many there are.
+    pub fn header(&mut self, line: &[u8], by: Separator) -> Option<([usize; 2], usize)> {
+        let titles: Vec<&[u8]> = match by {
+            Separator::Tab => pieces(line, b'\t').collect(),
+            Separator::Mark(mark) => self.unquote(line, mark).ok()?.collect(),
+            Separator::Blanks => words(line).collect(),
+        };
+        let column = |words| titles.iter().position(|title| is_titled(title, words));
+        Some(([column(&SOURCE_WORDS)?, column(&TARGET_WORDS)?], titles.len()))
+    }
+
     /// Spaces around a field are dropped, unless they are inside its quotes. CSV libraries take
     /// any text after a closing quote, or none at all, and would misread such a line in silence.
-    fn unquote<'a>(&'a mut self, line: &[u8]) -> Result<Fields<'a>, Fault> {
+    fn unquote<'a>(
+        &'a mut self,
+        line: &[u8],
+        mark: u8,
+    ) -> Result<impl Iterator<Item = &'a [u8]> + use<'a>, Fault> {
         let refuse = |what| {
             Fault::new(
                 format!("a quote in {} {what}", excerpt(line)),
@@ -160,7 +217,7 @@ impl Splitter {
                 self.unquoted
                     .extend_from_slice(&inside[..end + usize::from(after.starts_with(b"\""))]);
             }
-            let comma = memchr::memchr(b',', after);
+            let comma = memchr::memchr(mark, after);
             let bare = after[..comma.unwrap_or(after.len())].trim_ascii();
             if after.len() < text.len() && !bare.is_empty() {
                 return Err(refuse("has text after it"));
@@ -170,7 +227,7 @@ impl Splitter {
             rest = comma.map(|comma| &after[comma + 1..]);
         }
         let starts = std::iter::once(&0).chain(&self.ends);
-        Ok(Fields::collect(starts.zip(&self.ends).map(|(&start, &end)| &self.unquoted[start..end])))
+        Ok(starts.zip(&self.ends).map(|(&start, &end)| &self.unquoted[start..end]))
     }
 }
 

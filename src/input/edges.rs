@@ -3,7 +3,7 @@
 use byteorder::{ByteOrder, LittleEndian};
 
 use super::blocks::{Block, Blocks, without_end};
-use super::dialect::{Kind, Separator, Splitter, kind_of};
+use super::dialect::{FIRST_TWO, Kind, Separator, Splitter, kind_of};
 use super::{Fault, Name, Source, check_name, excerpt};
 use crate::error::{Error, Result};
 use crate::parallel;
@@ -31,11 +31,6 @@ pub struct EdgeLists {
 /// Lines from which a file's separator is guessed.
 const SAMPLE_LINES: usize = 1000;
 
-const SOURCE_WORDS: [&str; 9] =
-    ["source", "src", "from", "start", "tail", "fromnode", "node1", "id1", "prev"];
-const TARGET_WORDS: [&str; 11] =
-    ["target", "dst", "to", "end", "head", "tonode", "node2", "id2", "curr", "dest", "destination"];
-
 /// The shape of one file's lines.
 #[derive(Clone, Copy)]
 struct Layout {
@@ -44,7 +39,8 @@ struct Layout {
     /// The line that `fields` was taken from.
     model_line: u64,
     has_header: bool,
-    target_first: bool,
+    /// Those of the source and the target.
+    columns: [usize; 2],
 }
 
 impl EdgeLists {
@@ -106,9 +102,12 @@ impl EdgeLists {
 
 impl Layout {
     fn notes(&self) -> impl Iterator<Item = String> + use<> {
-        let order = if self.target_first { ", which puts the target first" } else { "" };
-        let header = format!("line {} was taken as a header{order}", self.model_line);
-        let extra = format!("only the first 2 of {} columns are used", self.fields);
+        let [source, target] = self.columns.map(|column| column + 1);
+        let header = format!(
+            "line {} was taken as a header, with the source in column {source} and the target in {target}",
+            self.model_line
+        );
+        let extra = format!("only 2 of {} columns are used", self.fields);
         self.has_header.then_some(header).into_iter().chain((self.fields > 2).then_some(extra))
     }
 
@@ -117,7 +116,12 @@ impl Layout {
     fn check_count(&self, count: usize, line: &[u8]) -> std::result::Result<(), Fault> {
         let (line, separator) = (|| excerpt(line), self.separator.name());
         if count < 2 {
-            let cause = format!("{} has one field, in a file separated by {separator}", line());
+            let others = if self.fields > 1 {
+                format!(", in a file separated by {separator}")
+            } else {
+                String::new()
+            };
+            let cause = format!("{} has one field{others}", line());
             Err(Fault::new(
                 cause,
                 "give a source and a target with a tab, a space or a comma between",
@@ -130,15 +134,6 @@ impl Layout {
             Ok(())
         }
     }
-}
-
-/// Whether a column's title is one of `words`, as in `Source`, `from_id` or `:START_ID(Page)`.
-fn is_titled(field: &[u8], words: &[&str]) -> bool {
-    let letters = field.iter().take_while(|&&byte| byte != b'(');
-    let letters = letters.filter(|byte| !b":_- ".contains(byte));
-    let title: Vec<u8> = letters.map(u8::to_ascii_lowercase).collect();
-    let rests = words.iter().filter_map(|word| title.strip_prefix(word.as_bytes()));
-    rests.into_iter().any(|rest| matches!(rest, b"" | b"id" | b"url" | b"node" | b"name"))
 }
 
 /// One thread's share of the reading.
@@ -170,28 +165,21 @@ impl<'a, S: ArcSink> Parser<'a, S> {
             return Ok(None);
         };
         let separator = Separator::detect(&lines);
-        let titles =
-            self.splitter.split(first, separator).map(|fields| (fields.pair, fields.count));
-        // Titles need not be numbers, as further fields between blanks must.
-        let ([left, right], fields) = titles.or_else(|fault| {
-            let words: Vec<_> = first.split(u8::is_ascii_whitespace).collect();
-            match words[..] {
-                [left, right, ..] if separator == Separator::Blanks => {
-                    Ok(([left, right], words.len()))
-                }
-                _ => Err(fault.at(source, model_line)),
+        let header = self.splitter.header(first, separator);
+        let (columns, fields) = match header {
+            Some(header) => header,
+            None => {
+                let fields = self.splitter.split(first, separator, FIRST_TWO);
+                (FIRST_TWO, fields.map_err(|fault| fault.at(source, model_line))?.count)
             }
-        })?;
-        let titled = |from, to| is_titled(from, &SOURCE_WORDS) && is_titled(to, &TARGET_WORDS);
-        let (has_header, target_first) = (titled(left, right), titled(right, left));
-        let has_header = has_header || target_first;
-        Ok(Some(Layout { separator, fields, model_line, has_header, target_first }))
+        };
+        Ok(Some(Layout { separator, fields, model_line, has_header: header.is_some(), columns }))
     }
 
     fn parse(&mut self, file: usize, layout: Option<Layout>) -> Result<()> {
         let block = std::mem::take(&mut self.block);
         let (text, padded) = (block.text(), block.padded());
-        let plain = layout.filter(|layout| layout.fields <= 3 && !layout.target_first);
+        let plain = layout.filter(|layout| layout.fields <= 3 && layout.columns == FIRST_TWO);
         let separator = plain.map(|layout| layout.separator.byte());
         let (mut at, mut number) = (0, block.first_line);
         while at < text.len() {
@@ -234,10 +222,10 @@ impl<'a, S: ArcSink> Parser<'a, S> {
         };
         let Some(layout) = layout.filter(is_arc) else { return Ok(()) };
         let locate = |fault: Fault| fault.at(&self.lists.sources[file], number);
-        let fields = self.splitter.split(line, layout.separator).map_err(locate)?;
+        let fields = self.splitter.split(line, layout.separator, layout.columns).map_err(locate)?;
         layout.check_count(fields.count, line).map_err(locate)?;
-        let source = check_name(fields.pair[usize::from(layout.target_first)]).map_err(locate)?;
-        let target = check_name(fields.pair[usize::from(!layout.target_first)]).map_err(locate)?;
+        let source = check_name(fields.pair[0]).map_err(locate)?;
+        let target = check_name(fields.pair[1]).map_err(locate)?;
         match (source, target) {
             (Name::Number(source), Name::Number(target))
                 if source.max(target) <= u32::MAX.into() =>

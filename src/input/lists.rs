@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::blocks::{Block, Blocks, without_end};
-use super::dialect::{Kind, Separator, Splitter, kind_of, without_padding};
+use super::dialect::{FIRST_TWO, Kind, Separator, Splitter, kind_of, without_padding};
 use super::{Fault, Name, Source, check_name, excerpt};
 use crate::error::Result;
 use crate::progress::Progress;
@@ -56,13 +56,14 @@ impl Lines<'_> {
             .map_err(|fault| fault.at(&self.blocks.source, self.number))
     }
 
-    fn separator(&self) -> Separator {
+    /// Some of the first data lines.
+    fn sample(&self) -> Vec<&[u8]> {
         let lines = self
             .block
             .lines()
             .map(|(_, line)| line)
             .filter(|line| kind_of(line, true) != Kind::Ignored);
-        Separator::detect(&lines.take(1000).collect::<Vec<_>>())
+        lines.take(1000).collect()
     }
 }
 
@@ -95,15 +96,25 @@ pub fn read_names(
     }))
 }
 
-/// Reads a file with two names on each line, separated as in an edge list, as it is needed.
+/// Reads a file with two names on each line, as it is needed. Separators and headers are those of
+/// an edge list, or of the output of `sim`.
 pub fn read_pairs(
     path: impl AsRef<Path>,
 ) -> Result<impl Iterator<Item = Result<[String; 2]>> + Send + 'static> {
     let (mut lines, mut splitter) =
         (Lines::open(&Source::new(path.as_ref()), &())?, Splitter::default());
-    let separator = lines.separator();
+    let sample = lines.sample();
+    let separator = Separator::detect(&sample);
+    let header = sample.first().and_then(|&line| match line {
+        b"a,b,score,error" => Some(FIRST_TWO),
+        _ => Some(splitter.header(line, separator)?.0),
+    });
+    let columns = header.unwrap_or(FIRST_TWO);
+    if header.is_some() {
+        lines.next()?;
+    }
     Ok(std::iter::from_fn(move || {
-        lines.parse_next(|line| two_names(&mut splitter, line, separator)).transpose()
+        lines.parse_next(|line| two_names(&mut splitter, line, separator, columns)).transpose()
     }))
 }
 
@@ -111,8 +122,9 @@ fn two_names(
     splitter: &mut Splitter,
     line: &[u8],
     separator: Separator,
+    columns: [usize; 2],
 ) -> std::result::Result<[String; 2], Fault> {
-    let fields = splitter.split(line, separator)?;
+    let fields = splitter.split(line, separator, columns)?;
     if fields.count < 2 {
         return Err(Fault::new(
             format!("{} has one field", excerpt(line)),
@@ -137,7 +149,10 @@ pub fn each_score(source: &Source, mut visit: impl FnMut(String, String, f64)) -
                 "give query, item and score, with tabs between",
             )
         };
-        Ok((score.ok_or_else(no_score)?, two_names(&mut splitter, line, Separator::Tab)?))
+        Ok((
+            score.ok_or_else(no_score)?,
+            two_names(&mut splitter, line, Separator::Tab, FIRST_TWO)?,
+        ))
     };
     while let Some((score, [query, item])) = lines.parse_next(&mut parse)? {
         visit(query, item, score);
@@ -207,7 +222,7 @@ fn split<'a>(
         let cut = if id_field == 0 { blanks.next() } else { blanks.next_back() };
         <[&[u8]; 2]>::from(line.split_at(cut.unwrap_or(line.len()))).map(<[u8]>::trim_ascii)
     } else {
-        splitter.split(line, separator)?.pair
+        splitter.split(line, separator, FIRST_TWO)?.pair
     };
     Ok([pair[id_field], pair[1 - id_field]])
 }

@@ -5,6 +5,7 @@ use std::fs::{self, File};
 use std::io::{self, BufReader, Read};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, IoContext, Result};
 use crate::progress::Progress;
@@ -23,6 +24,8 @@ const UNREADABLE: [(&[u8], &str, &str); 7] = [
     (b"\xFE\xFF", "it is UTF-16", "convert it with `iconv -f UTF-16 -t UTF-8`"),
     (b"%%MatrixMarket", "it is a Matrix Market file", "list its arcs one to a line instead"),
 ];
+
+static STDIN_IS_TAKEN: AtomicBool = AtomicBool::new(false);
 
 type Stream<'a> = Box<dyn Read + Send + 'a>;
 
@@ -73,6 +76,9 @@ impl Source {
     /// The text, without a byte-order mark. Bytes read from the file are reported as progress.
     pub(super) fn open<'a>(&self, progress: &'a dyn Progress) -> Result<Stream<'a>> {
         let raw: Stream = match self.is_stdin() {
+            true if STDIN_IS_TAKEN.swap(true, Ordering::Relaxed) => {
+                return Err(self.refuse("it is named twice", "it can be read only once"));
+            }
             true => Box::new(widened(io::stdin())),
             false => Box::new(File::open(&self.0).while_to("read", &self.0)?),
         };

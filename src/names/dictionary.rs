@@ -143,17 +143,6 @@ impl Dictionary {
         })
     }
 
-    /// Like [`Dictionary::search`], but a miss is an error that suggests near names.
-    pub fn find(&self, name: &str, buffers: &mut Buffers) -> Result<Node> {
-        match self.search(Name::of(name.as_bytes()), buffers)? {
-            Ok(node) => Ok(node),
-            Err(_) => Err(Error::UnknownItem {
-                name: name.into(),
-                near: super::suggest::near_names(self, name, buffers)?,
-            }),
-        }
-    }
-
     /// Replaces `out` by the node's name.
     pub fn name(&self, node: Node, buffers: &mut Buffers, out: &mut String) -> Result<()> {
         let name = match self {

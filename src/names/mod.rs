@@ -10,7 +10,7 @@ mod interned;
 mod listed;
 pub mod members;
 pub mod numbering;
-mod suggest;
+pub mod suggest;
 mod tree;
 
 use crate::input::Name;

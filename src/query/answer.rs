@@ -3,6 +3,7 @@
 use std::ops::Deref;
 
 use crate::error::{Error, Result};
+use crate::fingerprints::MOST_SAMPLES;
 
 /// What a score was worked out from.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -135,7 +136,14 @@ pub fn samples_for(error: f64, confidence: f64, decay: f64) -> Result<u32> {
     for (name, value) in [("error", error), ("confidence", confidence), ("decay", decay)] {
         check_share(name, value)?;
     }
-    Ok(((decay / error).powi(2) * (2.0 / (1.0 - confidence)).ln() / 2.0).ceil() as u32)
+    let samples = ((decay / error).powi(2) * (2.0 / (1.0 - confidence)).ln() / 2.0).ceil().max(1.0);
+    match samples <= MOST_SAMPLES.into() {
+        true => Ok(samples as u32),
+        false => Err(Error::setting(
+            "error",
+            format!("takes more than {MOST_SAMPLES} samples; allow a larger one"),
+        )),
+    }
 }
 
 pub(super) fn check_share(name: &'static str, value: f64) -> Result<()> {

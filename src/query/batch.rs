@@ -18,7 +18,7 @@ impl Searcher<'_> {
         mut visit: impl FnMut(R) -> ControlFlow<()> + Send,
     ) -> Result<()> {
         // Handing out jobs in lots keeps the threads from waiting for each other's turn.
-        let lot = if self.query.top == 0 { 1 } else { (4096 / self.query.top).clamp(1, 64) };
+        let lot = 4096usize.checked_div(self.query.top).map_or(1, |lot| lot.clamp(1, 64));
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let lots = jobs.size_hint().1.map_or(usize::MAX, |count| count.div_ceil(lot).max(1));
         let mut searchers =

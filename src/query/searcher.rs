@@ -13,6 +13,7 @@ use crate::fingerprints::files::{Extent, Reads};
 use crate::index::Index;
 use crate::measure;
 use crate::names::dictionary::Buffers;
+use crate::names::suggest;
 
 /// Far more than it takes any score to settle, at any usual decay.
 const MOST_EXACT_LENGTH: u32 = 10_000;
@@ -46,6 +47,9 @@ impl<'a> Searcher<'a> {
         let fingerprints =
             &index.fingerprints[position.ok_or_else(|| Error::setting("measure", choices()))?];
         check_share("decay", query.decay)?;
+        if query.decay < 1e-9 {
+            return Err(Error::setting("decay", "must be at least 1e-9"));
+        }
         if query.min_score.is_nan() {
             return Err(Error::setting("min-score", "must be a number"));
         }
@@ -136,7 +140,7 @@ impl<'a> Searcher<'a> {
     }
 
     pub(super) fn item(&mut self, name: &str) -> Result<Item> {
-        let node = self.index().dictionary.find(name, &mut self.buffers)?;
+        let node = suggest::find(&self.index().dictionary, name, &mut self.buffers)?;
         let member = self.index().members.member(node)?;
         Ok(Item { node, member: member.ok_or_else(|| Error::LeftOut { name: name.into() })? })
     }

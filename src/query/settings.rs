@@ -52,7 +52,7 @@ impl Query {
         Self { measure: Some(measure), ..self }
     }
 
-    /// What each further step keeps of a meeting's worth: above 0 and below 1.
+    /// What each further step keeps of a meeting's worth: from 1e-9 to below 1.
     pub fn decay(self, decay: f64) -> Self {
         Self { decay, ..self }
     }

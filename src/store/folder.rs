@@ -9,10 +9,8 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::manifest::{self, FileEntry};
+use super::manifest::{self, FileEntry, WORKSHOP};
 use crate::error::{Error, IoContext, Result};
-
-pub(super) const WORKSHOP: &str = "unfinished";
 
 /// An empty file that tells our workshop from a user's folder of the same name.
 const MARKER: &str = "simforest-build";

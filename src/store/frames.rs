@@ -9,14 +9,11 @@ use std::path::{Path, PathBuf};
 use byteorder::{ByteOrder, LittleEndian};
 use memmap2::{Advice, Mmap};
 
-use super::manifest::{FileEntry, Id, Role};
+use super::manifest::{FileEntry, HEADER_BYTES, Id, Role, frame_offset as offset};
 use super::{FORMAT_VERSION, hints};
 use crate::cpu::prefetch;
 use crate::error::{Error, IoContext, Result};
 use crate::progress::Progress;
-
-/// Long enough that frames of up to 1024 bytes never straddle a page.
-const HEADER_BYTES: usize = 1024;
 
 pub const CHECKSUM_BYTES: usize = 4;
 
@@ -40,11 +37,6 @@ fn checksum(number: u64, payload: &[u8]) -> [u8; CHECKSUM_BYTES] {
 fn checked(number: u64, frame: &[u8]) -> Option<&[u8]> {
     let (payload, sum) = frame.split_last_chunk()?;
     (checksum(number, payload) == *sum).then_some(payload)
-}
-
-/// Where a frame starts, which is also the length of a file of that many frames.
-pub fn offset(frame_bytes: u32, number: u64) -> u64 {
-    number.saturating_mul(frame_bytes.into()).saturating_add(HEADER_BYTES as u64)
 }
 
 /// Writes frames in any order, from any thread.

@@ -13,6 +13,17 @@ use crate::error::{Error, IoContext, Result};
 
 pub const FILE_NAME: &str = "simforest.json";
 
+/// The folder inside an index in which a build works.
+pub(super) const WORKSHOP: &str = "unfinished";
+
+/// Long enough that frames of up to 1024 bytes never straddle a page.
+pub(super) const HEADER_BYTES: usize = 1024;
+
+/// Where a frame starts, which is also the length of a file of that many frames.
+pub(super) fn frame_offset(frame_bytes: u32, number: u64) -> u64 {
+    number.saturating_mul(frame_bytes.into()).saturating_add(HEADER_BYTES as u64)
+}
+
 /// Far above any real manifest.
 const MOST_BYTES: u64 = 64 << 20;
 
@@ -97,7 +108,7 @@ impl FileEntry {
     }
 
     pub fn bytes(&self) -> u64 {
-        super::frames::offset(self.frame_bytes, self.frames)
+        frame_offset(self.frame_bytes, self.frames)
     }
 }
 
@@ -148,7 +159,7 @@ pub fn read<T: DeserializeOwned>(folder: &Path) -> Result<(T, u64)> {
 }
 
 fn why_missing(folder: &Path) -> &'static str {
-    if folder.join(super::folder::WORKSHOP).is_dir() {
+    if folder.join(WORKSHOP).is_dir() {
         "its build has not finished; run the same build command again to resume it"
     } else if folder.is_dir() {
         "the folder has no simforest.json"

@@ -13,7 +13,7 @@ use std::sync::{Arc, Mutex};
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
-use crate::budget::Bytes;
+use crate::bytes::Bytes;
 use crate::error::{Error, Result};
 use crate::parallel::lock;
 

@@ -72,6 +72,11 @@ fn exit_codes_tell_success_failure_and_wrong_usage_apart() {
         ("related {} nope", 1, "\"nope\""),
         ("sim {} a nope", 1, "\"nope\""),
         ("related {} a --decay 1", 2, "--decay"),
+        ("related {} a --decay 1e-300", 2, "--decay"),
+        ("related {} a --queries - --among -", 2, "--queries"),
+        ("related {} --queries - --among -", 1, "named twice"),
+        ("related {} --queries -", 0, "nothing to ask"),
+        ("index graph - -o {} --error 0.0001", 2, "--error"),
         ("related {} a --samples 101", 2, "1 to 100"),
         ("related {} a --measure psimrank", 2, "simrank"),
         ("related {}", 2, "Usage"),
@@ -104,6 +109,9 @@ fn batches_come_from_files_pipes_or_the_whole_index() {
     let pairs = run("sim {} --pairs {}", &[&path, &scratch.file("a,b\nnope,a\nc,a\nalone\nb,a\n")]);
     assert_eq!((pairs.code, pairs.out.as_str()), (1, "a\tb\t0.6\t0\nc\ta\t0.3\t0\n"));
     assert_has(&pairs.err, &["\"nope\"", "line 4"]);
+    for header in ["a,b,score,error\na,b,0,0\n", "target\tsource\nb\ta\n"] {
+        assert_eq!(run("sim {} --pairs {}", &[&path, &scratch.file(header)]).out, "a\tb\t0.6\t0\n");
+    }
     let among = run("related {} a --among {}", &[&path, &scratch.file("c\nnobody\n")]);
     assert_eq!(among.out, "a\tc\t0.3\t0\n");
     assert_has(&among.err, &["not in the index: 1"]);

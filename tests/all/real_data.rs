@@ -32,6 +32,9 @@ fn published_graphs_have_their_known_sizes() {
         ("dialects/neo4j-quoted-ids.csv", 105, 94),
         ("dialects/networkx-weight-dicts.edgelist", 112, 236),
         ("dialects/commoncrawl-host-edges.head.txt", 25, 23),
+        ("dialects/semicolon-bom-edges.csv", 47, 485),
+        ("dialects/ldbc-person_knows_person.head.csv", 571, 2000),
+        ("dialects/screamingfrog-all_inlinks.head.csv", 50, 424),
         ("dialects/wikipedia-clickstream.tsv", 1336, 1039),
     ];
     for (name, nodes, arcs) in graphs {

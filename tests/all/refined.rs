@@ -61,7 +61,7 @@ proptest! {
     }
 
     #[test]
-    fn the_first_step_of_refined_psimrank_is_exact(arcs in graphs(2..40)) {
+    fn the_first_two_steps_of_refined_psimrank_are_exact_where_all_pairs_are_tried(arcs in graphs(2..40)) {
         let (scratch, arcs) = (Scratch::new(), compacted(&arcs));
         let index = scratch.index(&scratch.builder(lines(&arcs)).measures([Measure::PSimRank]).samples(1));
         let mut searcher = index.searcher(&Query::new().length(1).top(0)).unwrap();
@@ -70,6 +70,13 @@ proptest! {
             prop_assert_eq!(hits.len() + 1, row.iter().filter(|&&score| score > 0.0).count());
             for hit in hits {
                 prop_assert!((hit.score - row[hit.item.parse::<usize>().unwrap()]).abs() < 1e-12 && hit.error == 0.0);
+            }
+        }
+        let mut searcher = index.searcher(&Query::new().length(2).effort(100.0)).unwrap();
+        for (u, row) in truth(&arcs, Measure::PSimRank, 0.6, 2).iter().enumerate() {
+            for (v, exact) in row.iter().enumerate() {
+                let found = searcher.sim(&u.to_string(), &v.to_string()).unwrap();
+                prop_assert!((found.score - exact).abs() < 1e-12 && found.error == 0.0);
             }
         }
     }
