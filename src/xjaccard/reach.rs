@@ -1,7 +1,7 @@
 //! The exact Jaccard coefficients of the first two levels, from the stored links.
 
 use crate::error::Result;
-use crate::graph::stored::ListReader;
+use crate::graph::stored::{LinkReaders, ListReader};
 use crate::names::Node;
 use crate::scores::Scores;
 
@@ -17,6 +17,7 @@ pub struct Reach {
     sizes: [usize; LEVELS],
     /// The levels that were within the bound.
     levels: usize,
+    overlapping: Scores,
 }
 
 impl Reach {
@@ -49,6 +50,27 @@ impl Reach {
             (self.sizes[1], self.levels) = (far.shared_with(far), 2);
         }
         Ok(self.levels)
+    }
+
+    /// Scores the nodes whose first neighbourhood overlaps this one's by about their coefficient,
+    /// as far as the effort allows.
+    pub fn overlapping(&mut self, effort: f64, links: &mut LinkReaders) -> Result<&Scores> {
+        let mut work = WORK * effort;
+        self.overlapping.clear();
+        for (node, _) in self.sets[0].entries() {
+            let place = links.outward.place(node)?;
+            self.overlapping.add_one(node, 1.0);
+            if f64::from(place.degree) <= work {
+                work -= f64::from(place.degree);
+                links.outward.spread(place, 1.0, &mut self.overlapping)?;
+            }
+        }
+        for (number, page) in self.overlapping.pages_mut() {
+            for (shared, degree) in page.iter_mut().zip(links.inward.degrees(number)?) {
+                *shared /= self.sizes[0] as f64 + f64::from(degree);
+            }
+        }
+        Ok(&self.overlapping)
     }
 
     pub fn levels(&self) -> usize {

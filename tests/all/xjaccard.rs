@@ -136,3 +136,15 @@ fn a_group_of_most_nodes_costs_little_space_and_little_reading() {
     assert!(hits.len() == 3 && hits.is_cut_short() && hits.basis() == Basis::Refined);
     assert!(searcher.reads().accesses < 1000);
 }
+
+#[test]
+fn a_node_without_in_links_is_related_to_what_it_links_to() {
+    // The one sample all but never picks node 0 out of the thousands around 1 and 2.
+    let crowds = (10..3000).flat_map(|node| [(node, 1), (node / 2 + 5, 2)]);
+    let (scratch, arcs) = (Scratch::new(), crowds.chain([(0, 1), (0, 2)]).collect::<Vec<_>>());
+    let index =
+        scratch.index(&scratch.builder(lines(&arcs)).measures([Measure::XJaccard]).samples(1));
+    assert!(index.related("0", &plain()).unwrap().is_empty());
+    let hits = index.related("0", &Query::new()).unwrap();
+    assert!(hits.iter().map(|hit| &hit.item).eq(["2", "1"]), "{hits:?}");
+}

@@ -10,6 +10,9 @@ use crate::names::members::Member;
 use crate::query::{Basis, Score};
 use crate::xjaccard::search::add_matches;
 
+/// A sum that makes a member a candidate, and is too small to count.
+const TOKEN: f64 = 1e-280;
+
 /// Which hits are wanted.
 pub struct Wanted<'a> {
     /// 0 means all.
@@ -80,6 +83,9 @@ impl Scorer<'_> {
         let has_levels = self.measure() == Measure::XJaccard && self.list_reach(0, query.node)? > 0;
 
         let is_refined = has_first_step || has_levels;
+        if has_levels {
+            self.nominate_neighbours()?;
+        }
 
         // Refining may reorder the candidates, so it gets more than are wanted.
         let count = if is_refined {
@@ -95,7 +101,8 @@ impl Scorer<'_> {
             let other = Item { node: members.node(Member(member))?, member: Member(member) };
             let jaccard = has_first_step.then(|| self.overlap.found(other.node));
             let first_sum = jaccard.unwrap_or(0.0) * self.method.extent.samples as f64;
-            let mut score = self.rough((sum - first_sum).max(0.0), jaccard);
+            let later_sum = Some(sum - first_sum).filter(|&sum| sum > 4.0 * TOKEN);
+            let mut score = self.rough(later_sum.unwrap_or(0.0), jaccard);
             if is_refined && score.score + score.error >= wanted.min_score {
                 score = self.refined(query, other, jaccard)?.unwrap_or(score);
             }
@@ -108,6 +115,20 @@ impl Scorer<'_> {
         });
         self.best.truncate(wanted.limit());
         Ok((if is_refined { Basis::Refined } else { self.plain_basis() }, cut_short))
+    }
+
+    /// A node with few in-links shares a fingerprint with few of the nodes that it is like, or with
+    /// none. Those that overlap it at the first level become candidates after all that do share one.
+    fn nominate_neighbours(&mut self) -> Result<()> {
+        let (Some(effort), Some(links)) = (self.method.effort, &mut self.links) else {
+            return Ok(());
+        };
+        for (node, share) in self.reaches[0].overlapping(effort, links)?.entries() {
+            if let Some(Member(member)) = self.method.index.members.member(Node(node))? {
+                self.scores.add_one(member, TOKEN * share);
+            }
+        }
+        Ok(())
     }
 
     /// Clears the sums. For refined PSimRank, starts them with what the first step is worth.
@@ -177,12 +198,10 @@ impl Scorer<'_> {
         let tries_all = few.is_some() || (is_cut && wanted.top == 0);
         if let Some(among) = few {
             for &node in among {
-                members
-                    .member(node)?
-                    .inspect(|member| self.scores.add_one(member.0, f64::MIN_POSITIVE));
+                members.member(node)?.inspect(|member| self.scores.add_one(member.0, TOKEN));
             }
         } else if tries_all {
-            self.scores.add(0, members.count() as usize, f64::MIN_POSITIVE);
+            self.scores.add(0, members.count() as usize, TOKEN);
         }
         self.scores.best(room, &mut is_candidate, &mut self.candidates)?;
         if !is_cut {
@@ -209,8 +228,8 @@ impl Scorer<'_> {
                 } else {
                     0.0
                 };
-                self.candidates[index].0 =
-                    first + self.full_sum(query, Member(member), has_first_step.into())?;
+                let whole = first + self.full_sum(query, Member(member), has_first_step.into())?;
+                self.candidates[index].0 = whole.max(partial.min(TOKEN));
             }
         }
         self.candidates
