@@ -96,7 +96,8 @@ fn in_lists(parts: &[Part], wanted: &BTreeSet<u32>) -> HashMap<u32, Vec<u32>> {
     lists
 }
 
-/// For some nodes, the first and the last among them: hits of all ranks, a neighbour and a stranger.
+/// For some nodes, the first and the last among them: hits of all ranks, a neighbour and a
+/// stranger.
 fn pairs(index: &Index, query: &Query) -> Result<Vec<[u32; 2]>, Box<dyn std::error::Error>> {
     let (nodes, mut dice, mut pairs) = (index.info().items, Pcg64::new(0, 0), Vec::new());
     let mut any = || (dice.next_u64() % nodes) as u32;

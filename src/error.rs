@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 /// The result of any fallible call in this crate.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// What went wrong. The message of each variant gives the cause and, where there is one, the remedy.
+/// What went wrong. The message of each variant gives the cause and, where there is one, the
+/// remedy.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message shows what its fields mean")]

@@ -134,7 +134,8 @@ impl GraphBuilder {
         Self { only: Some(Source::new(list.as_ref())), ..self }
     }
 
-    /// Builds share `number`, counted from 1, of `count` shares of the samples. See [`crate::Merger`].
+    /// Builds share `number`, counted from 1, of `count` shares of the samples. See
+    /// [`crate::Merger`].
     pub fn shard(self, number: u32, count: u32) -> Self {
         Self { shard: (number, count), ..self }
     }

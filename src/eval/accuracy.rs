@@ -118,9 +118,9 @@ impl AccuracyTest {
         Self { delta, ..self }
     }
 
-    /// Takes the queries and their true scores from lines of query, item and score with tabs between,
-    /// for a graph that is too large for exact scores. An item that is not listed is a wrong hit,
-    /// and counts for nothing else.
+    /// Takes the queries and their true scores from lines of query, item and score with tabs
+    /// between, for a graph that is too large for exact scores. An item that is not listed is a
+    /// wrong hit, and counts for nothing else.
     pub fn truth(self, file: impl AsRef<Path>) -> Self {
         Self { truth: Some(file.as_ref().into()), ..self }
     }

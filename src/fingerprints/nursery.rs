@@ -73,7 +73,8 @@ impl Planter<'_> {
 }
 
 impl Nursery {
-    /// `claimed` is what an earlier run reported as [`Grown`]. Samples that pass their checks are kept.
+    /// `claimed` is what an earlier run reported as [`Grown`]. Samples that pass their checks are
+    /// kept.
     pub fn open(recipe: Recipe, folder: &Path, claimed: &[u32]) -> Result<Self> {
         let (stem, layout) = (folder.join(recipe.id().to_string()), recipe.layout);
         let forest = FrameWriter::open(&stem.with_extension("blocks"), layout.frame_bytes())?;

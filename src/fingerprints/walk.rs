@@ -3,7 +3,8 @@
 //! Forward, only the distinct walk ends move: each sends the size of its group to the node that it
 //! picks, where the sizes add up. A group that cannot move, or has taken every step, is a tree.
 //! Backward, trees get their positions, and each node hands a part of its own stretch to every
-//! group that arrived on it. The first keeps the node's label; the others are labelled with the step.
+//! group that arrived on it. The first keeps the node's label; the others are labelled with the
+//! step.
 //!
 //! Nodes are cut into partitions, and only one partition's arrays are in memory. Messages wait in
 //! a queue per partition. Senders go in rising order and a queue keeps its order, so the result

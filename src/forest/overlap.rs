@@ -1,8 +1,8 @@
 //! PSimRank's first two steps, from the stored links.
 //!
 //! Walks meet at the first step with the Jaccard coefficient of their in-links. They meet at the
-//! second with the mean coefficient of the pairs that they can move to, and a few of those pairs say
-//! more about that mean than many samples that either meet or do not.
+//! second with the mean coefficient of the pairs that they can move to, and a few of those pairs
+//! say more about that mean than many samples that either meet or do not.
 
 use crate::error::Result;
 use crate::graph::stored::{LinkReaders, ListReader};
@@ -60,7 +60,8 @@ pub struct Overlap {
 }
 
 impl Overlap {
-    /// Every node whose coefficient with `node` is above zero, with it. None if that takes too long.
+    /// Every node whose coefficient with `node` is above zero, with it. None if that takes too
+    /// long.
     pub fn with_all(
         &mut self,
         node: Node,
@@ -133,7 +134,8 @@ impl Overlap {
                     end - start,
                 )) as usize;
             let (left, right) = (lefts[index / rights.len()], rights[index % rights.len()]);
-            // The walks part if the first of the union is in one list alone. The other moves at will.
+            // The walks part if the first of the union is in one list alone. The other moves at
+            // will.
             let ways = |own: &[u32], node, other: &[u32]| {
                 if other.binary_search(&node).is_ok() { 0 } else { own.len() }
             };

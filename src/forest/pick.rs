@@ -77,7 +77,8 @@ impl Chooser {
         Self { choice, places, lists, slots: [0; BATCH], picks: [0; BATCH], count: 0 }
     }
 
-    /// Takes the lists of a batch. They may be scattered in memory, so they are only asked for here.
+    /// Takes the lists of a batch. They may be scattered in memory, so they are only asked for
+    /// here.
     #[inline(always)]
     pub fn aim(&mut self, lists: impl Iterator<Item = List>, sources: &[u32]) {
         let (Choice { key, is_coupled }, mut count) = (self.choice, 0);

@@ -1,9 +1,9 @@
 //! SimRank from the stored links, with bounded work.
 //!
-//! s(u, v) is the sum over steps t and nodes w of c^t · h_t(u, w) · D(w) · h_t(v, w), where h_t is the
-//! chance that a walk stands on w after t steps, and D is the [`diagonal`]. Going back along the
-//! in-links from u gives its h. Coming forward along the out-links then gives every v's sum at once.
-//! Both drop what is worth less than a threshold, so pruning only ever lowers a score.
+//! s(u, v) is the sum over steps t and nodes w of c^t · h_t(u, w) · D(w) · h_t(v, w), where h_t is
+//! the chance that a walk stands on w after t steps, and D is the [`diagonal`]. Going back along
+//! the in-links from u gives its h. Coming forward along the out-links then gives every v's sum at
+//! once. Both drop what is worth less than a threshold, so pruning only ever lowers a score.
 
 use super::diagonal::{self, Meeting};
 use crate::error::Result;
@@ -191,7 +191,8 @@ impl Push {
     }
 }
 
-/// Replaces `meetings` by where the walk from `node` may stand, step by step. None if the work ran out.
+/// Replaces `meetings` by where the walk from `node` may stand, step by step. None if the work ran
+/// out.
 fn go_back(
     node: Node,
     settings: Settings,

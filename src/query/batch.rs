@@ -9,8 +9,8 @@ use crate::parallel;
 
 impl Searcher<'_> {
     /// Runs `ask` for each job, on clones of this searcher, and passes the outcomes to `visit` in
-    /// the order of the jobs until it breaks. Only a few are held at a time, however many there are.
-    /// A job that is an error ends the batch, after all before it have been visited.
+    /// the order of the jobs until it breaks. Only a few are held at a time, however many there
+    /// are. A job that is an error ends the batch, after all before it have been visited.
     pub fn batch<J: Send, R>(
         &self,
         mut jobs: impl Iterator<Item = Result<J>> + Send,

@@ -1,7 +1,7 @@
 //! Asking an index: [`settings`] go in, and an [`answer`] comes out.
 //!
-//! A [`searcher`] turns names into nodes and back, and applies the [`filter`]. Its [`scorer`] chooses
-//! among exact scores, the stored links and the fingerprints.
+//! A [`searcher`] turns names into nodes and back, and applies the [`filter`]. Its [`scorer`]
+//! chooses among exact scores, the stored links and the fingerprints.
 
 mod answer;
 mod batch;

@@ -1,7 +1,8 @@
 //! Memory and files. Knows nothing of similarity, and holds the only `mmap`.
 //!
-//! Published: [`frames`] (checked files), [`stream`], [`manifest`] and [`folder`] (atomic replacement).
-//! Scratch: [`queue`] (memory first, then disk), [`tape`] and [`journal`] (they outlive a crash).
+//! Published: [`frames`] (checked files), [`stream`], [`manifest`] and [`folder`] (atomic
+//! replacement). Scratch: [`queue`] (memory first, then disk), [`tape`] and [`journal`] (they
+//! outlive a crash).
 
 mod chunk;
 pub mod folder;

@@ -33,7 +33,8 @@ pub fn scores(arcs: &[(u32, u32)], decay: f64, length: u32) -> Vec<Vec<f64>> {
     (0..sets.len()).map(|u| (0..sets.len()).map(|v| score(u, v)).collect()).collect()
 }
 
-/// Compares `sim` and `related` with min-hashes taken over explicit sets. At decay 1/2 sums are exact.
+/// Compares `sim` and `related` with min-hashes taken over explicit sets. At decay 1/2 sums are
+/// exact.
 fn compare(arcs: &[(u32, u32)], samples: u32, length: u32, memory: u64, stride: usize) {
     let (scratch, graph, nodes) = (Scratch::new(), naive::Graph::new(arcs), nodes_of(arcs));
     let builder = scratch.builder(lines(arcs)).measures([Measure::XJaccard]).samples(samples);

@@ -118,7 +118,8 @@ impl Scorer<'_> {
     }
 
     /// A node with few in-links shares a fingerprint with few of the nodes that it is like, or with
-    /// none. Those that overlap it at the first level become candidates after all that do share one.
+    /// none. Those that overlap it at the first level become candidates after all that do share
+    /// one.
     fn nominate_neighbours(&mut self) -> Result<()> {
         let (Some(effort), Some(links)) = (self.method.effort, &mut self.links) else {
             return Ok(());
@@ -170,8 +171,9 @@ impl Scorer<'_> {
         }
     }
 
-    /// Leaves the `count` best members in `candidates`, with their whole sums. If meetings were left
-    /// out, it takes more by their partial sums and completes those. Returns whether it may have missed some.
+    /// Leaves the `count` best members in `candidates`, with their whole sums. If meetings were
+    /// left out, it takes more by their partial sums and completes those. Returns whether it may
+    /// have missed some.
     fn find_candidates(
         &mut self,
         query: Item,
