@@ -99,17 +99,13 @@ impl Index {
     /// Reads the manifest and the header of each file, and nothing else.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref();
-        let mut manifest = manifest::read::<Contents>(folder)?;
+        // A rebuild may delete the files after the manifest has been read: then read it again.
+        let mut attempts_left = 4;
         loop {
-            let outcome = Self::with_contents(folder, manifest.0.clone(), manifest.1);
-            if outcome.is_ok() {
-                return outcome;
-            }
-            // A rebuild may have deleted the files since the manifest was read, and a second one
-            // may have brought them back.
-            let earlier = std::mem::replace(&mut manifest, manifest::read(folder)?);
-            if earlier.0.files() == manifest.0.files() {
-                return Self::with_contents(folder, manifest.0, manifest.1);
+            let (contents, bytes) = manifest::read(folder)?;
+            match Self::with_contents(folder, contents, bytes) {
+                Err(Error::Damaged { .. }) if attempts_left > 0 => attempts_left -= 1,
+                outcome => return outcome,
             }
         }
     }

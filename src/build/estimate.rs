@@ -293,6 +293,20 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_build_that_no_disk_could_hold_is_refused() {
+        let (settings, folder) = (GraphBuilder::new(["-"]).samples(65_536), std::env::temp_dir());
+        let (samples, budget) = settings.checked(&folder).unwrap();
+        let check = |nodes| {
+            let size = Size { nodes, lines: nodes.into(), members: nodes, name_bytes: 0 };
+            size.needs(&settings, samples, &budget).check(&folder, &folder)
+        };
+        assert!(
+            matches!(check(4_000_000_000), Err(Error::NoSpace { needed, .. }) if needed > 1 << 49)
+        );
+        check(10).unwrap();
+    }
+
+    #[test]
     fn distinct_names_are_counted_to_about_a_hundredth() {
         for count in [1, 10, 5000, 200_000, 300_000, 3_000_000] {
             let mut halves = [NameCounter::new(), NameCounter::new()];

@@ -146,6 +146,13 @@ impl Destination {
     }
 }
 
+impl Drop for Destination {
+    /// Closing alone would keep the lock for as long as a forked child holds the descriptor.
+    fn drop(&mut self) {
+        let _ = self.handle.unlock();
+    }
+}
+
 fn file_names(folder: &Path) -> Result<Vec<String>> {
     let name =
         |entry: io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());
