@@ -61,7 +61,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("| GNU sort | {sort:.2} | 1.00 | |");
     for (number, (flags, times)) in builds.iter().zip(times).enumerate() {
         let (time, info) = (median(times), Index::open(index(number))?.info().clone());
-        let bytes = info.fingerprint_bytes as f64 / (info.items * u64::from(info.samples)) as f64;
+        let graph = info.graph.ok_or("not a graph")?;
+        let bytes = graph.fingerprint_bytes as f64 / (info.items * u64::from(graph.samples)) as f64;
         println!("| `{flags}` | {time:.2} | {:.2} | {bytes:.2} |", time / sort);
     }
 

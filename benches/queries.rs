@@ -101,7 +101,9 @@ fn main() -> Outcome<()> {
         None => (0..200).map(|_| (dice.next_u64() % index.info().items).to_string()).collect(),
     };
     let has = |flag: &str| flags.iter().any(|given| given == flag);
-    let query = Query::new().refine(!has("--no-refine")).measure(index.info().measures[0]);
+    let query = Query::new()
+        .refine(!has("--no-refine"))
+        .measure(index.info().graph.as_ref().expect("a graph").measures[0]);
     if has("--cold") {
         // Pages that are mapped cannot be dropped.
         drop(index);

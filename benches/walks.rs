@@ -122,10 +122,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     };
     let (index, query) = (Index::open(folder)?, Query::new().refine(false).decay(0.5).top(0));
     let (info, pairs) = (index.info(), pairs(&index, &query)?);
+    let graph = info.graph.as_ref().ok_or("this is not the index of a graph")?;
     let parts = load(&Crawl::new(info.items as u32, degree.parse()?, 0)?);
 
-    let keys: Vec<_> = (0..info.samples)
-        .map(|sample| naive::keys(info.seed, info.measures[0], sample, info.lengths[0]))
+    let keys: Vec<_> = (0..graph.samples)
+        .map(|sample| naive::keys(info.seed, graph.measures[0], sample, graph.lengths[0]))
         .collect();
     let starts = pairs
         .as_flattened()
@@ -133,12 +134,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .flat_map(|&node| (0..keys.len()).map(move |sample| (node, sample)));
     let mut paths: HashMap<(u32, usize), Vec<u32>> =
         starts.map(|start| (start, vec![start.0])).collect();
-    for step in 0..info.lengths[0] as usize {
+    for step in 0..graph.lengths[0] as usize {
         let lists =
             in_lists(&parts, &paths.values().filter_map(|path| path.get(step).copied()).collect());
         for (&(_, sample), path) in paths.iter_mut().filter(|(_, path)| path.len() > step) {
             path.extend(naive::step(
-                info.measures[0],
+                graph.measures[0],
                 keys[sample][step],
                 path[step],
                 &lists[&path[step]],

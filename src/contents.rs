@@ -1,100 +1,123 @@
-//! What the manifest of an index says. Builds write it and [`crate::Index`] reads it.
+//! What the manifest of an index says, and the summary of it that users get.
+
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::fingerprints::plan::Load;
-use crate::fingerprints::{ForestEntry, Layout, Recipe};
-use crate::graph::Links;
-use crate::graph::stored::LinksEntry;
-use crate::measure::Measure;
-use crate::names::dictionary::NamesEntry;
-use crate::names::members::MembersEntry;
-use crate::store::manifest::{FileEntry, Id};
+use crate::graph_index::contents::{GraphContents, GraphInfo};
+use crate::lsh::SketchInfo;
+use crate::series::{SeriesContents, SeriesInfo};
+use crate::store::FORMAT_VERSION;
+use crate::store::manifest::FileEntry;
+use crate::text::{TextContents, TextInfo};
+use crate::vectors::{VectorsContents, VectorsInfo};
 
 /// What an index was made from.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Kind {
     /// An edge list.
     Graph,
+    /// Items with weighted features.
+    Vectors,
+    /// Items with counts over time.
+    Series,
+    /// Plain text.
+    Text,
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// What an index holds. Of its optional parts, it has those of its kind.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Info {
+    /// What it was made from.
+    pub kind: Kind,
+    /// The version of its files.
+    pub format_version: u32,
+    /// The names that occur or were declared.
+    pub items: u64,
+    /// Where its randomness came from.
+    pub seed: u64,
+    /// The size of all its files.
+    pub bytes: u64,
+    /// For a graph.
+    #[serde(flatten)]
+    pub graph: Option<GraphInfo>,
+    /// For vectors.
+    #[serde(flatten)]
+    pub vectors: Option<VectorsInfo>,
+    /// For series.
+    #[serde(flatten)]
+    pub series: Option<SeriesInfo>,
+    /// For vectors and series.
+    #[serde(flatten)]
+    pub sketches: Option<SketchInfo>,
+    /// For text.
+    #[serde(flatten)]
+    pub text: Option<TextInfo>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Contents {
-    pub kind: Kind,
-    pub graph: GraphEntry,
-    pub seed: u64,
-    pub samples: Samples,
-    /// In the order of their measures.
-    pub forests: Vec<ForestEntry>,
-}
-
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct GraphEntry {
-    /// Stands for the names, the arcs and the members.
-    pub id: Id,
-    pub arcs: u64,
-    pub links: Links,
-    pub names: NamesEntry,
-    pub members: Option<MembersEntry>,
-    pub lists: Option<LinksEntry>,
-}
-
-/// The samples that an index holds, out of those of all its shards.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Samples {
-    pub first: u32,
-    pub count: u32,
-    pub of: u32,
-}
-
-impl Samples {
-    pub fn end(&self) -> u32 {
-        self.first.saturating_add(self.count)
-    }
-}
-
-impl GraphEntry {
-    pub fn member_count(&self) -> u32 {
-        self.members.as_ref().map_or(self.names.count(), |members| members.count)
-    }
-
-    pub fn files(&self) -> impl Iterator<Item = &FileEntry> {
-        let members = self.members.iter().map(|members| &members.file);
-        let lists = self.lists.iter().flat_map(|lists| [&lists.inward.file, &lists.outward.file]);
-        self.names.file().into_iter().chain(members).chain(lists)
-    }
+#[serde(tag = "kind", rename_all = "lowercase")]
+pub enum Contents {
+    Graph(GraphContents),
+    Vectors(VectorsContents),
+    Series(SeriesContents),
+    Text(TextContents),
 }
 
 impl Contents {
+    /// Each once: two parts with the same content share a file.
     pub fn files(&self) -> Vec<&FileEntry> {
-        let forests = self.forests.iter().flat_map(ForestEntry::files);
-        let mut files: Vec<_> = self.graph.files().chain(forests).collect();
-        // If every arc has its reverse, one file has the lists of both directions.
+        let mut files = match self {
+            Self::Graph(graph) => graph.files(),
+            Self::Vectors(vectors) => vectors.files(),
+            Self::Series(series) => series.files(),
+            Self::Text(text) => text.files(),
+        };
+        files.sort_by_key(|file| file.name());
         files.dedup();
         files
     }
 
-    pub fn measures(&self) -> Vec<Measure> {
-        self.forests.iter().map(|entry| entry.measure).collect()
-    }
-
-    pub fn recipe(&self, layout: Layout) -> Recipe {
-        Recipe {
-            graph: self.graph.id,
-            layout,
-            seed: self.seed,
-            samples: self.samples.first..self.samples.end(),
-        }
-    }
-
-    pub fn load(&self, layout: Layout) -> Load {
-        Load {
-            nodes: self.graph.names.count(),
-            arcs: self.graph.arcs,
-            layout,
-            samples: self.samples.count,
+    pub fn info(&self, bytes: u64) -> Info {
+        let bare = |kind, items: u32, seed| Info {
+            kind,
+            format_version: FORMAT_VERSION,
+            items: items.into(),
+            seed,
+            bytes,
+            graph: None,
+            vectors: None,
+            series: None,
+            sketches: None,
+            text: None,
+        };
+        match self {
+            Self::Graph(it) => Info {
+                graph: Some(it.info()),
+                ..bare(Kind::Graph, it.graph.names.count(), it.seed)
+            },
+            Self::Vectors(it) => Info {
+                vectors: Some(it.info()),
+                sketches: Some(it.lsh.info()),
+                ..bare(Kind::Vectors, it.names.count(), it.seed)
+            },
+            Self::Series(it) => Info {
+                series: Some(it.info()),
+                sketches: Some(it.lsh.info()),
+                ..bare(Kind::Series, it.names.count(), it.seed)
+            },
+            Self::Text(it) => {
+                Info { text: Some(it.info()), ..bare(Kind::Text, it.names.count(), it.seed) }
+            }
         }
     }
 }

@@ -39,8 +39,8 @@ pub enum Error {
     #[non_exhaustive]
     Setting { name: &'static str, cause: String },
 
-    /// The graph has more nodes than 32-bit numbers can tell apart.
-    #[error("the graph has more than {limit} nodes, the most that one index can hold")]
+    /// The input has more names than 32-bit numbers can tell apart.
+    #[error("the input has more than {limit} names, the most that one index can hold")]
     #[non_exhaustive]
     TooManyNodes { limit: u32 },
 
@@ -86,10 +86,20 @@ pub enum Error {
     #[non_exhaustive]
     UnknownItem { name: String, near: Vec<String> },
 
-    /// The node is in the graph, but the build was told to leave its fingerprints out.
-    #[error("{name:?} has no fingerprints; add it to the --only list and build again")]
+    /// The item is in the input, but the build was told to leave it out.
+    #[error("{name:?} {cause} and build again")]
     #[non_exhaustive]
-    LeftOut { name: String },
+    LeftOut { name: String, cause: &'static str },
+
+    /// The job is for another kind of index.
+    #[error("{} is an index of the kind {kind}, and {job} needs the kind {needed}", path.display())]
+    #[non_exhaustive]
+    WrongKind { path: PathBuf, kind: String, job: &'static str, needed: &'static str },
+
+    /// The job needs something that the build was told not to keep.
+    #[error("{} lacks what {job} needs; {remedy}", path.display())]
+    #[non_exhaustive]
+    NotKept { path: PathBuf, job: &'static str, remedy: &'static str },
 
     /// The job needs the links, and the index was built without them.
     #[error("{} has no stored links, which {job} needs; build it without --no-links", path.display())]
@@ -115,6 +125,16 @@ impl Error {
         Self::Damaged { path: path.into(), cause: cause.into() }
     }
 
+    /// Refuses a setting that is not in a range.
+    pub(crate) fn unless_within<T: PartialOrd + std::fmt::Display>(
+        name: &'static str,
+        value: T,
+        range: std::ops::RangeInclusive<T>,
+    ) -> Result<()> {
+        let cause = || format!("must be from {} to {}, not {value}", range.start(), range.end());
+        if range.contains(&value) { Ok(()) } else { Err(Self::setting(name, cause())) }
+    }
+
     pub(crate) fn setting(name: &'static str, cause: impl Into<String>) -> Self {
         Self::Setting { name, cause: cause.into() }
     }
@@ -123,7 +143,7 @@ impl Error {
 fn io_remedy(error: &io::Error) -> &'static str {
     match error.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
-            "; make room and run the same command again to resume"
+            "; make room and run the same command again"
         }
         _ => "",
     }

@@ -1,102 +1,39 @@
-//! An index on disk, open for queries.
+//! An index of any kind on disk, open for queries.
 
 use std::path::{Path, PathBuf};
 
-use serde::Serialize;
-
-use crate::contents::{Contents, Kind};
+use crate::contents::{Contents, Info, Kind};
 use crate::error::{Error, Result};
-use crate::fingerprints::files::Fingerprints;
-use crate::graph::Links;
-use crate::graph::stored::{LinkReaders, Lists};
+use crate::graph_index::GraphIndex;
+use crate::graph_index::engine::GraphEngine;
 use crate::input::Name;
-use crate::measure::Measure;
+use crate::lsh::Lsh;
 use crate::names::dictionary::{Buffers, Dictionary};
-use crate::names::members::{Member, Members};
+use crate::names::{Node, suggest};
 use crate::progress::{Progress, Unit};
-use crate::query::{Hits, Query, Score, Searcher};
-use crate::store::frames::Frames;
-use crate::store::{FORMAT_VERSION, manifest};
+use crate::query::{Engine, Query};
+use crate::series::Series;
+use crate::store::manifest;
+use crate::text::Text;
+use crate::vectors::Vectors;
 
 /// An open index. Its files are mapped, not loaded, and any number of threads may ask at once.
 /// It keeps answering as it did even if its folder is rebuilt or deleted.
 pub struct Index {
     pub(crate) folder: PathBuf,
-    pub(crate) contents: Contents,
-    pub(crate) dictionary: Dictionary,
-    pub(crate) members: Members,
-    /// In the order of `contents.forests`.
-    pub(crate) fingerprints: Vec<Fingerprints>,
-    /// In-neighbours, and out-neighbours.
-    lists: Option<[Lists; 2]>,
+    pub(crate) stored: Stored,
     info: Info,
 }
 
-/// What an index holds.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Info {
-    /// What it was made from.
-    pub kind: Kind,
-    /// The version of its files.
-    pub format_version: u32,
-    /// The names that occur or were declared.
-    pub items: u64,
-    /// The items that have fingerprints: all, unless the build had an `only` list.
-    pub fingerprinted: u64,
-    /// The distinct arcs, with the reverses if `links` is [`Links::Both`].
-    pub arcs: u64,
-    /// Which links count.
-    pub links: Links,
-    /// Whether it holds the links, which refining, explaining, extending and exact scores need.
-    pub has_links: bool,
-    /// The measures that it can answer.
-    pub measures: Vec<Measure>,
-    /// The samples of each measure.
-    pub samples: u32,
-    /// The number of its first sample, from 0. Only a shard has another.
-    pub first_sample: u32,
-    /// The samples of all shards together.
-    pub total_samples: u32,
-    /// The length of each measure, in the same order.
-    pub lengths: Vec<u32>,
-    /// Where its randomness came from.
-    pub seed: u64,
-    /// The size of all its files.
-    pub bytes: u64,
-    /// The size of its fingerprints and their inverted index.
-    pub fingerprint_bytes: u64,
-}
-
-impl Info {
-    pub(crate) fn of(contents: &Contents, bytes: u64) -> Self {
-        let Contents { kind, graph, seed, samples, forests } = contents;
-        Self {
-            kind: *kind,
-            format_version: FORMAT_VERSION,
-            items: graph.names.count().into(),
-            fingerprinted: graph.member_count().into(),
-            arcs: graph.arcs,
-            links: graph.links,
-            has_links: graph.lists.is_some(),
-            measures: contents.measures(),
-            samples: samples.count,
-            first_sample: samples.first,
-            total_samples: samples.of,
-            lengths: forests.iter().map(|entry| entry.length).collect(),
-            seed: *seed,
-            bytes,
-            fingerprint_bytes: forests
-                .iter()
-                .flat_map(|entry| entry.files())
-                .map(|file| file.bytes())
-                .sum(),
-        }
-    }
+pub(crate) enum Stored {
+    Graph(Box<GraphIndex>),
+    Vectors(Box<Vectors>),
+    Series(Box<Series>),
+    Text(Box<Text>),
 }
 
 impl Index {
-    /// Reads the manifest and the header of each file, and nothing else.
+    /// Reads the manifest and the header of each file, and for series the list of units.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref();
         // A rebuild may delete the files after the manifest has been read: then read it again.
@@ -111,20 +48,15 @@ impl Index {
     }
 
     fn with_contents(folder: &Path, contents: Contents, manifest_bytes: u64) -> Result<Self> {
-        let (graph, samples) = (&contents.graph, contents.samples.count);
-        let dictionary = Dictionary::open(folder, &graph.names)?;
-        let members = Members::open(folder, dictionary.count(), graph.members.as_ref())?;
-        let open = |entry| Fingerprints::open(folder, entry, members.count(), samples);
-        let fingerprints = contents.forests.iter().map(open).collect::<Result<_>>()?;
-        let lists = match &graph.lists {
-            Some(lists) => {
-                Some([Lists::open(folder, &lists.inward)?, Lists::open(folder, &lists.outward)?])
-            }
-            None => None,
+        let sizes = contents.files().into_iter().map(|file| file.bytes());
+        let info = contents.info(sizes.fold(manifest_bytes, u64::saturating_add));
+        let stored = match contents {
+            Contents::Graph(it) => Stored::Graph(GraphIndex::open(folder, it)?.into()),
+            Contents::Vectors(it) => Stored::Vectors(Vectors::open(folder, it)?.into()),
+            Contents::Series(it) => Stored::Series(Series::open(folder, it)?.into()),
+            Contents::Text(it) => Stored::Text(Text::open(folder, it)?.into()),
         };
-        let bytes = manifest_bytes + contents.files().iter().map(|file| file.bytes()).sum::<u64>();
-        let info = Info::of(&contents, bytes);
-        Ok(Self { folder: folder.into(), contents, dictionary, members, fingerprints, lists, info })
+        Ok(Self { folder: folder.into(), stored, info })
     }
 
     /// What the index holds.
@@ -132,60 +64,155 @@ impl Index {
         &self.info
     }
 
-    /// The items most like `item`: best first, ties by name, without itself and without zeros.
-    pub fn related(&self, item: &str, query: &Query) -> Result<Hits> {
-        Ok(self.searcher(query)?.related(item)?.clone())
-    }
-
-    /// How alike two items are.
-    pub fn sim(&self, a: &str, b: &str, query: &Query) -> Result<Score> {
-        self.searcher(query)?.sim(a, b)
-    }
-
     /// Whether an item has this name.
     pub fn contains(&self, name: &str) -> Result<bool> {
-        Ok(self.dictionary.search(Name::of(name.as_bytes()), &mut Buffers::default())?.is_ok())
+        Ok(self.search(name, &mut Buffers::default())?.is_some())
     }
 
     /// The names of all items that can be asked about, in order.
     pub fn items(&self) -> impl Iterator<Item = Result<String>> + Send + '_ {
-        (0..self.members.count()).map(|member| self.name_of(Member(member)))
+        let name = |node| match self.why_left_out(node)? {
+            None => self.dictionary().name_of(node).map(Some),
+            Some(_) => Ok(None),
+        };
+        (0..self.dictionary().count()).filter_map(move |node| name(Node(node)).transpose())
     }
 
-    pub(crate) fn name_of(&self, member: Member) -> Result<String> {
-        let mut name = String::new();
-        self.dictionary.name(self.members.node(member)?, &mut Buffers::default(), &mut name)?;
-        Ok(name)
+    /// How many [`Index::items`] there are.
+    pub fn item_count(&self) -> u64 {
+        let left_out = self.info.sketches.as_ref().map_or(0, |sketches| sketches.left_out);
+        self.info
+            .graph
+            .as_ref()
+            .map_or(self.info.items.saturating_sub(left_out), |graph| graph.fingerprinted)
     }
 
-    pub(crate) fn link_readers(&self) -> Option<LinkReaders<'_>> {
-        let [inward, outward] = self.lists.as_ref()?.each_ref().map(Lists::reader);
-        Some(LinkReaders { inward, outward })
+    /// The frequency of a series in each of the [`Index::times`], or the vector of a term.
+    pub fn values(&self, item: &str) -> Result<Vec<f64>> {
+        let node = self.node(item, &mut Buffers::default())?;
+        match &self.stored {
+            Stored::Series(series) => series.curve(node),
+            Stored::Text(text) => text.vector(node),
+            _ => Err(self.wrong_kind("listing an item's values", "series or text")),
+        }
     }
 
-    pub(crate) fn links_for(&self, job: &'static str) -> Result<LinkReaders<'_>> {
-        self.link_readers().ok_or_else(|| Error::NoLinks { path: self.folder.clone(), job })
-    }
-
-    /// Prepares for many queries with the same settings.
-    pub fn searcher(&self, query: &Query) -> Result<Searcher<'_>> {
-        Searcher::new(self, query)
+    /// When each unit of an index of series starts, in its time zone. Empty for other kinds.
+    pub fn times(&self) -> Vec<String> {
+        if let Stored::Series(series) = &self.stored { series.times() } else { Vec::new() }
     }
 
     /// Reads every byte and checks it. A query checks only what it reads.
     pub fn verify(&self, progress: &dyn Progress) -> Result<()> {
         progress.stage("verifying", Some(self.info.bytes), Unit::Bytes);
-        let mut files =
-            self.graph_files().chain(self.fingerprints.iter().flat_map(Fingerprints::files));
-        files.try_for_each(|file| file.verify(progress))
+        let files = match &self.stored {
+            Stored::Graph(graph) => graph.files(),
+            Stored::Vectors(vectors) => vectors.files(),
+            Stored::Series(series) => series.files(),
+            Stored::Text(text) => text.files(),
+        };
+        files.into_iter().try_for_each(|file| file.verify(progress))
     }
 
-    /// The files that all shards have in common.
-    pub(crate) fn graph_files(&self) -> impl Iterator<Item = &Frames> {
-        let lists = self.lists.iter().flat_map(|[inward, outward]| {
-            let is_another = inward.file.entry() != outward.file.entry();
-            std::iter::once(&inward.file).chain(is_another.then_some(&outward.file))
-        });
-        self.dictionary.file().into_iter().chain(self.members.file()).chain(lists)
+    pub(crate) fn dictionary(&self) -> &Dictionary {
+        match &self.stored {
+            Stored::Graph(graph) => &graph.dictionary,
+            Stored::Vectors(vectors) => &vectors.dictionary,
+            Stored::Series(series) => &series.dictionary,
+            Stored::Text(text) => &text.dictionary,
+        }
+    }
+
+    pub(crate) fn lsh(&self) -> Option<&Lsh> {
+        match &self.stored {
+            Stored::Vectors(vectors) => Some(&vectors.lsh),
+            Stored::Series(series) => Some(&series.lsh),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn graph(&self, job: &'static str) -> Result<&GraphIndex> {
+        if let Stored::Graph(graph) = &self.stored {
+            Ok(graph)
+        } else {
+            Err(self.wrong_kind(job, "graph"))
+        }
+    }
+
+    pub(crate) fn text(&self, job: &'static str) -> Result<&Text> {
+        if let Stored::Text(text) = &self.stored {
+            Ok(text)
+        } else {
+            Err(self.wrong_kind(job, "text"))
+        }
+    }
+
+    pub(crate) fn wrong_kind(&self, job: &'static str, needed: &'static str) -> Error {
+        Error::WrongKind {
+            path: self.folder.clone(),
+            kind: self.info.kind.to_string(),
+            job,
+            needed,
+        }
+    }
+
+    pub(crate) fn engine(&self, query: &Query) -> Result<Box<dyn Engine<'_> + '_>> {
+        let kind = self.info.kind;
+        let foreign = [
+            query.setting_for_graphs().filter(|_| kind != Kind::Graph),
+            (query.lsh && self.lsh().is_none()).then_some("lsh"),
+            (query.negative && kind != Kind::Series).then_some("negative"),
+        ];
+        if let Some(name) = foreign.into_iter().flatten().next() {
+            return Err(Error::setting(
+                name,
+                format!("it does not apply to an index of the kind {kind}"),
+            ));
+        }
+        Ok(match &self.stored {
+            Stored::Graph(graph) => Box::new(GraphEngine::new(graph, query)?),
+            Stored::Vectors(vectors) => Box::new(vectors.finder(query)?),
+            Stored::Series(series) => Box::new(series.finder(query)?),
+            Stored::Text(text) => Box::new(text.engine(query)),
+        })
+    }
+
+    /// A name is looked up as it is, and then as the build would have spelt it.
+    pub(crate) fn search(&self, name: &str, buffers: &mut Buffers) -> Result<Option<Node>> {
+        let mut search = |name: &str| self.dictionary().search(Name::of(name.as_bytes()), buffers);
+        Ok(match (search(name)?, &self.stored) {
+            (Ok(node), _) => Some(node),
+            (_, Stored::Text(text)) => text.search(name, buffers)?,
+            (_, Stored::Series(_)) => search(crate::input::events::without_region(name))?.ok(),
+            _ => None,
+        })
+    }
+
+    /// The node of an item that can be asked about.
+    pub(crate) fn node(&self, name: &str, buffers: &mut Buffers) -> Result<Node> {
+        let Some(node) = self.search(name, buffers)? else {
+            let near = suggest::near_names(self.dictionary(), name, buffers)?;
+            return Err(Error::UnknownItem { name: name.into(), near });
+        };
+        self.why_left_out(node)?
+            .map_or(Ok(node), |cause| Err(Error::LeftOut { name: name.into(), cause }))
+    }
+
+    pub(crate) fn why_left_out(&self, node: Node) -> Result<Option<&'static str>> {
+        let (is_out, cause) = match &self.stored {
+            Stored::Graph(graph) => (
+                graph.members.member(node)?.is_none(),
+                "has no fingerprints; add it to the --only list",
+            ),
+            Stored::Vectors(vectors) => {
+                (vectors.lsh.twins.is_left_out(node)?, "has too few features; lower --min-features")
+            }
+            Stored::Series(series) => (
+                series.lsh.twins.is_left_out(node)?,
+                "is too rare; lower --min-count or --min-units",
+            ),
+            Stored::Text(_) => (false, ""),
+        };
+        Ok(is_out.then_some(cause))
     }
 }

@@ -1,7 +1,8 @@
 //! Answers "what is most like this?" for graphs far larger than memory.
 //!
 //! A [`GraphBuilder`] sorts an edge list, draws random fingerprints and writes an index folder.
-//! An [`Index`] answers from that folder in a constant number of reads.
+//! An [`Index`] answers from that folder in a constant number of reads. A [`VectorsBuilder`], a
+//! [`SeriesBuilder`] and a [`TextBuilder`] make indexes of other data, which are asked alike.
 //!
 //! ```
 //! use simforest::{GraphBuilder, Index, Query};
@@ -21,6 +22,7 @@
 mod budget;
 mod build;
 mod bytes;
+mod choice;
 mod contents;
 mod cpu;
 mod error;
@@ -29,8 +31,10 @@ mod exact;
 mod fingerprints;
 mod forest;
 mod graph;
+mod graph_index;
 mod index;
 mod input;
+mod lsh;
 mod measure;
 mod names;
 mod parallel;
@@ -38,28 +42,45 @@ mod progress;
 mod query;
 mod random;
 mod scores;
+mod searcher;
+mod series;
+mod site;
 mod sort;
 mod store;
+mod text;
+mod vectors;
 mod xjaccard;
 
-pub use build::{Estimate, Extender, GraphBuilder, Merger, Summary};
+pub use build::{
+    Estimate, Extender, GraphBuilder, GraphEstimate, GraphSummary, Merger, SeriesBuilder, Summary,
+    TextBuilder, VectorsBuilder,
+};
 pub use bytes::Bytes;
-pub use contents::Kind;
+pub use contents::{Info, Kind};
 pub use error::{Error, Result};
 pub use eval::{
-    Accuracy, AccuracyTest, Agreement, Baseline, Labelling, Quality, QualityTest, Sweep, TreeSize,
-    Trial,
+    Accuracy, AccuracyTest, Agreement, Baseline, Distortion, Labelling, Method, Quality,
+    QualityTest, Ratings, Recall, RecallTest, Sweep, Synonyms, TreeSize, Trial, WordTest,
 };
-pub use fingerprints::files::Reads;
 pub use fingerprints::plan::Plan;
 pub use graph::Links;
 pub use graph::generate::Crawl;
-pub use index::{Index, Info};
+pub use graph_index::contents::GraphInfo;
+pub use index::Index;
+pub use input::cells::read_vector;
 pub use input::lists::{read_names, read_pairs};
 pub use input::{Column, Format, Reading};
+pub use lsh::SketchInfo;
+pub use lsh::scheme::Probe;
 pub use measure::Measure;
 pub use progress::{Progress, Unit};
-pub use query::{Basis, Explanation, Hit, Hits, Query, Score, Searcher, samples_for};
+pub use query::{Basis, Explanation, Hit, Hits, Meetings, Part, Query, Reads, Score, samples_for};
+pub use searcher::{Expansion, Pair, Searcher};
+pub use series::{SeriesInfo, TimeUnit};
+pub use text::TextInfo;
+pub use text::distortion::dimensions_for;
+pub use text::settings::{Distribution, Variant, Weighting};
+pub use vectors::VectorsInfo;
 
 /// Settings for a property test that runs the same cases every time.
 #[cfg(test)]

@@ -40,6 +40,17 @@ pub(crate) fn scale(word: u64, count: u64) -> u64 {
     ((u128::from(word) * u128::from(count)) >> 64) as u64
 }
 
+/// The numbers below `count`, in an order that is random and always the same. Its memory follows
+/// the numbers that have been taken.
+pub(crate) fn shuffled(count: u32) -> impl Iterator<Item = u32> + Send {
+    let mut moved = std::collections::HashMap::new();
+    (0..count).rev().map(move |last| {
+        let place = scale(mix(u64::from(last) + 1), u64::from(last) + 1) as u32;
+        let replacement = moved.get(&last).copied().unwrap_or(last);
+        moved.insert(place, replacement).unwrap_or(place)
+    })
+}
+
 /// A generator of its own for each (seed, purpose, number).
 pub(crate) fn generator(seed: u64, purpose: u32, number: u32) -> Pcg64 {
     let stream = mix(u64::from(purpose) << 32 | u64::from(number));

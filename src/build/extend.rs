@@ -1,149 +1,90 @@
-//! Adds samples to an index: grows them from its stored links as a shard, and merges that in.
+//! Adds to an index in place: samples to a graph, later units to series, or more text.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use super::builder::check_samples;
-use super::estimate::Needs;
-use super::run::{Arcs, Run};
-use crate::budget::Budget;
-use crate::contents::{Contents, Samples};
+use super::common::{Common, job_setters, owned};
+use super::graph::MoreSamples;
+use super::{series, text};
+use crate::contents::Info;
 use crate::error::{Error, Result};
-use crate::fingerprints::files::Fingerprints;
-use crate::fingerprints::merge::merge;
-use crate::graph::sorted::{FILE_NAMES, SortedArcs};
-use crate::graph::stored::ListReader;
-use crate::index::{Index, Info};
-use crate::measure::Measure;
-use crate::progress::{Progress, Unit};
-use crate::store::folder::Destination;
-use crate::store::tape::CHUNK_RECORDS;
+use crate::index::{Index, Stored};
 
-/// Gives an index more samples, without its edge lists. The result is, byte for byte, what a build
-/// with that many would have made. Readers see the old index until the new one is whole.
+/// Adds to an index, which then answers as if it had been built so at once. Readers see the old
+/// index or the new one.
 #[derive(Clone)]
 #[must_use]
 pub struct Extender {
-    samples: u32,
-    memory: Option<u64>,
-    threads: Option<usize>,
-    tmp: Option<PathBuf>,
-    progress: Arc<dyn Progress>,
+    samples: Option<u32>,
+    files: Vec<PathBuf>,
+    time_format: Option<String>,
+    common: Common,
 }
 
 impl Extender {
-    /// For this many samples in all.
-    pub fn new(samples: u32) -> Self {
-        Self { samples, memory: None, threads: None, tmp: None, progress: Arc::new(()) }
+    /// Grows the index of a graph, which needs its stored links, to this many samples in all.
+    pub fn samples(samples: u32) -> Self {
+        Self { samples: Some(samples), ..Self::files([""; 0]) }
     }
 
-    /// As [`crate::GraphBuilder::memory`].
-    pub fn memory(self, bytes: u64) -> Self {
-        Self { memory: Some(bytes), ..self }
+    /// Adds later units to an index of series, or more text to one that has kept its counts. The
+    /// settings are those of the first build.
+    pub fn files(files: impl IntoIterator<Item: AsRef<Path>>) -> Self {
+        Self { samples: None, files: owned(files), time_format: None, common: Common::default() }
     }
 
-    /// As [`crate::GraphBuilder::threads`].
-    pub fn threads(self, threads: usize) -> Self {
-        Self { threads: Some(threads), ..self }
+    /// As [`crate::SeriesBuilder::time_format`], if it is not that of the first build.
+    pub fn time_format(mut self, format: impl Into<String>) -> Self {
+        self.time_format = Some(format.into());
+        self
     }
 
-    /// As [`crate::GraphBuilder::tmp`].
-    pub fn tmp(self, folder: impl AsRef<Path>) -> Self {
-        Self { tmp: Some(folder.as_ref().into()), ..self }
-    }
+    job_setters!();
 
-    /// Who is told of stages and notes.
-    pub fn progress(self, progress: Arc<dyn Progress>) -> Self {
-        Self { progress, ..self }
-    }
-
-    /// Replaces the index. After an interruption, the same call goes on from what was done.
+    /// Replaces the index in this folder by the larger one.
     pub fn extend(&self, index: impl AsRef<Path>) -> Result<Info> {
         let folder = index.as_ref();
-        let budget =
-            Budget::new(self.memory, self.threads, self.tmp.clone().unwrap_or(folder.into()))?;
-        let is_done = |index: &Index| {
-            index.contents.samples == Samples { first: 0, count: self.samples, of: self.samples }
-        };
-        if is_done(&Index::open(folder)?) && Destination::is_unfinished(folder) {
-            // The last run was interrupted after it had published.
-            let (destination, index) = (Destination::claim(folder, true)?, Index::open(folder)?);
-            return destination.sweep(&index.contents.files()).map(|()| index.info().clone());
+        if let Some(samples) = self.samples {
+            return MoreSamples { samples, progress: &*self.common.progress }
+                .extend(folder, &self.common.budget(folder)?);
         }
-        self.check(&Index::open(folder)?)?;
-        let destination = Destination::claim(folder, true)?;
-        let mut run = Run::new(&destination, &budget, &*self.progress)?;
-        // Another build may have replaced the index before the folder was locked.
-        let outcome = Index::open(folder).and_then(|index| self.grow_and_merge(&index, &mut run));
-        run.end(outcome)
-    }
-
-    fn check(&self, index: &Index) -> Result<()> {
-        check_samples(self.samples)?;
-        index.links_for("extend")?;
-        let Samples { count, of, .. } = index.contents.samples;
-        if count < of {
-            return Err(Error::setting("samples", "this index is a shard; merge all shards first"));
-        }
-        if self.samples <= count {
-            return Err(Error::setting(
-                "samples",
-                format!("the index has {count} already; give the new total"),
-            ));
-        }
-        Ok(())
-    }
-
-    fn grow_and_merge(&self, index: &Index, run: &mut Run) -> Result<Info> {
-        self.check(index)?;
-        let (old, workshop) = (&index.contents, run.destination.workshop());
-        let whole = Samples { first: 0, count: self.samples, of: self.samples };
-        let added =
-            Samples { first: old.samples.count, count: whole.count - old.samples.count, ..whole };
-        let shard = Contents { samples: added, forests: Vec::new(), ..old.clone() };
-        let layouts: Vec<_> = index.fingerprints.iter().map(|stored| stored.layout).collect();
-        let loads: Vec<_> = layouts
-            .iter()
-            .map(|&layout| Contents { samples: whole, ..shard.clone() }.load(layout))
-            .collect();
-        Needs::new(&loads, run.budget, 0).check(workshop, &run.budget.tmp)?;
-        run.ledger.forget_graph()?;
-
-        let mut links = index.links_for("extend")?;
-        let unpack = |name, lists| self.unpack(&workshop.join(name), index, lists);
-        let is_spread = old.measures().contains(&Measure::XJaccard);
-        let by_source = is_spread.then(|| unpack(FILE_NAMES[1], &mut links.outward)).transpose()?;
-        let arcs = Arcs { by_target: unpack(FILE_NAMES[0], &mut links.inward)?, by_source };
-        let entries = run.grow_all(&shard, &layouts, &arcs, &index.members)?;
-
-        let mut contents = Contents { samples: whole, ..shard };
-        for (stored, entry) in index.fingerprints.iter().zip(&entries) {
-            let grown = Fingerprints::open(workshop, entry, index.members.count(), added.count)?;
-            let merged =
-                merge(&[stored, &grown], &contents.recipe(stored.layout), workshop, run.progress)?;
-            contents.forests.push(merged);
-        }
-        index.graph_files().try_for_each(|file| file.copy_to(workshop))?;
-        run.publish(&contents)
-    }
-
-    fn unpack(&self, path: &Path, index: &Index, lists: &mut ListReader) -> Result<SortedArcs> {
-        self.progress.stage("unpacking links", Some(index.info().arcs), Unit::Count("arcs"));
-        SortedArcs::from_sorted(path, index.dictionary.count(), |sink| {
-            let (mut arcs, mut outcome) = (Vec::new(), Ok(()));
-            for node in 0..index.dictionary.count() {
-                lists.each(node, |member| {
-                    arcs.push([node, member]);
-                    if arcs.len() == CHUNK_RECORDS {
-                        self.progress.advance(CHUNK_RECORDS as u64);
-                        outcome =
-                            std::mem::replace(&mut outcome, Ok(())).and_then(|()| sink(&arcs));
-                        arcs.clear();
-                    }
-                })?;
-                std::mem::replace(&mut outcome, Ok(()))?;
+        let (index, common) = (Index::open(folder)?, Common { force: true, ..self.common.clone() });
+        check(&index)?;
+        let sources = if index.info().text.is_some() {
+            text::sources(&common, &self.files)
+        } else {
+            common.sources(&self.files)
+        }?;
+        let summary = common.build(folder, &sources, |site| {
+            // Another build may have replaced the index before the folder was locked.
+            let index = Index::open(folder)?;
+            check(&index)?;
+            match &index.stored {
+                Stored::Series(old) => {
+                    let mut settings = old.table.entry.settings.clone();
+                    settings.time_format = self.time_format.clone().unwrap_or(settings.time_format);
+                    series::run(site, &sources, Some(old), &settings, index.info().seed)
+                }
+                _ => {
+                    let old = index.text("extend")?;
+                    text::run(site, &sources, Some(old), &old.contents.settings, index.info().seed)
+                }
             }
-            sink(&arcs)
-        })
+        });
+        summary.map(|summary| summary.info)
+    }
+}
+
+fn check(index: &Index) -> Result<()> {
+    let (can, remedy) = match (&index.info().series, &index.info().text) {
+        (Some(series), _) => {
+            (series.can_extend, "build it with --keep-sums, or without --sketch-only")
+        }
+        (_, Some(text)) => (text.can_extend, "build it with --weighting count or --keep-counts"),
+        _ => return Err(index.wrong_kind("extending by files", "series or text")),
+    };
+    if can {
+        Ok(())
+    } else {
+        Err(Error::NotKept { path: index.folder.clone(), job: "extend", remedy })
     }
 }

@@ -1,16 +1,15 @@
-//! Makes index folders. [`builder`] takes the settings, and [`run`] goes through the stages:
-//! [`load`] the graph, grow each measure, publish. [`ledger`] lets a later run skip what is done.
-//! [`merge`] and [`extend`] make an index from others.
+//! Makes index folders: a builder for each kind, over what they have in [`common`].
 
-mod builder;
-mod estimate;
+mod common;
 mod extend;
-mod ledger;
-mod load;
-mod merge;
-mod run;
+mod graph;
+mod series;
+mod text;
+mod vectors;
 
-pub use builder::{GraphBuilder, Summary};
-pub use estimate::Estimate;
+pub use common::{Estimate, Summary};
 pub use extend::Extender;
-pub use merge::Merger;
+pub use graph::{GraphBuilder, GraphEstimate, GraphSummary, Merger};
+pub use series::SeriesBuilder;
+pub use text::TextBuilder;
+pub use vectors::VectorsBuilder;

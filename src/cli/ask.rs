@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use simforest::{GraphBuilder, Index, Links, Measure, Query, Searcher};
+use simforest::{Basis, GraphBuilder, GraphInfo, Index, Links, Measure, Query, Searcher};
 
 use super::Outcome;
 use super::reading::GraphFlags;
@@ -25,12 +25,15 @@ pub struct Asking {
     /// Answer from the fingerprints alone
     #[arg(long)]
     no_refine: bool,
-    /// Scale the work that refining may take; more is slower and more precise
+    /// Scale the work that a query may take; more is slower and more precise
     #[arg(long, value_name = "X", default_value_t = 1.0, conflicts_with = "no_refine")]
     effort: f64,
-    /// Give true scores; only for graphs of up to some ten thousand nodes
+    /// Give true scores and miss no hit; for a graph, only up to some ten thousand nodes
     #[arg(long, conflicts_with_all = ["no_refine", "samples", "effort"])]
     exact: bool,
+    /// For vectors and series: probe the tables even where an exact search is as fast
+    #[arg(long, conflicts_with = "exact")]
+    lsh: bool,
     /// in, out or both, when an edge list is given in place of an index
     #[arg(long, value_name = "WHICH")]
     links: Option<Links>,
@@ -55,7 +58,8 @@ impl Asking {
             .decay(self.decay)
             .refine(!self.no_refine)
             .effort(self.effort)
-            .exact(self.exact);
+            .exact(self.exact)
+            .lsh(self.lsh);
         let query = set(query, self.threads, Query::threads);
         let query = set(query, self.measure, Query::measure);
         set(set(query, self.length, Query::length), self.samples, Query::samples)
@@ -76,12 +80,14 @@ impl Asking {
     pub fn open(&self, path: &Path) -> Outcome<Index> {
         if path != Path::new("-") && (path.is_dir() || !path.exists()) {
             let index = Index::open(path)?;
-            let links = index.info().links;
+            let Some(GraphInfo { links, has_links, .. }) = index.info().graph else {
+                return Ok(index);
+            };
             if self.links.is_some_and(|wanted| wanted != links) {
                 say(&format!("error: this index was built with --links {links}; build another"));
                 return Err(super::Failure::Reported);
             }
-            if self.effort != 1.0 && !index.info().has_links {
+            if self.effort != 1.0 && !has_links {
                 say("note: --effort has no effect, since this index was built with --no-links");
             }
             return Ok(index);
@@ -108,7 +114,17 @@ impl Asking {
 
     /// The one that was asked for, or else the index's.
     pub fn measure(&self, index: &Index) -> Measure {
-        self.measure.or(index.info().measures.first().copied()).unwrap_or(Measure::PSimRank)
+        self.measure
+            .or(index.info().graph.as_ref().and_then(|graph| graph.measures.first().copied()))
+            .unwrap_or(Measure::PSimRank)
+    }
+
+    /// Says so if an answer came from tables that were tuned for higher scores.
+    pub fn below_threshold(index: &Index, least: f64, basis: Basis) -> Option<String> {
+        let built = index.info().sketches.as_ref()?.threshold;
+        (least < built && basis != Basis::Exact).then(|| {
+            format!("recall is lower below {built}, the threshold that the index was built for")
+        })
     }
 
     /// Warns if the walks are too short for the decay, unless the user has cut them short.

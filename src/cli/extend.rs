@@ -2,32 +2,38 @@
 
 use std::path::PathBuf;
 
-use simforest::{Bytes, Extender};
+use simforest::Extender;
 
 use super::ask::set;
-use super::index::Means;
-use super::terminal::{Bars, say};
+use super::index::{Means, with_means};
+use super::reading::SeriesFlags;
+use super::terminal::say;
 use super::{Outcome, words};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// An index with stored links
+    /// The index
     index: PathBuf,
-    /// The number of samples that it is to have in all
-    #[arg(long, value_name = "N")]
-    samples: u32,
+    /// For series, later rows; for text, more of it
+    #[arg(value_name = "FILE", required_unless_present = "samples")]
+    files: Vec<PathBuf>,
+    /// For a graph: the number of samples that it is to have in all
+    #[arg(long, value_name = "N", conflicts_with = "files")]
+    samples: Option<u32>,
     #[command(flatten)]
     means: Means,
+    #[command(flatten)]
+    input: SeriesFlags,
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let Means { memory, threads, ref tmp, verbose } = args.means;
-    let info = {
-        let extender = Extender::new(args.samples).progress(Bars::new(verbose));
-        let extender = set(extender, memory.map(|Bytes(bytes)| bytes), Extender::memory);
-        set(set(extender, threads, Extender::threads), tmp.as_ref(), Extender::tmp)
-            .extend(&args.index)?
-    };
+    let extender = args.samples.map_or_else(|| Extender::files(&args.files), Extender::samples);
+    let extender = set(
+        extender.reading(args.input.reading()?),
+        args.input.time_format.as_ref(),
+        Extender::time_format,
+    );
+    let info = with_means!(extender, args.means).extend(&args.index)?;
     say(&format!("{}: {}", args.index.display(), words::in_brief(&info)));
     Ok(())
 }

@@ -1,8 +1,12 @@
 //! The command line: one file for each verb, and the parts that verbs share.
 
 mod ask;
+mod curves;
+mod dedup;
 mod eval;
+mod expand;
 mod explain;
+mod export;
 mod extend;
 mod generate;
 mod index;
@@ -10,6 +14,7 @@ mod info;
 mod merge;
 mod output;
 mod page;
+mod pairs;
 mod reading;
 mod related;
 mod report;
@@ -36,6 +41,7 @@ struct Command {
 }
 
 #[derive(Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "there is only ever one")]
 enum Verb {
     /// Build an index
     #[command(subcommand)]
@@ -46,13 +52,21 @@ enum Verb {
     Sim(sim::Args),
     /// Say why two items have their score
     Explain(explain::Args),
+    /// List all pairs above a score, or groups of near-duplicates
+    Pairs(pairs::Args),
+    /// Drop the near-duplicates from a ranked list
+    Dedup(dedup::Args),
+    /// Add related terms to a search
+    Expand(expand::Args),
+    /// Write the terms of an index as synonyms or as vectors
+    Export(export::Args),
     /// Judge the answers of an index
     Eval(eval::Args),
     /// Say what an index holds
     Info(info::Args),
     /// Check every byte of an index
     Verify(verify::Args),
-    /// Add samples to an index
+    /// Add samples, later rows or more text to an index
     Extend(extend::Args),
     /// Join shards into one index
     Merge(merge::Args),
@@ -86,10 +100,14 @@ type Outcome<T = ()> = Result<T, Failure>;
 pub fn main() -> ExitCode {
     signals::survive_size_limits();
     let outcome = match Command::parse().verb {
-        Verb::Index(kind) => index::run(kind),
+        Verb::Index(kind) => index::run(&kind),
         Verb::Related(args) => related::run(&args),
         Verb::Sim(args) => sim::run(&args),
         Verb::Explain(args) => explain::run(&args),
+        Verb::Pairs(args) => pairs::run(&args),
+        Verb::Dedup(args) => dedup::run(&args),
+        Verb::Expand(args) => expand::run(&args),
+        Verb::Export(args) => export::run(&args),
         Verb::Eval(args) => eval::run(&args),
         Verb::Extend(args) => extend::run(&args),
         Verb::Info(args) => info::run(&args),

@@ -22,8 +22,9 @@ pub struct Rows {
     out: BufWriter<Stdout>,
     format: Format,
     keys: [&'static str; 2],
+    has_errors: bool,
     /// The cells of a table, held back until their widths are known.
-    table: Vec<[String; 4]>,
+    table: Vec<[String; 5]>,
     has_header: bool,
 }
 
@@ -35,37 +36,75 @@ impl Rows {
     pub fn new(format: Option<Format>, keys: [&'static str; 2]) -> Self {
         let usual = if io::stdout().is_terminal() { Format::Table } else { Format::Tsv };
         let out = BufWriter::with_capacity(64 << 10, io::stdout());
-        Self { out, format: format.unwrap_or(usual), keys, table: Vec::new(), has_header: false }
+        Self {
+            out,
+            format: format.unwrap_or(usual),
+            keys,
+            has_errors: true,
+            table: Vec::new(),
+            has_header: false,
+        }
+    }
+
+    /// Rows of `a`, `b` and `score`.
+    pub fn of_pairs(format: Option<Format>) -> Self {
+        Self { has_errors: false, ..Self::new(format, ["a", "b"]) }
+    }
+
+    pub fn is_table(&self) -> bool {
+        self.format == Format::Table
     }
 
     pub fn add(&mut self, names: [&str; 2], score: f64, error: f64) -> io::Result<()> {
-        let ([first, second], [left, right]) = (self.keys, names);
-        let (score, error) = (Digits(score, 7), Digits(error, 7));
-        match self.format {
+        self.add_drawn(names, score, error, String::new())
+    }
+
+    /// Only a table shows the drawing.
+    pub fn add_drawn(
+        &mut self,
+        names: [&str; 2],
+        score: f64,
+        error: f64,
+        drawing: String,
+    ) -> io::Result<()> {
+        let (before_error, end) = match self.format {
             Format::Table => {
-                let numbers =
-                    [Digits(score.0, 4), Digits(error.0, 2)].map(|number| number.to_string());
-                let [score, error] = numbers;
-                self.table.push([printable(left).into(), printable(right).into(), score, error]);
-                if self.table.len() == Self::TABLE_ROWS { self.write_table() } else { Ok(()) }
+                let [left, right] = names.map(|name| printable(name).into());
+                let error =
+                    if self.has_errors { Digits(error, 2).to_string() } else { String::new() };
+                self.table.push([left, right, Digits(score, 4).to_string(), error, drawing]);
+                return if self.table.len() == Self::TABLE_ROWS {
+                    self.write_table()
+                } else {
+                    Ok(())
+                };
             }
             Format::Tsv => {
-                names.iter().try_for_each(|name| write_tsv_cell(&mut self.out, name))?;
-                writeln!(self.out, "{score}\t{error}")
+                for name in names {
+                    write_tsv_cell(&mut self.out, name)?;
+                    self.out.write_all(b"\t")?;
+                }
+                ("\t", "\n")
             }
             Format::Csv => {
                 self.write_csv_header()?;
                 names.iter().try_for_each(|name| write_csv_cell(&mut self.out, name))?;
-                writeln!(self.out, "{score},{error}")
+                (",", "\n")
             }
             Format::Jsonl => {
-                for (opening, key, name) in [('{', first, left), (',', second, right)] {
+                for ((opening, key), name) in ['{', ','].into_iter().zip(self.keys).zip(names) {
                     write!(self.out, "{opening}\"{key}\":")?;
                     serde_json::to_writer(&mut self.out, name)?;
                 }
-                writeln!(self.out, ",\"score\":{score},\"error\":{error}}}")
+                self.out.write_all(b",\"score\":")?;
+                (",\"error\":", "}\n")
             }
+        };
+        write!(self.out, "{}", Digits(score, 7))?;
+        if self.has_errors {
+            write!(self.out, "{before_error}{}", Digits(error, 7))?;
         }
+        self.out.write_all(end.as_bytes())
     }
 
     pub fn finish(mut self) -> io::Result<()> {
@@ -77,22 +116,31 @@ impl Rows {
         self.out.flush()
     }
 
+    fn titles(&self) -> [&'static str; 5] {
+        [self.keys[0], self.keys[1], "score", if self.has_errors { "error" } else { "" }, ""]
+    }
+
     fn write_csv_header(&mut self) -> io::Result<()> {
+        let titles = self.titles();
         match std::mem::replace(&mut self.has_header, true) {
             true => Ok(()),
-            false => writeln!(self.out, "{},{},score,error", self.keys[0], self.keys[1]),
+            false => writeln!(self.out, "{}", titles.join(",").trim_end_matches(',')),
         }
     }
 
     fn write_table(&mut self) -> io::Result<()> {
         if !std::mem::replace(&mut self.has_header, true) {
-            self.table.insert(0, [self.keys[0], self.keys[1], "score", "error"].map(String::from));
+            self.table.insert(0, self.titles().map(String::from));
         }
         let width = |column: usize| self.table.iter().map(|row| row[column].chars().count()).max();
         // One very long name should not push every row off the screen.
-        let [first, second, third] = [0, 1, 2].map(|column| width(column).unwrap_or(0).min(100));
-        for [left, right, score, error] in self.table.drain(..) {
-            writeln!(self.out, "{left:first$}  {right:second$}  {score:third$}  {error}")?;
+        let [first, second, third, fourth] =
+            [0, 1, 2, 3].map(|column| width(column).unwrap_or(0).min(100));
+        for [left, right, score, error, drawing] in self.table.drain(..) {
+            let line = format!(
+                "{left:first$}  {right:second$}  {score:third$}  {error:fourth$}  {drawing}"
+            );
+            writeln!(self.out, "{}", line.trim_end())?;
         }
         Ok(())
     }
@@ -140,7 +188,7 @@ fn write_tsv_cell(out: &mut impl Write, name: &str) -> io::Result<()> {
         out.write_all(plain)?;
         out.write_all(escape)?;
     }
-    out.write_all(b"\t")
+    Ok(())
 }
 
 /// A name that a spreadsheet would run as a formula gets an apostrophe in front.
@@ -165,8 +213,8 @@ impl std::fmt::Display for Digits {
         if value == 0.0 {
             return out.write_str("0");
         }
-        let exponent = value.log10().floor() as i32;
-        if exponent < -6 {
+        let exponent = value.abs().log10().floor() as i32;
+        if !(-6..=15).contains(&exponent) {
             return write!(out, "{value:.*e}", digits as usize - 1);
         }
         let scale = 10f64.powi(digits - 1 - exponent);
@@ -183,6 +231,7 @@ mod tests {
         let cases = [
             (0.8 * 0.5, "0.4"),
             (1.0, "1"),
+            (-2.0 / 3.0, "-0.6666667"),
             (2.0 / 3e3, "0.0006666667"),
             (1.23456789e-9, "1.234568e-9"),
         ];

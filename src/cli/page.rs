@@ -74,18 +74,21 @@ impl Page {
     }
 }
 
-/// Refuses to write over anything but a page, since that could be an input or part of an index.
-pub fn check_replaceable(path: &Path) -> Outcome {
+/// Refuses to write over anything but a page or a picture, since that could be an input or part of an index.
+pub fn check_replaceable(path: &Path, flag: &str) -> Outcome {
     let mut start = Vec::new();
     if path.is_file() {
         let _ = File::open(path)
             .and_then(|file| file.take(DOCTYPE.len() as u64).read_to_end(&mut start));
     }
-    if start.is_empty() || start.eq_ignore_ascii_case(DOCTYPE.as_bytes()) {
+    if start.is_empty()
+        || start.starts_with(b"<svg ")
+        || start.eq_ignore_ascii_case(DOCTYPE.as_bytes())
+    {
         return Ok(());
     }
     say(&format!(
-        "error: {} exists and is not a web page; choose another path for --report",
+        "error: {} exists and is not a web page or a drawing; choose another path for {flag}",
         path.display()
     ));
     Err(Failure::Reported)
@@ -112,6 +115,8 @@ pub struct Panel {
     pub curves: Vec<Curve>,
     /// Dashed lines across, by their place in the legend.
     pub levels: Vec<(usize, f64)>,
+    /// If there are any, what the whole numbers across stand for.
+    pub ticks: Vec<String>,
 }
 
 /// Rows of panels under one legend. Those of a row that show one quantity share its scale.
@@ -192,9 +197,15 @@ impl Panel {
         builder.margin(8).x_label_area_size(44).y_label_area_size(58);
         let mut chart = builder.build_cartesian_2d(widths.clone(), heights)?;
         let short = |value: &f64| ((value * 1e4).round() / 1e4 + 0.0).to_string();
+        let tick = |value: &f64| match self.ticks.get(*value as usize) {
+            _ if self.ticks.is_empty() => short(value),
+            tick => {
+                tick.filter(|_| *value >= 0.0 && value.fract() == 0.0).cloned().unwrap_or_default()
+            }
+        };
         let mut mesh = chart.configure_mesh();
         mesh.x_desc(&self.across).y_desc(&self.up).x_labels(7).y_labels(7).max_light_lines(0);
-        mesh.x_label_formatter(&short).y_label_formatter(&short).label_style(("sans-serif", 15));
+        mesh.x_label_formatter(&tick).y_label_formatter(&short).label_style(("sans-serif", 15));
         mesh.bold_line_style(BLACK.mix(0.08)).axis_style(BLACK.mix(0.4)).draw()?;
         for &(key, level) in &self.levels {
             let ends = [(widths.start, level), (widths.end, level)];
@@ -203,7 +214,8 @@ impl Panel {
         for Curve { key, points } in &self.curves {
             let edge = |sign: f64| points.iter().map(move |[x, y, error]| (*x, y + sign * error));
             let band: Vec<_> = edge(1.0).chain(edge(-1.0).rev()).collect();
-            chart.draw_series([Polygon::new(band, colour(*key).mix(0.12))])?;
+            let has_errors = points.iter().any(|point| point[2] > 0.0);
+            chart.draw_series(has_errors.then(|| Polygon::new(band, colour(*key).mix(0.12))))?;
             chart.draw_series(LineSeries::new(edge(0.0), colour(*key).stroke_width(2)))?;
             let dots = edge(0.0).filter(|_| points.len() <= 20);
             chart.draw_series(dots.map(|point| Circle::new(point, 3, colour(*key).filled())))?;

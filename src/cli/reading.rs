@@ -7,13 +7,21 @@ use super::ask::set;
 /// For any text.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
-pub struct TextFlags {
+pub struct ListFlags {
     /// The encoding of the text, such as cp1251 [default: detected]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
     /// Count the lines that cannot be used, and go on
     #[arg(long)]
     skip_bad_lines: bool,
+}
+
+/// For a table.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Input")]
+pub struct TextFlags {
+    #[command(flatten)]
+    list: ListFlags,
     /// The format, such as table, mtx or parquet [default: detected]
     #[arg(long, value_name = "F")]
     input_format: Option<Format>,
@@ -51,6 +59,37 @@ pub struct GraphFlags {
     pub text: TextFlags,
 }
 
+/// For a table with weights or counts.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Input")]
+pub struct NumberFlags {
+    /// The decimal mark: a point or a comma [default: detected]
+    #[arg(long, value_name = "C")]
+    decimal: Option<char>,
+    #[command(flatten)]
+    text: TextFlags,
+}
+
+/// For counts over time.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Input")]
+pub struct SeriesFlags {
+    /// The column of the times, by title or by number from 1
+    #[arg(long, value_name = "COLUMN")]
+    time: Option<String>,
+    /// The column of the items
+    #[arg(long, value_name = "COLUMN")]
+    item: Option<String>,
+    /// The column of the counts
+    #[arg(long, value_name = "COLUMN")]
+    count: Option<String>,
+    /// dmy, mdy, ymd, epoch, excel, steps, or a pattern such as %d.%m.%Y [default: detected]
+    #[arg(long, value_name = "F")]
+    pub time_format: Option<String>,
+    #[command(flatten)]
+    numbers: NumberFlags,
+}
+
 fn parse_separator(text: &str) -> Result<char, String> {
     match text {
         "tab" | "\\t" => Ok('\t'),
@@ -70,11 +109,17 @@ pub fn with_columns(reading: Reading, columns: &[(Column, &Option<String>)]) -> 
     columns.iter().fold(reading, choose)
 }
 
+impl ListFlags {
+    pub fn reading(&self) -> simforest::Result<Reading> {
+        let reading = Reading::new().skip_bad_lines(self.skip_bad_lines);
+        self.encoding.iter().try_fold(reading, |reading, name| reading.encoding(name))
+    }
+}
+
 impl TextFlags {
     /// The part that holds for every file of a command.
     pub fn for_lists(&self) -> simforest::Result<Reading> {
-        let reading = Reading::new().skip_bad_lines(self.skip_bad_lines);
-        self.encoding.iter().try_fold(reading, |reading, name| reading.encoding(name))
+        self.list.reading()
     }
 
     pub fn reading(&self) -> simforest::Result<Reading> {
@@ -91,5 +136,19 @@ impl GraphFlags {
     pub fn reading(&self) -> simforest::Result<Reading> {
         let columns = [(Column::Source, &self.source), (Column::Target, &self.target)];
         Ok(with_columns(self.text.reading()?.labels(!self.ids), &columns))
+    }
+}
+
+impl NumberFlags {
+    pub fn reading(&self) -> simforest::Result<Reading> {
+        self.decimal.into_iter().try_fold(self.text.reading()?, Reading::decimal)
+    }
+}
+
+impl SeriesFlags {
+    pub fn reading(&self) -> simforest::Result<Reading> {
+        let columns =
+            [(Column::Time, &self.time), (Column::Item, &self.item), (Column::Count, &self.count)];
+        Ok(with_columns(self.numbers.reading()?, &columns))
     }
 }

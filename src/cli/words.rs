@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use indicatif::HumanCount;
-use simforest::{Bytes, Info};
+use simforest::{Bytes, GraphInfo, Info, SketchInfo};
 
 /// `1 arc`, `4,592 nodes`.
 pub fn counted(count: impl Into<u64>, thing: &str) -> String {
@@ -11,15 +11,54 @@ pub fn counted(count: impl Into<u64>, thing: &str) -> String {
     format!("{} {thing}{}", HumanCount(count), if count == 1 { "" } else { "s" })
 }
 
-pub fn measures(info: &Info) -> String {
-    info.measures.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
+pub fn measures(graph: &GraphInfo) -> String {
+    graph.measures.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
+}
+
+pub fn recall(sketches: &SketchInfo) -> String {
+    let SketchInfo { threshold, sampled_pairs, .. } = *sketches;
+    let measured = |recall| {
+        format!("{recall:.3} on {} from {threshold}", counted(sampled_pairs, "sampled pair"))
+    };
+    sketches.recall.map_or_else(|| format!("not measured from {threshold}"), measured)
 }
 
 /// The start of the line that ends a build or a merge.
 pub fn in_brief(info: &Info) -> String {
-    let (nodes, arcs) = (counted(info.items, "node"), counted(info.arcs, "arc"));
-    let samples = counted(info.samples, "sample");
-    format!("{nodes}, {arcs}, {samples} of {}, {}", measures(info), Bytes(info.bytes))
+    let items = counted(
+        info.items,
+        if info.graph.is_some() {
+            "node"
+        } else if info.text.is_some() {
+            "term"
+        } else {
+            "item"
+        },
+    );
+    let parts = [
+        Some(items),
+        info.graph.as_ref().map(|it| {
+            format!(
+                "{}, {} of {}",
+                counted(it.arcs, "arc"),
+                counted(it.samples, "sample"),
+                measures(it)
+            )
+        }),
+        info.vectors.as_ref().map(|it| {
+            format!("{}, {}", counted(it.features, "feature"), counted(it.cells, "cell"))
+        }),
+        info.series.as_ref().map(|it| format!("{} of {}", counted(it.units, "unit"), it.unit)),
+        info.text.as_ref().map(|it| {
+            format!("{}, {}", counted(it.words, "word"), counted(it.dimensions, "dimension"))
+        }),
+        info.sketches
+            .as_ref()
+            .filter(|it| it.recall.is_some())
+            .map(|it| format!("recall {}", recall(it))),
+        Some(Bytes(info.bytes).to_string()),
+    ];
+    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
 /// Control characters become escapes, so that a name cannot steer a terminal.

@@ -10,8 +10,10 @@ use crate::error::{Error, Result};
 use crate::index::Index;
 use crate::input::lists::each_score;
 use crate::input::{Reading, Source};
-use crate::names::members::Member;
-use crate::query::{Basis, Query, Searcher};
+use crate::names::Node;
+use crate::query::{Basis, Query};
+use crate::random::shuffled;
+use crate::searcher::Searcher;
 
 /// A hit whose true score is this near the last true hit's counts as right.
 const TIE: f64 = 1e-5;
@@ -190,10 +192,13 @@ impl AccuracyTest {
         index: &Index,
         mut judge: impl FnMut(&str, &Truth) -> Result<()>,
     ) -> Result<()> {
-        let mut exact = index.searcher(&self.query.clone().exact(true).top(0))?;
-        let (mut members, mut asked) = (super::shuffled(index.members.count()), 0);
-        while let Some(member) = members.next().filter(|_| asked < self.queries) {
-            let item = index.name_of(Member(member))?;
+        let mut exact = index.searcher(&self.query.clone().lsh(false).exact(true).top(0))?;
+        let (mut nodes, mut asked) = (shuffled(index.dictionary().count()).map(Node), 0);
+        while let Some(node) = nodes.next().filter(|_| asked < self.queries) {
+            if index.why_left_out(node)?.is_some() {
+                continue;
+            }
+            let item = index.dictionary().name_of(node)?;
             let truth: Truth =
                 exact.related(&item)?.iter().map(|hit| (hit.item.clone(), hit.score)).collect();
             if !truth.is_empty() {

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::index::Index;
+use crate::graph_index::GraphIndex;
 use crate::input::Source;
 use crate::input::categories::{Category, each_category};
 use crate::names::Node;
@@ -98,7 +98,7 @@ impl Classes {
     pub fn read(
         source: &Source,
         depth: u32,
-        index: &Index,
+        index: &GraphIndex,
         progress: &dyn Progress,
     ) -> Result<Self> {
         let budget = Budget::new(Some(128 << 20), Some(1), std::env::temp_dir())?;
@@ -150,7 +150,7 @@ impl Classes {
         }
     }
 
-    fn assign(&mut self, mut matches: Vec<Match>, index: &Index) -> Result<()> {
+    fn assign(&mut self, mut matches: Vec<Match>, index: &GraphIndex) -> Result<()> {
         matches.sort_unstable();
         for claims in matches.chunk_by(|one, other| one.node == other.node) {
             if index.members.member(claims[0].node)?.is_none() {

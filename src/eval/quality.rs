@@ -10,6 +10,8 @@ use super::baselines::OneStep;
 use super::classes::{Classes, Labelling};
 use crate::error::{Error, Result};
 use crate::forest::sizes::tree_sizes;
+use crate::graph_index::GraphIndex;
+use crate::graph_index::contents::GraphInfo;
 use crate::index::Index;
 use crate::input::{Reading, Source};
 use crate::measure::Measure;
@@ -118,7 +120,7 @@ impl QualityTest {
         Self {
             query: Query {
                 top: LISTED,
-                min_score: 0.0,
+                min_score: None,
                 among: None,
                 prefix: String::new(),
                 ..query.clone()
@@ -165,10 +167,11 @@ impl QualityTest {
                 "must be at least 1",
             ));
         }
-        let queries = self.queries_by_measure(index)?;
+        let graph = index.graph("eval --categories")?;
+        let queries = self.queries_by_measure(index, &graph.contents.info())?;
         let source = Source::new(&self.categories, &self.reading);
-        let classes = Classes::read(&source, self.depth, index, &*self.progress)?;
-        let drawn = super::shuffled(classes.nodes.len() as u32).take(self.queries);
+        let classes = Classes::read(&source, self.depth, graph, &*self.progress)?;
+        let drawn = crate::random::shuffled(classes.nodes.len() as u32).take(self.queries);
         let drawn: Vec<Node> = drawn.map(|at| classes.nodes[at as usize]).collect();
         let jury = |count: usize| {
             let mut nodes = drawn[..count.min(drawn.len())].to_vec();
@@ -176,6 +179,7 @@ impl QualityTest {
             nodes.sort_unstable();
             Jury {
                 index,
+                graph,
                 classes: &classes,
                 nodes,
                 threads: self.query.thread_count(),
@@ -194,10 +198,9 @@ impl QualityTest {
     }
 
     /// Checked, so that a wrong flag is found before a long file is read.
-    fn queries_by_measure(&self, index: &Index) -> Result<Vec<Query>> {
-        let measures =
-            self.query.measure.map_or(index.info().measures.clone(), |measure| vec![measure]);
-        let lengths = || index.info().measures.iter().zip(&index.info().lengths);
+    fn queries_by_measure(&self, index: &Index, info: &GraphInfo) -> Result<Vec<Query>> {
+        let measures = self.query.measure.map_or(info.measures.clone(), |measure| vec![measure]);
+        let lengths = || info.measures.iter().zip(&info.lengths);
         let query = |&measure: &Measure| {
             let stored = lengths().find(|stored| *stored.0 == measure).map(|stored| *stored.1);
             // A length that suits one of several measures may be more than another has.
@@ -253,6 +256,7 @@ fn best_of(trials: &[Trial]) -> Option<Trial> {
 /// Judges rankings for a fixed set of queries.
 struct Jury<'a> {
     index: &'a Index,
+    graph: &'a GraphIndex,
     classes: &'a Classes,
     nodes: Vec<Node>,
     threads: usize,
@@ -299,7 +303,8 @@ impl Jury<'_> {
         let searcher = self.index.searcher(query)?;
         let (measure, length) =
             (query.measure.unwrap_or(Measure::PSimRank), query.length.unwrap_or(0));
-        let (decay, samples) = (query.decay, query.samples.unwrap_or(self.index.info().samples));
+        let (decay, samples) =
+            (query.decay, query.samples.unwrap_or(self.graph.contents.samples.count));
         let agreement = self.judge(
             &format!("{measure} c={decay} L={length} N={samples}"),
             || Ok(searcher.clone()),
@@ -313,12 +318,12 @@ impl Jury<'_> {
     }
 
     fn baselines(&self) -> Result<Vec<Baseline>> {
-        if !self.index.info().has_links {
+        if !self.graph.has_links() {
             self.progress.note("there are no baselines, since the index was built with --no-links");
             return Ok(Vec::new());
         }
         let baseline = |(measure, divides)| {
-            let worker = || Ok(OneStep::new(self.index.links_for("a baseline")?, divides));
+            let worker = || Ok(OneStep::new(self.graph.links_for("a baseline")?, divides));
             let agreement = self.judge(measure, worker, |worker, node, hits| {
                 worker.rank(node, self.classes, hits)
             })?;
@@ -342,7 +347,7 @@ impl Jury<'_> {
         let samples = SAMPLES.map(|share| f64::from((usual.samples * share).div_ceil(100)));
         let samples = if query.exact { &[] } else { &samples[..] };
         let mut forests =
-            self.index.fingerprints.iter().filter(|_| usual.measure != Measure::XJaccard);
+            self.graph.fingerprints.iter().filter(|_| usual.measure != Measure::XJaccard);
         let sizes = forests
             .find(|forests| forests.layout.measure == usual.measure)
             .map(tree_sizes)

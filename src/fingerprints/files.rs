@@ -9,17 +9,8 @@ use super::rows::RowShape;
 use super::{ForestEntry, Layout, MOST_LENGTH};
 use crate::error::{Error, Result};
 use crate::names::members::Member;
+use crate::query::Reads;
 use crate::store::frames::Frames;
-
-/// What a query has read from the fingerprints.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Reads {
-    /// Contiguous stretches of a file: an item's row, or a part of one sample.
-    pub accesses: u64,
-    /// The bytes that were read and checked in them.
-    pub bytes: u64,
-}
 
 /// Room for a query, kept from one to the next.
 #[derive(Default)]

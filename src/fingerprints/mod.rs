@@ -24,9 +24,6 @@ use crate::store::manifest::{FileEntry, Id};
 /// The most steps in a walk. A label takes a byte, and a block must hold one for each step.
 pub const MOST_LENGTH: u32 = 128;
 
-/// A row has a value for every sample, and is read whole.
-pub const MOST_SAMPLES: u32 = 1 << 16;
-
 /// The label of a member that never met its left neighbour: the first of a tree.
 pub const NEVER: u8 = u8::MAX;
 

@@ -2,7 +2,8 @@
 
 use crate::error::Result;
 use crate::fingerprints::block::Tokens;
-use crate::fingerprints::files::{Fingerprints, Reads};
+use crate::fingerprints::files::Fingerprints;
+use crate::query::Reads;
 
 /// Samples are read until they have had this many members, and at least one is.
 const MOST_MEMBERS: usize = 50_000_000;

@@ -2,26 +2,34 @@
 //!
 //! [`source`] unpacks, [`text`] decodes, [`blocks`] cuts at line ends, [`dialect`] splits a line,
 //! and [`layout`] and [`columns`] find a table's header and what it says. [`lines`] and [`table`]
-//! go through a file on one thread. [`graphs`], [`lists`] and [`categories`] give the meaning.
+//! go through a file on one thread. A [`grid`] is a table or Parquet. [`graphs`], [`cells`],
+//! [`events`], [`prose`], [`lists`], [`word_lists`] and [`categories`] give the meaning.
 
 mod blocks;
 pub mod categories;
+pub mod cells;
 mod columns;
 mod dialect;
+pub mod events;
 pub mod graphs;
+mod grid;
 mod layout;
 mod lines;
 pub mod lists;
 mod matrix;
 mod notes;
+mod numbers;
 mod odp;
 mod parquet;
 mod parquet_limits;
+pub mod prose;
 mod reading;
 mod skipped;
 mod source;
 mod table;
 mod text;
+pub mod times;
+pub mod word_lists;
 
 pub use reading::{Column, Format, Reading};
 pub use source::Source;

@@ -146,11 +146,23 @@ impl<'a> Parquet<'a> {
         Ok(())
     }
 
+    fn column(&self, column: usize) -> Option<&parquet::schema::types::ColumnDescPtr> {
+        self.file.metadata().file_metadata().schema_descr().columns().get(column)
+    }
+
+    pub fn holds_numbers(&self, column: usize) -> bool {
+        self.column(column).is_some_and(|kind| kind.physical_type() != Type::BYTE_ARRAY)
+    }
+
+    /// Whether its numbers are days since 1970.
+    pub fn holds_days(&self, column: usize) -> bool {
+        self.column(column).is_some_and(|kind| kind.converted_type() == ConvertedType::DATE)
+    }
+
     /// Refuses a column that holds anything but single numbers or texts.
     fn is_unsigned(&self, column: usize) -> Result<bool> {
         use ConvertedType::{DECIMAL, UINT_8, UINT_16, UINT_32, UINT_64};
-        let kind = self.file.metadata().file_metadata().schema_descr().columns().get(column);
-        let kind = kind.filter(|kind| {
+        let kind = self.column(column).filter(|kind| {
             let is_scaled = kind.converted_type() == DECIMAL
                 && (kind.type_scale() != 0 || kind.physical_type() == Type::BYTE_ARRAY);
             let is_odd = matches!(

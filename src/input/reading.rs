@@ -32,6 +32,12 @@ pub enum Format {
     Parquet,
     /// WebGraph's BVGraph.
     BvGraph,
+    /// A label and then `index:value` pairs on each line, for vectors.
+    Libsvm,
+    /// A table with a column for each series, or for each time.
+    Wide,
+    /// A web server's log in the common or the combined format, for series of its paths.
+    AccessLog,
 }
 
 impl Format {
@@ -47,6 +53,9 @@ impl Format {
         (Self::GraphMl, "graphml", "GraphML"),
         (Self::Parquet, "parquet", "Parquet"),
         (Self::BvGraph, "bvgraph", "BVGraph"),
+        (Self::Libsvm, "libsvm", "libsvm"),
+        (Self::Wide, "wide", "a wide table"),
+        (Self::AccessLog, "access-log", "an access log"),
     ];
 }
 
@@ -64,6 +73,7 @@ impl FromStr for Format {
         let name = match lower.as_str() {
             "edges" | "edgelist" | "csv" | "tsv" | "snap" | "konect" => "table",
             "adjlist" => "adjacency",
+            "svmlight" | "svm" => "libsvm",
             "matrix-market" | "matrixmarket" => "mtx",
             name => name,
         };
@@ -85,6 +95,14 @@ pub enum Column {
     Item,
     /// An item's path in a tree of categories.
     Category,
+    /// A coordinate of an item's vector.
+    Feature,
+    /// Its value.
+    Weight,
+    /// When a row happened.
+    Time,
+    /// How often it did.
+    Count,
 }
 
 impl Column {
@@ -94,6 +112,10 @@ impl Column {
             Self::Target => "target",
             Self::Item => "item",
             Self::Category => "category",
+            Self::Feature => "feature",
+            Self::Weight => "weight",
+            Self::Time => "time",
+            Self::Count => "count",
         }
     }
 }
@@ -108,6 +130,7 @@ pub struct Reading {
     pub(super) header: Option<bool>,
     pub(super) skip_lines: u64,
     pub(super) columns: Vec<(Column, String)>,
+    pub(super) decimal: Option<char>,
     pub(super) no_comments: bool,
     pub(super) no_labels: bool,
     pub(super) skips_bad_lines: bool,
@@ -139,6 +162,14 @@ impl Reading {
         let cause = || format!("{separator:?} cannot be one; use a tab, a space or punctuation");
         let separator = found.ok_or_else(|| Error::setting("separator", cause()))?;
         Ok(Self { separator: Some(separator), ..self })
+    }
+
+    /// The decimal mark of weights and counts: a point or a comma.
+    pub fn decimal(self, mark: char) -> Result<Self> {
+        match mark {
+            '.' | ',' => Ok(Self { decimal: Some(mark), ..self }),
+            _ => Err(Error::setting("decimal", "must be a point or a comma")),
+        }
     }
 
     /// Whether the first row of a table has the titles of its columns.

@@ -106,6 +106,13 @@ impl Source {
         Error::BadInput { file: self.to_string(), cause: cause.into(), remedy }
     }
 
+    /// For a fault of all files together.
+    pub fn refuse_all(sources: &[Self], cause: impl Into<String>, remedy: &'static str) -> Error {
+        let mut names: Vec<_> = sources.iter().take(3).map(Self::to_string).collect();
+        names.extend((sources.len() > 3).then(|| format!("and {} more", sources.len() - 3)));
+        Error::BadInput { file: names.join(", "), cause: cause.into(), remedy }
+    }
+
     /// An error without a code of the system's comes from a decoder.
     pub(super) fn read_error(&self, error: io::Error) -> Error {
         match error.raw_os_error() {

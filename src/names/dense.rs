@@ -27,8 +27,8 @@ impl Ranks {
     }
 
     /// `declared` holds [first, last] of numbers that count even if no arc has them.
-    pub fn of(
-        parts: &[Queue<2>],
+    pub fn of<const K: usize>(
+        parts: &[Queue<K>],
         declared: &[Queue<2>],
         range: RangeInclusive<u32>,
         budget: &Budget,
@@ -67,7 +67,7 @@ impl Ranks {
         Ok((Self { least, words: Some(words) }, dictionary.finish()?))
     }
 
-    pub fn renumber(&self, arcs: &mut [[u32; 2]]) {
+    pub fn renumber<const K: usize>(&self, arcs: &mut [[u32; K]]) {
         let numbers = arcs.as_flattened_mut().iter_mut();
         match &self.words {
             None => numbers.for_each(|number| *number -= self.least),
@@ -84,8 +84,8 @@ impl Ranks {
 }
 
 /// Sets the bits, on as many threads as there is memory for copies of them.
-fn mark(
-    parts: &[Queue<2>],
+fn mark<const K: usize>(
+    parts: &[Queue<K>],
     range: &RangeInclusive<u32>,
     budget: &Budget,
 ) -> Result<Slab<[u32; 2]>> {

@@ -159,6 +159,31 @@ impl Dictionary {
         })
     }
 
+    /// Passes all names to `visit`, in order.
+    pub fn each(&self, mut visit: impl FnMut(Node, Name) -> Result<()>) -> Result<()> {
+        match self {
+            Self::Tree(tree) => tree.each(|number, key| visit(Node(number), name_of(key))),
+            Self::Range { first, count } => (0..*count).try_for_each(|node| {
+                visit(Node(node), Name::Number(first.wrapping_add(node.into())))
+            }),
+        }
+    }
+
+    /// Writes a dictionary of the names that `keep` accepts into `folder`.
+    pub fn subset(&self, folder: &Path, mut keep: impl FnMut(Node) -> bool) -> Result<NamesEntry> {
+        let mut writer = DictionaryWriter::new(folder);
+        self.each(|node, name| {
+            if keep(node) { writer.push(key_of(name, &mut [0; 9])).map(drop) } else { Ok(()) }
+        })?;
+        writer.finish()
+    }
+
+    /// For a name that is needed once.
+    pub fn name_of(&self, node: Node) -> Result<String> {
+        let mut name = String::new();
+        self.name(node, &mut Buffers::default(), &mut name).map(|()| name)
+    }
+
     /// Replaces `out` by the node's name.
     pub fn name(&self, node: Node, buffers: &mut Buffers, out: &mut String) -> Result<()> {
         let name = match self {
@@ -168,5 +193,31 @@ impl Dictionary {
         out.clear();
         let _ = write!(out, "{name}");
         Ok(())
+    }
+}
+
+/// Remembers the last names that were asked for, in at most a few megabytes.
+pub struct NameCache<'a> {
+    dictionary: &'a Dictionary,
+    buffers: Buffers,
+    /// By node, modulo the length.
+    names: Vec<(Option<Node>, String)>,
+}
+
+impl<'a> NameCache<'a> {
+    pub fn new(dictionary: &'a Dictionary) -> Self {
+        let names = vec![Default::default(); dictionary.count().clamp(1, 1 << 15) as usize];
+        Self { dictionary, buffers: Buffers::default(), names }
+    }
+
+    pub fn name(&mut self, node: Node) -> Result<&str> {
+        let place = node.0 as usize % self.names.len();
+        let (known, name) = &mut self.names[place];
+        if known.take() != Some(node) {
+            name.shrink_to(64);
+            self.dictionary.name(node, &mut self.buffers, name)?;
+        }
+        *known = Some(node);
+        Ok(name)
     }
 }

@@ -35,8 +35,8 @@ struct Window {
     arcs: u64,
 }
 
-/// One thread's table and arcs.
-pub struct Interner {
+/// One thread's table and arcs, or with `K` = 1 the names of a column.
+pub struct Interner<const K: usize> {
     /// A key's hash in the high half, and its slot plus one in the low half. At most half full.
     table: Slab<u64>,
     keys: Slab<u8>,
@@ -44,17 +44,17 @@ pub struct Interner {
     starts: Slab<u32>,
     slots: usize,
     arcs: u64,
-    pairs: Writer<2>,
+    pairs: Writer<K>,
     windows: Vec<Window>,
 }
 
 /// One thread's arcs, as pairs of slots.
-pub struct Interned {
-    pairs: Queue<2>,
+pub struct Interned<const K: usize> {
+    pairs: Queue<K>,
     windows: Vec<Window>,
 }
 
-impl Interner {
+impl<const K: usize> Interner<K> {
     /// A larger table would gain little, and miss the cache more.
     const MOST_BYTES: usize = 64 << 20;
 
@@ -73,7 +73,7 @@ impl Interner {
         })
     }
 
-    pub fn push(&mut self, arc: [Name; 2], windows: &Mutex<Windows>) -> Result<()> {
+    pub fn push(&mut self, arc: [Name; K], windows: &Mutex<Windows>) -> Result<()> {
         self.make_room(windows)?;
         let pair = arc.map(|name| self.slot_of(key_of(name, &mut [0; 9])));
         self.arcs += 1;
@@ -131,7 +131,7 @@ impl Interner {
         Ok(())
     }
 
-    pub fn finish(mut self, windows: &Mutex<Windows>) -> Result<Interned> {
+    pub fn finish(mut self, windows: &Mutex<Windows>) -> Result<Interned<K>> {
         self.end_window(windows)?;
         Ok(Interned { pairs: self.pairs.finish()?, windows: self.windows })
     }
@@ -171,12 +171,12 @@ impl Windows {
     }
 }
 
-impl Interned {
+impl<const K: usize> Interned<K> {
     /// Passes the arcs to `visit`, with nodes in place of slots.
     pub fn renumber(
         &self,
         nodes: &[Queue<3>],
-        mut visit: impl FnMut(&mut [[u32; 2]]) -> Result<()>,
+        mut visit: impl FnMut(&mut [[u32; K]]) -> Result<()>,
     ) -> Result<()> {
         let most_slots = self.windows.iter().map(|window| window.slots).max().unwrap_or(0);
         let (mut node_of, mut arcs) = (Slab::<u32>::zeroed(most_slots)?, Vec::new());

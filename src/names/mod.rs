@@ -2,8 +2,11 @@
 //!
 //! Arcs are first kept under provisional numbers, and there are three roads to the final ones:
 //! [`dense`] for plain numbers, [`interned`] for anything else, and [`listed`] for ids that come
-//! with a list of names. [`numbering`] chooses. The [`dictionary`] leads back from disk.
+//! with a list of names. [`numbering`] chooses, or [`column`] for a table of other data.
+//! The [`dictionary`] leads back from disk.
 
+pub mod column;
+pub mod counter;
 mod dense;
 pub mod dictionary;
 mod interned;

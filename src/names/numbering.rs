@@ -27,7 +27,7 @@ pub struct Numbering {
 
 enum Road {
     Dense(Vec<Queue<2>>, Ranks),
-    Interned(Vec<Interned>, Vec<Queue<3>>),
+    Interned(Vec<Interned<2>>, Vec<Queue<3>>),
     Listed(Vec<Queue<2>>, Listed),
 }
 
@@ -42,7 +42,7 @@ struct Collector<'a> {
     declared: u64,
     least: u32,
     most: u32,
-    interner: Option<Interner>,
+    interner: Option<Interner<2>>,
 }
 
 impl ArcSink for Collector<'_> {
@@ -72,7 +72,7 @@ impl ArcSink for Collector<'_> {
 }
 
 impl Collector<'_> {
-    fn interner(&mut self) -> Result<&mut Interner> {
+    fn interner(&mut self) -> Result<&mut Interner<2>> {
         Ok(match &mut self.interner {
             Some(interner) => interner,
             none => none.insert(Interner::new(self.spool, self.budget)?),

@@ -2,7 +2,7 @@
 
 use super::Node;
 use super::dictionary::{Buffers, Dictionary};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::input::Name;
 
 /// Names read on either side of each place where the wanted one might be.
@@ -13,19 +13,12 @@ const COMPARED: usize = 80;
 
 const SUGGESTIONS: usize = 3;
 
-/// The node of a name. A miss is an error that suggests near names.
-pub fn find(dictionary: &Dictionary, name: &str, buffers: &mut Buffers) -> Result<Node> {
-    match dictionary.search(Name::of(name.as_bytes()), buffers)? {
-        Ok(node) => Ok(node),
-        Err(_) => Err(Error::UnknownItem {
-            name: name.into(),
-            near: near_names(dictionary, name, buffers)?,
-        }),
-    }
-}
-
 /// The best first. Looks around where `wanted` would sort, as typed and in other letter cases.
-fn near_names(dictionary: &Dictionary, wanted: &str, buffers: &mut Buffers) -> Result<Vec<String>> {
+pub fn near_names(
+    dictionary: &Dictionary,
+    wanted: &str,
+    buffers: &mut Buffers,
+) -> Result<Vec<String>> {
     if let Dictionary::Range { .. } = dictionary {
         return Ok(Vec::new());
     }

@@ -3,7 +3,9 @@
 use std::ops::Deref;
 
 use crate::error::{Error, Result};
-use crate::fingerprints::MOST_SAMPLES;
+
+/// The most samples of one measure.
+pub const MOST_SAMPLES: u32 = 1 << 16;
 
 /// What a score was worked out from.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -18,13 +20,31 @@ pub enum Basis {
     Refined,
     /// The definition of the measure.
     Exact,
+    /// Exact scores of the candidates that sketches picked. No hit is false, and one may be missing.
+    Candidates,
+    /// The sketches alone.
+    Sketches,
+}
+
+/// What a query has read.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reads {
+    /// Contiguous stretches of a file: a node's row, a part of one sample, or a bucket.
+    pub accesses: u64,
+    /// The bytes that were read and checked in them.
+    pub bytes: u64,
+    /// The entries of buckets that were looked at.
+    pub examined: u64,
+    /// The candidates from buckets that were scored.
+    pub scored: u64,
 }
 
 /// The similarity of two items.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Score {
-    /// The estimate, from 0 to 1.
+    /// The estimate: at most 1, and for a graph at least 0.
     pub score: f64,
     /// The half-width of a 95% interval around it; 0 if it is exact.
     pub error: f64,
@@ -32,13 +52,19 @@ pub struct Score {
     pub basis: Basis,
 }
 
+impl Score {
+    pub(crate) fn exact(score: f64) -> Self {
+        Self { score, error: 0.0, basis: Basis::Exact }
+    }
+}
+
 /// An item that is related to the one asked about.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Hit {
     /// Its name.
     pub item: String,
-    /// The estimate of the similarity, above 0 and below 1.
+    /// The estimate of the similarity, at most 1. It is negative only if that was asked for.
     pub score: f64,
     /// The half-width of a 95% interval around the score; 0 if it is exact.
     pub error: f64,
@@ -49,10 +75,12 @@ pub struct Hit {
 #[derive(Default)]
 pub struct Hits {
     /// Those past `len` are kept for their buffers.
-    pub(super) room: Vec<Hit>,
-    pub(super) len: usize,
-    pub(super) basis: Basis,
-    pub(super) is_cut_short: bool,
+    pub(crate) room: Vec<Hit>,
+    pub(crate) len: usize,
+    pub(crate) basis: Basis,
+    pub(crate) is_cut_short: bool,
+    pub(crate) why_empty: Option<&'static str>,
+    pub(crate) unmatched: usize,
 }
 
 impl Hits {
@@ -65,6 +93,16 @@ impl Hits {
     /// is missing may be as good as these, or better.
     pub fn is_cut_short(&self) -> bool {
         self.is_cut_short
+    }
+
+    /// Why nothing can be like what was asked about, such as a constant series.
+    pub fn why_empty(&self) -> Option<&'static str> {
+        self.why_empty
+    }
+
+    /// The features, times or terms of a given vector that the index does not have.
+    pub fn unmatched(&self) -> usize {
+        self.unmatched
     }
 }
 
@@ -117,7 +155,7 @@ impl<'a> IntoIterator for &'a Hits {
 
 /// The error of a mean of samples that each lie between 0 and `range`. Such a sample varies no more
 /// than a coin with the same mean, so this is the longer side of Wilson's interval for that coin.
-pub(super) fn sampling_error(mean: f64, range: f64, samples: usize) -> f64 {
+pub(crate) fn sampling_error(mean: f64, range: f64, samples: usize) -> f64 {
     const Z: f64 = 1.96;
     if range <= 0.0 {
         return 0.0;
@@ -146,7 +184,7 @@ pub fn samples_for(error: f64, confidence: f64, decay: f64) -> Result<u32> {
     }
 }
 
-pub(super) fn check_share(name: &'static str, value: f64) -> Result<()> {
+pub(crate) fn check_share(name: &'static str, value: f64) -> Result<()> {
     match value > 0.0 && value < 1.0 {
         true => Ok(()),
         false => Err(Error::setting(name, format!("must be above 0 and below 1, not {value}"))),

@@ -5,10 +5,9 @@ use std::sync::Arc;
 
 use super::Query;
 use crate::error::Result;
-use crate::index::Index;
 use crate::input::Name;
 use crate::names::Node;
-use crate::names::dictionary::Buffers;
+use crate::names::dictionary::{Buffers, Dictionary};
 
 #[derive(Clone)]
 pub struct Filter {
@@ -21,8 +20,8 @@ pub struct Filter {
 }
 
 impl Filter {
-    pub fn new(index: &Index, query: &Query) -> Result<Self> {
-        let (dictionary, mut buffers) = (&index.dictionary, Buffers::default());
+    pub fn new(dictionary: &Dictionary, query: &Query) -> Result<Self> {
+        let mut buffers = Buffers::default();
         let mut among = Vec::new();
         for name in query.among.iter().flat_map(|names| names.iter()) {
             among.extend(dictionary.search(Name::of(name.as_bytes()), &mut buffers)?.ok());
@@ -52,7 +51,7 @@ impl Filter {
     /// `name` is room for the node's name.
     pub fn admits(
         &self,
-        index: &Index,
+        dictionary: &Dictionary,
         node: Node,
         buffers: &mut Buffers,
         name: &mut String,
@@ -62,7 +61,7 @@ impl Filter {
         }
         match &self.digits {
             Some((digits, first_text)) if node.0 < *first_text => {
-                index.dictionary.name(node, buffers, name)?;
+                dictionary.name(node, buffers, name)?;
                 Ok(name.starts_with(&**digits))
             }
             _ => Ok(self.texts.contains(&node.0)),

@@ -1,17 +1,15 @@
-//! Asking an index: [`settings`] go in, and an [`answer`] comes out.
-//!
-//! A [`searcher`] turns names into nodes and back, and applies the [`filter`]. Its [`scorer`]
-//! chooses among exact scores, the stored links and the fingerprints.
+//! What every kind of index is asked in: [`settings`] and a [`filter`] go into its [`engine`], and
+//! an [`answer`] or an [`explanation`] comes out.
 
 mod answer;
-mod batch;
-mod explain;
+mod engine;
+mod explanation;
 mod filter;
-mod scorer;
-mod searcher;
 mod settings;
 
-pub use answer::{Basis, Hit, Hits, Score, samples_for};
-pub use explain::Explanation;
-pub use searcher::Searcher;
+pub use answer::{Basis, Hit, Hits, Reads, Score, samples_for};
+pub(crate) use answer::{MOST_SAMPLES, check_share, sampling_error};
+pub(crate) use engine::{Engine, Ranking, Subject, Wanted};
+pub use explanation::{Explanation, Meetings, Part};
+pub(crate) use filter::Filter;
 pub use settings::Query;

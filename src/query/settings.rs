@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::error::{Error, Result};
 use crate::measure::Measure;
 
 /// How to ask. What is not set comes from the index.
@@ -17,7 +18,9 @@ pub struct Query {
     pub(crate) exact: bool,
     pub(crate) threads: Option<usize>,
     pub(crate) top: usize,
-    pub(crate) min_score: f64,
+    pub(crate) min_score: Option<f64>,
+    pub(crate) lsh: bool,
+    pub(crate) negative: bool,
     pub(crate) among: Option<Arc<[String]>>,
     pub(crate) prefix: String,
 }
@@ -34,7 +37,9 @@ impl Default for Query {
             exact: false,
             threads: None,
             top: 10,
-            min_score: 0.0,
+            min_score: None,
+            lsh: false,
+            negative: false,
             among: None,
             prefix: String::new(),
         }
@@ -72,13 +77,14 @@ impl Query {
         Self { refine, ..self }
     }
 
-    /// Scales the work that refining may take: from 0.01 to 10,000, and 1 by default.
+    /// Scales the bound on refining, or on the candidates from sketches: from 0.01 to 10,000, and
+    /// 1 by default.
     pub fn effort(self, effort: f64) -> Self {
         Self { effort, ..self }
     }
 
-    /// Gives true scores. Preparing for that takes memory for all pairs of nodes, and time in
-    /// proportion to nodes × arcs, so make one [`crate::Searcher`] for all queries.
+    /// Gives true scores, and misses no hit. For a graph, preparing takes memory for all pairs of
+    /// nodes, and time in proportion to nodes × arcs, so make one [`crate::Searcher`] for all.
     pub fn exact(self, exact: bool) -> Self {
         Self { exact, ..self }
     }
@@ -108,8 +114,43 @@ impl Query {
         Self { top, ..self }
     }
 
-    /// Leaves out hits that score less.
+    /// Leaves out hits that score less. For vectors and series, the default is the built threshold.
     pub fn min_score(self, min_score: f64) -> Self {
-        Self { min_score, ..self }
+        Self { min_score: Some(min_score), ..self }
+    }
+
+    /// For vectors and series: probes the tables even where an exact search would be as fast.
+    pub fn lsh(self, lsh: bool) -> Self {
+        Self { lsh, ..self }
+    }
+
+    /// For series: finds those that move the opposite way. Their scores are negative, the lowest
+    /// comes first, and [`Query::min_score`] applies to their size.
+    pub fn negative(self, negative: bool) -> Self {
+        Self { negative, ..self }
+    }
+
+    /// What holds for every kind of index.
+    pub(crate) fn check(&self) -> Result<()> {
+        let faults = [
+            (self.min_score.is_some_and(f64::is_nan), "min-score", "must be a number"),
+            (!(0.01..=10_000.0).contains(&self.effort), "effort", "must be from 0.01 to 10000"),
+            (self.threads == Some(0), "threads", "must be at least 1"),
+            (self.lsh && self.exact, "lsh", "it cannot be combined with --exact"),
+        ];
+        let fault = faults.into_iter().find(|fault| fault.0);
+        fault.map_or(Ok(()), |(_, name, cause)| Err(Error::setting(name, cause)))
+    }
+
+    /// The name of a setting that was made, and that only a graph has.
+    pub(crate) fn setting_for_graphs(&self) -> Option<&'static str> {
+        let made = [
+            (self.measure.is_some(), "measure"),
+            (self.decay != Self::new().decay, "decay"),
+            (self.length.is_some(), "length"),
+            (self.samples.is_some(), "samples"),
+            (!self.refine, "no-refine"),
+        ];
+        made.into_iter().find(|setting| setting.0).map(|setting| setting.1)
     }
 }

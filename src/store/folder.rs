@@ -107,6 +107,11 @@ impl Destination {
         folder.join(WORKSHOP).exists()
     }
 
+    /// Whether a folder is an index, finished or not.
+    pub fn is_taken(folder: &Path) -> bool {
+        manifest::is_ours(folder) || Self::is_unfinished(folder)
+    }
+
     /// Where the build keeps its files until they are published.
     pub fn workshop(&self) -> &Path {
         &self.workshop

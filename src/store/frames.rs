@@ -164,6 +164,12 @@ impl Frames {
         &self.map[HEADER_BYTES + number as usize * FRAME_BYTES..][..FRAME_BYTES - CHECKSUM_BYTES]
     }
 
+    /// All frames as words, unchecked. Frames must be a whole number of words.
+    #[inline(always)]
+    pub(super) fn words(&self) -> &[u32] {
+        bytemuck::cast_slice(&self.map[HEADER_BYTES..])
+    }
+
     /// The payload of a frame, checked.
     pub fn frame(&self, number: u64) -> Result<&[u8]> {
         checked(number, &self.map[self.bytes_of(number..number.saturating_add(1))])

@@ -68,10 +68,12 @@ pub enum Role {
     Links,
     Forest,
     Rows,
+    Array,
 }
 
 impl Role {
-    const ALL: [Self; 5] = [Self::Names, Self::Members, Self::Links, Self::Forest, Self::Rows];
+    const ALL: [Self; 6] =
+        [Self::Names, Self::Members, Self::Links, Self::Forest, Self::Rows, Self::Array];
 
     pub fn extension(self) -> &'static str {
         match self {
@@ -80,6 +82,7 @@ impl Role {
             Self::Links => "links",
             Self::Forest => "forest",
             Self::Rows => "rows",
+            Self::Array => "array",
         }
     }
 }
@@ -180,7 +183,7 @@ fn why_missing(folder: &Path) -> &'static str {
     } else if folder.is_dir() {
         "the folder has no simforest.json"
     } else if folder.exists() {
-        "it is a file; make an index of it with `simforest index graph`"
+        "it is a file; make an index of it with `simforest index`"
     } else {
         "there is no such file or folder"
     }

@@ -1,9 +1,10 @@
 //! Memory and files. Knows nothing of similarity, and holds the only `mmap`.
 //!
-//! Published: [`frames`] (checked files), [`stream`], [`manifest`] and [`folder`] (atomic
+//! Published: [`frames`] (checked files), [`stream`], [`array`], [`manifest`] and [`folder`] (atomic
 //! replacement). Scratch: [`queue`] (memory first, then disk), [`tape`] and [`journal`] (they
 //! outlive a crash).
 
+pub mod array;
 mod chunk;
 pub mod folder;
 pub mod frames;

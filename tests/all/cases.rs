@@ -33,7 +33,7 @@ fn similarity_follows_in_links_unless_told_otherwise() {
     assert_score(&index("a>x b>x", |builder| builder.links(Links::Out)), "a", "b", 0.8);
     let both = index("a>x x>b", |builder| builder.links(Links::Both));
     assert_score(&both, "a", "b", 0.8);
-    assert_eq!(both.info().arcs, 4);
+    assert_eq!(both.graph_info().arcs, 4);
 }
 
 #[test]
@@ -79,7 +79,7 @@ fn an_unknown_node_is_named_with_near_ones() {
 #[test]
 fn repeated_arcs_count_once() {
     let index = index("p>a p>a q>a p>b", |builder| builder.samples(20_000));
-    assert_eq!(index.info().arcs, 3);
+    assert_eq!(index.graph_info().arcs, 3);
     assert!((index.sim("a", "b", &plain().decay(0.8)).unwrap().score - 0.4).abs() < 0.012);
 }
 

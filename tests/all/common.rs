@@ -186,3 +186,121 @@ pub fn assert_has(text: &str, parts: &[&str]) {
         assert!(text.contains(part), "{part:?} is not in {text:?}");
     }
 }
+
+pub trait GraphFacts {
+    fn graph_info(&self) -> &simforest::GraphInfo;
+}
+
+impl GraphFacts for Index {
+    fn graph_info(&self) -> &simforest::GraphInfo {
+        self.info().graph.as_ref().unwrap()
+    }
+}
+
+/// Seeded numbers from 0 to below 1.
+pub struct Dice(pub u64);
+
+impl Dice {
+    pub fn roll(&mut self) -> f64 {
+        self.0 += 1;
+        (xxhash_rust::xxh3::xxh3_64(&self.0.to_le_bytes()) >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    pub fn below(&mut self, count: usize) -> usize {
+        (self.roll() * count as f64) as usize
+    }
+}
+
+pub type Pairs = BTreeMap<(String, String), f64>;
+
+/// Fails if a pair comes twice.
+pub fn pairs(index: &Index, query: &Query) -> Pairs {
+    let mut pairs = Pairs::new();
+    let visit = |pair: simforest::Pair| {
+        let (a, b) = (pair.a.min(pair.b), pair.a.max(pair.b));
+        assert!(pairs.insert((a.into(), b.into()), pair.score).is_none());
+        std::ops::ControlFlow::Continue(())
+    };
+    index.searcher(query).unwrap().pairs(&(), visit).unwrap();
+    pairs
+}
+
+/// The same pairs, from asking about every item. A pair is there once for each side that found it.
+pub fn related_pairs(index: &Index, query: &Query) -> Vec<((String, String), f64)> {
+    let (mut searcher, mut pairs) = (index.searcher(&query.clone().top(0)).unwrap(), Vec::new());
+    for item in index.items().map(Result::unwrap) {
+        for hit in searcher.related(&item).unwrap() {
+            pairs.push((
+                (item.clone().min(hit.item.clone()), item.clone().max(hit.item.clone())),
+                hit.score,
+            ));
+        }
+    }
+    pairs
+}
+
+/// The lower of the recalls of `pairs` and of `related`. Fails at a false pair or a wrong score.
+#[track_caller]
+pub fn recall(index: &Index, query: &Query, truth: &Pairs) -> f64 {
+    let (once, twice) = (pairs(index, query), related_pairs(index, query));
+    for (pair, score) in once.iter().chain(twice.iter().map(|(pair, score)| (pair, score))) {
+        assert!(truth.get(pair).is_some_and(|it| (it - score).abs() < 1e-6), "{pair:?}: {score}");
+    }
+    (once.len() as f64).min(twice.len() as f64 / 2.0) / truth.len() as f64
+}
+
+/// The pairs of dense vectors, named by `name`, whose cosine is at least `least`.
+pub fn cosine_pairs(vectors: &[Vec<f64>], least: f64, name: impl Fn(usize) -> String) -> Pairs {
+    let dot =
+        |a: usize, b: usize| vectors[a].iter().zip(&vectors[b]).map(|(x, y)| x * y).sum::<f64>();
+    let lengths: Vec<f64> = (0..vectors.len()).map(|a| dot(a, a).sqrt()).collect();
+    let all = (0..vectors.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
+    let scored = all.map(|(a, b)| (a, b, dot(a, b) / lengths[a] / lengths[b]));
+    scored
+        .filter(|it| it.2 >= least - 1e-9)
+        .map(|(a, b, score)| ((name(a).min(name(b)), name(a).max(name(b))), score))
+        .collect()
+}
+
+impl Scratch {
+    /// Runs `index WORDS` on some content, and gives the index and what was said.
+    #[track_caller]
+    pub fn made(&self, words: &str, content: impl AsRef<[u8]>) -> (PathBuf, String) {
+        let path = self.path();
+        let ran = run(&format!("index {words} {{}} -o {{}}"), &[&self.file(content), &path]);
+        assert_eq!(ran.code, 0, "{ran:?}");
+        (path, ran.err)
+    }
+
+    #[track_caller]
+    pub fn opened(&self, words: &str, content: impl AsRef<[u8]>) -> Index {
+        Index::open(self.made(words, content).0).unwrap()
+    }
+
+    /// The same for content that is to be refused.
+    #[track_caller]
+    pub fn refused(&self, words: &str, content: impl AsRef<[u8]>) -> String {
+        let path = self.path();
+        let ran = run(&format!("index {words} {{}} -o {{}}"), &[&self.file(content), &path]);
+        assert!(matches!(ran.code, 1 | 2) && !path.exists(), "{ran:?}");
+        ran.err
+    }
+}
+
+/// A file of the public data, from the folder that `SIMFOREST_DATA` names.
+pub fn public(name: &str) -> PathBuf {
+    PathBuf::from(
+        std::env::var_os("SIMFOREST_DATA").expect("set SIMFOREST_DATA to the data folder"),
+    )
+    .join(name)
+}
+
+pub fn unpacked(path: &Path) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    std::io::Read::read_to_end(
+        &mut flate2::read::MultiGzDecoder::new(fs::File::open(path).unwrap()),
+        &mut bytes,
+    )
+    .unwrap();
+    bytes
+}

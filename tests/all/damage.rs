@@ -76,6 +76,28 @@ fn any_damage_fails_verification_and_changes_no_answer() {
 }
 
 #[test]
+fn damage_to_the_other_kinds_of_index_is_noticed_too() {
+    let scratch = Scratch::new();
+    let (cells, rows) =
+        ("a x 1\nb x 2\nb y 1\nc x 3\n", "1 a 1\n2 a 5\n3 a 2\n1 b 2\n2 b 9\n3 b 3\n");
+    let kinds = [
+        ("vectors --bits 2 --tables 1 --flips 1", cells),
+        ("series --raw --key-bits 2 --tables 1 --flips 1", rows),
+        ("series --raw --sketch-only --keep-sums --bits 64 --key-bits 2 --flips 1", rows),
+        ("text --weighting count --dimensions 8 --min-count 1", "a x y\n\nb x y"),
+    ];
+    let ask = |index: &Index| {
+        let related =
+            index.related("a", &Query::new().min_score(0.1)).map(|hits| format!("{hits:?}"));
+        vec![related, index.sim("a", "b", &Query::new()).map(|score| format!("{score:?}"))]
+    };
+    for (words, content) in kinds {
+        let foreign = scratch.made(&format!("{words} --seed 1"), content.replace('b', "d")).0;
+        assert_every_damage_is_noticed(&scratch.made(words, content).0, &foreign, &ask);
+    }
+}
+
+#[test]
 fn an_index_of_a_later_format_asks_for_an_upgrade() {
     let (scratch, body) = (Scratch::new(), "{\n  \"format_version\": 99,\n");
     let path = scratch.build(&scratch.builder(arrows(G)));

@@ -155,6 +155,17 @@ fn extending_and_merging_survive_every_fault() {
 }
 
 #[test]
+fn builds_of_the_other_kinds_survive_every_fault() {
+    let scratch = Scratch::new();
+    let (old, rows) =
+        (scratch.build(&scratch.builder(arrows(G))), scratch.file("1 a 1\n2 a 5\n1 b 2\n2 b 9\n"));
+    for kind in ["vectors", "series --raw", "text --min-count 1 --dimensions 8 --keep-counts"] {
+        let words = &format!("index {kind} {{}} --threads 1 --force -o {{}}");
+        Job { words, inputs: &[&rows], old: Some(&old) }.assert_survives_every_fault();
+    }
+}
+
+#[test]
 fn a_limit_on_the_size_of_files_is_an_error_and_not_a_signal() {
     let scratch = Scratch::new();
     let mut command = Command::new("sh");

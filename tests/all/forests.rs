@@ -21,7 +21,7 @@ fn compare(
         let keys = naive::keys(info.seed, measure, sample, length);
         nodes.iter().map(|&node| graph.path(measure, &keys, node)).collect::<Vec<_>>()
     };
-    let paths: Vec<_> = (0..info.samples).map(paths_in).collect();
+    let paths: Vec<_> = (0..index.graph_info().samples).map(paths_in).collect();
     let mut searcher =
         index.searcher(&plain().measure(measure).decay(0.5).length(length).top(0)).unwrap();
     for &query in queries {
@@ -29,7 +29,8 @@ fn compare(
             let times = paths.iter().filter_map(|paths| {
                 naive::meeting_time(&paths[query as usize], &paths[other as usize])
             });
-            times.fold(0.0, |sum, time| sum + 0.5f64.powi(time)) / f64::from(info.samples)
+            times.fold(0.0, |sum, time| sum + 0.5f64.powi(time))
+                / f64::from(index.graph_info().samples)
         };
         let mut expected: Vec<(u32, f64)> = nodes
             .iter()
@@ -39,7 +40,7 @@ fn compare(
         for &(other, score) in expected.iter().step_by(stride) {
             let found = searcher.sim(&query.to_string(), &other.to_string()).unwrap().score;
             assert_eq!(found, score, "{measure} of {query} and {other}");
-            assert!(searcher.reads().accesses <= u64::from(info.samples) + 2);
+            assert!(searcher.reads().accesses <= u64::from(index.graph_info().samples) + 2);
         }
         expected.retain(|&(_, score)| score > 0.0);
         expected.sort_by(|left, right| right.1.total_cmp(&left.1));
@@ -47,7 +48,7 @@ fn compare(
         let found: Vec<(u32, f64)> =
             hits.iter().map(|hit| (hit.item.parse().unwrap(), hit.score)).collect();
         assert!(found == expected, "{measure} of {query}");
-        assert!(searcher.reads().accesses <= u64::from(info.samples) + 1);
+        assert!(searcher.reads().accesses <= u64::from(index.graph_info().samples) + 1);
         let best = index.related(
             &query.to_string(),
             &plain().measure(measure).decay(0.5).length(length).top(3),

@@ -81,7 +81,7 @@ fn names_are_kept_as_written() {
     ];
     for (text, sibling) in cases {
         let index = scratch.index(&scratch.builder(text));
-        assert_eq!((index.info().items, index.info().arcs), (3, 2), "{text:?}");
+        assert_eq!((index.info().items, index.graph_info().arcs), (3, 2), "{text:?}");
         assert_eq!(related(&index, "a"), [sibling]);
     }
 }
@@ -90,12 +90,15 @@ fn names_are_kept_as_written() {
 fn what_is_left_out_is_reported() {
     let (scratch, notes) = (Scratch::new(), Notes::new());
     let builder = scratch.builder("src\tdst\tweight\np\ta\t1\n#rust\ta\t1\n#go\tb\t1\n");
-    assert_eq!(scratch.index(&builder.clone().progress(notes.clone())).info().arcs, 1);
+    assert_eq!(scratch.index(&builder.clone().progress(notes.clone())).graph_info().arcs, 1);
     assert_has(
         &notes.text(),
         &["line 1 was taken as a header", "2 of 3 columns", "comments: 2", "line 3"],
     );
-    assert_eq!(scratch.index(&builder.reading(Reading::new().comments(false))).info().arcs, 3);
+    assert_eq!(
+        scratch.index(&builder.reading(Reading::new().comments(false))).graph_info().arcs,
+        3
+    );
 }
 
 #[test]
@@ -187,7 +190,7 @@ fn only_listed_nodes_get_fingerprints_and_their_scores_stay() {
     );
     let (all, some) = (scratch.index(&builder), scratch.index(&some));
     assert_has(&notes.text(), &["not in the graph: 1, such as \"stranger\""]);
-    assert_eq!((some.info().items, some.info().fingerprinted), (3000, 1000));
+    assert_eq!((some.info().items, some.graph_info().fingerprinted), (3000, 1000));
     for measure in ALL {
         let query = plain().measure(measure).top(0);
         for item in (2..3000).step_by(51).map(|node| node.to_string()) {

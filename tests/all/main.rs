@@ -15,5 +15,8 @@ mod quality;
 mod real_data;
 mod refined;
 mod resume;
+mod series;
 mod shards;
+mod text;
+mod vectors;
 mod xjaccard;

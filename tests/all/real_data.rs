@@ -9,8 +9,7 @@ use simforest::{AccuracyTest, GraphBuilder, Index, Links, Measure, Plan, Quality
 use crate::common::*;
 
 pub fn data(name: &str) -> PathBuf {
-    let folder = std::env::var_os("SIMFOREST_DATA").expect("set SIMFOREST_DATA to the data folder");
-    PathBuf::from(folder).join("graphs").join(name)
+    public("graphs").join(name)
 }
 
 #[test]
@@ -23,7 +22,7 @@ fn published_graphs_have_their_known_sizes() {
     for line in table.lines().skip(1).chain(more.lines()) {
         let (name, sizes) = line.split_once('\t').unwrap();
         let index = scratch.index(&GraphBuilder::new([data("dialects").join(name)]).samples(1));
-        assert_eq!(format!("{}\t{}", index.info().items, index.info().arcs), sizes, "{name}");
+        assert_eq!(format!("{}\t{}", index.info().items, index.graph_info().arcs), sizes, "{name}");
     }
     let unsplittable = GraphBuilder::new([data("dialects/networkx-names-with-spaces.edgelist")]);
     assert_has(&scratch.error(&unsplittable), &["line 1", "names with spaces"]);
@@ -84,7 +83,10 @@ fn excerpts_of_the_odp_match_a_graph_of_their_pages() {
     ];
     for (name, one, other) in dumps {
         let builder = scratch.builder(format!("p https://{one}\np https://{other}\n"));
-        assert_eq!(scratch.index(&builder.only(data("odp").join(name))).info().fingerprinted, 2);
+        assert_eq!(
+            scratch.index(&builder.only(data("odp").join(name))).graph_info().fingerprinted,
+            2
+        );
     }
 }
 
@@ -130,8 +132,8 @@ fn a_web_crawl_is_small_on_disk_and_its_true_scores_lie_within_the_error() {
     assert_eq!(digest(&streamed), digest(&path));
 
     let index = Index::open(&path).unwrap();
-    assert_eq!((index.info().items, index.info().arcs), (325_557, 3_216_152));
-    assert!(index.info().fingerprint_bytes <= 3 * 100 * 325_557);
+    assert_eq!((index.info().items, index.graph_info().arcs), (325_557, 3_216_152));
+    assert!(index.graph_info().fingerprint_bytes <= 3 * 100 * 325_557);
     let (mut searcher, mut covered) = (index.searcher(&plain()).unwrap(), Vec::new());
     for (query, truth) in true_answers() {
         for (item, exact) in truth.iter().take(50) {

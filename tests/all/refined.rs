@@ -228,7 +228,7 @@ fn an_explanation_splits_the_score_and_names_the_reasons() {
             .unwrap()
     };
     // One of four first steps meets at s. Another leads to p and q, which meet at r.
-    let found = explain(Measure::SimRank);
+    let found = explain(Measure::SimRank).meetings.unwrap();
     let rounded: Vec<f64> = found.steps.iter().map(|part| (part * 1e6).round() / 1e6).collect();
     assert_eq!(rounded, [0.2, 0.16, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
     assert_eq!(
@@ -236,8 +236,8 @@ fn an_explanation_splits_the_score_and_names_the_reasons() {
         ([2, 2], Some(1), vec!["s".into()])
     );
     for measure in ALL {
-        let found = explain(measure);
-        assert!((found.steps.iter().sum::<f64>() - found.score).abs() < 1e-12);
+        let (score, found) = (explain(measure).score, explain(measure).meetings.unwrap());
+        assert!((found.steps.iter().sum::<f64>() - score).abs() < 1e-12);
         let paths: Vec<_> =
             found.paths.iter().map(|pair| pair.each_ref().map(|path| path.join(">"))).collect();
         assert_eq!(paths, [["s>a", "s>b"], ["r>p>a", "r>q>b"]]);
@@ -255,11 +255,17 @@ fn an_extended_index_is_the_one_that_a_larger_build_makes() {
         plain.links(Links::Both).only(scratch.file("n1\nn2\nn30\n")).seed(9).length(3),
     ] {
         let path = scratch.build(&builder.clone().samples(3));
-        Extender::new(7).extend(&path).unwrap();
-        assert_eq!(Extender::new(12).memory(64 << 10).extend(&path).unwrap().samples, 12);
+        Extender::samples(7).extend(&path).unwrap();
+        assert_eq!(
+            Extender::samples(12).memory(64 << 10).extend(&path).unwrap().graph.unwrap().samples,
+            12
+        );
         let expected = digest(&scratch.build(&builder.samples(12)));
         assert_eq!(digest(&path), expected);
-        assert_has(&Extender::new(12).extend(&path).unwrap_err().to_string(), &["has 12 already"]);
+        assert_has(
+            &Extender::samples(12).extend(&path).unwrap_err().to_string(),
+            &["has 12 already"],
+        );
         assert_eq!(digest(&path), expected);
     }
 }

@@ -16,7 +16,7 @@ fn merged_shards_are_the_whole_index_byte_for_byte() {
     for builder in [whole.clone(), whole.only(scratch.file(list))] {
         let shards = [3, 1, 2].map(|number| scratch.build(&builder.clone().shard(number, 3)));
         let last = Index::open(&shards[0]).unwrap();
-        assert_eq!((last.info().first_sample, last.info().samples), (7, 4));
+        assert_eq!((last.graph_info().first_sample, last.graph_info().samples), (7, 4));
         let (part, merged, notes) = (scratch.path(), scratch.path(), Notes::new());
         Merger::new(&shards[1..]).progress(notes.clone()).merge(&part).unwrap();
         assert_has(&notes.text(), &["7 of the 11 samples"]);

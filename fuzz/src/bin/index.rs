@@ -5,7 +5,7 @@ use simforest_fuzz::{INDEX, ask, edited, name};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(index) = edited(&INDEX, bytes) else { return };
-    for &measure in &index.info().measures {
+    for &measure in index.info().graph.iter().flat_map(|graph| &graph.measures) {
         for refine in [false, true] {
             ask(
                 &index,

@@ -1,6 +1,8 @@
 //! `simforest eval`
 
 mod quality;
+mod recall;
+mod words;
 
 use std::path::{Path, PathBuf};
 
@@ -11,13 +13,13 @@ use super::ask::{Asking, set};
 use super::output::{Digits, write_facts, write_json};
 use super::page::check_replaceable;
 use super::reading::with_columns;
-use super::terminal::Bars;
+use super::terminal::{Bars, say};
 
 /// The queries for each point of a report's curves, unless `--count` says otherwise.
 const SWEEP_QUERIES: usize = 500;
 
 #[derive(clap::Args)]
-#[command(group(clap::ArgGroup::new("against").required(true).args(["categories", "accuracy"])))]
+#[command(group(clap::ArgGroup::new("against").required(true).args(["categories", "accuracy", "synonyms", "ratings"])))]
 pub struct Args {
     /// An index, or an edge list to index for the moment
     index: PathBuf,
@@ -33,25 +35,31 @@ pub struct Args {
     /// With --categories: the column of the paths
     #[arg(long, value_name = "COLUMN", conflicts_with = "accuracy")]
     category: Option<String>,
-    /// With --categories: also vary the settings, and write a page with plots and the best flags
-    #[arg(long, value_name = "FILE.html", conflicts_with = "accuracy")]
+    /// Write a page too: with --categories the best settings, and for text the distortion
+    #[arg(long, value_name = "FILE.html", conflicts_with_all = ["synonyms", "ratings"])]
     report: Option<PathBuf>,
+    /// Compare the hits with a thesaurus: MyThes, WordNet, Solr's synonyms or a table
+    #[arg(long, value_name = "FILE")]
+    synonyms: Option<PathBuf>,
+    /// Compare the scores with lines of two words and people's rating
+    #[arg(long, value_name = "FILE")]
+    ratings: Option<PathBuf>,
     /// Compare the answers with exact ones
     #[arg(long)]
     accuracy: bool,
     /// With --accuracy: the true scores as lines of query, item and score, for a large graph
     #[arg(long, value_name = "FILE", conflicts_with = "categories")]
     truth: Option<PathBuf>,
-    /// With --accuracy: the k of precision at k
+    /// With --accuracy or --synonyms: the k of precision at k
     #[arg(long, value_name = "K", default_value_t = 10, conflicts_with = "categories")]
     top: usize,
-    /// With --accuracy: the score above which δ-precision and δ-recall ask for all items
-    #[arg(long, value_name = "A", default_value_t = 0.1, conflicts_with = "categories")]
-    threshold: f64,
+    /// With --accuracy: the score above which δ-precision and δ-recall ask for all items [default: 0.1], or that of a true pair [default: the index's]
+    #[arg(long, value_name = "A", conflicts_with = "categories")]
+    threshold: Option<f64>,
     /// Their margin
     #[arg(long, value_name = "D", default_value_t = 0.05, conflicts_with = "categories")]
     delta: f64,
-    /// The most queries to ask [default: all labelled nodes; 500 for --accuracy and for plots]
+    /// The most queries to ask [default: all labelled nodes; 500 for --accuracy and for plots, 2000 for vectors and series]
     #[arg(long, value_name = "Q")]
     count: Option<usize>,
     /// Write one JSON object
@@ -65,11 +73,19 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    args.report.as_deref().map(check_replaceable).transpose()?;
+    args.report.as_deref().map(|path| check_replaceable(path, "--report")).transpose()?;
     let index = args.asking.open(&args.index)?;
-    match &args.categories {
-        Some(file) => against_categories(args, &index, file),
-        None => against_exact(args, &index),
+    if args.report.is_some() && args.accuracy && index.info().text.is_none() {
+        say("error: --report goes with --categories, or with --accuracy for an index of text");
+        return Err(super::Failure::Reported);
+    }
+    match (&args.categories, &args.synonyms, &args.ratings) {
+        (Some(file), ..) => against_categories(args, &index, file),
+        (_, Some(file), _) => words::synonyms(args, &index, file),
+        (.., Some(file)) => words::ratings(args, &index, file),
+        _ if index.info().text.is_some() => words::accuracy(args, &index),
+        _ if index.info().sketches.is_some() => recall::run(args, &index),
+        _ => against_exact(args, &index),
     }
 }
 
@@ -93,16 +109,22 @@ fn against_categories(args: &Args, index: &Index, file: &Path) -> Outcome {
     Ok(shown?)
 }
 
-fn against_exact(args: &Args, index: &Index) -> Outcome {
-    let test = AccuracyTest::new(&args.asking.query().top(args.top));
+fn show(value: Option<f64>) -> String {
+    value.map_or("none".into(), |value| Digits(value, 3).to_string())
+}
+
+fn accuracy(args: &Args, index: &Index) -> Outcome<Accuracy> {
+    let test = AccuracyTest::new(&args.asking.query().top(args.top)).delta(args.delta);
     let test =
-        set(test, args.count, AccuracyTest::queries).threshold(args.threshold).delta(args.delta);
-    let found = set(test, args.truth.as_ref(), AccuracyTest::truth).run(index)?;
+        set(set(test, args.count, AccuracyTest::queries), args.threshold, AccuracyTest::threshold);
+    Ok(set(test, args.truth.as_ref(), AccuracyTest::truth).run(index)?)
+}
+
+fn against_exact(args: &Args, index: &Index) -> Outcome {
+    let found = accuracy(args, index)?;
     if args.json {
         return Ok(write_json(&found)?);
     }
-    let show =
-        |value: Option<f64>| value.map_or("none".into(), |value| Digits(value, 3).to_string());
     let Accuracy { k, threshold, delta, .. } = found;
     let at = format!("at score {threshold} ± {delta}");
     Ok(write_facts(&[

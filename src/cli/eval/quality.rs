@@ -174,6 +174,7 @@ fn sweeps(quality: &Quality) -> Figure {
             |(key, sweep)| Curve { key, points: trials(sweep).iter().filter_map(point).collect() };
         let levels = (quality.sweeps.len()..).zip(&quality.baselines);
         Panel {
+            ticks: Vec::new(),
             across: across.into(),
             up: up.into(),
             curves: quality.sweeps.iter().enumerate().map(curve).collect(),

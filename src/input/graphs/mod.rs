@@ -22,7 +22,7 @@ use feed::Feed;
 use super::blocks::Blocks;
 use super::notes::Notes;
 use super::{Column, Format, Source};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::progress::{Progress, Unit};
 
 const ENDS: [Column; 2] = [Column::Source, Column::Target];
@@ -58,11 +58,11 @@ impl GraphFiles {
         }
         feeds.iter_mut().try_for_each(Feed::flush)?;
         match feeds.iter().map(Feed::arcs).sum() {
-            0 => Err(Error::BadInput {
-                file: self.sources.iter().map(Source::to_string).collect::<Vec<_>>().join(", "),
-                cause: "there are no arcs".into(),
-                remedy: "each line needs a source and a target, with a tab, a space or a comma between",
-            }),
+            0 => Err(Source::refuse_all(
+                &self.sources,
+                "there are no arcs",
+                "each line needs a source and a target, with a tab, a space or a comma between",
+            )),
             arcs => Ok(Intake { arcs, detected }),
         }
     }
@@ -101,6 +101,12 @@ impl GraphFiles {
             Format::Dimacs => dimacs::read(blocks, feed)?,
             Format::Gml => gml::read(blocks, self.memory, feed)?,
             Format::GraphMl => graphml::read(blocks, self.memory, feed)?,
+            Format::Libsvm | Format::Wide | Format::AccessLog => {
+                return Err(blocks.source.refuse(
+                    format!("a graph cannot be read from {format}"),
+                    "choose another --input-format",
+                ));
+            }
             _ => return edges::read(blocks, feeds),
         }
         Ok(format.to_string())

@@ -1,0 +1,53 @@
+//! Why two items have their score.
+
+use serde::Serialize;
+
+/// The reasons for a score.
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// As [`crate::Searcher::sim`] gives it.
+    pub score: f64,
+    /// The half-width of a 95% interval around the score.
+    pub error: f64,
+    /// What the two have in common, largest first: up to 20 features, time units or terms.
+    pub parts: Vec<Part>,
+    /// How many parts there are in all.
+    pub part_count: u64,
+    /// For a graph, in place of parts.
+    #[serde(flatten)]
+    pub meetings: Option<Meetings>,
+}
+
+impl Explanation {
+    /// The most parts or shared neighbours that are named.
+    pub(crate) const NAMED: usize = 20;
+}
+
+/// A feature that two vectors share, a time unit of two series, or a term near two others.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Part {
+    /// The feature, the start of the unit, or the term.
+    pub name: String,
+    /// What it adds to the score. For a term, the lesser of its two values.
+    pub score: f64,
+    /// Its weight in each vector at length 1, each frequency, or its score with each term.
+    pub values: [f64; 2],
+}
+
+/// How the walks from two nodes of a graph meet.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Meetings {
+    /// What each step, or each of XJaccard's levels, adds to the score, from the first on.
+    pub steps: Vec<f64>,
+    /// The number of in-neighbours of each item.
+    pub in_links: [u64; 2],
+    /// How many of those they share. None if both have over a million.
+    pub shared_count: Option<u64>,
+    /// The first of the shared ones, by name.
+    pub shared: Vec<String>,
+    /// Some pairs of paths along the links, from one node to each of the items, shortest first.
+    pub paths: Vec<[Vec<String>; 2]>,
+}

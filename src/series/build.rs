@@ -1,0 +1,182 @@
+//! From counts, and those of an older index, to rows or running sums, sketches and tables.
+
+use super::intake::Counted;
+use super::running::{self, Running};
+use super::{Series, SeriesContents, SeriesSpace, Settings, Table, TableEntry, Units};
+use crate::error::Result;
+use crate::lsh::build::{self, Subject};
+use crate::lsh::planes::Planes;
+use crate::lsh::sketch;
+use crate::lsh::twins::{TwinFinder, Twins};
+use crate::names::Node;
+use crate::site::Site;
+use crate::store::array::{ArrayEntry, ArrayWriter, RaggedEntry, RaggedWriter, split};
+
+pub fn build(
+    site: &Site,
+    counted: Counted,
+    old: Option<&Series>,
+    settings: &Settings,
+    seed: u64,
+) -> Result<SeriesContents> {
+    let (planes, items) = (Planes::new(seed), counted.names.count());
+    let mut stage = Stage {
+        site,
+        counted: &counted,
+        old: old.map(|old| &old.table),
+        settings,
+        planes,
+        twins: TwinFinder::new(site, items),
+    };
+    let (rows, sketches, sums) = match settings.sketch_only {
+        true => stage.sketches().map(|(sketches, sums)| (None, Some(sketches), sums))?,
+        false => (Some(stage.rows()?), None, None),
+    };
+    let twins = stage.twins.finish(site)?;
+    let Counted { names, calendar, units, .. } = counted;
+    let ends = [units.starts[0], units.starts[units.starts.len() - 1]];
+    let entry = TableEntry {
+        settings: settings.clone(),
+        calendar,
+        ends,
+        units: write_units(site, &units)?,
+        rows,
+        sums,
+    };
+    site.note_count("items left out by --min-count or --min-units", twins.left_out.into());
+    site.note_count("constant series, which match nothing", twins.blank.into());
+
+    let table = Table::open(site.folder, &entry)?;
+    let space = SeriesSpace::new(&table, 1.0);
+    let subject = Subject::new(space.clone(), planes, settings.bits as usize);
+    let sketches = sketches.map_or_else(
+        || build::write_sketches(site, subject, items, &Twins::open(site.folder, &twins)?),
+        Ok,
+    )?;
+    let lsh = build::build(
+        site,
+        (space, !settings.sketch_only),
+        (sketches, twins),
+        &settings.wish,
+        seed,
+    )?;
+    let contents = SeriesContents { seed, names, table: entry, lsh };
+    site.note_count("units without rows, which are left out", contents.info().empty_units);
+    if units.starts.len() < 10 {
+        site.progress.note(&format!(
+            "with only {} units of {}, high correlations arise by chance",
+            units.starts.len(),
+            calendar.unit_name()
+        ));
+    }
+    Ok(contents)
+}
+
+fn write_units(site: &Site, units: &Units) -> Result<ArrayEntry> {
+    let mut array = ArrayWriter::create(&site.folder.join("units"), 4)?;
+    for (&start, factor) in units.starts.iter().zip(&units.factors) {
+        array.write([split(start as u64), split(factor.to_bits())].as_flattened())?;
+    }
+    array.finish()
+}
+
+struct Stage<'a> {
+    site: &'a Site<'a>,
+    counted: &'a Counted,
+    old: Option<&'a Table>,
+    settings: &'a Settings,
+    planes: Planes,
+    twins: TwinFinder,
+}
+
+/// Passes each item to `visit`, with its node in the old index and its new counts.
+fn each_item(
+    site: &Site,
+    counted: &Counted,
+    mut visit: impl FnMut(u32, Option<Node>, &[(u32, f32)]) -> Result<()>,
+) -> Result<()> {
+    site.stage("storing series", counted.names.count(), "items");
+    let (mut cells, mut old_nodes, mut counts, mut passed) =
+        (counted.cells.reader(), counted.old_nodes.reader(), Vec::new(), 0);
+    for item in 0..counted.names.count() {
+        counts.clear();
+        while let Some(&[_, unit, count]) = cells.peek()?.first().filter(|cell| cell[0] == item) {
+            counts.push((unit, f32::from_bits(count)));
+            cells.skip(1);
+        }
+        let is_old = old_nodes.peek()?.first() == Some(&[item]);
+        old_nodes.skip(is_old.into());
+        visit(item, is_old.then_some(Node(passed)), &counts)?;
+        passed += u32::from(is_old);
+        if item % 4096 == 4095 {
+            site.progress.advance(4096);
+        }
+    }
+    Ok(())
+}
+
+impl Stage<'_> {
+    /// Items that are left out keep their counts too, since later ones may bring them in.
+    fn rows(&mut self) -> Result<RaggedEntry> {
+        let (units, mut writer) =
+            (&self.counted.units, RaggedWriter::create(&self.site.folder.join("rows"), 1)?);
+        let (mut running, mut counts, mut words) = (Running::default(), Vec::new(), Vec::new());
+        each_item(self.site, self.counted, |item, old_node, new| {
+            counts.clear();
+            self.old
+                .zip(old_node)
+                .map_or(Ok(()), |(old, node)| old.counts(node, &mut words, &mut counts))?;
+            counts.extend_from_slice(new);
+            running.reset(None, 0);
+            running.add(&counts, units, &self.planes);
+            // Multiples of one series become twins.
+            let largest = counts.iter().fold(0.0, |largest, cell| cell.1.abs().max(largest));
+            words.clear();
+            words.extend(
+                counts.iter().flat_map(|&(unit, count)| [unit, (count / largest).to_bits()]),
+            );
+            self.twins.push(item, running.exclusion(self.settings, units.starts.len()), &words)?;
+            words.clear();
+            if 2 * counts.len() < units.starts.len() {
+                words.extend(counts.iter().flat_map(|&(unit, count)| [unit, count.to_bits()]));
+            } else {
+                words.resize(units.starts.len(), 0);
+                counts.iter().for_each(|&(unit, count)| words[unit as usize] = count.to_bits());
+            }
+            writer.write(item.into(), &words)
+        })?;
+        writer.finish(self.counted.names.count().into())
+    }
+
+    /// And the running sums, if they are kept.
+    fn sketches(&mut self) -> Result<(ArrayEntry, Option<ArrayEntry>)> {
+        let (bits, units, folder) =
+            (self.settings.bits as usize, &self.counted.units, self.site.folder);
+        let mut sketches = ArrayWriter::create(&folder.join("sketches"), bits / 32)?;
+        let mut kept = self
+            .settings
+            .keeps_sums
+            .then(|| ArrayWriter::create(&folder.join("sums"), running::width(bits)))
+            .transpose()?;
+        let (plane_sums, old) =
+            (units.plane_sums(&self.planes, bits), self.old.and_then(|old| old.sums.as_ref()));
+        let (mut running, mut sums, mut words) = (Running::default(), Vec::new(), Vec::new());
+        each_item(self.site, self.counted, |item, old_node, new| {
+            running.reset(
+                old.zip(old_node).map(|(old, node)| old.get(node.0.into())).transpose()?,
+                bits,
+            );
+            running.add(new, units, &self.planes);
+            if let Some(kept) = &mut kept {
+                running.record(&mut words);
+                kept.write(&words)?;
+            }
+            sums.clear();
+            sums.extend(running.centred(&plane_sums, units.starts.len()));
+            sketch::of_sums(&sums, &mut words);
+            self.twins.push(item, running.exclusion(self.settings, units.starts.len()), &words)?;
+            sketches.write(&words)
+        })?;
+        Ok((sketches.finish()?, kept.map(ArrayWriter::finish).transpose()?))
+    }
+}

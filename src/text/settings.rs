@@ -1,0 +1,125 @@
+//! What a user chooses about an index of text.
+
+use serde::{Deserialize, Serialize};
+
+use super::distortion::dimensions_for;
+use crate::choice::choice;
+use crate::error::{Error, Result};
+use crate::query::check_share;
+
+pub const MOST_DIMENSIONS: u32 = 1 << 15;
+
+/// Orthogonalising takes memory with the square of the dimensions, and time with their cube.
+const MOST_REFLECTED: u32 = 1000;
+
+choice! {
+    /// What the matrix of terms and contexts holds.
+    pub enum Weighting {
+        /// Positive pointwise mutual information, with the contexts' counts to the power 0.75.
+        Ppmi = "ppmi",
+        /// How often they occur together, as in the paper.
+        Count = "count",
+    }
+}
+
+choice! {
+    /// How the entries of an index vector are drawn. Each has variance 1.
+    pub enum Distribution {
+        /// ±1.
+        Dense = "dense",
+        /// ±√3 in a third of the places.
+        Achlioptas = "achlioptas",
+        /// Eight entries that are not zero.
+        Ternary = "ternary",
+    }
+}
+
+choice! {
+    /// How a term's vector is made from the index vectors of its contexts.
+    pub enum Variant {
+        /// Their sum, S = M·R.
+        Plain = "plain",
+        /// Rotated one way if the context comes before the term, and the other way if after.
+        Directional = "directional",
+        /// Rotated by the context's distance and side.
+        Permuted = "permuted",
+        /// The plain sums become the contexts' vectors for a second pass, S = M·Mᵀ·M·R, and are
+        /// then turned to their main axes.
+        Reflective = "reflective",
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Settings {
+    pub dimensions: Option<u32>,
+    /// The ε and the confidence that the dimensions are to follow from.
+    pub distortion: Option<[f64; 2]>,
+    pub window: u32,
+    pub min_count: u64,
+    pub weighting: Weighting,
+    pub distribution: Distribution,
+    pub variant: Option<Variant>,
+    /// Folded.
+    pub stop_words: Vec<String>,
+    pub stop_top: Option<u32>,
+    pub phrases: bool,
+    pub lines: bool,
+    pub keeps_counts: bool,
+}
+
+impl Settings {
+    pub fn variant(&self) -> Variant {
+        let is_free = self.weighting == Weighting::Ppmi && self.distortion.is_none();
+        self.variant.unwrap_or(if is_free { Variant::Reflective } else { Variant::Plain })
+    }
+
+    /// Whether the Johnson-Lindenstrauss bound holds for the stored vectors.
+    pub fn has_bound(&self) -> bool {
+        self.variant() != Variant::Reflective && self.distribution != Distribution::Ternary
+    }
+
+    pub fn is_extensible(&self) -> bool {
+        self.keeps_counts || self.weighting == Weighting::Count
+    }
+
+    /// The commonest terms that are stop words. A small vocabulary has few to spare.
+    pub fn stop_top(&self, terms: u32) -> u32 {
+        self.stop_top.unwrap_or(if self.stop_words.is_empty() { (terms / 100).min(100) } else { 0 })
+    }
+
+    pub fn dimensions(&self, terms: u64) -> Result<u32> {
+        let (usual, most) = if self.variant() == Variant::Reflective {
+            (300, MOST_REFLECTED)
+        } else {
+            (2000, MOST_DIMENSIONS)
+        };
+        let planned = self
+            .distortion
+            .map(|[epsilon, confidence]| dimensions_for(terms, epsilon, confidence))
+            .transpose()?;
+        if let Some(planned) = planned.filter(|&planned| planned > most) {
+            return Err(Error::setting(
+                "epsilon",
+                format!("takes {planned} dimensions, and the most is {most}; allow a larger one"),
+            ));
+        }
+        let dimensions = planned.or(self.dimensions).unwrap_or(usual);
+        Error::unless_within("dimensions", dimensions, 1..=most).map(|()| dimensions)
+    }
+
+    pub fn check(&self) -> Result<()> {
+        Error::unless_within("window", self.window, 1..=16)?;
+        Error::unless_within("min-count", self.min_count, 1..=u32::MAX.into())?;
+        Error::unless_within("stop-top", self.stop_top.unwrap_or(0), 0..=100_000)?;
+        if let Some([epsilon, confidence]) = self.distortion {
+            check_share("epsilon", epsilon).and(check_share("confidence", confidence))?;
+            if !self.has_bound() {
+                return Err(Error::setting(
+                    "epsilon",
+                    "its bound holds neither for the reflective variant nor for ternary vectors",
+                ));
+            }
+        }
+        self.dimensions(2).map(drop)
+    }
+}

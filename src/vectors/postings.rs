@@ -1,0 +1,141 @@
+//! The exact search, by prefix filtering.
+//!
+//! A row has its commonest features first. If the last feature that x and y share is f, then
+//! x·y ≤ ‖x up to f‖ · ‖y up to f‖. Each feature lists its items by that norm, falling, so a
+//! search stops in each list as soon as the product is too low, whatever the threshold. Common
+//! features have small norms, and their long lists are hardly read.
+
+use super::Matrix;
+use crate::error::Result;
+use crate::lsh::Twins;
+use crate::lsh::seen::Seen;
+use crate::names::Node;
+use crate::site::{Site, lots};
+use crate::store::array::{Ragged, RaggedEntry, RaggedWriter};
+
+const UNIT: f64 = 65_535.0;
+
+/// A cell of a row at length 1.
+#[derive(Clone, Copy)]
+struct Cell {
+    feature: u32,
+    size: f64,
+    /// The norm of the cells before it, and with it.
+    before: f64,
+    through: f64,
+}
+
+/// `rest` is the square of what the vector has beside these cells.
+fn cells(row: &[[u32; 2]], rest: f64) -> impl Iterator<Item = Cell> {
+    let weight = |cell: &[u32; 2]| f64::from(f32::from_bits(cell[1]));
+    let scale =
+        1.0 / (rest + row.iter().map(|cell| weight(cell) * weight(cell)).sum::<f64>()).sqrt();
+    row.iter().scan((0.0, 0.0), move |(square, norm): &mut (f64, f64), cell| {
+        let size = weight(cell).abs() * scale;
+        *square += size * size;
+        let before = std::mem::replace(norm, square.sqrt());
+        Some(Cell { feature: cell[0], size, before, through: *norm })
+    })
+}
+
+/// An entry is a key and an item. The key's high half is how far the norm is below 1, and its low
+/// half the weight's size; both are rounded so as to make a bound larger.
+pub fn write(
+    site: &Site,
+    rows: &Ragged,
+    twins: &Twins,
+    [items, features]: [u32; 2],
+) -> Result<RaggedEntry> {
+    site.stage("listing items by feature", items, "items");
+    let (mut sorter, mut room) = (site.sorter::<3>(features, rows.values.len()), Vec::new());
+    let round = |value: f64| ((value * UNIT) as u32 + 1).min(0xFFFF);
+    for nodes in lots(items, 4096) {
+        rows.will_read(nodes.start.into()..nodes.end.into())?;
+        site.progress.advance(nodes.len() as u64);
+        for node in nodes {
+            if twins.leads(Node(node))? {
+                cells(rows.list(node.into(), &mut room)?.as_chunks().0, 0.0).try_for_each(
+                    |cell| {
+                        sorter.push([
+                            cell.feature,
+                            (0xFFFF - round(cell.through)) << 16 | round(cell.size),
+                            node,
+                        ])
+                    },
+                )?;
+            }
+        }
+    }
+    let mut writer = RaggedWriter::create(&site.folder.join("postings"), 2)?;
+    sorter.finish(|entries| {
+        entries.iter().try_for_each(|entry| writer.write(entry[0].into(), &entry[1..]))
+    })?;
+    writer.finish(features.into())
+}
+
+/// The cells whose lists a search reads, each with the greatest key that can matter.
+fn reaching(row: &[[u32; 2]], rest: f64, least: f64) -> impl Iterator<Item = (Cell, u32)> {
+    let last_key =
+        move |cell: Cell| (0xFFFF - ((least / cell.through).min(1.0) * UNIT) as u32) << 16 | 0xFFFF;
+    cells(row, rest)
+        .filter(move |cell| cell.through >= least - 1e-9)
+        .map(move |cell| (cell, last_key(cell)))
+}
+
+impl Matrix {
+    /// The entries that [`Matrix::candidates`] would read, counted to a factor of two.
+    pub(super) fn entries_to_read(&self, row: &[[u32; 2]], rest: f64, least: f64) -> Result<u64> {
+        let mut total = 0;
+        for (cell, last_key) in reaching(row, rest, least) {
+            let (list, mut read) = (self.postings.range(cell.feature.into())?, 8);
+            while list.start.saturating_add(read) < list.end
+                && self.postings.values.get(list.start + read)?[0] <= last_key
+            {
+                read *= 2;
+            }
+            total += (read * 3 / 4).min(list.end.saturating_sub(list.start));
+        }
+        Ok(total)
+    }
+
+    /// Collects the items from `from` on that may score `least` with a row.
+    #[inline(always)]
+    pub(super) fn candidates(
+        &self,
+        row: &[[u32; 2]],
+        rest: f64,
+        least: f64,
+        from: u32,
+        seen: &mut Seen,
+    ) -> Result<()> {
+        seen.clear();
+        for (cell, last_key) in reaching(row, rest, least) {
+            let (size, before, goal) =
+                (cell.size as f32, cell.before as f32, (least * UNIT) as f32 - 1.0);
+            self.postings.values.pieces(
+                self.postings.range(cell.feature.into())?,
+                #[inline(always)]
+                |entries| {
+                    let entries = entries.as_chunks::<2>().0;
+                    // The shared feature adds its product, and those before at most their norms'.
+                    let mut passing = 0u64;
+                    for (place, &[key, node]) in entries.iter().enumerate() {
+                        let (norm, other) =
+                            ((0xFFFF - (key >> 16)) as i32 as f32, (key & 0xFFFF) as i32 as f32);
+                        let (missing, earlier) =
+                            (goal - size * other, (norm - other + 2.0) * (norm + other));
+                        let may =
+                            (missing <= 0.0) | (missing * missing <= before * before * earlier);
+                        passing |= u64::from(may & (node >= from)) << (place % 64);
+                    }
+                    while passing != 0 {
+                        seen.insert(entries[passing.trailing_zeros() as usize][1]);
+                        passing &= passing - 1;
+                    }
+                    Ok(entries.last().is_some_and(|entry| entry[0] <= last_key))
+                },
+            )?;
+        }
+        Ok(())
+    }
+}
