@@ -1,8 +1,9 @@
 //! Times top-10 `related` on an index, from memory or from the disk.
 //!
-//! `cargo bench --bench queries -- INDEX [QUERIES] [--cold] [--no-refine]`. QUERIES has an item at
-//! the start of each line; without it, the index must have numbers for names, and 200 are drawn.
-//! `--cold` drops the index from the page cache before each query, and needs Linux.
+//! `cargo bench --bench queries -- INDEX [QUERIES] [--cold] [--no-refine] [--lsh] [--recall]`.
+//! QUERIES has an item at the start of each line; without it, the index must have numbers for names,
+//! and 200 are drawn. `--recall` gives the share of its lines whose second item is a hit. `--cold`
+//! drops the index from the page cache before each query, and needs Linux.
 
 use std::collections::BTreeSet;
 use std::error::Error;
@@ -41,7 +42,7 @@ fn show(name: &str, mut values: Vec<f64>) {
     let (mean, at) = (values.iter().sum::<f64>() / values.len() as f64, |share: usize| {
         values[values.len() * share / 100]
     });
-    println!("{name}: median {:.3}, mean {mean:.3}, 95% under {:.3}", at(50), at(95));
+    println!("{name}: median {:.4}, mean {mean:.4}, 95% under {:.4}", at(50), at(95));
 }
 
 fn cold(folder: &Path, items: &BTreeSet<String>, query: &Query) -> Outcome<()> {
@@ -78,10 +79,21 @@ fn warm(index: &Index, items: &BTreeSet<String>, query: &Query) -> Outcome<()> {
         }
     }
     show("ms", times);
-    let mut kib = |item: &String| {
-        searcher.related(item).is_ok().then(|| searcher.reads().bytes as f64 / 1024.0)
-    };
-    show("KiB of fingerprints", items.iter().filter_map(&mut kib).collect());
+    let mut ask = |item: &String| searcher.related(item).is_ok().then(|| searcher.reads());
+    let reads: Vec<_> = items.iter().filter_map(&mut ask).collect();
+    show("KiB read", reads.iter().map(|reads| reads.bytes as f64 / 1024.0).collect());
+    show("entries examined", reads.iter().map(|reads| reads.examined as f64).collect());
+    show("candidates scored", reads.iter().map(|reads| reads.scored as f64).collect());
+    Ok(())
+}
+
+fn recall(index: &Index, lines: &str, query: &Query) -> Outcome<()> {
+    let (mut searcher, mut found) = (index.searcher(query)?, Vec::new());
+    for fields in lines.lines().map(|line| line.split('\t').collect::<Vec<_>>()) {
+        let hits = searcher.related(fields[0])?;
+        found.push(f64::from(hits.iter().any(|hit| Some(&&*hit.item) == fields.get(1))));
+    }
+    show("recall", found);
     Ok(())
 }
 
@@ -89,7 +101,7 @@ fn main() -> Outcome<()> {
     let (flags, paths): (Vec<String>, Vec<String>) =
         std::env::args().skip(1).partition(|word| word.starts_with("--"));
     let Some(folder) = paths.first().map(Path::new) else {
-        println!("usage: cargo bench --bench queries -- INDEX [QUERIES] [--cold] [--no-refine]");
+        println!("usage: cargo bench --bench queries -- INDEX [QUERIES] [FLAGS]");
         return Ok(());
     };
     let (index, mut dice) = (Index::open(folder)?, Pcg64::new(0, 0));
@@ -101,9 +113,12 @@ fn main() -> Outcome<()> {
         None => (0..200).map(|_| (dice.next_u64() % index.info().items).to_string()).collect(),
     };
     let has = |flag: &str| flags.iter().any(|given| given == flag);
-    let query = Query::new()
-        .refine(!has("--no-refine"))
-        .measure(index.info().graph.as_ref().expect("a graph").measures[0]);
+    let query = Query::new().refine(!has("--no-refine")).lsh(has("--lsh"));
+    let query =
+        index.info().graph.iter().fold(query, |query, graph| query.measure(graph.measures[0]));
+    if let Some(file) = paths.get(1).filter(|_| has("--recall")) {
+        recall(&index, &fs::read_to_string(file)?, &query)?;
+    }
     if has("--cold") {
         // Pages that are mapped cannot be dropped.
         drop(index);

@@ -4,7 +4,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use simforest::{Crawl, Format, GraphBuilder, Index, Measure, Query, Reading};
+use simforest::{
+    Crawl, Format, GraphBuilder, Index, Measure, Query, Reading, SeriesBuilder, TextBuilder,
+    VectorsBuilder,
+};
 
 /// Below `TMPDIR`, which is best kept in memory.
 static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| tempfile::tempdir().unwrap().keep());
@@ -45,6 +48,25 @@ pub static INDEX: LazyLock<PathBuf> = LazyLock::new(|| {
         .build(&path)
         .unwrap();
     path
+});
+
+/// Small indexes of vectors, series, their sketches alone, and text, whose items are `w0` to `w19`.
+pub static OTHERS: LazyLock<[PathBuf; 4]> = LazyLock::new(|| {
+    let rows = |name: &str, row: fn([u32; 3]) -> String| {
+        let cells = (0..120).map(|cell| [cell % 20, cell * cell / 7 % 9 + 1, cell % 7 + 1]);
+        [file(name, cells.map(row).collect::<String>().as_bytes())]
+    };
+    let paths = ["vectors", "series", "sketches", "text"].map(|name| FOLDER.join(name));
+    let cells = rows("a", |[item, feature, weight]| format!("w{item} w{feature} {weight}\n"));
+    VectorsBuilder::new(cells).tf_idf(true).build(&paths[0]).unwrap();
+    let series = SeriesBuilder::new(rows("b", |[item, day, count]| {
+        format!("2024-03-0{day},w{item},{count}\n")
+    }));
+    series.build(&paths[1]).unwrap();
+    series.sketch_only(true).key_bits(8).build(&paths[2]).unwrap();
+    let text = rows("c", |[a, b, c]| format!("w{a} w{b} w{c}\n"));
+    TextBuilder::new(text).dimensions(8).keep_counts(true).build(&paths[3]).unwrap();
+    paths
 });
 
 pub fn name(node: u32) -> String {

@@ -85,7 +85,7 @@ impl VectorsBuilder {
             index.as_ref(),
             [items, cells],
             32 * cells,
-            names + 17 * cells + items * each,
+            names + 21 * cells + items * each,
         )
     }
 }

@@ -92,9 +92,23 @@ impl Layout {
     pub fn kind_of(&self, number: u64, line: &[u8]) -> Kind {
         match kind_of(line, self.comments) {
             _ if number < self.first_line || self.header.as_deref() == Some(line) => Kind::Ignored,
-            Kind::Doubtful if !self.doubts_are_comments => Kind::Data,
-            kind => kind,
+            Kind::Data => Kind::Data,
+            Kind::Ignored if !self.has_shape_of_row(line) => Kind::Ignored,
+            _ if self.doubts_are_comments => Kind::Doubtful,
+            _ => Kind::Data,
         }
+    }
+
+    /// Whether a line that starts like a comment has the fields of a row, as `#####,u20,160` has.
+    #[cold]
+    fn has_shape_of_row(&self, line: &[u8]) -> bool {
+        let first = line.split(|&byte| byte == self.separator.byte()).next().unwrap_or(line);
+        let is_prose = first.iter().find(|byte| !b"#%".contains(byte)) == Some(&b' ');
+        self.separator != Separator::Blanks
+            && self.fields > 1
+            && !is_prose
+            && line.iter().any(|byte| byte.is_ascii_alphanumeric() || !byte.is_ascii())
+            && self.fields_of(line).len() == self.fields
     }
 
     fn rows<'a>(&self, blocks: &'a Blocks) -> impl Iterator<Item = (u64, &'a [u8])> {

@@ -97,7 +97,7 @@ impl Matrix {
             features: Dictionary::open(folder, &entry.features)?,
             frequencies: Array::open(folder, &entry.frequencies, 1)?,
             rows: Ragged::open(folder, &entry.rows, 2)?,
-            postings: Ragged::open(folder, &entry.postings, 2)?,
+            postings: Ragged::open(folder, &entry.postings, 3)?,
         })
     }
 }

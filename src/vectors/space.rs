@@ -158,7 +158,7 @@ impl Space for VectorSpace<'_> {
     }
 
     fn exact_cost(&mut self, least: f64) -> Result<f64> {
-        let each = (f64::from(self.matrix.items) / 5e4).clamp(10.0, 40.0);
+        let each = (f64::from(self.matrix.items) / 5e4).clamp(12.0, 40.0);
         Ok(300.0 + each * self.matrix.entries_to_read(&self.row, self.rest, least)? as f64)
     }
 

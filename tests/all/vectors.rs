@@ -150,6 +150,19 @@ fn every_format_gives_the_same_cosine() {
 }
 
 #[test]
+fn an_item_that_looks_like_a_comment_is_kept() {
+    for separator in ["\t", ","] {
+        let text =
+            "## one, two, three\n#####|x|1\na|x|1\n#|x|2\n# note\n%%|x|3\n#---|---|---\nb|x|1\n";
+        let index = Scratch::new().opened("vectors", text.replace('|', separator));
+        assert_eq!(
+            index.items().map(Result::unwrap).collect::<Vec<_>>(),
+            ["#", "#####", "%%", "a", "b"]
+        );
+    }
+}
+
+#[test]
 fn zero_vectors_filters_and_weights_do_what_they_say() {
     let scratch = Scratch::new();
     let (path, said) = scratch.made("vectors", format!("{ABC}z\tx\t2\nz\tx\t-2\n"));
