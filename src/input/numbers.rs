@@ -56,6 +56,7 @@ fn with_mark(text: &str, mark: char) -> Option<f64> {
     if let Some(number) = text.parse().ok().filter(|_| mark == '.' || !text.contains('.')) {
         return Some(number);
     }
+    text.find(|c: char| c.is_ascii_digit())?;
     let (whole, fraction) = text.split_once(mark).unwrap_or((text, "0"));
     let groups: Vec<&str> = whole.split(['.', ',', ' ', '\'', '\u{A0}', '\u{202F}']).collect();
     let first = groups[0].trim_start_matches(['-', '+']);
@@ -85,5 +86,6 @@ mod tests {
             [read("NaN", &[]), read("inf", &[]), read("", &[]), read("1,23,4", &[])],
             [None; 4]
         );
+        assert_eq!([read("-", &[]), read(".", &[]), read(",", &["0,5"])], [None; 3]);
     }
 }

@@ -96,6 +96,7 @@ pub struct Tables {
 }
 
 /// What a search through the buckets wants.
+#[derive(Clone, Copy)]
 pub struct Sieve {
     pub tag_distance: u32,
     /// The least node.
@@ -170,6 +171,7 @@ impl Tables {
     fn sift(&self, sieve: &Sieve, room: &mut Probing) -> Result<bool> {
         let Probing { lists, ranges, candidates, reads, .. } = room;
         let (key_mask, mut is_cut) = (!(u32::MAX >> self.cut.rest), false);
+        let (Sieve { tag_distance, from, .. }, mut passing) = (*sieve, [0; 64]);
         candidates.clear();
         *reads = Reads { accesses: lists.len() as u64, ..Reads::default() };
         for (place, (range, &(_, tag))) in ranges.iter().zip(lists.iter()).enumerate() {
@@ -189,11 +191,16 @@ impl Tables {
                 range.start..end,
                 #[inline(always)]
                 |entries| {
+                    // A frame has 63 entries, and which of them pass cannot be foretold.
+                    let mut count = 0;
                     for &[other, node] in entries.as_chunks().0 {
-                        let is_near = (other ^ tag).count_ones() <= sieve.tag_distance;
-                        if is_near & ((other ^ tag) & key_mask == 0) & (node >= sieve.from) {
-                            candidates.insert(node);
-                        }
+                        let is_near = (other ^ tag).count_ones() <= tag_distance;
+                        passing[count % 64] = node;
+                        count +=
+                            usize::from(is_near & ((other ^ tag) & key_mask == 0) & (node >= from));
+                    }
+                    for &node in &passing[..count] {
+                        candidates.insert(node);
                     }
                     Ok(true)
                 },

@@ -11,13 +11,14 @@ use crate::error::{Error, Result};
 use crate::parallel;
 use crate::site::Site;
 
-/// The rows that are summed in 32 bits, before the sums go on in 64.
+/// The rows that a thread takes at a time.
 pub const TILE_ROWS: usize = 256;
 
 /// The rows of a product that are worked out together.
 const GROUP: usize = 4;
 
 type Part = [f32; STRIP];
+type Wide = [f64; STRIP];
 
 /// Σ factors × parts. Products and sums are rounded apart, so every processor gives the same.
 #[inline(always)]
@@ -31,30 +32,44 @@ fn outer_sums<'a>(terms: impl Iterator<Item = ([f32; GROUP], &'a Part)>) -> [Par
     sums
 }
 
-/// The lower triangle of AᵀA is valid.
+/// The products of two columns with each of a strip's. The axes come from fourth powers of the
+/// singular values, of which 32 bits would lose the weaker ones.
+#[inline(always)]
+fn column_products(left: &[Wide], first: usize, right: &[Wide]) -> [Wide; 2] {
+    let mut sums = [[0.0; STRIP]; 2];
+    for (left, right) in left.iter().zip(right) {
+        for (sums, factor) in sums.iter_mut().zip(left.as_chunks::<2>().0[first % STRIP / 2]) {
+            sums.iter_mut().zip(right).for_each(|(sum, entry)| *sum += factor * entry);
+        }
+    }
+    sums
+}
+
+/// AᵀA.
 fn gram(site: &Site, matrix: &Strips) -> Result<DMatrix<f64>> {
     let (width, strips, mut tiles) = (matrix.width(), matrix.width() / STRIP, matrix.reader());
     let mut sums = DMatrix::<f64>::zeros(width, width);
     // The tile by rows, the same by strips, and its own product.
-    let desk = (Vec::<Part>::new(), Vec::<Part>::new(), vec![[0.0; STRIP]; width * strips]);
+    let desk = (Vec::<Part>::new(), Vec::<Wide>::new(), vec![[0.0; STRIP]; width * strips]);
     parallel::in_order(
-        &mut vec![desk; site.budget.threads.min(site.budget.memory / (32 * width * width)).max(1)],
-        |desk| Ok(tiles.next(TILE_ROWS, &mut desk.0)?.then_some(())),
+        &mut vec![desk; site.budget.threads.min(site.budget.memory / (48 * width * width)).max(1)],
+        |desk| Ok(tiles.next(TILE_ROWS / 2, &mut desk.0)?.then_some(())),
         |(tile, turned, product), ()| {
             let rows = tile.len() / strips;
             turned.clear();
-            (0..strips).for_each(|strip| turned.extend(tile[strip..].iter().step_by(strips)));
-            for first in (0..width).step_by(GROUP) {
-                let left = &turned[first / STRIP * rows..][..rows];
-                for (strip, right) in turned.chunks(rows).enumerate().skip(first / STRIP) {
-                    let group = first % STRIP / GROUP;
-                    let sums = tuned(
-                        #[inline(always)]
-                        || outer_sums(left.iter().map(|part| part.as_chunks().0[group]).zip(right)),
-                    );
-                    (first..)
-                        .zip(sums)
-                        .for_each(|(row, sums)| product[row * strips + strip] = sums);
+            turned.extend(
+                (0..strips)
+                    .flat_map(|strip| tile[strip..].iter().step_by(strips))
+                    .map(|part| part.map(f64::from)),
+            );
+            for (strip, right) in turned.chunks(rows).enumerate() {
+                for first in (0..(strip + 1) * STRIP).step_by(2) {
+                    let left = &turned[first / STRIP * rows..][..rows];
+                    [product[first * strips + strip], product[(first + 1) * strips + strip]] =
+                        tuned(
+                            #[inline(always)]
+                            || column_products(left, first, right),
+                        );
                 }
             }
             Ok(rows)
@@ -64,7 +79,7 @@ fn gram(site: &Site, matrix: &Strips) -> Result<DMatrix<f64>> {
             sums.as_mut_slice()
                 .iter_mut()
                 .zip(desk.2.as_flattened())
-                .for_each(|(sum, &more)| *sum += f64::from(more));
+                .for_each(|(sum, more)| *sum += more);
             Ok(())
         },
     )?;
@@ -95,7 +110,7 @@ impl Turn {
             )
         };
         // Directions that are no larger than the rounding of the sums must not be blown up.
-        let (inputs, ridge) = (inner.nrows(), 2e-8 * inner.trace() + 1e-30);
+        let (inputs, ridge) = (inner.nrows(), 1e-11 * inner.trace() + 1e-30);
         let mut ridges = (0..8).map(|_| {
             (0..inputs).for_each(|at| inner[(at, at)] += ridge);
             inner.clone().cholesky()

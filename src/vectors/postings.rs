@@ -88,24 +88,23 @@ fn last_key(cell: Cell, least: f64) -> Option<u32> {
         .then(|| (0xFFFF - ((least / cell.through).min(1.0) * UNIT) as u32) << 16 | 0xFFFF)
 }
 
-/// The squares of some cells of a row, by their bits, and rounded up.
-#[derive(Default)]
-struct Squares([u32; 32]);
+/// For each byte of a signature and each value of it: the squares of the cells that it may hold.
+struct Squares([[f32; 256]; 4]);
 
 impl Squares {
-    const ONE: f64 = (1 << 30) as f64;
-
+    #[inline(always)]
     fn add(&mut self, cell: Cell) {
-        let sum = &mut self.0[bit_of(cell.feature) as usize];
-        *sum = sum.wrapping_add(((cell.size * cell.size * Self::ONE) as u32).saturating_add(1));
+        // More than the rounding of a sum below 1.
+        let (bit, square) = (bit_of(cell.feature), (cell.size * cell.size) as f32 + 2e-7);
+        for (byte, sum) in (0u32..).zip(&mut self.0[bit as usize / 8]) {
+            *sum += if byte & 1 << (bit % 8) != 0 { square } else { 0.0 };
+        }
     }
 
     #[inline(always)]
     fn within(&self, signature: u32) -> f32 {
-        let add = |sum: u32, bit: usize| {
-            sum.wrapping_add(self.0[bit] & (signature >> bit & 1).wrapping_neg())
-        };
-        (0..32).fold(0, add) as f32 / Self::ONE as f32
+        let part = |place: usize| self.0[place][usize::from(signature.to_le_bytes()[place])];
+        (part(0) + part(1)) + (part(2) + part(3))
     }
 }
 
@@ -137,7 +136,7 @@ impl Matrix {
         seen: &mut Seen,
     ) -> Result<()> {
         seen.clear();
-        let (mut squares, goal) = (Squares::default(), (least * UNIT) as f32 - 1.0);
+        let (mut squares, goal) = (Squares([[0.0; 256]; 4]), (least * UNIT) as f32 - 1.0);
         for cell in cells(row, rest) {
             let (size, before) = (cell.size as f32, (cell.before * cell.before) as f32);
             if let Some(last_key) = last_key(cell, least) {

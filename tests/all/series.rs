@@ -15,9 +15,9 @@ fn counts(items: usize) -> Vec<Vec<f64>> {
     let series = |item: usize| {
         let (mut shape, density) =
             (Dice((item as u64 / 4 + 1) << 20), [0.1, 0.4, 1.0][item / 4 % 3]);
-        let size = if item % 20 == 0 { 2.0 } else { 100.0 };
+        let size = if item.is_multiple_of(20) { 2.0 } else { 100.0 };
         let count = |unit: usize| {
-            let is_there = shape.roll() < density && (item % 7 > 0 || unit > 45);
+            let is_there = shape.roll() < density && (!item.is_multiple_of(7) || unit > 45);
             (f64::from(is_there) * (shape.roll() + 0.3 * dice.roll()) * size).floor()
         };
         (0..UNITS).map(count).collect()

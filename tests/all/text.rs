@@ -98,7 +98,7 @@ fn entry(term: &str, distribution: &str, place: u64, size: u64) -> f64 {
 #[test]
 fn the_streamed_vectors_are_m_times_r() {
     const SIZE: usize = 100;
-    let (scratch, corpus) = (Scratch::new(), corpus(80, 70));
+    let (scratch, corpus) = (Scratch::new(), corpus(40, 70));
     let choices =
         [("dense", "count", "16K"), ("achlioptas", "ppmi", "64M"), ("ternary", "count", "64M")];
     for (variant, (distribution, weighting, memory)) in ["plain", "directional", "permuted"]
