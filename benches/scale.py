@@ -18,11 +18,16 @@ import faiss
 import numpy as np
 from numpy.typing import NDArray
 
+GIGABYTES = {"vectors": 1, "series": 2}
+
 
 def build_and_ask(kind: str, count: int, folder: Path, flags: str, ways: list[list[str]]) -> None:
     rows, index = shlex.join(bench("planted", kind, count)), folder / "index"
     build = shlex.join([str(COMMAND), "index", kind, "-", "-o", str(index), "--force", "-v"])
-    subprocess.run([ROOT / "benches/measure", f"{rows} | {build} {flags}"], check=True)
+    # Resident memory counts the mapped files too, so the system is told to limit the heap.
+    limit = f"ulimit -d {(1024 * GIGABYTES[kind] + 32) * 1024}"
+    line = f"{rows} | ({limit}; {build} --memory {GIGABYTES[kind]}G {flags})"
+    subprocess.run([ROOT / "benches/measure", line], check=True)
     print(simforest("info", index).stdout)
     for way in ways:
         found = queries(index, folder / "pairs", "--recall", *way)
@@ -71,10 +76,10 @@ def main(kind: str, count: int, folder: Path) -> None:
     pairs.write_bytes(subprocess.check_output(bench("planted", kind, count, "--pairs")))
     row("method", "median ms", "recall", "")
     if kind == "vectors":
-        build_and_ask(kind, count, folder, "--memory 1G", [[], ["--lsh"]])
+        build_and_ask(kind, count, folder, "", [[], ["--lsh"]])
     else:
-        build_and_ask(kind, count, folder, "--memory 2G --sketch-only", [[]])
-        build_and_ask(kind, count, folder, "--memory 2G", [[]])
+        build_and_ask(kind, count, folder, "--sketch-only", [[]])
+        build_and_ask(kind, count, folder, "", [[]])
         beside_faiss(sketches(folder / "index"), pairs)
 
 
