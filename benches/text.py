@@ -18,7 +18,7 @@ SETTINGS = [
     *(f"--variant plain --dimensions {dimensions}" for dimensions in (300, 1000, 2000, 4000)),
     *(f"--variant plain --distribution {name}" for name in ("achlioptas", "ternary")),
     *(f"--variant {name}" for name in ("directional", "permuted")),
-    "--window 2",
+    *(f"--window {window}" for window in (2, 5)),
     "--weighting count",
     "--weighting count --bigrams",
 ]

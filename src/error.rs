@@ -101,11 +101,6 @@ pub enum Error {
     #[non_exhaustive]
     NotKept { path: PathBuf, job: &'static str, remedy: &'static str },
 
-    /// The job needs the links, and the index was built without them.
-    #[error("{} has no stored links, which {job} needs; build it without --no-links", path.display())]
-    #[non_exhaustive]
-    NoLinks { path: PathBuf, job: &'static str },
-
     /// Exact scores take memory that grows with the square of the nodes.
     #[error(
         "exact scores for {nodes} nodes need {} of memory, and {} can be had; use the estimates",

@@ -78,6 +78,22 @@ impl Index {
         (0..self.dictionary().count()).filter_map(move |node| name(Node(node)).transpose())
     }
 
+    /// Up to `count` of the [`Index::items`] that start with `prefix`: as it is typed, and then in
+    /// other letter cases. It passes over at most 100,000 names that cannot be asked about.
+    pub fn suggest(&self, prefix: &str, count: usize) -> Result<Vec<String>> {
+        let (nodes, mut names) = (suggest::starting_with(self.dictionary(), prefix)?, Vec::new());
+        for node in nodes.into_iter().flatten().map(Node).take(count.saturating_add(100_000)) {
+            if names.len() == count {
+                break;
+            } else if self.why_left_out(node)?.is_none() {
+                names.extend(
+                    Some(self.dictionary().name_of(node)?).filter(|name| !names.contains(name)),
+                );
+            }
+        }
+        Ok(names)
+    }
+
     /// How many [`Index::items`] there are.
     pub fn item_count(&self) -> u64 {
         let left_out = self.info.sketches.as_ref().map_or(0, |sketches| sketches.left_out);

@@ -23,6 +23,10 @@ mod budget;
 mod build;
 mod bytes;
 mod choice;
+// The binary and the Python package share it. It is no part of the API.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod contents;
 mod cpu;
 mod error;
@@ -44,6 +48,8 @@ mod random;
 mod scores;
 mod searcher;
 mod series;
+#[cfg(feature = "cli")]
+mod serve;
 mod site;
 mod sort;
 mod store;

@@ -1,7 +1,5 @@
 //! The `simforest` command.
 
-mod cli;
-
 fn main() -> std::process::ExitCode {
-    cli::main()
+    simforest::cli::main(std::env::args_os()).into()
 }

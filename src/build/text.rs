@@ -41,7 +41,7 @@ impl TextBuilder {
         let settings = Settings {
             dimensions: None,
             distortion: None,
-            window: 5,
+            window: 8,
             min_count: 5,
             weighting: Weighting::Ppmi,
             distribution: Distribution::Dense,
@@ -67,7 +67,7 @@ impl TextBuilder {
         self
     }
 
-    /// The words on each side that are a word's context, up to 16; 5 by default. The paper's
+    /// The words on each side that are a word's context, up to 16; 8 by default. The paper's
     /// bigrams are 1.
     pub fn window(mut self, window: u32) -> Self {
         self.settings.window = window;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use simforest::{Basis, GraphBuilder, GraphInfo, Index, Links, Measure, Query, Searcher};
+use crate::{Basis, GraphBuilder, GraphInfo, Index, Links, Measure, Query, Searcher};
 
 use super::Outcome;
 use super::reading::GraphFlags;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use simforest::{Hits, Index};
+use crate::{Hits, Index};
 
 use super::page::{self, COLOURS, Curve, Figure, Panel};
 use super::terminal::say;

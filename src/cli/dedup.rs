@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::PathBuf;
 
-use simforest::{Query, read_names};
+use crate::{Query, read_names};
 
 use super::Outcome;
 use super::ask::{Asking, set};

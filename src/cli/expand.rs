@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use simforest::{Expansion, Index, Query};
+use crate::{Expansion, Index, Query};
 
 use super::Outcome;
 use super::output::write_json;

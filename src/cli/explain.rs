@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use simforest::{Explanation, Kind, Links, Measure, Meetings, Part};
+use crate::{Explanation, Kind, Links, Measure, Meetings, Part};
 
 use super::Outcome;
 use super::ask::Asking;

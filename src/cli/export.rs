@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use simforest::{Index, Query, Searcher};
+use crate::{Index, Query, Searcher};
 
 use super::output::Digits;
 use super::terminal::say;

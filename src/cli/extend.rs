@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use simforest::Extender;
+use crate::Extender;
 
 use super::ask::set;
 use super::index::{Means, with_means};

@@ -3,7 +3,7 @@
 use std::io;
 use std::os::fd::AsFd;
 
-use simforest::Crawl;
+use crate::Crawl;
 
 use super::Outcome;
 use super::words::parse_count;

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use crate::{Bytes, GraphInfo, Index, Info, SeriesInfo, SketchInfo, TextInfo, VectorsInfo};
 use indicatif::HumanCount;
-use simforest::{Bytes, GraphInfo, Index, Info, SeriesInfo, SketchInfo, TextInfo, VectorsInfo};
 
 use super::output::{write_facts, write_json};
 use super::{Outcome, words};

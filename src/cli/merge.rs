@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use simforest::Merger;
+use crate::Merger;
 
 use super::terminal::{Bars, say};
 use super::{Outcome, words};

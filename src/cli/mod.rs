@@ -11,6 +11,7 @@ mod extend;
 mod generate;
 mod index;
 mod info;
+mod manual;
 mod merge;
 mod output;
 mod page;
@@ -18,23 +19,24 @@ mod pairs;
 mod reading;
 mod related;
 mod report;
+mod serve;
 mod signals;
 mod sim;
 mod terminal;
 mod verify;
 mod words;
 
+use std::ffi::OsString;
 use std::io;
-use std::process::ExitCode;
 
+use crate::Error;
 use clap::{Parser, Subcommand};
-use simforest::Error;
 
 use terminal::say;
 
 /// What is most like this? Similarity search on graphs far larger than memory.
 #[derive(Parser)]
-#[command(version, max_term_width = 100)]
+#[command(name = "simforest", bin_name = "simforest", version, max_term_width = 100)]
 struct Command {
     #[command(subcommand)]
     verb: Verb,
@@ -70,8 +72,17 @@ enum Verb {
     Extend(extend::Args),
     /// Join shards into one index
     Merge(merge::Args),
+    /// Answer over HTTP, with a page to explore
+    Serve(serve::Args),
     /// Write a random crawl-like graph as an edge list
     Generate(generate::Args),
+    /// Write the script that completes this command in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Write the manual page, for `man -l -`
+    Manual,
 }
 
 /// Why a verb stopped.
@@ -96,10 +107,10 @@ impl From<io::Error> for Failure {
 
 type Outcome<T = ()> = Result<T, Failure>;
 
-/// Exits with 0 on success, 1 on failure and 2 on wrong usage.
-pub fn main() -> ExitCode {
+/// Gives 0 on success, 1 on failure and 2 on wrong usage. The first word is the program.
+pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
     signals::survive_size_limits();
-    let outcome = match Command::parse().verb {
+    let outcome = match Command::parse_from(words).verb {
         Verb::Index(kind) => index::run(&kind),
         Verb::Related(args) => related::run(&args),
         Verb::Sim(args) => sim::run(&args),
@@ -114,20 +125,21 @@ pub fn main() -> ExitCode {
         Verb::Verify(args) => verify::run(&args),
         Verb::Merge(args) => merge::run(&args),
         Verb::Generate(args) => generate::run(&args),
+        Verb::Serve(args) => serve::run(&args),
+        Verb::Completions { shell } => manual::completions(shell),
+        Verb::Manual => manual::manual(),
     };
     match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
-            ExitCode::SUCCESS
-        }
+        Ok(()) => 0,
+        Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => 0,
         Err(Failure::Output(error)) => {
             say(&format!("error: cannot write the output: {error}"));
-            ExitCode::FAILURE
+            1
         }
         Err(Failure::Library(error)) => {
             say(&format!("error: {error}"));
-            ExitCode::from(if matches!(error, Error::Setting { .. }) { 2 } else { 1 })
+            if matches!(error, Error::Setting { .. }) { 2 } else { 1 }
         }
-        Err(Failure::Reported) => ExitCode::FAILURE,
+        Err(Failure::Reported) => 1,
     }
 }

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use simforest::{Basis, Pair, Progress, Query};
+use crate::{Basis, Pair, Progress, Query};
 
 use super::Outcome;
 use super::ask::{Asking, set};

@@ -1,6 +1,6 @@
 //! The flags that say how to read input files.
 
-use simforest::{Column, Format, Reading};
+use crate::{Column, Format, Reading};
 
 use super::ask::set;
 
@@ -110,7 +110,7 @@ pub fn with_columns(reading: Reading, columns: &[(Column, &Option<String>)]) -> 
 }
 
 impl ListFlags {
-    pub fn reading(&self) -> simforest::Result<Reading> {
+    pub fn reading(&self) -> crate::Result<Reading> {
         let reading = Reading::new().skip_bad_lines(self.skip_bad_lines);
         self.encoding.iter().try_fold(reading, |reading, name| reading.encoding(name))
     }
@@ -118,11 +118,11 @@ impl ListFlags {
 
 impl TextFlags {
     /// The part that holds for every file of a command.
-    pub fn for_lists(&self) -> simforest::Result<Reading> {
+    pub fn for_lists(&self) -> crate::Result<Reading> {
         self.list.reading()
     }
 
-    pub fn reading(&self) -> simforest::Result<Reading> {
+    pub fn reading(&self) -> crate::Result<Reading> {
         let reading = self.for_lists()?.skip_lines(self.skip_lines).comments(!self.no_comments);
         let reading =
             set(reading, (self.header || self.no_header).then_some(self.header), Reading::header);
@@ -133,20 +133,20 @@ impl TextFlags {
 }
 
 impl GraphFlags {
-    pub fn reading(&self) -> simforest::Result<Reading> {
+    pub fn reading(&self) -> crate::Result<Reading> {
         let columns = [(Column::Source, &self.source), (Column::Target, &self.target)];
         Ok(with_columns(self.text.reading()?.labels(!self.ids), &columns))
     }
 }
 
 impl NumberFlags {
-    pub fn reading(&self) -> simforest::Result<Reading> {
+    pub fn reading(&self) -> crate::Result<Reading> {
         self.decimal.into_iter().try_fold(self.text.reading()?, Reading::decimal)
     }
 }
 
 impl SeriesFlags {
-    pub fn reading(&self) -> simforest::Result<Reading> {
+    pub fn reading(&self) -> crate::Result<Reading> {
         let columns =
             [(Column::Time, &self.time), (Column::Item, &self.item), (Column::Count, &self.count)];
         Ok(with_columns(self.numbers.reading()?, &columns))

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use simforest::{Hits, Index, Query, Searcher, read_names, read_vector};
+use crate::{Hits, Index, Query, Searcher, read_names, read_vector};
 
 use super::Outcome;
 use super::ask::{Asking, set};

@@ -4,14 +4,14 @@ use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use simforest::{Basis, Error, Progress, Unit};
+use crate::{Basis, Error, Progress, Unit};
 
 use super::output::{Format, Rows};
 use super::terminal::{Bars, say};
 use super::words::counted;
 use super::{Failure, Outcome};
 
-pub type Jobs<'a, T> = Box<dyn Iterator<Item = simforest::Result<T>> + Send + 'a>;
+pub type Jobs<'a, T> = Box<dyn Iterator<Item = crate::Result<T>> + Send + 'a>;
 
 pub struct Report {
     pub rows: Rows,
@@ -44,7 +44,7 @@ impl Report {
     /// An unknown item fails the command, but only after the others have been answered.
     pub fn take<T>(
         &mut self,
-        answer: simforest::Result<T>,
+        answer: crate::Result<T>,
         show: impl FnOnce(&mut Self, T) -> io::Result<()>,
     ) -> ControlFlow<()> {
         self.bars.iter().for_each(|bars| bars.advance(1));
@@ -75,7 +75,7 @@ impl Report {
         }
     }
 
-    pub fn finish(self, batch: simforest::Result<()>) -> Outcome {
+    pub fn finish(self, batch: crate::Result<()>) -> Outcome {
         drop(self.bars);
         let flushed = self.rows.finish();
         self.failure.map_or(Ok(()), Err)?;

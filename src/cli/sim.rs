@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use simforest::{Score, Searcher, read_pairs};
+use crate::{Score, Searcher, read_pairs};
 
 use super::Outcome;
 use super::ask::Asking;

@@ -4,8 +4,8 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use crate::{Progress, Unit};
 use indicatif::{ProgressBar, ProgressStyle};
-use simforest::{Progress, Unit};
 
 use super::words::printable;
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use simforest::{Bytes, Index};
+use crate::{Bytes, Index};
 
 use super::Outcome;
 use super::terminal::{Bars, say};

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
+use crate::{Bytes, GraphInfo, Info, SketchInfo};
 use indicatif::HumanCount;
-use simforest::{Bytes, GraphInfo, Info, SketchInfo};
 
 /// `1 arc`, `4,592 nodes`.
 pub fn counted(count: impl Into<u64>, thing: &str) -> String {

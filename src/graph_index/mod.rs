@@ -4,6 +4,7 @@
 pub mod contents;
 pub mod engine;
 mod explain;
+pub mod scale;
 mod scorer;
 
 use std::path::{Path, PathBuf};
@@ -54,7 +55,11 @@ impl GraphIndex {
     }
 
     pub fn links_for(&self, job: &'static str) -> Result<LinkReaders<'_>> {
-        self.link_readers().ok_or_else(|| Error::NoLinks { path: self.folder.clone(), job })
+        self.link_readers().ok_or_else(|| Error::NotKept {
+            path: self.folder.clone(),
+            job,
+            remedy: "build it without --no-links",
+        })
     }
 
     /// The files that all shards have in common.

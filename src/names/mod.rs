@@ -41,6 +41,12 @@ fn key_of<'a>(name: Name<'a>, room: &'a mut [u8; 9]) -> &'a [u8] {
     }
 }
 
+/// Orders names as their nodes are ordered.
+#[cfg(feature = "cli")]
+pub fn sort_key(name: &str) -> Vec<u8> {
+    key_of(Name::of(name.as_bytes()), &mut [0; 9]).into()
+}
+
 fn name_of(key: &[u8]) -> Name<'_> {
     match key.split_first().map(|(mark, value)| (mark, value.try_into())) {
         Some((0, Ok(value))) => Name::Number(u64::from_be_bytes(value)),

@@ -1,4 +1,6 @@
-//! Finds names like one that does not exist, with bounded work.
+//! Finds names that start with some text, or are like one that does not exist, with bounded work.
+
+use std::ops::Range;
 
 use super::Node;
 use super::dictionary::{Buffers, Dictionary};
@@ -13,6 +15,45 @@ const COMPARED: usize = 80;
 
 const SUGGESTIONS: usize = 3;
 
+/// As typed, and in other letter cases.
+fn spellings(text: &str) -> Vec<String> {
+    let lower = text.trim().to_lowercase();
+    let (initial, rest) = lower.split_at(lower.chars().next().map_or(0, char::len_utf8));
+    let mut all = Vec::new();
+    for spelling in
+        [text.into(), lower.clone(), initial.to_uppercase() + rest, lower.to_uppercase()]
+    {
+        all.extend(Some(spelling).filter(|spelling| !all.contains(spelling)));
+    }
+    all
+}
+
+/// The nodes whose names start with some spelling of `prefix`, with shorter numbers first.
+pub fn starting_with(dictionary: &Dictionary, prefix: &str) -> Result<Vec<Range<u32>>> {
+    if prefix.is_empty() {
+        return Ok(std::iter::once(0..dictionary.count()).collect());
+    }
+    let (mut buffers, mut ranges) = (Buffers::default(), Vec::new());
+    let mut between = |first: Name, last: Name| {
+        let (Ok(Node(start)) | Err(start)) = dictionary.search(first, &mut buffers)?;
+        ranges.push(
+            start..dictionary.search(last, &mut buffers)?.map_or_else(|end| end, |node| node.0 + 1),
+        );
+        Ok(())
+    };
+    if let Name::Number(number) = Name::of(prefix.as_bytes()) {
+        for power in (0..if number == 0 { 1 } else { 20 }).map(|digits| 10u64.pow(digits)) {
+            let Some(first) = number.checked_mul(power) else { break };
+            between(Name::Number(first), Name::Number(first.saturating_add(power - 1)))?;
+        }
+    }
+    // No UTF-8 has the byte 255.
+    for text in spellings(prefix).iter().map(String::as_bytes).filter(|text| !text.is_empty()) {
+        between(Name::Text(text), Name::Text(&[text, &[255]].concat()))?;
+    }
+    Ok(ranges)
+}
+
 /// The best first. Looks around where `wanted` would sort, as typed and in other letter cases.
 pub fn near_names(
     dictionary: &Dictionary,
@@ -23,9 +64,8 @@ pub fn near_names(
         return Ok(Vec::new());
     }
     let lower = wanted.trim().to_lowercase();
-    let (initial, rest) = lower.split_at(lower.chars().next().map_or(0, char::len_utf8));
     let mut places = Vec::new();
-    for spelling in [wanted, &lower, &(initial.to_uppercase() + rest), &lower.to_uppercase()] {
+    for spelling in spellings(wanted) {
         let (Ok(Node(place)) | Err(place)) =
             dictionary.search(Name::of(spelling.as_bytes()), buffers)?;
         places.extend(

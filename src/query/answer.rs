@@ -8,7 +8,8 @@ use crate::error::{Error, Result};
 pub const MOST_SAMPLES: u32 = 1 << 16;
 
 /// What a score was worked out from.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Basis {
     /// The fingerprints alone: refining was off, or the index has no links.
@@ -59,7 +60,7 @@ impl Score {
 }
 
 /// An item that is related to the one asked about.
-#[derive(Debug, Clone, Default, PartialEq, serde::Serialize)]
+#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Hit {
     /// Its name.

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::measure::Measure;
 
 /// How to ask. What is not set comes from the index.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 #[must_use]
 pub struct Query {
     pub(crate) measure: Option<Measure>,

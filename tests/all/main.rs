@@ -1,5 +1,6 @@
 //! Tests of the library and the command from outside. They share one binary, which links once.
 
+mod browser;
 mod cases;
 mod command;
 mod common;
@@ -8,6 +9,7 @@ mod exact;
 mod faults;
 mod forests;
 mod formats;
+mod frontend;
 mod input;
 mod naive;
 mod plans;
@@ -16,6 +18,8 @@ mod real_data;
 mod refined;
 mod resume;
 mod series;
+mod serve;
+mod server;
 mod shards;
 mod text;
 mod vectors;

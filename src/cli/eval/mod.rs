@@ -6,7 +6,7 @@ mod words;
 
 use std::path::{Path, PathBuf};
 
-use simforest::{Accuracy, AccuracyTest, Column, Index, QualityTest};
+use crate::{Accuracy, AccuracyTest, Column, Index, QualityTest};
 
 use super::Outcome;
 use super::ask::{Asking, set};

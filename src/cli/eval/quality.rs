@@ -2,8 +2,8 @@
 
 use std::io;
 
+use crate::{Agreement, Labelling, Quality, Sweep, Trial};
 use indicatif::HumanCount;
-use simforest::{Agreement, Labelling, Quality, Sweep, Trial};
 
 use crate::cli::output::{write_columns, write_facts};
 use crate::cli::page::{Curve, Figure, Page, Panel};
@@ -194,7 +194,7 @@ fn sweeps(quality: &Quality) -> Figure {
 
 fn trees(quality: &Quality) -> Figure {
     let forests = || quality.sweeps.iter().filter(|sweep| !sweep.trees.is_empty());
-    let panel = |up: &str, size: fn(&simforest::TreeSize) -> f64| {
+    let panel = |up: &str, size: fn(&crate::TreeSize) -> f64| {
         let curve = |(key, sweep): (usize, &Sweep)| Curve {
             key,
             points: sweep.trees.iter().map(|tree| [tree.length.into(), size(tree), 0.0]).collect(),

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use simforest::{Index, Method, Query, RecallTest};
+use crate::{Index, Method, Query, RecallTest};
 
 use super::{Args, show};
 use crate::cli::Outcome;

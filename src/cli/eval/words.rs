@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use simforest::{Distortion, Index, WordTest};
+use crate::{Distortion, Index, WordTest};
 
 use super::{Args, show};
 use crate::cli::Outcome;

@@ -4,8 +4,8 @@ use std::io;
 use std::path::PathBuf;
 use std::time::Instant;
 
+use crate::{Bytes, GraphBuilder, GraphEstimate, GraphSummary, Links, Measure, samples_for};
 use indicatif::HumanCount;
-use simforest::{Bytes, GraphBuilder, GraphEstimate, GraphSummary, Links, Measure, samples_for};
 
 use super::{BuildArgs, announce, with_build};
 use crate::cli::Outcome;

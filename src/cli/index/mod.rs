@@ -8,8 +8,8 @@ mod vectors;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use crate::{Bytes, Estimate, Info, Probe, Summary};
 use indicatif::HumanCount;
-use simforest::{Bytes, Estimate, Info, Probe, Summary};
 
 use super::Outcome;
 use super::output::write_facts;
@@ -128,8 +128,8 @@ impl BuildArgs {
     fn run<B>(
         &self,
         builder: B,
-        build: impl FnOnce(&B, PathBuf) -> simforest::Result<Summary>,
-        estimate: impl FnOnce(&B, PathBuf) -> simforest::Result<Estimate>,
+        build: impl FnOnce(&B, PathBuf) -> crate::Result<Summary>,
+        estimate: impl FnOnce(&B, PathBuf) -> crate::Result<Estimate>,
         things: [&str; 2],
     ) -> Outcome {
         let start = Instant::now();

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use simforest::{SeriesBuilder, TimeUnit};
+use crate::{SeriesBuilder, TimeUnit};
 
 use super::{BuildArgs, TableArgs, with_build, with_tables};
 use crate::cli::Outcome;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use simforest::{Distribution, TextBuilder, Variant, Weighting, read_names};
+use crate::{Distribution, TextBuilder, Variant, Weighting, read_names};
 
 use super::{BuildArgs, with_build};
 use crate::cli::Outcome;
@@ -25,7 +25,7 @@ pub struct Args {
     #[arg(long, value_name = "P", default_value_t = 0.95, requires = "epsilon")]
     confidence: f64,
     /// The words on each side that are a word's context
-    #[arg(long, value_name = "W", default_value_t = 5)]
+    #[arg(long, value_name = "W", default_value_t = 8)]
     window: u32,
     /// The paper's contexts, which are --window 1
     #[arg(long, conflicts_with = "window")]

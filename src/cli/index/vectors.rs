@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use simforest::{Column, VectorsBuilder};
+use crate::{Column, VectorsBuilder};
 
 use super::{BuildArgs, TableArgs, with_build, with_tables};
 use crate::cli::Outcome;

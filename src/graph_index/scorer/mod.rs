@@ -5,6 +5,7 @@ mod related;
 use std::sync::Arc;
 
 use super::GraphIndex;
+use super::scale::Scale;
 use crate::error::Result;
 use crate::exact::Exact;
 use crate::fingerprints::files::{Desk, Extent, Fingerprints, Weights};
@@ -102,12 +103,9 @@ impl<'a> Scorer<'a> {
     /// From a sum of weights over the samples.
     fn estimate(&self, sum: f64) -> Score {
         let Method { decay, extent: Extent { samples, length }, .. } = self.method;
-        let (first, range) = match self.measure() {
-            Measure::XJaccard => (decay * (1.0 - decay), decay - decay.powi(i32::from(length) + 1)),
-            _ => (decay, decay),
-        };
-        let score = first * (sum / samples as f64);
-        Score { score, error: sampling_error(score, range, samples), basis: self.plain_basis() }
+        let (score, error) =
+            Scale { measure: self.measure(), decay, length }.estimate(sum, samples);
+        Score { score, error, basis: self.plain_basis() }
     }
 
     /// PSimRank from the chances of meeting at its first steps, and a sum of the later weights.
