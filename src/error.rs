@@ -120,6 +120,11 @@ impl Error {
         Self::Damaged { path: path.into(), cause: cause.into() }
     }
 
+    /// For a fault of no one file.
+    pub(crate) fn bad_input(cause: impl Into<String>, remedy: &'static str) -> Self {
+        Self::BadInput { file: "the input".into(), cause: cause.into(), remedy }
+    }
+
     /// Refuses a setting that is not in a range.
     pub(crate) fn unless_within<T: PartialOrd + std::fmt::Display>(
         name: &'static str,

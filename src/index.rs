@@ -94,6 +94,20 @@ impl Index {
         Ok(names)
     }
 
+    /// Whether every name is the usual spelling of an integer. It reads all negative ones.
+    pub fn has_only_integers(&self) -> Result<bool> {
+        // Names that are not numbers of 64 bits come last.
+        for node in (0..self.dictionary().count()).rev().map(Node) {
+            let name = self.dictionary().name_of(node)?;
+            if matches!(Name::of(name.as_bytes()), Name::Number(_)) {
+                break;
+            } else if !name.parse::<i128>().is_ok_and(|number| number.to_string() == name) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     /// How many [`Index::items`] there are.
     pub fn item_count(&self) -> u64 {
         let left_out = self.info.sketches.as_ref().map_or(0, |sketches| sketches.left_out);

@@ -84,9 +84,11 @@ pub use query::{Basis, Explanation, Hit, Hits, Meetings, Part, Query, Reads, Sco
 pub use searcher::{Expansion, Pair, Searcher};
 pub use series::{SeriesInfo, TimeUnit};
 pub use text::TextInfo;
-pub use text::distortion::dimensions_for;
-pub use text::settings::{Distribution, Variant, Weighting};
+pub use text::settings::{Distribution, Variant, Weighting, dimensions_for};
 pub use vectors::VectorsInfo;
+// For the Python package. It is no part of the API.
+#[doc(hidden)]
+pub use vectors::join::Join;
 
 /// Settings for a property test that runs the same cases every time.
 #[cfg(test)]

@@ -10,7 +10,8 @@ pub enum Unit {
     Count(&'static str),
 }
 
-/// Receives the progress of a job, from any of its threads.
+/// Receives the progress of a job, from any of its threads. To stop the job, unwind from a method,
+/// as with [`std::panic::resume_unwind`]: that leaves its folder as a crash would.
 pub trait Progress: Send + Sync {
     /// A stage begins, which ends the one before. `total` is its amount of work, if known.
     fn stage(&self, _name: &str, _total: Option<u64>, _unit: Unit) {}

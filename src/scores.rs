@@ -18,6 +18,13 @@ fn home(number: u32, shift: u32) -> usize {
     (number.wrapping_mul(0x9E37_79B1) >> shift) as usize
 }
 
+/// A bit for each sum that reaches `least`.
+#[inline(always)]
+fn lanes_at_least(page: &[f64; PAGE], least: f64) -> u32 {
+    let bit = |lane: usize| if page[lane] >= least { 1u64 << lane } else { 0 };
+    (0..PAGE).fold(0, |lanes, lane| lanes | bit(lane)) as u32
+}
+
 /// Two cache lines.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
@@ -89,12 +96,11 @@ impl Scores {
     ) -> Result<f64> {
         let mut largest = [0.0; PAGE];
         for (&number, Page(page)) in self.numbers.iter().zip(&self.pages) {
-            let mut lanes = 0u32;
             for lane in 0..PAGE {
-                lanes |= u32::from(page[lane] >= least) << lane;
                 let small = if page[lane] >= least { 0.0 } else { page[lane] };
                 largest[lane] = if small > largest[lane] { small } else { largest[lane] };
             }
+            let mut lanes = lanes_at_least(page, least);
             while lanes != 0 {
                 let lane = lanes.trailing_zeros();
                 visit(number * PAGE as u32 + lane, page[lane as usize])?;

@@ -7,8 +7,8 @@ use crate::contents::Contents;
 use crate::error::{Error, Result};
 use crate::input::Source;
 use crate::input::events::{Rules, read_events};
-use crate::lsh::build::Wish;
 use crate::lsh::scheme::Probe;
+use crate::lsh::wish::Wish;
 use crate::names::counter::RecordCounter;
 use crate::series::intake::Intake;
 use crate::series::{self, Series, Settings, TimeUnit};
@@ -103,7 +103,7 @@ impl SeriesBuilder {
     }
 
     /// The bits of each item's sketch, a multiple of 64; 128 by default.
-    pub fn bits(mut self, bits: u32) -> Self {
+    pub fn sketch_bits(mut self, bits: u32) -> Self {
         self.settings.bits = bits;
         self
     }

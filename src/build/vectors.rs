@@ -6,7 +6,7 @@ use super::common::{Common, Estimate, Summary, build_setters, owned, table_sette
 use crate::contents::Contents;
 use crate::error::Result;
 use crate::input::cells::read_cells;
-use crate::lsh::build::Wish;
+use crate::lsh::wish::Wish;
 use crate::names::counter::RecordCounter;
 use crate::vectors::build::{Intake, Settings};
 

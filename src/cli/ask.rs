@@ -5,6 +5,7 @@ use std::path::Path;
 use crate::{Basis, GraphBuilder, GraphInfo, Index, Links, Measure, Query, Searcher};
 
 use super::Outcome;
+use super::optional::set;
 use super::reading::GraphFlags;
 use super::terminal::{Bars, say};
 
@@ -42,14 +43,6 @@ pub struct Asking {
     threads: Option<usize>,
     #[command(flatten)]
     pub input: GraphFlags,
-}
-
-/// Applies a setting if it was given.
-pub fn set<B, T>(builder: B, value: Option<T>, setter: impl FnOnce(B, T) -> B) -> B {
-    match value {
-        Some(value) => setter(builder, value),
-        None => builder,
-    }
 }
 
 impl Asking {

@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use crate::{Query, read_names};
 
 use super::Outcome;
-use super::ask::{Asking, set};
+use super::ask::Asking;
+use super::optional::set;
 use super::output::{Format, Rows};
 use super::terminal::{Notes, say};
 use super::words::printable;

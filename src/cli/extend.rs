@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use crate::Extender;
 
-use super::ask::set;
 use super::index::{Means, with_means};
+use super::optional::set;
 use super::reading::SeriesFlags;
 use super::terminal::say;
 use super::{Outcome, words};

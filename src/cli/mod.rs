@@ -13,6 +13,7 @@ mod index;
 mod info;
 mod manual;
 mod merge;
+mod optional;
 mod output;
 mod page;
 mod pairs;
@@ -129,7 +130,7 @@ pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
         Verb::Completions { shell } => manual::completions(shell),
         Verb::Manual => manual::manual(),
     };
-    match outcome {
+    match outcome.and_then(|()| Ok(io::Write::flush(&mut io::stdout())?)) {
         Ok(()) => 0,
         Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => 0,
         Err(Failure::Output(error)) => {

@@ -7,7 +7,8 @@ use std::path::PathBuf;
 use crate::{Basis, Pair, Progress, Query};
 
 use super::Outcome;
-use super::ask::{Asking, set};
+use super::ask::Asking;
+use super::optional::set;
 use super::output::{Format, Rows};
 use super::terminal::{Bars, say};
 use super::words::counted;

@@ -2,7 +2,7 @@
 
 use crate::{Column, Format, Reading};
 
-use super::ask::set;
+use super::optional::set;
 
 /// For any text.
 #[derive(clap::Args)]

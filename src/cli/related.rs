@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use crate::{Hits, Index, Query, Searcher, read_names, read_vector};
 
 use super::Outcome;
-use super::ask::{Asking, set};
+use super::ask::Asking;
 use super::curves::{Plot, sparkline};
+use super::optional::set;
 use super::output::Format;
 use super::report::{Jobs, Report};
 use super::terminal::{Notes, say};

@@ -15,7 +15,7 @@ use crate::names::dictionary::Buffers;
 use crate::progress::{Progress, Unit};
 use crate::query::Query;
 use crate::searcher::Searcher;
-use crate::text::distortion::dimensions_for;
+use crate::text::settings::dimensions_for;
 
 /// Compares an index's answers with what people have said about words.
 #[derive(Clone)]

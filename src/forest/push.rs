@@ -6,6 +6,7 @@
 //! once. Both drop what is worth less than a threshold, so pruning only ever lowers a score.
 
 use super::diagonal::{self, Meeting};
+use crate::cpu::tuned;
 use crate::error::Result;
 use crate::graph::stored::{LinkReaders, ListReader, Place};
 use crate::names::Node;
@@ -156,7 +157,10 @@ impl Push {
             sums,
             &mut links.inward,
         )?;
-        let is_done = come_forward(meetings, settings.decay, &mut pruning, scores, links)?;
+        let is_done = tuned(
+            #[inline(always)]
+            || come_forward(meetings, settings.decay, &mut pruning, scores, links),
+        )?;
         let doubt = pruning.doubt();
         Ok(is_done.then_some((&scores[0], Doubt { relative: doubt.relative + sampling, ..doubt })))
     }
@@ -227,7 +231,10 @@ fn go_back(
             if one.worth * one.mass < pruning.threshold() {
                 largest = largest.max(one.mass / f64::from(one.place.degree));
             } else if pruning.affords(one.place) {
-                inward.spread(one.place, one.mass / f64::from(one.place.degree), chances)?;
+                tuned(
+                    #[inline(always)]
+                    || inward.spread(one.place, one.mass / f64::from(one.place.degree), chances),
+                )?;
             } else {
                 return Ok(None);
             }
@@ -253,6 +260,7 @@ fn go_back(
 }
 
 /// Leaves every node's score in `scores[0]`. False if the work ran out.
+#[inline(always)]
 fn come_forward(
     meetings: &[Meeting],
     decay: f64,
@@ -265,21 +273,27 @@ fn come_forward(
         let ([current, next], worth) = (&mut *scores, level[0].worth);
         level.iter().for_each(|one| current.add_one(one.place.node, one.mass));
         next.clear();
-        let dropped = current.each_at_least(pruning.threshold() / worth, |node, value| {
-            let place = links.outward.place(node)?;
-            if pruning.affords(place) {
-                links.outward.spread(place, decay * value, next)
-            } else {
-                Ok(())
-            }
-        })?;
+        let dropped = current.each_at_least(
+            pruning.threshold() / worth,
+            #[inline(always)]
+            |node, value| {
+                let place = links.outward.place(node)?;
+                if pruning.affords(place) {
+                    links.outward.spread(place, decay * value, next)
+                } else {
+                    Ok(())
+                }
+            },
+        )?;
         if pruning.work_left < 0.0 {
             return Ok(false);
         }
         pruning.largest_dropped += worth * dropped;
         for (number, page) in next.pages_mut() {
             let degrees = links.inward.degrees(number)?;
-            page.iter_mut().zip(degrees).for_each(|(sum, degree)| *sum /= f64::from(degree.max(1)));
+            for (sum, degree) in page.iter_mut().zip(degrees) {
+                *sum /= f64::from(degree.max(1));
+            }
         }
         scores.swap(0, 1);
     }

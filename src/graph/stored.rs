@@ -167,7 +167,7 @@ impl Lists {
     }
 
     pub fn reader(&self) -> ListReader<'_> {
-        ListReader { stream: StreamReader::new(&self.file), lists: self }
+        ListReader { stream: StreamReader::new(&self.file), lists: self, group: Group::NONE }
     }
 }
 
@@ -189,6 +189,26 @@ pub struct Place {
 pub struct ListReader<'a> {
     lists: &'a Lists,
     stream: StreamReader<'a>,
+    group: Group,
+}
+
+/// The table that was read last. Neighbours are mostly asked for one after the other.
+struct Group {
+    number: u32,
+    table: u64,
+    /// The bytes in each degree, and in each distance.
+    widths: [usize; 2],
+    /// With room to read a whole word at any entry.
+    bytes: [u8; 16 * GROUP + 16],
+}
+
+impl Group {
+    const NONE: Self = Self { number: u32::MAX, table: 0, widths: [1; 2], bytes: [0; _] };
+
+    #[inline(always)]
+    fn entry(&self, at: usize, width: usize) -> u64 {
+        LittleEndian::read_u64(&self.bytes[at..]) & u64::MAX >> (64 - 8 * width)
+    }
 }
 
 impl ListReader<'_> {
@@ -207,38 +227,43 @@ impl ListReader<'_> {
     }
 
     /// Those of the sixteen nodes from `group` times sixteen on.
-    #[inline]
+    #[inline(always)]
     pub fn degrees(&mut self, group: u32) -> Result<[u32; GROUP]> {
         let (table, [width, _]) = self.table(group)?;
         let bytes = self.stream.bytes(table, GROUP * width as usize)?;
-        let mut degrees = [0; GROUP];
-        match width as usize {
-            1 => degrees.iter_mut().zip(bytes).for_each(|(degree, &byte)| *degree = byte.into()),
-            width => {
-                let numbers =
-                    bytes.chunks_exact(width).map(|number| LittleEndian::read_uint(number, width));
-                degrees
-                    .iter_mut()
-                    .zip(numbers)
-                    .for_each(|(degree, number)| *degree = number as u32);
-            }
-        }
-        Ok(degrees)
+        Ok(match width as usize {
+            1 => std::array::from_fn(|slot| bytes[..GROUP][slot].into()),
+            2 => std::array::from_fn(|slot| {
+                u16::from_le_bytes(bytes[..2 * GROUP].as_chunks().0[slot]).into()
+            }),
+            width => std::array::from_fn(|slot| LittleEndian::read_u32(&bytes[slot * width..])),
+        })
     }
 
-    #[inline]
+    #[inline(always)]
+    fn open(&mut self, number: u32) -> Result<()> {
+        let (table, widths) = self.table(number)?;
+        let widths = widths.map(|width| width as usize);
+        let bytes = self.stream.bytes(table, GROUP * (widths[0] + widths[1]))?;
+        self.group.bytes[..bytes.len()].copy_from_slice(bytes);
+        (self.group.number, self.group.table, self.group.widths) = (number, table, widths);
+        Ok(())
+    }
+
+    #[inline(always)]
     pub fn place(&mut self, node: u32) -> Result<Place> {
-        let ((table, [narrow, wide]), slot) =
-            (self.table(node / GROUP as u32)?, u64::from(node) % GROUP as u64);
-        let degree = self.stream.number(table + slot * narrow, narrow)? as u32;
-        let at = table + GROUP as u64 * narrow + slot * wide;
-        let back = self.stream.number(at, wide)?;
-        let next = if slot + 1 < GROUP as u64 { self.stream.number(at + wide, wide)? } else { 0 };
+        if self.group.number != node / GROUP as u32 {
+            self.open(node / GROUP as u32)?;
+        }
+        let (group, slot) = (&self.group, node as usize % GROUP);
+        let [narrow, wide] = group.widths;
+        let at = GROUP * narrow + slot * wide;
+        let (back, next) = (group.entry(at, wide), group.entry(at + wide, wide));
         Ok(Place {
-            degree,
+            degree: group.entry(slot * narrow, narrow) as u32,
             node,
-            start: table.wrapping_sub(back),
-            bytes: back.saturating_sub(next),
+            start: group.table.wrapping_sub(back),
+            bytes: back.saturating_sub(if slot + 1 < GROUP { next } else { 0 }),
         })
     }
 
@@ -309,21 +334,21 @@ impl ListReader<'_> {
     /// Adds `weight` to the score of each member of a node's list.
     pub fn add_to(&mut self, node: u32, weight: f64, scores: &mut Scores) -> Result<()> {
         let place = self.place(node)?;
-        self.spread(place, weight, scores)
-    }
-
-    pub fn spread(&mut self, place: Place, weight: f64, scores: &mut Scores) -> Result<()> {
         crate::cpu::tuned(
             #[inline(always)]
-            || {
-                self.each_run(
-                    place,
-                    #[inline(always)]
-                    |first, count| match count {
-                        1 => scores.add_one(first, weight),
-                        _ => scores.add(first, count as usize, weight),
-                    },
-                )
+            || self.spread(place, weight, scores),
+        )
+    }
+
+    /// For use within [`crate::cpu::tuned`].
+    #[inline(always)]
+    pub fn spread(&mut self, place: Place, weight: f64, scores: &mut Scores) -> Result<()> {
+        self.each_run(
+            place,
+            #[inline(always)]
+            |first, count| match count {
+                1 => scores.add_one(first, weight),
+                _ => scores.add(first, count as usize, weight),
             },
         )
     }

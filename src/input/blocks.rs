@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::dialect::{Kind, kind_of, record_end};
 use super::skipped::Skipped;
-use super::source::{Content, Stream};
 use super::{Fault, Source};
+use super::{source::Content, stream::Stream};
 use crate::error::Result;
 use crate::progress::Progress;
 
@@ -262,7 +262,7 @@ impl<'a> Blocks<'a> {
     /// The number of the next line and all the text, for a format that is not made of lines.
     pub fn into_stream(self) -> (u64, Stream<'a>) {
         let rest = self.stream.unwrap_or(Box::new(io::empty()));
-        (self.next_line, super::source::joined(self.carried, rest))
+        (self.next_line, super::stream::joined(self.carried, rest))
     }
 }
 

@@ -2,6 +2,7 @@
 //! files with one path on each line.
 
 use super::blocks::Blocks;
+use super::category::Category;
 use super::columns::{Titles, two_columns};
 use super::dialect::{Kind, Separator, kind_of};
 use super::layout::Manner;
@@ -11,20 +12,6 @@ use super::table::Table;
 use super::{Column, Fault, Name, Source, check_name, excerpt, odp};
 use crate::error::Result;
 use crate::progress::Progress;
-
-/// A place in a tree of categories.
-#[derive(Clone, Copy)]
-pub struct Category<'a> {
-    pub(super) path: &'a str,
-    pub(super) separator: char,
-}
-
-impl<'a> Category<'a> {
-    /// From the top down.
-    pub fn levels(self) -> impl Iterator<Item = &'a str> + Clone {
-        self.path.split(self.separator).map(str::trim).filter(|level| !level.is_empty())
-    }
-}
 
 /// Passes each item and category to `visit`. Returns the number of records that were left out.
 pub fn each_category(

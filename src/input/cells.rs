@@ -4,13 +4,14 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use super::blocks::Blocks;
-use super::columns::{Titles, places};
+use super::columns::Titles;
 use super::dialect::{Kind, kind_of, words};
 use super::grid::{Grid, Opened};
 use super::lines::Lines;
 use super::matrix::{Matrix, is_matrix};
 use super::notes::Notes;
 use super::numbers::Numbers;
+use super::places::places;
 use super::{Column, Fault, Format, Name, Reading, Source, check_name, excerpt, whole_number};
 use crate::error::Result;
 use crate::progress::{Progress, Unit};

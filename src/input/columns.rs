@@ -1,12 +1,10 @@
 //! Tells what the columns of a table hold, from their titles or from the user.
 
-use super::grid::Grid;
-use super::numbers::Numbers;
 use super::{Column, Reading, Source};
 use crate::error::Result;
 
 /// The usual titles of a column, without case or punctuation, likeliest first.
-fn usual_titles(column: Column) -> &'static str {
+pub fn usual_titles(column: Column) -> &'static str {
     match column {
         Column::Source => {
             "source src from start tail grapharsrcindex outv node1 id1 prev origin citing \
@@ -86,6 +84,11 @@ impl Titles {
         &self.written
     }
 
+    /// pandas leaves the column of its row names without a title, or calls it `Unnamed: 0`.
+    pub fn is_titled(&self, column: usize) -> bool {
+        !["", "unnamed0"].contains(&self.bare[column].as_str())
+    }
+
     pub fn named(&self, title: &str) -> Option<usize> {
         let folded = title.to_lowercase();
         let exact = self.written.iter().position(|own| own == title);
@@ -125,7 +128,7 @@ impl Titles {
     }
 
     /// The columns that may hold names.
-    fn of_names(&self) -> Vec<usize> {
+    pub fn of_names(&self) -> Vec<usize> {
         let may = |at: &usize| {
             !self.bare[*at].is_empty() && !OF_NO_NODE.split(' ').any(|word| word == self.bare[*at])
         };
@@ -190,61 +193,6 @@ pub fn two_columns(
             let [one, other] = wanted.map(Column::flag);
             let all = titles.map_or(format!("its {fields} columns"), |titles| {
                 format!("the columns {}", titles.written.join(", "))
-            });
-            Err(source.refuse(
-                format!("it is not clear which of {all} are the {one} and the {other}"),
-                remedy,
-            ))
-        }
-    }
-}
-
-/// The places of two columns, and of a third that holds a number if there is one. What the user
-/// and the titles leave open goes by position, if no other column could be meant.
-pub fn places(
-    wanted: [Column; 2],
-    amount: Column,
-    grid: &Grid,
-    source: &Source,
-    remedy: &'static str,
-) -> Result<([usize; 2], Option<usize>)> {
-    let (titles, width, roles) = (grid.titles(), grid.width(), [wanted[0], wanted[1], amount]);
-    let mut found = [None; 3];
-    for (place, role) in found.iter_mut().zip(roles) {
-        *place = chosen(role, titles, width, source)?;
-    }
-    for (at, role) in roles.into_iter().enumerate() {
-        // An `id` beside other names numbers the rows.
-        let words = usual_titles(role).split(' ').filter(|&word| word != "id" || width <= 3);
-        let usual = words
-            .filter_map(|word| titles?.find(word))
-            .find(|place| !found.contains(&Some(*place)));
-        found[at] = found[at].or(usual);
-    }
-    let is_titled = |place: &usize| {
-        titles.is_none_or(|titles| !["", "unnamed0"].contains(&titles.bare[*place].as_str()))
-    };
-    let mut free: Vec<usize> =
-        (0..width).filter(|place| !found.contains(&Some(*place))).filter(is_titled).collect();
-    let missing = found[..2].iter().filter(|place| place.is_none()).count();
-    if let Some(titles) = titles.filter(|_| free.len() > missing) {
-        free.retain(|place| titles.of_names().contains(place));
-    }
-    if found[2].is_none() && free.len() == missing + 1 && width <= 4 {
-        let is_number = |place: &usize| grid.is_mostly(*place, Numbers::looks_like_one);
-        // Without titles, a column that is left over would be dropped in silence.
-        let last = free.iter().rposition(is_number).or(titles.is_none().then_some(missing));
-        found[2] = last
-            .filter(|_| titles.is_none() || width == 3 || missing > 0)
-            .map(|at| free.remove(at));
-    }
-    let is_clear = free.len() == missing;
-    match [0, 1].map(|at| found[at].or_else(|| is_clear.then(|| free.remove(0)))) {
-        [Some(one), Some(other)] if one != other => Ok(([one, other], found[2])),
-        _ => {
-            let [one, other] = wanted.map(Column::flag);
-            let all = titles.map_or(format!("its {width} columns"), |it| {
-                format!("the columns {}", it.written.join(", "))
             });
             Err(source.refuse(
                 format!("it is not clear which of {all} are the {one} and the {other}"),

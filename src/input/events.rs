@@ -3,12 +3,13 @@
 use std::collections::HashSet;
 
 use super::blocks::Blocks;
-use super::columns::{Titles, chosen, places};
+use super::columns::{Titles, chosen};
 use super::dialect::{Kind, kind_of};
 use super::grid::{Fields, Grid, Opened};
 use super::lines::Lines;
 use super::notes::Notes;
 use super::numbers::Numbers;
+use super::places::places;
 use super::times::{Clock, Time};
 use super::{Column, Fault, Format, Name, Parsed, Source, check_name, excerpt};
 use crate::error::Result;

@@ -7,6 +7,7 @@
 
 mod blocks;
 pub mod categories;
+pub mod category;
 pub mod cells;
 mod columns;
 mod dialect;
@@ -22,10 +23,12 @@ mod numbers;
 mod odp;
 mod parquet;
 mod parquet_limits;
+mod places;
 pub mod prose;
 mod reading;
 mod skipped;
 mod source;
+mod stream;
 mod table;
 mod text;
 pub mod times;

@@ -11,7 +11,7 @@ use std::io::{BufRead, BufReader, Read};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::blocks::Blocks;
-use super::categories::Category;
+use super::category::Category;
 use super::{MOST_NAME_BYTES, Name, check_name, excerpt};
 use crate::error::Result;
 

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::stream::{Stream, joined};
 use super::{Reading, text};
 use crate::error::{Error, IoContext, Result};
 use crate::progress::Progress;
@@ -38,8 +39,6 @@ const MOST_WINDOW_BYTES: u64 = 128 << 20;
 const MOST_PACKINGS: usize = 2;
 
 static STDIN_IS_TAKEN: AtomicBool = AtomicBool::new(false);
-
-pub(super) type Stream<'a> = Box<dyn Read + Send + 'a>;
 
 /// The content of a file, of which nothing has been read.
 pub(super) struct Content<'a> {
@@ -87,8 +86,7 @@ impl Source {
     /// A file that is missing should be found before hours are spent on the others.
     pub fn check_all(sources: &[Self]) -> Result<()> {
         if sources.is_empty() {
-            let (file, cause) = ("the input".into(), "it is empty".into());
-            return Err(Error::BadInput { file, cause, remedy: "name at least one file" });
+            return Err(Error::bad_input("it is empty", "name at least one file"));
         }
         if let Some(again) = sources.iter().filter(|source| source.is_stdin()).nth(1) {
             return Err(again.refuse("it is named twice", "it can be read only once"));
@@ -192,10 +190,6 @@ fn unpacked(mut stream: Stream<'_>) -> io::Result<Content<'_>> {
         };
         packings += 1;
     }
-}
-
-pub(super) fn joined(start: Vec<u8>, rest: Stream<'_>) -> Stream<'_> {
-    Box::new(io::Cursor::new(start).chain(rest))
 }
 
 /// A larger pipe lets its writer work while we parse. Anything else is left as it is.

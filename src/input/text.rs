@@ -8,7 +8,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::source::{Stream, joined};
+use super::stream::{Stream, joined};
 
 /// The text from which an encoding is guessed.
 const SAMPLE_BYTES: u64 = 256 << 10;

@@ -1,7 +1,7 @@
 //! Answers queries in a space: from the tables, or exactly where that is no slower.
 
-use super::build::Subject as Loaded;
 use super::sketch::{self, SKETCH_SLACK};
+use super::sketched::Subject as Loaded;
 use super::tables::{Probing, Sieve};
 use super::{Found, Lsh, SLACK, Space};
 use crate::cpu::tuned;

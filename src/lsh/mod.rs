@@ -12,10 +12,12 @@ pub mod planes;
 pub mod scheme;
 pub mod seen;
 pub mod sketch;
+pub mod sketched;
 pub mod survey;
-mod tables;
+pub mod tables;
 mod tune;
 pub mod twins;
+pub mod wish;
 
 use std::path::Path;
 

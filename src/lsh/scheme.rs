@@ -113,7 +113,7 @@ impl Keys {
             let cause = format!(
                 "must be a multiple of 64, from {least} to {MOST_SKETCH_BITS} for these tables"
             );
-            return Err(Error::setting("bits", cause));
+            return Err(Error::setting("sketch-bits", cause));
         }
         let (half, words) = (scheme.key_bits as usize / 2, sketch_bits as usize / 32);
         let place = |(table, halves): (usize, [usize; 2])| {
@@ -137,6 +137,11 @@ impl Keys {
     /// In each table.
     pub fn probe_count(&self) -> usize {
         self.steps.len() + 1
+    }
+
+    /// The keys in each table under which an item is stored.
+    pub fn copies(&self) -> usize {
+        if self.scheme.probe.is_on_both_sides() { self.probe_count() } else { 1 }
     }
 
     /// The set of ranks that each probe flips.

@@ -3,8 +3,8 @@
 
 use std::collections::HashMap;
 
-use super::build::Subject;
 use super::scheme::{Keys, Scheme};
+use super::sketched::Subject;
 use super::{Lsh, SLACK, Space, sketch};
 use crate::error::Result;
 use crate::names::Node;

@@ -6,9 +6,9 @@
 use std::ops::Range;
 use std::path::Path;
 
-use super::build::{Sketched, Subject};
 use super::scheme::Keys;
 use super::seen::Seen;
+use super::sketched::{Sketched, Subject};
 use super::{LshEntry, Space, sketch};
 use crate::cpu::tuned;
 use crate::error::Result;
@@ -53,7 +53,7 @@ pub fn write(
     keys: &Keys,
 ) -> Result<(RaggedEntry, u32)> {
     let (scheme, count) = (keys.scheme, sketched.count());
-    let copies = if scheme.probe.is_on_both_sides() { keys.probe_count() } else { 1 };
+    let copies = keys.copies();
     let entries = u64::from(sketched.leading) * copies as u64;
     let cut = Cut::new(scheme.key_bits, scheme.slot_bits(entries));
     site.stage("filling tables", u64::from(count) * u64::from(scheme.tables), "keys");

@@ -6,10 +6,11 @@
 
 use std::collections::HashMap;
 
-use super::build::{Sketched, Wish};
 use super::scheme::{Keys, Probe, Scheme, rank_of};
 use super::sketch::{self, SKETCH_SLACK};
+use super::sketched::Sketched;
 use super::tables::Cut;
+use super::wish::Wish;
 use super::{SLACK, Space};
 use crate::cpu::tuned;
 use crate::error::Result;

@@ -4,9 +4,10 @@ use super::intake::Counted;
 use super::running::{self, Running};
 use super::{Series, SeriesContents, SeriesSpace, Settings, Table, TableEntry, Units};
 use crate::error::Result;
-use crate::lsh::build::{self, Subject};
+use crate::lsh::build;
 use crate::lsh::planes::Planes;
 use crate::lsh::sketch;
+use crate::lsh::sketched::{Subject, write_sketches};
 use crate::lsh::twins::{TwinFinder, Twins};
 use crate::names::Node;
 use crate::site::Site;
@@ -50,7 +51,7 @@ pub fn build(
     let space = SeriesSpace::new(&table, 1.0);
     let subject = Subject::new(space.clone(), planes, settings.bits as usize);
     let sketches = sketches.map_or_else(
-        || build::write_sketches(site, subject, items, &Twins::open(site.folder, &twins)?),
+        || write_sketches(site, subject, items, &Twins::open(site.folder, &twins)?),
         Ok,
     )?;
     let lsh = build::build(

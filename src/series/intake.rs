@@ -70,10 +70,6 @@ impl Rows {
     }
 }
 
-fn refuse(cause: String, remedy: &'static str) -> Error {
-    Error::BadInput { file: "the input".into(), cause, remedy }
-}
-
 impl<'a> Intake<'a> {
     pub fn new(site: &'a Site<'a>, old: Option<&'a Series>) -> Result<Self> {
         let mut items = NameColumn::new(site);
@@ -118,7 +114,7 @@ impl<'a> Intake<'a> {
             match count as f32 {
                 0.0 => Ok(()),
                 count if count.is_finite() => cells.push([item, unit, count.to_bits()]),
-                _ => Err(refuse("some counts add up to over 1e38".into(), "scale them down")),
+                _ => Err(Error::bad_input("some counts add up to over 1e38", "scale them down")),
             }
         })?;
         units.factors.extend(
@@ -155,8 +151,8 @@ fn calendar_for(
         }
     };
     if calendar.has_steps != events.has_steps {
-        return Err(refuse(
-            "its times are of another sort than the index's".into(),
+        return Err(Error::bad_input(
+            "its times are of another sort than the index's",
             "pass --time-format",
         ));
     }
@@ -181,21 +177,24 @@ fn add_starts(rows: &Rows, calendar: &Calendar, is_raw: bool, starts: &mut Vec<i
                 calendar.spell(start),
                 calendar.spell(last)
             );
-            return Err(refuse(cause, "leave such rows out, or build again from all files"));
+            return Err(Error::bad_input(
+                cause,
+                "leave such rows out, or build again from all files",
+            ));
         } else if !calendar.fits(time) {
             let cause = format!(
                 "the index's unit was inferred to be {}, and a row lies within that of {}",
                 calendar.unit_name(),
                 calendar.spell(start)
             );
-            return Err(refuse(cause, "build again with --unit"));
+            return Err(Error::bad_input(cause, "build again with --unit"));
         }
         if is_raw || count != 0.0 {
             known = Some(time);
             new.insert(start);
         }
         let too_many = || {
-            refuse(
+            Error::bad_input(
                 format!("it has over {MOST_UNITS} units of {}", calendar.unit_name()),
                 "choose a longer --unit",
             )
@@ -204,7 +203,7 @@ fn add_starts(rows: &Rows, calendar: &Calendar, is_raw: bool, starts: &mut Vec<i
     })?;
     starts.extend(new);
     if starts.is_empty() {
-        Err(refuse("all its counts are zero".into(), "name the right column with --count"))
+        Err(Error::bad_input("all its counts are zero", "name the right column with --count"))
     } else {
         Ok(())
     }

@@ -21,9 +21,9 @@ pub use space::SeriesSpace;
 
 use crate::error::{Error, Result};
 use crate::input::times::Clock;
-use crate::lsh::build::Wish;
 use crate::lsh::finder::{Finder, Manner};
 use crate::lsh::planes::Planes;
+use crate::lsh::wish::Wish;
 use crate::lsh::{Lsh, LshEntry};
 use crate::names::Node;
 use crate::names::dictionary::{Dictionary, NamesEntry};

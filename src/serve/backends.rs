@@ -16,9 +16,9 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use tokio::time::{sleep, timeout};
 
+use super::body::INDEX_HEADER;
 use super::params::Params;
 use super::refusal::{Code, Envelope, Reply};
-use super::wire::INDEX_HEADER;
 use super::{Limits, Settings};
 use crate::error::{Error, Result};
 use crate::measure::Measure;

@@ -10,11 +10,12 @@ use serde_json::{Value, json};
 use tokio::sync::{OwnedSemaphorePermit, oneshot};
 
 use super::Settings;
+use super::body::Body;
 use super::params::{Item, Params, required};
 use super::pool::{Desk, Pool};
 use super::refusal::{Code, Reply};
-use super::routes::Verb;
-use super::wire::{Batch, Body, Outcome, Related, Sim};
+use super::verb::Verb;
+use super::wire::{Batch, Outcome, Related, Sim};
 use crate::error::{Error, Result};
 use crate::index::Index;
 use crate::parallel::lock;

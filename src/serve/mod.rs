@@ -5,6 +5,8 @@
 //! [`frontend`] that asks [`backends`]. Nothing on the event loop touches an index's files.
 
 mod backends;
+mod body;
+mod errand;
 mod frontend;
 mod guard;
 mod listener;
@@ -16,6 +18,7 @@ mod pool;
 mod ranking;
 mod refusal;
 mod routes;
+mod verb;
 mod wire;
 
 use std::net::SocketAddr;

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::routes::Verb;
+use super::verb::Verb;
 
 /// Name, type and meaning.
 const PARAMETERS: [(&str, &str, &str); 21] = [

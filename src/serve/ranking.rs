@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 
 use super::backends::Shard;
-use super::frontend::Errand;
+use super::errand::Errand;
 use super::params::{Item, Params};
 use super::refusal::Reply;
 use super::wire::Related;

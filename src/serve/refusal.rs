@@ -4,7 +4,7 @@ use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Serialize};
 
-use super::wire::Body;
+use super::body::Body;
 use crate::error::Error;
 
 pub type Reply<T = Body> = Result<T, Refusal>;

@@ -10,30 +10,11 @@ use axum::{Router, middleware};
 use serde_json::json;
 use tokio::time::{Instant, timeout_at};
 
+use super::body::Body;
 use super::params::Params;
 use super::refusal::{Code, Reply};
-use super::wire::Body;
+use super::verb::Verb;
 use super::{Server, Source, guard, metrics, openapi};
-
-/// A route that asks an index.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Verb {
-    Related,
-    Sim,
-    Explain,
-    Suggest,
-    Values,
-    Expand,
-}
-
-impl Verb {
-    pub const ALL: [Self; 6] =
-        [Self::Related, Self::Sim, Self::Explain, Self::Suggest, Self::Values, Self::Expand];
-
-    pub fn path(self) -> String {
-        format!("/v1/{self:?}").to_lowercase()
-    }
-}
 
 type Shared = State<Arc<Server>>;
 

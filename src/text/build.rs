@@ -21,10 +21,6 @@ pub fn intake<'a>(site: &'a Site<'a>, old: Option<&'a Text>) -> Result<Intake<'a
     Intake::new(site, old.and_then(|old| old.kept.as_ref()))
 }
 
-fn refuse(cause: impl Into<String>, remedy: &'static str) -> Error {
-    Error::BadInput { file: "the input".into(), cause: cause.into(), remedy }
-}
-
 pub fn build(
     site: &Site,
     mut corpus: Corpus,
@@ -37,7 +33,7 @@ pub fn build(
         .and_then(|old| old.contents.kept.as_ref())
         .is_some_and(|kept| kept.last_text == corpus.id)
     {
-        return Err(refuse(
+        return Err(Error::bad_input(
             "it is the text that the index took in last",
             "there is nothing to add",
         ));
@@ -48,7 +44,7 @@ pub fn build(
         .words
         .subset(site.folder, |word| corpus.counts[word.0 as usize] >= settings.min_count)?;
     if names.count() == 0 {
-        return Err(refuse(
+        return Err(Error::bad_input(
             format!("no word occurs {} times", settings.min_count),
             "lower --min-count, or give more text",
         ));

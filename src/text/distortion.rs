@@ -1,22 +1,11 @@
-//! How far a random projection moves distances: the Johnson-Lindenstrauss bound, and a sample.
+//! How far a random projection moves the distances of a sample of pairs.
 
 use super::contexts::Matrix;
 use crate::error::Result;
-use crate::query::check_share;
 use crate::random::shuffled;
 
 const TERMS: usize = 600;
 const PAIRS: usize = 3000;
-
-/// The dimensions k₀ with which, with probability `confidence`, the squared distance of every pair
-/// of so many terms stays within a factor 1 ± `epsilon`.
-///
-/// This is Achlioptas's (4 + 2β)·ln n / (ε²/2 − ε³/3), where the confidence is 1 − n^−β.
-pub fn dimensions_for(terms: u64, epsilon: f64, confidence: f64) -> Result<u32> {
-    check_share("epsilon", epsilon).and(check_share("confidence", confidence))?;
-    let odds = 4.0 * libm::log(terms.max(2) as f64) - 2.0 * libm::log(1.0 - confidence);
-    Ok((odds / (epsilon * epsilon * (0.5 - epsilon / 3.0))).ceil() as u32)
-}
 
 /// Some terms that have contexts, in rising order.
 pub fn watched(matrix: &Matrix) -> Vec<u32> {

@@ -8,7 +8,7 @@ mod axes;
 pub mod build;
 mod contexts;
 pub mod corpus;
-pub mod distortion;
+mod distortion;
 mod engine;
 mod index_vectors;
 mod packed;

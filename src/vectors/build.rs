@@ -4,9 +4,12 @@ use super::{Matrix, MatrixEntry, VectorSpace, VectorsContents, postings, rarity}
 use crate::error::{Error, Result};
 use crate::input::Name;
 use crate::input::cells::CellSink;
-use crate::lsh::build::{self, Subject, Wish};
+use crate::lsh::build;
 use crate::lsh::planes::Planes;
+use crate::lsh::scheme::Scheme;
+use crate::lsh::sketched::{Subject, write_sketches};
 use crate::lsh::twins::{BLANK, END, LEFT_OUT, TwinFinder, Twins, TwinsEntry};
+use crate::lsh::wish::Wish;
 use crate::names::column::NameColumn;
 use crate::site::Site;
 use crate::sort::records::{number_of, words_of};
@@ -26,7 +29,25 @@ pub struct Settings {
 
 impl Settings {
     pub fn sketch_bits(&self) -> u32 {
-        self.wish.least().bits().min(1 << 16).next_multiple_of(256)
+        sketch_bits(self.wish.least())
+    }
+}
+
+pub fn sketch_bits(scheme: Scheme) -> u32 {
+    scheme.bits().min(1 << 16).next_multiple_of(256)
+}
+
+/// Weights are divided by the largest, so that multiples of one vector become twins.
+pub fn scaled_row(cells: &[(u32, f64)], row: &mut Vec<[u32; 2]>) -> Result<()> {
+    let largest = cells.iter().fold(0.0, |largest, cell| cell.1.abs().max(largest));
+    row.clear();
+    row.extend(
+        cells.iter().map(|&(feature, weight)| [feature, ((weight / largest) as f32).to_bits()]),
+    );
+    if largest.is_finite() {
+        Ok(())
+    } else {
+        Err(Error::bad_input("some weights add up to infinity", "scale them down"))
     }
 }
 
@@ -92,15 +113,11 @@ impl<'a> Intake<'a> {
             Planes::new(seed),
             settings.sketch_bits() as usize,
         );
-        let sketches = build::write_sketches(site, subject, items, &leaders)?;
+        let sketches = write_sketches(site, subject, items, &leaders)?;
         let lsh =
             build::build(site, (VectorSpace::new(&matrix), true), (sketches, twins), &wish, seed)?;
         Ok(VectorsContents { seed, names, matrix: entry, lsh })
     }
-}
-
-fn refuse(cause: String, remedy: &'static str) -> Error {
-    Error::BadInput { file: "the input".into(), cause, remedy }
 }
 
 type Frequencies = (Queue<1>, ArrayEntry);
@@ -208,7 +225,7 @@ impl Rows {
             self.end_row()?;
         }
         if self.cells.len() == MOST_FEATURES {
-            return Err(refuse(
+            return Err(Error::bad_input(
                 format!("an item has more than {MOST_FEATURES} features"),
                 "leave it out, or swap the columns",
             ));
@@ -217,25 +234,16 @@ impl Rows {
         Ok(())
     }
 
-    /// Weights are divided by the largest, so that multiples of one vector become twins.
     fn end_row(&mut self) -> Result<()> {
-        let (item, largest) =
-            (self.item, self.cells.iter().fold(0.0, |largest, cell| cell.1.abs().max(largest)));
         let state = if self.cells.len() < self.min_features {
             Some(LEFT_OUT)
         } else {
             self.cells.is_empty().then_some(BLANK)
         };
-        self.words.clear();
-        self.words.extend(
-            self.cells
-                .drain(..)
-                .map(|(feature, weight)| [feature, ((weight / largest) as f32).to_bits()]),
-        );
+        scaled_row(&self.cells, &mut self.words)?;
+        self.cells.clear();
+        let item = self.item;
         self.item += 1;
-        if !largest.is_finite() {
-            return Err(refuse("some weights add up to infinity".into(), "scale them down"));
-        }
         self.twins.push(item, state, self.words.as_flattened())?;
         if state.is_some() {
             Ok(())

@@ -4,6 +4,7 @@
 //! [`space`] compares rows.
 
 pub mod build;
+pub mod join;
 mod postings;
 mod space;
 

@@ -39,6 +39,32 @@ fn place_of(weights: &[(u32, f32)], feature: u32) -> usize {
     place
 }
 
+pub fn square_of(row: &[[u32; 2]]) -> f64 {
+    row.iter().map(|cell| f64::from(f32::from_bits(cell[1])).powi(2)).sum()
+}
+
+#[inline(always)]
+pub fn cosine(product: f64, [one, other]: [f64; 2]) -> f64 {
+    if product == 0.0 { 0.0 } else { (product / (one * other).sqrt()).clamp(-1.0, 1.0) }
+}
+
+/// `square` is that of the vector's norm, and `cells` is room.
+pub fn project_row(
+    row: &[[u32; 2]],
+    square: f64,
+    planes: &Planes,
+    cells: &mut Vec<(u64, f32)>,
+    sums: &mut [f32],
+) {
+    let scale = (1.0 / square.sqrt()) as f32;
+    cells.clear();
+    cells.extend(
+        row.iter().map(|&[feature, weight]| (feature.into(), f32::from_bits(weight) * scale)),
+    );
+    sums.fill(0.0);
+    planes.add(cells, sums);
+}
+
 impl<'a> VectorSpace<'a> {
     pub fn new(matrix: &'a Matrix) -> Self {
         let (row, weights, cells, room, candidates) = Default::default();
@@ -46,8 +72,7 @@ impl<'a> VectorSpace<'a> {
     }
 
     fn take_row(&mut self, rest: f64) {
-        let squares = self.row.iter().map(|cell| f64::from(f32::from_bits(cell[1])).powi(2));
-        (self.square, self.rest) = (squares.sum::<f64>() + rest, rest);
+        (self.square, self.rest) = (square_of(&self.row) + rest, rest);
         self.weights.clear();
     }
 
@@ -130,26 +155,14 @@ impl Space for VectorSpace<'_> {
     }
 
     fn project(&mut self, planes: &Planes, sums: &mut [f32]) {
-        let scale = (1.0 / self.square.sqrt()) as f32;
-        self.cells.clear();
-        self.cells.extend(
-            self.row
-                .iter()
-                .map(|&[feature, weight]| (feature.into(), f32::from_bits(weight) * scale)),
-        );
-        sums.fill(0.0);
-        planes.add(&self.cells, sums);
+        project_row(&self.row, self.square, planes, &mut self.cells, sums);
     }
 
     #[inline]
     fn score(&mut self, node: Node) -> Result<f64> {
         let mut product = 0.0;
         let square = self.each_feature(node, |_, own, other| product += own * other)?;
-        Ok(if product == 0.0 {
-            0.0
-        } else {
-            (product / (self.square * square).sqrt()).clamp(-1.0, 1.0)
-        })
+        Ok(cosine(product, [self.square, square]))
     }
 
     #[inline]

@@ -1,17 +1,8 @@
 //! What the command prints, and how it exits.
 
 use std::io::Read;
-use std::path::Path;
 
 use crate::common::*;
-
-#[test]
-fn the_example_in_the_readme_finds_scientific_packages() {
-    let example = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/debian-python.tsv");
-    let ran = run("related {} python3-numpy", &[&example]);
-    assert_eq!((ran.code, ran.out.lines().count()), (0, 10));
-    assert_has(&ran.out, &["python3-numpy\tpython3-scipy\t0.", "python3-matplotlib"]);
-}
 
 #[test]
 fn a_build_ends_with_one_line_and_info_describes_it() {

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use super::builder::check_samples;
 use super::estimate::Needs;
-use super::run::{Arcs, Run};
+use super::load::Arcs;
+use super::run::Run;
 use crate::budget::Budget;
 use crate::contents::Info;
 use crate::error::{Error, Result};

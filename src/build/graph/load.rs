@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use super::GraphBuilder;
 use super::estimate::Size;
-use super::run::Arcs;
 use crate::budget::Budget;
 use crate::error::{IoContext, Result};
 use crate::graph::Links;
@@ -23,6 +22,12 @@ use crate::progress::{Progress, Unit};
 use crate::store::frames::Frames;
 use crate::store::manifest::Id;
 use crate::store::spool::Spool;
+
+pub struct Arcs {
+    pub by_target: SortedArcs,
+    /// Only XJaccard needs these.
+    pub by_source: Option<SortedArcs>,
+}
 
 /// What the stage leaves in the workshop.
 #[derive(Clone, Serialize, Deserialize)]

@@ -50,8 +50,7 @@ impl Merger {
             indexes.iter().map(|index| index.graph("merge")).collect::<Result<Vec<_>>>()?;
         shards.sort_by_key(|shard| shard.contents.samples.first);
         if shards.is_empty() {
-            let (file, cause) = ("the input".into(), "it is empty".into());
-            return Err(Error::BadInput { file, cause, remedy: "name at least one shard" });
+            return Err(Error::bad_input("it is empty", "name at least one shard"));
         }
         for pair in shards.windows(2) {
             if let Some(cause) = mismatch(&pair[0].contents, &pair[1].contents) {

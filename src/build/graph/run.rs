@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::estimate::Needs;
 use super::ledger::{Done, Ledger};
-use super::load::{self, Loaded};
+use super::load::{self, Arcs, Loaded};
 use super::{GraphBuilder, GraphSummary};
 use crate::budget::Budget;
 use crate::build::common::publish;
@@ -13,7 +13,6 @@ use crate::error::Result;
 use crate::fingerprints::nursery::{Ground, Nursery};
 use crate::fingerprints::plan::{Division, Load, Plan};
 use crate::fingerprints::{ForestEntry, Layout, Recipe};
-use crate::graph::sorted::SortedArcs;
 use crate::graph_index::contents::{GraphContents, Samples};
 use crate::measure::Measure;
 use crate::names::members::Members;
@@ -28,12 +27,6 @@ pub fn build(settings: &GraphBuilder, folder: &Path) -> Result<GraphSummary> {
     let mut run = Run::new(&destination, &budget, &*settings.common.progress)?;
     let outcome = run.all_stages(settings, samples);
     run.end(outcome)
-}
-
-pub struct Arcs {
-    pub by_target: SortedArcs,
-    /// Only XJaccard needs these.
-    pub by_source: Option<SortedArcs>,
 }
 
 pub struct Run<'a> {

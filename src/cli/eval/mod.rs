@@ -9,7 +9,8 @@ use std::path::{Path, PathBuf};
 use crate::{Accuracy, AccuracyTest, Column, Index, QualityTest};
 
 use super::Outcome;
-use super::ask::{Asking, set};
+use super::ask::Asking;
+use super::optional::set;
 use super::output::{Digits, write_facts, write_json};
 use super::page::check_replaceable;
 use super::reading::with_columns;

@@ -6,7 +6,7 @@ use crate::{Index, Method, Query, RecallTest};
 
 use super::{Args, show};
 use crate::cli::Outcome;
-use crate::cli::ask::set;
+use crate::cli::optional::set;
 use crate::cli::output::{write_columns, write_json};
 use crate::cli::terminal::Bars;
 

@@ -9,7 +9,7 @@ use indicatif::HumanCount;
 
 use super::{BuildArgs, announce, with_build};
 use crate::cli::Outcome;
-use crate::cli::ask::set;
+use crate::cli::optional::set;
 use crate::cli::output::write_facts;
 use crate::cli::reading::GraphFlags;
 use crate::cli::terminal::say;

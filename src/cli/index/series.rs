@@ -6,7 +6,7 @@ use crate::{SeriesBuilder, TimeUnit};
 
 use super::{BuildArgs, TableArgs, with_build, with_tables};
 use crate::cli::Outcome;
-use crate::cli::ask::set;
+use crate::cli::optional::set;
 use crate::cli::reading::SeriesFlags;
 
 #[derive(clap::Args)]
@@ -36,8 +36,8 @@ pub struct Args {
     #[arg(long, value_name = "A", default_value_t = 0.9)]
     threshold: f64,
     /// The bits of each item's sketch
-    #[arg(long, value_name = "B", default_value_t = 128)]
-    bits: u32,
+    #[arg(long, value_name = "B", default_value_t = 128, visible_alias = "bits")]
+    sketch_bits: u32,
     /// Keep the sketches alone, as the paper does; scores are then estimates
     #[arg(long)]
     sketch_only: bool,
@@ -69,7 +69,7 @@ pub fn run(args: &Args) -> Outcome {
         .raw(args.raw)
         .min_units(args.min_units)
         .threshold(args.threshold)
-        .bits(args.bits)
+        .sketch_bits(args.sketch_bits)
         .sketch_only(args.sketch_only)
         .keep_sums(args.keep_sums);
     let builder = args.filters.iter().fold(builder, |it, (column, value)| it.filter(column, value));

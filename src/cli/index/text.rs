@@ -6,7 +6,7 @@ use crate::{Distribution, TextBuilder, Variant, Weighting, read_names};
 
 use super::{BuildArgs, with_build};
 use crate::cli::Outcome;
-use crate::cli::ask::set;
+use crate::cli::optional::set;
 use crate::cli::reading::ListFlags;
 use crate::cli::terminal::Notes;
 

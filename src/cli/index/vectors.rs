@@ -6,7 +6,7 @@ use crate::{Column, VectorsBuilder};
 
 use super::{BuildArgs, TableArgs, with_build, with_tables};
 use crate::cli::Outcome;
-use crate::cli::ask::set;
+use crate::cli::optional::set;
 use crate::cli::reading::{NumberFlags, with_columns};
 
 #[derive(clap::Args)]
@@ -28,8 +28,8 @@ pub struct Args {
     #[command(flatten)]
     tables: TableArgs,
     /// The bits of a key [default: tuned]
-    #[arg(long, value_name = "K", alias = "key-bits", help_heading = "Tables")]
-    bits: Option<u32>,
+    #[arg(long, value_name = "K", visible_alias = "bits", help_heading = "Tables")]
+    key_bits: Option<u32>,
     /// The column of the items, by title or by number from 1
     #[arg(long, value_name = "COLUMN", help_heading = "Input")]
     item: Option<String>,
@@ -54,7 +54,7 @@ pub fn run(args: &Args) -> Outcome {
         .threshold(args.threshold)
         .tf_idf(args.tf_idf)
         .min_features(args.min_features);
-    let builder = with_tables!(set(builder, args.bits, VectorsBuilder::key_bits), args.tables);
+    let builder = with_tables!(set(builder, args.key_bits, VectorsBuilder::key_bits), args.tables);
     args.build.run(
         with_build!(builder, args.build),
         VectorsBuilder::build,

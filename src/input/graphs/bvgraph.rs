@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use super::feed::Feed;
 use crate::error::{IoContext, Result};
 use crate::input::Source;
-use crate::input::source::Stream;
+use crate::input::stream::Stream;
 
 /// Far above the usual 7.
 const MOST_WINDOW: u64 = 1 << 16;

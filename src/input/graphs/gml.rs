@@ -8,7 +8,7 @@ use super::labels::Labels;
 use crate::error::{Error, Result};
 use crate::input::blocks::Blocks;
 use crate::input::skipped::Skipped;
-use crate::input::source::Stream;
+use crate::input::stream::Stream;
 use crate::input::{Fault, MOST_NAME_BYTES, MOST_NESTING, Source, excerpt};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

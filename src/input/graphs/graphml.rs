@@ -9,7 +9,7 @@ use super::feed::{Feed, WEIGHTS_UNUSED};
 use super::labels::Labels;
 use crate::error::Result;
 use crate::input::blocks::Blocks;
-use crate::input::source::Stream;
+use crate::input::stream::Stream;
 use crate::input::{Fault, MOST_NAME_BYTES, MOST_NESTING, Parsed, Source, Trouble};
 
 /// The most in one tag, or between two. yEd embeds pictures.

@@ -18,7 +18,7 @@ const BASES = {
 
 const byId = (id) => document.getElementById(id);
 const count = (number) => number.toLocaleString("en");
-const digits = (number) => (Math.abs(number) >= 0.001 || !number ? number.toFixed(3) : number.toExponential(0));
+const digits = (number) => (Math.abs(number) >= 0.001 || !number ? number.toFixed(3) : number.toPrecision(1));
 /** @type {() => State} */
 const state = () => Object.fromEntries(new URLSearchParams(location.search));
 /** @type {(values: State) => string} */
@@ -41,7 +41,7 @@ async function ask(route, parameters = {}) {
 }
 
 /** @type {() => State} */
-const scoring = () => (info.kind === "graph" ? { measure: state().measure ?? info.measures[0], decay: state().decay } : {});
+const scoring = () => (info.kind === "graph" ? { measure: state().measure ?? info.measures.find((it) => it === "psimrank") ?? info.measures[0], decay: state().decay } : {});
 
 /** @param {Hit} hit */
 function score({ score, error }) {

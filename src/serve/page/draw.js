@@ -54,8 +54,9 @@ function shortened(name, most) {
  * @param {(name: string) => string} address
  */
 export function meetings(paths, items, address) {
-  const [width, rowHeight, arcs, nodes] = [520, 34, [], []];
-  const node = (name, x, y, kind, most = 24) => {
+  const [width, rowHeight, arcs, nodes] = [innerWidth < 544 ? 360 : 520, 34, [], []];
+  const letters = (share) => 3 * Math.floor((width * share) / 21);
+  const node = (name, x, y, kind, most = letters(0.4)) => {
     const text = shortened(name, most);
     const half = 3.5 * [...text].length + 10;
     const box = svg("rect", { x: x - half, y: y - 12, width: 2 * half, height: 24, rx: 12 });
@@ -67,8 +68,8 @@ export function meetings(paths, items, address) {
   const bottom = rowHeight * heights.reduce((a, b) => a + b, 0) + 36;
   const [sides, edges] = [["one", "other"], [24, width - 24]];
   items.forEach((name, side) => {
-    const half = 3.5 * Math.min([...name].length, 32) + 10;
-    node(name, side ? width - half - 2 : half + 2, bottom, `end ${sides[side]}`, 32);
+    const half = 3.5 * Math.min([...name].length, letters(0.43)) + 10;
+    node(name, side ? width - half - 2 : half + 2, bottom, `end ${sides[side]}`, letters(0.43));
   });
   let top = 14;
   paths.forEach((pair, row) => {
@@ -77,8 +78,9 @@ export function meetings(paths, items, address) {
       const [way, kind] = [side ? 1 : -1, `arc ${sides[side]}`];
       let last = origin;
       path.slice(1, -1).forEach((name, step) => {
-        const next = node(name, width / 2 + way * 128, top + rowHeight * (step + 1), "", 22);
-        const from = step ? `M${last.x},${last.y + 12}` : `M${last.x + way * last.half},${last.y}H${next.x - way * 10}q${way * 10},0 ${way * 10},10`;
+        const next = node(name, width / 2 + way * width * 0.245, top + rowHeight * (step + 1), "", letters(0.3));
+        const turn = `H${next.x - way * 10}q${way * 10},0 ${way * 10},10`;
+        const from = `M${last.x},${last.y}${step ? "" : turn}`;
         arcs.push(svg("path", { class: kind, d: `${from}V${next.y - 12}` }));
         last = next;
       });

@@ -8,9 +8,9 @@
 //!
 //! Nodes are cut into partitions, and only one partition's arrays are in memory. Messages wait in
 //! a queue per partition. Senders go in rising order and a queue keeps its order, so the result
-//! does not depend on the number of partitions. With one, this is the plain algorithm on arrays.
+//! does not depend on the number of partitions. With one, [`whole`] takes shorter ways.
 
-use std::hint::select_unpredictable;
+mod whole;
 
 use super::NEVER;
 use crate::cpu::prefetch;
@@ -67,12 +67,7 @@ impl Fan {
 
     /// Sends each record to the partition of its first word.
     fn send(&mut self, records: &[[u32; 2]], shift: u32) -> Result<()> {
-        match &mut self.0[..] {
-            [only] => only.extend(records),
-            all => records
-                .iter()
-                .try_for_each(|&record| all[(record[0] >> shift) as usize].push(record)),
-        }
+        records.iter().try_for_each(|&record| self.0[(record[0] >> shift) as usize].push(record))
     }
 
     fn finish(self) -> Result<Vec<Queue<2>>> {
@@ -85,7 +80,7 @@ struct Level {
     /// By partition: [node, size] for each group that arrived. Later, the [position, label] that
     /// each of them is given.
     messages: Vec<Queue<2>>,
-    /// The partition that each sender's message went to, if there are several.
+    /// The partition that each sender's message went to.
     routes: Queue<1>,
     /// The nodes that sent, and how many there are in each partition. Step 1 leaves them out.
     senders: Queue<1>,
@@ -112,9 +107,7 @@ impl<S: Step> Mover<S> {
         for (record, (&node, &size)) in records.iter_mut().zip(nodes.iter().zip(sizes)) {
             *record = [node, size];
         }
-        if self.messages.0.len() > 1 {
-            self.routes.extend_mapped(nodes, |node| [node >> self.shift])?;
-        }
+        self.routes.extend_mapped(nodes, |node| [node >> self.shift])?;
         self.messages.send(&records[..nodes.len()], self.shift)
     }
 }
@@ -132,9 +125,6 @@ impl<'a> Replies<'a> {
     }
 
     fn read(&mut self, out: &mut [[u32; 2]]) -> Result<()> {
-        if let [only] = &mut self.by_partition[..] {
-            return only.read_exact(out);
-        }
         let (count, mut out) = (out.len() as u64, out.iter_mut());
         self.routes.pass(count, |routes| {
             for (&[route], reply) in routes.iter().zip(&mut out) {
@@ -161,7 +151,7 @@ impl Walker {
     /// A partition has 2^`shift` nodes.
     pub fn new(spool: &Spool, nodes: u32, shift: u32) -> Result<Self> {
         let width = (nodes as usize + 1).min(1 << shift);
-        let (sizes, cells) = (Slab::zeroed(width)?, Slab::zeroed(width)?);
+        let (sizes, cells) = (Slab::zeroed(width)?, Slab::zeroed(width.max(8))?);
         let seen = Slab::zeroed(width.div_ceil(64))?;
         Ok(Self { spool: spool.clone(), nowhere: nodes, shift, sizes, seen, cells })
     }
@@ -176,61 +166,16 @@ impl Walker {
         sequence: impl FnMut(&mut [[u32; 2]]) -> Result<()>,
         marks: impl FnMut(&[u32]) -> Result<()>,
     ) -> Result<()> {
-        if steps.size_hint() == (1, Some(1))
-            && self.nowhere >> self.shift == 0
-            && let Some(step) = steps.next()
-        {
-            return self.walk_one_step(members, step, sequence, marks);
+        if self.nowhere >> self.shift == 0 {
+            return match (steps.size_hint() == (1, Some(1))).then(|| steps.next()).flatten() {
+                Some(step) => self.walk_one_step(members, step, sequence, marks),
+                None => self.walk_whole(members, steps, sequence, marks),
+            };
         }
         let levels = self.forward(members, steps)?;
         let by_position = self.backward(levels, members.count())?;
         let by_member = self.put_in_order(by_position, members.count(), sequence)?;
         self.invert(by_member, members.count(), marks)
-    }
-
-    /// With one step and one partition, all of it is a counting sort.
-    fn walk_one_step(
-        &mut self,
-        members: &Members,
-        mut step: impl Step,
-        mut sequence: impl FnMut(&mut [[u32; 2]]) -> Result<()>,
-        mut marks: impl FnMut(&[u32]) -> Result<()>,
-    ) -> Result<()> {
-        let (sizes, cells, nowhere) =
-            (&mut self.sizes[..], &mut self.cells[..], self.nowhere as usize);
-        let mut ends = Writer::new(&self.spool);
-        each_batch(members, |nodes| {
-            step.advance(nodes, nowhere as u32)?;
-            nodes.iter().for_each(|&node| sizes[node as usize] += 1);
-            ends.extend(nodes.as_chunks().0)
-        })?;
-        // Each size becomes its group's next position. Members that are alone go to a spare cell.
-        let mut placed = 0;
-        sizes[nowhere] = 0;
-        cells.fill([0, 1]);
-        for size in sizes.iter_mut() {
-            cells[placed as usize][1] = NEVER.into();
-            (*size, placed) =
-                select_unpredictable(*size > 1, (placed, placed + *size), (ALONE, placed));
-        }
-        let mut member = 0;
-        ends.finish()?.drain(|ends| {
-            for &[node] in ends {
-                let position = sizes[node as usize];
-                sizes[node as usize] = position.saturating_add(1);
-                cells[(position as usize).min(nowhere)][0] = member;
-                member += 1;
-            }
-            Ok(())
-        })?;
-        sizes.fill(0);
-        for entries in cells[..placed as usize].chunks_mut(4 * BATCH) {
-            sequence(entries)?;
-            entries.iter().for_each(|&[member, mark]| sizes[member as usize] = mark);
-        }
-        marks(&sizes[..members.count() as usize])?;
-        sizes.fill(0);
-        Ok(())
     }
 
     fn fan(&self, last: u32) -> Fan {
