@@ -1,6 +1,6 @@
 //! Times top-10 `related` on an index, from memory or from the disk.
 //!
-//! `cargo bench --bench queries -- INDEX [QUERIES] [--cold] [--no-refine] [--lsh] [--recall]`.
+//! `cargo bench --bench queries -- INDEX [QUERIES] [--cold] [--no-refine] [--lsh] [--recall]`, and `--effort=X`.
 //! QUERIES has an item at the start of each line; without it, the index must have numbers for names,
 //! and 200 are drawn. `--recall` gives the share of its lines whose second item is a hit. `--cold`
 //! drops the index from the page cache before each query, and needs Linux.
@@ -113,7 +113,9 @@ fn main() -> Outcome<()> {
         None => (0..200).map(|_| (dice.next_u64() % index.info().items).to_string()).collect(),
     };
     let has = |flag: &str| flags.iter().any(|given| given == flag);
-    let query = Query::new().refine(!has("--no-refine")).lsh(has("--lsh"));
+    let effort =
+        flags.iter().find_map(|flag| flag.strip_prefix("--effort=")).unwrap_or("1").parse()?;
+    let query = Query::new().effort(effort).refine(!has("--no-refine")).lsh(has("--lsh"));
     let query =
         index.info().graph.iter().fold(query, |query, graph| query.measure(graph.measures[0]));
     if let Some(file) = paths.get(1).filter(|_| has("--recall")) {

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from common import COMMAND, ROOT, bench, median_ms, queries, row, simforest
 
@@ -56,7 +57,7 @@ def ask_faiss(
 
 
 def beside_faiss(codes: NDArray[np.uint8], pairs: Path) -> None:
-    index = faiss.IndexBinaryFlat(128)
+    index: Any = faiss.IndexBinaryFlat(128)
     index.add(codes)
     ask_faiss("scan", index, codes, pairs, 30)
     index = faiss.IndexBinaryHash(128, 20)

@@ -1,9 +1,11 @@
 """Word vectors from GCIDE beside gensim's skip-gram. With --thesaurus: the variants instead."""
 
 import json
+import shlex
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 from common import COMMAND, ROOT, build, data, row, simforest, timed
@@ -49,7 +51,22 @@ def beside_gensim(folder: Path) -> None:
         export.write_bytes(subprocess.check_output([COMMAND, "export", index, "--format", name]))
         loaded = KeyedVectors.load_word2vec_format(export, binary=name != "word2vec")
         row(f"{name}, loaded by gensim", "", "", *spearmans(loaded))
-    print(simforest("eval", index, "--accuracy", "--threads", 1).stdout)
+    print(simforest("eval", index, "--accuracy", "--threads", 1).stdout, flush=True)
+
+    # Each copy gets rare words of its own, as more text would bring.
+    counts = Counter(word for words in sentences for word in words)
+    with corpus.open("w") as file:
+        for copy in range(10):
+            for words in sentences:
+                print(
+                    *(word + "q" * copy * (counts[word] < 5) for word in words),
+                    end="\n\n",
+                    file=file,
+                )
+    words = shlex.join(map(str, [COMMAND, "index", "text", corpus, "-o", index, "--force"]))
+    subprocess.run(
+        [ROOT / "benches/measure", f"ulimit -d {288 << 10}; {words} --memory 256M"], check=True
+    )
 
 
 def against_thesaurus(folder: Path) -> None:

@@ -1,0 +1,39 @@
+"""What is most like this? Similarity search on data far larger than memory."""
+
+from . import _core
+from ._build import extend, index_graph, index_series, index_text, index_vectors, merge
+from ._errors import (
+    DamagedError,
+    IndexExistsError,
+    InputError,
+    NotAnIndexError,
+    SettingError,
+    SimforestError,
+    UnknownItemError,
+)
+from ._index import Index, open
+from ._results import Hit, Hits, Score, Table
+
+__version__ = _core.VERSION
+
+__all__ = [
+    "DamagedError",
+    "Hit",
+    "Hits",
+    "Index",
+    "IndexExistsError",
+    "InputError",
+    "NotAnIndexError",
+    "Score",
+    "SettingError",
+    "SimforestError",
+    "Table",
+    "UnknownItemError",
+    "extend",
+    "index_graph",
+    "index_series",
+    "index_text",
+    "index_vectors",
+    "merge",
+    "open",
+]

@@ -1,0 +1,215 @@
+"""An open index."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._errors import SettingError
+from ._inputs import name
+from ._options import Asking, Path, Scoring
+from ._progress import Progress, Watcher
+from ._results import Hit, Hits, Name, Score, Table
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Unknown = Literal["raise", "skip"]
+
+
+def names_of(items: Iterable[object], keyword: str) -> list[str]:
+    if isinstance(items, str):
+        raise SettingError(f"{keyword}: give a list of items, not one string")
+    return [name(item) for item in items]
+
+
+def settings_of(options: Mapping[str, Any], **more: object) -> dict[str, Any]:
+    among = options.get("among")
+    return {**options, **more, "among": None if among is None else names_of(among, "among")}
+
+
+def watcher_for(options: Mapping[str, Any]) -> Watcher | None:
+    """Only a query whose work has no small bound gets a thread, by which Ctrl-C can end it."""
+    return Watcher() if options.get("exact") or (options.get("effort") or 1) > 10 else None
+
+
+def skips(unknown: str) -> bool:
+    if unknown not in ("raise", "skip"):
+        raise SettingError("unknown: choose from raise, skip")
+    return unknown == "skip"
+
+
+class Index:
+    """Its files are mapped, not loaded, and any number of threads may ask at once. A pickled one
+    opens the same path again.
+
+    If every name is an integer, items come back as integers; `integers=False` keeps them strings.
+    """
+
+    def __init__(self, path: Path, integers: bool = True) -> None:
+        self.path = os.path.abspath(path)
+        self._core = _core.Index(self.path)
+        self._integers = (
+            integers and self.info()["kind"] != "text" and self._core.has_only_integers()
+        )
+
+    def __reduce__(self) -> tuple[type[Index], tuple[str, bool]]:
+        return Index, (self.path, self._integers)
+
+    def __repr__(self) -> str:
+        return f"<simforest.Index {self.path!r}: {self.info()['kind']}, {len(self):,} items>"
+
+    def __len__(self) -> int:
+        return self._core.item_count()
+
+    def __contains__(self, item: object) -> bool:
+        return self._core.contains(name(item))
+
+    def __iter__(self) -> Iterator[Name]:
+        """The items that can be asked about. Their names are read into memory first."""
+        return map(self._item, self._core.items(Watcher()))
+
+    def _item(self, text: str) -> Name:
+        return int(text) if self._integers else text
+
+    def _array(self, names: list[str]) -> NDArray[Any]:
+        items = [self._item(text) for text in names]
+        fits = self._integers and all(-(2**63) <= int(item) < 2**63 for item in items)
+        return np.array(items, np.int64 if fits else object)
+
+    def _hits(self, rows: list[tuple[str, float, float]], basis: str, cut_short: bool) -> Hits:
+        return Hits(
+            (Hit(self._item(item), score, error) for item, score, error in rows), basis, cut_short
+        )
+
+    def _table(
+        self,
+        keys: tuple[str, str],
+        asked: list[str],
+        columns: tuple[bytes, list[str], bytes, bytes],
+    ) -> Table:
+        places, names, scores, errors = columns
+        firsts = self._array([asked[place] for place in np.frombuffer(places, np.int64)])
+        return Table(
+            {
+                keys[0]: firsts,
+                keys[1]: self._array(names),
+                "score": np.frombuffer(scores).copy(),
+                "error": np.frombuffer(errors).copy(),
+            }
+        )
+
+    def info(self) -> dict[str, Any]:
+        """What the index holds, with the keys of `simforest info --json`."""
+        return dict(json.loads(self._core.info()))
+
+    def related(self, item: Name, top: int = 10, **options: Unpack[Asking]) -> Hits:
+        """The items most like one: best first, without itself. `top=0` means no limit."""
+        return self._hits(
+            *self._core.related(name(item), settings_of(options, top=top), watcher_for(options))
+        )
+
+    def related_to(
+        self, vector: Mapping[Any, float], top: int = 10, **options: Unpack[Asking]
+    ) -> Hits:
+        """The items most like weights by feature, by time or by term."""
+        cells = [(name(key), float(weight)) for key, weight in vector.items()]
+        return self._hits(
+            *self._core.related_to(cells, settings_of(options, top=top), watcher_for(options))
+        )
+
+    def sim(self, a: Name, b: Name, **options: Unpack[Scoring]) -> Score:
+        """How alike two items are."""
+        return Score(*self._core.sim([name(a), name(b)], dict(options), watcher_for(options)))
+
+    def explain(self, a: Name, b: Name, **options: Unpack[Scoring]) -> dict[str, Any]:
+        """Why two items have their score, with the keys of `simforest explain --json`."""
+        why = dict(
+            json.loads(self._core.explain([name(a), name(b)], dict(options), watcher_for(options)))
+        )
+        if "paths" in why:
+            why["shared"] = [self._item(node) for node in why["shared"]]
+            why["paths"] = [
+                [[self._item(node) for node in path] for path in pair] for pair in why["paths"]
+            ]
+        return why
+
+    def related_batch(
+        self,
+        items: Iterable[Name] | None = None,
+        top: int = 10,
+        *,
+        unknown: Unknown = "raise",
+        progress: Progress = None,
+        **options: Unpack[Asking],
+    ) -> Table:
+        """`query`, `item`, `score` and `error` for these items or for all, on every core."""
+        asked = self._core.items(Watcher()) if items is None else names_of(items, "items")
+        with Watcher(progress) as watcher:
+            columns = self._core.related_batch(
+                asked, skips(unknown), settings_of(options, top=top), watcher
+            )
+        return self._table(("query", "item"), asked, columns)
+
+    def sim_batch(
+        self,
+        pairs: Iterable[Iterable[Name]],
+        *,
+        unknown: Unknown = "raise",
+        progress: Progress = None,
+        **options: Unpack[Scoring],
+    ) -> Table:
+        """`a`, `b`, `score` and `error` for each pair, on every core."""
+        asked = [names_of(pair, "pairs") for pair in pairs]
+        with Watcher(progress) as watcher:
+            columns = self._core.sim_batch(asked, skips(unknown), dict(options), watcher)
+        return self._table(("a", "b"), [pair[0] for pair in asked], columns)
+
+    def pairs(
+        self, *, clusters: bool = False, progress: Progress = None, **options: Unpack[Scoring]
+    ) -> Table:
+        """`a`, `b` and `score` for each pair from `min_score`. With `clusters`, `a` stands for a
+        group of near-duplicates, and `b` is each of its other items."""
+        with Watcher(progress) as watcher:
+            firsts, seconds, scores = self._core.pairs(clusters, dict(options), watcher)
+        return Table(
+            a=self._array(firsts), b=self._array(seconds), score=np.frombuffer(scores).copy()
+        )
+
+    def dedup(self, items: Iterable[Name], **options: Unpack[Scoring]) -> list[Name]:
+        """A ranked list without the items that are near-duplicates of one above them."""
+        ranked = items if isinstance(items, str) else list(items)
+        verdicts = self._core.dedup(names_of(ranked, "items"), dict(options), Watcher())
+        return [item for item, verdict in zip(ranked, verdicts, strict=True) if verdict is None]
+
+    def expand(self, query: str, top: int = 3, **options: Unpack[Asking]) -> dict[str, Any]:
+        """For text: the `terms` of a search, each with its `hits`, and a query for `lucene`."""
+        return dict(json.loads(self._core.expand(query, settings_of(options, top=top))))
+
+    def suggest(self, prefix: str, top: int = 10) -> list[Name]:
+        """The items whose names start with a prefix."""
+        return [self._item(text) for text in self._core.suggest(prefix, top)]
+
+    def values(self, item: Name) -> NDArray[np.float64]:
+        """The frequency of a series in each of the `times`, or the vector of a term."""
+        return np.array(self._core.values(name(item)))
+
+    def times(self) -> list[str]:
+        """When each unit of an index of series starts."""
+        return self._core.times()
+
+    def verify(self, progress: Progress = None) -> None:
+        """Checks every byte, and raises `DamagedError` at a fault."""
+        with Watcher(progress) as watcher:
+            self._core.verify(watcher)
+
+
+def open(path: Path, *, integers: bool = True) -> Index:
+    """Opens an index of any kind."""
+    return Index(path, integers)

@@ -1,0 +1,120 @@
+"""The keywords that several functions share. They are the command's flags."""
+
+from collections.abc import Iterable
+from os import PathLike
+from typing import Literal, TypedDict
+
+from ._progress import Progress
+from ._results import Name
+
+Path = str | PathLike[str]
+Measure = Literal["simrank", "psimrank", "xjaccard"]
+Probe = Literal["plain", "random-query", "distance-query", "random-both", "distance-both", "radius"]
+
+
+class Scoring(TypedDict, total=False):
+    measure: Measure
+    decay: float
+    length: int
+    samples: int
+    refine: bool
+    effort: float
+    exact: bool
+    lsh: bool
+    negative: bool
+    min_score: float
+    threads: int
+
+
+class Asking(Scoring, total=False):
+    among: Iterable[Name]
+    prefix: str
+
+
+class Means(TypedDict, total=False):
+    memory: int | str
+    threads: int
+    tmp: Path
+    progress: Progress
+    input_format: str
+    encoding: str
+    separator: str
+    decimal: str
+    header: bool
+    comments: bool
+    skip_lines: int
+    skip_bad_lines: bool
+
+
+class Building(Means, total=False):
+    seed: int
+    force: bool
+
+
+class Tuning(Building, total=False):
+    threshold: float
+    recall: float
+    key_bits: int
+    tables: int
+    probe: Probe
+    flips: int
+    item: Name
+
+
+class GraphOptions(Building, total=False):
+    measure: Measure | Iterable[Measure]
+    links: Literal["in", "out", "both"]
+    samples: int
+    length: int
+    store_links: bool
+    names: Path | Iterable[Path]
+    only: Path
+    shard: tuple[int, int]
+    source: Name
+    target: Name
+    labels: bool
+
+
+class VectorsOptions(Tuning, total=False):
+    tf_idf: bool
+    min_features: int
+    feature: Name
+    weight: Name
+
+
+class Timing(TypedDict, total=False):
+    time: Name
+    count: Name
+    time_format: str
+
+
+class SeriesOptions(Tuning, Timing, total=False):
+    unit: Name
+    timezone: str
+    where: dict[str, Name | list[Name]]
+    raw: bool
+    min_count: float
+    min_units: int
+    sketch_bits: int
+    sketch_only: bool
+    keep_sums: bool
+
+
+class TextOptions(Building, total=False):
+    dimensions: int
+    epsilon: float
+    confidence: float
+    window: int
+    min_count: int
+    weighting: Literal["ppmi", "count"]
+    distribution: Literal["dense", "achlioptas", "ternary"]
+    variant: Literal["plain", "directional", "permuted", "reflective"]
+    stop_words: Iterable[str]
+    stop_top: int
+    phrases: bool
+    lines: bool
+    keep_counts: bool
+
+
+class ExtendOptions(Means, Timing, total=False):
+    item: Name

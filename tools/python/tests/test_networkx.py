@@ -1,0 +1,61 @@
+import inspect
+
+import networkx as nx
+import pytest
+import simforest.networkx as ours
+
+
+def looped():
+    graph = nx.gnp_random_graph(40, 0.08, seed=3, directed=True)
+    graph.add_edges_from((node, node) for node in range(0, 40, 3))
+    graph.add_node("lone")
+    return graph
+
+
+GRAPHS = {
+    "directed": nx.gnp_random_graph(60, 0.06, seed=1, directed=True),
+    "undirected": nx.grid_2d_graph(5, 6),
+    "cycle": nx.cycle_graph(5),
+    "looped": looped(),
+    "undirected and looped": nx.Graph(looped()),
+    "without edges": nx.empty_graph(3),
+}
+
+
+@pytest.mark.parametrize("name", GRAPHS)
+@pytest.mark.parametrize("decay", [0.6, 0.9])
+@pytest.mark.filterwarnings("ignore::simforest.networkx.ApproximationWarning")
+def test_scores_are_networkxs_within_the_stated_error(name, decay, monkeypatch):
+    graph = GRAPHS[name]
+    truth = nx.simrank_similarity(graph, importance_factor=decay, tolerance=1e-9)
+    # networkx also stops at a relative change of 1e-5.
+    slack = 1e-5 / (1 - decay)
+    everything = ours.simrank_similarity(graph, importance_factor=decay)
+    assert everything.error <= 1e-4 and list(everything) == list(graph)
+    for node in graph:
+        assert everything[node] == pytest.approx(truth[node], abs=everything.error + slack)
+
+    for work in (2e9, 0):
+        monkeypatch.setattr(ours, "_EXACT_WORK", work)
+        for source in list(graph)[::7]:
+            row = ours.simrank_similarity(graph, source, importance_factor=decay)
+            assert row == pytest.approx(truth[source], abs=row.error + slack) and row.error < 0.15
+            target = list(graph)[2]
+            score = ours.simrank_similarity(graph, source, target, decay)
+            assert abs(score - truth[source][target]) <= score.error + slack
+
+
+def test_the_signature_and_the_refusals():
+    def shape(function):
+        return [(it.name, it.default) for it in inspect.signature(function).parameters.values()]
+
+    assert shape(ours.simrank_similarity) == shape(nx.simrank_similarity)[:6]
+    for graph in (nx.karate_club_graph(), nx.MultiGraph([(0, 1), (0, 1), (1, 2)])):
+        with pytest.raises(nx.NetworkXNotImplemented, match="weights"):
+            ours.simrank_similarity(graph, 0)
+    with pytest.raises(nx.NodeNotFound):
+        ours.simrank_similarity(GRAPHS["cycle"], 0, 9)
+    with pytest.warns(ours.ApproximationWarning, match="off by 0.31"):
+        assert ours.simrank_similarity(GRAPHS["cycle"], 0, 1, max_iterations=10) == pytest.approx(
+            0.326, abs=1e-3
+        )

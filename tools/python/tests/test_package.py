@@ -1,0 +1,165 @@
+import datetime
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import threading
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+import simforest
+from scipy import sparse
+
+G = [("p", "a"), ("p", "b"), ("p", "c"), ("q", "c")]
+
+
+def test_every_form_of_a_graph_gives_the_index_of_its_file(tmp_path, files, caplog):
+    arcs = [(0, 1), (0, 2), (3, 2), (1, 4)]
+    (tmp_path / "edges").write_text("".join(f"{a} {b}\n" for a, b in arcs))
+    expected = files(simforest.index_graph(tmp_path / "edges", tmp_path / "file").path)
+    sources, targets = zip(*arcs)
+    forms = [
+        arcs,
+        iter([(str(a), float(b), {"colour": 1}) for a, b in arcs]),
+        np.array(arcs, np.uint8),
+        np.array(arcs, float),
+        pd.DataFrame(arcs),
+        pd.DataFrame({"weight": 0.5, "dst": targets, "src": sources}),
+        pl.DataFrame({"to": targets, "from": sources}),
+        sparse.csr_array(([1, 2, 3, 4, 0], (sources + (4,), targets + (0,)))),
+        nx.DiGraph(arcs),
+        {0: [1, 2], 3: [2], 1: [4]},
+    ]
+    for number, form in enumerate(forms):
+        assert files(simforest.index_graph(form, tmp_path / str(number)).path) == expected, form
+    assert not caplog.text
+
+
+def test_names_come_back_as_they_went_in(tmp_path):
+    odd = ["#tag", " padded ", 'a,"b"', "tab\there", "007", "NA", "Åland", "1984", "source"]
+    graph = nx.DiGraph([("target", name) for name in odd] + [("source", "target")])
+    graph.add_node("<lone> & 'far'")
+    index = simforest.index_graph(graph, tmp_path / "odd")
+    assert set(index) == set(graph) and index.related("<lone> & 'far'") == []
+    numbers = simforest.index_graph([(5, -1), (5, 2**63), (5, 7)], tmp_path / "numbers")
+    assert [hit.item for hit in numbers.related(np.int32(7))] == [2**63, -1]
+    assert numbers.explain(7, -1)["shared"] == [5]
+    assert simforest.open(numbers.path, integers=False).suggest("7") == ["7"]
+
+
+def test_answers_are_those_worked_on_paper(tmp_path):
+    index = simforest.index_graph(G, tmp_path / "g", measure=["simrank", "psimrank"], memory="64M")
+    hits = index.related("a", measure="simrank", decay=0.8, exact=True)
+    assert (
+        hits == [simforest.Hit("b", 0.8, 0), simforest.Hit("c", 0.4, 0)] and hits.basis == "exact"
+    )
+    assert float(index.sim("a", "c", measure="psimrank")) == pytest.approx(0.3)
+    table = index.related_batch(["a", "nope", "p", "b"], 1, unknown="skip", measure="simrank")
+    assert table.to_pandas().iloc[:, :3].values.tolist() == [["a", "b", 0.6], ["b", "a", 0.6]]
+    assert index.sim_batch([("a", "b")], measure="simrank").to_polars().row(0)[:3] == (
+        "a",
+        "b",
+        0.6,
+    )
+    assert index.dedup(["b", "c", "a"], measure="simrank") == ["b", "c"]
+    assert (len(index), "q" in index, index.info()["arcs"]) == (5, True, 4)
+    index.verify()
+
+
+def test_faults_raise_the_fitting_exception_in_pythons_words(tmp_path):
+    index = simforest.index_graph(G, tmp_path / "g")
+    cases = [
+        (lambda: index.related("nope"), KeyError, "nope"),
+        (lambda: index.related_batch(["a", "--top"]), KeyError, '"--top"'),
+        (lambda: index.related("a", decay=2), ValueError, "^decay: "),
+        (lambda: index.related("a", top=-1), ValueError, "top"),
+        (lambda: index.related("a", deacy=0.5), TypeError, "deacy"),
+        (lambda: simforest.open(tmp_path / "none"), OSError, "not an index"),
+        (lambda: simforest.index_graph(G, index.path), FileExistsError, "force=True"),
+        (lambda: simforest.index_graph("none.tsv", tmp_path / "x"), FileNotFoundError, "none.tsv"),
+        (
+            lambda: simforest.index_graph([("a", "b"), ("a", None)], tmp_path / "x"),
+            ValueError,
+            "row 1 of the data",
+        ),
+        (
+            lambda: simforest.index_graph(np.zeros((2, 9), int), tmp_path / "x"),
+            ValueError,
+            "each row",
+        ),
+        (
+            lambda: simforest.index_vectors(np.array([[1, np.nan]]), tmp_path / "x"),
+            ValueError,
+            "finite",
+        ),
+    ]
+    for call, kind, words in cases:
+        with pytest.raises(kind, match=words):
+            call()
+
+
+def test_vectors_series_and_text_agree_with_numpy(tmp_path):
+    matrix = np.random.default_rng(1).random((6, 12)).round(3)
+    matrix[3] = 0
+    cosine = matrix[0] @ matrix[1] / np.linalg.norm(matrix[:2], axis=1).prod()
+    nested = {item: dict(enumerate(row)) for item, row in enumerate(matrix)}
+    for form in (matrix, sparse.csc_matrix(matrix), nested):
+        index = simforest.index_vectors(form, tmp_path / "v", force=True)
+        assert (len(index), index.sim(0, 1).score) == (6, pytest.approx(cosine))
+    assert index.related_to(nested[4], 1)[0].item == 4
+    assert index.pairs(min_score=0.01, exact=True)["a"].tolist() == [0, 0, 0, 0, 1, 1, 1, 2, 2, 4]
+
+    days = [datetime.date(2024, 1, day) for day in range(1, 13)]
+    wide = pd.DataFrame(matrix.T, pd.to_datetime(days))
+    rows = [(day, item, matrix[item, at]) for at, day in enumerate(days) for item in range(6)]
+    for form in (
+        matrix,
+        wide,
+        dict(enumerate(matrix)),
+        pl.DataFrame(rows, ["date", "item", "value"], orient="row"),
+        rows,
+    ):
+        index = simforest.index_series(form, tmp_path / "s", raw=True, force=True)
+        assert index.sim(0, 1).score == pytest.approx(np.corrcoef(matrix[:2])[0, 1], abs=1e-6)
+    longer = simforest.extend(index.path, [("2024-01-13", 0, 7)])
+    assert (longer.times()[-1], longer.values(0)[-1], len(index.times())) == ("2024-01-13", 7, 12)
+
+    text = simforest.index_text(
+        ["Drink hot tea.", ["drink", "hot", "coffee"], "A red car."], tmp_path / "t", min_count=1
+    )
+    assert text.expand("TEA", 1)["lucene"] == "(tea OR coffee^1.00)"
+
+
+def test_shards_merge_and_an_index_goes_to_other_processes(tmp_path, files):
+    shards = [simforest.index_graph(G, tmp_path / str(it), shard=(it, 2)).path for it in (1, 2)]
+    index = simforest.merge(shards, tmp_path / "merged")
+    simforest.index_graph(G, tmp_path / "few", samples=10)
+    assert files(index.path) == files(simforest.extend(tmp_path / "few", samples=100).path)
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert pool.map(index.related, ["a"]) == [index.related("a")]
+
+
+def test_ctrl_c_stops_a_build_while_other_threads_run(tmp_path):
+    arcs = np.random.default_rng(1).integers(0, 50_000, (200_000, 2))
+    stages = []
+
+    def progress(stage, done, total):
+        if "sample" in stage or "grow" in stage:
+            if stage not in stages:
+                threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
+            stages.append(stage)
+
+    with pytest.raises(KeyboardInterrupt):
+        simforest.index_graph(arcs, tmp_path / "g", samples=20_000, progress=progress)
+    # The folder is free again, so the build has really ended.
+    assert stages and len(simforest.index_graph(G, tmp_path / "g")) == 5
+
+
+def test_the_command_comes_with_the_package():
+    command = [sys.executable, "-m", "simforest", "related", "-", "a", "--decay", "0.8"]
+    ran = subprocess.run(command, input="p a\np b\n", capture_output=True, text=True, check=False)
+    assert (ran.returncode, ran.stdout) == (0, "a\tb\t0.8\t0\n")
