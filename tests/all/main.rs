@@ -12,6 +12,7 @@ mod formats;
 mod frontend;
 mod input;
 mod naive;
+mod pages;
 mod plans;
 mod quality;
 mod real_data;
