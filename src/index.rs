@@ -221,7 +221,17 @@ impl Index {
     /// The node of an item that can be asked about.
     pub(crate) fn node(&self, name: &str, buffers: &mut Buffers) -> Result<Node> {
         let Some(node) = self.search(name, buffers)? else {
-            let near = suggest::near_names(self.dictionary(), name, buffers)?;
+            let mut near = suggest::near_names(self.dictionary(), name, buffers)?;
+            if let Stored::Text(text) = &self.stored {
+                // A name such as `e-mail` is several words.
+                near.splice(
+                    ..0,
+                    text.terms_of(name)?
+                        .into_iter()
+                        .filter_map(|term| term.1.and(Some(term.0)))
+                        .take(3),
+                );
+            }
             return Err(Error::UnknownItem { name: name.into(), near });
         };
         self.why_left_out(node)?

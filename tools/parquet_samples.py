@@ -27,6 +27,21 @@ def main() -> None:
         "To": pa.array([9, *targets], pa.float64()),
     }
     write("null.parquet", with_null, "gzip")
+    # 2024-03-01 and 2024-03-02 at 01:00, on no clock and in UTC.
+    times = [1_709_254_800_000, 1_709_341_200_000]
+    rows = {"item": ["a", "a"], "count": [1, 2], "__index_level_0__": [4, 9]}
+    for name, zone, is_old in (
+        ("naive", None, False),
+        ("utc", "UTC", False),
+        ("int96", "UTC", True),
+    ):
+        table = pa.table({"time": pa.array(times, pa.timestamp("ms", zone)), **rows})
+        pq.write_table(
+            table,
+            FOLDER / f"times-{name}.parquet",
+            store_schema=False,
+            use_deprecated_int96_timestamps=is_old,
+        )
 
 
 if __name__ == "__main__":

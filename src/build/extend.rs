@@ -47,8 +47,12 @@ impl Extender {
             return MoreSamples { samples, progress: &*self.common.progress }
                 .extend(folder, &self.common.budget(folder)?);
         }
-        let (index, common) = (Index::open(folder)?, Common { force: true, ..self.common.clone() });
+        let (index, mut common) =
+            (Index::open(folder)?, Common { force: true, ..self.common.clone() });
         check(&index)?;
+        if let Stored::Series(old) = &index.stored {
+            common.reading = common.reading.or_series_columns(&old.table.entry.settings.columns);
+        }
         let sources = if index.info().text.is_some() {
             text::sources(&common, &self.files)
         } else {

@@ -47,6 +47,7 @@ impl SeriesBuilder {
             timezone: "UTC".into(),
             time_format: String::new(),
             filters: Vec::new(),
+            columns: Default::default(),
             raw: false,
             min_count: None,
             min_units: 0,
@@ -124,7 +125,8 @@ impl SeriesBuilder {
     build_setters!();
 
     fn checked(&self) -> Result<Settings> {
-        let mut settings = self.settings.clone();
+        let mut settings =
+            Settings { columns: self.common.reading.series_columns(), ..self.settings.clone() };
         Error::unless_within("min-count", settings.min_count.unwrap_or(0.0), 0.0..=1e30)?;
         if settings.sketch_only
             && *settings.wish.probe.get_or_insert(Probe::Radius) != Probe::Radius

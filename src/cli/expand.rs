@@ -48,6 +48,16 @@ pub fn run(args: &Args) -> Outcome {
     let expansions = index.searcher(&query)?.expand(&args.query.join(" "))?;
     let unknown: Vec<&str> =
         expansions.iter().filter(|it| !it.is_known).map(|it| it.term.as_str()).collect();
+    let is_syntax = |word: &str| {
+        word.starts_with(['-', '+'])
+            || word.contains([':', '"'])
+            || ["AND", "OR", "NOT"].contains(&word)
+    };
+    if args.query.iter().flat_map(|part| part.split_whitespace()).any(is_syntax) {
+        say(
+            "note: operators, fields and quotes are not read; expand the plain words, and add those after",
+        );
+    }
     if expansions.is_empty() {
         say("note: the query has no words");
     } else if !unknown.is_empty() {

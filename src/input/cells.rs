@@ -48,6 +48,7 @@ pub fn read_cells(
             (_, opened) => {
                 let is_header = |titles: &Titles| {
                     titles.has_all(&[Column::Item, Column::Feature], &source.reading)
+                        || ["item", "feature"].iter().any(|title| titles.named(title).is_some())
                 };
                 read_grid(opened.grid(&is_header)?, source, &notes, &mut take)?
             }
@@ -99,7 +100,7 @@ fn read_grid(
     if grid.width() == 0 {
         return Ok(grid.description());
     }
-    let remedy = "name them with --item, --feature and --weight";
+    let remedy = "name them with --item, --feature and --weight; a row must be one cell, and not a whole vector";
     let ([item, feature], weight) =
         places([Column::Item, Column::Feature], Column::Weight, &grid, source, remedy)?;
     if grid.titles().is_some() || grid.width() > 3 {
@@ -111,7 +112,7 @@ fn read_grid(
             grid.show(feature)
         ));
     }
-    let numbers = Numbers::new(&source.reading, grid.sample(weight.unwrap_or(usize::MAX)));
+    let numbers = grid.numbers(&source.reading, weight.as_slice());
     grid.each(&[item, feature, weight.unwrap_or(item)], |field| {
         let weight = if weight.is_some() { numbers.parse(field(2))? } else { 1.0 };
         Ok(take(check_name(field(0))?, Some((check_name(field(1))?, weight)))?)
@@ -199,7 +200,7 @@ pub fn read_vector(
         return Err(source
             .refuse(format!("it has {width} columns"), "give a name and a weight on each line"));
     }
-    let numbers = Numbers::new(reading, grid.sample(1));
+    let numbers = grid.numbers(reading, &[1]);
     grid.each(&[0, width - 1], |field| {
         let weight = if width == 2 { super::events::count_of(numbers, field(1))? } else { 1.0 };
         cells.push((check_name(field(0))?.to_string(), weight));

@@ -15,8 +15,12 @@ pub fn usual_titles(column: Column) -> &'static str {
             "destination target dst dest to end head graphardstindex inv node2 id2 curr tgt cited \
              followee followed receiver recipient child object"
         }
-        Column::Item => "item query url page article node vertex document doc paper name id",
-        Column::Feature => "feature term word token tag attribute clickurl url column dimension",
+        Column::Item => {
+            "item query url page article node vertex document doc paper product movie name id"
+        }
+        Column::Feature => {
+            "feature term word token tag attribute clickurl url column dimension tags genre user customer"
+        }
         Column::Weight => "weight count value clicks score rating plays tfidf tf frequency freq",
         Column::Time => "time timestamp datetime date day week month hour querytime ts period year",
         Column::Count => {
@@ -84,9 +88,16 @@ impl Titles {
         &self.written
     }
 
-    /// pandas leaves the column of its row names without a title, or calls it `Unnamed: 0`.
+    /// pandas leaves the column of its row names without a title, or makes one up.
     pub fn is_titled(&self, column: usize) -> bool {
-        !["", "unnamed0"].contains(&self.bare[column].as_str())
+        !["", "unnamed0", "indexlevel0"].contains(&self.bare[column].as_str())
+    }
+
+    /// Whether a column's numbers, if it has any, could be weights or counts.
+    pub fn may_hold_amounts(&self, column: usize) -> bool {
+        let others = "status code user customer session store zip port rank position year month day hour minute time";
+        !self.bare[column].ends_with("id")
+            && !others.split(' ').any(|word| word == self.bare[column])
     }
 
     pub fn named(&self, title: &str) -> Option<usize> {
@@ -130,7 +141,7 @@ impl Titles {
     /// The columns that may hold names.
     pub fn of_names(&self) -> Vec<usize> {
         let may = |at: &usize| {
-            !self.bare[*at].is_empty() && !OF_NO_NODE.split(' ').any(|word| word == self.bare[*at])
+            self.is_titled(*at) && !OF_NO_NODE.split(' ').any(|word| word == self.bare[*at])
         };
         (0..self.len()).filter(may).collect()
     }

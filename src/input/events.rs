@@ -10,6 +10,7 @@ use super::lines::Lines;
 use super::notes::Notes;
 use super::numbers::Numbers;
 use super::places::places;
+use super::time_parts;
 use super::times::{Clock, Time};
 use super::{Column, Fault, Format, Name, Parsed, Source, check_name, excerpt};
 use crate::error::Result;
@@ -106,6 +107,10 @@ pub fn read_events(
         }
         [_, 0] => {}
         [_, others] => progress.note(&format!("rows left out by --where: {others}")),
+    }
+    if steps == Some(true) && !rules.clock.is_told() {
+        progress
+            .note("the times were read as numbered steps; pass --time-format if they are dates");
     }
     Ok(Events { has_steps: steps == Some(true), ..events })
 }
@@ -251,7 +256,7 @@ impl<S: EventSink> Reader<'_, S> {
     }
 
     fn long(&mut self, mut grid: Grid) -> Result<String> {
-        let remedy = "name them with --time, --item and --count";
+        let remedy = "name them with --time, --item and --count, or pass --input-format wide";
         let ([mut time, mut item], count) =
             places([Column::Time, Column::Item], Column::Count, &grid, self.source, remedy)?;
         let has_times = |column| {
@@ -266,20 +271,33 @@ impl<S: EventSink> Reader<'_, S> {
         {
             (time, item) = (item, time);
         }
+        let is_free = self.source.reading.chosen(Column::Time).is_none();
+        let parts = if is_free { time_parts::of(&grid, &self.clock) } else { Vec::new() };
         if grid.titles().is_some() || grid.width() > 3 {
+            let shown: Vec<_> = parts.iter().map(|part| grid.show(part.column)).collect();
             let count = count
                 .map_or("each row counts 1".into(), |at| format!("{} as --count", grid.show(at)));
             self.note(&format!(
                 "{} was taken as --time, {} as --item, and {count}",
-                grid.show(time),
+                if shown.is_empty() { grid.show(time) } else { shown.join(" with ") },
                 grid.show(item)
             ));
         }
         self.is_log = count.is_none();
-        let numbers = Numbers::new(&self.source.reading, grid.sample(count.unwrap_or(usize::MAX)));
-        self.each(&mut grid, &[time, item, count.unwrap_or(item)], |reader, field| {
+        let (numbers, mut joined) =
+            (grid.numbers(&self.source.reading, count.as_slice()), Vec::new());
+        let columns: Vec<_> = [time, item, count.unwrap_or(item)]
+            .into_iter()
+            .chain(parts.iter().map(|part| part.column))
+            .collect();
+        self.each(&mut grid, &columns, |reader, field| {
+            let time = if parts.is_empty() {
+                field(0)
+            } else {
+                time_parts::join(&parts, |place| field(3 + place), &mut joined)
+            };
             let count = if count.is_some() { reader.count(numbers, field(2))? } else { 1.0 };
-            let (item, time) = (check_name(field(1))?, reader.clock.read(field(0))?);
+            let (item, time) = (check_name(field(1))?, reader.clock.read(time)?);
             Ok(reader.sink.event(item, time, count)?)
         })?;
         Ok(grid.description())
@@ -366,10 +384,7 @@ impl<S: EventSink> Reader<'_, S> {
         columns: &[usize],
         mut take: impl FnMut(&mut Self, &[u8], &[f64]) -> Parsed,
     ) -> Result<String> {
-        let numbers = Numbers::new(
-            &self.source.reading,
-            columns.iter().take(50).flat_map(|&at| grid.sample(at)),
-        );
+        let numbers = grid.numbers(&self.source.reading, columns);
         let (mut counts, mut missing) = (vec![0.0; columns.len()], 0u64);
         self.each(&mut grid, &[columns, &[label]].concat(), |reader, field| {
             for (at, count) in counts.iter_mut().enumerate() {

@@ -6,9 +6,10 @@ use super::blocks::Blocks;
 use super::columns::Titles;
 use super::dialect::Separator;
 use super::layout::Manner;
+use super::numbers::Numbers;
 use super::parquet::{Cell, Parquet, is_parquet};
 use super::table::Table;
-use super::{Fault, Format, Parsed, Source, excerpt};
+use super::{Fault, Format, Parsed, Reading, Source, excerpt};
 use crate::error::Result;
 use crate::progress::Progress;
 
@@ -25,6 +26,7 @@ impl<'a> Opened<'a> {
             match source
                 .reading
                 .format
+                .filter(|&format| format != Format::Wide)
                 .map_or(is_parquet(&content.head), |format| format == Format::Parquet)
             {
                 true => Self::Parquet(Parquet::open(source, content, progress)?.into()),
@@ -36,11 +38,22 @@ impl<'a> Opened<'a> {
     pub fn grid(self, is_header: &dyn Fn(&Titles) -> bool) -> Result<Grid<'a>> {
         Ok(match self {
             Self::Parquet(parquet) => Grid::Parquet(parquet),
+            Self::Text(blocks) if is_json(blocks.head()) => {
+                return Err(blocks
+                    .source
+                    .refuse("it is JSON", "turn it into a table, as with jq's @tsv"));
+            }
             Self::Text(blocks) => Grid::Table(
                 Table::new(*blocks, Manner { is_header, doubts_are_comments: false })?.into(),
             ),
         })
     }
+}
+
+fn is_json(head: &[u8]) -> bool {
+    let start =
+        head.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).take(3).collect::<Vec<_>>();
+    start.starts_with(b"{\"") || start == b"[{\""
 }
 
 pub enum Grid<'a> {
@@ -73,6 +86,14 @@ impl Grid<'_> {
             .filter_map(move |row| row.get(column))
             .map(|field| field.trim())
             .filter(|field| !field.is_empty())
+    }
+
+    /// How to read the numbers of these columns.
+    pub fn numbers(&self, reading: &Reading, columns: &[usize]) -> Numbers {
+        let has_semicolons =
+            matches!(self, Self::Table(table) if table.layout.separator == Separator::Mark(b';'));
+        Numbers::new(reading, columns.iter().flat_map(|&column| self.sample(column)))
+            .doubting_points(has_semicolons)
     }
 
     /// Whether nearly all of a column's sample passes a test. In Parquet: whether it holds numbers.
@@ -114,7 +135,7 @@ impl Grid<'_> {
                         row.len() > width && row.iter().skip(width).any(|field| !field.is_empty());
                     if is_long || row.len() <= last {
                         let cause = format!(
-                            "{} has {} fields, and not {width}",
+                            "{} should have {width} fields, and has {}",
                             excerpt(row.line),
                             row.len()
                         );
@@ -131,17 +152,16 @@ impl Grid<'_> {
             }
             Self::Parquet(parquet) => {
                 let mut texts = vec![String::new(); columns.len()];
-                let days: Vec<bool> =
-                    columns.iter().map(|&column| parquet.holds_days(column)).collect();
+                let clocks: Vec<_> = columns.iter().map(|&column| parquet.ticks(column)).collect();
                 parquet.each(columns, |cells| {
-                    for ((cell, text), &is_day) in cells.iter().zip(&mut texts).zip(&days) {
+                    for ((cell, text), ticks) in cells.iter().zip(&mut texts).zip(&clocks) {
                         text.clear();
-                        let _ = match *cell {
-                            Cell::Whole(day) if is_day => {
-                                write!(text, "{}", super::times::spell(86_400 * day as i64, true))
+                        let _ = match (cell, ticks) {
+                            (&Cell::Whole(count), Some(ticks)) => {
+                                write!(text, "{}", ticks.spell(count as i64))
                             }
-                            Cell::Whole(whole) => write!(text, "{whole}"),
-                            Cell::Real(real) => write!(text, "{real}"),
+                            (Cell::Whole(whole), _) => write!(text, "{whole}"),
+                            (Cell::Real(real), _) => write!(text, "{real}"),
                             _ => Ok(()),
                         };
                     }

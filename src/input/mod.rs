@@ -31,6 +31,7 @@ mod source;
 mod stream;
 mod table;
 mod text;
+mod time_parts;
 pub mod times;
 pub mod word_lists;
 

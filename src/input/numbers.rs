@@ -4,7 +4,11 @@ use super::{Fault, Reading, excerpt};
 
 /// The decimal mark of one file, if it is known.
 #[derive(Clone, Copy)]
-pub struct Numbers(Option<char>);
+pub struct Numbers {
+    mark: Option<char>,
+    /// Whether a point may stand between thousands, as it does where semicolons part the fields.
+    doubts_points: bool,
+}
 
 impl Numbers {
     /// The user's mark, or that of the first field that can be read in only one way.
@@ -13,7 +17,13 @@ impl Numbers {
             with_mark(text, mark).is_some() && with_mark(text, other).is_none()
         };
         let comma = sample.clone().any(|text| only(text, [',', '.'])).then_some(',');
-        Self(reading.decimal.or(sample.any(|text| only(text, ['.', ','])).then_some('.')).or(comma))
+        let mark =
+            reading.decimal.or(sample.any(|text| only(text, ['.', ','])).then_some('.')).or(comma);
+        Self { mark, doubts_points: false }
+    }
+
+    pub fn doubting_points(self, doubts_points: bool) -> Self {
+        Self { doubts_points, ..self }
     }
 
     pub fn looks_like_one(text: &str) -> bool {
@@ -31,16 +41,18 @@ impl Numbers {
         let text = str::from_utf8(field).unwrap_or_default().trim();
         let fault =
             |what: &str, remedy| Err(Fault::new(format!("{} {what}", excerpt(field)), remedy));
-        let number = match self.0 {
-            None if text.contains(',') => match [with_mark(text, '.'), with_mark(text, ',')] {
-                [Some(_), Some(_)] => {
-                    return fault(
-                        "could have a decimal comma or thousands",
-                        "say which mark is decimal with --decimal",
-                    );
+        let number = match self.mark {
+            None if text.contains(',') || self.doubts_points && text.contains('.') => {
+                match [with_mark(text, '.'), with_mark(text, ',')] {
+                    [Some(_), Some(_)] => {
+                        return fault(
+                            "could have a decimal mark or thousands",
+                            "say which mark is decimal with --decimal",
+                        );
+                    }
+                    [one, other] => one.or(other),
                 }
-                [one, other] => one.or(other),
-            },
+            }
             mark => with_mark(text, mark.unwrap_or('.')),
         };
         match number {

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use parquet::basic::{ConvertedType, Type};
+use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::{ByteArray, DataType};
 use parquet::file::reader::{FileReader, SerializedFileReader};
@@ -14,6 +14,7 @@ use super::columns::Titles;
 use super::parquet_limits::{CheckedFile, CheckedPages};
 use super::skipped::Skipped;
 use super::source::Content;
+use super::times::{DAY, spell};
 use super::{Fault, Name, Parsed, Source, check_name};
 use crate::error::{IoContext, Result};
 use crate::progress::Progress;
@@ -56,6 +57,24 @@ impl Cell {
             let _ = write!(room, "{whole}");
             Name::Text(room.as_bytes())
         }))
+    }
+}
+
+/// Times since 1970.
+pub enum Ticks {
+    Days,
+    Clock { per_second: i64, is_utc: bool },
+}
+
+impl Ticks {
+    /// In ISO 8601.
+    pub fn spell(&self, count: i64) -> String {
+        match *self {
+            Self::Days => spell(count.saturating_mul(DAY), true),
+            Self::Clock { per_second, is_utc } => {
+                spell(count.div_euclid(per_second), false) + if is_utc { "Z" } else { "" }
+            }
+        }
     }
 }
 
@@ -154,9 +173,21 @@ impl<'a> Parquet<'a> {
         self.column(column).is_some_and(|kind| kind.physical_type() != Type::BYTE_ARRAY)
     }
 
-    /// Whether its numbers are days since 1970.
-    pub fn holds_days(&self, column: usize) -> bool {
-        self.column(column).is_some_and(|kind| kind.converted_type() == ConvertedType::DATE)
+    /// What its numbers count, if they are times.
+    pub fn ticks(&self, column: usize) -> Option<Ticks> {
+        let kind = self.column(column)?;
+        let (per_second, is_utc) = match (kind.logical_type_ref(), kind.converted_type()) {
+            (_, ConvertedType::DATE) => return Some(Ticks::Days),
+            (Some(LogicalType::Timestamp(time)), _) => match time.unit {
+                TimeUnit::MILLIS => (1000, time.is_adjusted_to_u_t_c),
+                TimeUnit::MICROS => (1_000_000, time.is_adjusted_to_u_t_c),
+                TimeUnit::NANOS => (1_000_000_000, time.is_adjusted_to_u_t_c),
+            },
+            (_, ConvertedType::TIMESTAMP_MILLIS) => (1000, true),
+            (_, ConvertedType::TIMESTAMP_MICROS) => (1_000_000, true),
+            _ => (kind.physical_type() == Type::INT96).then_some((1, true))?,
+        };
+        Some(Ticks::Clock { per_second, is_utc })
     }
 
     /// Refuses a column that holds anything but single numbers or texts.
@@ -165,19 +196,18 @@ impl<'a> Parquet<'a> {
         let kind = self.column(column).filter(|kind| {
             let is_scaled = kind.converted_type() == DECIMAL
                 && (kind.type_scale() != 0 || kind.physical_type() == Type::BYTE_ARRAY);
-            let is_odd = matches!(
-                kind.physical_type(),
-                Type::BOOLEAN | Type::INT96 | Type::FIXED_LEN_BYTE_ARRAY
-            );
+            let is_odd = matches!(kind.physical_type(), Type::BOOLEAN | Type::FIXED_LEN_BYTE_ARRAY);
             kind.max_rep_level() == 0 && !is_scaled && !is_odd
         });
         let cause = || {
             format!(
-                "the column {} is missing, or holds neither text nor plain numbers",
+                "the column {} holds lists, decimals, flags or bytes, which are not read",
                 self.titles.show(column)
             )
         };
-        let kind = kind.ok_or_else(|| self.source.refuse(cause(), "cast it to text"))?;
+        let kind = kind.ok_or_else(|| {
+            self.source.refuse(cause(), "cast it to text or to double, with one value in each row")
+        })?;
         Ok(matches!(kind.converted_type(), UINT_8 | UINT_16 | UINT_32 | UINT_64))
     }
 }
@@ -195,6 +225,9 @@ fn fill<'a>(
         ColumnReader::Int64ColumnReader(reader) => fill_as(reader, count, slots, |n| {
             Cell::Whole(if is_unsigned { (n as u64).into() } else { n.into() })
         }),
+        ColumnReader::Int96ColumnReader(reader) => {
+            fill_as(reader, count, slots, |time| Cell::Whole(time.to_seconds().into()))
+        }
         ColumnReader::FloatColumnReader(reader) => {
             fill_as(reader, count, slots, |real| Cell::Real(real.into()))
         }

@@ -36,9 +36,15 @@ pub fn places(
         free.retain(|place| titles.of_names().contains(place));
     }
     if found[2].is_none() && free.len() == missing + 1 && width <= 4 {
-        let is_number = |place: &usize| grid.is_mostly(*place, Numbers::looks_like_one);
-        // Without titles, a column that is left over would be dropped in silence.
-        let last = free.iter().rposition(is_number).or(titles.is_none().then_some(missing));
+        // An amount with a unit is taken too, and then refused, so that it is not dropped in silence.
+        let is_amount =
+            |text: &str| Numbers::looks_like_one(text.trim_matches(['$', '€', '£', '¥', '%', ' ']));
+        let last = match titles {
+            Some(titles) => free.iter().rposition(|&place| {
+                titles.may_hold_amounts(place) && grid.is_mostly(place, is_amount)
+            }),
+            None => Some(missing),
+        };
         found[2] = last
             .filter(|_| titles.is_none() || width == 3 || missing > 0)
             .map(|at| free.remove(at));

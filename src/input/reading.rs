@@ -208,6 +208,21 @@ impl Reading {
         self.columns.iter().find(|chosen| chosen.0 == column).map(|chosen| chosen.1.as_str())
     }
 
+    const OF_SERIES: [Column; 3] = [Column::Time, Column::Item, Column::Count];
+
+    pub(crate) fn series_columns(&self) -> [Option<String>; 3] {
+        Self::OF_SERIES.map(|column| self.chosen(column).map(String::from))
+    }
+
+    /// Takes those of an earlier reading, where none is chosen.
+    pub(crate) fn or_series_columns(mut self, earlier: &[Option<String>; 3]) -> Self {
+        for (column, which) in Self::OF_SERIES.into_iter().zip(earlier) {
+            let which = which.clone().filter(|_| self.chosen(column).is_none());
+            self.columns.extend(which.map(|which| (column, which)));
+        }
+        self
+    }
+
     /// Whether the user has said something that only a table has.
     pub(super) fn describes_a_table(&self) -> bool {
         self.header.is_some() || !self.columns.is_empty()

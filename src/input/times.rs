@@ -93,6 +93,11 @@ impl Clock {
         is_time && !matches!(clock.sort, Some("steps" | "excel"))
     }
 
+    /// Whether the user has said how times are written.
+    pub fn is_told(&self) -> bool {
+        !self.format.is_empty()
+    }
+
     /// None if it has read nothing.
     pub fn has_steps(&self) -> Option<bool> {
         self.sort.map(|sort| sort == "steps")

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::progress::Progress;
 
 /// Passes each row's two words and its score to `visit`. The words are the first two columns that
-/// are not numbers, and the score is the first number after them.
+/// are not numbers, and the score is the first number after them, or else the last before.
 pub fn each_rating(
     source: &Source,
     progress: &dyn Progress,
@@ -21,14 +21,13 @@ pub fn each_rating(
         Opened::new(source, progress)?.grid(&|titles: &Titles| titles.find("word1").is_some())?;
     let is_number = |column: &usize| grid.is_mostly(*column, Numbers::looks_like_one);
     let mut words = (0..grid.width()).filter(|column| !is_number(column));
-    let columns = words
-        .next()
-        .zip(words.next())
-        .and_then(|(one, other)| Some([one, other, (other..grid.width()).find(is_number)?]));
+    let columns = words.next().zip(words.next()).and_then(|(one, other)| {
+        Some([one, other, (other..grid.width()).chain((0..other).rev()).find(is_number)?])
+    });
     let columns = columns.ok_or_else(|| {
         source.refuse("it has no ratings", "give two words and a score on each line")
     })?;
-    let numbers = Numbers::new(&source.reading, grid.sample(columns[2]));
+    let numbers = grid.numbers(&source.reading, &columns[2..]);
     grid.each(&columns, |field| {
         Ok(visit(
             [check_name(field(0))?.to_string(), check_name(field(1))?.to_string()],

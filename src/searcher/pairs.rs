@@ -161,14 +161,11 @@ impl<'a> Searcher<'a> {
         parallel::in_order(
             &mut vec![self.clone(); self.query.thread_count().min(count as usize / 256 + 1)],
             |_| Ok(lots.next().filter(|_| !has_ended.load(Ordering::Relaxed))),
-            |searcher, mut nodes| {
-                progress.advance(nodes.len() as u64);
-                Ok((searcher.some_links(&mut nodes)?, nodes))
-            },
+            |searcher, mut nodes| Ok((searcher.some_links(&mut nodes, progress)?, nodes)),
             |searcher, (mut links, mut rest)| {
                 while !links.is_empty() && !has_ended.load(Ordering::Relaxed) {
                     links.into_iter().try_for_each(&mut visit)?;
-                    links = searcher.some_links(&mut rest)?;
+                    links = searcher.some_links(&mut rest, progress)?;
                 }
                 Ok(())
             },
@@ -176,11 +173,12 @@ impl<'a> Searcher<'a> {
     }
 
     /// Takes nodes off the front until enough is held.
-    fn some_links(&mut self, nodes: &mut Range<u32>) -> Result<Vec<Link>> {
+    fn some_links(&mut self, nodes: &mut Range<u32>, progress: &dyn Progress) -> Result<Vec<Link>> {
         let (least, twins, mut links) = (self.pair_score(), self.twins(), Vec::new());
         while links.len() < HELD
             && let Some(node) = nodes.next().map(Node)
         {
+            progress.advance(1);
             if twins.leads(node)? {
                 self.ranking.clear();
                 self.engine.later(node, least, &mut self.ranking)?;

@@ -15,6 +15,8 @@ use crate::input::times::{DAY, date_time, seconds_of, spell};
 pub struct TimeUnit {
     count: i64,
     counts_months: bool,
+    /// Whether it was written as a plain number.
+    is_bare: bool,
 }
 
 const NAMES: [(&str, i64, bool); 8] = [
@@ -40,6 +42,7 @@ impl FromStr for TimeUnit {
                 Some(Self {
                     count: count.checked_mul(size).filter(|&count| count < 1 << 52)?,
                     counts_months,
+                    is_bare: name.is_empty(),
                 })
             },
         );
@@ -49,6 +52,9 @@ impl FromStr for TimeUnit {
 
 impl fmt::Display for TimeUnit {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        if self.is_bare {
+            return self.count.fmt(out);
+        }
         let fitting =
             NAMES.iter().find(|name| name.2 == self.counts_months && self.count % name.1 == 0);
         fitting.map_or(Ok(()), |(name, size, _)| write!(out, "{}{name}", self.count / size))
@@ -123,11 +129,11 @@ impl Calendar {
     }
 
     pub fn unit_name(&self) -> String {
-        if self.has_steps { self.unit.count.to_string() } else { self.unit.to_string() }
+        TimeUnit { is_bare: self.has_steps, ..self.unit }.to_string()
     }
 
     pub fn suits_its_times(&self) -> bool {
-        !(self.has_steps && self.unit.counts_months)
+        !self.has_steps || self.unit.is_bare
     }
 }
 
@@ -172,7 +178,7 @@ impl Spacing {
     pub fn calendar(&self, has_steps: bool, has_log: bool) -> Calendar {
         let first = self.first.unwrap_or(0);
         let inferred = |count: i64, counts_months, at: i64| Calendar {
-            unit: TimeUnit { count, counts_months },
+            unit: TimeUnit { count, counts_months, is_bare: has_steps },
             phase: at.rem_euclid(count),
             has_steps,
             is_inferred: true,
@@ -185,7 +191,10 @@ impl Spacing {
             // A quarter that is named by its last day began two months before.
             inferred(self.months, true, month_of(first) + i64::from(self.is_off_edge[0]))
         } else if seconds < if has_log { Self::USUAL } else { 60 } {
-            Calendar::new(TimeUnit { count: Self::USUAL, counts_months: false }, false)
+            Calendar::new(
+                TimeUnit { count: Self::USUAL, counts_months: false, is_bare: false },
+                false,
+            )
         } else {
             inferred(seconds, false, first)
         }

@@ -159,7 +159,10 @@ fn calendar_for(
     if calendar.suits_its_times() {
         Ok(calendar)
     } else {
-        Err(Error::setting("unit", "the times are numbered steps, so give a number"))
+        Err(Error::setting(
+            "unit",
+            "the times read as numbered steps; give a number, or pass --time-format",
+        ))
     }
 }
 

@@ -70,6 +70,9 @@ pub struct Settings {
     pub timezone: String,
     pub time_format: String,
     pub filters: Vec<(String, String)>,
+    /// Those of the times, the items and the counts, if the user chose them.
+    #[serde(default)]
+    pub columns: [Option<String>; 3],
     pub raw: bool,
     pub min_count: Option<f64>,
     pub min_units: u32,

@@ -8,6 +8,7 @@ use std::time::Duration;
 use axum::body::{Body, to_bytes};
 use axum::http::{HeaderValue, Request, Uri, header};
 use futures_util::future::join_all;
+use futures_util::stream::{FuturesUnordered, StreamExt};
 use hyper_util::client::legacy::Client;
 use hyper_util::client::legacy::connect::HttpConnector;
 use hyper_util::rt::{TokioExecutor, TokioTimer};
@@ -44,6 +45,8 @@ pub struct Whole {
 pub struct Facts {
     #[serde(flatten)]
     pub whole: Whole,
+    pub index: String,
+    pub total_samples: u32,
     first_sample: u32,
     samples: u32,
     pub limits: Limits,
@@ -58,6 +61,8 @@ pub struct Backend {
     /// The last that were heard.
     facts: Mutex<Option<Arc<Facts>>>,
     is_up: AtomicBool,
+    /// Whether it has ever held a shard of the index that was served.
+    was_ours: AtomicBool,
     calls: AtomicUsize,
 }
 
@@ -74,6 +79,8 @@ pub struct Backends {
     client: Client<HttpConnector, Body>,
     token: Option<String>,
     turn: AtomicUsize,
+    /// How long a replica may take before the next is asked too.
+    patience: Duration,
     log: Arc<dyn Progress>,
 }
 
@@ -101,7 +108,13 @@ impl Backends {
     pub async fn connect(settings: &Settings) -> Result<Arc<Self>> {
         let backend = |url: &String| {
             let (facts, is_up, calls) = (Mutex::default(), true.into(), 0.into());
-            Ok(Arc::new(Backend { url: checked(url)?, facts, is_up, calls }))
+            Ok(Arc::new(Backend {
+                url: checked(url)?,
+                facts,
+                is_up,
+                was_ours: false.into(),
+                calls,
+            }))
         };
         let mut connector = HttpConnector::new();
         connector.set_nodelay(true);
@@ -114,6 +127,7 @@ impl Backends {
                 .build(connector),
             token: settings.token.clone(),
             turn: 0.into(),
+            patience: settings.timeout / 10,
             log: settings.log.clone(),
         });
         for (backend, outcome) in backends
@@ -159,18 +173,20 @@ impl Backends {
         outcome
     }
 
-    /// The frontend goes over to another index only once all its backends have.
+    /// The frontend follows its own backends to another index once none that is up has the old.
     fn admit(&self, backend: &Backend, facts: Facts) -> Reply<()> {
         let (own, mut whole) = (facts.whole.clone(), lock(&self.whole));
         *lock(&backend.facts) = Some(facts.into());
+        let holds_it = |other: &Arc<Backend>| {
+            other.is_up.load(Ordering::Relaxed)
+                && lock(&other.facts).as_ref().map(|it| &it.whole) == whole.as_ref()
+        };
         if whole.is_none()
-            || self
-                .all
-                .iter()
-                .all(|other| lock(&other.facts).as_ref().is_some_and(|it| it.whole == own))
+            || backend.was_ours.load(Ordering::Relaxed) && !self.all.iter().any(holds_it)
         {
             *whole = Some(own.clone());
         }
+        backend.was_ours.fetch_or(whole.as_ref() == Some(&own), Ordering::Relaxed);
         match *whole == Some(own) {
             true => Ok(()),
             false => Err(Code::BadRequest
@@ -216,7 +232,31 @@ impl Backends {
         ))
     }
 
-    /// Tries each replica in turn. A fault of the request itself ends that.
+    async fn call_one<T: DeserializeOwned>(
+        &self,
+        (backend, facts): &(Arc<Backend>, Arc<Facts>),
+        path: &str,
+        params: &Params,
+    ) -> Reply<T> {
+        backend.calls.fetch_add(1, Ordering::Relaxed);
+        let _call = Call(&backend.calls);
+        let cause = match self.send(backend, path, Some(params)).await {
+            Ok((answer, id)) if id == facts.id => return Ok(answer),
+            Ok(_) => "its index has changed".into(),
+            Err(refusal) => match refusal.code {
+                Code::BadRequest
+                | Code::UnknownItem
+                | Code::TooLarge
+                | Code::Busy
+                | Code::Timeout => return Err(refusal),
+                _ => refusal.message,
+            },
+        };
+        self.mark(backend, Some(&cause));
+        Err(Code::NoBackend.with("no backend answered"))
+    }
+
+    /// Asks the next replica whenever one fails or is slow. A fault of the request ends that.
     pub async fn call<T: DeserializeOwned>(
         &self,
         shard: &Shard,
@@ -224,21 +264,21 @@ impl Backends {
         params: &Params,
     ) -> Reply<T> {
         let params = Params { samples: Some(shard.samples), refine: Some(false), ..params.clone() };
-        let mut last = Code::NoBackend.with("no backend answered");
-        for (backend, facts) in &shard.replicas {
-            backend.calls.fetch_add(1, Ordering::Relaxed);
-            let _call = Call(&backend.calls);
-            match self.send(backend, path, Some(&params)).await {
-                Ok((answer, id)) if id == facts.id => return Ok(answer),
-                Ok(_) => self.mark(backend, Some("its index has changed")),
-                Err(refusal) => match refusal.code {
-                    Code::BadRequest | Code::UnknownItem | Code::TooLarge => return Err(refusal),
-                    Code::Busy | Code::Timeout => last = refusal,
-                    _ => self.mark(backend, Some(&refusal.message)),
-                },
+        let (mut replicas, mut waiting, mut last) = (
+            shard.replicas.iter(),
+            FuturesUnordered::new(),
+            Code::NoBackend.with("no backend answered"),
+        );
+        loop {
+            if let Some(replica) = replicas.next() {
+                waiting.push(self.call_one(replica, path, &params));
+            }
+            match timeout(self.patience, waiting.next()).await {
+                Ok(Some(Err(refusal))) if refusal.code.status().is_server_error() => last = refusal,
+                Ok(reply) => return reply.unwrap_or(Err(last)),
+                Err(_) => {}
             }
         }
-        Err(last)
     }
 
     pub fn up(&self) -> usize {

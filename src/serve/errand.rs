@@ -51,7 +51,8 @@ impl Errand<'_> {
         }
         let (mut answers, mut silent, mut end) =
             (Vec::new(), vec![true; shards.len()], self.deadline);
-        let mut fault = Code::NoBackend.with("no backend answered in time");
+        let mut fault =
+            Code::Timeout.with("no backend answered in time; ask for less, or raise --timeout");
         while let Ok(Some((place, reply))) = timeout_at(end, waiting.next()).await {
             silent[place] = false;
             match reply {

@@ -15,7 +15,7 @@ use super::params::{Item, Params, required};
 use super::refusal::{Code, Reply};
 use super::verb::Verb;
 use super::wire::{Batch, Outcome};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::graph_index::scale::Scale;
 
 /// The queries of a batch that run at once.
@@ -44,9 +44,16 @@ impl Frontend {
             return Err(Code::BadRequest.with(
                 "a frontend answers from fingerprints alone, without refine, effort or exact",
             ));
-        } else if params.samples == Some(0) {
-            return Err(Code::BadRequest.with("samples: must be at least 1"));
         }
+        let (facts, most) = (&shards[0].replicas[0].1, shards[0].replicas[0].1.total_samples);
+        if params.index.as_ref().is_some_and(|name| *name != facts.index) {
+            return Err(Code::UnknownIndex.with(format!("index: choose from {}", facts.index)));
+        }
+        params.query().check().and(Error::unless_within(
+            "samples",
+            params.samples.unwrap_or(most),
+            1..=most,
+        ))?;
         let mut wanted = params.samples.unwrap_or(u32::MAX);
         shards.retain_mut(|shard| {
             shard.samples = shard.samples.min(wanted);

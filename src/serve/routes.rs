@@ -70,7 +70,9 @@ async fn ask(server: Arc<Server>, verb: Verb, request: Request) -> Reply {
         .map_err(|_| Code::Busy.with("the server has too many requests in flight; try again"))?;
     let (timeout, start) = (server.settings.timeout, Instant::now());
     let answer = async {
-        let params = params(&server, request).await?;
+        let mut params = params(&server, request).await?;
+        params.top =
+            params.top.or(Some(server.settings.limits.max_top).filter(|&most| most < params.top()));
         params.check(&server.settings.limits)?;
         match &server.source {
             Source::Local(local) => local.ask(verb, params, place).await,

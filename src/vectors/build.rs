@@ -104,6 +104,11 @@ impl<'a> Intake<'a> {
         )?;
         let entry =
             MatrixEntry { items, tf_idf, min_features, features, frequencies, rows, postings };
+        if items > 1 && entry.rows.values.records == u64::from(items - twins.blank - twins.left_out)
+        {
+            site.progress
+                .note("every item has one feature; a row must be one cell, and not a whole vector");
+        }
         site.note_count("zero vectors, which match nothing", twins.blank.into());
         site.note_count("items left out by --min-features", twins.left_out.into());
 

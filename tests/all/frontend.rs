@@ -84,6 +84,12 @@ fn three_shards_and_their_replicas_equal_one_index() {
         );
     }
 
+    assert_eq!(frontend.send("GET /v1/suggest?index=other", "").refusal(), (404, "unknown_index"));
+    // A replica that hangs is passed over, also before that has been noticed.
+    let pair = in_front_of([&backends[1], &backends[3]], "--timeout 5");
+    backends[3].signal(Signal::STOP);
+    (0..6).for_each(|_| assert_eq!(pair.get("/v1/related?item=7&measure=simrank")["samples"], 13));
+
     let stranger = Server::start("{}", &[&shards(&scratch, &arrows(G))[1]]);
     let refused = run(
         &format!(
@@ -136,6 +142,26 @@ fn a_dead_or_a_stopped_shard_costs_precision_only_and_is_used_again() {
         frontend.send("GET /v1/related?item=7&measure=psimrank", "").refusal(),
         (503, "no_backend")
     );
+}
+
+#[test]
+fn a_frontend_follows_a_rebuild_while_one_backend_is_dead() {
+    let scratch = Scratch::new();
+    let paths = shards(&scratch, &arrows(G));
+    let [first, second, third] = paths.each_ref().map(|path| Server::start("{}", &[path]));
+    let (frontend, edges) =
+        (in_front_of([&first, &second, &third], "--timeout 100"), scratch.file("p new\np a\n"));
+    drop(third);
+    for (shard, path) in (1..=2).zip(&paths) {
+        assert_eq!(
+            run(&format!("index {BUILD} {{}} --shard {shard}/3 --force -o {{}}"), &[&edges, path])
+                .code,
+            0
+        );
+    }
+    eventually(|| {
+        frontend.send("GET /v1/related?item=new&measure=simrank", "").json["samples"] == 26
+    });
 }
 
 #[test]

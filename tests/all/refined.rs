@@ -281,7 +281,7 @@ fn what_needs_links_or_too_much_memory_says_so() {
     for words in
         ["sim {} a b --exact", "explain {} a b", "extend {} --samples 200", "eval {} --accuracy"]
     {
-        assert_has(&run(words, &[&path]).err, &["no stored links", "--no-links"]);
+        assert_has(&run(words, &[&path]).err, &["lacks what", "without --no-links"]);
     }
     let large = scratch.index(
         &scratch

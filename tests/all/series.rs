@@ -138,6 +138,8 @@ fn every_layout_gives_the_same_frequencies() {
         (" --unit 1d --timezone -05:00", log(|day, item| format!("2024-03-{day}T23:30:00-05:00\t{item}\n"))),
         (" --where Land=IT", "Query;Land;Views;Date\n/a;IT;1;13.03.2024\n/b;IT;1;13.03.2024\n/a;DE;9;14.03.2024\n/b;IT;1;14.03.2024\n/a;IT;1;15.03.2024\n/b;IT;3;15.03.2024\n".into()),
         ("", "Category: All\n\nTag,/a: (Welt),/b: (Welt)\n2024-03-13,<1,0.5\n2024-03-14,0,7\n2024-03-15,1,3\n".into()),
+        ("", log(|day, item| format!("2024,3,{day},{item},200\n")).replacen("2024", "year,month,day,item,status\n2024", 1)),
+        (" --unit 1d", format!("date,time,query\n{}", log(|day, item| format!("2024-03-{day},9:30,{item}\n")))),
         ("", "page,2024-03-13,2024-03-14,2024-03-15\n/a,1,,1\n/b,1,1,3\n".into()),
     ];
     for (flags, content) in cases {
@@ -148,6 +150,33 @@ fn every_layout_gives_the_same_frequencies() {
             "{content}"
         );
     }
+}
+
+#[test]
+fn hours_zones_and_chosen_columns_are_kept() {
+    let scratch = Scratch::new();
+    let hourly = scratch
+        .opened("series --raw --unit 1h", "date,hour,item\n2024-03-01,7,a\n2024-03-01,23,a\n");
+    assert_eq!(
+        (hourly.times(), hourly.values("a").unwrap()),
+        (vec!["2024-03-01T07:00:00".into(), "2024-03-01T23:00:00".into()], vec![1.0; 2])
+    );
+    for (name, first) in [("naive", "2024-03-01"), ("utc", "2024-02-29"), ("int96", "2024-02-29")] {
+        let bytes = std::fs::read(format!(
+            "{}/tests/data/formats/times-{name}.parquet",
+            env!("CARGO_MANIFEST_DIR")
+        ))
+        .unwrap();
+        assert_eq!(
+            scratch.opened("series --unit 1d --timezone -05:00", bytes).times()[0],
+            first,
+            "{name}"
+        );
+    }
+    let (path, _) =
+        scratch.made("series --raw --count other", "date,item,count,other\n2024-03-01,a,1,2\n");
+    run("extend {} {}", &[&path, &scratch.file("date,item,count,other\n2024-03-02,a,1,3\n")]);
+    assert_eq!(Index::open(path).unwrap().values("a").unwrap(), [2.0, 3.0]);
 }
 
 #[test]
@@ -168,6 +197,11 @@ fn doubts_are_questions_and_what_is_left_out_is_counted() {
         &["line 2", "negative", "--raw"],
     );
     assert_has(&scratch.refused("series", "2024-01-01,a,1\nsoon,a,1\n"), &["line 2", "not a time"]);
+    assert_has(
+        &scratch.refused("series --unit 1w", "240101,a,1\n240102,a,2\n"),
+        &["numbered steps"],
+    );
+    assert_has(&scratch.refused("series", "{\"time\": 1, \"query\": \"a\"}\n"), &["JSON"]);
     assert_has(&scratch.refused("series --timezone Mars", text), &["--timezone"]);
 }
 

@@ -146,6 +146,20 @@ fn every_format_gives_the_same_cosine() {
         &["line 2", "not a finite number"],
     );
     assert_has(&scratch.refused("vectors", "1 1:2\n1 1:inf\n"), &["line 2", "not a finite number"]);
+    let doubts = [
+        ("a;x;2.400\na;y;700\n", "--decimal"),
+        ("item,feature,amount\na,x,$5\n", "not a number"),
+        ("0,a,x\n1,a,y\n", "not a number"),
+    ];
+    for (content, cause) in doubts {
+        assert_has(&scratch.refused("vectors", content), &[cause]);
+    }
+    let orders = scratch.opened(
+        "vectors --item 2 --feature 1",
+        "order_id,product_id,customer_id\n1,10,77\n1,20,77\n2,10,9999\n3,20,1\n",
+    );
+    assert_eq!(orders.sim("10", "20", &Query::new()).unwrap().score, 0.5);
+    assert_eq!(scratch.opened("vectors", "item,shelf\na,x\nb,x\n").info().items, 2);
     assert_has(&scratch.refused("vectors --bits 7", ABC), &["even"]);
 }
 
