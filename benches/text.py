@@ -63,9 +63,9 @@ def beside_gensim(folder: Path) -> None:
                     end="\n\n",
                     file=file,
                 )
-    words = shlex.join(map(str, [COMMAND, "index", "text", corpus, "-o", index, "--force"]))
+    command = shlex.join(map(str, [COMMAND, "index", "text", corpus, "-o", index, "--force"]))
     subprocess.run(
-        [ROOT / "benches/measure", f"ulimit -d {288 << 10}; {words} --memory 256M"], check=True
+        [ROOT / "benches/measure", f"ulimit -d {288 << 10}; {command} --memory 256M"], check=True
     )
 
 

@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 from . import _core
 from ._errors import InputError, SettingError
 from ._index import Index
-from ._inputs import LINES_ABOVE_ROWS, Scratch, files_of, is_of, name
+from ._inputs import files_of, is_of, name
 from ._options import ExtendOptions, GraphOptions, Path, SeriesOptions, TextOptions, VectorsOptions
 from ._progress import Progress, Watcher
+from ._scratch import LINES_ABOVE_ROWS, Scratch
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -28,11 +29,13 @@ def run(job: str, kind: str, data: object, path: Path, settings: dict[str, Any])
             _core.build(job, files, path, settings, watcher)
         return Index(path)
     with tempfile.TemporaryDirectory(prefix="simforest-", dir=settings.get("tmp")) as folder:
-        scratch = Scratch(pathlib.Path(folder), kind)
+        scratch = Scratch(pathlib.Path(folder), kind, settings)
         scratch.write(data)
+        if job == "series" and scratch.zone:
+            scratch.settings.setdefault("timezone", scratch.zone)
         try:
             with Watcher(progress, hidden=folder) as watcher:
-                _core.build(job, scratch.files, path, scratch.settings | settings, watcher)
+                _core.build(job, scratch.files, path, scratch.settings, watcher)
         except InputError as error:
             place = re.escape(folder) + r"/[a-z.]+(?:, line (\d+))?"
             raise InputError(re.sub(place, row_of, error.args[0])) from None
@@ -68,7 +71,7 @@ def index_series(rows: object, path: Path, **options: Unpack[SeriesOptions]) -> 
     filters = [
         (column, name(value))
         for column, values in options.get("where", {}).items()
-        for value in (values if isinstance(values, list) else [values])
+        for value in (values if isinstance(values, list | tuple | set) else [values])
     ]
     return run("series", "series", rows, path, {**options, "where": filters})
 

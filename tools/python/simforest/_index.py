@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._errors import SettingError
-from ._inputs import name
+from ._frames import Frame
+from ._inputs import is_frame, name
 from ._options import Asking, Path, Scoring
 from ._progress import Progress, Watcher
 from ._results import Hit, Hits, Name, Score, Table
@@ -26,6 +27,8 @@ Unknown = Literal["raise", "skip"]
 def names_of(items: Iterable[object], keyword: str) -> list[str]:
     if isinstance(items, str):
         raise SettingError(f"{keyword}: give a list of items, not one string")
+    if is_frame(items):
+        raise SettingError(f"{keyword}: give one column, not a frame")
     return [name(item) for item in items]
 
 
@@ -61,6 +64,9 @@ class Index:
 
     def __reduce__(self) -> tuple[type[Index], tuple[str, bool]]:
         return Index, (self.path, self._integers)
+
+    def __fspath__(self) -> str:
+        return self.path
 
     def __repr__(self) -> str:
         return f"<simforest.Index {self.path!r}: {self.info()['kind']}, {len(self):,} items>"
@@ -116,10 +122,23 @@ class Index:
         )
 
     def related_to(
-        self, vector: Mapping[Any, float], top: int = 10, **options: Unpack[Asking]
+        self,
+        vector: Mapping[Any, float] | Iterable[float],
+        top: int = 10,
+        **options: Unpack[Asking],
     ) -> Hits:
-        """The items most like weights by feature, by time or by term."""
-        cells = [(name(key), float(weight)) for key, weight in vector.items()]
+        """The items most like weights by feature, by time or by term. A list has a weight for each
+        numbered feature, or for each of the `times`."""
+        if hasattr(vector, "items"):
+            weights = vector.items()
+        elif self.info()["kind"] == "series":
+            times, values = self.times(), list(vector)
+            if len(times) != len(values):
+                raise SettingError(f"vector: give {len(times)} values, or a dictionary by time")
+            weights = zip(times, values, strict=True)
+        else:
+            weights = enumerate(vector)
+        cells = [(name(key), float(weight)) for key, weight in weights]
         return self._hits(
             *self._core.related_to(cells, settings_of(options, top=top), watcher_for(options))
         )
@@ -166,7 +185,8 @@ class Index:
         **options: Unpack[Scoring],
     ) -> Table:
         """`a`, `b`, `score` and `error` for each pair, on every core."""
-        asked = [names_of(pair, "pairs") for pair in pairs]
+        rows = Frame(pairs, "graph").rows() if is_frame(pairs) else pairs
+        asked = [names_of(pair, "pairs") for pair in rows]
         with Watcher(progress) as watcher:
             columns = self._core.sim_batch(asked, skips(unknown), dict(options), watcher)
         return self._table(("a", "b"), [pair[0] for pair in asked], columns)

@@ -109,7 +109,7 @@ def _refuse_weights(graph: Any) -> None:
     if len(weights) > 1 or 0 in weights:
         raise nx.NetworkXNotImplemented(
             "the edges have weights or parallels, which networkx would use and simforest cannot; "
-            "to ignore them, pass a plain graph such as nx.DiGraph(list(G.edges()))"
+            f"to ignore them, pass nx.{'DiGraph' if graph.is_directed() else 'Graph'}(list(G.edges()))"
         )
 
 

@@ -32,11 +32,19 @@ def test_every_form_of_a_graph_gives_the_index_of_its_file(tmp_path, files, capl
         pl.DataFrame({"to": targets, "from": sources}),
         sparse.csr_array(([1, 2, 3, 4, 0], (sources + (4,), targets + (0,)))),
         nx.DiGraph(arcs),
+        nx.DiGraph(arcs).edges,
         {0: [1, 2], 3: [2], 1: [4]},
+        {"target": targets, "source": sources},
+        [{"to": b, "from": a} for a, b in arcs],
+        pd.DataFrame({"target": targets, "source": sources}).set_index("source"),
+        pl.LazyFrame({"#from": sources, "to": targets}),
     ]
     for number, form in enumerate(forms):
         assert files(simforest.index_graph(form, tmp_path / str(number)).path) == expected, form
+    swapped = simforest.index_graph(pd.DataFrame(arcs)[[1, 0]], tmp_path / "s", source=0, target=1)
+    assert files(swapped) == expected
     assert not caplog.text
+    assert set(simforest.index_graph({"a": ["b"], "c": []}, tmp_path / "lone")) == set("abc")
 
 
 def test_names_come_back_as_they_went_in(tmp_path):
@@ -60,7 +68,9 @@ def test_answers_are_those_worked_on_paper(tmp_path):
     assert float(index.sim("a", "c", measure="psimrank")) == pytest.approx(0.3)
     table = index.related_batch(["a", "nope", "p", "b"], 1, unknown="skip", measure="simrank")
     assert table.to_pandas().iloc[:, :3].values.tolist() == [["a", "b", 0.6], ["b", "a", 0.6]]
-    assert index.sim_batch([("a", "b")], measure="simrank").to_polars().row(0)[:3] == (
+    assert index.sim_batch(pd.DataFrame([("a", "b")]), measure="simrank").to_polars().row(0)[
+        :3
+    ] == (
         "a",
         "b",
         0.6,
@@ -78,6 +88,14 @@ def test_faults_raise_the_fitting_exception_in_pythons_words(tmp_path):
         (lambda: index.related("a", decay=2), ValueError, "^decay: "),
         (lambda: index.related("a", top=-1), ValueError, "top"),
         (lambda: index.related("a", deacy=0.5), TypeError, "deacy"),
+        (lambda: index.related_batch(pd.DataFrame(G)), ValueError, "one column"),
+        (lambda: simforest.index_graph(G, tmp_path / "x", header=False), ValueError, "for files"),
+        (lambda: simforest.index_text(pd.DataFrame(G), tmp_path / "x"), ValueError, "one column"),
+        (
+            lambda: simforest.index_series(pd.DataFrame(np.eye(3)), tmp_path / "x"),
+            ValueError,
+            "time=",
+        ),
         (lambda: simforest.open(tmp_path / "none"), OSError, "not an index"),
         (lambda: simforest.index_graph(G, index.path), FileExistsError, "force=True"),
         (lambda: simforest.index_graph("none.tsv", tmp_path / "x"), FileNotFoundError, "none.tsv"),
@@ -107,10 +125,16 @@ def test_vectors_series_and_text_agree_with_numpy(tmp_path):
     matrix[3] = 0
     cosine = matrix[0] @ matrix[1] / np.linalg.norm(matrix[:2], axis=1).prod()
     nested = {item: dict(enumerate(row)) for item, row in enumerate(matrix)}
-    for form in (matrix, sparse.csc_matrix(matrix), nested):
+    for form in (
+        matrix,
+        sparse.csc_matrix(matrix),
+        pd.DataFrame(matrix).rename_axis("row"),
+        dict(enumerate(matrix)),
+        nested,
+    ):
         index = simforest.index_vectors(form, tmp_path / "v", force=True)
         assert (len(index), index.sim(0, 1).score) == (6, pytest.approx(cosine))
-    assert index.related_to(nested[4], 1)[0].item == 4
+    assert index.related_to(nested[4], 1)[0].item == index.related_to(matrix[4], 1)[0].item == 4
     assert index.pairs(min_score=0.01, exact=True)["a"].tolist() == [0, 0, 0, 0, 1, 1, 1, 2, 2, 4]
 
     days = [datetime.date(2024, 1, day) for day in range(1, 13)]
@@ -119,12 +143,18 @@ def test_vectors_series_and_text_agree_with_numpy(tmp_path):
     for form in (
         matrix,
         wide,
+        wide.to_period("D"),
         dict(enumerate(matrix)),
         pl.DataFrame(rows, ["date", "item", "value"], orient="row"),
         rows,
     ):
         index = simforest.index_series(form, tmp_path / "s", raw=True, force=True)
         assert index.sim(0, 1).score == pytest.approx(np.corrcoef(matrix[:2])[0, 1], abs=1e-6)
+    assert index.related_to(matrix[4], 1)[0].item == 4
+    zoned = simforest.index_series(
+        wide.tz_localize("Asia/Tokyo").rename(columns={0: "item"}), tmp_path / "z", raw=True
+    )
+    assert (zoned.times()[0], "item" in zoned) == ("2024-01-01", True)
     longer = simforest.extend(index.path, [("2024-01-13", 0, 7)])
     assert (longer.times()[-1], longer.values(0)[-1], len(index.times())) == ("2024-01-13", 7, 12)
 
