@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 import uuid
 from functools import partial
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from pyspark.sql import DataFrame
 
 from .. import _build
-from .._errors import IndexExistsError, NotAnIndexError, SettingError
+from .._errors import IndexExistsError, InputError, NotAnIndexError, SettingError
 from .._options import GraphOptions, Path
 
 if TYPE_CHECKING:
@@ -24,7 +25,12 @@ def build_shard(work: Folder, count: int, settings: dict[str, Any], number: int)
     done, own = work / f"shard-{number}", work / f"attempt-{uuid.uuid4().hex}"
     if not done.exists():
         parts = sorted((work / "arcs").glob("*.parquet"))
-        _build.index_graph(parts, own, **{"progress": False, **settings, "shard": (number, count)})
+        settings = {"progress": False, **settings, "shard": (number, count)}
+        try:
+            _build.index_graph(parts, own, **settings)
+        except InputError as error:
+            # The user has never seen those files.
+            raise InputError(re.sub(r"^.*\.parquet, line \d+", "the edges", str(error))) from None
         try:
             own.rename(done)
         except OSError:
