@@ -4,6 +4,7 @@
 //! extra bits. Its staircase sums up the labels of the blocks before it, so that a meeting time
 //! needs just the blocks of the two nodes, however far apart they are.
 
+use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
 use byteorder::{ByteOrder, LittleEndian};
@@ -73,6 +74,40 @@ impl Open {
         Self { tokens: 0, bits: 0, pending: 0, last_member: 0, last_control: FAR, top_label: 0 };
 }
 
+/// Some entries, each as a token of its own: its control byte, and how many extra bits and which.
+struct Singles {
+    controls: [u32; Self::AT_ONCE],
+    bits: [u32; Self::AT_ONCE],
+    extra: [u64; Self::AT_ONCE],
+}
+
+impl Singles {
+    const AT_ONCE: usize = 32;
+    const EMPTY: Self = Self { controls: [0; _], bits: [0; _], extra: [0; _] };
+
+    /// With no branch, and nothing carried from entry to entry, the compiler uses vectors.
+    #[inline(always)]
+    fn work_out(&mut self, last_member: u32, entries: &[[u32; 2]]) {
+        let (mut members, mut labels) = ([last_member; Self::AT_ONCE + 1], [0; Self::AT_ONCE]);
+        for ((member, label), entry) in members[1..].iter_mut().zip(&mut labels).zip(entries) {
+            [*member, *label] = *entry;
+        }
+        for (at, label) in labels.into_iter().enumerate() {
+            let gap = members[at + 1].wrapping_sub(members[at]);
+            let zigzag = (gap << 1) ^ ((gap as i32) >> 31) as u32;
+            let width = (zigzag | 1).ilog2() / 2;
+            let slot = select(label == u32::from(NEVER), 0, label.min(LONG_LABEL));
+            let label_bits = select(slot == LONG_LABEL, 8, 0);
+            let far = u64::from(zigzag) << label_bits | u64::from(label & ((1 << label_bits) - 1));
+            let near = select(gap == 1, 0, gap.wrapping_add(u32::from(NEAR) - 2));
+            let is_near = (label == 1) & (gap.wrapping_sub(1) < 33);
+            self.controls[at] = select(is_near, near, u32::from(FAR) + (slot << 4 | width));
+            self.bits[at] = select(is_near, 0, 2 * width + 2 + label_bits);
+            self.extra[at] = select(is_near, 0, far);
+        }
+    }
+}
+
 impl Sequence for Encoder {
     fn extend(&mut self, mut entries: &mut [[u32; 2]]) -> Result<()> {
         loop {
@@ -110,51 +145,49 @@ impl Encoder {
         }
     }
 
-    /// Takes entries until the block is full, and returns how many. Which kind of token comes next
-    /// is hard to predict, so all kinds are worked out and one is selected without a branch.
+    /// Takes entries until the block is full, and returns how many.
     #[inline(always)]
     fn fill(&mut self, entries: &mut [[u32; 2]]) -> usize {
-        use std::hint::select_unpredictable as select;
-        let room = 8 * (self.frame.len() - CHECKSUM_BYTES - self.header);
-        let (mut open, mut taken) = (self.open, 0);
-        for entry in entries {
-            let [member, label] = *entry;
-            let gap = member.wrapping_sub(open.last_member);
-            let zigzag = (gap << 1) ^ ((gap as i32) >> 31) as u32;
-            let width = (zigzag | 1).ilog2() / 2;
-            let slot = select(label == u32::from(NEVER), 0, label.min(LONG_LABEL));
-            let label_bits = select(slot == LONG_LABEL, 8, 0);
-            let far_bits =
-                u64::from(zigzag) << label_bits | u64::from(label & ((1 << label_bits) - 1));
-
-            let is_near = (label == 1) & (gap.wrapping_sub(1) < 33);
-            let extends = (label == 1) & (gap == 1) & (open.last_control < NEAR - 1);
-            let fresh = select(gap == 1, 0, (gap as u8).wrapping_add(NEAR - 2));
-            let near = select(extends, open.last_control.wrapping_add(1), fresh);
-            let control = select(is_near, near, FAR + (slot << 4 | width) as u8);
-            let tokens = open.tokens + usize::from(!extends);
-            let bits = open.bits + select(is_near, 0, 2 * width + 2 + label_bits) as usize;
-            if 8 * tokens + bits > room {
+        let (mut singles, mut taken) = (Singles::EMPTY, 0);
+        for entries in entries.chunks_mut(Singles::AT_ONCE) {
+            singles.work_out(self.open.last_member, entries);
+            let count = self.pack(&singles, entries.len());
+            let mut top_label = self.open.top_label.into();
+            for [_, label] in &mut entries[..count] {
+                top_label = std::mem::replace(label, self.blocks + 1).max(top_label);
+            }
+            self.open.top_label = top_label as u8;
+            taken += count;
+            if count < entries.len() {
                 break;
             }
+            self.open.last_member = entries[count - 1][0];
+        }
+        taken
+    }
 
-            self.controls[(tokens - 1) % LARGE_FRAME] = control;
-            let word = open.pending | select(is_near, 0, far_bits) << (open.bits % 8);
-            LittleEndian::write_u64(&mut self.extra[open.bits / 8 % LARGE_FRAME..], word);
-            let pending = word >> (8 * (bits / 8 - open.bits / 8));
-            let top_label = open.top_label.max(label as u8);
-            open = Open {
-                tokens,
-                bits,
-                pending,
-                last_member: member,
-                last_control: control,
-                top_label,
-            };
-            entry[1] = self.blocks + 1;
+    /// Appends as many of the first `count` as fit, joining runs, and returns how many.
+    #[inline(always)]
+    fn pack(&mut self, singles: &Singles, count: usize) -> usize {
+        let room = 8 * (self.frame.len() - CHECKSUM_BYTES - self.header);
+        let Open { mut tokens, mut bits, mut pending, mut last_control, .. } = self.open;
+        let mut taken = 0;
+        while taken < count.min(Singles::AT_ONCE) {
+            let (control, width) = (singles.controls[taken] as u8, singles.bits[taken] as usize);
+            let extends = (control == 0) & (last_control < NEAR - 1);
+            if 8 * (tokens + usize::from(!extends)) + bits + width > room {
+                break;
+            }
+            tokens += usize::from(!extends);
+            last_control = select(extends, last_control.wrapping_add(1), control);
+            self.controls[(tokens - 1) % LARGE_FRAME] = last_control;
+            let word = pending | singles.extra[taken] << (bits % 8);
+            LittleEndian::write_u64(&mut self.extra[bits / 8 % LARGE_FRAME..], word);
+            pending = word >> ((bits % 8 + width) & 56);
+            bits += width;
             taken += 1;
         }
-        self.open = open;
+        self.open = Open { tokens, bits, pending, last_control, ..self.open };
         taken
     }
 
