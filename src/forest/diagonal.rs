@@ -17,6 +17,18 @@ const LEAST_WORTH: f64 = 0.1;
 /// One round's estimate of x varies about as much as the mean of this many independent trials.
 const TRIALS: f64 = 8.0;
 
+/// A node gets a round for every so many steps at which walks may stand on it.
+const STAY: u8 = 12;
+
+/// Buffers that are kept from query to query.
+#[derive(Default)]
+pub struct Rounds {
+    /// For each meeting, the sum of its estimates and their number.
+    sums: Vec<(f64, f64)>,
+    /// A node, the steps left there, and the index of that meeting.
+    by_node: Vec<(u32, u8, u32)>,
+}
+
 /// Walks that stand on a node after some steps.
 #[derive(Clone, Copy)]
 pub struct Meeting {
@@ -76,13 +88,46 @@ fn round(meeting: &Meeting, decay: f64, seed: u64, inward: &mut ListReader) -> R
     Ok(sum / (walks * (walks - 1) / 2) as f64)
 }
 
+impl Rounds {
+    /// On a long walk, slight chances add up where they stay, as in a clique that nothing links to.
+    /// Its members' scores rest on its x, which is far from the usual one. So all the meetings on
+    /// one node share some more rounds.
+    fn add_for_stays(
+        &mut self,
+        meetings: &[Meeting],
+        decay: f64,
+        inward: &mut ListReader,
+    ) -> Result<()> {
+        if meetings.iter().all(|one| one.steps_left <= STAY) {
+            return Ok(());
+        }
+        self.by_node.clear();
+        let open = meetings.iter().zip(0..).filter(|(one, _)| one.is_open());
+        self.by_node.extend(open.map(|(one, index)| (one.place.node, one.steps_left, index)));
+        self.by_node.sort_unstable();
+        for stays in self.by_node.chunk_by(|one, next| one.0 == next.0) {
+            let (node, _, earliest) = stays[stays.len() - 1];
+            let (count, mut sum) = (stays.len() / usize::from(STAY), 0.0);
+            for number in 0..count as u64 {
+                let seed = u64::from(node) << 32 | number;
+                sum += round(&meetings[earliest as usize], decay, seed, inward)?;
+            }
+            for &(.., index) in stays {
+                let own = &mut self.sums[index as usize];
+                *own = (own.0 + sum, own.1 + count as f64);
+            }
+        }
+        Ok(())
+    }
+}
+
 /// Multiplies each mass by its D, in about `rounds` rounds of walks. Returns the half-width of a
 /// 95% interval for a score made of these meetings, as a share of that score.
 pub fn correct(
     meetings: &mut [Meeting],
     decay: f64,
     rounds: f64,
-    sums: &mut Vec<(f64, f64)>,
+    taken: &mut Rounds,
     inward: &mut ListReader,
 ) -> Result<f64> {
     let importance = |open: bool| {
@@ -92,7 +137,7 @@ pub fn correct(
     // Where little is open, few rounds will do.
     let rounds_per_unit = rounds / (open.sqrt() * total.sqrt()).max(f64::MIN_POSITIVE.sqrt());
     let (mut owed, mut pooled) = (0.5, (0.0, 0.0));
-    sums.clear();
+    taken.sums.clear();
     for meeting in meetings.iter() {
         let mut own = (0.0, 0.0);
         owed += if meeting.is_open() { meeting.importance * rounds_per_unit } else { 0.0 };
@@ -104,15 +149,16 @@ pub fn correct(
             owed -= 1.0;
         }
         pooled = (pooled.0 + own.0, pooled.1 + own.1);
-        sums.push(own);
+        taken.sums.push(own);
     }
+    taken.add_for_stays(meetings, decay, inward)?;
 
     // A node with few rounds of its own leans on the others: neighbours are much alike.
     const LEANING: f64 = 0.5;
     let (usual, mut doubt) = (pooled.0 / pooled.1.max(1.0), 0.0);
     // The extra meeting keeps the spread above zero when none was seen.
     let spread = (decay * (usual + decay / TRIALS / (pooled.1 + 1.0)) / TRIALS).sqrt();
-    for (meeting, &(sum, count)) in meetings.iter_mut().zip(sums.iter()) {
+    for (meeting, &(sum, count)) in meetings.iter_mut().zip(&taken.sums) {
         let degree = f64::from(meeting.place.degree);
         if degree == 0.0 || meeting.steps_left == 0 {
             continue;

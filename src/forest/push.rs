@@ -5,7 +5,7 @@
 //! the in-links from u gives its h. Coming forward along the out-links then gives every v's sum at
 //! once. Both drop what is worth less than a threshold, so pruning only ever lowers a score.
 
-use super::diagonal::{self, Meeting};
+use super::diagonal::{self, Meeting, Rounds};
 use crate::cpu::tuned;
 use crate::error::Result;
 use crate::graph::stored::{LinkReaders, ListReader, Place};
@@ -117,7 +117,7 @@ pub struct Push {
     meetings: [Vec<Meeting>; 2],
     scores: [Scores; 2],
     out_degrees: Vec<u32>,
-    sums: Vec<(f64, f64)>,
+    rounds: Rounds,
 }
 
 impl Push {
@@ -128,7 +128,7 @@ impl Push {
         settings: Settings,
         links: &mut LinkReaders,
     ) -> Result<Option<(&Scores, Doubt)>> {
-        let Self { meetings: [meetings, _], scores, out_degrees, sums } = self;
+        let Self { meetings: [meetings, _], scores, out_degrees, rounds } = self;
         let Some(mut pruning) =
             go_back(node, settings, meetings, &mut scores[0], &mut links.inward)?
         else {
@@ -154,7 +154,7 @@ impl Push {
             meetings,
             settings.decay,
             ROUNDS * settings.effort,
-            sums,
+            rounds,
             &mut links.inward,
         )?;
         let is_done = tuned(
@@ -172,7 +172,7 @@ impl Push {
         settings: Settings,
         inward: &mut ListReader,
     ) -> Result<Option<(f64, Doubt)>> {
-        let Self { meetings, scores: [scores, _], sums, .. } = self;
+        let Self { meetings, scores: [scores, _], rounds, .. } = self;
         let (key, mut doubt) = (|one: &Meeting| (one.steps_left, one.place.node), Doubt::default());
         for (&node, meetings) in pair.iter().zip(meetings.iter_mut()) {
             let Some(pruning) = go_back(node, settings, meetings, scores, inward)? else {
@@ -190,7 +190,7 @@ impl Push {
             found.is_ok()
         });
         doubt.relative +=
-            diagonal::correct(shared, settings.decay, ROUNDS * settings.effort, sums, inward)?;
+            diagonal::correct(shared, settings.decay, ROUNDS * settings.effort, rounds, inward)?;
         Ok(Some((shared.iter().fold(0.0, |sum, one| sum + one.mass), doubt)))
     }
 }

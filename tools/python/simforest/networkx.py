@@ -116,13 +116,15 @@ def _refuse_weights(graph: Any) -> None:
 def _fill(
     scores: Any, index: Index, sources: list[int], only: int | None, settings: dict[str, Any]
 ) -> float:
-    """Returns the largest error. A node without links is not in the index, and scores zero."""
+    """Returns an error for all scores. A node without links is not in the index, and scores zero."""
     error = 0.0
     for row, source in enumerate(sources):
         if source in index and only is None:
             hits = index.related_batch([source], top=0, progress=False, **settings)
             scores[row, hits["item"]] = hits["score"]
-            error = max(error, float(hits["error"].max(initial=0.0)))
+            # Each bar is two deviations. This many hold for all scores at once, 19 times in 20.
+            deviations = math.sqrt(2 * math.log(20 * scores.shape[1]))
+            error = max(error, float(hits["error"].max(initial=0.0)) * deviations / 2)
         elif source in index and only is not None and only in index:
             score = index.sim(source, only, **settings)
             scores[row, only], error = score.score, score.error

@@ -59,3 +59,17 @@ def test_the_signature_and_the_refusals():
         assert ours.simrank_similarity(GRAPHS["cycle"], 0, 1, max_iterations=10) == pytest.approx(
             0.326, abs=1e-3
         )
+
+
+@pytest.mark.filterwarnings("ignore::simforest.networkx.ApproximationWarning")
+def test_a_clique_that_nothing_links_to_is_not_overrated(monkeypatch):
+    # Walks stray into it by one link, and never leave.
+    graph = nx.gnp_random_graph(400, 0.05, seed=4, directed=True)
+    clique = range(400, 406)
+    graph.add_edges_from([(a, b) for a in clique for b in clique if a != b] + [(400, 0)])
+    truth = nx.simrank_similarity(graph, tolerance=1e-7)
+    monkeypatch.setattr(ours, "_EXACT_WORK", 0)
+    for source in range(1, 400, 50):
+        row = ours.simrank_similarity(graph, source)
+        assert row == pytest.approx(truth[source], abs=row.error)
+        assert row[403] == pytest.approx(truth[source][403], rel=0.25)
