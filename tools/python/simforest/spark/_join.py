@@ -56,9 +56,9 @@ def sketch(
 
 def verify(settings: Settings, blocks: Iterable[Row]) -> Iterator[tuple[str, str, float]]:
     join = Join(*settings)
-    for bucket, members in blocks:
-        for one, other, score in join.verify(bucket, [member[1:] for member in members]):
-            yield members[one][0], members[other][0], score
+    for bucket, keys, *columns in blocks:
+        for one, other, score in join.verify(bucket, list(zip(*columns, strict=True))):
+            yield keys[one], keys[other], score
 
 
 def blocks_of(visits: DataFrame, most: int) -> DataFrame:
@@ -79,7 +79,9 @@ def blocks_of(visits: DataFrame, most: int) -> DataFrame:
     member = F.struct(
         "key", "record", "asks", F.expr("stored and (own = other or not asks)").alias("is_stored")
     )
-    return roles.groupBy("bucket", block).agg(F.array_sort(F.collect_list(member))).drop("block")
+    blocks = roles.groupBy("bucket", block).agg(F.array_sort(F.collect_list(member)).alias("of"))
+    # Arrays of plain values reach Python much faster than a row for each member.
+    return blocks.select("bucket", "of.key", "of.record", "of.asks", "of.is_stored")
 
 
 def pairs(
