@@ -80,7 +80,7 @@ def blocks_of(visits: DataFrame, most: int) -> DataFrame:
         "key", "record", "asks", F.expr("stored and (own = other or not asks)").alias("is_stored")
     )
     blocks = roles.groupBy("bucket", block).agg(F.array_sort(F.collect_list(member)).alias("of"))
-    # Arrays of plain values reach Python much faster than a row for each member.
+    # Arrays of plain values reach Python faster than a row for each member.
     return blocks.select("bucket", "of.key", "of.record", "of.asks", "of.is_stored")
 
 
