@@ -17,6 +17,7 @@ mod plans;
 mod quality;
 mod real_data;
 mod refined;
+mod released;
 mod resume;
 mod series;
 mod serve;
