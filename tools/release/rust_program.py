@@ -39,7 +39,8 @@ def tagged(value: Json) -> tuple[str, Json]:
     """Splits one of rustdoc's enums into its variant and its content."""
     if isinstance(value, str):
         return value, None
-    return next(iter(value.items()))
+    variant = next(iter(value))
+    return variant, value[variant]
 
 
 def angled(parts: list[str]) -> str:
@@ -153,7 +154,8 @@ class Syntax:
             return self.lifetime(inner)
         if kind == "use":
             return "use<" + ", ".join(self.lifetime(tagged(part)[1]) for part in inner) + ">"
-        return "?" * (inner["modifier"] == "maybe") + self.path(inner["trait"])
+        prefix = "?" if inner["modifier"] == "maybe" else ""
+        return prefix + self.path(inner["trait"])
 
     def returns(self, output: Json) -> str:
         return "" if output is None else f" -> {self.type(output)}"
@@ -188,7 +190,7 @@ class Guards:
             "enum": self.of_enum,
             "trait": self.of_trait,
             "type_alias": self.of_alias,
-            "function": lambda: iter([self.call(self.item, self.path, self.syntax, [])]),
+            "function": self.of_function,
         }
         if self.kind not in writers:
             raise NotImplementedError(f"{self.path}, which is a {self.kind}")
@@ -200,6 +202,9 @@ class Guards:
 
     def own_type(self) -> str:
         return self.path + self.generics()
+
+    def of_function(self) -> Iterator[str]:
+        yield self.call(self.item, self.path, self.syntax, [])
 
     def of_alias(self) -> Iterator[str]:
         target = self.syntax.type(self.inner["type"])
