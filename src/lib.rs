@@ -19,73 +19,53 @@
 //! # }
 //! ```
 
-mod budget;
-mod build;
-mod bytes;
-mod choice;
+mod base;
 // The binary and the Python package share it. It is no part of the API.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod contents;
-mod cpu;
-mod error;
 mod eval;
-mod exact;
-mod fingerprints;
-mod forest;
 mod graph;
-mod graph_index;
 mod index;
+mod indexing;
+mod info;
 mod input;
 mod lsh;
-mod measure;
 mod names;
-mod parallel;
-mod progress;
 mod query;
-mod random;
-mod scores;
-mod searcher;
 mod series;
 #[cfg(feature = "cli")]
 mod serve;
-mod site;
-mod sort;
 mod store;
 mod text;
 mod vectors;
-mod xjaccard;
 
-pub use build::{
-    Estimate, Extender, GraphBuilder, GraphEstimate, GraphSummary, Merger, SeriesBuilder, Summary,
-    TextBuilder, VectorsBuilder,
-};
-pub use bytes::Bytes;
-pub use contents::{Info, Kind};
-pub use error::{Error, Result};
+pub use base::bytes::Bytes;
+pub use base::error::{Error, Result};
+pub use base::progress::{Progress, Unit};
 pub use eval::{
     Accuracy, AccuracyTest, Agreement, Baseline, Distortion, Labelling, Method, Quality,
     QualityTest, Ratings, Recall, RecallTest, Sweep, Synonyms, TreeSize, Trial, WordTest,
 };
-pub use fingerprints::plan::Plan;
-pub use graph::Links;
+pub use graph::fingerprints::plan::Plan;
 pub use graph::generate::Crawl;
-pub use graph_index::contents::GraphInfo;
-pub use index::Index;
-pub use input::cells::read_vector;
-pub use input::lists::{read_names, read_pairs};
+pub use graph::indexing::{GraphBuilder, GraphEstimate, GraphSummary, Merger};
+pub use index::{Extender, Index};
+pub use indexing::common::{Estimate, Summary};
+pub use info::{
+    Distribution, GraphInfo, Info, Kind, Links, Measure, Probe, SeriesInfo, SketchInfo, TextInfo,
+    Variant, VectorsInfo, Weighting,
+};
+pub use input::records::cells::read_vector;
+pub use input::records::lists::{read_names, read_pairs};
 pub use input::{Column, Format, Reading};
-pub use lsh::SketchInfo;
-pub use lsh::scheme::Probe;
-pub use measure::Measure;
-pub use progress::{Progress, Unit};
+pub use query::searcher::{Expansion, Pair, Searcher};
 pub use query::{Basis, Explanation, Hit, Hits, Meetings, Part, Query, Reads, Score, samples_for};
-pub use searcher::{Expansion, Pair, Searcher};
-pub use series::{SeriesInfo, TimeUnit};
-pub use text::TextInfo;
-pub use text::settings::{Distribution, Variant, Weighting, dimensions_for};
-pub use vectors::VectorsInfo;
+pub use series::TimeUnit;
+pub use series::builder::SeriesBuilder;
+pub use text::builder::TextBuilder;
+pub use text::settings::dimensions_for;
+pub use vectors::builder::VectorsBuilder;
 // For the Python package. It is no part of the API.
 #[doc(hidden)]
 pub use vectors::join::Join;

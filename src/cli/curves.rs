@@ -4,7 +4,8 @@ use std::path::Path;
 
 use crate::{Hits, Index};
 
-use super::page::{self, COLOURS, Curve, Figure, Panel};
+use super::page;
+use super::page::{COLOURS, Curve, Figure, Panel};
 use super::terminal::say;
 use super::words::printable;
 use super::{Failure, Outcome};

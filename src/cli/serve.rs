@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::Outcome;
 use super::terminal::Notes;
-use crate::error::IoContext;
+use crate::base::error::IoContext;
 use crate::serve::{Limits, Settings, serve};
 use crate::{Bytes, Error};
 

@@ -6,14 +6,14 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::random::shuffled;
 use crate::index::Index;
-use crate::input::lists::each_score;
+use crate::input::records::lists::each_score;
 use crate::input::{Reading, Source};
 use crate::names::Node;
+use crate::query::searcher::Searcher;
 use crate::query::{Basis, Query};
-use crate::random::shuffled;
-use crate::searcher::Searcher;
 
 /// A hit whose true score is this near the last true hit's counts as right.
 const TIE: f64 = 1e-5;

@@ -129,7 +129,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::random::mix;
+    use crate::base::random::mix;
 
     fn ranked(distances: impl IntoIterator<Item = u32>) -> Verdict {
         Verdict::of(

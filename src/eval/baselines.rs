@@ -2,10 +2,10 @@
 
 use super::agreement::LISTED;
 use super::classes::Classes;
-use crate::error::Result;
-use crate::graph::stored::LinkReaders;
+use crate::base::error::Result;
+use crate::base::scores::Scores;
+use crate::graph::links::stored::LinkReaders;
 use crate::names::Node;
-use crate::scores::Scores;
 
 pub struct OneStep<'a> {
     links: LinkReaders<'a>,

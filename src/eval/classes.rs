@@ -5,16 +5,16 @@ use std::collections::HashMap;
 
 use serde::Serialize;
 
-use crate::budget::Budget;
-use crate::error::Result;
-use crate::graph_index::GraphIndex;
+use crate::base::budget::Budget;
+use crate::base::error::Result;
+use crate::base::progress::{Progress, Unit};
+use crate::graph::index::GraphIndex;
 use crate::input::Source;
-use crate::input::categories::each_category;
-use crate::input::category::Category;
+use crate::input::records::categories::each_category;
+use crate::input::records::category::Category;
 use crate::names::Node;
 use crate::names::matching::{Match, Matcher};
-use crate::progress::{Progress, Unit};
-use crate::store::spool::Spool;
+use crate::store::spill::pool::SpillPool;
 
 /// What became of a file of categories.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -103,7 +103,7 @@ impl Classes {
         progress: &dyn Progress,
     ) -> Result<Self> {
         let budget = Budget::new(Some(128 << 20), Some(1), std::env::temp_dir())?;
-        let spool = Spool::new(&budget.tmp, 16 << 10, 16 << 20);
+        let spill_pool = SpillPool::new(&budget.tmp, 16 << 10, 16 << 20);
         let mut paths = Paths {
             depth: depth as usize,
             root: None,
@@ -111,7 +111,7 @@ impl Classes {
             key: String::new(),
         };
         let (mut matcher, mut matches) =
-            (Matcher::new(&index.dictionary, &spool, &budget)?, Vec::new());
+            (Matcher::new(&index.dictionary, &spill_pool, &budget)?, Vec::new());
         progress.stage("reading categories", source.stamp()?.map(|stamp| stamp.0), Unit::Bytes);
         let bad_records = each_category(source, progress, |name, category| {
             matches.extend(matcher.add(name, paths.number(category))?);

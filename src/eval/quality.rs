@@ -8,16 +8,15 @@ use serde::Serialize;
 use super::agreement::{Agreement, LISTED, Verdict, Verdicts};
 use super::baselines::OneStep;
 use super::classes::{Classes, Labelling};
-use crate::error::{Error, Result};
-use crate::forest::sizes::tree_sizes;
-use crate::graph_index::GraphIndex;
-use crate::graph_index::contents::GraphInfo;
+use crate::base::error::{Error, Result};
+use crate::base::parallel;
+use crate::base::progress::{Progress, Unit};
+use crate::graph::index::GraphIndex;
+use crate::graph::measures::forest::sizes::tree_sizes;
 use crate::index::Index;
+use crate::info::{GraphInfo, Measure};
 use crate::input::{Reading, Source};
-use crate::measure::Measure;
 use crate::names::Node;
-use crate::parallel;
-use crate::progress::{Progress, Unit};
 use crate::query::Query;
 
 /// The settings that a sweep tries, beside the query's own. Samples are in hundredths.
@@ -171,13 +170,13 @@ impl QualityTest {
         let queries = self.queries_by_measure(index, &graph.contents.info())?;
         let source = Source::new(&self.categories, &self.reading);
         let classes = Classes::read(&source, self.depth, graph, &*self.progress)?;
-        let drawn = crate::random::shuffled(classes.nodes.len() as u32).take(self.queries);
+        let drawn = crate::base::random::shuffled(classes.nodes.len() as u32).take(self.queries);
         let drawn: Vec<Node> = drawn.map(|at| classes.nodes[at as usize]).collect();
-        let jury = |count: usize| {
+        let evaluator = |count: usize| {
             let mut nodes = drawn[..count.min(drawn.len())].to_vec();
             // Neighbours read the same pages.
             nodes.sort_unstable();
-            Jury {
+            Evaluator {
                 index,
                 graph,
                 classes: &classes,
@@ -186,7 +185,7 @@ impl QualityTest {
                 progress: &*self.progress,
             }
         };
-        let (all, few) = (jury(usize::MAX), jury(self.sweep_queries));
+        let (all, few) = (evaluator(usize::MAX), evaluator(self.sweep_queries));
         let measures = queries.iter().map(|query| all.trial(query)).collect::<Result<Vec<_>>>()?;
         let baselines = all.baselines()?;
         let swept = queries.iter().filter(|_| self.sweep_queries > 0);
@@ -223,7 +222,7 @@ impl QualityTest {
         &self,
         sweeps: &[Sweep],
         usual: Trial,
-        [few, all]: [&Jury; 2],
+        [few, all]: [&Evaluator; 2],
     ) -> Result<Option<Trial>> {
         let query = |trial: Trial| {
             self.query.clone().measure(trial.measure).decay(trial.decay).length(trial.length)
@@ -254,7 +253,7 @@ fn best_of(trials: &[Trial]) -> Option<Trial> {
 }
 
 /// Judges rankings for a fixed set of queries.
-struct Jury<'a> {
+struct Evaluator<'a> {
     index: &'a Index,
     graph: &'a GraphIndex,
     classes: &'a Classes,
@@ -263,9 +262,9 @@ struct Jury<'a> {
     progress: &'a dyn Progress,
 }
 
-impl Jury<'_> {
+impl Evaluator<'_> {
     /// The queries that a thread takes at a time.
-    const LOT: usize = 32;
+    const CHUNK: usize = 32;
 
     fn judge<W: Send>(
         &self,
@@ -274,9 +273,9 @@ impl Jury<'_> {
         rank: impl Fn(&mut W, Node, &mut Vec<(Node, f64)>) -> Result<()> + Sync,
     ) -> Result<Agreement> {
         self.progress.stage(title, Some(self.nodes.len() as u64), Unit::Count("queries"));
-        let (mut lots, mut verdicts) = (self.nodes.chunks(Self::LOT), Verdicts::default());
+        let (mut chunks, mut verdicts) = (self.nodes.chunks(Self::CHUNK), Verdicts::default());
         let mut workers =
-            (0..self.threads.min(lots.len())).map(|_| worker()).collect::<Result<Vec<W>>>()?;
+            (0..self.threads.min(chunks.len())).map(|_| worker()).collect::<Result<Vec<W>>>()?;
         let verdict = |worker: &mut W, query: Node| {
             let mut hits = Vec::with_capacity(LISTED);
             rank(worker, query, &mut hits)?;
@@ -286,13 +285,13 @@ impl Jury<'_> {
         };
         parallel::in_order(
             &mut workers,
-            |_| Ok(lots.next()),
-            |worker, lot| {
-                lot.iter().map(|&query| verdict(worker, query)).collect::<Result<Vec<_>>>()
+            |_| Ok(chunks.next()),
+            |worker, chunk| {
+                chunk.iter().map(|&query| verdict(worker, query)).collect::<Result<Vec<_>>>()
             },
-            |_, lot| {
-                self.progress.advance(lot.len() as u64);
-                lot.into_iter().for_each(|verdict| verdicts.add(verdict));
+            |_, chunk| {
+                self.progress.advance(chunk.len() as u64);
+                chunk.into_iter().for_each(|verdict| verdicts.add(verdict));
                 Ok(())
             },
         )?;

@@ -4,17 +4,19 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::parallel;
+use crate::base::progress::{Progress, Unit};
+use crate::base::random::shuffled;
 use crate::index::{Index, Stored};
-use crate::lsh::finder::{Finder, Manner};
-use crate::lsh::scheme::{Probe, Scheme};
-use crate::lsh::survey::{self, Tally};
+use crate::info::Probe;
+use crate::lsh::finder::{Finder, SearchHints};
+use crate::lsh::scheme::Scheme;
+use crate::lsh::survey;
+use crate::lsh::survey::Tally;
 use crate::lsh::{Lsh, Space};
 use crate::names::Node;
-use crate::parallel;
-use crate::progress::{Progress, Unit};
 use crate::query::{Engine, Query};
-use crate::random::shuffled;
 use crate::series::SeriesSpace;
 use crate::vectors::VectorSpace;
 
@@ -125,11 +127,12 @@ impl RecallTest {
         let (least, threads) =
             (self.query.min_score.unwrap_or(lsh.entry.threshold), self.query.thread_count());
         Error::unless_within("threshold", least, 0.01..=1.0)?;
-        let leading = shuffled(lsh.count()).map(Node).filter_map(|node| {
-            lsh.twins.leads(node).map(|leads| leads.then_some(node)).transpose()
+        let representatives = shuffled(lsh.count()).map(Node).filter_map(|node| {
+            lsh.duplicates.leads(node).map(|leads| leads.then_some(node)).transpose()
         });
-        let mut nodes =
-            leading.take(self.queries + crate::lsh::TUNING_QUERIES).collect::<Result<Vec<_>>>()?;
+        let mut nodes = representatives
+            .take(self.queries + crate::lsh::TUNING_QUERIES)
+            .collect::<Result<Vec<_>>>()?;
         let (mut nodes, mut queries) =
             (nodes.drain(nodes.len().saturating_sub(self.queries)..), Vec::new());
         self.progress.stage("finding true pairs", Some(nodes.len() as u64), Unit::Count("queries"));
@@ -144,7 +147,7 @@ impl RecallTest {
             },
         )?;
         let (mut finder, mut own) = (
-            Finder::new(lsh, space.clone(), Manner::of(&Query::new().lsh(true), true)),
+            Finder::new(lsh, space.clone(), SearchHints::of(&Query::new().lsh(true), true)),
             Tally::default(),
         );
         for (node, others) in &queries {

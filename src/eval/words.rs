@@ -7,14 +7,14 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::progress::{Progress, Unit};
 use crate::index::Index;
-use crate::input::word_lists::{each_rating, each_synonym};
+use crate::input::records::word_lists::{each_rating, each_synonym};
 use crate::input::{Reading, Source};
 use crate::names::dictionary::Buffers;
-use crate::progress::{Progress, Unit};
 use crate::query::Query;
-use crate::searcher::Searcher;
+use crate::query::searcher::Searcher;
 use crate::text::settings::dimensions_for;
 
 /// Compares an index's answers with what people have said about words.

@@ -21,8 +21,8 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
-use crate::error::{Error, Result};
-use crate::random::{mix, scale};
+use crate::base::error::{Error, Result};
+use crate::base::random::{mix, scale};
 
 /// The least and the most pages of a site; the end of the graph may cut the last one shorter.
 const SITE_PAGES: Range<u32> = 16..20_000;
@@ -33,7 +33,7 @@ const CHILDREN: Range<u32> = 1..100;
 /// The same in an archive, where the pages are long lists.
 const ARCHIVE_CHILDREN: Range<u32> = 16..3000;
 /// The most entries of a menu.
-const MOST_ENTRIES: u32 = 8192;
+const MAX_ENTRIES: u32 = 8192;
 /// The number of pages over which a surplus or a lack of arcs is evened out.
 const HORIZON: f64 = 2048.0;
 
@@ -182,7 +182,7 @@ struct Section {
 /// The state of one pass over the pages.
 struct Crawler<'a> {
     crawl: &'a Crawl,
-    dice: Dice,
+    rng: Rng,
     site: Site,
     section: Section,
     /// Where each announced but unvisited subtree of the site ends, the next one last.
@@ -198,7 +198,7 @@ impl<'a> Crawler<'a> {
     fn new(crawl: &'a Crawl) -> Self {
         Self {
             crawl,
-            dice: Dice(mix(crawl.seed)),
+            rng: Rng(mix(crawl.seed)),
             site: Site::default(),
             section: Section::default(),
             subtree_ends: Vec::new(),
@@ -219,7 +219,7 @@ impl<'a> Crawler<'a> {
             self.start_section(page);
         }
         self.link_children(page);
-        if !self.links.is_empty() || !self.dice.chance(DEAD_ENDS) {
+        if !self.links.is_empty() || !self.rng.chance(DEAD_ENDS) {
             self.link_across(page);
         }
         self.owed += self.crawl.degree - self.links.len() as f64;
@@ -227,7 +227,7 @@ impl<'a> Crawler<'a> {
     }
 
     fn start_site(&mut self, home: u32) {
-        let size = self.dice.heavy_tailed(SITE_PAGES).min(self.crawl.nodes - home);
+        let size = self.rng.heavy_tailed(SITE_PAGES).min(self.crawl.nodes - home);
         self.site.pages = home..home + size;
         // A quota, not a draw: a few large sites would otherwise decide a small graph's shape.
         self.site.archive = f64::from(self.archived) < ARCHIVES * f64::from(home);
@@ -238,12 +238,12 @@ impl<'a> Crawler<'a> {
     }
 
     fn start_section(&mut self, first: u32) {
-        let size = self.dice.heavy_tailed(SECTION_PAGES).min(self.site.pages.end - first);
+        let size = self.rng.heavy_tailed(SECTION_PAGES).min(self.site.pages.end - first);
         self.section.pages = first..first + size;
         self.section.chained = self.affords(CHAINED);
 
         let entries = self.menu_length();
-        let own = if self.site.archive { 0 } else { self.dice.below(entries + 1).min(size) };
+        let own = if self.site.archive { 0 } else { self.rng.below(entries + 1).min(size) };
         let shared = (entries - own) as usize;
         while self.site.template.len() < shared {
             let entry = self.template_entry();
@@ -264,29 +264,29 @@ impl<'a> Crawler<'a> {
 
     /// Whether to add an optional link: never in an archive, and less often when arcs are scarce.
     fn affords(&mut self, chance: f64) -> bool {
-        !self.site.archive && self.dice.chance(chance * self.spare().min(1.0))
+        !self.site.archive && self.rng.chance(chance * self.spare().min(1.0))
     }
 
     fn menu_length(&mut self) -> u32 {
         // From 1/16 to 4, and a little below 1 on average.
-        let spread = f64::from(self.dice.log_uniform(64) + 1) / 16.0;
-        ((self.spare() * spread).ceil() as u32).min(MOST_ENTRIES)
+        let spread = f64::from(self.rng.log_uniform(64) + 1) / 16.0;
+        ((self.spare() * spread).ceil() as u32).min(MAX_ENTRIES)
     }
 
     fn template_entry(&mut self) -> u32 {
         let Range { start, end } = self.site.pages;
         // A small site has too few pages to fill a long menu.
         let crowded = self.site.template.len() >= self.site.pages.len() / 2;
-        if crowded || self.dice.chance(TO_HUBS) {
+        if crowded || self.rng.chance(TO_HUBS) {
             self.hub()
         } else {
-            start + self.dice.below(end - start)
+            start + self.rng.below(end - start)
         }
     }
 
     /// A page anywhere, the r-th most popular with a chance of about 1/r.
     fn hub(&mut self) -> u32 {
-        let rank = self.dice.log_uniform(self.crawl.nodes);
+        let rank = self.rng.log_uniform(self.crawl.nodes);
         scale(mix(!mix(self.crawl.seed) ^ u64::from(rank)), self.crawl.nodes.into()) as u32
     }
 
@@ -298,11 +298,11 @@ impl<'a> Crawler<'a> {
             return;
         }
         let fan = if self.site.archive { ARCHIVE_CHILDREN } else { CHILDREN };
-        let children = self.dice.heavy_tailed(fan).min(below);
+        let children = self.rng.heavy_tailed(fan).min(below);
         for left in (1..=children).rev() {
             // Each of the `left` subtrees needs a root; the other pages are shared out at random.
             let extra = end - page - 1 - left;
-            let taken = if left == 1 { extra } else { self.dice.share(extra, left) };
+            let taken = if left == 1 { extra } else { self.rng.share(extra, left) };
             self.subtree_ends.push(end);
             end -= 1 + taken;
             self.links.push(end);
@@ -316,7 +316,7 @@ impl<'a> Crawler<'a> {
             self.links.extend(neighbours.iter().filter(|near| self.section.pages.contains(near)));
         }
         if self.affords(STRAYS) {
-            let stray = if self.dice.chance(TO_HUBS) { self.hub() } else { self.near(page) };
+            let stray = if self.rng.chance(TO_HUBS) { self.hub() } else { self.near(page) };
             self.links.push(stray);
         }
         self.links.sort_unstable();
@@ -327,8 +327,8 @@ impl<'a> Crawler<'a> {
     /// A page of the same site, most often a close one.
     fn near(&mut self, page: u32) -> u32 {
         let Range { start, end } = self.site.pages;
-        let distance = self.dice.log_uniform(256) + 1;
-        if self.dice.chance(0.5) {
+        let distance = self.rng.log_uniform(256) + 1;
+        if self.rng.chance(0.5) {
             page.saturating_sub(distance).max(start)
         } else {
             page.saturating_add(distance).min(end - 1)
@@ -350,9 +350,9 @@ fn merge(list: &mut Vec<u32>, other: &[u32]) {
 }
 
 /// A stream of random draws (SplitMix64).
-struct Dice(u64);
+struct Rng(u64);
 
-impl Dice {
+impl Rng {
     fn word(&mut self) -> u64 {
         self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
         mix(self.0)
@@ -442,10 +442,10 @@ mod tests {
 
     #[test]
     fn merging_agrees_with_sorting() {
-        let mut dice = Dice(0);
+        let mut rng = Rng(0);
         for _ in 0..1000 {
             let [mut list, other] =
-                [(); 2].map(|()| (0..8).filter(|_| dice.chance(0.4)).collect::<Vec<u32>>());
+                [(); 2].map(|()| (0..8).filter(|_| rng.chance(0.4)).collect::<Vec<u32>>());
             let mut expected = [&list[..], &other[..]].concat();
             expected.sort_unstable();
             merge(&mut list, &other);
@@ -477,12 +477,12 @@ mod tests {
 
     #[test]
     fn a_setting_out_of_range_is_refused_by_name() {
-        let refusal = |nodes, degree| Crawl::new(nodes, degree, 0).unwrap_err().to_string();
+        let api_error = |nodes, degree| Crawl::new(nodes, degree, 0).unwrap_err().to_string();
         for nodes in [0, 1, u32::MAX] {
-            assert!(refusal(nodes, 10.0).starts_with("--nodes"));
+            assert!(api_error(nodes, 10.0).starts_with("--nodes"));
         }
         for degree in [1.49, 1000.1, f64::NAN] {
-            assert!(refusal(100, degree).starts_with("--degree"));
+            assert!(api_error(100, degree).starts_with("--degree"));
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Fault, Name, excerpt};
+use super::{LineError, Name, excerpt};
 
 /// What a line is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -211,7 +211,7 @@ pub struct Splitter {
 
 impl Splitter {
     #[inline]
-    pub fn split<'a>(&'a mut self, line: &'a [u8], by: Separator) -> Result<Row<'a>, Fault> {
+    pub fn split<'a>(&'a mut self, line: &'a [u8], by: Separator) -> Result<Row<'a>, LineError> {
         self.spans.clear();
         if by != Separator::Tab && memchr::memchr(b'"', line).is_some() {
             self.unquote(line, by)?;
@@ -234,9 +234,10 @@ impl Splitter {
     /// Spaces around a field are dropped, unless they are inside its quotes. CSV libraries take
     /// any text after a closing quote, or none at all, and would misread such a line in silence.
     /// Between blanks, a quote that does not enclose a whole field is part of it.
-    fn unquote(&mut self, line: &[u8], by: Separator) -> Result<(), Fault> {
-        let refuse =
-            |what| Fault::new(format!("a quote in {} {what}", excerpt(line)), "quote whole fields");
+    fn unquote(&mut self, line: &[u8], by: Separator) -> Result<(), LineError> {
+        let refuse = |what| {
+            LineError::new(format!("a quote in {} {what}", excerpt(line)), "quote whole fields")
+        };
         let is_blanks = by == Separator::Blanks;
         let is_end = |byte: &u8| *byte == by.byte() || (is_blanks && *byte == b'\t');
         self.unquoted.clear();

@@ -5,46 +5,25 @@
 //! go through a file on one thread. A [`grid`] is a table or Parquet. [`graphs`], [`cells`],
 //! [`events`], [`prose`], [`lists`], [`word_lists`] and [`categories`] give the meaning.
 
-mod blocks;
-pub mod categories;
-pub mod category;
-pub mod cells;
-mod columns;
+pub mod container;
 mod dialect;
-pub mod events;
-pub mod graphs;
-mod grid;
-mod layout;
-mod lines;
-pub mod lists;
-mod matrix;
+pub mod graph;
 mod notes;
-mod numbers;
-mod odp;
-mod parquet;
-mod parquet_limits;
-mod places;
-pub mod prose;
 mod reading;
-mod skipped;
-mod source;
-mod stream;
+pub mod records;
 mod table;
-mod text;
-mod time_parts;
-pub mod times;
-pub mod word_lists;
+pub mod values;
 
+pub use container::source::Source;
 pub use reading::{Column, Format, Reading};
-pub use source::Source;
 
-use crate::error::Error;
+use crate::base::error::Error;
 
 /// The longest name, in bytes.
-pub const MOST_NAME_BYTES: usize = 65_535;
+pub const MAX_NAME_BYTES: usize = 65_535;
 
 /// How deep lists or elements may lie within each other.
-const MOST_NESTING: usize = 200;
+const MAX_NESTING: usize = 200;
 
 /// A name as it was read. A number stands for its usual decimal spelling, so `007` is text.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -78,12 +57,12 @@ impl std::fmt::Display for Name<'_> {
 
 /// Why a line cannot be used. Whoever knows the file and the line makes an error of it.
 #[derive(Debug)]
-pub struct Fault {
+pub struct LineError {
     pub cause: String,
     pub remedy: &'static str,
 }
 
-impl Fault {
+impl LineError {
     pub fn new(cause: impl Into<String>, remedy: &'static str) -> Self {
         Self { cause: cause.into(), remedy }
     }
@@ -95,42 +74,42 @@ impl Fault {
 }
 
 /// What stops the work on a line: a fault in it, which may be skipped, or anything else.
-pub enum Trouble {
-    Line(Fault),
+pub enum ParseError {
+    Line(LineError),
     Other(Error),
 }
 
 /// The outcome of the work on one line.
-pub type Parsed<T = ()> = Result<T, Trouble>;
+pub type Parsed<T = ()> = Result<T, ParseError>;
 
-impl From<Fault> for Trouble {
-    fn from(fault: Fault) -> Self {
+impl From<LineError> for ParseError {
+    fn from(fault: LineError) -> Self {
         Self::Line(fault)
     }
 }
 
-impl From<Error> for Trouble {
+impl From<Error> for ParseError {
     fn from(error: Error) -> Self {
         Self::Other(error)
     }
 }
 
 /// Refuses what cannot be a name.
-fn check_name(bytes: &[u8]) -> Result<Name<'_>, Fault> {
+fn check_name(bytes: &[u8]) -> Result<Name<'_>, LineError> {
     let name = Name::of(bytes);
     if let Name::Number(_) = name {
         Ok(name)
     } else if bytes.is_empty() {
-        Err(Fault::new("a name is empty", "fill it in or delete the line"))
-    } else if bytes.len() > MOST_NAME_BYTES {
-        let cause = format!("a name has {} bytes, and the limit is {MOST_NAME_BYTES}", bytes.len());
-        Err(Fault::new(cause, "shorten it or delete the line"))
+        Err(LineError::new("a name is empty", "fill it in or delete the line"))
+    } else if bytes.len() > MAX_NAME_BYTES {
+        let cause = format!("a name has {} bytes, and the limit is {MAX_NAME_BYTES}", bytes.len());
+        Err(LineError::new(cause, "shorten it or delete the line"))
     } else if memchr::memchr3(0, b'\r', b'\n', bytes).is_some() {
         let cause = format!("the name {} holds a NUL or a line break", excerpt(bytes));
-        Err(Fault::new(cause, "check the quotes, or save the file with one kind of line end"))
+        Err(LineError::new(cause, "check the quotes, or save the file with one kind of line end"))
     } else if std::str::from_utf8(bytes).is_err() {
         let cause = format!("{} is not in the file's encoding, UTF-8 or other", excerpt(bytes));
-        Err(Fault::new(cause, "name the right one with --encoding, or pass --skip-bad-lines"))
+        Err(LineError::new(cause, "name the right one with --encoding, or pass --skip-bad-lines"))
     } else {
         Ok(name)
     }
@@ -142,11 +121,11 @@ fn whole_number(word: &[u8]) -> Option<u64> {
 }
 
 /// The number of nodes or rows that a file declares.
-fn declared_count(word: Option<&[u8]>) -> Result<u32, Fault> {
+fn declared_count(word: Option<&[u8]>) -> Result<u32, LineError> {
     let count = word.and_then(whole_number).and_then(|count| u32::try_from(count).ok());
     count.filter(|&count| count < u32::MAX).ok_or_else(|| {
         let cause = format!("{} is not a size below {}", excerpt(word.unwrap_or(b"")), u32::MAX);
-        Fault::new(cause, "correct the line, or name another format with --input-format")
+        LineError::new(cause, "correct the line, or name another format with --input-format")
     })
 }
 

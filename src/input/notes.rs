@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 use std::sync::Mutex;
 
-use crate::parallel::lock;
-use crate::progress::{Progress, Unit};
+use crate::base::parallel::lock;
+use crate::base::progress::{Progress, Unit};
 
 /// Passes on each note of the form `file: text` once for each text, unless it counts lines.
 pub struct Notes<'a> {

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use encoding_rs::Encoding;
 
 use super::dialect::Separator;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// The format of an input file. `docs/inputs.md` describes each.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -106,7 +106,7 @@ pub enum Column {
 }
 
 impl Column {
-    pub(super) fn flag(self) -> &'static str {
+    pub fn flag(self) -> &'static str {
         match self {
             Self::Source => "source",
             Self::Target => "target",
@@ -124,16 +124,16 @@ impl Column {
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct Reading {
-    pub(super) format: Option<Format>,
-    pub(super) encoding: Option<&'static Encoding>,
-    pub(super) separator: Option<Separator>,
-    pub(super) header: Option<bool>,
-    pub(super) skip_lines: u64,
-    pub(super) columns: Vec<(Column, String)>,
-    pub(super) decimal: Option<char>,
-    pub(super) no_comments: bool,
-    pub(super) no_labels: bool,
-    pub(super) skips_bad_lines: bool,
+    pub format: Option<Format>,
+    pub encoding: Option<&'static Encoding>,
+    pub separator: Option<Separator>,
+    pub header: Option<bool>,
+    pub skip_lines: u64,
+    pub columns: Vec<(Column, String)>,
+    pub decimal: Option<char>,
+    pub no_comments: bool,
+    pub no_labels: bool,
+    pub skips_bad_lines: bool,
 }
 
 impl Reading {
@@ -204,7 +204,7 @@ impl Reading {
         Self { skips_bad_lines, ..self }
     }
 
-    pub(super) fn chosen(&self, column: Column) -> Option<&str> {
+    pub fn chosen(&self, column: Column) -> Option<&str> {
         self.columns.iter().find(|chosen| chosen.0 == column).map(|chosen| chosen.1.as_str())
     }
 
@@ -224,7 +224,7 @@ impl Reading {
     }
 
     /// Whether the user has said something that only a table has.
-    pub(super) fn describes_a_table(&self) -> bool {
+    pub fn describes_a_table(&self) -> bool {
         self.header.is_some() || !self.columns.is_empty()
     }
 

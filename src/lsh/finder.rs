@@ -1,15 +1,16 @@
 //! Answers queries in a space: from the tables, or exactly where that is no slower.
 
-use super::sketch::{self, SKETCH_SLACK};
+use super::sketch;
+use super::sketch::SKETCH_SLACK;
 use super::sketched::Subject as Loaded;
 use super::tables::{Probing, Sieve};
 use super::{Found, Lsh, SLACK, Space};
-use crate::cpu::tuned;
-use crate::error::Result;
+use crate::base::cpu::tuned;
+use crate::base::error::Result;
 use crate::names::Node;
 use crate::query::{Basis, Engine, Explanation, Query, Ranking, Reads, Score, Subject, Wanted};
 
-/// The most entries of one bucket, candidates, or twins that a query looks at.
+/// The most entries of one bucket, candidates, or duplicates that a query looks at.
 const BOUND: f64 = 20_000.0;
 
 /// An exact search is taken up to this many times the cost of the tables, since it misses nothing.
@@ -19,7 +20,7 @@ const PREFERENCE: f64 = 1.5;
 const PATIENCE: f64 = 2e7;
 
 #[derive(Clone, Copy)]
-pub struct Manner {
+pub struct SearchHints {
     /// Whether to search exactly, if that is not left to the costs.
     pub exact: Option<bool>,
     /// Whether the vectors are kept, and not just their sketches.
@@ -29,7 +30,7 @@ pub struct Manner {
     pub effort: f64,
 }
 
-impl Manner {
+impl SearchHints {
     pub fn of(query: &Query, has_vectors: bool) -> Self {
         let exact = (query.exact || query.lsh || !has_vectors).then_some(query.exact);
         Self {
@@ -43,23 +44,23 @@ impl Manner {
 
 pub struct Finder<'a, S> {
     lsh: &'a Lsh,
-    manner: Manner,
+    hints: SearchHints,
     subject: Loaded<S>,
     probing: Probing,
     pub found: Vec<Found>,
 }
 
 impl<'a, S: Space> Finder<'a, S> {
-    pub fn new(lsh: &'a Lsh, space: S, manner: Manner) -> Self {
+    pub fn new(lsh: &'a Lsh, space: S, hints: SearchHints) -> Self {
         let subject = Loaded::new(space, lsh.planes, lsh.bits());
-        Self { lsh, manner, subject, probing: Probing::default(), found: Vec::new() }
+        Self { lsh, hints, subject, probing: Probing::default(), found: Vec::new() }
     }
 
     pub fn load(&mut self, node: Node) -> Result<()> {
-        if self.manner.has_vectors {
+        if self.hints.has_vectors {
             return self.subject.space.load(node);
         }
-        let flip = if self.manner.sign < 0.0 { u32::MAX } else { 0 };
+        let flip = if self.hints.sign < 0.0 { u32::MAX } else { 0 };
         self.subject.sketch.clear();
         self.subject
             .sketch
@@ -70,11 +71,11 @@ impl<'a, S: Space> Finder<'a, S> {
     /// `cost` is asked only if the choice is open.
     fn goes_exact(
         lsh: &Lsh,
-        manner: Manner,
+        hints: SearchHints,
         least: f64,
         cost: impl FnOnce([f64; 2]) -> Result<f64>,
     ) -> Result<bool> {
-        match (manner.exact, lsh.entry.costs) {
+        match (hints.exact, lsh.entry.costs) {
             (None, Some(costs)) => {
                 let patience = if least < lsh.entry.threshold { PATIENCE } else { 0.0 };
                 Ok(cost(costs)? <= patience.max(PREFERENCE * costs[0]))
@@ -86,7 +87,7 @@ impl<'a, S: Space> Finder<'a, S> {
     fn search_exactly(&mut self, least: f64, from: u32) -> Result<()> {
         let (found, least) = (&mut self.found, least - SLACK);
         found.clear();
-        self.subject.space.exact(least, from, &self.lsh.twins, |hit| {
+        self.subject.space.exact(least, from, &self.lsh.duplicates, |hit| {
             found.extend((hit.1 >= least).then_some(hit))
         })
     }
@@ -94,7 +95,7 @@ impl<'a, S: Space> Finder<'a, S> {
     /// Fills `found` from the tables. Returns whether the bound left candidates out.
     pub fn search_tables(&mut self, least: f64, from: u32, bound: u64) -> Result<bool> {
         let Self { lsh, subject, probing, found, .. } = self;
-        if self.manner.has_vectors {
+        if self.hints.has_vectors {
             subject.project();
         }
         let sieve = Sieve {
@@ -123,7 +124,7 @@ impl<'a, S: Space> Finder<'a, S> {
         )?;
         probing.reads.scored = found.len() as u64;
         for place in 0..found.len() {
-            found[place].1 = if self.manner.has_vectors {
+            found[place].1 = if self.hints.has_vectors {
                 found.get(place + 8).inspect(|soon| subject.space.prefetch(soon.0, false));
                 found.get(place + 4).inspect(|soon| subject.space.prefetch(soon.0, true));
                 subject.space.score(found[place].0)?
@@ -136,8 +137,8 @@ impl<'a, S: Space> Finder<'a, S> {
     }
 
     fn score_of(&mut self, node: Node) -> Result<Score> {
-        match self.manner.has_vectors {
-            _ if self.lsh.twins.first(node)?.is_none() => Ok(Score::exact(0.0)),
+        match self.hints.has_vectors {
+            _ if self.lsh.duplicates.first(node)?.is_none() => Ok(Score::exact(0.0)),
             true => self.subject.space.score(node).map(Score::exact),
             false => {
                 let distance =
@@ -149,20 +150,20 @@ impl<'a, S: Space> Finder<'a, S> {
 
     /// None for a score of zero, give or take rounding.
     fn hit(&mut self, (node, score): Found, least: f64) -> Result<Option<(Node, Score)>> {
-        let sure = if self.manner.has_vectors { Score::exact(score) } else { self.score_of(node)? };
+        let sure = if self.hints.has_vectors { Score::exact(score) } else { self.score_of(node)? };
         Ok((score > 1e-12)
-            .then_some((node, Score { score: self.manner.sign * score.max(least), ..sure })))
+            .then_some((node, Score { score: self.hints.sign * score.max(least), ..sure })))
     }
 
     fn basis(&self, is_exact: bool) -> Basis {
-        match self.manner.has_vectors {
+        match self.hints.has_vectors {
             true if is_exact => Basis::Exact,
             true => Basis::Candidates,
             false => Basis::Sketches,
         }
     }
 
-    /// Adds what was found and its twins, best first, until enough are in. Returns whether the
+    /// Adds what was found and its duplicates, best first, until enough are in. Returns whether the
     /// bound ended that.
     fn rank(
         &mut self,
@@ -184,10 +185,10 @@ impl<'a, S: Space> Finder<'a, S> {
             }
             let end = ranking.best.len().saturating_add(limit);
             last = score.score;
-            self.lsh.twins.each(Some(first), |twin| {
-                let is_wanted = Some(twin) != own && (wanted.admits)(twin)?;
-                ranking.best.extend(is_wanted.then_some((twin, score)));
-                bound = bound.saturating_sub((!is_wanted && twin != first).into());
+            self.lsh.duplicates.each(Some(first), |duplicate| {
+                let is_wanted = Some(duplicate) != own && (wanted.admits)(duplicate)?;
+                ranking.best.extend(is_wanted.then_some((duplicate, score)));
+                bound = bound.saturating_sub((!is_wanted && duplicate != first).into());
                 Ok(ranking.best.len() < end && bound > 0)
             })?;
         }
@@ -197,7 +198,7 @@ impl<'a, S: Space> Finder<'a, S> {
 
 impl<'a, S: Space + 'a> Engine<'a> for Finder<'a, S> {
     fn fork(&self) -> Box<dyn Engine<'a> + 'a> {
-        Box::new(Self::new(self.lsh, self.subject.space.clone(), self.manner))
+        Box::new(Self::new(self.lsh, self.subject.space.clone(), self.hints))
     }
 
     fn related(
@@ -210,7 +211,7 @@ impl<'a, S: Space + 'a> Engine<'a> for Finder<'a, S> {
         ranking.basis = self.basis(true);
         let (own, has_direction) = match subject {
             Subject::Item(node) => {
-                (Some(node), self.load(node).and(self.lsh.twins.first(node))?.is_some())
+                (Some(node), self.load(node).and(self.lsh.duplicates.first(node))?.is_some())
             }
             Subject::Given(cells) => {
                 let has_direction;
@@ -223,10 +224,10 @@ impl<'a, S: Space + 'a> Engine<'a> for Finder<'a, S> {
             ranking.why_empty = Some(S::BLANK);
             return Ok(());
         }
-        let is_lifted = wanted.top == 0 || self.manner.exact == Some(true);
+        let is_lifted = wanted.top == 0 || self.hints.exact == Some(true);
         let (least, bound) = (
             wanted.min_score,
-            if is_lifted { u64::MAX } else { (BOUND * self.manner.effort) as u64 },
+            if is_lifted { u64::MAX } else { (BOUND * self.hints.effort) as u64 },
         );
         if let Some(among) = wanted.among.filter(|among| among.len() as f64 <= BOUND) {
             for &node in among {
@@ -236,7 +237,7 @@ impl<'a, S: Space + 'a> Engine<'a> for Finder<'a, S> {
                 }
             }
         } else {
-            if Self::goes_exact(self.lsh, self.manner, least, |_| {
+            if Self::goes_exact(self.lsh, self.hints, least, |_| {
                 self.subject.space.exact_cost(least - SLACK)
             })? {
                 self.search_exactly(least, 0)?;
@@ -251,17 +252,18 @@ impl<'a, S: Space + 'a> Engine<'a> for Finder<'a, S> {
     }
 
     fn sim(&mut self, [one, other]: [Node; 2]) -> Result<Score> {
-        if self.lsh.twins.first(one)?.is_none() {
+        if self.lsh.duplicates.first(one)?.is_none() {
             return Ok(Score::exact(0.0));
         }
         self.load(one)?;
         self.score_of(other)
-            .map(|score| Score { score: self.manner.sign * score.score + 0.0, ..score })
+            .map(|score| Score { score: self.hints.sign * score.score + 0.0, ..score })
     }
 
     fn explain(&mut self, [one, other]: [Node; 2], explanation: &mut Explanation) -> Result<()> {
         self.subject.space.load(one)?;
-        let has_both = self.lsh.twins.first(one)?.and(self.lsh.twins.first(other)?).is_some();
+        let has_both =
+            self.lsh.duplicates.first(one)?.and(self.lsh.duplicates.first(other)?).is_some();
         if has_both { self.subject.space.explain(other, explanation) } else { Ok(()) }
     }
 
@@ -282,7 +284,7 @@ impl<'a, S: Space + 'a> Engine<'a> for Finder<'a, S> {
     /// Among later nodes alone, an exact search scores half as many, and the tables probe no less.
     fn basis_of_pairs(&self, least: f64) -> Basis {
         self.basis(
-            Self::goes_exact(self.lsh, self.manner, least, |costs| Ok(0.7 * costs[1]))
+            Self::goes_exact(self.lsh, self.hints, least, |costs| Ok(0.7 * costs[1]))
                 .unwrap_or(false),
         )
     }

@@ -3,11 +3,12 @@
 //! Random [`planes`] turn a vector into a sketch of bits. A [`scheme`] cuts keys from a sketch and
 //! says which other buckets of the [`tables`] to probe; [`tune`] chooses one for a recall. A
 //! [`finder`] filters what the buckets hold by the whole sketch, and scores the rest exactly.
-//! Identical vectors are [`twins`], of which only the first is in the tables. A [`survey`]
+//! Identical vectors are [`duplicates`], of which only the first is in the tables. A [`survey`]
 //! tries other schemes.
 
-pub mod build;
+pub mod duplicates;
 pub mod finder;
+pub mod options;
 pub mod planes;
 pub mod scheme;
 pub mod seen;
@@ -16,25 +17,26 @@ pub mod sketched;
 pub mod survey;
 pub mod tables;
 mod tune;
-pub mod twins;
-pub mod wish;
+pub mod write;
 
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+pub use duplicates::Duplicates;
 use planes::Planes;
-use scheme::{Keys, Probe, Scheme};
+use scheme::{Keys, Scheme};
 use tables::Tables;
 pub use tune::QUERIES as TUNING_QUERIES;
-pub use twins::Twins;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::info::SketchInfo;
 use crate::names::Node;
 use crate::query::Explanation;
 use crate::store::array::{Array, ArrayEntry, RaggedEntry};
 use crate::store::frames::Frames;
-use crate::store::manifest::{self, FileEntry};
+use crate::store::manifest;
+use crate::store::manifest::FileEntry;
 
 /// Weights are stored in 32 bits, so a score this far below a threshold counts as reaching it.
 pub const SLACK: f64 = 2e-7;
@@ -72,7 +74,7 @@ pub trait Space: Clone + Send + Sync {
         &mut self,
         least: f64,
         from: u32,
-        twins: &Twins,
+        duplicates: &Duplicates,
         visit: impl FnMut(Found),
     ) -> Result<()>;
 
@@ -83,38 +85,12 @@ pub trait Space: Clone + Send + Sync {
     fn will_read(&self, nodes: std::ops::Range<u32>) -> Result<()>;
 }
 
-/// How an index of vectors or series finds its candidates.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct SketchInfo {
-    /// The score that it was built for.
-    pub threshold: f64,
-    /// The share of the pairs at or above that which the tables found, for a sample of the items.
-    /// None if the sample had no pairs, or the index has sketches alone.
-    pub recall: Option<f64>,
-    /// The pairs of that sample.
-    pub sampled_pairs: u64,
-    /// The bits of each item's sketch.
-    pub sketch_bits: u32,
-    /// The bits of a key.
-    pub key_bits: u32,
-    /// The number of tables.
-    pub tables: u32,
-    /// Which other buckets are probed.
-    pub probe: Probe,
-    /// How many, in each table; or the radius.
-    pub flips: u32,
-    /// The items that match nothing: zero vectors, or constant series.
-    pub blank: u64,
-    /// The items that the build's filters left out.
-    pub left_out: u64,
-}
-
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct LshEntry {
     pub threshold: f64,
     pub sketches: ArrayEntry,
-    pub twins: twins::TwinsEntry,
+    #[serde(rename = "twins")]
+    pub duplicates: duplicates::DuplicatesEntry,
     pub scheme: Scheme,
     /// How many standard deviations a tag may be from that of a pair at the threshold.
     pub tag_slack: f64,
@@ -129,8 +105,8 @@ pub struct LshEntry {
 
 impl LshEntry {
     pub fn files(&self) -> impl Iterator<Item = &FileEntry> {
-        let twins = self.twins.array.iter().map(|array| &array.file);
-        [&self.sketches.file].into_iter().chain(self.tables.files()).chain(twins)
+        let duplicates = self.duplicates.array.iter().map(|array| &array.file);
+        [&self.sketches.file].into_iter().chain(self.tables.files()).chain(duplicates)
     }
 
     pub fn info(&self) -> SketchInfo {
@@ -144,8 +120,8 @@ impl LshEntry {
             tables,
             probe,
             flips,
-            blank: self.twins.blank.into(),
-            left_out: self.twins.left_out.into(),
+            blank: self.duplicates.blank.into(),
+            left_out: self.duplicates.left_out.into(),
         }
     }
 }
@@ -154,7 +130,7 @@ pub struct Lsh {
     pub entry: LshEntry,
     pub planes: Planes,
     pub sketches: Array,
-    pub twins: Twins,
+    pub duplicates: Duplicates,
     keys: Keys,
     tables: Tables,
 }
@@ -170,14 +146,17 @@ impl Lsh {
             keys: keys.ok_or_else(impossible)?,
             planes: Planes::new(seed),
             sketches: Array::open(folder, &entry.sketches, bits as usize / 32)?,
-            twins: Twins::open(folder, &entry.twins)?,
+            duplicates: Duplicates::open(folder, &entry.duplicates)?,
             tables: Tables::open(folder, entry)?,
             entry: entry.clone(),
         })
     }
 
     pub fn files(&self) -> impl Iterator<Item = &Frames> {
-        [&self.sketches.file].into_iter().chain(self.tables.lists.files()).chain(self.twins.file())
+        [&self.sketches.file]
+            .into_iter()
+            .chain(self.tables.lists.files())
+            .chain(self.duplicates.file())
     }
 
     pub fn count(&self) -> u32 {

@@ -6,8 +6,8 @@
 
 use std::sync::LazyLock;
 
-use crate::cpu::tuned;
-use crate::random::{mix, shuffled};
+use crate::base::cpu::tuned;
+use crate::base::random::{mix, shuffled};
 
 /// The planes that one hash serves.
 pub const LANES: usize = 32;

@@ -10,42 +10,14 @@ use std::collections::BinaryHeap;
 use serde::{Deserialize, Serialize};
 
 use super::planes::half_normal;
-use crate::choice::choice;
-use crate::error::{Error, Result};
-use crate::random::{mix, scale};
+use crate::base::error::{Error, Result};
+use crate::base::random::{mix, scale};
+use crate::info::Probe;
 
-pub const MOST_SKETCH_BITS: u32 = 4096;
+pub const MAX_SKETCH_BITS: u32 = 4096;
 
 /// The most buckets that a query probes in one table.
-const MOST_PROBES: usize = 1 << 16;
-
-choice! {
-    /// Which buckets are probed beside a vector's own.
-    pub enum Probe {
-        /// None.
-        Plain = "plain",
-        /// Those with one random bit of the query's key flipped.
-        RandomQuery = "random-query",
-        /// Those with the bits flipped whose hyperplanes are nearest to the query.
-        DistanceQuery = "distance-query",
-        /// As [`Probe::RandomQuery`], and each item is also stored under its flipped keys.
-        RandomBoth = "random-both",
-        /// As [`Probe::DistanceQuery`], and each item is also stored under its flipped keys.
-        DistanceBoth = "distance-both",
-        /// All whose keys differ in at most so many bits.
-        Radius = "radius",
-    }
-}
-
-impl Probe {
-    pub(crate) fn is_by_distance(self) -> bool {
-        matches!(self, Self::DistanceQuery | Self::DistanceBoth)
-    }
-
-    pub(crate) fn is_on_both_sides(self) -> bool {
-        matches!(self, Self::RandomBoth | Self::DistanceBoth)
-    }
-}
+const MAX_PROBES: usize = 1 << 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Scheme {
@@ -86,7 +58,7 @@ impl Scheme {
         let most = match self.probe {
             Probe::Plain => 0,
             Probe::DistanceQuery => (u32::MAX >> (32 - self.key_bits)).min(4095),
-            Probe::Radius => within.take_while(|&all| all <= MOST_PROBES as u64).count() as u32,
+            Probe::Radius => within.take_while(|&all| all <= MAX_PROBES as u64).count() as u32,
             _ => self.key_bits,
         };
         Error::unless_within("flips", self.flips, 0..=most)
@@ -107,11 +79,11 @@ impl Keys {
     pub fn new(scheme: Scheme, sketch_bits: u32) -> Result<Self> {
         scheme.check()?;
         if !sketch_bits.is_multiple_of(64)
-            || !(scheme.bits()..=MOST_SKETCH_BITS).contains(&sketch_bits)
+            || !(scheme.bits()..=MAX_SKETCH_BITS).contains(&sketch_bits)
         {
             let least = scheme.bits().next_multiple_of(64);
             let cause = format!(
-                "must be a multiple of 64, from {least} to {MOST_SKETCH_BITS} for these tables"
+                "must be a multiple of 64, from {least} to {MAX_SKETCH_BITS} for these tables"
             );
             return Err(Error::setting("sketch-bits", cause));
         }
@@ -193,8 +165,8 @@ impl Keys {
             Probe::RandomQuery | Probe::RandomBoth => {
                 let own = mix(u64::from(sketch[0]) << 32 | u64::from(sketch[sketch.len() - 1]));
                 for rank in 0..self.steps.len() {
-                    let dice = mix(own.wrapping_add((32 * table + rank) as u64));
-                    order.swap(rank, rank + scale(dice, (bits - rank) as u64) as usize);
+                    let rng = mix(own.wrapping_add((32 * table + rank) as u64));
+                    order.swap(rank, rank + scale(rng, (bits - rank) as u64) as usize);
                 }
             }
             _ => {}

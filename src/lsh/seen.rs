@@ -9,7 +9,7 @@ pub struct Seen {
 }
 
 impl Seen {
-    const LEAST_CELLS: usize = 1024;
+    const MIN_CELLS: usize = 1024;
 
     pub fn clear(&mut self) {
         // The next query is likely as large as the last.
@@ -19,7 +19,7 @@ impl Seen {
 
     fn reset(&mut self, nodes: usize) {
         self.cells.clear();
-        self.cells.resize((8 * nodes).next_power_of_two().max(Self::LEAST_CELLS), 0);
+        self.cells.resize((8 * nodes).next_power_of_two().max(Self::MIN_CELLS), 0);
     }
 
     #[inline(always)]

@@ -17,7 +17,7 @@ pub fn of_sums(sums: &[f32], sketch: &mut Vec<u32>) {
 }
 
 /// The bits in which two sketches of an even number of words differ. Within
-/// [`crate::cpu::tuned`] it counts 256 bits to a vector.
+/// [`crate::base::cpu::tuned`] it counts 256 bits to a vector.
 #[inline(always)]
 pub fn distance(left: &[u32], right: &[u32]) -> u32 {
     #[inline(always)]

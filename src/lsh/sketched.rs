@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::planes::Planes;
-use super::{Space, Twins, sketch};
-use crate::error::Result;
+use super::{Duplicates, Space, sketch};
+use crate::base::error::Result;
+use crate::base::parallel;
+use crate::indexing::context::{BuildContext, chunks};
 use crate::names::Node;
-use crate::parallel;
-use crate::site::{Site, lots};
 use crate::store::array::{Array, ArrayEntry, ArrayWriter};
 
 /// A space with the projections and the sketch of its subject.
@@ -36,22 +36,22 @@ impl<S: Space> Subject<S> {
 
 /// A node that does not lead gets zeros.
 pub fn write_sketches(
-    site: &Site,
+    context: &BuildContext,
     subject: Subject<impl Space>,
     count: u32,
-    twins: &Twins,
+    duplicates: &Duplicates,
 ) -> Result<ArrayEntry> {
-    site.stage("sketching", count, "items");
-    let (width, mut lots) = (subject.sums.len() / 32, lots(count, 2048));
-    let mut writer = ArrayWriter::create(&site.folder.join("sketches"), width)?;
+    context.stage("sketching", count, "items");
+    let (width, mut chunks) = (subject.sums.len() / 32, chunks(count, 2048));
+    let mut writer = ArrayWriter::create(&context.folder.join("sketches"), width)?;
     parallel::in_order(
-        &mut vec![subject; site.budget.threads],
-        |_| Ok(lots.next()),
+        &mut vec![subject; context.budget.threads],
+        |_| Ok(chunks.next()),
         |subject, nodes| {
             subject.space.will_read(nodes.clone())?;
             let mut sketches = vec![0; nodes.len() * width];
             for (node, sketch) in nodes.map(Node).zip(sketches.chunks_mut(width)) {
-                if twins.leads(node)? {
+                if duplicates.leads(node)? {
                     subject.load(node)?;
                     sketch.copy_from_slice(&subject.sketch);
                 }
@@ -59,7 +59,7 @@ pub fn write_sketches(
             Ok(sketches)
         },
         |_, sketches| {
-            site.progress.advance((sketches.len() / width) as u64);
+            context.progress.advance((sketches.len() / width) as u64);
             writer.write(&sketches)
         },
     )?;
@@ -72,8 +72,8 @@ pub struct Sketched<S> {
     pub planes: Planes,
     pub bits: usize,
     pub sketches: Array,
-    pub twins: Twins,
-    pub leading: u32,
+    pub duplicates: Duplicates,
+    pub representatives: u32,
 }
 
 impl<S: Space> Sketched<S> {
@@ -86,7 +86,7 @@ impl<S: Space> Sketched<S> {
     }
 
     #[inline(always)]
-    pub fn each_leading(
+    pub fn each_representative(
         &self,
         nodes: Range<u32>,
         mut visit: impl FnMut(u32, &[u32]) -> Result<()>,
@@ -95,7 +95,7 @@ impl<S: Space> Sketched<S> {
         self.sketches.will_read(records.clone());
         self.sketches.pieces(records, |sketches| {
             for (sketch, node) in sketches.chunks_exact(self.bits / 32).zip(&mut nodes) {
-                if self.twins.leads(Node(node))? {
+                if self.duplicates.leads(Node(node))? {
                     visit(node, sketch)?;
                 }
             }

@@ -6,11 +6,11 @@ use std::collections::HashMap;
 use super::scheme::{Keys, Scheme};
 use super::sketched::Subject;
 use super::{Lsh, SLACK, Space, sketch};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::parallel;
+use crate::base::progress::{Progress, Unit};
+use crate::indexing::context::chunks;
 use crate::names::Node;
-use crate::parallel;
-use crate::progress::{Progress, Unit};
-use crate::site::lots;
 
 /// A query, and the other leading nodes that reach the threshold with it, in order.
 pub type Truth = (Node, Vec<u32>);
@@ -29,7 +29,7 @@ pub struct Tally {
 pub fn truth(lsh: &Lsh, space: &mut impl Space, node: Node, least: f64) -> Result<Truth> {
     let mut others = Vec::new();
     space.load(node)?;
-    space.exact(least - SLACK, 0, &lsh.twins, |(other, score)| {
+    space.exact(least - SLACK, 0, &lsh.duplicates, |(other, score)| {
         others.extend((other != node && score >= least - SLACK).then_some(other.0))
     })?;
     others.sort_unstable();
@@ -68,16 +68,16 @@ pub fn survey(
         .rfind(|&bits| sketch::estimate(bits, lsh.bits()).score >= least)
         .unwrap_or(0);
     progress.stage("trying the methods", Some(lsh.count().into()), Unit::Count("items"));
-    let (mut lots, mut desks) =
-        (lots(lsh.count(), 1024), vec![(subject, vec![Tally::default(); plans.len()]); threads]);
+    let (mut chunks, mut desks) =
+        (chunks(lsh.count(), 1024), vec![(subject, vec![Tally::default(); plans.len()]); threads]);
     parallel::share(
         &mut desks,
-        |_| Ok(lots.next()),
+        |_| Ok(chunks.next()),
         |(subject, tallies), nodes| {
             let (mut keys, mut met) = (Vec::new(), Vec::new());
             progress.advance(nodes.len() as u64);
             for node in nodes.map(Node) {
-                if !lsh.twins.leads(node)? {
+                if !lsh.duplicates.leads(node)? {
                     continue;
                 }
                 subject.load(node)?;

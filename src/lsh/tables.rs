@@ -10,11 +10,11 @@ use super::scheme::Keys;
 use super::seen::Seen;
 use super::sketched::{Sketched, Subject};
 use super::{LshEntry, Space, sketch};
-use crate::cpu::tuned;
-use crate::error::Result;
+use crate::base::cpu::tuned;
+use crate::base::error::Result;
+use crate::indexing::context::{BuildContext, chunks};
 use crate::names::Node;
 use crate::query::Reads;
-use crate::site::{Site, lots};
 use crate::store::array::{Ragged, RaggedEntry, RaggedWriter};
 
 /// How a key and a word of the sketch make a list's number and a tag.
@@ -48,23 +48,23 @@ impl Cut {
 
 /// Sorts each table in turn. Returns them, and the bits that number their lists.
 pub fn write(
-    site: &Site,
+    context: &BuildContext,
     sketched: &Sketched<impl Space>,
     keys: &Keys,
 ) -> Result<(RaggedEntry, u32)> {
     let (scheme, count) = (keys.scheme, sketched.count());
     let copies = keys.copies();
-    let entries = u64::from(sketched.leading) * copies as u64;
+    let entries = u64::from(sketched.representatives) * copies as u64;
     let cut = Cut::new(scheme.key_bits, scheme.slot_bits(entries));
-    site.stage("filling tables", u64::from(count) * u64::from(scheme.tables), "keys");
-    let mut writer = RaggedWriter::create(&site.folder.join("tables"), 2)?;
+    context.stage("filling tables", u64::from(count) * u64::from(scheme.tables), "keys");
+    let mut writer = RaggedWriter::create(&context.folder.join("tables"), 2)?;
     let (mut subject, mut own) =
         (Subject::new(sketched.space.clone(), sketched.planes, sketched.bits), Vec::new());
     for table in 0..scheme.tables as usize {
-        let mut sorter = site.sorter::<3>(1u64 << cut.slot_bits, entries);
-        for nodes in lots(count, 1 << 16) {
-            site.progress.advance(nodes.len() as u64);
-            sketched.each_leading(nodes, |node, sketch| {
+        let mut sorter = context.sorter::<[u32; 3]>(1u64 << cut.slot_bits, entries);
+        for nodes in chunks(count, 1 << 16) {
+            context.progress.advance(nodes.len() as u64);
+            sketched.each_representative(nodes, |node, sketch| {
                 own.clear();
                 if copies == 1 {
                     own.push(keys.key(table, sketch));

@@ -6,19 +6,21 @@
 
 use std::collections::HashMap;
 
-use super::scheme::{Keys, Probe, Scheme, rank_of};
-use super::sketch::{self, SKETCH_SLACK};
+use super::options::LshOptions;
+use super::scheme::{Keys, Scheme, rank_of};
+use super::sketch;
+use super::sketch::SKETCH_SLACK;
 use super::sketched::Sketched;
 use super::tables::Cut;
-use super::wish::Wish;
 use super::{SLACK, Space};
-use crate::cpu::tuned;
-use crate::error::Result;
+use crate::base::cpu::tuned;
+use crate::base::error::Result;
+use crate::base::parallel;
+use crate::base::random::{mix, shuffled};
+use crate::indexing::context::{BuildContext, chunks};
+use crate::info::Probe;
 use crate::names::Node;
-use crate::parallel;
 use crate::query::Reads;
-use crate::random::{mix, shuffled};
-use crate::site::{Site, lots};
 
 pub const QUERIES: usize = 2000;
 
@@ -26,7 +28,7 @@ pub const QUERIES: usize = 2000;
 const KEPT: usize = 6;
 
 /// With fewer pairs than this, made-up ones at the threshold fill the sample.
-const LEAST_PAIRS: usize = 300;
+const MIN_PAIRS: usize = 300;
 
 /// Any scheme finds a pair above this score, which would only hide the others.
 const TRIVIAL: f64 = 0.999;
@@ -34,8 +36,8 @@ const TRIVIAL: f64 = 0.999;
 /// The share of the allowed misses that the sample may have. The rest is for its own error.
 const MARGIN: f64 = 0.6;
 
-const MOST_TABLES: u32 = 66;
-const MOST_FLIPS: u32 = 255;
+const MAX_TABLES: u32 = 66;
+const MAX_FLIPS: u32 = 255;
 
 /// The share of the time of a query that it is worth to have one table fewer on disk.
 const TABLE_PRICE: f64 = 0.05;
@@ -79,10 +81,14 @@ impl Sample {
     }
 
     /// The true pairs come from an exact search, or from a scan of all sketches if that is cheaper.
-    pub fn draw(site: &Site, sketched: &Sketched<impl Space>, threshold: f64) -> Result<Self> {
+    pub fn draw(
+        context: &BuildContext,
+        sketched: &Sketched<impl Space>,
+        threshold: f64,
+    ) -> Result<Self> {
         let (mut subject, mut sample) = (sketched.subject(), Self::default());
         for node in shuffled(sketched.count()).take(100 * QUERIES).map(Node) {
-            if sketched.twins.leads(node)? {
+            if sketched.duplicates.leads(node)? {
                 subject.load(node)?;
                 sample.exact_cost += subject.space.exact_cost(threshold - SLACK)?;
                 let (sums, sketch) = (subject.sums.clone(), subject.sketch.clone());
@@ -101,19 +107,19 @@ impl Sample {
         }
         sample.exact_cost /= sample.queries.len().max(1) as f64;
         let is_exact = sample.exact_cost <= 2.0 * f64::from(sketched.count()) + 2e4;
-        site.stage("finding the pairs of a sample", sample.queries.len() as u64, "queries");
+        context.stage("finding the pairs of a sample", sample.queries.len() as u64, "queries");
         let mut groups = sample.queries.chunks_mut(125);
         parallel::share(
-            &mut vec![subject.space; site.budget.threads],
+            &mut vec![subject.space; context.budget.threads],
             |_| Ok(groups.next()),
             |space, queries| {
-                site.progress.advance(queries.len() as u64);
+                context.progress.advance(queries.len() as u64);
                 if !is_exact {
                     return scan(sketched, space, queries, threshold);
                 }
                 queries.iter_mut().try_for_each(|query| {
                     space.load(query.node)?;
-                    space.exact(threshold - SLACK, 0, &sketched.twins, |hit| {
+                    space.exact(threshold - SLACK, 0, &sketched.duplicates, |hit| {
                         query.add(hit, threshold)
                     })
                 })
@@ -132,7 +138,7 @@ fn scan<S: Space>(
 ) -> Result<()> {
     let most = sketch::most_distance(threshold, sketched.bits as u32, SKETCH_SLACK + 0.7);
     let (mut room, mut near) = (Vec::new(), Vec::new());
-    for nodes in lots(sketched.count(), 8192) {
+    for nodes in chunks(sketched.count(), 8192) {
         let sketches = sketched.sketches.slice(nodes.start.into()..nodes.end.into(), &mut room)?;
         for query in queries.iter_mut() {
             tuned(
@@ -143,7 +149,7 @@ fn scan<S: Space>(
                 space.load(query.node)?;
             }
             for node in near.drain(..).map(|place| Node(nodes.start + place as u32)) {
-                if sketched.twins.leads(node)? {
+                if sketched.duplicates.leads(node)? {
                     query.add((node, space.score(node)?), threshold);
                 }
             }
@@ -177,7 +183,7 @@ fn cases<'a>(
             cases.push(Case(query, sketched.sketches.get(node.0.into())?.into(), weight));
         }
     }
-    let missing = LEAST_PAIRS.saturating_sub(cases.len()) as u64;
+    let missing = MIN_PAIRS.saturating_sub(cases.len()) as u64;
     for (number, query) in (0..missing).zip(sample.queries.iter().cycle()) {
         let (mut sums, mut sketch) =
             (query.sums.iter().map(|sum| sum * threshold as f32).collect::<Vec<_>>(), Vec::new());
@@ -191,50 +197,51 @@ fn cases<'a>(
 
 /// The scheme, and the slack of its tags.
 pub fn choose(
-    site: &Site,
+    context: &BuildContext,
     sketched: &Sketched<impl Space>,
     sample: &Sample,
-    wish: &Wish,
+    lsh_options: &LshOptions,
 ) -> Result<(Scheme, f64)> {
-    let (cases, bits) = (cases(sketched, sample, wish.threshold)?, sketched.bits as u32);
-    let middle = sketched.leading.clamp(1 << 12, 1 << 28).ilog2() / 2 * 2;
-    let mut sizes =
-        wish.key_bits.map_or((middle - 4..=middle + 4).step_by(2).collect(), |given| vec![given]);
+    let (cases, bits) = (cases(sketched, sample, lsh_options.threshold)?, sketched.bits as u32);
+    let middle = sketched.representatives.clamp(1 << 12, 1 << 28).ilog2() / 2 * 2;
+    let mut sizes = lsh_options
+        .key_bits
+        .map_or((middle - 4..=middle + 4).step_by(2).collect(), |given| vec![given]);
     sizes.extend(
-        wish.key_bits
+        lsh_options
+            .key_bits
             .is_none()
-            .then_some(wish.least().key_bits)
+            .then_some(lsh_options.least().key_bits)
             .filter(|least| !sizes.contains(least)),
     );
-    site.stage("tuning", sizes.len() as u64, "sizes");
-    let slack = if wish.recall > 0.98 || wish.tables.is_some() { SKETCH_SLACK } else { 1.3 };
+    context.stage("tuning", sizes.len() as u64, "sizes");
+    let slack =
+        if lsh_options.recall > 0.98 || lsh_options.tables.is_some() { SKETCH_SLACK } else { 1.3 };
     let (distances, mut options) = (distances(sample, bits), Vec::new());
     for key_bits in sizes {
-        let least = Scheme { key_bits, ..wish.least() };
+        let least = Scheme { key_bits, ..lsh_options.least() };
         let fits = |tables: &u32| Scheme { tables: *tables, ..least }.bits() <= bits;
-        let most_flips = if least.probe == Probe::Plain {
-            0
-        } else {
-            MOST_FLIPS.min((1 << key_bits.min(8)) - 1)
-        };
-        let tables = wish.tables.or((1..=MOST_TABLES).rfind(fits)).unwrap_or(1);
-        let Ok(keys) =
-            Keys::new(Scheme { tables, flips: wish.flips.unwrap_or(most_flips), ..least }, bits)
-        else {
+        let most_flips =
+            if least.probe == Probe::Plain { 0 } else { MAX_FLIPS.min((1 << key_bits.min(8)) - 1) };
+        let tables = lsh_options.tables.or((1..=MAX_TABLES).rfind(fits)).unwrap_or(1);
+        let Ok(keys) = Keys::new(
+            Scheme { tables, flips: lsh_options.flips.unwrap_or(most_flips), ..least },
+            bits,
+        ) else {
             continue;
         };
-        let cut = Cut::new(key_bits, least.slot_bits(sketched.leading.into()));
+        let cut = Cut::new(key_bits, least.slot_bits(sketched.representatives.into()));
         let filters = [
-            cut.most_distance(wish.threshold, slack),
-            sketch::most_distance(wish.threshold, bits, SKETCH_SLACK),
+            cut.most_distance(lsh_options.threshold, slack),
+            sketch::most_distance(lsh_options.threshold, bits, SKETCH_SLACK),
         ];
-        let entries = f64::from(sketched.leading)
-            * sharing(&distances, least.slot_bits(sketched.leading.into()));
+        let entries = f64::from(sketched.representatives)
+            * sharing(&distances, least.slot_bits(sketched.representatives.into()));
         for (tables, recalls) in (1..).zip(recalls(&keys, cut, filters, &cases)) {
-            let goal = 1.0 - MARGIN * (1.0 - wish.recall);
+            let goal = 1.0 - MARGIN * (1.0 - lsh_options.recall);
             let enough =
                 recalls.iter().position(|&recall| recall >= goal).unwrap_or(recalls.len() - 1);
-            let flips = wish.flips.unwrap_or(enough as u32);
+            let flips = lsh_options.flips.unwrap_or(enough as u32);
             let accesses = u64::from(tables * (flips + 1));
             let reads = Reads {
                 accesses,
@@ -243,7 +250,7 @@ pub fn choose(
             };
             let price =
                 (1.0 + TABLE_PRICE * f64::from(tables)) * cost(sketched.count(), tables, reads);
-            if wish.tables.is_none_or(|given| given == tables) {
+            if lsh_options.tables.is_none_or(|given| given == tables) {
                 options.push((
                     (goal - recalls[flips as usize]).max(0.0),
                     price,
@@ -251,12 +258,12 @@ pub fn choose(
                 ));
             }
         }
-        site.progress.advance(1);
+        context.progress.advance(1);
     }
     let best = options
         .into_iter()
         .min_by(|left, right| left.0.total_cmp(&right.0).then(left.1.total_cmp(&right.1)));
-    Ok((best.map_or(wish.least(), |option| option.2), slack))
+    Ok((best.map_or(lsh_options.least(), |option| option.2), slack))
 }
 
 /// By number of tables and then of flips: the lower of the recall over all pairs, and that over a

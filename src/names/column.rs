@@ -5,24 +5,24 @@ use std::sync::Mutex;
 use super::dense::Ranks;
 use super::dictionary::{DictionaryWriter, NamesEntry};
 use super::interned::{Interner, Windows};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::parallel::unlock;
+use crate::indexing::context::BuildContext;
 use crate::input::Name;
-use crate::parallel::unlock;
-use crate::site::Site;
-use crate::store::queue::{Queue, Writer};
+use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
 
 pub struct NameColumn<'a> {
-    site: &'a Site<'a>,
+    context: &'a BuildContext<'a>,
     /// All names so far, for as long as they are numbers of 32 bits.
-    numbers: Writer<1>,
+    numbers: SpillWriter<[u32; 1]>,
     least: u32,
     most: u32,
     interned: Option<(Interner<1>, Mutex<Windows>)>,
 }
 
 impl<'a> NameColumn<'a> {
-    pub fn new(site: &'a Site<'a>) -> Self {
-        Self { site, numbers: site.queue(), least: u32::MAX, most: 0, interned: None }
+    pub fn new(context: &'a BuildContext<'a>) -> Self {
+        Self { context, numbers: context.spill_buffer(), least: u32::MAX, most: 0, interned: None }
     }
 
     #[inline]
@@ -35,27 +35,28 @@ impl<'a> NameColumn<'a> {
                 self.numbers.push([number as u32])
             }
             (None, _) => {
-                let numbers = std::mem::replace(&mut self.numbers, self.site.queue()).finish()?;
+                let numbers =
+                    std::mem::replace(&mut self.numbers, self.context.spill_buffer()).finish()?;
                 self.intern(numbers)?;
                 self.push(name)
             }
         }
     }
 
-    fn intern(&mut self, numbers: Queue<1>) -> Result<()> {
-        let Site { spool, budget, .. } = self.site;
+    fn intern(&mut self, numbers: SpillBuffer<[u32; 1]>) -> Result<()> {
+        let BuildContext { spill_pool, budget, .. } = self.context;
         self.interned =
-            Some((Interner::new(spool, budget)?, Mutex::new(Windows::new(&budget.tmp)?)));
+            Some((Interner::new(spill_pool, budget)?, Mutex::new(Windows::new(&budget.tmp)?)));
         numbers.drain(|numbers| {
             numbers.iter().try_for_each(|&[number]| self.push(Name::Number(number.into())))
         })
     }
 
     /// Writes the dictionary, and gives the node of each name that was pushed.
-    pub fn finish(mut self) -> Result<(NamesEntry, Queue<1>)> {
-        let Site { spool, budget, folder, progress } = self.site;
-        let (range, mut nodes) = (self.least..=self.most, self.site.queue());
-        let numbers = std::mem::replace(&mut self.numbers, self.site.queue()).finish()?;
+    pub fn finish(mut self) -> Result<(NamesEntry, SpillBuffer<[u32; 1]>)> {
+        let BuildContext { spill_pool, budget, folder, progress } = self.context;
+        let (range, mut nodes) = (self.least..=self.most, self.context.spill_buffer());
+        let numbers = std::mem::replace(&mut self.numbers, self.context.spill_buffer()).finish()?;
         if numbers.len() > 0 && Ranks::suit(&range, numbers.len(), budget) {
             let (ranks, names) =
                 Ranks::of(std::slice::from_ref(&numbers), &[], range, budget, folder)?;
@@ -73,7 +74,7 @@ impl<'a> NameColumn<'a> {
             return Ok((DictionaryWriter::new(folder).finish()?, nodes.finish()?));
         };
         let slots = interner.finish(&windows)?;
-        let (triples, names) = unlock(windows).merge(spool, budget, folder, *progress)?;
+        let (triples, names) = unlock(windows).merge(spill_pool, budget, folder, *progress)?;
         slots.renumber(&triples, |some| nodes.extend(some))?;
         Ok((names, nodes.finish()?))
     }

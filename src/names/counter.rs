@@ -4,14 +4,14 @@ use std::ops::RangeInclusive;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::random::mix;
 use crate::input::Name;
-use crate::input::cells::CellSink;
-use crate::input::events::EventSink;
-use crate::input::graphs::ArcSink;
-use crate::input::prose::WordSink;
-use crate::input::times::Time;
-use crate::random::mix;
+use crate::input::graph::ArcSink;
+use crate::input::records::cells::CellSink;
+use crate::input::records::events::EventSink;
+use crate::input::records::prose::WordSink;
+use crate::input::values::times::Time;
 
 /// Counts distinct names with a HyperLogLog sketch, and measures the length of those that are text.
 #[derive(Clone)]

@@ -4,13 +4,13 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use super::dictionary::{DictionaryWriter, NamesEntry};
-use super::{MOST_NODES, key_of};
-use crate::budget::Budget;
-use crate::error::{Error, Result};
+use super::{MAX_NODES, key_of};
+use crate::base::budget::Budget;
+use crate::base::error::{Error, Result};
+use crate::base::parallel;
 use crate::input::Name;
-use crate::parallel;
 use crate::store::memory::Slab;
-use crate::store::queue::Queue;
+use crate::store::spill::buffer::SpillBuffer;
 
 /// Maps each number that occurs to its place among them.
 pub struct Ranks {
@@ -28,8 +28,8 @@ impl Ranks {
 
     /// `declared` holds [first, last] of numbers that count even if no arc has them.
     pub fn of<const K: usize>(
-        parts: &[Queue<K>],
-        declared: &[Queue<2>],
+        parts: &[SpillBuffer<[u32; K]>],
+        declared: &[SpillBuffer<[u32; 2]>],
         range: RangeInclusive<u32>,
         budget: &Budget,
         folder: &Path,
@@ -49,8 +49,8 @@ impl Ranks {
             *before = count as u32;
             count += u64::from(bits.count_ones());
         }
-        if count > MOST_NODES.into() {
-            return Err(Error::TooManyNodes { limit: MOST_NODES });
+        if count > MAX_NODES.into() {
+            return Err(Error::TooManyNodes { limit: MAX_NODES });
         }
         if count > u64::from(range.end() - least) {
             let names = NamesEntry::Range { first: least.into(), count: count as u32 };
@@ -85,7 +85,7 @@ impl Ranks {
 
 /// Sets the bits, on as many threads as there is memory for copies of them.
 fn mark<const K: usize>(
-    parts: &[Queue<K>],
+    parts: &[SpillBuffer<[u32; K]>],
     range: &RangeInclusive<u32>,
     budget: &Budget,
 ) -> Result<Slab<[u32; 2]>> {

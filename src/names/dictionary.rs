@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 
 pub use super::tree::Buffers;
 use super::tree::{Place, Tree, TreeWriter};
-use super::{MOST_NODES, Node, key_of, name_of};
-use crate::error::{Error, Result};
+use super::{MAX_NODES, Node, key_of, name_of};
+use crate::base::error::{Error, Result};
+use crate::base::progress::Progress;
 use crate::input::Name;
-use crate::progress::Progress;
 use crate::store::frames::Frames;
 use crate::store::manifest::{FileEntry, Id};
 
@@ -66,8 +66,8 @@ impl DictionaryWriter {
 
     /// Returns the key's number.
     pub fn push(&mut self, key: &[u8]) -> Result<u32> {
-        if self.count == MOST_NODES {
-            return Err(Error::TooManyNodes { limit: MOST_NODES });
+        if self.count == MAX_NODES {
+            return Err(Error::TooManyNodes { limit: MAX_NODES });
         }
         match (&mut self.tree, name_of(key)) {
             (Some(tree), _) => tree.push(key)?,

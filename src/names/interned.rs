@@ -12,16 +12,16 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::dictionary::{DictionaryWriter, NamesEntry};
 use super::key_of;
-use crate::budget::Budget;
-use crate::error::Result;
-use crate::input::{MOST_NAME_BYTES, Name};
-use crate::parallel::lock;
-use crate::progress::{Progress, Unit};
-use crate::sort::runs::Runs;
-use crate::sort::scatter::Scatter;
+use crate::base::budget::Budget;
+use crate::base::error::Result;
+use crate::base::parallel::lock;
+use crate::base::progress::{Progress, Unit};
+use crate::input::{MAX_NAME_BYTES, Name};
 use crate::store::memory::Slab;
-use crate::store::queue::{Queue, Writer};
-use crate::store::spool::Spool;
+use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
+use crate::store::spill::pool::SpillPool;
+use crate::store::spill::sort::runs::Runs;
+use crate::store::spill::sort::scatter::Scatter;
 
 /// The sorted names of all threads' windows.
 pub struct Windows {
@@ -44,31 +44,31 @@ pub struct Interner<const K: usize> {
     starts: Slab<u32>,
     slots: usize,
     arcs: u64,
-    pairs: Writer<K>,
+    pairs: SpillWriter<[u32; K]>,
     windows: Vec<Window>,
 }
 
 /// One thread's arcs, as pairs of slots.
 pub struct Interned<const K: usize> {
-    pairs: Queue<K>,
+    pairs: SpillBuffer<[u32; K]>,
     windows: Vec<Window>,
 }
 
 impl<const K: usize> Interner<K> {
     /// A larger table would gain little, and miss the cache more.
-    const MOST_BYTES: usize = 64 << 20;
+    const MAX_BYTES: usize = 64 << 20;
 
     /// Takes a quarter of the thread's share of the budget.
-    pub fn new(spool: &Spool, budget: &Budget) -> Result<Self> {
-        let bytes = budget.per_thread(4).min(Self::MOST_BYTES);
+    pub fn new(spill_pool: &SpillPool, budget: &Budget) -> Result<Self> {
+        let bytes = budget.per_thread(4).min(Self::MAX_BYTES);
         let cells = 1 << (bytes / 32).max(8).ilog2();
         Ok(Self {
             table: Slab::zeroed(cells)?,
-            keys: Slab::zeroed(bytes.saturating_sub(10 * cells) + 2 * MOST_NAME_BYTES)?,
+            keys: Slab::zeroed(bytes.saturating_sub(10 * cells) + 2 * MAX_NAME_BYTES)?,
             starts: Slab::zeroed(cells / 2 + 1)?,
             slots: 0,
             arcs: 0,
-            pairs: Writer::new(spool),
+            pairs: SpillWriter::new(spill_pool),
             windows: Vec::new(),
         })
     }
@@ -91,7 +91,7 @@ impl<const K: usize> Interner<K> {
     #[inline]
     fn make_room(&mut self, windows: &Mutex<Windows>) -> Result<()> {
         let free_bytes = self.keys.len() - self.starts[self.slots] as usize;
-        let is_full = self.slots + 2 >= self.starts.len() || free_bytes < 2 * MOST_NAME_BYTES;
+        let is_full = self.slots + 2 >= self.starts.len() || free_bytes < 2 * MAX_NAME_BYTES;
         if is_full { self.end_window(windows) } else { Ok(()) }
     }
 
@@ -150,14 +150,14 @@ impl Windows {
     /// Writes the dictionary. Also returns, for each window, its [window, slot, node] triples.
     pub fn merge(
         self,
-        spool: &Spool,
+        spill_pool: &SpillPool,
         budget: &Budget,
         folder: &Path,
         progress: &dyn Progress,
-    ) -> Result<(Vec<Queue<3>>, NamesEntry)> {
+    ) -> Result<(Vec<SpillBuffer<[u32; 3]>>, NamesEntry)> {
         progress.stage("numbering names", Some(self.runs.records()), Unit::Count("names"));
-        let fan_out = budget.memory / 8 / spool.page_bytes();
-        let mut nodes = Scatter::new(spool, self.count as usize, 0, fan_out);
+        let fan_out = budget.memory / 8 / spill_pool.page_bytes();
+        let mut nodes = Scatter::new(spill_pool, self.count as usize, 0, fan_out);
         let mut dictionary = DictionaryWriter::new(folder);
         let (mut last_key, mut node) = (Vec::new(), 0);
         self.runs.merge(budget.memory / 4, progress, |key, [window, slot]| {
@@ -175,7 +175,7 @@ impl<const K: usize> Interned<K> {
     /// Passes the arcs to `visit`, with nodes in place of slots.
     pub fn renumber(
         &self,
-        nodes: &[Queue<3>],
+        nodes: &[SpillBuffer<[u32; 3]>],
         mut visit: impl FnMut(&mut [[u32; K]]) -> Result<()>,
     ) -> Result<()> {
         let most_slots = self.windows.iter().map(|window| window.slots).max().unwrap_or(0);

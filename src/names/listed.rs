@@ -7,16 +7,16 @@ use std::path::Path;
 
 use super::dictionary::{DictionaryWriter, NamesEntry};
 use super::{key_of, name_of};
-use crate::budget::Budget;
-use crate::error::{Error, Result};
-use crate::input::lists::IdList;
-use crate::input::{Fault, Source};
-use crate::progress::{Progress, Unit};
-use crate::sort::scatter::Scatter;
-use crate::sort::strings::{Record, sort_into_runs};
+use crate::base::budget::Budget;
+use crate::base::error::{Error, Result};
+use crate::base::progress::{Progress, Unit};
+use crate::input::records::lists::IdList;
+use crate::input::{LineError, Source};
 use crate::store::memory::Slab;
-use crate::store::queue::Queue;
-use crate::store::spool::Spool;
+use crate::store::spill::buffer::SpillBuffer;
+use crate::store::spill::pool::SpillPool;
+use crate::store::spill::sort::scatter::Scatter;
+use crate::store::spill::sort::strings::{Record, sort_into_runs};
 
 /// A line of the lists: its file in the top bits, its number in the rest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,7 +36,7 @@ impl Line {
         };
         let ((first_file, first_line), (file, line)) =
             (place(self.min(other)), place(self.max(other)));
-        Fault::new(format!("{what}: here and at {first_file}, line {first_line}"), remedy)
+        LineError::new(format!("{what}: here and at {first_file}, line {first_line}"), remedy)
             .at(file, line)
     }
 }
@@ -45,7 +45,7 @@ impl Line {
 pub struct Listed {
     lists: Vec<Source>,
     /// For each window of ids: [id, node, and the two words of its [`Line`]].
-    windows: Vec<Queue<4>>,
+    windows: Vec<SpillBuffer<[u32; 4]>>,
     shift: u32,
     fan_out: usize,
 }
@@ -55,7 +55,7 @@ impl Listed {
     pub fn read(
         lists: &[Source],
         mut most_id: u32,
-        spool: &Spool,
+        spill_pool: &SpillPool,
         budget: &Budget,
         folder: &Path,
         progress: &dyn Progress,
@@ -81,9 +81,9 @@ impl Listed {
         progress.stage("numbering names", Some(runs.records()), Unit::Count("names"));
         let ids_at_once = (budget.memory as u64 / 16).max(1 << 16);
         let shift = ids_at_once.min((u64::from(most_id) + 1).next_power_of_two()).ilog2();
-        let fan_out = budget.memory / 16 / spool.page_bytes();
+        let fan_out = budget.memory / 16 / spill_pool.page_bytes();
         let mut windows =
-            Scatter::new(spool, (u64::from(most_id) >> shift) as usize + 1, shift, fan_out);
+            Scatter::new(spill_pool, (u64::from(most_id) >> shift) as usize + 1, shift, fan_out);
         let mut dictionary = DictionaryWriter::new(folder);
         let (mut last_key, mut last_tag) = (Vec::new(), [0; 2]);
         runs.merge(budget.memory / 4, progress, |key, [id, line]| {
@@ -110,15 +110,15 @@ impl Listed {
     /// Passes the arcs to `visit`, with nodes in place of ids.
     pub fn renumber(
         &self,
-        parts: Vec<Queue<2>>,
-        spool: &Spool,
+        parts: Vec<SpillBuffer<[u32; 2]>>,
+        spill_pool: &SpillPool,
         mut visit: impl FnMut(&mut [[u32; 2]]) -> Result<()>,
     ) -> Result<()> {
         let mut table = Slab::zeroed(1 << self.shift)?;
         if self.windows.len() == 1 {
             return self.join(0, parts, 2, &mut table, visit);
         }
-        let by_window = || Scatter::new(spool, self.windows.len(), self.shift, self.fan_out);
+        let by_window = || Scatter::new(spill_pool, self.windows.len(), self.shift, self.fan_out);
         let (mut by_source, mut by_target) = (by_window(), by_window());
         for part in parts {
             part.drain(|arcs| by_source.extend(arcs))?;
@@ -142,7 +142,7 @@ impl Listed {
     fn join(
         &self,
         window: usize,
-        parts: Vec<Queue<2>>,
+        parts: Vec<SpillBuffer<[u32; 2]>>,
         ends: usize,
         table: &mut [u32],
         mut visit: impl FnMut(&mut [[u32; 2]]) -> Result<()>,

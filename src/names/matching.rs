@@ -1,6 +1,6 @@
 //! Finds the nodes that the items of a list stand for, in bounded memory.
 //!
-//! A name that is in the graph as written is looked up at once. Other URLs wait in scratch queues
+//! A name that is in the graph as written is looked up at once. Other URLs wait in scratch spill buffers
 //! as hashes of their [`Canonical`] form, and are then joined with one scan of all names.
 
 use std::collections::HashMap;
@@ -10,14 +10,14 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::Node;
 use super::dictionary::{Buffers, Dictionary};
 use super::urls::Canonical;
-use crate::budget::Budget;
-use crate::error::{Error, Result};
+use crate::base::budget::Budget;
+use crate::base::error::{Error, Result};
+use crate::base::progress::{Progress, Unit};
 use crate::input::{Name, Source};
-use crate::progress::{Progress, Unit};
-use crate::sort::scatter::Scatter;
 use crate::store::memory::Slab;
-use crate::store::queue::Queue;
-use crate::store::spool::Spool;
+use crate::store::spill::buffer::SpillBuffer;
+use crate::store::spill::pool::SpillPool;
+use crate::store::spill::sort::scatter::Scatter;
 
 const BUCKET_BITS: u32 = 8;
 
@@ -54,10 +54,10 @@ impl Tally {
 pub struct Matcher<'a> {
     dictionary: &'a Dictionary,
     /// Three words of a hash, the row, its value, and whether the hash is that of its host.
-    waiting: Scatter<6>,
+    waiting: Scatter<[u32; 6]>,
     /// A bit for each waiting hash, which spares most names the join. Empty until one waits.
     sieve: Slab<u64>,
-    spool: &'a Spool,
+    spill_pool: &'a SpillPool,
     budget: &'a Budget,
     buffers: Buffers,
     url: Canonical,
@@ -69,16 +69,25 @@ fn hash(key: &[u8]) -> [u32; 3] {
     [hash as u32, (hash >> 32) as u32, (hash >> 64) as u32]
 }
 
-fn scatter<const K: usize>(spool: &Spool, budget: &Budget) -> Scatter<K> {
-    Scatter::new(spool, 1 << BUCKET_BITS, 32 - BUCKET_BITS, budget.memory / 8 / spool.page_bytes())
+fn scatter<const K: usize>(spill_pool: &SpillPool, budget: &Budget) -> Scatter<[u32; K]> {
+    Scatter::new(
+        spill_pool,
+        1 << BUCKET_BITS,
+        32 - BUCKET_BITS,
+        budget.memory / 8 / spill_pool.page_bytes(),
+    )
 }
 
 impl<'a> Matcher<'a> {
     /// Takes a quarter of the budget.
-    pub fn new(dictionary: &'a Dictionary, spool: &'a Spool, budget: &'a Budget) -> Result<Self> {
-        let (waiting, sieve) = (scatter(spool, budget), Slab::zeroed(0)?);
+    pub fn new(
+        dictionary: &'a Dictionary,
+        spill_pool: &'a SpillPool,
+        budget: &'a Budget,
+    ) -> Result<Self> {
+        let (waiting, sieve) = (scatter(spill_pool, budget), Slab::zeroed(0)?);
         let (buffers, url, tally) = Default::default();
-        Ok(Self { dictionary, waiting, sieve, spool, budget, buffers, url, tally })
+        Ok(Self { dictionary, waiting, sieve, spill_pool, budget, buffers, url, tally })
     }
 
     /// The item's match, if that is known at once. `value` comes back with it.
@@ -113,7 +122,7 @@ impl<'a> Matcher<'a> {
         mut visit: impl FnMut(Match) -> Result<()>,
     ) -> Result<Tally> {
         let waiting =
-            std::mem::replace(&mut self.waiting, scatter(self.spool, self.budget)).finish()?;
+            std::mem::replace(&mut self.waiting, scatter(self.spill_pool, self.budget)).finish()?;
         let (nodes, has_pages) = self.sift_names(progress)?;
         for (waiting, nodes) in waiting.into_iter().zip(nodes) {
             // Of the nodes with one spelling, the first that is not turned round.
@@ -145,8 +154,11 @@ impl<'a> Matcher<'a> {
 
     /// The names that may match, as hash, whether turned round, and node. Also whether some name
     /// is that of a page inside a host.
-    fn sift_names(&mut self, progress: &dyn Progress) -> Result<(Vec<Queue<5>>, bool)> {
-        let (mut nodes, mut has_pages) = (scatter(self.spool, self.budget), false);
+    fn sift_names(
+        &mut self,
+        progress: &dyn Progress,
+    ) -> Result<(Vec<SpillBuffer<[u32; 5]>>, bool)> {
+        let (mut nodes, mut has_pages) = (scatter(self.spill_pool, self.budget), false);
         if !self.sieve.is_empty() {
             progress.stage(
                 "matching URLs",

@@ -9,15 +9,15 @@ use xxhash_rust::xxh3::Xxh3;
 use super::Node;
 use super::dictionary::Dictionary;
 use super::matching::{Match, Matcher};
-use crate::budget::Budget;
-use crate::error::Result;
+use crate::base::budget::Budget;
+use crate::base::error::Result;
+use crate::base::progress::{Progress, Unit};
 use crate::input::Source;
-use crate::input::categories::each_item;
-use crate::progress::{Progress, Unit};
-use crate::sort::pairs::PairSorter;
+use crate::input::records::categories::each_item;
 use crate::store::frames::{CHECKSUM_BYTES, Frames};
 use crate::store::manifest::{FileEntry, Id, Role};
-use crate::store::spool::Spool;
+use crate::store::spill::pool::SpillPool;
+use crate::store::spill::sort::pairs::PairSorter;
 use crate::store::stream::StreamWriter;
 
 /// A node's place among those that have fingerprints. Forests and rows count in these.
@@ -36,15 +36,17 @@ impl MembersEntry {
     pub fn write(
         list: &Source,
         dictionary: &Dictionary,
-        spool: &Spool,
+        spill_pool: &SpillPool,
         budget: &Budget,
         folder: &Path,
         progress: &dyn Progress,
     ) -> Result<Self> {
         let bytes = Source::total_bytes(std::slice::from_ref(list))?;
         progress.stage("finding the listed nodes", bytes, Unit::Bytes);
-        let sorter = PairSorter::new(spool, budget, dictionary.count(), bytes.unwrap_or(0) / 8);
-        let (mut inlet, mut matcher) = (sorter.inlet(), Matcher::new(dictionary, spool, budget)?);
+        let sorter =
+            PairSorter::new(spill_pool, budget, dictionary.count(), bytes.unwrap_or(0) / 8);
+        let (mut inlet, mut matcher) =
+            (sorter.inlet(), Matcher::new(dictionary, spill_pool, budget)?);
         let mut keep = |found: Match| inlet.push([found.node.0, 0]);
         each_item(list, progress, |name| matcher.add(name, 0)?.map_or(Ok(()), &mut keep))?;
         let tally = matcher.finish(list, progress, keep)?;

@@ -21,7 +21,7 @@ mod urls;
 use crate::input::Name;
 
 /// The most nodes in a graph. One more number is needed to say "no node".
-pub const MOST_NODES: u32 = u32::MAX - 1;
+pub const MAX_NODES: u32 = u32::MAX - 1;
 
 /// The number of a node: the place of its name in sorted order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

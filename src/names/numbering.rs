@@ -8,37 +8,37 @@ use super::dense::Ranks;
 use super::dictionary::NamesEntry;
 use super::interned::{Interned, Interner, Windows};
 use super::listed::Listed;
-use crate::budget::Budget;
-use crate::error::Result;
-use crate::input::graphs::{ArcSink, GraphFiles, Intake};
+use crate::base::budget::Budget;
+use crate::base::error::Result;
+use crate::base::parallel;
+use crate::base::progress::{Progress, Unit};
+use crate::input::graph::{ArcSink, GraphFiles, Intake};
 use crate::input::{Name, Source};
-use crate::parallel;
-use crate::progress::{Progress, Unit};
-use crate::store::queue::{Queue, Writer};
-use crate::store::spool::Spool;
+use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
+use crate::store::spill::pool::SpillPool;
 
 /// A graph whose dictionary is written, and whose arcs wait to be given their nodes.
 pub struct Numbering {
     pub names: NamesEntry,
     pub intake: Intake,
-    spool: Spool,
+    spill_pool: SpillPool,
     road: Road,
 }
 
 enum Road {
-    Dense(Vec<Queue<2>>, Ranks),
-    Interned(Vec<Interned<2>>, Vec<Queue<3>>),
-    Listed(Vec<Queue<2>>, Listed),
+    Dense(Vec<SpillBuffer<[u32; 2]>>, Ranks),
+    Interned(Vec<Interned<2>>, Vec<SpillBuffer<[u32; 3]>>),
+    Listed(Vec<SpillBuffer<[u32; 2]>>, Listed),
 }
 
 /// What one thread has read.
 struct Collector<'a> {
-    spool: &'a Spool,
+    spill_pool: &'a SpillPool,
     budget: &'a Budget,
     windows: &'a Mutex<Windows>,
-    numbers: Writer<2>,
+    numbers: SpillWriter<[u32; 2]>,
     /// Ranges of declared nodes as [first, last], and their total length.
-    ranges: Writer<2>,
+    ranges: SpillWriter<[u32; 2]>,
     declared: u64,
     least: u32,
     most: u32,
@@ -75,16 +75,16 @@ impl Collector<'_> {
     fn interner(&mut self) -> Result<&mut Interner<2>> {
         Ok(match &mut self.interner {
             Some(interner) => interner,
-            none => none.insert(Interner::new(self.spool, self.budget)?),
+            none => none.insert(Interner::new(self.spill_pool, self.budget)?),
         })
     }
 
-    fn take_ranges(&mut self) -> Result<Queue<2>> {
-        std::mem::replace(&mut self.ranges, Writer::new(self.spool)).finish()
+    fn take_ranges(&mut self) -> Result<SpillBuffer<[u32; 2]>> {
+        std::mem::replace(&mut self.ranges, SpillWriter::new(self.spill_pool)).finish()
     }
 
-    fn take_numbers(&mut self) -> Result<Queue<2>> {
-        std::mem::replace(&mut self.numbers, Writer::new(self.spool)).finish()
+    fn take_numbers(&mut self) -> Result<SpillBuffer<[u32; 2]>> {
+        std::mem::replace(&mut self.numbers, SpillWriter::new(self.spill_pool)).finish()
     }
 
     /// Sends the arcs between plain numbers down the road that takes any name.
@@ -105,16 +105,17 @@ impl Numbering {
     pub fn read(
         files: &GraphFiles,
         lists: &[Source],
-        spool: &Spool,
+        spill_pool: &SpillPool,
         budget: &Budget,
         folder: &Path,
         progress: &dyn Progress,
     ) -> Result<Self> {
         let windows = Mutex::new(Windows::new(&budget.tmp)?);
         let collector = |_| {
-            let (numbers, ranges, windows) = (Writer::new(spool), Writer::new(spool), &windows);
+            let (numbers, ranges, windows) =
+                (SpillWriter::new(spill_pool), SpillWriter::new(spill_pool), &windows);
             Collector {
-                spool,
+                spill_pool,
                 budget,
                 windows,
                 numbers,
@@ -136,7 +137,7 @@ impl Numbering {
 
         let (road, names) = if !lists.is_empty() {
             let parts = parts()?;
-            let (listed, names) = Listed::read(lists, most, spool, budget, folder, progress)?;
+            let (listed, names) = Listed::read(lists, most, spill_pool, budget, folder, progress)?;
             (Road::Listed(parts, listed), names)
         } else if !has_text && Ranks::suit(&(least..=most), mentions, budget) {
             progress.stage("numbering names", None, Unit::Count("names"));
@@ -154,10 +155,10 @@ impl Numbering {
                 Ok(())
             })?;
             let windows = parallel::unlock(windows);
-            let (nodes, names) = windows.merge(spool, budget, folder, progress)?;
+            let (nodes, names) = windows.merge(spill_pool, budget, folder, progress)?;
             (Road::Interned(parallel::unlock(parts), nodes), names)
         };
-        Ok(Self { names, intake, spool: spool.clone(), road })
+        Ok(Self { names, intake, spill_pool: spill_pool.clone(), road })
     }
 
     /// Passes all arcs to `visit` as [source, target], on a thread for each worker.
@@ -185,7 +186,7 @@ impl Numbering {
                 |worker, part| part.renumber(&nodes, |arcs| visit(worker, arcs)),
             ),
             Road::Listed(parts, listed) => {
-                listed.renumber(parts, &self.spool, |arcs| visit(&mut workers[0], arcs))
+                listed.renumber(parts, &self.spill_pool, |arcs| visit(&mut workers[0], arcs))
             }
         }
     }

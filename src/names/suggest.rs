@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Node;
 use super::dictionary::{Buffers, Dictionary};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::input::Name;
 
 /// Names read on either side of each place where the wanted one might be.

@@ -8,10 +8,10 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
-use crate::error::Result;
-use crate::sort::runs::shared_prefix;
+use crate::base::error::Result;
 use crate::store::frames::Frames;
 use crate::store::manifest::{FileEntry, Id, Role};
+use crate::store::spill::sort::runs::shared_prefix;
 use crate::store::stream::StreamWriter;
 use crate::store::varint;
 

@@ -2,10 +2,10 @@
 
 use std::ops::Deref;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// The most samples of one measure.
-pub const MOST_SAMPLES: u32 = 1 << 16;
+pub const MAX_SAMPLES: u32 = 1 << 16;
 
 /// What a score was worked out from.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -176,11 +176,11 @@ pub fn samples_for(error: f64, confidence: f64, decay: f64) -> Result<u32> {
         check_share(name, value)?;
     }
     let samples = ((decay / error).powi(2) * (2.0 / (1.0 - confidence)).ln() / 2.0).ceil().max(1.0);
-    match samples <= MOST_SAMPLES.into() {
+    match samples <= MAX_SAMPLES.into() {
         true => Ok(samples as u32),
         false => Err(Error::setting(
             "error",
-            format!("takes more than {MOST_SAMPLES} samples; allow a larger one"),
+            format!("takes more than {MAX_SAMPLES} samples; allow a larger one"),
         )),
     }
 }

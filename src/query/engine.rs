@@ -1,7 +1,7 @@
 //! What a kind of index does for a [`crate::Searcher`], in terms of nodes.
 
 use super::{Basis, Explanation, Reads, Score};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::names::Node;
 
 /// What hits are to be like.
@@ -81,7 +81,7 @@ pub trait Engine<'a>: Send + Sync {
     fn explain(&mut self, pair: [Node; 2], explanation: &mut Explanation) -> Result<()>;
 
     /// Fills `ranking` with the nodes after this one that score at least so much with it. Of
-    /// twins, only the first takes part.
+    /// duplicates, only the first takes part.
     fn later(&mut self, node: Node, min_score: f64, ranking: &mut Ranking) -> Result<()> {
         let admits = &mut |other| Ok(other > node);
         self.related(

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Query;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::input::Name;
 use crate::names::Node;
 use crate::names::dictionary::{Buffers, Dictionary};

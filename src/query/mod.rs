@@ -5,10 +5,11 @@ mod answer;
 mod engine;
 mod explanation;
 mod filter;
+pub mod searcher;
 mod settings;
 
 pub use answer::{Basis, Hit, Hits, Reads, Score, samples_for};
-pub(crate) use answer::{MOST_SAMPLES, check_share, sampling_error};
+pub(crate) use answer::{MAX_SAMPLES, check_share, sampling_error};
 pub(crate) use engine::{Engine, Ranking, Subject, Wanted};
 pub use explanation::{Explanation, Meetings, Part};
 pub(crate) use filter::Filter;

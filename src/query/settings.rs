@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::error::{Error, Result};
-use crate::measure::Measure;
+use crate::base::error::{Error, Result};
+use crate::info::Measure;
 
 /// How to ask. What is not set comes from the index.
 #[derive(Debug, Clone, PartialEq)]

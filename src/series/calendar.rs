@@ -6,7 +6,7 @@ use std::str::FromStr;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use crate::input::times::{DAY, date_time, seconds_of, spell};
+use crate::input::values::times::{DAY, date_time, seconds_of, spell};
 
 /// The length of a unit of time, written like `15min`, `3h`, `1d`, `1w`, `1mo` or `1y`. Where
 /// times are numbered steps, it is a plain number.

@@ -3,25 +3,26 @@
 use std::collections::BTreeSet;
 
 use super::calendar::{Calendar, Spacing};
-use super::{MOST_UNITS, Series, Settings, Units};
-use crate::error::{Error, Result};
+use super::{MAX_UNITS, Series, Settings, Units};
+use crate::base::error::{Error, Result};
+use crate::indexing::context::BuildContext;
 use crate::input::Name;
-use crate::input::events::{EventSink, Events};
-use crate::input::times::Time;
+use crate::input::records::events::{EventSink, Events};
+use crate::input::values::times::Time;
 use crate::names::column::NameColumn;
 use crate::names::dictionary::NamesEntry;
-use crate::site::Site;
-use crate::sort::records::{number_of, words_of};
 use crate::store::array::{join, split};
-use crate::store::queue::{Queue, Writer};
+use crate::store::record::Keyed;
+use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
+use crate::store::spill::sort::records::{number_of, words_of};
 
 pub struct Intake<'a> {
-    site: &'a Site<'a>,
+    context: &'a BuildContext<'a>,
     /// The index that is extended. Its names come first among the items.
     old: Option<&'a Series>,
     items: NameColumn<'a>,
     /// A time in three words, and a count in two.
-    rows: Writer<5>,
+    rows: SpillWriter<[u32; 5]>,
     /// For each file: its rows, and whether its months come first.
     files: Vec<(u64, bool)>,
     unsettled: u64,
@@ -47,12 +48,12 @@ pub struct Counted {
     /// The old ones and the new.
     pub units: Units,
     /// The node that each old node has become.
-    pub old_nodes: Queue<1>,
+    pub old_nodes: SpillBuffer<[u32; 1]>,
     /// [item, unit, count] for the new units, in order, without zeros.
-    pub cells: Queue<3>,
+    pub cells: SpillBuffer<[u32; 3]>,
 }
 
-struct Rows(Queue<5>, Vec<(u64, bool)>);
+struct Rows(SpillBuffer<[u32; 5]>, Vec<(u64, bool)>);
 
 impl Rows {
     fn each(&self, mut visit: impl FnMut(i64, f64) -> Result<()>) -> Result<()> {
@@ -71,23 +72,30 @@ impl Rows {
 }
 
 impl<'a> Intake<'a> {
-    pub fn new(site: &'a Site<'a>, old: Option<&'a Series>) -> Result<Self> {
-        let mut items = NameColumn::new(site);
+    pub fn new(context: &'a BuildContext<'a>, old: Option<&'a Series>) -> Result<Self> {
+        let mut items = NameColumn::new(context);
         old.iter().try_for_each(|old| old.dictionary.each(|_, name| items.push(name)))?;
-        Ok(Self { site, old, items, rows: site.queue(), files: Vec::new(), unsettled: 0 })
+        Ok(Self {
+            context,
+            old,
+            items,
+            rows: context.spill_buffer(),
+            files: Vec::new(),
+            unsettled: 0,
+        })
     }
 
     pub fn count(self, settings: &Settings, events: &Events) -> Result<Counted> {
-        let (site, rows) = (self.site, Rows(self.rows.finish()?, self.files));
+        let (context, rows) = (self.context, Rows(self.rows.finish()?, self.files));
         let calendar = calendar_for(&rows, self.old, settings, events)?;
         let mut units = self.old.map(|old| old.table.units.clone()).unwrap_or_default();
         let closed = units.starts.len();
         add_starts(&rows, &calendar, settings.raw, &mut units.starts)?;
 
-        let ((names, nodes), mut old_nodes) = (self.items.finish()?, site.queue());
-        site.stage("sorting by item", 2 * rows.0.len(), "rows");
+        let ((names, nodes), mut old_nodes) = (self.items.finish()?, context.spill_buffer());
+        context.stage("sorting by item", 2 * rows.0.len(), "rows");
         let (mut reader, mut sorter) =
-            (nodes.reader(), site.sorter::<4>(names.count(), rows.0.len()));
+            (nodes.reader(), context.sorter::<Keyed<[u32; 2]>>(names.count(), rows.0.len()));
         (0..self.old.map_or(0, |old| old.dictionary.count()))
             .try_for_each(|_| old_nodes.push(reader.take()?))?;
         let (mut known, mut passed) = ((None, 0), 0u64);
@@ -100,16 +108,16 @@ impl<'a> Intake<'a> {
             }
             passed += 1;
             if passed % 65_536 == 0 {
-                site.progress.advance(65_536);
+                context.progress.advance(65_536);
             }
-            let ([item], [high, low]) = (reader.take()?, words_of(count));
-            if count == 0.0 { Ok(()) } else { sorter.push([item, known.1, high, low]) }
+            let [item] = reader.take()?;
+            if count == 0.0 { Ok(()) } else { sorter.push(Keyed::new([item, known.1], count)) }
         })?;
         drop(reader);
         drop((rows, nodes));
 
-        let (mut cells, mut totals) = (site.queue(), vec![0.0; units.starts.len()]);
-        sorter.sums(site.progress, |[item, unit], count, _| {
+        let (mut cells, mut totals) = (context.spill_buffer(), vec![0.0; units.starts.len()]);
+        sorter.sums(context.progress, |[item, unit], count, _| {
             totals[unit as usize] += count;
             match count as f32 {
                 0.0 => Ok(()),
@@ -198,11 +206,11 @@ fn add_starts(rows: &Rows, calendar: &Calendar, is_raw: bool, starts: &mut Vec<i
         }
         let too_many = || {
             Error::bad_input(
-                format!("it has over {MOST_UNITS} units of {}", calendar.unit_name()),
+                format!("it has over {MAX_UNITS} units of {}", calendar.unit_name()),
                 "choose a longer --unit",
             )
         };
-        if starts.len() + new.len() > MOST_UNITS { Err(too_many()) } else { Ok(()) }
+        if starts.len() + new.len() > MAX_UNITS { Err(too_many()) } else { Ok(()) }
     })?;
     starts.extend(new);
     if starts.is_empty() {

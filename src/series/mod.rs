@@ -4,11 +4,12 @@
 //! or only its [`running`] sums. The [`space`] centres frequencies, which makes their cosine
 //! Pearson's correlation.
 
-pub mod build;
+pub mod builder;
 mod calendar;
 pub mod intake;
 mod running;
 mod space;
+pub mod write;
 
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -19,11 +20,13 @@ use calendar::Calendar;
 pub use calendar::TimeUnit;
 pub use space::SeriesSpace;
 
-use crate::error::{Error, Result};
-use crate::input::times::Clock;
-use crate::lsh::finder::{Finder, Manner};
+use crate::base::error::{Error, Result};
+use crate::indexing::contents::Contents;
+use crate::info::{Info, Kind, SeriesInfo};
+use crate::input::values::times::Clock;
+use crate::lsh::finder::{Finder, SearchHints};
+use crate::lsh::options::LshOptions;
 use crate::lsh::planes::Planes;
-use crate::lsh::wish::Wish;
 use crate::lsh::{Lsh, LshEntry};
 use crate::names::Node;
 use crate::names::dictionary::{Dictionary, NamesEntry};
@@ -33,35 +36,7 @@ use crate::store::frames::Frames;
 use crate::store::manifest::FileEntry;
 
 /// A query holds a number for each unit in memory.
-const MOST_UNITS: usize = 1 << 18;
-
-/// What an index of series holds.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct SeriesInfo {
-    /// The length of a unit, such as `1w`.
-    pub unit: String,
-    /// The units that had rows.
-    pub units: u64,
-    /// The units between those that had none, and were left out.
-    pub empty_units: u64,
-    /// The start of the first unit.
-    pub first_unit: String,
-    /// The start of the last.
-    pub last_unit: String,
-    /// The zone whose clock the units follow.
-    pub timezone: String,
-    /// Whether values were taken as they are, and not divided by their unit's total.
-    pub raw: bool,
-    /// The least total that an item had to have.
-    pub min_count: f64,
-    /// The fewest units that it had to occur in.
-    pub min_units: u32,
-    /// Whether the series themselves were dropped.
-    pub sketch_only: bool,
-    /// Whether later units can be added.
-    pub can_extend: bool,
-}
+const MAX_UNITS: usize = 1 << 18;
 
 /// What the user chose, which an extension keeps to.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -79,7 +54,8 @@ pub struct Settings {
     pub bits: u32,
     pub sketch_only: bool,
     pub keeps_sums: bool,
-    pub wish: Wish,
+    #[serde(rename = "wish")]
+    pub lsh_options: LshOptions,
 }
 
 impl Settings {
@@ -112,8 +88,10 @@ pub struct TableEntry {
     pub sums: Option<ArrayEntry>,
 }
 
-impl SeriesContents {
-    pub fn files(&self) -> Vec<&FileEntry> {
+impl Contents for SeriesContents {
+    const KIND: Kind = Kind::Series;
+
+    fn files(&self) -> Vec<&FileEntry> {
         let TableEntry { units, rows, sums, .. } = &self.table;
         let own = rows
             .iter()
@@ -122,6 +100,16 @@ impl SeriesContents {
         own.chain(self.names.file()).chain(self.lsh.files()).collect()
     }
 
+    fn describe(&self, bytes: u64) -> Info {
+        Info {
+            series: Some(self.info()),
+            sketches: Some(self.lsh.info()),
+            ..Info::new(Self::KIND, self.names.count(), self.seed, bytes)
+        }
+    }
+}
+
+impl SeriesContents {
     pub fn info(&self) -> SeriesInfo {
         let TableEntry { settings, calendar, ends, units, rows, sums } = &self.table;
         let spanned = calendar.number(ends[1]).abs_diff(calendar.number(ends[0])).saturating_add(1);
@@ -175,7 +163,7 @@ pub struct Table {
 impl Table {
     fn open(folder: &Path, entry: &TableEntry) -> Result<Self> {
         let (unit_file, mut units) = (Array::open(folder, &entry.units, 4)?, Units::default());
-        if !(1..=MOST_UNITS as u64).contains(&unit_file.len()) {
+        if !(1..=MAX_UNITS as u64).contains(&unit_file.len()) {
             return Err(unit_file.file.damaged("it has no units, or too many"));
         }
         for unit in unit_file.slice(0..unit_file.len(), &mut Vec::new())?.chunks(4) {
@@ -252,8 +240,8 @@ impl Series {
         if query.exact {
             self.table.rows_for("--exact")?;
         }
-        let manner = Manner::of(query, self.table.rows.is_some());
-        Ok(Finder::new(&self.lsh, SeriesSpace::new(&self.table, manner.sign), manner))
+        let hints = SearchHints::of(query, self.table.rows.is_some());
+        Ok(Finder::new(&self.lsh, SeriesSpace::new(&self.table, hints.sign), hints))
     }
 
     pub fn curve(&self, node: Node) -> Result<Vec<f64>> {

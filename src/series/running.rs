@@ -1,8 +1,8 @@
 //! What must be known of a series' past to filter it and to sketch it, when later units come.
 
 use super::{Settings, Units};
+use crate::lsh::duplicates::{BLANK, LEFT_OUT};
 use crate::lsh::planes::Planes;
-use crate::lsh::twins::{BLANK, LEFT_OUT};
 use crate::store::array::{join, split};
 
 /// The words of a stored record.
@@ -69,7 +69,7 @@ impl Running {
         planes.add(&self.weighted, &mut self.products);
     }
 
-    /// Its record among the twins, if it is to be in no table.
+    /// Its record among the duplicates, if it is to be in no table.
     pub fn exclusion(&self, settings: &Settings, units: usize) -> Option<[u32; 2]> {
         let [least, most] = self.ends.map(f64::from);
         let ends = if (self.units as usize) < units {

@@ -2,12 +2,12 @@
 
 use super::Table;
 use super::running::is_constant;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::indexing::context::chunks;
 use crate::lsh::planes::Planes;
-use crate::lsh::{Found, Space, Twins};
+use crate::lsh::{Duplicates, Found, Space};
 use crate::names::Node;
 use crate::query::{Explanation, Part};
-use crate::site::lots;
 
 #[derive(Clone)]
 pub struct SeriesSpace<'a> {
@@ -83,13 +83,13 @@ impl Space for SeriesSpace<'_> {
 
     fn load_given(&mut self, given: &[(String, f64)]) -> Result<(usize, bool)> {
         let Table { entry, units, .. } = self.table;
-        let refuse = |fault: crate::input::Fault| Error::BadInput {
+        let refuse = |fault: crate::input::LineError| Error::BadInput {
             file: "the curve".into(),
             cause: fault.cause,
             remedy: "write times like 2024-03-15",
         };
         // Its times need not be spelt like those of the build's input.
-        let mut clock = crate::input::times::Clock::new(
+        let mut clock = crate::input::values::times::Clock::new(
             &entry.settings.timezone,
             if entry.calendar.has_steps { "steps" } else { "" },
         )?;
@@ -170,16 +170,16 @@ impl Space for SeriesSpace<'_> {
         &mut self,
         _: f64,
         from: u32,
-        twins: &Twins,
+        duplicates: &Duplicates,
         mut visit: impl FnMut(Found),
     ) -> Result<()> {
         let count = self.table.rows_for("--exact")?.starts.len().saturating_sub(1) as u32;
-        for nodes in lots(count, 1 << 16).filter(|nodes| nodes.end > from) {
+        for nodes in chunks(count, 1 << 16).filter(|nodes| nodes.end > from) {
             if count > 1 << 20 {
                 self.will_read(nodes.clone())?;
             }
             for node in (nodes.start.max(from)..nodes.end).map(Node) {
-                if twins.leads(node)? {
+                if duplicates.leads(node)? {
                     visit((node, self.score(node)?));
                 }
             }

@@ -17,18 +17,18 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use tokio::time::{sleep, timeout};
 
+use super::api_error::{Code, Envelope, Reply};
 use super::body::INDEX_HEADER;
 use super::params::Params;
-use super::refusal::{Code, Envelope, Reply};
 use super::{Limits, Settings};
-use crate::error::{Error, Result};
-use crate::measure::Measure;
-use crate::parallel::lock;
-use crate::progress::Progress;
+use crate::base::error::{Error, Result};
+use crate::base::parallel::lock;
+use crate::base::progress::Progress;
+use crate::info::Measure;
 
 const PROBE_EVERY: Duration = Duration::from_millis(250);
 const PROBE_TIMEOUT: Duration = Duration::from_secs(1);
-const MOST_ANSWER_BYTES: usize = 256 << 20;
+const MAX_ANSWER_BYTES: usize = 256 << 20;
 
 /// What all shards of one index have in common.
 #[derive(Clone, PartialEq, Deserialize)]
@@ -135,13 +135,13 @@ impl Backends {
             .iter()
             .zip(join_all(backends.all.iter().map(|it| backends.probe(it))).await)
         {
-            if let Some(refusal) =
-                outcome.err().filter(|refusal| refusal.code.status().is_client_error())
+            if let Some(api_error) =
+                outcome.err().filter(|api_error| api_error.code.status().is_client_error())
             {
                 let remedy = "each backend must serve a shard of one graph's index, with the frontend's token";
                 return Err(Error::BadInput {
                     file: backend.url.clone(),
-                    cause: refusal.message,
+                    cause: api_error.message,
                     remedy,
                 });
             }
@@ -169,7 +169,7 @@ impl Backends {
             })?;
             self.admit(backend, Facts { id, info, ..facts })
         });
-        self.mark(backend, outcome.as_ref().err().map(|refusal| refusal.message.as_str()));
+        self.mark(backend, outcome.as_ref().err().map(|api_error| api_error.message.as_str()));
         outcome
     }
 
@@ -221,7 +221,7 @@ impl Backends {
             self.client.request(request.body(body.into()).map_err(|error| down(&error))?).await;
         let (head, body) = response.map_err(|_| down(&"it cannot be reached"))?.into_parts();
         let body =
-            to_bytes(Body::new(body), MOST_ANSWER_BYTES).await.map_err(|error| down(&error))?;
+            to_bytes(Body::new(body), MAX_ANSWER_BYTES).await.map_err(|error| down(&error))?;
         let strange = |_| down(&format!("it answers {} as no simforest does", head.status));
         if !head.status.is_success() {
             return Err(serde_json::from_slice::<Envelope>(&body).map_err(strange)?.error);
@@ -243,13 +243,13 @@ impl Backends {
         let cause = match self.send(backend, path, Some(params)).await {
             Ok((answer, id)) if id == facts.id => return Ok(answer),
             Ok(_) => "its index has changed".into(),
-            Err(refusal) => match refusal.code {
+            Err(api_error) => match api_error.code {
                 Code::BadRequest
                 | Code::UnknownItem
                 | Code::TooLarge
                 | Code::Busy
-                | Code::Timeout => return Err(refusal),
-                _ => refusal.message,
+                | Code::Timeout => return Err(api_error),
+                _ => api_error.message,
             },
         };
         self.mark(backend, Some(&cause));
@@ -274,7 +274,9 @@ impl Backends {
                 waiting.push(self.call_one(replica, path, &params));
             }
             match timeout(self.patience, waiting.next()).await {
-                Ok(Some(Err(refusal))) if refusal.code.status().is_server_error() => last = refusal,
+                Ok(Some(Err(api_error))) if api_error.code.status().is_server_error() => {
+                    last = api_error
+                }
                 Ok(reply) => return reply.unwrap_or(Err(last)),
                 Err(_) => {}
             }
@@ -314,7 +316,7 @@ impl Backends {
     }
 
     fn next_turn(&self) -> usize {
-        crate::random::mix(self.turn.fetch_add(1, Ordering::Relaxed) as u64) as usize
+        crate::base::random::mix(self.turn.fetch_add(1, Ordering::Relaxed) as u64) as usize
     }
 
     /// Keeps so many shards: the least busy ones, and among equals any.

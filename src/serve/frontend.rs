@@ -8,18 +8,18 @@ use serde_json::Value;
 use tokio::time::Instant;
 
 use super::Settings;
+use super::api_error::{Code, Reply};
 use super::backends::{Backends, Shard};
 use super::body::Body;
-use super::errand::Errand;
 use super::params::{Item, Params, required};
-use super::refusal::{Code, Reply};
+use super::scatter_gather::ScatterGather;
 use super::verb::Verb;
 use super::wire::{Batch, Outcome};
-use crate::error::{Error, Result};
-use crate::graph_index::scale::Scale;
+use crate::base::error::{Error, Result};
+use crate::graph::scale::Scale;
 
 /// The queries of a batch that run at once.
-const ABREAST: usize = 4;
+const CONCURRENCY: usize = 4;
 
 pub struct Frontend {
     pub backends: Arc<Backends>,
@@ -88,7 +88,7 @@ impl Frontend {
             length: params.length.unwrap_or(length) as u8,
         };
         let (deadline, grace) = (start + self.timeout.mul_f64(0.9), self.timeout / 5);
-        let errand = &Errand {
+        let scatter_gather = &ScatterGather {
             backends: &self.backends,
             params: &params,
             scale,
@@ -99,21 +99,28 @@ impl Frontend {
         };
         Ok(match (verb, items, pairs) {
             (Verb::Related, Some(items), _) => {
-                let each = |item: Item| async move { Outcome::of(errand.related(&item.0).await) };
+                let each =
+                    |item: Item| async move { Outcome::of(scatter_gather.related(&item.0).await) };
                 Body::of(&Batch {
-                    results: stream::iter(items).map(each).buffered(ABREAST).try_collect().await?,
+                    results: stream::iter(items)
+                        .map(each)
+                        .buffered(CONCURRENCY)
+                        .try_collect()
+                        .await?,
                 })
             }
             (Verb::Related, ..) => {
-                Body::of(&errand.related(required(&params.item, "item")?).await?)
+                Body::of(&scatter_gather.related(required(&params.item, "item")?).await?)
             }
-            (Verb::Sim, _, Some(pairs)) => Body::of(&Batch { results: errand.sims(pairs).await? }),
+            (Verb::Sim, _, Some(pairs)) => {
+                Body::of(&Batch { results: scatter_gather.sims(pairs).await? })
+            }
             (Verb::Sim, ..) => {
                 let pair = params.pair()?.map(|name| Item(name.into()));
-                Body::of(&errand.sims(vec![pair]).await?.remove(0).reply()?)
+                Body::of(&scatter_gather.sims(vec![pair]).await?.remove(0).reply()?)
             }
-            (Verb::Explain, ..) => Body::of(&errand.explain().await?),
-            _ => Body::of(&errand.same::<Value>(verb, &params).await?[0].1),
+            (Verb::Explain, ..) => Body::of(&scatter_gather.explain().await?),
+            _ => Body::of(&scatter_gather.same::<Value>(verb, &params).await?[0].1),
         })
     }
 }

@@ -11,7 +11,7 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use subtle::ConstantTimeEq;
 
-use super::refusal::{Code, Reply};
+use super::api_error::{Code, Reply};
 use super::{Server, Settings};
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; \
@@ -78,7 +78,7 @@ pub async fn pass(State(server): State<Arc<Server>>, request: Request, next: Nex
         }
         checked => match checked.and_then(|()| check_token(settings, &request)) {
             Ok(()) => next.run(request).await,
-            Err(refusal) => refusal.into_response(),
+            Err(api_error) => api_error.into_response(),
         },
     };
     let (status, headers) = (response.status(), response.headers_mut());

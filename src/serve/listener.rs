@@ -15,12 +15,12 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::Semaphore;
 
 use super::{Server, routes};
-use crate::error::{IoContext, Result};
+use crate::base::error::{IoContext, Result};
 
 /// A client that sends no request, or takes no answer, for this long loses its connection.
 const PATIENCE: Duration = Duration::from_secs(30);
 
-const MOST_HEAD_BYTES: usize = 128 << 10;
+const MAX_HEAD_BYTES: usize = 128 << 10;
 
 const FULL: &str =
     r#"{"error":{"code":"busy","message":"the server has too many connections; try again"}}"#;
@@ -53,7 +53,7 @@ pub async fn run(server: Arc<Server>) -> Result<()> {
         (TowerToHyperService::new(routes::router(&server)), GracefulShutdown::new());
     let (places, mut http) =
         (Arc::new(Semaphore::new(settings.limits.max_connections)), http1::Builder::new());
-    http.timer(TokioTimer::new()).header_read_timeout(PATIENCE).max_buf_size(MOST_HEAD_BYTES);
+    http.timer(TokioTimer::new()).header_read_timeout(PATIENCE).max_buf_size(MAX_HEAD_BYTES);
     loop {
         let accepted = tokio::select! {
             accepted = listener.accept() => accepted,

@@ -4,9 +4,9 @@
 //! [`params`]. A [`Source`] answers: [`local`] indexes by way of a [`pool`] of threads, or a
 //! [`frontend`] that asks [`backends`]. Nothing on the event loop touches an index's files.
 
+pub mod api_error;
 mod backends;
 mod body;
-mod errand;
 mod frontend;
 mod guard;
 mod listener;
@@ -16,8 +16,8 @@ mod openapi;
 mod params;
 mod pool;
 mod ranking;
-mod refusal;
 mod routes;
+pub mod scatter_gather;
 mod verb;
 mod wire;
 
@@ -29,8 +29,8 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use tokio::sync::Semaphore;
 
-use crate::error::{Error, Result};
-use crate::progress::Progress;
+use crate::base::error::{Error, Result};
+use crate::base::progress::Progress;
 use frontend::Frontend;
 use local::Local;
 use metrics::Metrics;

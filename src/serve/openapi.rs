@@ -64,7 +64,7 @@ fn object<const N: usize>(members: &str, more: [(&str, Value); N]) -> Value {
     json!({"type": "object", "properties": properties, "required": required})
 }
 
-fn refusal() -> Value {
+fn api_error() -> Value {
     object("code:string message:string near?:names", [])
 }
 
@@ -114,8 +114,7 @@ fn describe(verb: Verb) -> (&'static str, String, Value) {
 
 fn operation(summary: &str, answer: Value) -> Value {
     let content = |schema| json!({"application/json": {"schema": schema}});
-    let refused =
-        json!({"description": "A refusal", "content": content(object("", [("error", refusal())]))});
+    let refused = json!({"description": "A refusal", "content": content(object("", [("error", api_error())]))});
     json!({"summary": summary, "responses": {"200": {"description": "The answer", "content": content(answer)}, "default": refused}})
 }
 
@@ -125,7 +124,7 @@ fn path(verb: Verb) -> Value {
         PARAMETERS.iter().filter(|it| it.0 == "index" || names.split(' ').any(|name| name == it.0));
     let batch = object(
         "",
-        [("results", list(json!({"anyOf": [answer, object("", [("failure", refusal())])]})))],
+        [("results", list(json!({"anyOf": [answer, object("", [("failure", api_error())])]})))],
     );
     let posted = if matches!(verb, Verb::Related | Verb::Sim) {
         json!({"anyOf": [answer, batch]})

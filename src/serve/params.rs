@@ -7,14 +7,14 @@ use serde::de::{self, Deserializer, Visitor};
 use serde::{Deserialize, Serialize};
 
 use super::Limits;
-use super::refusal::{Code, Reply};
-use crate::measure::Measure;
+use super::api_error::{Code, Reply};
+use crate::info::Measure;
 use crate::query::Query;
 
-const MOST_EFFORT: f64 = 100.0;
+const MAX_EFFORT: f64 = 100.0;
 
 /// The most hits of one batch, unless one query may have more.
-const MOST_HITS: usize = 100_000;
+const MAX_HITS: usize = 100_000;
 
 /// In JSON, a whole number stands for its digits.
 #[derive(Debug, Clone, Serialize)]
@@ -120,11 +120,11 @@ impl Params {
             self.pairs.is_some(),
             self.a.is_some(),
         ];
-        let most_hits = MOST_HITS.max(max_top);
+        let most_hits = MAX_HITS.max(max_top);
         if self.top.is_some_and(|top| !(1..=max_top).contains(&top)) {
             Err(Code::BadRequest.with(format!("top: this server allows 1 to {max_top}")))
-        } else if self.effort.is_some_and(|effort| effort > MOST_EFFORT) {
-            Err(Code::BadRequest.with(format!("effort: this server allows at most {MOST_EFFORT}")))
+        } else if self.effort.is_some_and(|effort| effort > MAX_EFFORT) {
+            Err(Code::BadRequest.with(format!("effort: this server allows at most {MAX_EFFORT}")))
         } else if subjects.into_iter().filter(|&is_given| is_given).count() > 1 {
             Err(Code::BadRequest.with("give only one of item, items, vector, pairs, and a with b"))
         } else if longest > max_batch {

@@ -6,21 +6,21 @@ use std::time::Duration;
 
 use crossbeam::channel::{Receiver, Sender, unbounded};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::index::Index;
 use crate::query::Query;
-use crate::searcher::Searcher;
+use crate::query::searcher::Searcher;
 
 /// An idle thread lets go of its buffers, and of an index that may have been replaced.
 const IDLE: Duration = Duration::from_secs(2);
 
 /// A thread's index, and its searcher for the last settings, whose buffers have grown.
-pub struct Desk<'a> {
+pub struct WorkerState<'a> {
     pub index: &'a Index,
     last: Option<(Query, Searcher<'a>)>,
 }
 
-impl<'a> Desk<'a> {
+impl<'a> WorkerState<'a> {
     pub fn searcher(&mut self, query: Query) -> Result<&mut Searcher<'a>> {
         let last = match self.last.take().filter(|last| last.0 == query) {
             Some(last) => last,
@@ -30,7 +30,7 @@ impl<'a> Desk<'a> {
     }
 }
 
-type Job = (Arc<Index>, Box<dyn FnOnce(&mut Desk) + Send>);
+type Job = (Arc<Index>, Box<dyn FnOnce(&mut WorkerState) + Send>);
 
 /// Its queue is bounded by the requests in flight.
 pub struct Pool(Sender<Job>);
@@ -46,7 +46,7 @@ impl Pool {
         Ok(Self(sender))
     }
 
-    pub fn run(&self, index: Arc<Index>, job: impl FnOnce(&mut Desk) + Send + 'static) {
+    pub fn run(&self, index: Arc<Index>, job: impl FnOnce(&mut WorkerState) + Send + 'static) {
         let _ = self.0.send((index, Box::new(job)));
     }
 }
@@ -54,9 +54,9 @@ impl Pool {
 fn work(jobs: &Receiver<Job>) {
     let mut next = None;
     while let Some((index, first)) = next.take().or_else(|| jobs.recv().ok()) {
-        let (mut desk, mut job) = (Desk { index: &index, last: None }, first);
+        let (mut worker_state, mut job) = (WorkerState { index: &index, last: None }, first);
         // A panic fails one request, and the desk is cleared.
-        while catch_unwind(AssertUnwindSafe(|| job(&mut desk))).is_ok() {
+        while catch_unwind(AssertUnwindSafe(|| job(&mut worker_state))).is_ok() {
             match jobs.recv_timeout(IDLE) {
                 Ok((other, more)) if Arc::ptr_eq(&other, &index) => job = more,
                 other => {

@@ -6,10 +6,10 @@
 
 use std::collections::BTreeMap;
 
+use super::api_error::Reply;
 use super::backends::Shard;
-use super::errand::Errand;
 use super::params::{Item, Params};
-use super::refusal::Reply;
+use super::scatter_gather::ScatterGather;
 use super::wire::Related;
 use crate::names::sort_key;
 use crate::query::{Basis, Hit};
@@ -23,7 +23,7 @@ fn total(candidate: &Candidate, unknown: impl Fn(usize) -> f64) -> f64 {
     candidate.1.iter().enumerate().map(|(shard, sum)| sum.unwrap_or_else(|| unknown(shard))).sum()
 }
 
-impl Errand<'_> {
+impl ScatterGather<'_> {
     pub async fn related(&self, item: &str) -> Reply<Related> {
         let (mut shards, top) = (self.shards(), self.params.top());
         let deepest = shards
@@ -45,7 +45,7 @@ impl Errand<'_> {
                 .collect();
             let lists = match self.gather(&shards, calls).await {
                 Ok(lists) => lists,
-                Err(refusal) => return fallback.ok_or(refusal),
+                Err(api_error) => return fallback.ok_or(api_error),
             };
             shards = lists.iter().map(|list| shards[list.0].clone()).collect();
             let lists: Vec<Related> = lists.into_iter().map(|list| list.1).collect();
@@ -59,7 +59,7 @@ impl Errand<'_> {
             }
             fallback = fallback.or(own);
             match self.round(&mut shards, &lists, &params).await {
-                Err(refusal) => return fallback.ok_or(refusal),
+                Err(api_error) => return fallback.ok_or(api_error),
                 Ok(None) => {}
                 Ok(Some((answer, true))) => return Ok(answer),
                 Ok(Some((answer, false))) => {

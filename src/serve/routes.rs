@@ -10,9 +10,9 @@ use axum::{Router, middleware};
 use serde_json::json;
 use tokio::time::{Instant, timeout_at};
 
+use super::api_error::{Code, Reply};
 use super::body::Body;
 use super::params::Params;
-use super::refusal::{Code, Reply};
 use super::verb::Verb;
 use super::{Server, Source, guard, metrics, openapi};
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::refusal::{Code, Refusal, Reply};
+use super::api_error::{ApiError, Code, Reply};
 use crate::query::{Basis, Hit};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -33,7 +33,7 @@ pub struct Batch<T> {
 #[serde(untagged)]
 pub enum Outcome<T> {
     Answer(T),
-    Failure { failure: Refusal },
+    Failure { failure: ApiError },
 }
 
 impl<T> Outcome<T> {

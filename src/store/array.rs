@@ -10,14 +10,14 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::frames::{FrameWriter, Frames};
 use super::manifest::{FileEntry, Id, Role};
-use crate::cpu::prefetch;
-use crate::error::{Error, Result};
+use crate::base::cpu::prefetch;
+use crate::base::error::{Error, Result};
 
 #[cfg(target_endian = "big")]
 compile_error!("arrays are mapped as little-endian words");
 
 /// Frames past this many are checked on every read, so that the marks take at most 16 MiB.
-const MOST_MARKED: u64 = 1 << 27;
+const MAX_MARKED: u64 = 1 << 27;
 
 /// The two words of a 64-bit number, low first.
 #[inline(always)]
@@ -131,7 +131,7 @@ impl Array {
         {
             return Err(file.damaged("its records have another size than they should"));
         }
-        let marks = entry.file.frames.min(MOST_MARKED).div_ceil(64) as usize;
+        let marks = entry.file.frames.min(MAX_MARKED).div_ceil(64) as usize;
         let checked = bytemuck::zeroed_slice_box(marks);
         Ok(Self {
             file,

@@ -10,10 +10,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::Serialize;
 
-use super::manifest::{self, FileEntry, WORKSHOP};
-use crate::error::{Error, IoContext, Result};
+use super::manifest;
+use super::manifest::{FileEntry, STAGING_FOLDER};
+use crate::base::error::{Error, IoContext, Result};
 
-/// An empty file that tells our workshop from a user's folder of the same name.
+/// An empty file that tells our staging folder from a user's folder of the same name.
 const MARKER: &str = "simforest-build";
 
 /// Opens or makes a file for reading and writing, keeping what it holds.
@@ -25,7 +26,7 @@ pub(super) fn open_to_write(path: &Path) -> Result<File> {
 /// The sole right to write an index folder, until it is dropped.
 pub struct Destination {
     folder: PathBuf,
-    workshop: PathBuf,
+    staging_folder: PathBuf,
     /// The folder itself, locked.
     handle: File,
     made_folder: bool,
@@ -47,17 +48,17 @@ impl Destination {
             Err(TryLockError::WouldBlock) => return Err(Error::Busy { path: folder.into() }),
             Err(TryLockError::Error(error)) => return Err(error).while_to("lock", folder),
         }
-        let workshop = folder.join(WORKSHOP);
+        let staging_folder = folder.join(STAGING_FOLDER);
         let destination = Self {
             folder: folder.into(),
-            workshop,
+            staging_folder,
             handle,
             made_folder,
             has_published: false.into(),
         };
         destination.check_contents(force)?;
-        let marker = destination.workshop.join(MARKER);
-        fs::create_dir_all(&destination.workshop).while_to("write", folder)?;
+        let marker = destination.staging_folder.join(MARKER);
+        fs::create_dir_all(&destination.staging_folder).while_to("write", folder)?;
         open_to_write(&marker)?;
         Ok(destination)
     }
@@ -68,11 +69,11 @@ impl Destination {
         let is_index = names.iter().any(|name| name == manifest::FILE_NAME)
             && (names.iter().any(|name| FileEntry::could_be_named(name))
                 || manifest::is_ours(&self.folder));
-        let foreign_workshop = self.workshop.exists()
-            && !self.workshop.join(MARKER).exists()
-            && !file_names(&self.workshop).is_ok_and(|names| names.is_empty());
-        let is_ours = |name: &String| name == WORKSHOP || FileEntry::could_be_named(name);
-        if foreign_workshop || !(is_index || names.iter().all(is_ours)) {
+        let foreign_staging_folder = self.staging_folder.exists()
+            && !self.staging_folder.join(MARKER).exists()
+            && !file_names(&self.staging_folder).is_ok_and(|names| names.is_empty());
+        let is_ours = |name: &String| name == STAGING_FOLDER || FileEntry::could_be_named(name);
+        if foreign_staging_folder || !(is_index || names.iter().all(is_ours)) {
             let cause = "it holds other files, and is never replaced; choose another output path";
             return Err(Error::NotAnIndex { path: self.folder.clone(), cause });
         }
@@ -88,7 +89,7 @@ impl Destination {
             return Ok(());
         };
         let name = file.strip_prefix(&folder).map_or("".into(), Path::to_string_lossy);
-        if file.starts_with(folder.join(WORKSHOP))
+        if file.starts_with(folder.join(STAGING_FOLDER))
             || name == manifest::FILE_NAME
             || FileEntry::could_be_named(&name)
         {
@@ -104,7 +105,7 @@ impl Destination {
 
     /// Whether a job was interrupted in this folder, or is running there.
     pub fn is_unfinished(folder: &Path) -> bool {
-        folder.join(WORKSHOP).exists()
+        folder.join(STAGING_FOLDER).exists()
     }
 
     /// Whether a folder is an index, finished or not.
@@ -113,14 +114,14 @@ impl Destination {
     }
 
     /// Where the build keeps its files until they are published.
-    pub fn workshop(&self) -> &Path {
-        &self.workshop
+    pub fn staging_folder(&self) -> &Path {
+        &self.staging_folder
     }
 
-    /// Deletes the files in the workshop whose names `keep` does not accept.
+    /// Deletes the files in the staging folder whose names `keep` does not accept.
     pub fn tidy(&self, keep: impl Fn(&str) -> bool) -> Result<()> {
-        for name in file_names(&self.workshop)? {
-            let path = self.workshop.join(&name);
+        for name in file_names(&self.staging_folder)? {
+            let path = self.staging_folder.join(&name);
             if name != MARKER && !keep(&name) {
                 let removed =
                     if path.is_dir() { fs::remove_dir_all(&path) } else { fs::remove_file(&path) };
@@ -130,7 +131,7 @@ impl Destination {
         Ok(())
     }
 
-    /// Makes `files`, which are in the workshop, the index. Returns the index's size in bytes.
+    /// Makes `files`, which are in the staging folder, the index. Returns the index's size in bytes.
     pub fn publish(&self, files: &[&FileEntry], manifest: &impl Serialize) -> Result<u64> {
         let names: Vec<String> = files.iter().map(|file| file.name()).collect();
         for name in &names {
@@ -144,7 +145,7 @@ impl Destination {
         Ok(manifest_bytes + files.iter().map(|file| file.bytes()).sum::<u64>())
     }
 
-    /// Deletes the workshop, and the files of earlier indexes. `files` are the published ones.
+    /// Deletes the staging folder, and the files of earlier indexes. `files` are the published ones.
     pub fn sweep(&self, files: &[&FileEntry]) -> Result<()> {
         for name in file_names(&self.folder)? {
             if FileEntry::could_be_named(&name) && files.iter().all(|file| file.name() != name) {
@@ -152,14 +153,14 @@ impl Destination {
                     .while_to("delete old files in", &self.folder)?;
             }
         }
-        self.remove_workshop()
+        self.remove_staging_folder()
     }
 
     /// Removes every trace of a build that has nothing to resume from. Once it has published, the
-    /// workshop stays, as a sign that old files are left to delete.
+    /// staging folder stays, as a sign that old files are left to delete.
     pub fn abandon(&self) {
         if !self.has_published.load(Ordering::Relaxed)
-            && self.remove_workshop().is_ok()
+            && self.remove_staging_folder().is_ok()
             && self.made_folder
         {
             let _ = fs::remove_dir(&self.folder);
@@ -167,14 +168,14 @@ impl Destination {
     }
 
     /// Deletes the marker last, so that the next build knows what an interruption leaves.
-    fn remove_workshop(&self) -> Result<()> {
+    fn remove_staging_folder(&self) -> Result<()> {
         self.tidy(|_| false)?;
-        fs::remove_dir_all(&self.workshop).while_to("delete", &self.workshop)
+        fs::remove_dir_all(&self.staging_folder).while_to("delete", &self.staging_folder)
     }
 
-    /// A link leaves the file in the workshop too, so that a crash here loses no work.
+    /// A link leaves the file in the staging folder too, so that a crash here loses no work.
     fn install(&self, name: &str) -> io::Result<()> {
-        let (source, link) = (self.workshop.join(name), self.workshop.join("link"));
+        let (source, link) = (self.staging_folder.join(name), self.staging_folder.join("link"));
         File::open(&source)?.sync_all()?;
         let _ = fs::remove_file(&link);
         let linked = fs::hard_link(&source, &link).is_ok();
@@ -182,7 +183,8 @@ impl Destination {
     }
 
     fn swap_manifest(&self, body: &impl Serialize) -> io::Result<u64> {
-        let (bytes, draft) = (manifest::to_bytes(body)?, self.workshop.join(manifest::FILE_NAME));
+        let (bytes, draft) =
+            (manifest::to_bytes(body)?, self.staging_folder.join(manifest::FILE_NAME));
         let mut file = File::create(&draft)?;
         file.write_all(&bytes)?;
         file.sync_all()?;

@@ -11,9 +11,9 @@ use memmap2::{Advice, Mmap};
 
 use super::manifest::{FileEntry, HEADER_BYTES, Id, Role, frame_offset as offset};
 use super::{FORMAT_VERSION, hints};
-use crate::cpu::prefetch;
-use crate::error::{Error, IoContext, Result};
-use crate::progress::Progress;
+use crate::base::cpu::prefetch;
+use crate::base::error::{Error, IoContext, Result};
+use crate::base::progress::Progress;
 
 pub const CHECKSUM_BYTES: usize = 4;
 

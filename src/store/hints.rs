@@ -10,7 +10,7 @@ pub fn will_read(file: &File, offset: u64, bytes: u64) {
     let _ = rustix::fs::fadvise(file, offset, bytes.try_into().ok(), rustix::fs::Advice::WillNeed);
 }
 
-/// Turns off read-ahead, which would only fetch the extents of other queues.
+/// Turns off read-ahead, which would only fetch the extents of other spill buffers.
 pub fn no_read_ahead(file: &File) {
     #[cfg(target_os = "linux")]
     let _ = rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::Random);

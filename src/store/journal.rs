@@ -10,9 +10,9 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::error::{IoContext, Result};
+use crate::base::error::{IoContext, Result};
 
-/// Its name in a workshop.
+/// Its name in a staging folder.
 pub const FILE_NAME: &str = "journal";
 
 pub struct Journal {

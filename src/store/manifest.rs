@@ -9,12 +9,12 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::FORMAT_VERSION;
-use crate::error::{Error, IoContext, Result};
+use crate::base::error::{Error, IoContext, Result};
 
 pub const FILE_NAME: &str = "simforest.json";
 
 /// The folder inside an index in which a build works.
-pub(super) const WORKSHOP: &str = "unfinished";
+pub(super) const STAGING_FOLDER: &str = "unfinished";
 
 /// Long enough that frames of up to 1024 bytes never straddle a page.
 pub(super) const HEADER_BYTES: usize = 1024;
@@ -25,7 +25,7 @@ pub(super) fn frame_offset(frame_bytes: u32, number: u64) -> u64 {
 }
 
 /// Far above any real manifest.
-const MOST_BYTES: u64 = 64 << 20;
+const MAX_BYTES: u64 = 64 << 20;
 
 /// Identifies content by a hash of all that determines it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -153,7 +153,7 @@ pub(super) fn open_plain(path: &Path) -> io::Result<File> {
 pub fn read<T: DeserializeOwned>(folder: &Path) -> Result<(T, u64)> {
     let path = folder.join(FILE_NAME);
     let mut bytes = Vec::new();
-    match open_plain(&path).and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes)) {
+    match open_plain(&path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes)) {
         Err(error)
             if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) =>
         {
@@ -178,7 +178,7 @@ pub fn read<T: DeserializeOwned>(folder: &Path) -> Result<(T, u64)> {
 }
 
 fn why_missing(folder: &Path) -> &'static str {
-    if folder.join(WORKSHOP).is_dir() {
+    if folder.join(STAGING_FOLDER).is_dir() {
         "its build has not finished; run the same build command again to resume it"
     } else if folder.is_dir() {
         "the folder has no simforest.json"

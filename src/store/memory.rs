@@ -13,9 +13,9 @@ use std::sync::{Arc, Mutex};
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
-use crate::bytes::Bytes;
-use crate::error::{Error, Result};
-use crate::parallel::lock;
+use crate::base::bytes::Bytes;
+use crate::base::error::{Error, Result};
+use crate::base::parallel::lock;
 
 const HUGE_PAGE: usize = 2 << 20;
 

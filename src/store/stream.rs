@@ -6,7 +6,7 @@ use byteorder::{ByteOrder, LittleEndian};
 
 use super::frames::{CHECKSUM_BYTES, FrameWriter, Frames};
 use super::manifest::{FileEntry, Id, Role};
-use crate::error::Result;
+use crate::base::error::Result;
 
 const FRAME_BYTES: usize = 512;
 const PAYLOAD: usize = FRAME_BYTES - CHECKSUM_BYTES;

@@ -6,10 +6,10 @@
 use nalgebra::DMatrix;
 
 use super::project::{Projection, STRIP, Strips};
-use crate::cpu::tuned;
-use crate::error::{Error, Result};
-use crate::parallel;
-use crate::site::Site;
+use crate::base::cpu::tuned;
+use crate::base::error::{Error, Result};
+use crate::base::parallel;
+use crate::indexing::context::BuildContext;
 
 /// The rows that a thread takes at a time.
 pub const TILE_ROWS: usize = 256;
@@ -46,13 +46,16 @@ fn column_products(left: &[Wide], first: usize, right: &[Wide]) -> [Wide; 2] {
 }
 
 /// AᵀA.
-fn gram(site: &Site, matrix: &Strips) -> Result<DMatrix<f64>> {
+fn gram(context: &BuildContext, matrix: &Strips) -> Result<DMatrix<f64>> {
     let (width, strips, mut tiles) = (matrix.width(), matrix.width() / STRIP, matrix.reader());
     let mut sums = DMatrix::<f64>::zeros(width, width);
     // The tile by rows, the same by strips, and its own product.
     let desk = (Vec::<Part>::new(), Vec::<Wide>::new(), vec![[0.0; STRIP]; width * strips]);
     parallel::in_order(
-        &mut vec![desk; site.budget.threads.min(site.budget.memory / (48 * width * width)).max(1)],
+        &mut vec![
+            desk;
+            context.budget.threads.min(context.budget.memory / (48 * width * width)).max(1)
+        ],
         |desk| Ok(tiles.next(TILE_ROWS / 2, &mut desk.0)?.then_some(())),
         |(tile, turned, product), ()| {
             let rows = tile.len() / strips;
@@ -75,7 +78,7 @@ fn gram(site: &Site, matrix: &Strips) -> Result<DMatrix<f64>> {
             Ok(rows)
         },
         |desk, rows| {
-            site.progress.advance(rows as u64);
+            context.progress.advance(rows as u64);
             sums.as_mut_slice()
                 .iter_mut()
                 .zip(desk.2.as_flattened())
@@ -95,14 +98,14 @@ pub struct Turn {
 
 impl Turn {
     /// Keeps so many axes. Those that M lacks are zero.
-    pub fn new(site: &Site, projection: &Projection, dimensions: usize) -> Result<Self> {
-        site.stage(
+    pub fn new(context: &BuildContext, projection: &Projection, dimensions: usize) -> Result<Self> {
+        context.stage(
             "finding the main axes",
             (projection.terms.rows() + projection.contexts.rows()) as u64,
             "rows",
         );
         let (outer, mut inner) =
-            (gram(site, &projection.terms)?, gram(site, &projection.contexts)?);
+            (gram(context, &projection.terms)?, gram(context, &projection.contexts)?);
         let failed = || {
             Error::setting(
                 "variant",

@@ -2,12 +2,14 @@
 
 use super::Kept;
 use super::corpus::Corpus;
-use super::settings::{Settings, Variant, Weighting};
-use crate::error::{Error, Result};
-use crate::site::Site;
-use crate::sort::records::{Sorter, words_of};
+use super::settings::Settings;
+use crate::base::error::{Error, Result};
+use crate::indexing::context::BuildContext;
+use crate::info::{Variant, Weighting};
 use crate::store::array::{ArrayEntry, ArrayWriter, join, split};
-use crate::store::queue::Queue;
+use crate::store::record::Keyed;
+use crate::store::spill::buffer::SpillBuffer;
+use crate::store::spill::sort::records::Sorter;
 
 /// The term of a word that is too rare to be one.
 pub const RARE: u32 = u32::MAX;
@@ -28,7 +30,7 @@ pub struct Matrix {
     pub slots: usize,
     pub lengths: Vec<u32>,
     /// Columns and weights, row by row.
-    pub cells: Queue<2>,
+    pub cells: SpillBuffer<[u32; 2]>,
 }
 
 impl Matrix {
@@ -59,7 +61,7 @@ pub fn slots(settings: &Settings) -> usize {
 
 /// Also gives the counts of pairs of words, if they are to be kept.
 pub fn count(
-    site: &Site,
+    context: &BuildContext,
     corpus: Corpus,
     roles: &Roles,
     old: Option<&Kept>,
@@ -70,10 +72,10 @@ pub fn count(
     if u64::from(words) * (slots as u64).max(1 << GAP_BITS) >= 1 << 32 {
         return Err(Error::TooManyNodes { limit: 1 << 27 });
     }
-    let pairs = pairs_of(site, &corpus, roles, settings)?;
+    let pairs = pairs_of(context, &corpus, roles, settings)?;
     let old_words = { corpus }.old_words;
-    site.stage("counting pairs", expected, "pairs");
-    let mut cells = site.sorter::<3>(roles.is_stop.len() as u64, expected / 2);
+    context.stage("counting pairs", expected, "pairs");
+    let mut cells = context.sorter::<[u32; 3]>(roles.is_stop.len() as u64, expected / 2);
     let mut add = |[first, second]: [u32; 2], count: u64| {
         let ([one, other], gap) = (
             [first, second >> GAP_BITS].map(|word| roles.terms[word as usize]),
@@ -92,22 +94,27 @@ pub fn count(
     };
     let kept = match settings.is_extensible() {
         true => Some(with_old(
-            site,
+            context,
             pairs,
             (words, expected),
             old.map(|old| (old, &old_words[..])),
             add,
         )?),
-        false => pairs.tally(site.progress, &mut add).map(|()| None)?,
+        false => pairs.tally(context.progress, &mut add).map(|()| None)?,
     };
-    Ok((weigh(site, cells, roles.is_stop.len(), slots, settings.weighting)?, kept))
+    Ok((weigh(context, cells, roles.is_stop.len(), slots, settings.weighting)?, kept))
 }
 
 /// Each word with each of those that follow it within the window. Rare words take their places.
-fn pairs_of(site: &Site, corpus: &Corpus, roles: &Roles, settings: &Settings) -> Result<Sorter<2>> {
+fn pairs_of(
+    context: &BuildContext,
+    corpus: &Corpus,
+    roles: &Roles,
+    settings: &Settings,
+) -> Result<Sorter<[u32; 2]>> {
     let (window, has_gaps) =
         (settings.window as usize, u32::from(settings.variant() == Variant::Permuted));
-    let mut pairs = site.sorter(corpus.names.count(), corpus.size()[0] * window as u64);
+    let mut pairs = context.sorter(corpus.names.count(), corpus.size()[0] * window as u64);
     // A pair matters if its two worths add up to 3, and all do if the counts are kept.
     let worth = |word: u32| match roles.terms[word as usize] {
         _ if settings.is_extensible() => 2,
@@ -115,7 +122,7 @@ fn pairs_of(site: &Site, corpus: &Corpus, roles: &Roles, settings: &Settings) ->
         term => 2 - u8::from(roles.is_stop[term as usize]),
     };
     let mut recent = [(0, 0); 1 << GAP_BITS];
-    corpus.each(site, "pairing words", |word, place| {
+    corpus.each(context, "pairing words", |word, place| {
         let own = worth(word);
         for gap in 0..window.min(place) {
             let (earlier, other) = recent[(place - 1 - gap) % recent.len()];
@@ -131,18 +138,17 @@ fn pairs_of(site: &Site, corpus: &Corpus, roles: &Roles, settings: &Settings) ->
 
 /// Adds the new pairs to the old, writes them, and passes them to `visit`.
 fn with_old(
-    site: &Site,
-    pairs: Sorter<2>,
+    context: &BuildContext,
+    pairs: Sorter<[u32; 2]>,
     (words, expected): (u32, u64),
     old: Option<(&Kept, &[u32])>,
     mut visit: impl FnMut([u32; 2], u64) -> Result<()> + Send,
 ) -> Result<ArrayEntry> {
-    let mut all = site.sorter::<4>(words, expected / 2 + old.map_or(0, |old| old.0.pairs.len()));
-    let mut push = |[first, second]: [u32; 2], count: u64| {
-        let [high, low] = words_of(count as f64);
-        all.push([first, second, high, low])
-    };
-    pairs.tally(site.progress, &mut push)?;
+    let mut all = context
+        .sorter::<Keyed<[u32; 2]>>(words, expected / 2 + old.map_or(0, |old| old.0.pairs.len()));
+    let mut push =
+        |[first, second]: [u32; 2], count: u64| all.push(Keyed::new([first, second], count as f64));
+    pairs.tally(context.progress, &mut push)?;
     if let Some((Kept { pairs, .. }, now)) = old {
         let now = |word: u32| {
             now.get(word as usize)
@@ -163,7 +169,7 @@ fn with_old(
             }
         }
     }
-    let mut array = ArrayWriter::create(&site.folder.join("pairs"), 4)?;
+    let mut array = ArrayWriter::create(&context.folder.join("pairs"), 4)?;
     all.sums(&(), |pair, count, _| {
         array.write([pair, split(count as u64)].as_flattened())?;
         visit(pair, count as u64)
@@ -173,15 +179,15 @@ fn with_old(
 
 /// Adds up the cells, and turns their counts into weights.
 fn weigh(
-    site: &Site,
-    cells: Sorter<3>,
+    context: &BuildContext,
+    cells: Sorter<[u32; 3]>,
     terms: usize,
     slots: usize,
     weighting: Weighting,
 ) -> Result<Matrix> {
-    site.stage("weighing contexts", terms as u64, "terms");
+    context.stage("weighing contexts", terms as u64, "terms");
     let (mut lengths, mut columns, mut counts) =
-        (vec![0u32; terms], vec![0.0; terms * slots], site.queue());
+        (vec![0u32; terms], vec![0.0; terms * slots], context.spill_buffer());
     let mut last = None::<([u32; 2], f32)>;
     cells.finish(|cells| {
         for &[term, column, count] in cells {
@@ -200,7 +206,7 @@ fn weigh(
     }
     columns.iter_mut().for_each(|sum| *sum = libm::pow(*sum, 0.75));
     let (all, mut lengths, mut weights) =
-        (columns.iter().sum::<f64>(), vec![0; terms], site.queue());
+        (columns.iter().sum::<f64>(), vec![0; terms], context.spill_buffer());
     counted.each_row(|term, row| {
         let factor = all / row.iter().map(|cell| f64::from(f32::from_bits(cell[1]))).sum::<f64>();
         for &[column, count] in row {
@@ -211,7 +217,7 @@ fn weigh(
                 weights.push([column, libm::logf(lift).to_bits()])?;
             }
         }
-        site.progress.advance(1);
+        context.progress.advance(1);
         Ok(())
     })?;
     Ok(Matrix { slots, lengths, cells: weights.finish()? })

@@ -5,28 +5,28 @@ use std::collections::HashSet;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::Kept;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::indexing::context::BuildContext;
 use crate::input::Name;
-use crate::input::prose::WordSink;
+use crate::input::records::prose::WordSink;
 use crate::names::Node;
 use crate::names::column::NameColumn;
 use crate::names::dictionary::{Dictionary, NameCache, NamesEntry};
-use crate::site::Site;
 use crate::store::array::join;
 use crate::store::manifest::Id;
 use crate::store::memory::Slab;
-use crate::store::queue::{Queue, Writer};
+use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
 
 /// The least normalised pointwise mutual information of a phrase, where 1 means never apart.
 const PHRASE_BOND: f64 = 0.5;
 
 pub struct Intake<'a> {
-    site: &'a Site<'a>,
+    context: &'a BuildContext<'a>,
     /// What the index that is extended has kept. Its words come first in the column.
     old: Option<&'a Kept>,
     column: NameColumn<'a>,
     /// The words of each paragraph, in two words.
-    lengths: Writer<2>,
+    lengths: SpillWriter<[u32; 2]>,
     length: u64,
     phrases: HashSet<String>,
     /// A word that may begin a phrase.
@@ -59,8 +59,8 @@ impl WordSink for Intake<'_> {
 
 impl<'a> Intake<'a> {
     /// An extension finds no new phrases, since the old text is not there to join them in.
-    pub fn new(site: &'a Site<'a>, old: Option<&'a Kept>) -> Result<Self> {
-        let (mut column, mut phrases) = (NameColumn::new(site), HashSet::new());
+    pub fn new(context: &'a BuildContext<'a>, old: Option<&'a Kept>) -> Result<Self> {
+        let (mut column, mut phrases) = (NameColumn::new(context), HashSet::new());
         old.iter().try_for_each(|old| {
             old.words.each(|_, name| {
                 phrases.extend(
@@ -71,10 +71,10 @@ impl<'a> Intake<'a> {
             })
         })?;
         Ok(Self {
-            site,
+            context,
             old,
             column,
-            lengths: site.queue(),
+            lengths: context.spill_buffer(),
             length: 0,
             phrases,
             pending: String::new(),
@@ -99,7 +99,7 @@ impl<'a> Intake<'a> {
     pub fn finish(self) -> Result<Corpus> {
         let (names, tokens) = self.column.finish()?;
         let old_count = self.old.map_or(0, |old| old.words.count());
-        check_memory(self.site, 16 * u64::from(names.count()), "distinct words")?;
+        check_memory(self.context, 16 * u64::from(names.count()), "distinct words")?;
         let (mut counts, mut old_words) =
             (Slab::<u64>::zeroed(names.count() as usize)?, Vec::new());
         let mut reader = tokens.reader();
@@ -113,7 +113,7 @@ impl<'a> Intake<'a> {
             Ok(())
         })?;
         drop(reader);
-        let words = Dictionary::open(self.site.folder, &names)?;
+        let words = Dictionary::open(self.context.folder, &names)?;
         Ok(Corpus {
             names,
             words,
@@ -127,15 +127,15 @@ impl<'a> Intake<'a> {
 }
 
 /// Refuses an array that would take over half of the budget, unless it is small.
-pub fn check_memory(site: &Site, bytes: u64, things: &str) -> Result<()> {
-    if bytes <= (site.budget.memory as u64 / 2).max(8 << 20) {
+pub fn check_memory(context: &BuildContext, bytes: u64, things: &str) -> Result<()> {
+    if bytes <= (context.budget.memory as u64 / 2).max(8 << 20) {
         return Ok(());
     }
     Err(Error::setting(
         "memory",
         format!(
             "so many {things} need {}; allow that, or use less text or a higher --min-count",
-            crate::bytes::Bytes(2 * bytes)
+            crate::base::bytes::Bytes(2 * bytes)
         ),
     ))
 }
@@ -148,8 +148,8 @@ pub struct Corpus {
     /// The number that each old word now has.
     pub old_words: Vec<u32>,
     /// The old words, and then the text.
-    tokens: Queue<1>,
-    lengths: Queue<2>,
+    tokens: SpillBuffer<[u32; 1]>,
+    lengths: SpillBuffer<[u32; 2]>,
     pub id: Id,
 }
 
@@ -163,27 +163,28 @@ impl Corpus {
     #[inline]
     pub fn each(
         &self,
-        site: &Site,
+        context: &BuildContext,
         stage: &str,
         mut visit: impl FnMut(u32, usize) -> Result<()>,
     ) -> Result<()> {
-        site.stage(stage, self.size()[0], "words");
+        context.stage(stage, self.size()[0], "words");
         let mut tokens = self.tokens.reader();
         tokens.pass(self.old_words.len() as u64, &mut |_: &[[u32; 1]]| Ok(()))?;
         self.lengths.scan(|lengths| {
             for length in lengths.iter().map(|&[low, high]| join(low, high)) {
                 (0..length as usize).try_for_each(|place| visit(tokens.take()?[0], place))?;
             }
-            site.progress.advance(lengths.iter().map(|&[low, high]| join(low, high)).sum());
+            context.progress.advance(lengths.iter().map(|&[low, high]| join(low, high)).sum());
             Ok(())
         })
     }
 
     /// The same text, in which two words that belong together are one.
-    pub fn with_phrases(self, site: &Site, min_count: u64) -> Result<Self> {
+    pub fn with_phrases(self, context: &BuildContext, min_count: u64) -> Result<Self> {
         let (least, all) = (min_count.max(5), self.size()[0] as f64);
-        let (mut pairs, mut last) = (site.sorter::<2>(self.names.count(), self.size()[0]), 0);
-        self.each(site, "finding phrases", |word, place| {
+        let (mut pairs, mut last) =
+            (context.sorter::<[u32; 2]>(self.names.count(), self.size()[0]), 0);
+        self.each(context, "finding phrases", |word, place| {
             let pair = [std::mem::replace(&mut last, word), word];
             if place > 0 && pair.iter().all(|&word| self.counts[word as usize] >= least) {
                 pairs.push(pair)
@@ -191,7 +192,7 @@ impl Corpus {
                 Ok(())
             }
         })?;
-        let mut intake = Intake::new(site, None)?;
+        let mut intake = Intake::new(context, None)?;
         let phrases = &mut intake.phrases;
         pairs.tally(&(), |pair, count| {
             let [share, one, other] =
@@ -207,9 +208,9 @@ impl Corpus {
             }
             Ok(())
         })?;
-        site.note_count("phrases found", phrases.len() as u64);
+        context.note_count("phrases found", phrases.len() as u64);
         let mut names = NameCache::new(&self.words);
-        self.each(site, "joining phrases", |word, place| {
+        self.each(context, "joining phrases", |word, place| {
             if place == 0 {
                 intake.end_paragraph()?;
             }

@@ -1,8 +1,8 @@
 //! How far a random projection moves the distances of a sample of pairs.
 
 use super::contexts::Matrix;
-use crate::error::Result;
-use crate::random::shuffled;
+use crate::base::error::Result;
+use crate::base::random::shuffled;
 
 const TERMS: usize = 600;
 const PAIRS: usize = 3000;

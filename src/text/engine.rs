@@ -1,9 +1,10 @@
 //! Finds a term's neighbours: scans all sketches, and scores the nearest by their vectors.
 
 use super::Text;
-use super::packed::{self, SKETCH_WORDS, Sketcher};
-use crate::cpu::tuned;
-use crate::error::Result;
+use super::packed;
+use super::packed::{SKETCH_WORDS, Sketcher};
+use crate::base::cpu::tuned;
+use crate::base::error::Result;
 use crate::lsh::sketch;
 use crate::names::Node;
 use crate::names::dictionary::Buffers;

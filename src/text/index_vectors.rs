@@ -1,8 +1,8 @@
 //! The rows of R. Any entry follows from the hash of a term's name, so none is stored, and more
 //! text leaves the old terms' rows as they were.
 
-use super::settings::Distribution;
-use crate::random::{mix, scale};
+use crate::base::random::{mix, scale};
+use crate::info::Distribution;
 
 /// The entries of a ternary vector that are not zero: one in each of so many bands.
 const BANDS: usize = 8;
@@ -22,12 +22,12 @@ impl IndexVectors {
             (self.hashes[column / self.slots], column % self.slots, self.dimensions);
         let steps = if self.slots == 1 { 0 } else { (slot / 2 + 1) % size };
         let mut place = (first + if slot.is_multiple_of(2) { steps } else { size - steps }) % size;
-        let (mut dice, bands) = ((usize::MAX, 0), BANDS.min(size));
+        let (mut rng, bands) = ((usize::MAX, 0), BANDS.min(size));
         let mut roll = |number: usize| {
-            if dice.0 != number {
-                dice = (number, mix(hash ^ mix(number as u64)));
+            if rng.0 != number {
+                rng = (number, mix(hash ^ mix(number as u64)));
             }
-            dice.1
+            rng.1
         };
         let (within, past) = out.split_at_mut(out.len().min(size - first));
         past.fill(0.0);
@@ -40,11 +40,11 @@ impl IndexVectors {
                 }
                 Distribution::Ternary => {
                     let band = place * bands / size;
-                    let ([start, end], dice) =
+                    let ([start, end], rng) =
                         ([band, band + 1].map(|band| (band * size).div_ceil(bands)), roll(band));
-                    let is_chosen = place == start + scale(dice, (end - start) as u64) as usize;
+                    let is_chosen = place == start + scale(rng, (end - start) as u64) as usize;
                     if is_chosen {
-                        (size as f32 / bands as f32).sqrt() * (1.0 - 2.0 * (dice & 1) as f32)
+                        (size as f32 / bands as f32).sqrt() * (1.0 - 2.0 * (rng & 1) as f32)
                     } else {
                         0.0
                     }

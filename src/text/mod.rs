@@ -5,7 +5,7 @@
 //! [`packed`] vectors, which the [`engine`] scans.
 
 mod axes;
-pub mod build;
+pub mod builder;
 mod contexts;
 pub mod corpus;
 mod distortion;
@@ -14,6 +14,7 @@ mod index_vectors;
 mod packed;
 mod project;
 pub mod settings;
+pub mod write;
 
 use std::convert::Infallible;
 use std::path::Path;
@@ -21,42 +22,20 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use packed::SKETCH_WORDS;
-use settings::{Distribution, Settings, Variant, Weighting};
+use settings::Settings;
 
-use crate::error::{Error, Result};
-use crate::input::{Name, prose};
+use crate::base::error::{Error, Result};
+use crate::indexing::contents::Contents;
+use crate::info::{Info, Kind, TextInfo};
+use crate::input::Name;
+use crate::input::records::prose;
 use crate::names::Node;
 use crate::names::dictionary::{Buffers, Dictionary, NamesEntry};
 use crate::query::Query;
 use crate::store::array::{Array, ArrayEntry};
 use crate::store::frames::Frames;
-use crate::store::manifest::{self, FileEntry, Id};
-
-/// What an index of text holds.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct TextInfo {
-    /// The running words of the corpus, with a phrase as one.
-    pub words: u64,
-    /// Its paragraphs.
-    pub paragraphs: u64,
-    /// The numbers in a vector.
-    pub dimensions: u32,
-    /// The words on each side that are a word's context.
-    pub window: u32,
-    /// What the matrix of terms and contexts holds.
-    pub weighting: Weighting,
-    /// How index vectors are drawn.
-    pub distribution: Distribution,
-    /// How they are added up.
-    pub variant: Variant,
-    /// How often a term had to occur.
-    pub min_count: u64,
-    /// The terms that are no context.
-    pub stop_words: u64,
-    /// Whether more text can be added.
-    pub can_extend: bool,
-}
+use crate::store::manifest;
+use crate::store::manifest::{FileEntry, Id};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct TextContents {
@@ -85,8 +64,10 @@ pub struct KeptEntry {
     pub last_text: Id,
 }
 
-impl TextContents {
-    pub fn files(&self) -> Vec<&FileEntry> {
+impl Contents for TextContents {
+    const KIND: Kind = Kind::Text;
+
+    fn files(&self) -> Vec<&FileEntry> {
         let kept = self.kept.iter().flat_map(|kept| {
             kept.words.file().into_iter().chain([&kept.counts.file, &kept.pairs.file])
         });
@@ -95,6 +76,15 @@ impl TextContents {
             .collect()
     }
 
+    fn describe(&self, bytes: u64) -> Info {
+        Info {
+            text: Some(self.info()),
+            ..Info::new(Self::KIND, self.names.count(), self.seed, bytes)
+        }
+    }
+}
+
+impl TextContents {
     pub fn info(&self) -> TextInfo {
         let Self { words, paragraphs, dimensions, ref settings, .. } = *self;
         TextInfo {
@@ -144,7 +134,7 @@ pub fn spelling(name: &str) -> String {
 impl Text {
     pub fn open(folder: &Path, contents: TextContents) -> Result<Self> {
         if contents.settings.check().is_err()
-            || !(1..=settings::MOST_DIMENSIONS).contains(&contents.dimensions)
+            || !(1..=settings::MAX_DIMENSIONS).contains(&contents.dimensions)
         {
             return Err(Error::damaged(
                 &folder.join(manifest::FILE_NAME),

@@ -1,6 +1,6 @@
 //! A vector as it is stored: a byte for each number, and a sketch of 512 signs.
 
-use crate::random::mix;
+use crate::base::random::mix;
 
 pub const SKETCH_WORDS: usize = 16;
 

@@ -5,19 +5,19 @@
 use super::contexts::Matrix;
 use super::corpus::check_memory;
 use super::index_vectors::IndexVectors;
-use crate::cpu::{prefetch, tuned};
-use crate::error::Result;
-use crate::parallel;
-use crate::site::Site;
+use crate::base::cpu::{prefetch, tuned};
+use crate::base::error::Result;
+use crate::base::parallel;
+use crate::indexing::context::BuildContext;
 use crate::store::memory::Slab;
-use crate::store::queue::{Queue, Reader, Writer};
+use crate::store::spill::buffer::{SpillBuffer, SpillReader, SpillWriter};
 
 /// The columns of a strip.
 pub const STRIP: usize = 16;
 
 /// A dense matrix in memory or on disk.
 #[derive(Default)]
-pub struct Strips(Vec<Queue<STRIP>>);
+pub struct Strips(Vec<SpillBuffer<[u32; STRIP]>>);
 
 impl Strips {
     /// A multiple of [`STRIP`].
@@ -30,12 +30,12 @@ impl Strips {
     }
 
     pub fn reader(&self) -> Tiles<'_> {
-        Tiles { readers: self.0.iter().map(Queue::reader).collect(), left: self.rows() }
+        Tiles { readers: self.0.iter().map(SpillBuffer::reader).collect(), left: self.rows() }
     }
 }
 
 pub struct Tiles<'a> {
-    readers: Vec<Reader<'a, STRIP>>,
+    readers: Vec<SpillReader<'a, [u32; STRIP]>>,
     left: usize,
 }
 
@@ -66,21 +66,21 @@ pub struct Projection {
 
 /// `watched` is in rising order.
 pub fn project(
-    site: &Site,
+    context: &BuildContext,
     matrix: &Matrix,
     vectors: &IndexVectors,
     reflects: bool,
     watched: &[u32],
 ) -> Result<Projection> {
     let (job, per_lane) = (
-        Job { site, matrix, vectors, reflects, watched },
+        Job { context, matrix, vectors, reflects, watched },
         4 * matrix.columns() * (1 + usize::from(reflects)),
     );
-    check_memory(site, (STRIP * per_lane) as u64, "terms")?;
+    check_memory(context, (STRIP * per_lane) as u64, "terms")?;
     let fitting = |lanes: usize| {
-        (site.budget.memory / 2 / (lanes * per_lane).max(1)).min(site.budget.threads)
+        (context.budget.memory / 2 / (lanes * per_lane).max(1)).min(context.budget.threads)
     };
-    if fitting(64) == site.budget.threads {
+    if fitting(64) == context.budget.threads {
         job.run::<64>(fitting(64))
     } else {
         job.run::<STRIP>(fitting(STRIP).max(1))
@@ -88,7 +88,7 @@ pub fn project(
 }
 
 struct Job<'a> {
-    site: &'a Site<'a>,
+    context: &'a BuildContext<'a>,
     matrix: &'a Matrix,
     vectors: &'a IndexVectors,
     reflects: bool,
@@ -130,7 +130,7 @@ fn scatter<const L: usize>(row: &[[u32; 2]], sums: [f32; L], dense: &mut [[f32; 
     }
 }
 
-fn push(strips: &mut [Writer<STRIP>], row: &[f32]) -> Result<()> {
+fn push(strips: &mut [SpillWriter<[u32; STRIP]>], row: &[f32]) -> Result<()> {
     strips
         .iter_mut()
         .zip(row.as_chunks::<STRIP>().0)
@@ -140,7 +140,7 @@ fn push(strips: &mut [Writer<STRIP>], row: &[f32]) -> Result<()> {
 impl Job<'_> {
     fn run<const L: usize>(&self, threads: usize) -> Result<Projection> {
         let (dimensions, columns) = (self.vectors.dimensions, self.matrix.columns());
-        self.site.stage("projecting", dimensions as u64, "dimensions");
+        self.context.stage("projecting", dimensions as u64, "dimensions");
         let mut firsts = (0..dimensions).step_by(L);
         let desk = |_| {
             Ok([
@@ -155,7 +155,7 @@ impl Job<'_> {
             |_| Ok(firsts.next()),
             |[index, reflected], first| self.block(first, index, reflected),
             |_, part| {
-                self.site.progress.advance(part.terms.width() as u64);
+                self.context.progress.advance(part.terms.width() as u64);
                 all.terms.0.extend(part.terms.0);
                 all.contexts.0.extend(part.contexts.0);
                 all.watched.iter_mut().zip(part.watched).for_each(|(row, more)| row.extend(more));
@@ -172,9 +172,10 @@ impl Job<'_> {
         reflected: &mut [[f32; L]],
     ) -> Result<Projection> {
         let lanes = L.min(self.vectors.dimensions - first);
-        let writers = || (0..lanes.div_ceil(STRIP)).map(|_| self.site.queue()).collect::<Vec<_>>();
-        let finish = |strips: Vec<Writer<STRIP>>| {
-            strips.into_iter().map(Writer::finish).collect::<Result<_>>().map(Strips)
+        let writers =
+            || (0..lanes.div_ceil(STRIP)).map(|_| self.context.spill_buffer()).collect::<Vec<_>>();
+        let finish = |strips: Vec<SpillWriter<[u32; STRIP]>>| {
+            strips.into_iter().map(SpillWriter::finish).collect::<Result<_>>().map(Strips)
         };
         index
             .iter_mut()

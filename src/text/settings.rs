@@ -2,51 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::choice::choice;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::info::{Distribution, Variant, Weighting};
 use crate::query::check_share;
 
-pub const MOST_DIMENSIONS: u32 = 1 << 15;
+pub const MAX_DIMENSIONS: u32 = 1 << 15;
 
 /// Orthogonalising takes memory with the square of the dimensions, and time with their cube.
-const MOST_REFLECTED: u32 = 1000;
-
-choice! {
-    /// What the matrix of terms and contexts holds.
-    pub enum Weighting {
-        /// Positive pointwise mutual information, with the contexts' counts to the power 0.75.
-        Ppmi = "ppmi",
-        /// How often they occur together, as in the paper.
-        Count = "count",
-    }
-}
-
-choice! {
-    /// How the entries of an index vector are drawn. Each has variance 1.
-    pub enum Distribution {
-        /// ±1.
-        Dense = "dense",
-        /// ±√3 in a third of the places.
-        Achlioptas = "achlioptas",
-        /// Eight entries that are not zero.
-        Ternary = "ternary",
-    }
-}
-
-choice! {
-    /// How a term's vector is made from the index vectors of its contexts.
-    pub enum Variant {
-        /// Their sum, S = M·R.
-        Plain = "plain",
-        /// Rotated one way if the context comes before the term, and the other way if after.
-        Directional = "directional",
-        /// Rotated by the context's distance and side.
-        Permuted = "permuted",
-        /// The plain sums become the contexts' vectors for a second pass, S = M·Mᵀ·M·R, and are
-        /// then turned to their main axes.
-        Reflective = "reflective",
-    }
-}
+const MAX_REFLECTED: u32 = 1000;
 
 /// The dimensions k₀ with which, with probability `confidence`, the squared distance of every pair
 /// of so many terms stays within a factor 1 ± `epsilon`.
@@ -98,9 +61,9 @@ impl Settings {
 
     pub fn dimensions(&self, terms: u64) -> Result<u32> {
         let (usual, most) = if self.variant() == Variant::Reflective {
-            (300, MOST_REFLECTED)
+            (300, MAX_REFLECTED)
         } else {
-            (2000, MOST_DIMENSIONS)
+            (2000, MAX_DIMENSIONS)
         };
         let planned = self
             .distortion

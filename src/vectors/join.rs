@@ -3,15 +3,17 @@
 
 use std::collections::HashMap;
 
-use super::build::scaled_row;
 use super::space::{cosine, project_row, square_of};
-use crate::error::{Error, Result};
+use super::write::scaled_row;
+use crate::base::error::{Error, Result};
+use crate::info::Probe;
 use crate::lsh::SLACK;
+use crate::lsh::options::LshOptions;
 use crate::lsh::planes::Planes;
-use crate::lsh::scheme::{Keys, Probe, Scheme};
-use crate::lsh::sketch::{self, SKETCH_SLACK};
+use crate::lsh::scheme::{Keys, Scheme};
+use crate::lsh::sketch;
+use crate::lsh::sketch::SKETCH_SLACK;
 use crate::lsh::tables::Cut;
-use crate::lsh::wish::Wish;
 
 /// The settings of one join.
 pub struct Join {
@@ -35,9 +37,9 @@ impl Join {
         distinct: u64,
     ) -> Result<Self> {
         let scheme = Scheme { key_bits, tables, probe, flips };
-        let bits = super::build::sketch_bits(scheme);
+        let bits = super::write::sketch_bits(scheme);
         let keys = Keys::new(scheme, bits)?;
-        Wish::new(threshold).check(bits)?;
+        LshOptions::new(threshold).check(bits)?;
         let cut =
             Cut::new(key_bits, scheme.slot_bits(distinct.saturating_mul(keys.copies() as u64)));
         Ok(Self { threshold, planes: Planes::new(seed), keys, cut, words: bits as usize / 32 })

@@ -3,10 +3,11 @@
 //! [`build`] sorts cells into a row for each item, and into [`postings`] for exact searches. The
 //! [`space`] compares rows.
 
-pub mod build;
+pub mod builder;
 pub mod join;
 mod postings;
 mod space;
+pub mod write;
 
 use std::path::Path;
 
@@ -14,28 +15,16 @@ use serde::{Deserialize, Serialize};
 
 pub use space::VectorSpace;
 
-use crate::error::Result;
-use crate::lsh::finder::{Finder, Manner};
+use crate::base::error::Result;
+use crate::indexing::contents::Contents;
+use crate::info::{Info, Kind, VectorsInfo};
+use crate::lsh::finder::{Finder, SearchHints};
 use crate::lsh::{Lsh, LshEntry};
 use crate::names::dictionary::{Dictionary, NamesEntry};
 use crate::query::Query;
 use crate::store::array::{Array, ArrayEntry, Ragged, RaggedEntry};
 use crate::store::frames::Frames;
 use crate::store::manifest::FileEntry;
-
-/// What an index of vectors holds.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct VectorsInfo {
-    /// The features that occur.
-    pub features: u64,
-    /// The weights that are stored, none of them zero.
-    pub cells: u64,
-    /// Whether weights were multiplied by their features' inverse document frequencies.
-    pub tf_idf: bool,
-    /// The fewest features that an item had to have.
-    pub min_features: u32,
-}
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct VectorsContents {
@@ -57,8 +46,10 @@ pub struct MatrixEntry {
     pub postings: RaggedEntry,
 }
 
-impl VectorsContents {
-    pub fn files(&self) -> Vec<&FileEntry> {
+impl Contents for VectorsContents {
+    const KIND: Kind = Kind::Vectors;
+
+    fn files(&self) -> Vec<&FileEntry> {
         let MatrixEntry { features, frequencies, rows, postings, .. } = &self.matrix;
         let names = self.names.file().into_iter().chain(features.file());
         names
@@ -69,6 +60,16 @@ impl VectorsContents {
             .collect()
     }
 
+    fn describe(&self, bytes: u64) -> Info {
+        Info {
+            vectors: Some(self.info()),
+            sketches: Some(self.lsh.info()),
+            ..Info::new(Self::KIND, self.names.count(), self.seed, bytes)
+        }
+    }
+}
+
+impl VectorsContents {
     pub fn info(&self) -> VectorsInfo {
         let MatrixEntry { tf_idf, min_features, ref features, ref rows, .. } = self.matrix;
         VectorsInfo {
@@ -135,6 +136,6 @@ impl Vectors {
     }
 
     pub fn finder(&self, query: &Query) -> Result<Finder<'_, VectorSpace<'_>>> {
-        Ok(Finder::new(&self.lsh, VectorSpace::new(&self.matrix), Manner::of(query, true)))
+        Ok(Finder::new(&self.lsh, VectorSpace::new(&self.matrix), SearchHints::of(query, true)))
     }
 }

@@ -7,11 +7,11 @@
 //! each feature before f, so only the part of x that y may share counts towards the bound.
 
 use super::Matrix;
-use crate::error::Result;
-use crate::lsh::Twins;
+use crate::base::error::Result;
+use crate::indexing::context::{BuildContext, chunks};
+use crate::lsh::Duplicates;
 use crate::lsh::seen::Seen;
 use crate::names::Node;
-use crate::site::{Site, lots};
 use crate::store::array::{Ragged, RaggedEntry, RaggedWriter};
 
 const UNIT: f64 = 65_535.0;
@@ -49,19 +49,20 @@ fn cells(row: &[[u32; 2]], rest: f64) -> impl Iterator<Item = Cell> {
 /// An entry is a key, an item and a signature. The key's high half is how far the norm is below 1, and its low
 /// half the weight's size; both are rounded so as to make a bound larger.
 pub fn write(
-    site: &Site,
+    context: &BuildContext,
     rows: &Ragged,
-    twins: &Twins,
+    duplicates: &Duplicates,
     [items, features]: [u32; 2],
 ) -> Result<RaggedEntry> {
-    site.stage("listing items by feature", items, "items");
-    let (mut sorter, mut room) = (site.sorter::<4>(features, rows.values.len()), Vec::new());
+    context.stage("listing items by feature", items, "items");
+    let (mut sorter, mut room) =
+        (context.sorter::<[u32; 4]>(features, rows.values.len()), Vec::new());
     let round = |value: f64| ((value * UNIT) as u32 + 1).min(0xFFFF);
-    for nodes in lots(items, 4096) {
+    for nodes in chunks(items, 4096) {
         rows.will_read(nodes.start.into()..nodes.end.into())?;
-        site.progress.advance(nodes.len() as u64);
+        context.progress.advance(nodes.len() as u64);
         for node in nodes {
-            if twins.leads(Node(node))? {
+            if duplicates.leads(Node(node))? {
                 cells(rows.list(node.into(), &mut room)?.as_chunks().0, 0.0).try_for_each(
                     |cell| {
                         sorter.push([
@@ -75,7 +76,7 @@ pub fn write(
             }
         }
     }
-    let mut writer = RaggedWriter::create(&site.folder.join("postings"), 3)?;
+    let mut writer = RaggedWriter::create(&context.folder.join("postings"), 3)?;
     sorter.finish(|entries| {
         entries.iter().try_for_each(|entry| writer.write(entry[0].into(), &entry[1..]))
     })?;

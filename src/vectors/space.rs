@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::{Matrix, rarity};
-use crate::cpu::tuned;
-use crate::error::{Error, Result};
+use crate::base::cpu::tuned;
+use crate::base::error::{Error, Result};
 use crate::input::Name;
 use crate::lsh::planes::Planes;
 use crate::lsh::seen::Seen;
-use crate::lsh::{Found, Space, Twins};
+use crate::lsh::{Duplicates, Found, Space};
 use crate::names::Node;
 use crate::names::dictionary::Buffers;
 use crate::query::{Explanation, Part};
@@ -179,7 +179,7 @@ impl Space for VectorSpace<'_> {
         &mut self,
         least: f64,
         from: u32,
-        _: &Twins,
+        _: &Duplicates,
         mut visit: impl FnMut(Found),
     ) -> Result<()> {
         tuned(

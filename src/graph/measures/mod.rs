@@ -1,0 +1,5 @@
+//! The measures of similarity between nodes.
+
+pub mod exact;
+pub mod forest;
+pub mod xjaccard;

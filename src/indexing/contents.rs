@@ -1,0 +1,50 @@
+//! The part of a manifest that each kind of index writes for itself.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::base::error::Result;
+use crate::info::{Info, Kind};
+use crate::store::folder::Destination;
+use crate::store::manifest::FileEntry;
+
+/// What the manifest of one kind of index says. See `formats/manifest.md`.
+pub trait Contents: Serialize + DeserializeOwned {
+    /// The kind whose name stands in the manifest beside these contents.
+    const KIND: Kind;
+
+    /// Lists the file of each part. Two parts with the same content name the same file.
+    fn files(&self) -> Vec<&FileEntry>;
+
+    /// Describes the index for its users, given the size of its files and its manifest in bytes.
+    fn describe(&self, bytes: u64) -> Info;
+
+    /// Describes an index that is on disk with a manifest of `manifest_bytes` bytes.
+    fn describe_stored(&self, manifest_bytes: u64) -> Info {
+        let sizes = self.distinct_files().into_iter().map(FileEntry::bytes);
+        self.describe(sizes.fold(manifest_bytes, u64::saturating_add))
+    }
+
+    /// Lists each file once, in the order of their names.
+    fn distinct_files(&self) -> Vec<&FileEntry> {
+        let mut files = self.files();
+        files.sort_by_key(|file| file.name());
+        files.dedup();
+        files
+    }
+}
+
+/// A manifest's body: the name of a kind, and then that kind's own members.
+#[derive(Serialize)]
+struct Tagged<'a, C> {
+    kind: Kind,
+    #[serde(flatten)]
+    contents: &'a C,
+}
+
+/// Makes the staged files the index of their folder, and describes that index.
+pub fn publish<C: Contents>(destination: &Destination, contents: &C) -> Result<Info> {
+    let body = Tagged { kind: C::KIND, contents };
+    let bytes = destination.publish(&contents.distinct_files(), &body)?;
+    Ok(contents.describe(bytes))
+}

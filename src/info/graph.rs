@@ -1,0 +1,70 @@
+//! What the index of a graph tells its users.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::Measure;
+
+/// What the index of a graph holds.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct GraphInfo {
+    /// The items that have fingerprints: all, unless the build had an `only` list.
+    pub fingerprinted: u64,
+    /// The distinct arcs, with the reverses if `links` is [`Links::Both`].
+    pub arcs: u64,
+    /// Which links count.
+    pub links: Links,
+    /// Whether it holds the links, which refining, explaining, extending and exact scores need.
+    pub has_links: bool,
+    /// The measures that it can answer.
+    pub measures: Vec<Measure>,
+    /// The samples of each measure.
+    pub samples: u32,
+    /// The number of its first sample, from 0. Only a shard has another.
+    pub first_sample: u32,
+    /// The samples of all shards together.
+    pub total_samples: u32,
+    /// The length of each measure, in the same order.
+    pub lengths: Vec<u32>,
+    /// The size of its fingerprints and their inverted index.
+    pub fingerprint_bytes: u64,
+    /// Stands for its names and arcs. Shards of one graph have the same.
+    pub graph_id: String,
+}
+
+/// Which links make two nodes similar.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Links {
+    /// Nodes are similar if similar nodes link to them.
+    #[default]
+    In,
+    /// Nodes are similar if they link to similar nodes: every arc is reversed first.
+    Out,
+    /// Direction does not matter: the reverse of every arc is added.
+    Both,
+}
+
+impl fmt::Display for Links {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.pad(match self {
+            Self::In => "in",
+            Self::Out => "out",
+            Self::Both => "both",
+        })
+    }
+}
+
+impl FromStr for Links {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let is_named = |links: &Self| links.to_string().eq_ignore_ascii_case(text);
+        let found = [Self::In, Self::Out, Self::Both].into_iter().find(is_named);
+        found.ok_or_else(|| "choose in, out or both".into())
+    }
+}
