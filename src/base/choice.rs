@@ -1,13 +1,30 @@
-//! Public enums whose values are words, on the command line and in a manifest alike.
+//! Defines public enums whose values are written as words, on the command line and in a manifest
+//! alike.
 
-/// Defines an enum with `Display`, `FromStr` and serde's traits from a word for each variant.
+/// Defines an enum from a word for each variant, and implements `Display`, `FromStr` and serde's
+/// traits with those words. `FromStr` ignores case, so the words must be in lower case.
+///
+/// ```text
+/// choice! {
+///     /// The side of the road that traffic keeps to.
+///     pub enum Side {
+///         Left = "left",
+///         Right = "right",
+///     }
+/// }
+/// ```
 macro_rules! choice {
-    ($(#[$about:meta])* pub enum $name:ident { $($(#[$each:meta])* $variant:ident = $word:literal,)+ }) => {
-        $(#[$about])*
+    (
+        $(#[$enum_attribute:meta])*
+        pub enum $name:ident {
+            $($(#[$variant_attribute:meta])* $variant:ident = $word:literal,)+
+        }
+    ) => {
+        $(#[$enum_attribute])*
         #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
         #[non_exhaustive]
         pub enum $name {
-            $($(#[$each])* #[serde(rename = $word)] $variant,)+
+            $($(#[$variant_attribute])* #[serde(rename = $word)] $variant,)+
         }
 
         impl std::fmt::Display for $name {

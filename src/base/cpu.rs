@@ -1,75 +1,98 @@
-//! Chooses the vector instructions at run time. Every kernel gives the same results.
+//! Chooses the vector instructions at run time, so that one binary is fast on every processor.
+//!
+//! Every choice gives the same results. Code with intrinsics asks [`Kernel::best`] which version
+//! to run. Plain code is wrapped in [`tuned`], which lets the compiler vectorise it.
 
 use std::sync::OnceLock;
 
-/// An instruction set. A value is proof that this processor has it, which the kernels rely on:
-/// only [`Kernel::available`] makes one.
+/// An instruction set that this processor has.
+///
+/// Only [`Kernel::available`] makes a value, so holding one is proof that the instructions can be
+/// run. The `unsafe` calls of vector code rely on that.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Kernel(Set);
 
+/// The instruction sets for which there is code.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Set {
+    /// The instructions that every processor of the target has.
     Scalar,
-    /// With BMI1, BMI2, LZCNT and POPCNT.
+    /// AVX2, together with BMI1, BMI2, LZCNT and POPCNT.
     #[cfg(target_arch = "x86_64")]
     Avx2,
-    /// AVX-512 F, and all of the above.
+    /// AVX-512 F, together with all of [`Set::Avx2`].
     #[cfg(target_arch = "x86_64")]
     Avx512,
+    /// The vector instructions of 64-bit ARM.
     #[cfg(target_arch = "aarch64")]
     Neon,
 }
 
 impl Kernel {
-    /// All that this processor can run, slowest first.
+    /// Lists the kernels that this processor can run, slowest first. The first is the scalar one.
     pub fn available() -> Vec<Self> {
-        let mut sets = vec![Set::Scalar];
+        let mut kernels = vec![Self(Set::Scalar)];
+
         #[cfg(target_arch = "x86_64")]
         {
             use std::arch::is_x86_feature_detected as has;
-            let has_bit_tricks = has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
-            if has!("avx2") && has_bit_tricks {
-                sets.push(Set::Avx2);
-                sets.extend(has!("avx512f").then_some(Set::Avx512));
+            let has_bit_instructions =
+                has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
+            if has!("avx2") && has_bit_instructions {
+                kernels.push(Self(Set::Avx2));
+                if has!("avx512f") {
+                    kernels.push(Self(Set::Avx512));
+                }
             }
         }
+
         #[cfg(target_arch = "aarch64")]
-        sets.extend(std::arch::is_aarch64_feature_detected!("neon").then_some(Set::Neon));
-        sets.into_iter().map(Self).collect()
+        if std::arch::is_aarch64_feature_detected!("neon") {
+            kernels.push(Self(Set::Neon));
+        }
+
+        kernels
     }
 
-    /// The one named by `SIMFOREST_KERNEL` if this processor has it, or else the fastest.
+    /// Returns the kernel that the environment variable `SIMFOREST_KERNEL` names, if this
+    /// processor has it, or else the fastest. The choice is made once for the process.
     pub fn best() -> Self {
         static BEST: OnceLock<Kernel> = OnceLock::new();
         *BEST.get_or_init(|| {
-            let wanted = std::env::var("SIMFOREST_KERNEL").unwrap_or_default();
-            let all = Self::available();
-            let named = all.iter().find(|kernel| kernel.name() == wanted);
-            *named.unwrap_or(&all[all.len() - 1])
+            let requested = std::env::var("SIMFOREST_KERNEL").unwrap_or_default();
+            let available = Self::available();
+            let fastest = available[available.len() - 1];
+            available.into_iter().find(|kernel| kernel.name() == requested).unwrap_or(fastest)
         })
     }
 
+    /// Returns the instruction set, for the caller to match on.
     pub fn set(self) -> Set {
         self.0
     }
 
+    /// Tells whether the instructions of [`Set::Avx2`] may be used.
     #[cfg(target_arch = "x86_64")]
     pub fn has_avx2(self) -> bool {
-        self.0 != Set::Scalar
+        self.set() != Set::Scalar
     }
 
+    /// Returns the name by which `SIMFOREST_KERNEL` selects this kernel, such as `avx2`.
     pub fn name(self) -> String {
-        format!("{:?}", self.0).to_lowercase()
+        format!("{:?}", self.set()).to_lowercase()
     }
 }
 
-/// Runs plain code that is compiled a second time for processors with AVX2 and its instructions
-/// for bits. `work` must be marked `#[inline(always)]`, and so must all that it calls.
+/// Runs plain code, which is compiled a second time for processors that have `Set::Avx2`.
+///
+/// Only code that is inlined into this function is compiled twice. So `work` must be marked
+/// `#[inline(always)]`, and so must everything that it calls.
 #[inline(always)]
 #[allow(unsafe_code)]
 pub(crate) fn tuned<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
     if Kernel::best().has_avx2() {
+        /// Holds the second copy of `work`.
         #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
         fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
             work()
@@ -80,20 +103,25 @@ pub(crate) fn tuned<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
-/// Asks for `slice[index]` to be brought into the cache. Any index is allowed.
+/// Asks the processor to bring `slice[index]` into its cache, without waiting. The index may be
+/// out of bounds.
 #[inline(always)]
 #[allow(unsafe_code)]
 pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
     let address = slice.as_ptr().wrapping_add(index);
+
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch reads nothing and never faults, and every x86-64 has SSE.
     unsafe {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
+
     #[cfg(target_arch = "aarch64")]
     // SAFETY: a prefetch reads nothing and never faults.
     unsafe {
         std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly));
     }
+
+    // Other processors make no use of the address.
     let _ = address;
 }

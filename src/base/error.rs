@@ -1,15 +1,31 @@
-//! Every way in which the library can fail, as typed values.
+//! Lists every way in which the library can fail, as typed values.
 
 use std::cell::Cell;
+use std::fmt::Display;
 use std::io;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Once;
+
+use super::bytes::Bytes;
 
 /// The result of any fallible call in this crate.
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// What went wrong. The message of each variant gives the cause and, where there is one, the
 /// remedy.
+///
+/// # Examples
+///
+/// ```
+/// use simforest::{Error, Index};
+///
+/// let empty_folder = tempfile::tempdir().unwrap();
+/// let Err(error) = Index::open(empty_folder.path()) else { panic!("there is no index") };
+///
+/// assert!(matches!(error, Error::NotAnIndex { .. }));
+/// assert!(error.to_string().ends_with("the folder has no simforest.json"));
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message shows what its fields mean")]
@@ -48,7 +64,7 @@ pub enum Error {
     #[error(
         "the build needs about {} more in {}, where {} is free; \
          make room, move scratch files with --tmp, or store less with --samples or --only",
-        crate::base::bytes::Bytes(*needed), path.display(), crate::base::bytes::Bytes(*free)
+        Bytes(*needed), path.display(), Bytes(*free)
     )]
     #[non_exhaustive]
     NoSpace { path: PathBuf, needed: u64, free: u64 },
@@ -81,7 +97,7 @@ pub enum Error {
     #[non_exhaustive]
     NewerFormat { path: PathBuf, found: u32, supported: u32 },
 
-    /// No item of the index has this name.
+    /// No item of the index has this name. `near` lists names that are spelled much like it.
     #[error("no item is named {name:?}{}", suggestions(near))]
     #[non_exhaustive]
     UnknownItem { name: String, near: Vec<String> },
@@ -101,10 +117,10 @@ pub enum Error {
     #[non_exhaustive]
     NotKept { path: PathBuf, job: &'static str, remedy: &'static str },
 
-    /// Exact scores take memory that grows with the square of the nodes.
+    /// The graph is too large for exact scores, whose memory grows with the square of the nodes.
     #[error(
         "exact scores for {nodes} nodes need {} of memory, and {} can be had; use the estimates",
-        crate::base::bytes::Bytes(*needed), crate::base::bytes::Bytes(*available)
+        Bytes(*needed), Bytes(*available)
     )]
     #[non_exhaustive]
     TooLargeForExact { nodes: u64, needed: u64, available: u64 },
@@ -116,30 +132,37 @@ pub enum Error {
 }
 
 impl Error {
+    /// Makes the error for a file of an index that fails its checks.
     pub(crate) fn damaged(path: &Path, cause: impl Into<String>) -> Self {
         Self::Damaged { path: path.into(), cause: cause.into() }
     }
 
-    /// For a fault of no one file.
+    /// Makes the error for a problem with the input as a whole, which no single file is to blame
+    /// for.
     pub(crate) fn bad_input(cause: impl Into<String>, remedy: &'static str) -> Self {
         Self::BadInput { file: "the input".into(), cause: cause.into(), remedy }
     }
 
-    /// Refuses a setting that is not in a range.
-    pub(crate) fn unless_within<T: PartialOrd + std::fmt::Display>(
-        name: &'static str,
-        value: T,
-        range: std::ops::RangeInclusive<T>,
-    ) -> Result<()> {
-        let cause = || format!("must be from {} to {}, not {value}", range.start(), range.end());
-        if range.contains(&value) { Ok(()) } else { Err(Self::setting(name, cause())) }
-    }
-
+    /// Makes the error for a bad setting. `name` is the setting's flag without the dashes.
     pub(crate) fn setting(name: &'static str, cause: impl Into<String>) -> Self {
         Self::Setting { name, cause: cause.into() }
     }
+
+    /// Checks that the value of the setting `name` lies in `range`, and fails otherwise.
+    pub(crate) fn unless_within<T: PartialOrd + Display>(
+        name: &'static str,
+        value: T,
+        range: RangeInclusive<T>,
+    ) -> Result<()> {
+        if range.contains(&value) {
+            return Ok(());
+        }
+        let cause = format!("must be from {} to {}, not {value}", range.start(), range.end());
+        Err(Self::setting(name, cause))
+    }
 }
 
+/// Returns the advice that ends the message of an I/O error. It is empty if there is none to give.
 fn io_remedy(error: &io::Error) -> &'static str {
     match error.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
@@ -149,6 +172,8 @@ fn io_remedy(error: &io::Error) -> &'static str {
     }
 }
 
+/// Returns the "did you mean" that ends the message for an unknown item. It is empty if no name is
+/// near the unknown one.
 fn suggestions(near: &[String]) -> String {
     if near.is_empty() {
         return String::new();
@@ -157,27 +182,9 @@ fn suggestions(near: &[String]) -> String {
     format!("; did you mean {}?", quoted.join(" or "))
 }
 
-thread_local!(static EXPECTS_PANICS: Cell<bool> = const { Cell::new(false) });
-
-/// Runs code that catches the panics of a dependency, and keeps their messages from being printed.
-pub(crate) fn expecting_panics<T>(work: impl FnOnce() -> T) -> T {
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let usual = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |info| {
-            if !EXPECTS_PANICS.get() {
-                usual(info)
-            }
-        }));
-    });
-    EXPECTS_PANICS.set(true);
-    let outcome = work();
-    EXPECTS_PANICS.set(false);
-    outcome
-}
-
-/// Attaches the file and the action to an I/O error.
+/// Attaches the action and the file to an I/O error.
 pub(crate) trait IoContext<T> {
+    /// Turns an I/O error into an [`Error::Io`], which reads "cannot `action` `path`: ...".
     fn while_to(self, action: &'static str, path: &Path) -> Result<T>;
 }
 
@@ -185,4 +192,29 @@ impl<T> IoContext<T> for io::Result<T> {
     fn while_to(self, action: &'static str, path: &Path) -> Result<T> {
         self.map_err(|source| Error::Io { action, path: path.into(), source })
     }
+}
+
+thread_local! {
+    /// This is true while the thread is inside [`expecting_panics`].
+    static EXPECTS_PANICS: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs `work`, and keeps the messages of this thread's panics from being printed meanwhile.
+///
+/// It is for code that turns the panics of a dependency into errors. `work` must catch them itself.
+pub(crate) fn expecting_panics<T>(work: impl FnOnce() -> T) -> T {
+    static INSTALL_HOOK: Once = Once::new();
+    INSTALL_HOOK.call_once(|| {
+        let previous_hook = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |info| {
+            if !EXPECTS_PANICS.get() {
+                previous_hook(info);
+            }
+        }));
+    });
+
+    EXPECTS_PANICS.set(true);
+    let outcome = work();
+    EXPECTS_PANICS.set(false);
+    outcome
 }

@@ -1,5 +1,5 @@
-//! What every layer needs: errors, budgets, threads, vector instructions, randomness and progress.
-//! Nothing here knows of similarity.
+//! Holds what every layer needs: errors, budgets, threads, vector instructions, randomness, sums
+//! of scores and progress. Nothing here knows how similarity is measured.
 
 pub mod budget;
 pub mod bytes;
