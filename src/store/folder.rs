@@ -1,7 +1,15 @@
-//! Writing an index folder, so that a reader sees the old index or the new one, whole.
+//! Writes an index folder so that a reader sees either the old index or the new one, whole.
 //!
-//! A build works in `INDEX/unfinished/`. To publish, it syncs its files, links them into `INDEX`
-//! under names that follow from their content, and renames the manifest over the old one.
+//! A build locks the folder and works in its *staging folder*, `INDEX/unfinished/`. It publishes
+//! in three steps:
+//!
+//! 1. It syncs its files and links them into `INDEX`. A file's name follows from its content, so
+//!    this takes nothing away from the old index.
+//! 2. It renames the new manifest over the old one. From this moment readers see the new index.
+//! 3. It deletes the old index's files, and then the staging folder.
+//!
+//! A crash at any point leaves a whole index or none, and a staging folder that tells the next job
+//! that there is work to resume or to clean up. See `formats/manifest.md`.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
@@ -10,70 +18,69 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::Serialize;
 
-use super::manifest;
 use super::manifest::{FileEntry, STAGING_FOLDER};
+use super::{journal, manifest};
 use crate::base::error::{Error, IoContext, Result};
 
-/// An empty file that tells our staging folder from a user's folder of the same name.
+/// The name of an empty file that tells our staging folder from a user's folder of the same name.
 const MARKER: &str = "simforest-build";
 
-/// Opens or makes a file for reading and writing, keeping what it holds.
-pub(super) fn open_to_write(path: &Path) -> Result<File> {
-    let opened = File::options().read(true).write(true).create(true).truncate(false).open(path);
-    opened.while_to("write", path)
-}
+/// The name that a hard link has in the staging folder, until it is renamed into the index.
+const TEMPORARY_LINK: &str = "link";
 
-/// The sole right to write an index folder, until it is dropped.
+/// The sole right to write an index folder, which lasts until the value is dropped.
 pub struct Destination {
+    /// The folder of the index.
     folder: PathBuf,
+    /// The folder inside it in which the build works.
     staging_folder: PathBuf,
-    /// The folder itself, locked.
-    handle: File,
-    made_folder: bool,
+    /// The opened `folder`. It holds the lock, and serves to sync the folder's entries.
+    locked_folder: File,
+    /// Whether `folder` did not exist before this job.
+    is_new_folder: bool,
+    /// Whether the new manifest has taken the old one's place.
     has_published: AtomicBool,
 }
 
 impl Destination {
-    /// Takes a path that is free, an empty folder, an unfinished index or, with `force`, an index.
+    /// Locks `folder` for writing, and makes its staging folder.
+    ///
+    /// The path must be free, an empty folder or an unfinished index. With `force`, it may also be
+    /// a finished index. A path that holds anything else is refused, with `force` too.
     pub fn claim(folder: &Path, force: bool) -> Result<Self> {
-        let made_folder = !folder.exists();
-        if !made_folder && !folder.is_dir() {
+        let is_new_folder = !folder.exists();
+        if !is_new_folder && !folder.is_dir() {
             let cause = "it is a file, and is never replaced; choose another output path";
             return Err(Error::NotAnIndex { path: folder.into(), cause });
         }
         fs::create_dir_all(folder).while_to("make the folder", folder)?;
-        let handle = File::open(folder).while_to("open", folder)?;
-        match handle.try_lock() {
-            Ok(()) => {}
-            Err(TryLockError::WouldBlock) => return Err(Error::Busy { path: folder.into() }),
-            Err(TryLockError::Error(error)) => return Err(error).while_to("lock", folder),
-        }
-        let staging_folder = folder.join(STAGING_FOLDER);
+
         let destination = Self {
             folder: folder.into(),
-            staging_folder,
-            handle,
-            made_folder,
-            has_published: false.into(),
+            staging_folder: folder.join(STAGING_FOLDER),
+            locked_folder: lock_folder(folder)?,
+            is_new_folder,
+            has_published: AtomicBool::new(false),
         };
         destination.check_contents(force)?;
-        let marker = destination.staging_folder.join(MARKER);
+
         fs::create_dir_all(&destination.staging_folder).while_to("write", folder)?;
-        open_to_write(&marker)?;
+        open_to_write(&destination.staging_folder.join(MARKER))?;
         Ok(destination)
     }
 
+    /// Refuses a folder that holds a user's files and no index, and an index without `force`.
     fn check_contents(&self, force: bool) -> Result<()> {
         let names = file_names(&self.folder)?;
+        let has_manifest = names.iter().any(|name| name == manifest::FILE_NAME);
+        let has_index_files = names.iter().any(|name| FileEntry::could_be_named(name));
+        let has_only_our_files =
+            names.iter().all(|name| name == STAGING_FOLDER || FileEntry::could_be_named(name));
+
         // A damaged manifest is still ours if it lies among our files.
-        let is_index = names.iter().any(|name| name == manifest::FILE_NAME)
-            && (names.iter().any(|name| FileEntry::could_be_named(name))
-                || manifest::is_ours(&self.folder));
-        let foreign_staging_folder = self.staging_folder.exists()
-            && !self.staging_folder.join(MARKER).exists()
-            && !file_names(&self.staging_folder).is_ok_and(|names| names.is_empty());
-        let is_ours = |name: &String| name == STAGING_FOLDER || FileEntry::could_be_named(name);
-        if foreign_staging_folder || !(is_index || names.iter().all(is_ours)) {
+        let is_index = has_manifest && (has_index_files || manifest::is_ours(&self.folder));
+
+        if self.has_foreign_staging_folder() || !(is_index || has_only_our_files) {
             let cause = "it holds other files, and is never replaced; choose another output path";
             return Err(Error::NotAnIndex { path: self.folder.clone(), cause });
         }
@@ -83,116 +90,155 @@ impl Destination {
         Ok(())
     }
 
-    /// Refuses an input that publishing to `folder` would delete.
+    /// Tells whether something of the user's has the staging folder's name.
+    fn has_foreign_staging_folder(&self) -> bool {
+        if !self.staging_folder.exists() || self.staging_folder.join(MARKER).exists() {
+            return false;
+        }
+        // A crash just before the marker was made leaves an empty folder, which is ours.
+        let is_empty = file_names(&self.staging_folder).is_ok_and(|names| names.is_empty());
+        !is_empty
+    }
+
+    /// Checks that publishing to `folder` would not delete the input file `input`.
     pub fn check_spares(folder: &Path, input: &Path) -> Result<()> {
-        let (Ok(folder), Ok(file)) = (folder.canonicalize(), input.canonicalize()) else {
-            return Ok(());
-        };
-        let name = file.strip_prefix(&folder).map_or("".into(), Path::to_string_lossy);
-        if file.starts_with(folder.join(STAGING_FOLDER))
+        // A path that cannot be resolved, such as a new folder, puts nothing at risk.
+        let Ok(folder) = folder.canonicalize() else { return Ok(()) };
+        let Ok(resolved_input) = input.canonicalize() else { return Ok(()) };
+        let Ok(path_in_folder) = resolved_input.strip_prefix(&folder) else { return Ok(()) };
+
+        let name = path_in_folder.to_string_lossy();
+        let would_be_deleted = path_in_folder.starts_with(STAGING_FOLDER)
             || name == manifest::FILE_NAME
-            || FileEntry::could_be_named(&name)
-        {
-            let (file, cause) = (input.display().to_string(), "the build would delete it".into());
+            || FileEntry::could_be_named(&name);
+        if would_be_deleted {
             return Err(Error::BadInput {
-                file,
-                cause,
+                file: input.display().to_string(),
+                cause: "the build would delete it".into(),
                 remedy: "move it out of the index's folder",
             });
         }
         Ok(())
     }
 
-    /// Whether a job was interrupted in this folder, or is running there.
+    /// Tells whether a job was interrupted in this folder, or is running there.
     pub fn is_unfinished(folder: &Path) -> bool {
         folder.join(STAGING_FOLDER).exists()
     }
 
-    /// Whether a folder is an index, finished or not.
+    /// Tells whether a folder is an index, finished or not.
     pub fn is_taken(folder: &Path) -> bool {
         manifest::is_ours(folder) || Self::is_unfinished(folder)
     }
 
-    /// Where the build keeps its files until they are published.
+    /// Returns the folder in which the build keeps its files until they are published.
     pub fn staging_folder(&self) -> &Path {
         &self.staging_folder
     }
 
-    /// Deletes the files in the staging folder whose names `keep` does not accept.
+    /// Deletes everything in the staging folder but the marker and the names that `keep` accepts.
     pub fn tidy(&self, keep: impl Fn(&str) -> bool) -> Result<()> {
         for name in file_names(&self.staging_folder)? {
+            if name == MARKER || keep(&name) {
+                continue;
+            }
             let path = self.staging_folder.join(&name);
-            if name != MARKER && !keep(&name) {
-                let removed =
-                    if path.is_dir() { fs::remove_dir_all(&path) } else { fs::remove_file(&path) };
-                removed.while_to("delete", &path)?;
+            if path.is_dir() {
+                fs::remove_dir_all(&path).while_to("delete", &path)?;
+            } else {
+                fs::remove_file(&path).while_to("delete", &path)?;
             }
         }
         Ok(())
     }
 
-    /// Makes `files`, which are in the staging folder, the index. Returns the index's size in bytes.
+    /// Makes `files`, which are in the staging folder, the index that `manifest` describes.
+    /// Returns the size of that index in bytes.
     pub fn publish(&self, files: &[&FileEntry], manifest: &impl Serialize) -> Result<u64> {
-        let names: Vec<String> = files.iter().map(|file| file.name()).collect();
-        for name in &names {
-            self.install(name).while_to("write", &self.folder.join(name))?;
+        for file in files {
+            let name = file.name();
+            self.install(&name).while_to("write", &self.folder.join(&name))?;
         }
-        // Deleting large files takes a while, and an interruption after the swap would leave them.
-        self.tidy(|name| name == super::journal::FILE_NAME || FileEntry::could_be_named(name))?;
+
+        // The scratch files go before the swap. Deleting large files takes a while, and an
+        // interruption after the swap would leave them beside an index that looks finished.
+        self.tidy(|name| name == journal::FILE_NAME || FileEntry::could_be_named(name))?;
+
         let manifest_bytes =
             self.swap_manifest(manifest).while_to("write the manifest of", &self.folder)?;
         self.sweep(files)?;
-        Ok(manifest_bytes + files.iter().map(|file| file.bytes()).sum::<u64>())
+
+        let file_bytes: u64 = files.iter().map(|file| file.bytes()).sum();
+        Ok(manifest_bytes + file_bytes)
     }
 
-    /// Deletes the staging folder, and the files of earlier indexes. `files` are the published ones.
-    pub fn sweep(&self, files: &[&FileEntry]) -> Result<()> {
+    /// Deletes the files of earlier indexes, which are all but `published`, and then the staging
+    /// folder.
+    pub fn sweep(&self, published: &[&FileEntry]) -> Result<()> {
         for name in file_names(&self.folder)? {
-            if FileEntry::could_be_named(&name) && files.iter().all(|file| file.name() != name) {
-                fs::remove_file(self.folder.join(&name))
-                    .while_to("delete old files in", &self.folder)?;
+            let is_published = published.iter().any(|file| file.name() == name);
+            if FileEntry::could_be_named(&name) && !is_published {
+                let path = self.folder.join(&name);
+                fs::remove_file(path).while_to("delete old files in", &self.folder)?;
             }
         }
         self.remove_staging_folder()
     }
 
-    /// Removes every trace of a build that has nothing to resume from. Once it has published, the
-    /// staging folder stays, as a sign that old files are left to delete.
+    /// Removes every trace of a failed build that has nothing to resume from. It ignores its own
+    /// failures, since the caller has an error to report already.
     pub fn abandon(&self) {
-        if !self.has_published.load(Ordering::Relaxed)
-            && self.remove_staging_folder().is_ok()
-            && self.made_folder
-        {
+        // After publishing, the staging folder stays as a sign that old files are left to delete.
+        if self.has_published.load(Ordering::Relaxed) {
+            return;
+        }
+        let removed = self.remove_staging_folder();
+        if removed.is_ok() && self.is_new_folder {
             let _ = fs::remove_dir(&self.folder);
         }
     }
 
-    /// Deletes the marker last, so that the next build knows what an interruption leaves.
+    /// Deletes the staging folder. The marker goes last, so that the next build recognises
+    /// whatever an interruption leaves.
     fn remove_staging_folder(&self) -> Result<()> {
         self.tidy(|_| false)?;
         fs::remove_dir_all(&self.staging_folder).while_to("delete", &self.staging_folder)
     }
 
-    /// A link leaves the file in the staging folder too, so that a crash here loses no work.
+    /// Syncs a staged file and gives it the same name in the index's folder.
+    ///
+    /// A hard link leaves the file in the staging folder too, so that a crash loses no work. The
+    /// link is renamed into place because, unlike linking, that can replace an existing file. On a
+    /// file system without hard links, the file itself is moved.
     fn install(&self, name: &str) -> io::Result<()> {
-        let (source, link) = (self.staging_folder.join(name), self.staging_folder.join("link"));
-        File::open(&source)?.sync_all()?;
+        let staged = self.staging_folder.join(name);
+        let link = self.staging_folder.join(TEMPORARY_LINK);
+        let target = self.folder.join(name);
+
+        File::open(&staged)?.sync_all()?;
         let _ = fs::remove_file(&link);
-        let linked = fs::hard_link(&source, &link).is_ok();
-        fs::rename(if linked { &link } else { &source }, self.folder.join(name))
+        match fs::hard_link(&staged, &link) {
+            Ok(()) => fs::rename(&link, target),
+            Err(_) => fs::rename(&staged, target),
+        }
     }
 
+    /// Writes the new manifest and renames it over the old one. Returns its length in bytes.
     fn swap_manifest(&self, body: &impl Serialize) -> io::Result<u64> {
-        let (bytes, draft) =
-            (manifest::to_bytes(body)?, self.staging_folder.join(manifest::FILE_NAME));
+        let bytes = manifest::to_bytes(body)?;
+        let draft = self.staging_folder.join(manifest::FILE_NAME);
         let mut file = File::create(&draft)?;
         file.write_all(&bytes)?;
         file.sync_all()?;
-        self.handle.sync_all()?;
+
+        // The names of the new files must be on the disk before the manifest that lists them.
+        self.locked_folder.sync_all()?;
         fs::rename(&draft, self.folder.join(manifest::FILE_NAME))?;
         self.has_published.store(true, Ordering::Relaxed);
-        self.handle.sync_all()?;
-        if self.made_folder {
+
+        // The rename must be on the disk before the old files are deleted.
+        self.locked_folder.sync_all()?;
+        if self.is_new_folder {
             File::open(self.folder.join(".."))?.sync_all()?;
         }
         Ok(bytes.len() as u64)
@@ -200,14 +246,35 @@ impl Destination {
 }
 
 impl Drop for Destination {
-    /// Closing alone would keep the lock for as long as a forked child holds the descriptor.
+    /// Releases the lock. Closing the folder alone would keep it locked for as long as a forked
+    /// child holds the descriptor.
     fn drop(&mut self) {
-        let _ = self.handle.unlock();
+        let _ = self.locked_folder.unlock();
     }
 }
 
+/// Opens a folder and takes its exclusive lock. It fails at once if another job has the lock.
+fn lock_folder(folder: &Path) -> Result<File> {
+    let opened = File::open(folder).while_to("open", folder)?;
+    match opened.try_lock() {
+        Ok(()) => Ok(opened),
+        Err(TryLockError::WouldBlock) => Err(Error::Busy { path: folder.into() }),
+        Err(TryLockError::Error(error)) => Err(error).while_to("lock", folder),
+    }
+}
+
+/// Opens or makes a file for reading and writing, and keeps what it holds.
+pub(super) fn open_to_write(path: &Path) -> Result<File> {
+    let opened = File::options().read(true).write(true).create(true).truncate(false).open(path);
+    opened.while_to("write", path)
+}
+
+/// Lists the names of the files and folders in a folder, in no particular order.
 fn file_names(folder: &Path) -> Result<Vec<String>> {
-    let name =
-        |entry: io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());
-    fs::read_dir(folder).and_then(|entries| entries.map(name).collect()).while_to("list", folder)
+    let mut names = Vec::new();
+    for entry in fs::read_dir(folder).while_to("list", folder)? {
+        let entry = entry.while_to("list", folder)?;
+        names.push(entry.file_name().to_string_lossy().into_owned());
+    }
+    Ok(names)
 }

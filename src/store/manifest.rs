@@ -1,4 +1,16 @@
-//! The file that says what an index is and which files make it up. See `formats/manifest.md`.
+//! Writes and reads the manifest, which says what an index is and which files make it up. See
+//! `formats/manifest.md`.
+//!
+//! The manifest is one JSON object. This module owns its first member and its last, and the caller
+//! supplies the *body* between them:
+//!
+//! ```text
+//! {
+//!   "format_version": 1,
+//!   ...the body's members...,
+//!   "checksum": "0123abcd"
+//! }
+//! ```
 
 use std::fmt;
 use std::fs::File;
@@ -11,37 +23,48 @@ use serde::{Deserialize, Serialize};
 use super::FORMAT_VERSION;
 use crate::base::error::{Error, IoContext, Result};
 
+/// The name of the manifest in an index's folder.
 pub const FILE_NAME: &str = "simforest.json";
 
-/// The folder inside an index in which a build works.
+/// The name of the folder inside an index in which a build works.
 pub(super) const STAGING_FOLDER: &str = "unfinished";
 
-/// Long enough that frames of up to 1024 bytes never straddle a page.
+/// The length of the header of every other file. It is long enough that frames of 256, 512 or 1024
+/// bytes never straddle a page of memory.
 pub(super) const HEADER_BYTES: usize = 1024;
 
-/// Where a frame starts, which is also the length of a file of that many frames.
-pub(super) fn frame_offset(frame_bytes: u32, number: u64) -> u64 {
-    number.saturating_mul(frame_bytes.into()).saturating_add(HEADER_BYTES as u64)
+/// No more than this is read of a manifest, so that a huge file in its place cannot use up the
+/// memory. It is far above the size of any real manifest.
+const MAX_MANIFEST_BYTES: u64 = 64 << 20;
+
+/// The bytes that the manifest of every format version starts with.
+const SIGNATURE: &[u8] = b"{\n  \"format_version\"";
+
+/// Returns where a frame starts in its file, which is also the length of a file of `frame_number`
+/// frames. It saturates, because a damaged index may give any numbers.
+pub(super) fn frame_offset(frame_bytes: u32, frame_number: u64) -> u64 {
+    frame_number.saturating_mul(frame_bytes.into()).saturating_add(HEADER_BYTES as u64)
 }
 
-/// Far above any real manifest.
-const MAX_BYTES: u64 = 64 << 20;
-
-/// Identifies content by a hash of all that determines it.
+/// Identifies content by a hash of all that determines it. It is written as 16 hex digits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub struct Id(pub u64);
 
 impl Id {
-    pub fn of(words: &[u64]) -> Self {
-        let bytes: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
+    /// The number of hex digits that an id is written with.
+    const DIGITS: usize = 16;
+
+    /// Hashes some numbers into an id. This is the function H of `formats/manifest.md`.
+    pub fn of(numbers: &[u64]) -> Self {
+        let bytes: Vec<u8> = numbers.iter().flat_map(|number| number.to_le_bytes()).collect();
         Self(xxhash_rust::xxh3::xxh3_64(&bytes))
     }
 }
 
 impl fmt::Display for Id {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{:016x}", self.0)
+        write!(out, "{:0digits$x}", self.0, digits = Self::DIGITS)
     }
 }
 
@@ -63,18 +86,26 @@ impl TryFrom<String> for Id {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Role {
+    /// The dictionary of names (`formats/names.md`).
     Names,
+    /// The list of the nodes that have fingerprints, if not all do (`formats/names.md`).
     Members,
+    /// The stored links of one direction (`formats/links.md`).
     Links,
+    /// The blocks of one measure's fingerprints (`formats/forest.md`).
     Forest,
+    /// The rows that lead from each member to its blocks (`formats/forest.md`).
     Rows,
+    /// Records of a fixed number of words (`formats/arrays.md`).
     Array,
 }
 
 impl Role {
+    /// Every role. The files of one that is missing here would never be cleaned up.
     const ALL: [Self; 6] =
         [Self::Names, Self::Members, Self::Links, Self::Forest, Self::Rows, Self::Array];
 
+    /// Returns the extension of such a file's name, which also stands in its header.
     pub fn extension(self) -> &'static str {
         match self {
             Self::Names => "names",
@@ -90,93 +121,132 @@ impl Role {
 /// A published file, as the manifest lists it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct FileEntry {
+    /// What the file holds.
     pub role: Role,
+    /// The hash of all that determines the file's content.
     pub id: Id,
+    /// The size of each frame, with its checksum.
     pub frame_bytes: u32,
+    /// The number of frames.
     pub frames: u64,
 }
 
 impl FileEntry {
+    /// Returns the name of the file, such as `0123456789abcdef.forest`.
     pub fn name(&self) -> String {
         format!("{}.{}", self.id, self.role.extension())
     }
 
-    /// Whether [`FileEntry::name`] could have given this name. No other file is ever deleted.
+    /// Tells whether a name has the form that [`FileEntry::name`] gives. Publishing deletes no
+    /// other file of an index's folder.
     pub fn could_be_named(name: &str) -> bool {
-        name.split_once('.').is_some_and(|(id, extension)| {
-            id.len() == 16
-                && id.bytes().all(|byte| byte.is_ascii_hexdigit())
-                && Role::ALL.iter().any(|role| role.extension() == extension)
-        })
+        let Some((id, extension)) = name.split_once('.') else { return false };
+        let is_id = id.len() == Id::DIGITS && id.bytes().all(|byte| byte.is_ascii_hexdigit());
+        is_id && Role::ALL.iter().any(|role| role.extension() == extension)
     }
 
+    /// Returns the length of the file, with its header.
     pub fn bytes(&self) -> u64 {
         frame_offset(self.frame_bytes, self.frames)
     }
 }
 
-#[derive(Serialize, Deserialize)]
+/// A manifest without its checksum, as it is written.
+#[derive(Serialize)]
 struct Versioned<T> {
     format_version: u32,
     #[serde(flatten)]
     body: T,
 }
 
-/// The last member of the object, and its closing brace: a checksum of all the bytes before.
-fn trailer(before: &[u8]) -> String {
-    format!("  \"checksum\": \"{:08x}\"\n}}\n", crc32fast::hash(before))
+/// The one member that can be read from a manifest of any version.
+#[derive(Deserialize)]
+struct Version {
+    format_version: u32,
 }
 
+/// Returns the whole text of the manifest that has this body.
 pub fn to_bytes(body: &impl Serialize) -> io::Result<Vec<u8>> {
     let json = serde_json::to_string_pretty(&Versioned { format_version: FORMAT_VERSION, body })?;
-    let members = format!("{},\n", json.trim_end_matches('}').trim_end());
-    Ok(format!("{members}{}", trailer(members.as_bytes())).into_bytes())
+
+    // The object is opened again, so that the checksum can be its last member.
+    let mut text = json.trim_end_matches('}').trim_end().to_owned();
+    text.push_str(",\n");
+    text.push_str(&trailer(text.as_bytes()));
+    Ok(text.into_bytes())
 }
 
-/// Whether the folder's manifest starts as every version's does.
-pub(super) fn is_ours(folder: &Path) -> bool {
-    let mut start = [0; 20];
-    let read = open_plain(&folder.join(FILE_NAME)).and_then(|mut file| file.read_exact(&mut start));
-    read.is_ok() && start == *b"{\n  \"format_version\""
-}
-
-/// Opening a pipe that has taken a file's place would wait for ever.
-pub(super) fn open_plain(path: &Path) -> io::Result<File> {
-    if path.metadata()?.is_file() {
-        File::open(path)
-    } else {
-        Err(io::Error::other("it is not a plain file"))
-    }
-}
-
-/// Reads and checks the manifest of a folder. Also returns its length in bytes.
+/// Reads and checks the manifest of a folder. Returns its body, and its length in bytes.
 pub fn read<T: DeserializeOwned>(folder: &Path) -> Result<(T, u64)> {
     let path = folder.join(FILE_NAME);
-    let mut bytes = Vec::new();
-    match open_plain(&path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes)) {
-        Err(error)
-            if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) =>
-        {
+    let bytes = match read_limited(&path) {
+        Ok(bytes) => bytes,
+        Err(error) if is_missing(&error) => {
             return Err(Error::NotAnIndex { path: folder.into(), cause: why_missing(folder) });
         }
-        other => other.while_to("read", &path)?,
+        Err(error) => return Err(error).while_to("read", &path),
     };
-    let (before, end) = bytes.split_at(bytes.len().saturating_sub(trailer(b"").len()));
-    if end != trailer(before).as_bytes() {
+    if !passes_checksum(&bytes) {
         return Err(Error::damaged(&path, "it fails its checksum"));
     }
-    let unreadable = |error: serde_json::Error| Error::damaged(&path, error.to_string());
-    #[derive(Deserialize)]
-    struct Version {
-        format_version: u32,
-    }
-    let found = serde_json::from_slice::<Version>(&bytes).map_err(unreadable)?.format_version;
+
+    // The version is read first, since the body of a later one would look like damage.
+    let found = parse::<Version>(&bytes, &path)?.format_version;
     if found > FORMAT_VERSION {
         return Err(Error::NewerFormat { path: folder.into(), found, supported: FORMAT_VERSION });
     }
-    Ok((serde_json::from_slice(&bytes).map_err(unreadable)?, bytes.len() as u64))
+
+    let body = parse(&bytes, &path)?;
+    Ok((body, bytes.len() as u64))
 }
 
+/// Tells whether the folder has a manifest that starts as ours do. The rest may be damaged.
+pub(super) fn is_ours(folder: &Path) -> bool {
+    let Ok(mut file) = open_regular_file(&folder.join(FILE_NAME)) else { return false };
+    let mut start = [0; SIGNATURE.len()];
+    file.read_exact(&mut start).is_ok() && start == SIGNATURE
+}
+
+/// Opens a file for reading, and refuses anything but a regular file. Opening a pipe that has taken
+/// a file's place would wait for ever.
+pub(super) fn open_regular_file(path: &Path) -> io::Result<File> {
+    if !path.metadata()?.is_file() {
+        return Err(io::Error::other("it is not a plain file"));
+    }
+    File::open(path)
+}
+
+/// Reads a file up to [`MAX_MANIFEST_BYTES`].
+fn read_limited(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    open_regular_file(path)?.take(MAX_MANIFEST_BYTES).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// Parses the JSON of the manifest at `path`, and reports a failure as damage.
+fn parse<T: DeserializeOwned>(bytes: &[u8], path: &Path) -> Result<T> {
+    serde_json::from_slice(bytes).map_err(|error| Error::damaged(path, error.to_string()))
+}
+
+/// Returns the end of a manifest that starts with `covered`: the member that holds the checksum of
+/// those bytes, and the closing brace. Its length is always the same.
+fn trailer(covered: &[u8]) -> String {
+    format!("  \"checksum\": \"{:08x}\"\n}}\n", crc32fast::hash(covered))
+}
+
+/// Tells whether a manifest ends with the trailer that belongs to the bytes before it.
+fn passes_checksum(manifest: &[u8]) -> bool {
+    let trailer_bytes = trailer(b"").len();
+    let (covered, end) = manifest.split_at(manifest.len().saturating_sub(trailer_bytes));
+    end == trailer(covered).as_bytes()
+}
+
+/// Tells whether an error means that there is nothing at a path.
+fn is_missing(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory)
+}
+
+/// Explains to the user why there is no manifest in `folder`.
 fn why_missing(folder: &Path) -> &'static str {
     if folder.join(STAGING_FOLDER).is_dir() {
         "its build has not finished; run the same build command again to resume it"

@@ -1,8 +1,11 @@
-//! Large buffers, mapped straight from the kernel.
+//! Provides large buffers that are mapped straight from the kernel.
 //!
 //! An allocator may keep what one stage freed while the next stage asks for more, and so break
 //! the memory budget. A mapping goes back when dropped, starts zeroed, costs nothing until it is
 //! touched, and can have huge pages.
+//!
+//! A [`Slab`] is one such mapping. A [`PagePool`] cuts slabs into small [`Page`]s and lends them
+//! out.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
@@ -13,40 +16,54 @@ use std::sync::{Arc, Mutex};
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
+use super::WORD_BYTES;
 use crate::base::bytes::Bytes;
 use crate::base::error::{Error, Result};
 use crate::base::parallel::lock;
 
-const HUGE_PAGE: usize = 2 << 20;
+/// The size of a huge page on x86-64, and on ARM with 4 KiB pages.
+const HUGE_PAGE_BYTES: usize = 2 << 20;
 
-/// A zeroed array of fixed length.
+/// A pool grows by at least this many pages. It is a rule of thumb, which trades system calls
+/// against pages that are mapped and never used.
+const MIN_PAGES_PER_SLAB: usize = 8;
+
+/// An array of fixed length in a mapping of its own. It is used as a slice.
 pub struct Slab<T> {
     map: MmapMut,
+    /// The size of the items. The mapping may be longer.
     bytes: usize,
-    items: PhantomData<T>,
+    item_type: PhantomData<T>,
 }
 
 impl<T: Pod> Slab<T> {
+    /// Maps an array of `len` items that are all zero. It fails if the kernel refuses the memory.
     pub fn zeroed(len: usize) -> Result<Self> {
         let bytes = len.saturating_mul(size_of::<T>());
-        // The kernel aligns a mapping to huge pages only if its length is a multiple of them.
-        let granule = if bytes >= HUGE_PAGE { HUGE_PAGE } else { 1 };
-        let mapped = bytes.max(1).checked_next_multiple_of(granule).unwrap_or(bytes);
-        let map = MmapMut::map_anon(mapped).map_err(|source| Error::Resources {
+        let wants_huge_pages = bytes >= HUGE_PAGE_BYTES;
+        let mapped_bytes = if wants_huge_pages {
+            // The kernel aligns a mapping to huge pages only if its length is a multiple of them.
+            bytes.checked_next_multiple_of(HUGE_PAGE_BYTES).unwrap_or(bytes)
+        } else {
+            // A mapping cannot be empty.
+            bytes.max(1)
+        };
+
+        let map = MmapMut::map_anon(mapped_bytes).map_err(|source| Error::Resources {
             what: format!("{} of memory", Bytes(bytes as u64)),
             source,
         })?;
         #[cfg(target_os = "linux")]
-        if bytes >= HUGE_PAGE {
+        if wants_huge_pages {
             let _ = map.advise(memmap2::Advice::HugePage);
         }
-        Ok(Self { map, bytes, items: PhantomData })
+        Ok(Self { map, bytes, item_type: PhantomData })
     }
 
-    /// Makes room for at least `len` items. What the array held is lost if it has to grow.
+    /// Makes the array at least `len` items long. What it held is lost if it has to grow.
     pub fn make_room(&mut self, len: usize) -> Result<()> {
         if self.len() < len {
-            // Free the old array first: the two together may not fit the budget.
+            // The old array is freed first, since the two together may not fit the budget.
             *self = Self::zeroed(0)?;
             *self = Self::zeroed(len)?;
         }
@@ -70,68 +87,88 @@ impl<T: Pod> DerefMut for Slab<T> {
     }
 }
 
-/// Lends out pages of one size. It grows on demand and shrinks only when dropped.
-pub struct Pool {
+/// Lends out pages of one size to any thread. It grows on demand, and gives its memory back only
+/// when it and all its pages have been dropped.
+pub(super) struct PagePool {
     page_words: usize,
-    stock: Mutex<Stock>,
+    state: Mutex<PoolState>,
 }
 
+/// The part of a [`PagePool`] that changes.
 #[derive(Default)]
-struct Stock {
+struct PoolState {
+    /// The mappings that the pages lie in. They are kept only to keep the pages alive.
     slabs: Vec<Slab<u32>>,
-    /// Last in, first out: a page that was just freed is likely still in the cache.
-    free: Vec<Address>,
-    lent: usize,
+    /// The pages that are not lent out. The last is lent first, since a page that was just freed
+    /// is likely to be in the cache still.
+    free_pages: Vec<PageAddress>,
+    /// The number of pages that are lent out.
+    lent_pages: usize,
 }
 
+/// The first word of a page. Each page's address is either in the free list or in one [`Page`].
 #[derive(Clone, Copy)]
-struct Address(NonNull<u32>);
+struct PageAddress(NonNull<u32>);
 
 // SAFETY: an address stands for sole ownership of a page of plain words, like a `Box<[u32]>`.
-unsafe impl Send for Address {}
+unsafe impl Send for PageAddress {}
 // SAFETY: as above; a shared `Page` gives only shared access.
-unsafe impl Sync for Address {}
+unsafe impl Sync for PageAddress {}
 
-impl Pool {
+impl PagePool {
+    /// Makes an empty pool of pages of `page_words` words.
     pub fn new(page_words: usize) -> Arc<Self> {
-        Arc::new(Self { page_words, stock: Mutex::default() })
+        Arc::new(Self { page_words, state: Mutex::default() })
     }
 
-    pub fn page_words(&self) -> usize {
-        self.page_words
+    /// Returns the size of each page.
+    pub fn page_bytes(&self) -> usize {
+        self.page_words * WORD_BYTES
     }
 
+    /// Returns the size of all the pages that are lent out.
     pub fn lent_bytes(&self) -> usize {
-        lock(&self.stock).lent * self.page_words * 4
+        lock(&self.state).lent_pages * self.page_bytes()
     }
 
-    /// A page with whatever its last user left in it.
+    /// Lends out a page, which holds whatever its last user left in it.
     pub fn take(self: &Arc<Self>) -> Result<Page> {
-        let stock = &mut *lock(&self.stock);
+        let mut state = lock(&self.state);
         loop {
-            if let Some(address) = stock.free.pop() {
-                stock.lent += 1;
+            if let Some(address) = state.free_pages.pop() {
+                state.lent_pages += 1;
                 return Ok(Page { address, words: self.page_words, pool: Some(self.clone()) });
             }
-            let pages = stock.lent.clamp(8, (HUGE_PAGE / 4 / self.page_words).max(8));
-            let mut slab = Slab::<u32>::zeroed(pages * self.page_words)?;
-            let starts = slab.chunks_exact_mut(self.page_words).rev();
-            stock.free.extend(starts.map(|page| Address(NonNull::from(page).cast())));
-            stock.slabs.push(slab);
+            self.add_slab(&mut state)?;
         }
+    }
+
+    /// Maps more free pages. The pool doubles each time, until it grows by a huge page at a time.
+    fn add_slab(&self, state: &mut PoolState) -> Result<()> {
+        let max_pages = (HUGE_PAGE_BYTES / self.page_bytes()).max(MIN_PAGES_PER_SLAB);
+        let page_count = state.lent_pages.clamp(MIN_PAGES_PER_SLAB, max_pages);
+        let mut slab = Slab::<u32>::zeroed(page_count * self.page_words)?;
+
+        // The pages are listed in reverse, so that they are lent in the order of their addresses.
+        let pages = slab.chunks_exact_mut(self.page_words).rev();
+        state.free_pages.extend(pages.map(|page| PageAddress(NonNull::from(page).cast())));
+        state.slabs.push(slab);
+        Ok(())
     }
 }
 
-/// Words on loan from a [`Pool`], given back on drop. The default page is empty.
-pub struct Page {
-    address: Address,
+/// A slice of words on loan from a [`PagePool`], which gets it back when it is dropped. The default
+/// page is empty and belongs to no pool.
+pub(super) struct Page {
+    address: PageAddress,
+    /// The length of the slice.
     words: usize,
-    pool: Option<Arc<Pool>>,
+    pool: Option<Arc<PagePool>>,
 }
 
 impl Default for Page {
     fn default() -> Self {
-        Self { address: Address(NonNull::dangling()), words: 0, pool: None }
+        Self { address: PageAddress(NonNull::dangling()), words: 0, pool: None }
     }
 }
 
@@ -140,26 +177,28 @@ impl Deref for Page {
 
     #[inline(always)]
     fn deref(&self) -> &[u32] {
+        let PageAddress(first_word) = self.address;
         // SAFETY: the words lie in a mapping that `pool` keeps alive and never touches again, and
         // no other page has this address. An empty page has an aligned address and no words.
-        unsafe { std::slice::from_raw_parts(self.address.0.as_ptr(), self.words) }
+        unsafe { std::slice::from_raw_parts(first_word.as_ptr(), self.words) }
     }
 }
 
 impl DerefMut for Page {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [u32] {
+        let PageAddress(first_word) = self.address;
         // SAFETY: as in `deref`, and `&mut self` rules out any other borrow of the page.
-        unsafe { std::slice::from_raw_parts_mut(self.address.0.as_ptr(), self.words) }
+        unsafe { std::slice::from_raw_parts_mut(first_word.as_ptr(), self.words) }
     }
 }
 
 impl Drop for Page {
     fn drop(&mut self) {
         if let Some(pool) = &self.pool {
-            let mut stock = lock(&pool.stock);
-            stock.lent -= 1;
-            stock.free.push(self.address);
+            let mut state = lock(&pool.state);
+            state.lent_pages -= 1;
+            state.free_pages.push(self.address);
         }
     }
 }

@@ -1,8 +1,17 @@
-//! Memory and files. Knows nothing of similarity, and holds the only `mmap`.
+//! Manages memory and files. Nothing here knows of similarity, and no other module calls `mmap`.
 //!
-//! Published: [`frames`] (checked files), [`stream`], [`array`], [`manifest`] and [`folder`] (atomic
-//! replacement). Scratch: [`spill_buffer`] (memory first, then disk), [`scratch_file`] and [`journal`] (they
-//! outlive a crash).
+//! These modules write and read the published files of an index:
+//!
+//! - [`frames`] is the container of every file, in which each frame has a checksum.
+//! - [`stream`] lays bytes across frames, and [`mod@array`] lays records of words across them.
+//! - [`manifest`] says which files make up an index.
+//! - [`folder`] replaces an old index by a new one in a single step.
+//!
+//! These serve a running build:
+//!
+//! - [`spill`] has buffers of [`record`]s that overflow to disk, and sorts them.
+//! - [`journal`] lists the finished parts of a build, so that a later run can resume it.
+//! - [`memory`] has large buffers that go back to the kernel when they are dropped.
 
 pub mod array;
 pub mod folder;
@@ -18,3 +27,6 @@ pub mod varint;
 
 /// The version of the files that this release writes, and the newest that it reads.
 pub const FORMAT_VERSION: u32 = 1;
+
+/// The bytes in a *word*, which in this module and those below it is always a `u32`.
+const WORD_BYTES: usize = size_of::<u32>();

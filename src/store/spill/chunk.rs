@@ -1,7 +1,7 @@
-//! The unit in which records go to scratch files: a header, then the packed words.
+//! Writes and reads *chunks*, the unit in which records go to scratch files.
 //!
-//! The header is three little-endian words: bytes that follow, words that they unpack to, and
-//! their CRC-32, which starts from the word count.
+//! A chunk is a [`Header`] followed by the [packed](super::pack) words of its records. Each chunk
+//! has a checksum and can be unpacked by itself.
 
 use std::cell::RefCell;
 use std::fs::File;
@@ -15,99 +15,156 @@ use super::pack;
 use crate::base::cpu::Kernel;
 use crate::store::record::Record;
 
-const HEADER: usize = 12;
+/// The unit in which the kernel caches files, on most systems.
+pub const SYSTEM_PAGE_BYTES: u64 = 4096;
 
-/// The unit of the page cache.
-pub const SYSTEM_PAGE: u64 = 4096;
-
-thread_local! {
-    /// Packed bytes on their way to or from a file. One buffer serves all of a thread's spill buffers.
-    static PACKED: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+/// The start of a chunk, which is stored as three little-endian words.
+#[derive(Clone, Copy)]
+struct Header {
+    /// The number of bytes that follow the header.
+    packed_bytes: u32,
+    /// The number of words that those bytes unpack to.
+    word_count: u32,
+    /// The result of [`checksum`].
+    checksum: u32,
 }
 
-fn with_buffer<T>(bytes: usize, action: impl FnOnce(&mut [u8]) -> T) -> T {
-    PACKED.with_borrow_mut(|buffer| {
-        if buffer.len() < bytes {
-            buffer.resize(bytes, 0);
+impl Header {
+    /// The length of a stored header.
+    const BYTES: usize = 12;
+
+    /// Reads a header from the front of `bytes`.
+    fn parse(bytes: &[u8]) -> Self {
+        Self {
+            packed_bytes: LittleEndian::read_u32(&bytes[0..4]),
+            word_count: LittleEndian::read_u32(&bytes[4..8]),
+            checksum: LittleEndian::read_u32(&bytes[8..12]),
         }
-        action(&mut buffer[..bytes])
-    })
+    }
+
+    /// Writes the header to the front of `bytes`.
+    fn write_to(self, bytes: &mut [u8]) {
+        LittleEndian::write_u32(&mut bytes[0..4], self.packed_bytes);
+        LittleEndian::write_u32(&mut bytes[4..8], self.word_count);
+        LittleEndian::write_u32(&mut bytes[8..12], self.checksum);
+    }
 }
 
-fn checksum(words: u32, packed: &[u8]) -> u32 {
-    let mut hasher = crc32fast::Hasher::new_with_initial(words);
-    hasher.update(packed);
-    hasher.finalize()
+/// Returns the largest size that a chunk of this many words can have.
+pub fn max_bytes(word_count: usize) -> u64 {
+    (Header::BYTES + pack::max_bytes(word_count)) as u64
 }
 
-/// The most bytes that a chunk of this many words takes.
-pub fn bound(words: usize) -> u64 {
-    (HEADER + pack::bound(words)) as u64
-}
-
-/// Writes a chunk at `offset` and returns its length. Up to the next multiple of 4096, what follows
-/// it is overwritten too: a write that ends inside a page of old data would have to read it first.
+/// Writes `records` as one chunk at `offset`, and returns the chunk's length.
+///
+/// What follows the chunk is overwritten too, up to the next multiple of [`SYSTEM_PAGE_BYTES`]. A
+/// write that ended inside a page of old data would make the kernel read that page first.
 pub fn write<R: Record>(file: &File, offset: u64, records: &[R]) -> io::Result<u64> {
     let words = bytemuck::cast_slice::<R, u32>(records);
-    with_buffer((bound(words.len()) + SYSTEM_PAGE) as usize, |buffer| {
-        let (header, body) = buffer.split_at_mut(HEADER);
-        let packed = pack::encode::<R>(Kernel::best(), words, body);
-        let count = words.len() as u32;
-        LittleEndian::write_u32_into(
-            &[packed as u32, count, checksum(count, &body[..packed])],
-            header,
-        );
-        let length = (HEADER + packed) as u64;
-        let padded = (offset + length).next_multiple_of(SYSTEM_PAGE) - offset;
-        file.write_all_at(&buffer[..padded as usize], offset)?;
+    let buffer_bytes = (max_bytes(words.len()) + SYSTEM_PAGE_BYTES) as usize;
+
+    with_thread_buffer(buffer_bytes, |buffer| {
+        let body = &mut buffer[Header::BYTES..];
+        let packed_bytes = pack::encode::<R>(Kernel::best(), words, body);
+
+        let word_count = words.len() as u32;
+        let checksum = checksum(word_count, &body[..packed_bytes]);
+        Header { packed_bytes: packed_bytes as u32, word_count, checksum }.write_to(buffer);
+
+        let length = (Header::BYTES + packed_bytes) as u64;
+        let padded_length = (offset + length).next_multiple_of(SYSTEM_PAGE_BYTES) - offset;
+        file.write_all_at(&buffer[..padded_length as usize], offset)?;
         Ok(length)
     })
 }
 
-/// Reads the chunks in a range of a file, with one system call each.
+/// Reads the chunks in a range of a file, in order. Each read also fetches the next chunk's header,
+/// so every chunk after the first takes one system call.
 #[derive(Default)]
 pub struct Cursor {
-    rest: Range<u64>,
-    /// The next header, if it came along with the last chunk.
-    header: Option<[u8; HEADER]>,
+    /// The part of the range that has not been passed. It starts with a chunk.
+    unread: Range<u64>,
+    /// The header of that chunk, if it came along with the chunk before.
+    next_header: Option<Header>,
 }
 
 impl Cursor {
+    /// Makes a cursor for a range of bytes that starts with a chunk.
     pub fn new(range: Range<u64>) -> Self {
-        Self { rest: range, header: None }
+        Self { unread: range, next_header: None }
     }
 
+    /// Tells whether all chunks in the range have been read.
     pub fn is_done(&self) -> bool {
-        self.rest.is_empty()
+        self.unread.is_empty()
     }
 
-    /// Unpacks the next chunk into the front of `out` and returns its number of records.
+    /// Unpacks the next chunk into the front of `out`, and returns its number of records. A chunk
+    /// that is empty, too long for `out` or fails its checksum is reported as damaged.
     pub fn read<R: Record>(&mut self, file: &File, out: &mut [R]) -> io::Result<usize> {
-        let damaged = || io::Error::new(io::ErrorKind::InvalidData, "scratch data is damaged");
-        let mut header = [0; HEADER];
-        match self.header.take() {
-            Some(known) => header = known,
-            None => file.read_exact_at(&mut header, self.rest.start)?,
-        }
-        let [packed, count, sum] = [0, 4, 8].map(|at| LittleEndian::read_u32(&header[at..]));
-        let packed = packed as usize;
-        let words = bytemuck::cast_slice_mut::<R, u32>(out)
-            .get_mut(..count as usize)
-            .ok_or_else(damaged)?;
-        if words.is_empty() || packed > pack::bound(words.len()) {
+        let header = self.read_header(file)?;
+        let packed_bytes = header.packed_bytes as usize;
+        let word_count = header.word_count as usize;
+
+        let out = bytemuck::cast_slice_mut::<R, u32>(out);
+        if word_count == 0 || word_count > out.len() || packed_bytes > pack::max_bytes(word_count) {
             return Err(damaged());
         }
-        let body = self.rest.start + HEADER as u64;
-        self.rest.start = body + packed as u64;
-        let ahead = if self.is_done() { 0 } else { HEADER };
-        with_buffer(packed + pack::GROUP_BYTES, |buffer| {
-            file.read_exact_at(&mut buffer[..packed + ahead], body)?;
-            if checksum(count, &buffer[..packed]) != sum {
+
+        let body_offset = self.unread.start + Header::BYTES as u64;
+        self.unread.start = body_offset + packed_bytes as u64;
+        let has_next = !self.is_done();
+        let bytes_to_read = if has_next { packed_bytes + Header::BYTES } else { packed_bytes };
+
+        // The slack that decoding needs after the packed data also holds the next header.
+        const { assert!(Header::BYTES <= pack::MAX_GROUP_BYTES) };
+        with_thread_buffer(packed_bytes + pack::MAX_GROUP_BYTES, |buffer| {
+            file.read_exact_at(&mut buffer[..bytes_to_read], body_offset)?;
+            if checksum(header.word_count, &buffer[..packed_bytes]) != header.checksum {
                 return Err(damaged());
             }
-            self.header = buffer[packed..packed + ahead].try_into().ok();
-            pack::decode::<R>(Kernel::best(), buffer, words);
-            Ok(words.len() / R::WORDS)
+            if has_next {
+                self.next_header = Some(Header::parse(&buffer[packed_bytes..]));
+            }
+            pack::decode::<R>(Kernel::best(), buffer, &mut out[..word_count]);
+            Ok(word_count / R::WORDS)
         })
     }
+
+    /// Returns the header of the next chunk, from the file unless it has been fetched already.
+    fn read_header(&mut self, file: &File) -> io::Result<Header> {
+        if let Some(header) = self.next_header.take() {
+            return Ok(header);
+        }
+        let mut bytes = [0; Header::BYTES];
+        file.read_exact_at(&mut bytes, self.unread.start)?;
+        Ok(Header::parse(&bytes))
+    }
+}
+
+/// Returns the CRC-32 of a chunk's packed bytes. It starts from the word count, which it thereby
+/// covers too.
+fn checksum(word_count: u32, packed: &[u8]) -> u32 {
+    let mut hasher = crc32fast::Hasher::new_with_initial(word_count);
+    hasher.update(packed);
+    hasher.finalize()
+}
+
+/// Makes the error for a chunk that cannot be what was written.
+fn damaged() -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, "scratch data is damaged")
+}
+
+/// Lends `action` a buffer of `len` bytes, with any content, for packed data on its way to or from
+/// a file. One buffer serves all of a thread's spill buffers and scratch files.
+fn with_thread_buffer<T>(len: usize, action: impl FnOnce(&mut [u8]) -> T) -> T {
+    thread_local! {
+        static BUFFER: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+    }
+    BUFFER.with_borrow_mut(|buffer| {
+        if buffer.len() < len {
+            buffer.resize(len, 0);
+        }
+        action(&mut buffer[..len])
+    })
 }

@@ -1,188 +1,109 @@
-//! The memory and the scratch files that the spill buffers of one stage share.
+//! Holds the memory and the scratch files that the spill buffers of one stage share.
 //!
-//! However many spill buffers there are, they spill into at most [`FILES`] files, cut into extents that
-//! are reused. The files have no name, so that a crash leaves nothing behind.
+//! However many spill buffers there are, they spill into at most [`MAX_FILES`] files, which are cut
+//! into [extents](super::extents). The files have no name, so that a crash leaves nothing behind.
 
 use std::fs::File;
-use std::io;
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::chunk;
+use super::extents::{SpillFile, SpilledChunks};
 use crate::base::error::{IoContext, Result};
 use crate::base::parallel::lock;
-use crate::store::hints;
-use crate::store::memory::{Page, Pool};
-use crate::store::record::Record;
+use crate::store::WORD_BYTES;
+use crate::store::memory::{Page, PagePool};
 
-/// A file takes one writer at a time, so threads get different ones.
-const FILES: usize = 8;
+/// The number of files that a pool may open. A file takes one writer at a time, so threads are
+/// spread over several. The number is a rule of thumb, which trades waiting against open files.
+const MAX_FILES: usize = 8;
 
-const PAGES_PER_EXTENT: usize = 16;
+/// The smallest page that [`SpillPool::page_bytes_for`] chooses. An extent of such pages is one
+/// system page, so the padding after a chunk never reaches into the next extent.
+const MIN_PAGE_BYTES: usize = 256;
 
-/// A handle; clones share everything.
+/// The largest page that [`SpillPool::page_bytes_for`] chooses. A page is written with one system
+/// call, so this rule of thumb trades system calls against the memory of each open writer.
+const MAX_PAGE_BYTES: usize = 64 << 10;
+
+/// A handle to the pages and files of some spill buffers. Its clones share them all.
 #[derive(Clone)]
-pub struct SpillPool(Arc<Shared>);
+pub struct SpillPool {
+    shared: Arc<Shared>,
+}
 
+/// What the clones of a [`SpillPool`] share.
 struct Shared {
-    pool: Arc<Pool>,
+    pages: Arc<PagePool>,
+    /// Full pages stay in memory for as long as no more than this many bytes are in use.
     keep_bytes: usize,
+    /// The folder in which the files are made.
     folder: PathBuf,
-    files: [Mutex<Option<Arc<SpillFile>>>; FILES],
+    /// The files, each of which is made when a thread first spills into it.
+    files: [Mutex<Option<Arc<SpillFile>>>; MAX_FILES],
 }
 
 impl SpillPool {
-    /// Spill buffers keep full pages in memory while fewer than `keep_bytes` are in use. Beyond that,
-    /// each open writer and each reader of spilled records needs one page.
+    /// Makes a pool of pages of `page_bytes` bytes, which spills into files in `folder`.
+    ///
+    /// Spill buffers keep their full pages in memory for as long as no more than `keep_bytes` are
+    /// in use. Beyond that, each open writer and each reader of spilled records needs one page.
     pub fn new(folder: &Path, page_bytes: usize, keep_bytes: usize) -> Self {
-        let pool = Pool::new(page_bytes / 4);
-        Self(Arc::new(Shared {
-            pool,
+        let shared = Shared {
+            pages: PagePool::new(page_bytes / WORD_BYTES),
             keep_bytes,
             folder: folder.into(),
             files: Default::default(),
-        }))
-    }
-
-    /// The largest usual page size of which `count` fit in `bytes`.
-    pub fn page_bytes_for(bytes: usize, count: usize) -> usize {
-        1 << (bytes / count).clamp(256, 64 << 10).ilog2()
-    }
-
-    pub fn page_bytes(&self) -> usize {
-        self.0.pool.page_words() * 4
-    }
-
-    pub(super) fn page(&self) -> Result<Page> {
-        self.0.pool.take()
-    }
-
-    pub(super) fn has_room(&self) -> bool {
-        self.0.pool.lent_bytes() <= self.0.keep_bytes
-    }
-
-    /// An empty run of chunks in this thread's file.
-    pub(super) fn spill(&self) -> Result<Spill> {
-        static THREADS: AtomicUsize = AtomicUsize::new(0);
-        thread_local!(static SLOT: usize = THREADS.fetch_add(1, Ordering::Relaxed) % FILES);
-        let slot = &mut *lock(&self.0.files[SLOT.with(|slot| *slot)]);
-        let file = match slot {
-            Some(file) => file,
-            None => slot.insert(Arc::new(SpillFile::create(&self.0.folder, self.page_bytes())?)),
         };
-        Ok(Spill { file: file.clone(), extents: Vec::new(), freed: 0 })
+        Self { shared: Arc::new(shared) }
+    }
+
+    /// Returns the largest page size of which `page_count` pages fit in `bytes`. The size is a
+    /// power of two from 256 bytes to 64 KiB, so the pages of a tiny budget may not all fit.
+    pub fn page_bytes_for(bytes: usize, page_count: usize) -> usize {
+        let bytes_per_page = (bytes / page_count).clamp(MIN_PAGE_BYTES, MAX_PAGE_BYTES);
+        1 << bytes_per_page.ilog2()
+    }
+
+    /// Returns the size of each page.
+    pub fn page_bytes(&self) -> usize {
+        self.shared.pages.page_bytes()
+    }
+
+    /// Lends out a page, even if the pool is over its limit.
+    pub(super) fn take_page(&self) -> Result<Page> {
+        self.shared.pages.take()
+    }
+
+    /// Tells whether a full page may stay in memory, or has to go to the disk.
+    pub(super) fn can_keep_page(&self) -> bool {
+        self.shared.pages.lent_bytes() <= self.shared.keep_bytes
+    }
+
+    /// Starts the disk part of a spill buffer, in the file that belongs to the calling thread.
+    pub(super) fn start_spilling(&self) -> Result<SpilledChunks> {
+        let mut slot = lock(&self.shared.files[file_index_of_thread()]);
+        if let Some(file) = &*slot {
+            return Ok(SpilledChunks::new(file.clone()));
+        }
+
+        let folder = &self.shared.folder;
+        let file = Arc::new(SpillFile::new(nameless_file(folder)?, folder, self.page_bytes()));
+        *slot = Some(file.clone());
+        Ok(SpilledChunks::new(file))
     }
 }
 
-/// Makes a scratch file that has no name.
+/// Returns which of a pool's files the calling thread spills into. Threads get the files in turn.
+fn file_index_of_thread() -> usize {
+    static THREADS_SEEN: AtomicUsize = AtomicUsize::new(0);
+    thread_local! {
+        static FILE_INDEX: usize = THREADS_SEEN.fetch_add(1, Ordering::Relaxed) % MAX_FILES;
+    }
+    FILE_INDEX.with(|index| *index)
+}
+
+/// Makes a scratch file that has no name, and so vanishes when it is closed.
 pub fn nameless_file(folder: &Path) -> Result<File> {
     tempfile::tempfile_in(folder).while_to("make a scratch file in", folder)
-}
-
-struct SpillFile {
-    file: File,
-    folder: PathBuf,
-    extent_bytes: u64,
-    /// The extents that are free, and how many there are in all.
-    extents: Mutex<(Vec<u32>, u32)>,
-}
-
-impl SpillFile {
-    fn create(folder: &Path, page_bytes: usize) -> Result<Self> {
-        let file = nameless_file(folder)?;
-        hints::no_read_ahead(&file);
-        let extent_bytes = (page_bytes * PAGES_PER_EXTENT) as u64;
-        Ok(Self { file, folder: folder.into(), extent_bytes, extents: Mutex::default() })
-    }
-
-    fn allot(&self) -> Extent {
-        let (free, count) = &mut *lock(&self.extents);
-        let number = free.pop().unwrap_or_else(|| std::mem::replace(count, *count + 1));
-        Extent { number, used: 0 }
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Extent {
-    number: u32,
-    used: u32,
-}
-
-/// The part of a spill buffer that is on disk. In memory it takes 8 bytes for every 16 pages.
-pub(super) struct Spill {
-    file: Arc<SpillFile>,
-    extents: Vec<Extent>,
-    /// The number of extents at the front that have been given back.
-    freed: usize,
-}
-
-/// How far a reader has come in a [`Spill`].
-#[derive(Default)]
-pub(super) struct SpillCursor {
-    next_extent: usize,
-    chunks: chunk::Cursor,
-}
-
-impl Spill {
-    /// Extents whose reading is started before they are needed.
-    const READ_AHEAD: usize = 2;
-
-    fn range(&self, index: usize) -> Option<Range<u64>> {
-        let extent = self.extents.get(index)?;
-        let start = u64::from(extent.number) * self.file.extent_bytes;
-        Some(start..start + u64::from(extent.used))
-    }
-
-    /// Appends at most a page of records.
-    pub fn write<R: Record>(&mut self, records: &[R]) -> Result<()> {
-        let room = self.file.extent_bytes - chunk::bound(records.len() * R::WORDS);
-        if self.extents.last().is_none_or(|last| u64::from(last.used) > room) {
-            self.extents.push(self.file.allot());
-        }
-        let last = self.extents.len() - 1;
-        let end = self.range(last).unwrap_or_default().end;
-        let written = chunk::write(&self.file.file, end, records);
-        self.extents[last].used += self.context(written, "write scratch data in")? as u32;
-        Ok(())
-    }
-
-    /// Reads the next chunk into `out`, a page, and returns its number of records: 0 at the end.
-    pub fn read<R: Record>(&self, at: &mut SpillCursor, out: &mut [R]) -> Result<usize> {
-        if at.chunks.is_done() {
-            let Some(range) = self.range(at.next_extent) else { return Ok(0) };
-            let ahead = at.next_extent + Self::READ_AHEAD;
-            let first = if at.next_extent == 0 { 0 } else { ahead };
-            for soon in (first..=ahead).filter_map(|index| self.range(index)) {
-                hints::will_read(&self.file.file, soon.start, soon.end - soon.start);
-            }
-            at.chunks = chunk::Cursor::new(range);
-            at.next_extent += 1;
-        }
-        self.context(at.chunks.read(&self.file.file, out), "read scratch data in")
-    }
-
-    /// Gives back the extents that `at` has left behind. They can never be read again.
-    pub fn free_passed(&mut self, at: &SpillCursor) {
-        self.free_before(at.next_extent.saturating_sub(1));
-    }
-
-    fn free_before(&mut self, end: usize) {
-        if self.freed < end {
-            let numbers = self.extents[self.freed..end].iter().rev().map(|extent| extent.number);
-            lock(&self.file.extents).0.extend(numbers);
-            self.freed = end;
-        }
-    }
-
-    fn context<T>(&self, outcome: io::Result<T>, action: &'static str) -> Result<T> {
-        outcome.while_to(action, &self.file.folder)
-    }
-}
-
-impl Drop for Spill {
-    fn drop(&mut self) {
-        self.free_before(self.extents.len());
-    }
 }

@@ -1,4 +1,10 @@
-//! A named scratch file of packed records, which a later run can check and go on from.
+//! Keeps records in a named file, which a later run can check and resume from.
+//!
+//! The file is a series of [chunks](super::chunk), and is written in one of two ways:
+//!
+//! - [`ScratchFile::append`] puts the chunks end to end.
+//! - [`ScratchFile::reserve`] and [`ScratchFile::write_at`] let several threads fill regions of
+//!   their own, with holes between them. [`ScratchFile::room_for`] gives the size of a region.
 
 use std::fs::File;
 use std::marker::PhantomData;
@@ -7,36 +13,41 @@ use std::path::{Path, PathBuf};
 
 use super::chunk;
 use crate::base::error::{IoContext, Result};
+use crate::store::folder;
 use crate::store::record::Record;
 
-/// The most records in a chunk.
+/// The maximum number of records in a chunk, and so the length of a reader's buffer. It is a rule
+/// of thumb, which trades system calls against the memory and the cache that each reader takes.
 pub const CHUNK_RECORDS: usize = 16 << 10;
 
-/// Chunks of records of `K` words, end to end.
+/// A named file of packed records of the type `R`.
 pub struct ScratchFile<R: Record> {
     file: File,
     path: PathBuf,
+    /// The number of bytes that count. The file may go on with padding, or with what an
+    /// interrupted run left.
     end: u64,
-    record: PhantomData<R>,
+    record_type: PhantomData<R>,
 }
 
 impl<R: Record> ScratchFile<R> {
-    /// Opens or makes the file, and takes its first `end` bytes as the scratch file so far.
+    /// Opens or makes the file, and takes its first `end` bytes as what has been written so far.
     pub fn open(path: &Path, end: u64) -> Result<Self> {
-        let file = crate::store::folder::open_to_write(path)?;
-        Ok(Self { file, path: path.into(), end, record: PhantomData })
+        let file = folder::open_to_write(path)?;
+        Ok(Self { file, path: path.into(), end, record_type: PhantomData })
     }
 
+    /// Returns the path of the file.
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    /// The length in bytes.
+    /// Returns the length in bytes, which a later run passes to [`ScratchFile::open`].
     pub fn end(&self) -> u64 {
         self.end
     }
 
-    /// Adds a chunk for every [`CHUNK_RECORDS`] of the records, and one for the rest.
+    /// Appends a chunk for every [`CHUNK_RECORDS`] of the records, and one for the rest.
     pub fn append(&mut self, records: &[R]) -> Result<()> {
         for chunk in records.chunks(CHUNK_RECORDS) {
             self.end = self.write_at(self.end, chunk)?;
@@ -44,60 +55,66 @@ impl<R: Record> ScratchFile<R> {
         Ok(())
     }
 
-    /// The length of a stretch that holds any `chunks` chunks of `records` each. Threads may
-    /// write at once to stretches that start at multiples of it.
-    pub fn room_for(chunks: u64, records: usize) -> u64 {
-        (chunks * chunk::bound(records * R::WORDS) + 1).next_multiple_of(chunk::SYSTEM_PAGE)
+    /// Returns the size in bytes of a region that holds any `chunk_count` chunks of
+    /// `records_per_chunk` records.
+    ///
+    /// The size is a whole number of system pages, so the padding after a chunk stays within its
+    /// region. Threads may therefore write at once to regions that start at multiples of the size.
+    pub fn room_for(chunk_count: u64, records_per_chunk: usize) -> u64 {
+        let max_bytes = chunk_count * chunk::max_bytes(records_per_chunk * R::WORDS);
+        (max_bytes + 1).next_multiple_of(chunk::SYSTEM_PAGE_BYTES)
     }
 
-    /// Sets the length. What is never written takes no disk.
+    /// Sets the length of the file. The parts that are never written take no disk.
     pub fn reserve(&mut self, bytes: u64) -> Result<()> {
         self.end = bytes;
         self.file.set_len(bytes).while_to("write", &self.path)
     }
 
-    /// Writes one chunk, and returns the offset after it.
+    /// Writes `records` as one chunk at `offset`, and returns the offset after that chunk.
     pub fn write_at(&self, offset: u64, records: &[R]) -> Result<u64> {
-        Ok(offset + chunk::write(&self.file, offset, records).while_to("write", &self.path)?)
+        let length = chunk::write(&self.file, offset, records).while_to("write", &self.path)?;
+        Ok(offset + length)
     }
 
-    /// Reads the chunks in a range that starts with one.
+    /// Makes a reader for the chunks in a range of bytes, which must start with a chunk.
     pub fn reader(&self, bytes: Range<u64>) -> ScratchFileReader<'_, R> {
         ScratchFileReader { scratch_file: self, cursor: chunk::Cursor::new(bytes) }
     }
 
-    /// Passes all records to `visit`, a chunk at a time.
-    pub fn scan(&self, visit: impl FnMut(&[R]) -> Result<()>) -> Result<()> {
-        self.reader(0..self.end).scan(visit)
+    /// Passes all records to `visit`, a chunk at a time. The chunks must lie end to end.
+    pub fn scan(&self, mut visit: impl FnMut(&[R]) -> Result<()>) -> Result<()> {
+        let mut reader = self.reader(0..self.end);
+        let mut buffer = vec![R::zeroed(); CHUNK_RECORDS];
+        loop {
+            let count = reader.read(&mut buffer)?;
+            if count == 0 {
+                return Ok(());
+            }
+            visit(&buffer[..count])?;
+        }
     }
 
-    /// Whether all chunks are there and pass their checksums.
+    /// Tells whether all chunks are there and pass their checksums. It reads the whole file.
     pub fn is_whole(&self) -> bool {
         self.scan(|_| Ok(())).is_ok()
     }
 }
 
+/// Reads the chunks in one range of a [`ScratchFile`], in order.
 pub struct ScratchFileReader<'a, R: Record> {
     scratch_file: &'a ScratchFile<R>,
     cursor: chunk::Cursor,
 }
 
 impl<R: Record> ScratchFileReader<'_, R> {
-    /// Reads the next chunk into the front of `out`. Returns its number of records: 0 at the end.
+    /// Reads the next chunk into the front of `out`, which must be long enough for it. Returns its
+    /// number of records, or 0 at the end of the range.
     pub fn read(&mut self, out: &mut [R]) -> Result<usize> {
         if self.cursor.is_done() {
             return Ok(0);
         }
-        self.cursor.read(&self.scratch_file.file, out).while_to("read", &self.scratch_file.path)
-    }
-
-    fn scan(mut self, mut visit: impl FnMut(&[R]) -> Result<()>) -> Result<()> {
-        let mut buffer = vec![R::zeroed(); CHUNK_RECORDS];
-        loop {
-            match self.read(&mut buffer)? {
-                0 => return Ok(()),
-                count => visit(&buffer[..count])?,
-            }
-        }
+        let ScratchFile { file, path, .. } = self.scratch_file;
+        self.cursor.read(file, out).while_to("read", path)
     }
 }

@@ -1,8 +1,13 @@
-//! Sorting more than fits in memory.
+//! Sorts more data than fits in memory.
 //!
-//! Records of fixed size are distributed by key ([`scatter`], [`pairs`], [`records`]), which is two to three
-//! times as fast as merging them. Strings are merged from sorted [`runs`].
+//! Records of a fixed size are sorted by distribution, which is two to three times as fast as
+//! merging them. [`scatter`] deals them into buckets of neighbouring keys, and each bucket is then
+//! sorted in memory. [`records`] does this for any record, and [`pairs`] for records of two words
+//! whose duplicates are to be dropped.
+//!
+//! Strings are sorted by merging. [`strings`] cuts them into sorted runs, which [`runs`] merges.
 
+mod buckets;
 pub mod pairs;
 pub mod records;
 pub mod runs;

@@ -1,7 +1,14 @@
-//! Sorted runs of strings in one scratch file, and their merge.
+//! Keeps sorted *runs* of strings in one scratch file, and merges them into one sorted sequence.
 //!
-//! A record is a key and two numbers. Each key is stored as the length that it shares with the
-//! key before and the rest, which shrinks sorted URLs to a fraction.
+//! A record is a key and a [`Tag`]. Of each key, only the part that differs from the key before is
+//! stored, which shrinks sorted URLs to a fraction. All numbers are
+//! [varints](crate::store::varint):
+//!
+//! ```text
+//! key            shared   length of the rest   tag    the rest
+//! example/news   0        12                   7, 0   example/news
+//! example/nice   9        3                    2, 0   ice
+//! ```
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
@@ -17,187 +24,251 @@ use crate::base::progress::Progress;
 use crate::store::spill::pool::nameless_file;
 use crate::store::varint;
 
-const BUFFER_BYTES: usize = 32 << 10;
+/// A merge reads this much of a run at a time. It is a rule of thumb, which trades seeks against
+/// the number of runs that can be merged at once.
+const READ_BUFFER_BYTES: usize = 32 << 10;
 
-/// Room for a run's buffer and for the longest key.
-const BYTES_PER_RUN: usize = 3 * BUFFER_BYTES;
+/// The writer gathers this much for each system call. There is only one, so it can afford more.
+const WRITE_BUFFER_BYTES: usize = 4 * READ_BUFFER_BYTES;
 
-/// What a record carries beside its key. Records with one key come in the order of their tags.
+/// The memory that a merge allows for each run: its buffer, and twice as much for the longest key.
+const BYTES_PER_RUN: usize = 3 * READ_BUFFER_BYTES;
+
+/// Merging fewer runs than this at once would make no progress.
+const MIN_FAN_IN: usize = 2;
+
+/// No more runs than this are merged at once. It is a rule of thumb, which trades passes over the
+/// data against the depth of the heap.
+const MAX_FAN_IN: usize = 1024;
+
+/// A merge reports its progress in steps of this many records, so that reports cost next to
+/// nothing.
+const PROGRESS_STEP: u64 = 1 << 16;
+
+/// Two numbers that a record carries beside its key, with a meaning that the caller gives them.
+/// Records with the same key come in the order of their tags.
 pub type Tag = [u64; 2];
 
-/// The number of leading bytes that two keys have in common.
+/// Returns the number of leading bytes that two keys have in common.
 pub fn shared_prefix(left: &[u8], right: &[u8]) -> usize {
-    let words = left.as_chunks::<8>().0.iter().zip(right.as_chunks::<8>().0);
-    let whole = 8 * words.take_while(|(left, right)| left == right).count();
-    whole
-        + left[whole..]
-            .iter()
-            .zip(&right[whole..])
-            .take_while(|(left, right)| left == right)
-            .count()
+    // Eight bytes are compared at a time for as long as they agree, and then single bytes.
+    const BLOCK: usize = 8;
+    let (left_blocks, _) = left.as_chunks::<BLOCK>();
+    let (right_blocks, _) = right.as_chunks::<BLOCK>();
+    let in_blocks = BLOCK * count_leading_equal(left_blocks, right_blocks);
+    in_blocks + count_leading_equal(&left[in_blocks..], &right[in_blocks..])
 }
 
+/// Counts the items at the front of two slices that are equal.
+#[inline(always)]
+fn count_leading_equal<T: PartialEq>(left: &[T], right: &[T]) -> usize {
+    left.iter().zip(right).take_while(|(left, right)| left == right).count()
+}
+
+/// Sorted runs of records, end to end in a nameless file.
 pub struct Runs {
+    /// The folder that holds the file.
     folder: PathBuf,
     file: File,
+    /// Where each finished run lies in the file. None of them is empty.
     runs: Vec<Range<u64>>,
-    records: u64,
-    /// The bytes in the file. Those in `buffer` follow them.
-    written: u64,
+    /// The number of records in all runs.
+    record_count: u64,
+    /// The length of the file.
+    written_bytes: u64,
+    /// The bytes that follow those in the file.
     buffer: Vec<u8>,
+    /// The last key of the current run. It is empty at the start of a run.
     last_key: Vec<u8>,
 }
 
 impl Runs {
+    /// Makes a nameless file in `folder`, and starts the first run.
     pub fn new(folder: &Path) -> Result<Self> {
         Ok(Self {
             folder: folder.into(),
             file: nameless_file(folder)?,
             runs: Vec::new(),
-            records: 0,
-            written: 0,
+            record_count: 0,
+            written_bytes: 0,
             buffer: Vec::new(),
             last_key: Vec::new(),
         })
     }
 
+    /// Returns the number of records in all runs.
     pub fn records(&self) -> u64 {
-        self.records
+        self.record_count
     }
 
-    /// Adds a record to the current run. It must not sort before the last one.
+    /// Adds a record to the current run. It must not sort before the run's last record.
     pub fn push(&mut self, key: &[u8], tag: Tag) -> Result<()> {
         let shared = shared_prefix(&self.last_key, key);
-        for number in [shared as u64, (key.len() - shared) as u64, tag[0], tag[1]] {
+        let rest = &key[shared..];
+
+        varint::put(&mut self.buffer, shared as u64);
+        varint::put(&mut self.buffer, rest.len() as u64);
+        for number in tag {
             varint::put(&mut self.buffer, number);
         }
-        self.buffer.extend_from_slice(&key[shared..]);
+        self.buffer.extend_from_slice(rest);
+
         self.last_key.truncate(shared);
-        self.last_key.extend_from_slice(&key[shared..]);
-        self.records += 1;
-        if self.buffer.len() >= 4 * BUFFER_BYTES { self.flush() } else { Ok(()) }
+        self.last_key.extend_from_slice(rest);
+        self.record_count += 1;
+
+        if self.buffer.len() >= WRITE_BUFFER_BYTES {
+            self.flush()?;
+        }
+        Ok(())
     }
 
+    /// Ends the current run and starts the next. A run that is never ended is not merged.
     pub fn end_run(&mut self) -> Result<()> {
         self.flush()?;
         self.last_key.clear();
+
         let start = self.runs.last().map_or(0, |run| run.end);
-        if start < self.written {
-            self.runs.push(start..self.written);
+        if start < self.written_bytes {
+            self.runs.push(start..self.written_bytes);
         }
         Ok(())
     }
 
-    fn flush(&mut self) -> Result<()> {
-        self.file.write_all(&self.buffer).while_to("write scratch data in", &self.folder)?;
-        self.written += self.buffer.len() as u64;
-        self.buffer.clear();
-        Ok(())
-    }
-
-    /// Passes all records to `visit` in order. Takes several passes if `memory` is too small
-    /// to read from every run at once.
+    /// Passes all records to `visit` in order, and counts them as progress. It takes several passes
+    /// over the data if `memory` bytes are too few to read from every run at once.
     pub fn merge(
         mut self,
         memory: usize,
         progress: &dyn Progress,
         mut visit: impl FnMut(&[u8], Tag) -> Result<()>,
     ) -> Result<()> {
-        let fan_in = (memory / BYTES_PER_RUN).clamp(2, 1024);
+        let fan_in = (memory / BYTES_PER_RUN).clamp(MIN_FAN_IN, MAX_FAN_IN);
         while self.runs.len() > fan_in {
-            let mut longer = Self::new(&self.folder)?;
-            for group in self.runs.chunks(fan_in) {
-                self.merge_group(group, |key, tag| longer.push(key, tag))?;
-                longer.end_run()?;
-            }
-            self = longer;
+            self = self.merge_into_longer_runs(fan_in)?;
         }
-        let mut done = 0u64;
+
+        let mut merged = 0u64;
         self.merge_group(&self.runs, |key, tag| {
-            done += 1;
-            if done.is_multiple_of(1 << 16) {
-                progress.advance(1 << 16);
+            merged += 1;
+            if merged.is_multiple_of(PROGRESS_STEP) {
+                progress.advance(PROGRESS_STEP);
             }
             visit(key, tag)
         })
     }
 
+    /// Appends the buffer to the file.
+    fn flush(&mut self) -> Result<()> {
+        self.file.write_all(&self.buffer).while_to("write scratch data in", &self.folder)?;
+        self.written_bytes += self.buffer.len() as u64;
+        self.buffer.clear();
+        Ok(())
+    }
+
+    /// Merges every `fan_in` runs into one run of a new file.
+    fn merge_into_longer_runs(&self, fan_in: usize) -> Result<Self> {
+        let mut longer = Self::new(&self.folder)?;
+        for group in self.runs.chunks(fan_in) {
+            self.merge_group(group, |key, tag| longer.push(key, tag))?;
+            longer.end_run()?;
+        }
+        Ok(longer)
+    }
+
+    /// Passes the records of some runs to `visit` in order. A heap holds a reader for each run, and
+    /// has the one with the smallest record on top.
     fn merge_group(
         &self,
         runs: &[Range<u64>],
         mut visit: impl FnMut(&[u8], Tag) -> Result<()>,
     ) -> Result<()> {
-        let advance =
-            |head: &mut Head| head.advance().while_to("read scratch data in", &self.folder);
-        let mut heads = BinaryHeap::new();
+        // The readers are boxed so that the heap moves only pointers.
+        let mut readers = BinaryHeap::new();
         for run in runs {
-            let section = Section { file: &self.file, rest: run.clone() };
-            let input = BufReader::with_capacity(BUFFER_BYTES, section);
-            let mut head = Box::new(Head { key: Vec::new(), tag: [0; 2], input });
-            advance(&mut head)?;
-            heads.push(head);
+            let mut reader = Box::new(RunReader::new(&self.file, run.clone()));
+            let has_record = reader.advance().while_to("read scratch data in", &self.folder)?;
+            debug_assert!(has_record, "no run is empty");
+            readers.push(reader);
         }
-        while let Some(mut least) = heads.peek_mut() {
-            visit(&least.key, least.tag)?;
-            if !advance(&mut least)? {
-                PeekMut::pop(least);
+
+        while let Some(mut smallest) = readers.peek_mut() {
+            visit(&smallest.key, smallest.tag)?;
+            let has_record = smallest.advance().while_to("read scratch data in", &self.folder)?;
+            if !has_record {
+                PeekMut::pop(smallest);
             }
         }
         Ok(())
     }
 }
 
-struct Section<'a> {
+/// Reads one range of a file. It leaves the file's own position alone, so many can share a file.
+struct FileRange<'a> {
     file: &'a File,
-    rest: Range<u64>,
+    unread: Range<u64>,
 }
 
-impl Read for Section<'_> {
+impl Read for FileRange<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = (self.rest.end - self.rest.start).min(buffer.len() as u64) as usize;
-        self.file.read_exact_at(&mut buffer[..count], self.rest.start)?;
-        self.rest.start += count as u64;
+        let count = (self.unread.end - self.unread.start).min(buffer.len() as u64) as usize;
+        self.file.read_exact_at(&mut buffer[..count], self.unread.start)?;
+        self.unread.start += count as u64;
         Ok(count)
     }
 }
 
-/// The current record of a run. The order is reversed, since the heap gives its greatest.
-struct Head<'a> {
+/// Reads one run, and holds its current record.
+struct RunReader<'a> {
     key: Vec<u8>,
     tag: Tag,
-    input: BufReader<Section<'a>>,
+    input: BufReader<FileRange<'a>>,
 }
 
-impl Head<'_> {
+impl<'a> RunReader<'a> {
+    /// Makes a reader that stands before the first record of a run.
+    fn new(file: &'a File, run: Range<u64>) -> Self {
+        let input = BufReader::with_capacity(READ_BUFFER_BYTES, FileRange { file, unread: run });
+        Self { key: Vec::new(), tag: Tag::default(), input }
+    }
+
+    /// Moves to the next record. Returns false if the run has no more.
     fn advance(&mut self) -> io::Result<bool> {
         if self.input.fill_buf()?.is_empty() {
             return Ok(false);
         }
-        let mut number = || varint::read(&mut self.input);
-        let (shared, rest) = (number()? as usize, number()? as usize);
-        self.tag = [number()?, number()?];
-        self.key.resize(shared + rest, 0);
+
+        let shared = varint::read(&mut self.input)? as usize;
+        let rest_len = varint::read(&mut self.input)? as usize;
+        for number in &mut self.tag {
+            *number = varint::read(&mut self.input)?;
+        }
+
+        // The shared bytes are still there from the key before.
+        self.key.resize(shared + rest_len, 0);
         self.input.read_exact(&mut self.key[shared..])?;
         Ok(true)
     }
 }
 
-impl Ord for Head<'_> {
+impl Ord for RunReader<'_> {
+    /// Orders readers by their current records, in reverse, since a `BinaryHeap` has its greatest
+    /// item on top.
     fn cmp(&self, other: &Self) -> Ordering {
-        (&other.key, other.tag).cmp(&(&self.key, self.tag))
+        other.key.cmp(&self.key).then_with(|| other.tag.cmp(&self.tag))
     }
 }
 
-impl PartialOrd for Head<'_> {
+impl PartialOrd for RunReader<'_> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for Head<'_> {
+impl PartialEq for RunReader<'_> {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for Head<'_> {}
+impl Eq for RunReader<'_> {}
