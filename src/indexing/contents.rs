@@ -1,4 +1,4 @@
-//! The part of a manifest that each kind of index writes for itself.
+//! Describes the part of a manifest that each kind of index writes for itself, and publishes it.
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -21,8 +21,10 @@ pub trait Contents: Serialize + DeserializeOwned {
 
     /// Describes an index that is on disk with a manifest of `manifest_bytes` bytes.
     fn describe_stored(&self, manifest_bytes: u64) -> Info {
-        let sizes = self.distinct_files().into_iter().map(FileEntry::bytes);
-        self.describe(sizes.fold(manifest_bytes, u64::saturating_add))
+        // The sizes come from the manifest, which may claim anything, so the sum must not overflow.
+        let file_sizes = self.distinct_files().into_iter().map(FileEntry::bytes);
+        let total_bytes = file_sizes.fold(manifest_bytes, u64::saturating_add);
+        self.describe(total_bytes)
     }
 
     /// Lists each file once, in the order of their names.
@@ -34,9 +36,9 @@ pub trait Contents: Serialize + DeserializeOwned {
     }
 }
 
-/// A manifest's body: the name of a kind, and then that kind's own members.
+/// The body of a manifest, which is the name of a kind followed by that kind's own JSON members.
 #[derive(Serialize)]
-struct Tagged<'a, C> {
+struct ManifestBody<'a, C> {
     kind: Kind,
     #[serde(flatten)]
     contents: &'a C,
@@ -44,7 +46,7 @@ struct Tagged<'a, C> {
 
 /// Makes the staged files the index of their folder, and describes that index.
 pub fn publish<C: Contents>(destination: &Destination, contents: &C) -> Result<Info> {
-    let body = Tagged { kind: C::KIND, contents };
+    let body = ManifestBody { kind: C::KIND, contents };
     let bytes = destination.publish(&contents.distinct_files(), &body)?;
     Ok(contents.describe(bytes))
 }
