@@ -1,7 +1,16 @@
-//! Each column's value for every member, kept on disk until the rows can be made.
+//! Keeps each column's value for every member on disk, until the rows can be made.
 //!
-//! Members are cut into bands, and each column and band has a stretch of its own in one sparse
-//! file. So threads write columns, and later read bands, without waiting for each other.
+//! The values are written a column at a time, and read for all columns of a few members at a time.
+//! So the members are cut into *bands*, and each pair of a column and a band has a *region* of its
+//! own in one sparse file:
+//!
+//! ```text
+//! | column 0, band 0 | column 0, band 1 | column 1, band 0 | column 1, band 1 | ...
+//! ```
+//!
+//! A region holds packed and checksummed *chunks*, end to end. It is as long as they could ever be,
+//! and its unused end takes no disk. Since the place of every region is known in advance, threads
+//! write columns, and later read bands, without waiting for each other.
 
 use std::ops::Range;
 use std::path::Path;
@@ -13,120 +22,158 @@ use crate::base::progress::Progress;
 use crate::store::frames::FrameWriter;
 use crate::store::spill::scratch_file::{ScratchFile, ScratchFileReader};
 
+/// The most bands, and the fewest members in a band if there are as many. Both are rules of thumb:
+/// more bands give more threads work, but each region wastes part of a page of disk.
 const MAX_BANDS: usize = 256;
-const MIN_BAND: usize = 16 << 10;
+const MIN_BAND_LEN: usize = 16 << 10;
 
+/// The scratch file that holds all columns of one build.
 pub struct Columns {
-    scratch_file: ScratchFile<[u32; 1]>,
-    members: u32,
-    count: usize,
-    /// The members in a chunk of the scratch file, and in a band.
-    chunk: usize,
-    band: usize,
-    stretch_bytes: u64,
+    file: ScratchFile<u32>,
+    member_count: usize,
+    column_count: usize,
+    /// The members in a chunk, which is as many as are turned into rows at once.
+    chunk_len: usize,
+    /// The members in a band, which is a whole number of chunks.
+    band_len: usize,
+    region_bytes: u64,
 }
 
 impl Columns {
     /// Opens or makes the file, keeping the columns that an earlier run wrote.
-    pub fn open(path: &Path, members: u32, count: usize) -> Result<Self> {
-        let (rows, chunk) = (members as usize, rows_at_once(count));
-        let band = rows.div_ceil(MAX_BANDS).max(MIN_BAND).min(rows).next_multiple_of(chunk);
-        let stretch_bytes = ScratchFile::<[u32; 1]>::room_for((band / chunk) as u64, chunk);
-        let mut scratch_file = ScratchFile::open(path, 0)?;
-        scratch_file.reserve((count * rows.div_ceil(band)) as u64 * stretch_bytes)?;
-        Ok(Self { scratch_file, members, count, chunk, band, stretch_bytes })
+    pub fn open(path: &Path, members: u32, column_count: usize) -> Result<Self> {
+        let member_count = members as usize;
+        let chunk_len = rows_at_once(column_count);
+        let wanted_band_len = member_count.div_ceil(MAX_BANDS).max(MIN_BAND_LEN);
+        let band_len = wanted_band_len.min(member_count).next_multiple_of(chunk_len);
+        let region_bytes = ScratchFile::<u32>::room_for((band_len / chunk_len) as u64, chunk_len);
+
+        let regions = column_count * member_count.div_ceil(band_len);
+        let mut file = ScratchFile::open(path, 0)?;
+        file.reserve(regions as u64 * region_bytes)?;
+        Ok(Self { file, member_count, column_count, chunk_len, band_len, region_bytes })
     }
 
-    /// The first member of each band.
-    fn bands(&self) -> impl ExactSizeIterator<Item = usize> + use<> {
-        (0..self.members as usize).step_by(self.band)
-    }
-
-    /// The members of each chunk in the band that starts at `first`.
-    fn chunks(&self, first: usize) -> impl Iterator<Item = Range<usize>> + use<> {
-        let (end, chunk) = ((first + self.band).min(self.members as usize), self.chunk);
-        (first..end).step_by(chunk).map(move |start| start..end.min(start + chunk))
-    }
-
-    fn stretch(&self, column: usize, member: usize) -> Range<u64> {
-        let start = (column * self.bands().len() + member / self.band) as u64 * self.stretch_bytes;
-        start..start + self.stretch_bytes
-    }
-
-    /// `column` counts from the first of this build.
+    /// Starts writing a column, whose number counts from the first column of this build.
     pub fn writer(&self, column: usize) -> ColumnWriter<'_> {
-        ColumnWriter { columns: self, column, written: 0, offset: 0, values: Vec::new() }
+        ColumnWriter { columns: self, column, written: 0, offset: 0, chunk: Vec::new() }
     }
 
-    /// Whether a column is all there and passes its checksums.
+    /// Reads a column, and returns whether it is all there and passes its checksums.
     pub fn is_whole(&self, column: usize) -> bool {
-        let mut values = vec![0; self.chunk];
-        self.bands().all(|first| {
-            let mut reader = self.scratch_file.reader(self.stretch(column, first));
-            self.chunks(first)
-                .all(|chunk| self.read(&mut reader, &mut values[..chunk.len()]).is_ok())
-        })
-    }
-
-    fn read(&self, reader: &mut ScratchFileReader<[u32; 1]>, values: &mut [u32]) -> Result<()> {
-        match reader.read(values.as_chunks_mut().0)? == values.len() {
-            true => Ok(()),
-            false => Err(Error::damaged(self.scratch_file.path(), "a column is cut off")),
+        let mut values = vec![0; self.chunk_len];
+        for band_start in self.band_starts() {
+            let mut reader = self.file.reader(self.region(column, band_start));
+            for members in self.chunks_of_band(band_start) {
+                if self.read_chunk(&mut reader, &mut values[..members.len()]).is_err() {
+                    return false;
+                }
+            }
         }
+        true
     }
 
+    /// Turns the columns into a row for each member, in `rows_file`. Threads take a band at a time.
     pub fn write_rows(
         &self,
-        file: &FrameWriter,
+        rows_file: &FrameWriter,
         shape: RowShape,
         threads: usize,
         progress: &dyn Progress,
     ) -> Result<()> {
-        let mut writers: Vec<_> = (0..threads).map(|_| RowWriter::new(file, shape)).collect();
-        let mut bands = self.bands();
+        let mut writers: Vec<_> = (0..threads).map(|_| RowWriter::new(rows_file, shape)).collect();
+        let mut band_starts = self.band_starts();
         parallel::share(
             &mut writers,
-            |_| Ok(bands.next()),
-            |writer, first| {
-                let reader = |column| self.scratch_file.reader(self.stretch(column, first));
-                let mut readers: Vec<_> = (0..self.count).map(reader).collect();
-                self.chunks(first).try_for_each(|chunk| {
-                    progress.advance(chunk.len() as u64);
-                    writer.write(chunk.start as u32, chunk.len(), |column, values| {
-                        self.read(&mut readers[column], values)
-                    })
-                })
-            },
+            |_| Ok(band_starts.next()),
+            |writer, band_start| self.write_rows_of_band(band_start, writer, progress),
         )
+    }
+
+    /// Writes the rows of one band, from one chunk of every column at a time.
+    fn write_rows_of_band(
+        &self,
+        band_start: usize,
+        writer: &mut RowWriter,
+        progress: &dyn Progress,
+    ) -> Result<()> {
+        let mut readers: Vec<_> = (0..self.column_count)
+            .map(|column| self.file.reader(self.region(column, band_start)))
+            .collect();
+        for members in self.chunks_of_band(band_start) {
+            progress.advance(members.len() as u64);
+            writer.write(members.start as u32, members.len(), |column, values| {
+                self.read_chunk(&mut readers[column], values)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Returns the first member of each band.
+    fn band_starts(&self) -> impl ExactSizeIterator<Item = usize> + use<> {
+        (0..self.member_count).step_by(self.band_len)
+    }
+
+    /// Returns the members of each chunk in the band that starts at `band_start`.
+    fn chunks_of_band(&self, band_start: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+        let band_end = (band_start + self.band_len).min(self.member_count);
+        let chunk_len = self.chunk_len;
+        let starts = (band_start..band_end).step_by(chunk_len);
+        starts.map(move |start| start..band_end.min(start + chunk_len))
+    }
+
+    /// Returns the bytes of the file that belong to a column and the band at `band_start`.
+    fn region(&self, column: usize, band_start: usize) -> Range<u64> {
+        debug_assert!(band_start.is_multiple_of(self.band_len));
+        let index = column * self.band_starts().len() + band_start / self.band_len;
+        let start = index as u64 * self.region_bytes;
+        start..start + self.region_bytes
+    }
+
+    /// Reads the next chunk of a region into `values`. It is an error if the chunk is shorter.
+    fn read_chunk(&self, reader: &mut ScratchFileReader<u32>, values: &mut [u32]) -> Result<()> {
+        if reader.read(values)? != values.len() {
+            return Err(Error::damaged(self.file.path(), "a column is cut off"));
+        }
+        Ok(())
     }
 }
 
-/// Takes the values of all members, in order.
+/// Writes one column. It needs no finishing: the last member's value completes the last chunk.
 pub struct ColumnWriter<'a> {
     columns: &'a Columns,
     column: usize,
+    /// The number of members whose values are in the file.
     written: usize,
+    /// The byte of the file after the latest chunk.
     offset: u64,
-    values: Vec<u32>,
+    /// The values of the chunk that is being filled.
+    chunk: Vec<u32>,
 }
 
 impl ColumnWriter<'_> {
+    /// Appends the values of the next members, and writes each chunk that they complete.
     pub fn extend(&mut self, mut values: &[u32]) -> Result<()> {
-        let Columns { scratch_file, members, chunk, band, .. } = self.columns;
         while !values.is_empty() {
-            let wanted = (*members as usize - self.written).min(*chunk);
-            let (now, later) = values.split_at(values.len().min(wanted - self.values.len()));
-            self.values.extend_from_slice(now);
+            let full_len = self.columns.chunk_len.min(self.columns.member_count - self.written);
+            let (now, later) = values.split_at(values.len().min(full_len - self.chunk.len()));
+            self.chunk.extend_from_slice(now);
             values = later;
-            if self.values.len() == wanted {
-                if self.written.is_multiple_of(*band) {
-                    self.offset = self.columns.stretch(self.column, self.written).start;
-                }
-                self.offset = scratch_file.write_at(self.offset, self.values.as_chunks().0)?;
-                self.written += wanted;
-                self.values.clear();
+            if self.chunk.len() == full_len {
+                self.write_chunk()?;
             }
         }
+        Ok(())
+    }
+
+    /// Writes the chunk after the one before it, or at the start of a region if it begins a band.
+    fn write_chunk(&mut self) -> Result<()> {
+        if self.written.is_multiple_of(self.columns.band_len) {
+            self.offset = self.columns.region(self.column, self.written).start;
+        }
+        self.offset = self.columns.file.write_at(self.offset, &self.chunk)?;
+        self.written += self.chunk.len();
+        self.chunk.clear();
         Ok(())
     }
 }

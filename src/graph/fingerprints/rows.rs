@@ -1,7 +1,10 @@
-//! The inverted index: for each member, where it is in each column.
-//! See `formats/forest.md`.
+//! The inverted index, which says for each member where it is in each column.
+//! `formats/forest.md` specifies it.
 //!
-//! Rows have one size, so a member's is found by arithmetic and read in one access.
+//! A member's *row* has a field for each column. All fields have the same number of bits, and are
+//! packed end to end from the lowest bit of the first byte. With fields of 3 bits, the values 5, 0
+//! and 6 make the bytes `0b10_000_101` and `0b1`. Since all rows have one size, a member's row is
+//! found by arithmetic and read in one access.
 
 use byteorder::{ByteOrder, LittleEndian};
 
@@ -9,128 +12,166 @@ use crate::base::error::Result;
 use crate::names::members::Member;
 use crate::store::frames::{CHECKSUM_BYTES, FrameWriter, Frames};
 
+/// The format's limits on a frame: it holds at most this many rows, and at most this many bytes of
+/// them unless one row is longer. A reader has to check a whole frame's checksum to get one row.
 const MAX_ROWS_PER_FRAME: usize = 16;
+const MAX_PAYLOAD_BYTES: usize = 1020;
 
+/// The most fields, and the most rows, that are made at once. Both are rules of thumb: the frames
+/// being filled should stay in the cache, and 512 Ki fields of two bytes are a megabyte.
+const MAX_FIELDS_AT_ONCE: usize = 512 << 10;
+const MAX_ROWS_AT_ONCE: usize = 4096;
+
+/// The sizes of the fields, rows and frames in one file of rows.
 #[derive(Debug, Clone, Copy)]
 pub struct RowShape {
+    /// The number of fields in a row.
     columns: usize,
-    /// Bits for each column.
-    width: usize,
+    field_bits: usize,
     row_bytes: usize,
+    /// It is a power of two.
     rows_per_frame: usize,
 }
 
 impl RowShape {
-    /// For values up to `most`, or any with as many bits.
-    pub fn of(columns: usize, most: u32) -> Self {
-        let width = most.max(1).ilog2() as usize + 1;
-        let row_bytes = (columns * width).div_ceil(8).max(1);
-        let rows_per_frame = 1 << (1020 / row_bytes).clamp(1, MAX_ROWS_PER_FRAME).ilog2();
-        Self { columns, width, row_bytes, rows_per_frame }
+    /// Returns the shape of rows with `columns` fields, each with as many bits as `max_value` has.
+    pub fn of(columns: usize, max_value: u32) -> Self {
+        let field_bits = max_value.max(1).ilog2() as usize + 1;
+        let row_bytes = (columns * field_bits).div_ceil(8).max(1);
+        let fitting_rows = (MAX_PAYLOAD_BYTES / row_bytes).clamp(1, MAX_ROWS_PER_FRAME);
+        Self { columns, field_bits, row_bytes, rows_per_frame: 1 << fitting_rows.ilog2() }
     }
 
+    /// Returns the size of a frame, with its checksum.
     pub fn frame_bytes(&self) -> usize {
         self.rows_per_frame * self.row_bytes + CHECKSUM_BYTES
     }
 
+    /// Returns the number of frames that the rows of this many members take.
     pub fn frames(&self, members: u32) -> u64 {
         u64::from(members).div_ceil(self.rows_per_frame as u64)
     }
 
+    /// Returns the number of the frame that holds a member's row.
     pub fn frame_of(&self, member: Member) -> u64 {
         u64::from(member.0) / self.rows_per_frame as u64
     }
 
-    /// Replaces `out` by the member's row.
+    /// Replaces the contents of `out` by the values in a member's row.
     pub fn read(&self, file: &Frames, member: Member, out: &mut Vec<u32>) -> Result<()> {
-        let frame = file.frame(self.frame_of(member))?;
+        let payload = file.frame(self.frame_of(member))?;
+        let row_in_frame = member.0 as usize % self.rows_per_frame;
         out.clear();
-        out.extend(self.unpack(&frame[member.0 as usize % self.rows_per_frame * self.row_bytes..]));
+        out.extend(self.unpack(&payload[row_in_frame * self.row_bytes..]));
         Ok(())
     }
 
-    /// Each row of a frame, including the empty ones after the last member's.
+    /// Returns the values of each row in a frame's payload. The last frame of a file may end in
+    /// rows of zeros that belong to no member, and these are returned too.
     pub fn rows_in<'a>(
         self,
-        frame: &'a [u8],
+        payload: &'a [u8],
     ) -> impl Iterator<Item = impl Iterator<Item = u32>> + 'a {
-        frame.chunks_exact(self.row_bytes).map(move |row| self.unpack(row))
+        payload.chunks_exact(self.row_bytes).map(move |row| self.unpack(row))
     }
 
+    /// Returns the values of the row that `row` starts with.
     fn unpack(self, row: &[u8]) -> impl Iterator<Item = u32> {
-        let (mut bytes, mut word, mut bits) = (row.iter(), 0u64, 0);
+        let mut bytes = row.iter();
+        // The low `pending_bits` bits of `pending` have been read, but not yet returned.
+        let mut pending = 0u64;
+        let mut pending_bits = 0;
         (0..self.columns).map(move |_| {
-            while bits < self.width {
-                word |= u64::from(bytes.next().copied().unwrap_or(0)) << bits;
-                bits += 8;
+            while pending_bits < self.field_bits {
+                pending |= u64::from(bytes.next().copied().unwrap_or(0)) << pending_bits;
+                pending_bits += 8;
             }
-            let value = word & ((1 << self.width) - 1);
-            (word, bits) = (word >> self.width, bits - self.width);
+            let value = pending & ((1 << self.field_bits) - 1);
+            pending >>= self.field_bits;
+            pending_bits -= self.field_bits;
             value as u32
         })
     }
 }
 
-/// The number of rows to make at once: a power of two, in whole frames, within about a megabyte.
+/// Returns the number of rows to make at once. It is a power of two, and makes whole frames for
+/// rows of any shape.
 pub fn rows_at_once(columns: usize) -> usize {
-    1 << ((512 << 10) / columns.max(1)).clamp(MAX_ROWS_PER_FRAME, 4096).ilog2()
+    let fitting_rows = MAX_FIELDS_AT_ONCE / columns.max(1);
+    1 << fitting_rows.clamp(MAX_ROWS_PER_FRAME, MAX_ROWS_AT_ONCE).ilog2()
 }
 
-/// Makes rows from columns, [`rows_at_once`] at a time.
+/// Makes rows from columns, [`rows_at_once`] at a time, and writes them to a file.
+///
+/// It shifts one column after another into a word for each row, which is a loop that the compiler
+/// can do with vectors. Only when the words have 32 bits does it go to the rows' scattered bytes.
 pub struct RowWriter<'a> {
     file: &'a FrameWriter,
     shape: RowShape,
+    /// The frames that are being filled.
     frames: Vec<u8>,
-    column: Vec<u32>,
-    /// Each row's bits that are not yet in `frames`.
+    /// Each row's value in the current column.
+    values: Vec<u32>,
+    /// Each row's bits that are not yet in `frames`. They are all zero between writes.
     pending: Vec<u64>,
 }
 
 impl<'a> RowWriter<'a> {
+    /// Makes a writer with empty buffers. Several may write different rows of one file at once.
     pub fn new(file: &'a FrameWriter, shape: RowShape) -> Self {
-        Self { file, shape, frames: Vec::new(), column: Vec::new(), pending: Vec::new() }
+        Self { file, shape, frames: Vec::new(), values: Vec::new(), pending: Vec::new() }
     }
 
-    /// Writes `count` rows from that of member `first`, which starts a frame. `column` fills in
-    /// their values for the column with a given index.
+    /// Writes the rows of `count` members from `first_member` on, which must start a frame.
+    ///
+    /// It calls `read_column` with the index of each column in turn, and a slice to fill with those
+    /// members' values.
     pub fn write(
         &mut self,
-        first: u32,
+        first_member: u32,
         count: usize,
-        mut column: impl FnMut(usize, &mut [u32]) -> Result<()>,
+        mut read_column: impl FnMut(usize, &mut [u32]) -> Result<()>,
     ) -> Result<()> {
         let shape = self.shape;
+        debug_assert!((first_member as usize).is_multiple_of(shape.rows_per_frame));
         self.frames.clear();
         self.frames.resize(shape.frames(count as u32) as usize * shape.frame_bytes(), 0);
-        self.column.resize(count, 0);
+        self.values.resize(count, 0);
         self.pending.resize(count, 0);
-        let (mut done_bytes, mut bits) = (0, 0);
-        for index in 0..shape.columns {
-            column(index, &mut self.column)?;
-            for (word, &value) in self.pending.iter_mut().zip(&self.column) {
-                *word |= u64::from(value) << bits;
+
+        let mut stored_bytes = 0;
+        let mut pending_bits = 0;
+        for column in 0..shape.columns {
+            read_column(column, &mut self.values)?;
+            for (pending, &value) in self.pending.iter_mut().zip(&self.values) {
+                *pending |= u64::from(value) << pending_bits;
             }
-            bits += shape.width;
-            if bits >= 32 {
-                self.store_words(done_bytes);
-                (done_bytes, bits) = (done_bytes + 4, bits - 32);
+            pending_bits += shape.field_bits;
+
+            if pending_bits >= 32 {
+                self.store_words(stored_bytes);
+                stored_bytes += 4;
+                pending_bits -= 32;
             }
         }
-        if bits > 0 {
-            self.store_words(done_bytes);
+        if pending_bits > 0 {
+            self.store_words(stored_bytes);
         }
-        self.file.write(shape.frame_of(Member(first)), &mut self.frames)
+
+        self.file.write(shape.frame_of(Member(first_member)), &mut self.frames)
     }
 
-    /// Moves 32 pending bits of each row to `offset` in it. A word that reaches past its row has
-    /// zeros there, and the checksum's room takes those of a frame's last row.
+    /// Moves the low 32 pending bits of each row to the byte `offset` of that row.
+    ///
+    /// A row's last word may reach into the next row, or into the place of the checksum. It has
+    /// zeros there, and is merged in with a bitwise or, so it changes nothing outside its row.
     fn store_words(&mut self, offset: usize) {
         let frames = self.frames.chunks_exact_mut(self.shape.frame_bytes());
-        for (frame, words) in frames.zip(self.pending.chunks_mut(self.shape.rows_per_frame)) {
-            for (row, word) in words.iter_mut().enumerate() {
-                let place = &mut frame[row * self.shape.row_bytes + offset..][..4];
-                LittleEndian::write_u32(place, LittleEndian::read_u32(place) | *word as u32);
-                *word >>= 32;
+        for (frame, rows) in frames.zip(self.pending.chunks_mut(self.shape.rows_per_frame)) {
+            for (row, pending) in rows.iter_mut().enumerate() {
+                let bytes = &mut frame[row * self.shape.row_bytes + offset..][..4];
+                LittleEndian::write_u32(bytes, LittleEndian::read_u32(bytes) | *pending as u32);
+                *pending >>= 32;
             }
         }
     }

@@ -1,4 +1,12 @@
-//! The files of one measure while they are written: several columns at a time, resumably.
+//! Writes the files of one measure, several columns at a time, so that a later run can resume.
+//!
+//! 1. [`FingerprintWriter::open`] keeps the samples that an earlier run completed.
+//! 2. [`FingerprintWriter::grow`] gives each thread a [`ColumnBuilder`]. A column's blocks are
+//!    appended to the forest in the order of the columns, and its marks go to a scratch file.
+//! 3. [`FingerprintWriter::finish`] turns those marks into rows.
+//!
+//! Until then the files are `ID.blocks`, `ID.columns` and, for the rows, `ID.draft`. ID is that of
+//! the [`FingerprintSpec`], so a build with other settings does not take them for its own.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -18,10 +26,14 @@ use crate::store::frames::FrameWriter;
 use crate::store::manifest::Role;
 use crate::store::spill::pool::SpillPool;
 
-/// What a measure grows from.
+/// The words of blocks that go to the file in one write. They make whole frames of either size.
+/// The 256 KiB are a rule of thumb that trades memory against the number of writes.
+const WORDS_PER_WRITE: usize = 64 << 10;
+
+/// The graph that a measure's fingerprints are made from, and the resources for making them.
 #[derive(Clone, Copy)]
 pub struct BuildInputs<'a> {
-    /// By target for walks, and by source for min-hashes.
+    /// The arcs are sorted by target for walks, and by source for min-hashes.
     pub arcs: &'a SortedArcs,
     pub members: &'a Members,
     pub memory_plan: MemoryPlan,
@@ -29,21 +41,23 @@ pub struct BuildInputs<'a> {
     pub progress: &'a dyn Progress,
 }
 
-/// Told the number of blocks of each column, in order, once it is written.
+/// A callback that is given the number of blocks in each column, in order, once that is written.
 pub type Grown<'a> = &'a mut (dyn FnMut(u32) -> Result<()> + Send);
 
-/// The names of its files start with the fingerprint spec's id.
+/// The files of one measure while they are being written.
 pub struct FingerprintWriter {
     pub spec: FingerprintSpec,
+    /// The path of the unfinished files, without an extension.
     stem: PathBuf,
-    forest: FrameWriter,
+    blocks_file: FrameWriter,
     columns: Columns,
-    /// The number of blocks of each column that is written.
-    blocks: Vec<u32>,
+    /// The number of blocks in each column that is written.
+    block_counts: Vec<u32>,
 }
 
-/// One thread's means to make columns.
+/// What one thread needs to make columns.
 pub struct ColumnBuilder<'a> {
+    /// All threads share it, for their walks and for the blocks that wait to be appended.
     pub spill_pool: &'a SpillPool,
     walker: Walker,
     members: &'a Members,
@@ -52,20 +66,26 @@ pub struct ColumnBuilder<'a> {
 }
 
 impl ColumnBuilder<'_> {
-    /// Groups the members by where these steps take them, as one of a sample's columns.
+    /// Makes the column of a sample and a level, by grouping the members by where `steps` take
+    /// them. It writes their marks to the scratch file, and returns the blocks that `sequence`
+    /// made.
+    ///
+    /// Levels count from 0, which is the only one that a forest has.
     pub fn plant<S: Step>(
         &mut self,
         (sample, level): (u32, usize),
         steps: impl Iterator<Item = S>,
         mut sequence: impl Sequence,
     ) -> Result<Encoded> {
-        let first =
-            (sample - self.spec.samples.start) as usize * self.spec.layout.columns_per_sample();
-        let mut column = self.columns.writer(first + level);
+        let columns_per_sample = self.spec.layout.columns_per_sample();
+        debug_assert!(self.spec.samples.contains(&sample) && level < columns_per_sample);
+        let earlier_samples = (sample - self.spec.samples.start) as usize;
+        let mut column = self.columns.writer(earlier_samples * columns_per_sample + level);
+
         self.walker.walk(
             self.members,
             steps,
-            |entries| sequence.extend(entries),
+            |entries| sequence.extend(bytemuck::cast_slice_mut(entries)),
             |marks| column.extend(marks),
         )?;
         sequence.finish()
@@ -73,116 +93,170 @@ impl ColumnBuilder<'_> {
 }
 
 impl FingerprintWriter {
-    /// `claimed` is what an earlier run reported as [`Grown`]. Samples that pass their checks are
-    /// kept.
+    /// Opens or makes the unfinished files in `folder`.
+    ///
+    /// `claimed` has the numbers of blocks that an earlier run reported through [`Grown`]. Its
+    /// samples are kept up to the first that is incomplete or fails a checksum.
     pub fn open(spec: FingerprintSpec, folder: &Path, claimed: &[u32]) -> Result<Self> {
-        let (stem, layout) = (folder.join(spec.id().to_string()), spec.layout);
-        let forest = FrameWriter::open(&stem.with_extension("blocks"), layout.frame_bytes())?;
+        let stem = folder.join(spec.id().to_string());
+        let layout = spec.layout;
+        let blocks_file = FrameWriter::open(&stem.with_extension("blocks"), layout.frame_bytes())?;
         let columns =
             Columns::open(&stem.with_extension("columns"), layout.members, spec.columns())?;
-        let mut end = 0;
-        let is_whole = |&(column, &count): &(usize, &u32)| {
-            end += u64::from(count);
-            forest.is_whole(end - u64::from(count)..end) && columns.is_whole(column)
-        };
-        let claimed = claimed.iter().take(spec.columns()).enumerate();
-        let mut blocks: Vec<u32> = claimed.take_while(is_whole).map(|(_, &count)| count).collect();
-        blocks.truncate(blocks.len() - blocks.len() % layout.columns_per_sample());
-        Ok(Self { spec, stem, forest, columns, blocks })
+
+        let mut block_counts = Vec::new();
+        let mut start = 0;
+        for (column, &count) in claimed.iter().take(spec.columns()).enumerate() {
+            let end = start + u64::from(count);
+            if !blocks_file.is_whole(start..end) || !columns.is_whole(column) {
+                break;
+            }
+            block_counts.push(count);
+            start = end;
+        }
+        let whole_samples = block_counts.len() / layout.columns_per_sample();
+        block_counts.truncate(whole_samples * layout.columns_per_sample());
+
+        Ok(Self { spec, stem, blocks_file, columns, block_counts })
     }
 
+    /// Returns the number of columns that are written, those kept from an earlier run included.
     pub fn written_columns(&self) -> usize {
-        self.blocks.len()
+        self.block_counts.len()
     }
 
-    /// The samples that have yet to grow.
+    /// Returns the samples that have yet to be written.
     pub fn missing(&self) -> Range<u32> {
-        let written = self.blocks.len() / self.spec.layout.columns_per_sample();
-        self.spec.samples.start + written as u32..self.spec.samples.end
+        let written_samples = self.block_counts.len() / self.spec.layout.columns_per_sample();
+        self.spec.samples.start + written_samples as u32..self.spec.samples.end
     }
 
+    /// Tells `progress` that the stage of growing the missing samples begins.
     pub fn announce(&self, progress: &dyn Progress) {
         let name = format!("growing {} samples", self.spec.layout.measure);
         progress.stage(&name, Some(self.missing().len() as u64), Unit::Count("samples"));
     }
 
-    /// Runs jobs in parallel. In their order, they must make all columns of the next samples.
+    /// Runs `work` on the jobs in parallel, and appends the columns that it returns in the order of
+    /// the jobs. In that order they must be all columns of the next missing samples.
     pub fn grow<J>(
         &mut self,
-        build_inputs: &BuildInputs,
+        inputs: &BuildInputs,
         mut jobs: impl Iterator<Item = J> + Send,
         work: impl Fn(&mut ColumnBuilder, J) -> Result<Vec<Encoded>> + Sync,
         grown: Grown,
     ) -> Result<()> {
-        let MemoryPlan { walkers, shift, page_bytes, keep_bytes, .. } = build_inputs.memory_plan;
-        let spill_pool = &SpillPool::new(&build_inputs.budget.tmp, page_bytes, keep_bytes);
-        let Self { spec, forest, columns, blocks, .. } = self;
-        let column_builder = |_| {
-            let walker = Walker::new(spill_pool, build_inputs.arcs.facts.nodes, shift)?;
-            Ok(ColumnBuilder { spill_pool, walker, members: build_inputs.members, columns, spec })
+        let MemoryPlan { walkers, shift, page_bytes, keep_bytes, .. } = inputs.memory_plan;
+        let spill_pool = SpillPool::new(&inputs.budget.tmp, page_bytes, keep_bytes);
+        let mut builders = Vec::new();
+        for _ in 0..walkers {
+            builders.push(ColumnBuilder {
+                spill_pool: &spill_pool,
+                walker: Walker::new(&spill_pool, inputs.arcs.facts.nodes, shift)?,
+                members: inputs.members,
+                columns: &self.columns,
+                spec: &self.spec,
+            });
+        }
+
+        let layout = self.spec.layout;
+        let mut appender = BlockAppender {
+            file: &self.blocks_file,
+            frame_bytes: layout.frame_bytes(),
+            next_frame: total_blocks(&self.block_counts),
+            buffer: vec![0; WORDS_PER_WRITE],
         };
-        let mut column_builders = (0..walkers).map(column_builder).collect::<Result<Vec<_>>>()?;
-        let mut written: u64 = blocks.iter().copied().map(u64::from).sum();
-        let mut buffer = vec![[0]; 64 << 10];
-        let mut append = |column: Encoded| {
-            let mut reader = column.frames.reader();
-            for done in (0..column.frames.len()).step_by(buffer.len()) {
-                let len = buffer.len().min((column.frames.len() - done) as usize);
-                reader.read_exact(&mut buffer[..len])?;
-                forest.write(written, bytemuck::cast_slice_mut(&mut buffer[..len]))?;
-                written += (4 * len / spec.layout.frame_bytes()) as u64;
+        let commit = |_: &mut ColumnBuilder, columns: Vec<Encoded>| {
+            for column in columns {
+                appender.append(&column)?;
+                self.block_counts.push(column.blocks);
+                if self.block_counts.len().is_multiple_of(layout.columns_per_sample()) {
+                    inputs.progress.advance(1);
+                }
+                grown(column.blocks)?;
             }
-            blocks.push(column.blocks);
-            if blocks.len().is_multiple_of(spec.layout.columns_per_sample()) {
-                build_inputs.progress.advance(1);
-            }
-            grown(column.blocks)
+            Ok(())
         };
-        parallel::in_order(
-            &mut column_builders,
-            |_| Ok(jobs.next()),
-            work,
-            |_, columns| columns.into_iter().try_for_each(&mut append),
-        )
+        parallel::in_order(&mut builders, |_| Ok(jobs.next()), work, commit)
     }
 
-    /// Writes the rows, and gives both files their names. `done` is told before the columns go.
+    /// Writes the rows, gives both files their final names, and deletes the scratch file.
+    ///
+    /// `on_finished` gets the files' entry before the scratch file goes, so that a run which is
+    /// killed at any point leaves either the columns or a record of the finished files.
     pub fn finish(
         self,
-        build_inputs: &BuildInputs,
-        done: impl FnOnce(&ForestEntry) -> Result<()>,
+        inputs: &BuildInputs,
+        on_finished: impl FnOnce(&ForestEntry) -> Result<()>,
     ) -> Result<ForestEntry> {
-        let Self { spec, stem, forest, columns, blocks } = self;
+        let Self { spec, stem, blocks_file, columns, block_counts } = self;
         let name = format!("inverting {} samples", spec.layout.measure);
-        build_inputs.progress.stage(&name, Some(spec.layout.members.into()), Unit::Count("nodes"));
-        let shape = spec.layout.row_shape(&blocks);
-        let rows = FrameWriter::open(&stem.with_extension("draft"), shape.frame_bytes())?;
-        columns.write_rows(
-            &rows,
-            shape,
-            build_inputs.memory_plan.row_threads,
-            build_inputs.progress,
-        )?;
-        let entry = spec.finish(blocks, forest, rows)?;
-        done(&entry)?;
-        let path = stem.with_extension("columns");
-        std::fs::remove_file(&path).while_to("delete", &path)?;
+        inputs.progress.stage(&name, Some(spec.layout.members.into()), Unit::Count("nodes"));
+
+        let shape = spec.layout.row_shape(&block_counts);
+        let rows_file = FrameWriter::open(&stem.with_extension("draft"), shape.frame_bytes())?;
+        columns.write_rows(&rows_file, shape, inputs.memory_plan.row_threads, inputs.progress)?;
+        let entry = spec.finish_files(block_counts, blocks_file, rows_file)?;
+        on_finished(&entry)?;
+
+        let columns_path = stem.with_extension("columns");
+        std::fs::remove_file(&columns_path).while_to("delete", &columns_path)?;
         Ok(entry)
     }
 }
 
+/// Copies the blocks of one column after another to the end of the file of blocks.
+struct BlockAppender<'a> {
+    file: &'a FrameWriter,
+    frame_bytes: usize,
+    /// The number of frames that the file has so far.
+    next_frame: u64,
+    buffer: Vec<u32>,
+}
+
+impl BlockAppender<'_> {
+    /// Appends all blocks of a column, a buffer at a time.
+    fn append(&mut self, column: &Encoded) -> Result<()> {
+        let total_words = column.frames.len();
+        let mut reader = column.frames.reader();
+        for copied in (0..total_words).step_by(self.buffer.len()) {
+            let len = self.buffer.len().min((total_words - copied) as usize);
+            let words = &mut self.buffer[..len];
+            reader.read_exact(words)?;
+
+            let frames: &mut [u8] = bytemuck::cast_slice_mut(words);
+            debug_assert!(frames.len().is_multiple_of(self.frame_bytes));
+            self.file.write(self.next_frame, frames)?;
+            self.next_frame += (frames.len() / self.frame_bytes) as u64;
+        }
+        Ok(())
+    }
+}
+
+/// Adds up the numbers of blocks in some columns.
+fn total_blocks(block_counts: &[u32]) -> u64 {
+    block_counts.iter().copied().map(u64::from).sum()
+}
+
 impl FingerprintSpec {
-    /// Gives the written files their headers and their names.
-    pub(super) fn finish(
+    /// Gives the two written files their headers and their final names, and returns their entry for
+    /// the manifest. `block_counts` has the number of blocks in each column.
+    pub(super) fn finish_files(
         &self,
-        blocks: Vec<u32>,
-        forest: FrameWriter,
-        rows: FrameWriter,
+        block_counts: Vec<u32>,
+        blocks_file: FrameWriter,
+        rows_file: FrameWriter,
     ) -> Result<ForestEntry> {
-        let (layout, frames) = (self.layout, blocks.iter().copied().map(u64::from).sum());
-        let rows =
-            rows.finish(Role::Rows, self.id(), layout.row_shape(&blocks).frames(layout.members))?;
-        let forest = forest.finish(Role::Forest, self.id(), frames)?;
-        Ok(ForestEntry { measure: layout.measure, length: layout.length, blocks, forest, rows })
+        let layout = self.layout;
+        let row_frames = layout.row_shape(&block_counts).frames(layout.members);
+        let rows = rows_file.finish(Role::Rows, self.id(), row_frames)?;
+        let forest = blocks_file.finish(Role::Forest, self.id(), total_blocks(&block_counts))?;
+        Ok(ForestEntry {
+            measure: layout.measure,
+            length: layout.length,
+            blocks: block_counts,
+            forest,
+            rows,
+        })
     }
 }

@@ -1,381 +1,220 @@
 //! Turns the steps of one sample into its labelled sequence, in bounded memory.
 //!
-//! Forward, only the distinct walk ends move: each sends the size of its group to the node that it
-//! picks, where the sizes add up. A group that cannot move, or has taken every step, is a tree.
-//! Backward, trees get their positions, and each node hands a part of its own stretch to every
-//! group that arrived on it. The first keeps the node's label; the others are labelled with the
-//! step.
+//! Every member starts a walk. All walks that stand on one node take the same next step, so walks
+//! that meet stay together. The walker lists the members so that those whose walks met are side by
+//! side, and gives each a *label*: the step at which it met the member before it, or
+//! [`NEVER`](super::NEVER). `formats/forest.md` specifies the order.
 //!
-//! Nodes are cut into partitions, and only one partition's arrays are in memory. Messages wait in
-//! a spill buffer per partition. Senders go in rising order and a spill buffer keeps its order, so the result
-//! does not depend on the number of partitions. With one, [`whole`] takes shorter ways.
+//! # The algorithm
+//!
+//! A *group* is the walks that stand on one node. The walker never lists a group's members. It
+//! keeps only the group's size, and makes two passes.
+//!
+//! 1. **Forward**, from the first step to the last, each group sends its size to the node that it
+//!    moves to. The sizes that arrive on a node add up to that of a new group. A group that cannot
+//!    move is sent to `nowhere`, an extra node after the last one, and is then a finished *tree*.
+//!    One more step at the end sends all remaining groups there.
+//! 2. **Backward**, from the last step to the first, each tree takes the next free range of
+//!    positions in the sequence, and each group divides its range among the groups that merged into
+//!    it. The first of them inherits the group's label, and the others are labelled with the step.
+//!    A tree of one member takes no position.
+//!
+//! Before step 1 every group is a single member, so the backward pass ends with each member's
+//! position and label.
+//!
+//! # An example
+//!
+//! Walks of two steps move from a and b to p, from c to q, and from p and q to r. They cannot leave
+//! r. Read the first four columns downward, and then the last two upward.
+//!
+//! ```text
+//! step   group on   size   moves to   position   label
+//!   1       a        1        p          0       never    the first part of p's range
+//!           b        1        p          1         1
+//!           c        1        q          2         2      all of q's range
+//!           p        1        r          3       never    the first part of r's range
+//!           q        1        r          4         1
+//!           r        1     nowhere     alone
+//!   2       p        2        r          0       never    the first part of r's range
+//!           q        1        r          2         2
+//!           r        2     nowhere       3       never    the second tree
+//!  end      r        3     nowhere       0       never    the first tree
+//! ```
+//!
+//! The rows of step 1 are the result: the sequence a, b, c, p, q with the labels never, 1, 2,
+//! never, 1. Two members met at the largest label between them, so a met b at step 1 and c at step
+//! 2.
+//!
+//! # Three ways to the same sequence
+//!
+//! | module | when |
+//! |---|---|
+//! | [`partitioned`] | The arrays for all nodes do not fit in memory, or in the cache. |
+//! | [`whole`] | All nodes are in one partition. |
+//! | [`one_step`] | All nodes are in one partition, and the walks have a single step. |
 
+mod messages;
+mod one_step;
+mod partitioned;
+mod records;
+#[cfg(test)]
+mod tests;
 mod whole;
 
-use super::NEVER;
+use super::block::Entry;
 use crate::base::cpu::prefetch;
 use crate::base::error::Result;
 use crate::names::members::Members;
 use crate::store::memory::Slab;
-use crate::store::spill::buffer::{SpillBuffer, SpillReader, SpillWriter};
 use crate::store::spill::pool::SpillPool;
+use records::{Labelled, Marked};
 
-/// The most nodes that a [`Step`] is asked about at once.
+/// The most nodes that a [`Step`] is asked about at once. It is a rule of thumb: a batch should
+/// repay the cost of a call, and its arrays on the stack should stay in the first-level cache.
 pub const BATCH: usize = 512;
 
-/// One step of one sample. Nodes are asked about in rising order.
+/// The most entries that are encoded at once. It is a rule of thumb, like [`BATCH`].
+const ENTRY_BATCH: usize = 4 * BATCH;
+
+/// A partition has at most 2^`MAX_SHIFT` nodes, because a position within a partition has to share
+/// a 32-bit word with a label.
+pub const MAX_SHIFT: u32 = Labelled::NUMBER_BITS;
+
+/// The memory that a [`Walker`] needs for each node of a partition: 4 bytes for a size, 8 for a
+/// cell, and one bit, rounded up.
+pub const BYTES_PER_NODE: usize = 13;
+
+/// The nodes whose flags are looked at together, as the bits of one `u64`.
+const NODES_PER_WORD: usize = u64::BITS as usize;
+
+/// Stands for the position of a tree of one member, which is left out of the sequence.
+const ALONE: u32 = u32::MAX;
+
+/// How many records ahead a loop prefetches. It is a rule of thumb: the distance should cover the
+/// wait for memory, but the first records of each slice get no prefetch.
+const PREFETCH_DISTANCE: usize = 24;
+
+/// One step of one sample, which says where the walks on each node go next.
 pub trait Step {
-    /// Replaces each node by the one that its walks move to, or by `nowhere`.
+    /// Replaces each node by the one that its walks move to, or by `nowhere` if they cannot move.
+    ///
+    /// A call has at most [`BATCH`] nodes, and may have none. Nodes come in rising order, from one
+    /// call to the next as well, so a step can read its choices from a stream.
     fn advance(&mut self, nodes: &mut [u32], nowhere: u32) -> Result<()>;
 }
 
-/// The position of a tree of one node, which is not stored.
-const ALONE: u32 = u32::MAX;
-
-/// A position within a partition shares a word with a label.
-pub const MAX_SHIFT: u32 = 24;
-
-/// The memory for each node of a partition, rounded up.
-pub const BYTES_PER_NODE: usize = 13;
-
-/// Prefetches the item of a partition's array that a record some way after `at` will need.
-#[inline(always)]
-fn look_ahead<T, const K: usize>(array: &[T], first: u32, records: &[[u32; K]], at: usize) {
-    if let Some(record) = records.get(at + 24) {
-        prefetch(array, record[0].wrapping_sub(first) as usize);
-    }
-}
-
-/// Passes the nodes of all members to `visit`, in order.
-fn each_batch(members: &Members, mut visit: impl FnMut(&mut [u32]) -> Result<()>) -> Result<()> {
-    let mut nodes = [0; BATCH];
-    (0..members.count()).step_by(BATCH).try_for_each(|first| {
-        let nodes = &mut nodes[..BATCH.min((members.count() - first) as usize)];
-        (0..).zip(nodes.iter_mut()).for_each(|(offset, node)| *node = first + offset);
-        members.to_nodes(nodes)?;
-        visit(nodes)
-    })
-}
-
-/// One writer for each partition.
-struct Fan(Vec<SpillWriter<[u32; 2]>>);
-
-impl Fan {
-    fn new(spill_pool: &SpillPool, partitions: usize) -> Self {
-        Self((0..partitions).map(|_| SpillWriter::new(spill_pool)).collect())
-    }
-
-    /// Sends each record to the partition of its first word.
-    fn send(&mut self, records: &[[u32; 2]], shift: u32) -> Result<()> {
-        records.iter().try_for_each(|&record| self.0[(record[0] >> shift) as usize].push(record))
-    }
-
-    fn finish(self) -> Result<Vec<SpillBuffer<[u32; 2]>>> {
-        self.0.into_iter().map(SpillWriter::finish).collect()
-    }
-}
-
-/// What one step leaves for the way back.
-struct Level {
-    /// By partition: [node, size] for each group that arrived. Later, the [position, label] that
-    /// each of them is given.
-    messages: Vec<SpillBuffer<[u32; 2]>>,
-    /// The partition that each sender's message went to.
-    routes: SpillBuffer<[u32; 1]>,
-    /// The nodes that sent, and how many there are in each partition. Step 1 leaves them out.
-    senders: SpillBuffer<[u32; 1]>,
-    counts: Vec<u64>,
-}
-
-/// Moves groups by one step.
-struct Mover<S> {
-    /// None after the last step, when every group becomes a tree.
-    step: Option<S>,
-    nowhere: u32,
-    shift: u32,
-    messages: Fan,
-    routes: SpillWriter<[u32; 1]>,
-}
-
-impl<S: Step> Mover<S> {
-    fn send(&mut self, nodes: &mut [u32], sizes: &[u32]) -> Result<()> {
-        match &mut self.step {
-            Some(step) => step.advance(nodes, self.nowhere)?,
-            None => nodes.fill(self.nowhere),
-        }
-        let mut records = [[0; 2]; BATCH];
-        for (record, (&node, &size)) in records.iter_mut().zip(nodes.iter().zip(sizes)) {
-            *record = [node, size];
-        }
-        self.routes.extend_mapped(nodes, |node| [node >> self.shift])?;
-        self.messages.send(&records[..nodes.len()], self.shift)
-    }
-}
-
-/// Reads a level's replies in the order of their senders.
-struct Replies<'a> {
-    by_partition: Vec<SpillReader<'a, [u32; 2]>>,
-    routes: SpillReader<'a, [u32; 1]>,
-}
-
-impl<'a> Replies<'a> {
-    fn of(level: &'a Level) -> Self {
-        let by_partition = level.messages.iter().map(SpillBuffer::reader).collect();
-        Self { by_partition, routes: level.routes.reader() }
-    }
-
-    fn read(&mut self, out: &mut [[u32; 2]]) -> Result<()> {
-        let (count, mut out) = (out.len() as u64, out.iter_mut());
-        self.routes.pass(count, |routes| {
-            for (&[route], reply) in routes.iter().zip(&mut out) {
-                *reply = self.by_partition[route as usize].take()?;
-            }
-            Ok(())
-        })
-    }
-}
-
-/// One thread's arrays, kept from sample to sample.
+/// Computes labelled sequences on one thread. It keeps its arrays from one sample to the next.
 pub struct Walker {
+    /// Holds all that grows with the graph, in memory or on disk.
     spill_pool: SpillPool,
-    /// The number after the last node's. Groups that are sent there are trees.
+    /// The number after the last node's. A group that is sent there is a finished tree.
     nowhere: u32,
+    /// A partition has 2^`shift` consecutive nodes, positions or members.
     shift: u32,
-    /// A word and a bit for each node of a partition. All zero between uses.
+    /// For each node of a partition, the number of walks that have arrived on it. The last stage
+    /// borrows the array for the members' marks. It is all zero between uses.
     sizes: Slab<u32>,
-    seen: Slab<u64>,
-    cells: Slab<[u32; 2]>,
+    /// A bit for each node of a partition, set if its size is not zero.
+    reached: Slab<u64>,
+    /// Eight bytes for each node of a partition, which each stage views as the records that it
+    /// needs. A stage may assume nothing about what they hold when it begins.
+    cells: Slab<u64>,
 }
 
 impl Walker {
-    /// A partition has 2^`shift` nodes.
+    /// Allocates the arrays for a graph of `nodes` nodes, in partitions of 2^`shift`.
     pub fn new(spill_pool: &SpillPool, nodes: u32, shift: u32) -> Result<Self> {
-        let width = (nodes as usize + 1).min(1 << shift);
-        let (sizes, cells) = (Slab::zeroed(width)?, Slab::zeroed(width.max(8))?);
-        let seen = Slab::zeroed(width.div_ceil(64))?;
-        Ok(Self { spill_pool: spill_pool.clone(), nowhere: nodes, shift, sizes, seen, cells })
+        debug_assert!(shift <= MAX_SHIFT);
+        // The one more is `nowhere`.
+        let partition_len = (nodes as usize + 1).min(1 << shift);
+        // `whole` keeps a byte for each node in the cells, and reads a word's worth at a time.
+        let min_cells = NODES_PER_WORD / size_of::<u64>();
+        Ok(Self {
+            spill_pool: spill_pool.clone(),
+            nowhere: nodes,
+            shift,
+            sizes: Slab::zeroed(partition_len)?,
+            cells: Slab::zeroed(partition_len.max(min_cells))?,
+            reached: Slab::zeroed(partition_len.div_ceil(NODES_PER_WORD))?,
+        })
     }
 
-    /// Walks from every member. `sequence` gets the [member, label] pairs in order, without the
-    /// trees of one node, and replaces each label by a mark other than zero. `marks` then gets
-    /// the mark of every member in order: zero for those left out.
+    /// Walks from every member through `steps`, and passes on the sequence and then its inverse.
+    ///
+    /// `encode` gets the entries of the sequence in order, a slice at a time. It must replace each
+    /// label by a *mark* other than zero, which says where the member is stored. `write_marks` then
+    /// gets the marks in the order of the members, with zero for each member that met nobody.
     pub fn walk<S: Step>(
         &mut self,
         members: &Members,
         mut steps: impl Iterator<Item = S>,
-        sequence: impl FnMut(&mut [[u32; 2]]) -> Result<()>,
-        marks: impl FnMut(&[u32]) -> Result<()>,
+        encode: impl FnMut(&mut [Entry]) -> Result<()>,
+        write_marks: impl FnMut(&[u32]) -> Result<()>,
     ) -> Result<()> {
-        if self.nowhere >> self.shift == 0 {
-            return match (steps.size_hint() == (1, Some(1))).then(|| steps.next()).flatten() {
-                Some(step) => self.walk_one_step(members, step, sequence, marks),
-                None => self.walk_whole(members, steps, sequence, marks),
-            };
+        let has_several_partitions = self.nowhere >> self.shift > 0;
+        if has_several_partitions {
+            return self.walk_partitioned(members, steps, encode, write_marks);
         }
-        let levels = self.forward(members, steps)?;
-        let by_position = self.backward(levels, members.count())?;
-        let by_member = self.put_in_order(by_position, members.count(), sequence)?;
-        self.invert(by_member, members.count(), marks)
-    }
 
-    fn fan(&self, last: u32) -> Fan {
-        Fan::new(&self.spill_pool, (last >> self.shift) as usize + 1)
-    }
-
-    fn forward<S: Step>(
-        &mut self,
-        members: &Members,
-        steps: impl Iterator<Item = S>,
-    ) -> Result<Vec<Level>> {
-        let mut levels: Vec<Level> = Vec::new();
-        for step in steps.map(Some).chain([None]) {
-            let (messages, routes) = (self.fan(self.nowhere), SpillWriter::new(&self.spill_pool));
-            let mut mover =
-                Mover { step, nowhere: self.nowhere, shift: self.shift, messages, routes };
-            let (mut senders, mut counts) = (SpillWriter::new(&self.spill_pool), Vec::new());
-            if let Some(before) = levels.last() {
-                for (partition, arrivals) in (0..).zip(&before.messages) {
-                    let mut count = 0;
-                    self.merge_groups(partition << self.shift, arrivals, |nodes, sizes| {
-                        count += nodes.len() as u64;
-                        senders.extend(nodes.as_chunks().0)?;
-                        mover.send(nodes, sizes)
-                    })?;
-                    counts.push(count);
-                }
-            } else {
-                each_batch(members, |nodes| mover.send(nodes, &[1; BATCH]))?;
-            }
-            let (messages, routes) = (mover.messages.finish()?, mover.routes.finish()?);
-            levels.push(Level { messages, routes, senders: senders.finish()?, counts });
+        let has_one_step = steps.size_hint() == (1, Some(1));
+        if has_one_step && let Some(step) = steps.next() {
+            return self.walk_one_step(members, step, encode, write_marks);
         }
-        Ok(levels)
+        self.walk_whole(members, steps, encode, write_marks)
     }
+}
 
-    /// Adds up the sizes that arrived in the partition that starts at `first`, and passes the
-    /// nodes that got any to `visit`, in rising order.
-    fn merge_groups(
-        &mut self,
-        first: u32,
-        arrivals: &SpillBuffer<[u32; 2]>,
-        mut visit: impl FnMut(&mut [u32], &[u32]) -> Result<()>,
-    ) -> Result<()> {
-        let (sizes, seen) = (&mut self.sizes[..], &mut self.seen[..]);
-        arrivals.scan(|arrivals| {
-            for (at, &[node, size]) in arrivals.iter().enumerate() {
-                look_ahead(sizes, first, arrivals, at);
-                let index = (node - first) as usize;
-                sizes[index] += size;
-                seen[index / 64] |= 1 << (index % 64);
-            }
+/// Returns the steps, and after them a `None` for the extra step that ends every walk.
+fn with_final_step<S>(steps: impl Iterator<Item = S>) -> impl Iterator<Item = Option<S>> {
+    steps.map(Some).chain([None])
+}
+
+/// Replaces each node by the one that its group moves to. The final step, which is `None`, sends
+/// every group to `nowhere`.
+#[inline(always)]
+fn advance(step: &mut Option<impl Step>, nodes: &mut [u32], nowhere: u32) -> Result<()> {
+    match step {
+        Some(step) => step.advance(nodes, nowhere),
+        None => {
+            nodes.fill(nowhere);
             Ok(())
-        })?;
-        let trees = (self.nowhere - first) as usize;
-        if let Some(size) = sizes.get_mut(trees) {
-            *size = 0;
-            seen[trees / 64] &= !(1 << (trees % 64));
         }
-        let (mut nodes, mut totals, mut count) = ([0; BATCH], [0; BATCH], 0);
-        for (start, word) in (0..).step_by(64).zip(seen) {
-            let mut bits = std::mem::take(word);
-            while bits != 0 {
-                let index = start + bits.trailing_zeros() as usize;
-                (nodes[count], totals[count]) =
-                    (first + index as u32, std::mem::take(&mut sizes[index]));
-                count += 1;
-                bits &= bits - 1;
-            }
-            if count + 64 > BATCH {
-                visit(&mut nodes[..count], &totals[..count])?;
-                count = 0;
-            }
-        }
-        visit(&mut nodes[..count], &totals[..count])
     }
+}
 
-    /// Returns, by partition of the positions, [position in it << 8 | label, member].
-    fn backward(
-        &mut self,
-        mut levels: Vec<Level>,
-        members: u32,
-    ) -> Result<Vec<SpillBuffer<[u32; 2]>>> {
-        let (mut placed, mut after) = (0, None::<Level>);
-        while let Some(mut level) = levels.pop() {
-            let step = levels.len() as u32 + 1;
-            let mut known =
-                after.as_ref().map(|after| (Replies::of(after), after.senders.reader(), after));
-            for (partition, arrivals) in std::mem::take(&mut level.messages).into_iter().enumerate()
-            {
-                let first = (partition as u32) << self.shift;
-                if let Some((replies, senders, after)) = &mut known {
-                    senders.pass(after.counts[partition], |nodes| {
-                        self.note_places(first, nodes, replies)
-                    })?;
-                }
-                level.messages.push(self.hand_out(first, arrivals, step, &mut placed)?);
-            }
-            drop(known);
-            after = Some(level);
+/// Passes the nodes of all members to `visit` in rising order, at most [`BATCH`] at a time.
+fn each_member_batch(
+    members: &Members,
+    mut visit: impl FnMut(&mut [u32]) -> Result<()>,
+) -> Result<()> {
+    let mut buffer = [0; BATCH];
+    for first in (0..members.count()).step_by(BATCH) {
+        let batch = &mut buffer[..BATCH.min((members.count() - first) as usize)];
+        for (offset, member) in (0..).zip(batch.iter_mut()) {
+            *member = first + offset;
         }
-
-        let mut by_position = self.fan(placed.saturating_sub(1));
-        let Some(first_step) = after else { return by_position.finish() };
-        let (mut replies, mut places) = (Replies::of(&first_step), [[0; 2]; BATCH]);
-        let (shift, mask) = (self.shift, (1 << self.shift) - 1);
-        for first in (0..members).step_by(BATCH) {
-            let places = &mut places[..BATCH.min((members - first) as usize)];
-            replies.read(places)?;
-            for (&[position, label], member) in places.iter().zip(first..=u32::MAX) {
-                if position != ALONE {
-                    let record = [(position & mask) << 8 | label, member];
-                    by_position.0[(position >> shift) as usize].push(record)?;
-                }
-            }
-        }
-        by_position.finish()
+        members.to_nodes(batch)?;
+        visit(batch)?;
     }
+    Ok(())
+}
 
-    /// Puts the [position, label] of the group on each of these nodes into the node's cell.
-    fn note_places(&mut self, first: u32, nodes: &[[u32; 1]], replies: &mut Replies) -> Result<()> {
-        let (cells, mut places) = (&mut self.cells[..], [[0; 2]; BATCH]);
-        for nodes in nodes.chunks(BATCH) {
-            replies.read(&mut places[..nodes.len()])?;
-            for (at, (&[node], &place)) in nodes.iter().zip(&places).enumerate() {
-                look_ahead(cells, first, nodes, at);
-                cells[(node - first) as usize] = place;
-            }
-        }
-        Ok(())
+/// Prefetches the item of `array` that a loop over `records`, now at index `at`, will need
+/// [`PREFETCH_DISTANCE`] turns later. `index_of` says which item a record needs.
+#[inline(always)]
+fn prefetch_ahead<T, R>(array: &[T], records: &[R], at: usize, index_of: impl Fn(&R) -> u32) {
+    if let Some(record) = records.get(at + PREFETCH_DISTANCE) {
+        prefetch(array, index_of(record) as usize);
     }
+}
 
-    /// Answers each arrival with the next part of its node's stretch. `placed` is the number of
-    /// positions that trees have taken so far.
-    fn hand_out(
-        &mut self,
-        first: u32,
-        arrivals: SpillBuffer<[u32; 2]>,
-        step: u32,
-        placed: &mut u32,
-    ) -> Result<SpillBuffer<[u32; 2]>> {
-        let (cells, nowhere) = (&mut self.cells[..], self.nowhere);
-        let mut replies = SpillWriter::new(&self.spill_pool);
-        arrivals.drain(|arrivals| {
-            let mut at = 0;
-            replies.extend_mapped(arrivals, |&[node, size]| {
-                look_ahead(cells, first, arrivals, at);
-                at += 1;
-                if node != nowhere {
-                    let cell = &mut cells[(node - first) as usize];
-                    std::mem::replace(cell, [cell[0].wrapping_add(size), step])
-                } else if size > 1 {
-                    [std::mem::replace(placed, *placed + size), NEVER.into()]
-                } else {
-                    [ALONE, NEVER.into()]
-                }
-            })
-        })?;
-        replies.finish()
-    }
-
-    /// Returns, by partition of the members, [member, mark].
-    fn put_in_order(
-        &mut self,
-        by_position: Vec<SpillBuffer<[u32; 2]>>,
-        members: u32,
-        mut sequence: impl FnMut(&mut [[u32; 2]]) -> Result<()>,
-    ) -> Result<Vec<SpillBuffer<[u32; 2]>>> {
-        let mut by_member = self.fan(members - 1);
-        for records in by_position {
-            let cells = &mut self.cells[..records.len() as usize];
-            records.drain(|records| {
-                for &[word, member] in records {
-                    cells[(word >> 8) as usize] = [member, word & 0xFF];
-                }
-                Ok(())
-            })?;
-            for entries in cells.chunks_mut(4 * BATCH) {
-                sequence(entries)?;
-                by_member.send(entries, self.shift)?;
-            }
-        }
-        by_member.finish()
-    }
-
-    fn invert(
-        &mut self,
-        by_member: Vec<SpillBuffer<[u32; 2]>>,
-        members: u32,
-        mut marks: impl FnMut(&[u32]) -> Result<()>,
-    ) -> Result<()> {
-        for (first, records) in (0..members).step_by(1 << self.shift).zip(by_member) {
-            let column = &mut self.sizes[..((members - first) as usize).min(1 << self.shift)];
-            records.drain(|records| {
-                records.iter().for_each(|&[member, mark]| column[(member - first) as usize] = mark);
-                Ok(())
-            })?;
-            marks(column)?;
-            column.fill(0);
-        }
-        Ok(())
-    }
+/// Runs `encode` on some entries, and returns them with the marks that it put in place of their
+/// labels.
+#[inline(always)]
+fn encode_and_mark<'a>(
+    entries: &'a mut [Entry],
+    encode: &mut impl FnMut(&mut [Entry]) -> Result<()>,
+) -> Result<&'a [Marked]> {
+    encode(entries)?;
+    Ok(bytemuck::cast_slice(entries))
 }
