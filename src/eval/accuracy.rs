@@ -1,6 +1,11 @@
-//! How near an index's answers are to the true scores of its measure.
+//! Measures how near an index's answers are to the true scores of its measure.
+//!
+//! The truth comes from an exact searcher, or from a file. Each query is asked in two ways. The
+//! k best hits give precision at k, the errors of the scores, and the times. All hits above a
+//! threshold α give δ-precision and δ-recall, which forgive a mistake about any item whose true
+//! score is within δ of α.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -13,23 +18,58 @@ use crate::input::records::lists::each_score;
 use crate::input::{Reading, Source};
 use crate::names::Node;
 use crate::query::searcher::Searcher;
-use crate::query::{Basis, Query};
+use crate::query::{Basis, Hits, Query};
 
-/// A hit whose true score is this near the last true hit's counts as right.
+/// True scores that are this near count as tied, and a score from a file is trusted only this far.
+/// It is a rule of thumb, for true scores that were themselves found by iteration and then rounded.
 const TIE: f64 = 1e-5;
 
+/// The margin for rounding when a hit's error is checked against an exact score.
+const ROUNDING: f64 = 1e-9;
+
+/// The settings unless they are changed: the most queries, α and δ. They are rules of thumb.
+const DEFAULT_QUERIES: usize = 500;
+const DEFAULT_THRESHOLD: f64 = 0.1;
+const DEFAULT_DELTA: f64 = 0.05;
+
 /// Compares an index's answers with exact ones, for a sample of queries.
+///
+/// # Examples
+///
+/// ```
+/// use simforest::{AccuracyTest, GraphBuilder, Index, Query};
+///
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// let folder = tempfile::tempdir()?;
+/// let edges = folder.path().join("links.tsv");
+/// let path = folder.path().join("index");
+/// std::fs::write(&edges, "home\tnews\nhome\tsport\n")?;
+/// GraphBuilder::new([&edges]).build(&path)?;
+///
+/// let test = AccuracyTest::new(&Query::new().top(5)).queries(100);
+/// let accuracy = test.run(&Index::open(&path)?)?;
+///
+/// // Only news and sport have a true hit, and each finds the other.
+/// assert_eq!(accuracy.queries, 2);
+/// assert_eq!(accuracy.precision_at_k, Some(1.0));
+/// # Ok(())
+/// # }
+/// ```
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct AccuracyTest {
     query: Query,
+    /// The most queries to ask.
     queries: usize,
+    /// The α of δ-precision and δ-recall.
     threshold: f64,
+    /// Their δ.
     delta: f64,
+    /// The file of true scores. Without one, they are computed.
     truth: Option<PathBuf>,
 }
 
-/// The outcome of an [`AccuracyTest`]. A share of nothing is `None`.
+/// The outcome of an [`AccuracyTest`]. A figure is `None` if there was nothing to compute it from.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Accuracy {
@@ -47,9 +87,9 @@ pub struct Accuracy {
     pub coverage: Option<f64>,
     /// The median of a hit's error as a share of its score.
     pub median_relative_bar: Option<f64>,
-    /// The score α above which the next two ask for all items.
+    /// The score α above which δ-precision and δ-recall ask for all items.
     pub threshold: f64,
-    /// Their margin δ.
+    /// The margin δ of δ-precision and δ-recall.
     pub delta: f64,
     /// The share of the items given above α whose true score is above α − δ.
     pub delta_precision: Option<f64>,
@@ -59,62 +99,33 @@ pub struct Accuracy {
     pub refined: Option<f64>,
     /// The median time of a query for k hits, in milliseconds.
     pub median_ms: Option<f64>,
-    /// The mean time.
+    /// The mean time of such a query, in milliseconds.
     pub mean_ms: Option<f64>,
 }
 
-/// Values whose mean, median or maximum is wanted.
-#[derive(Default)]
-struct Values(Vec<f64>);
-
-impl Values {
-    fn add(&mut self, value: impl Into<f64>) {
-        self.0.push(value.into());
-    }
-
-    fn mean(&self) -> Option<f64> {
-        (!self.0.is_empty()).then(|| self.0.iter().sum::<f64>() / self.0.len() as f64)
-    }
-
-    /// The value that this share of the others are below.
-    fn quantile(&mut self, share: f64) -> Option<f64> {
-        self.0.sort_by(f64::total_cmp);
-        self.0.get((share * self.0.len().saturating_sub(1) as f64).round() as usize).copied()
-    }
-}
-
-#[derive(Default)]
-struct Tally {
-    precisions: Values,
-    errors: Values,
-    covered: Values,
-    bars: Values,
-    delta_precision: Values,
-    delta_recall: Values,
-    refined: Values,
-    times: Values,
-}
-
-/// The true hits of one query, best first.
-type Truth = Vec<(String, f64)>;
-
 impl AccuracyTest {
-    /// For the answers that `query` gets. Its `top` is the k of precision at k.
+    /// Makes a test of the answers that `query` gets. Its `top` is the k of precision at k.
     pub fn new(query: &Query) -> Self {
-        Self { query: query.clone(), queries: 500, threshold: 0.1, delta: 0.05, truth: None }
+        Self {
+            query: query.clone(),
+            queries: DEFAULT_QUERIES,
+            threshold: DEFAULT_THRESHOLD,
+            delta: DEFAULT_DELTA,
+            truth: None,
+        }
     }
 
-    /// The most queries to ask; 500 by default. The same ones are drawn every time.
+    /// Sets the most queries to ask, which is 500 by default. The same ones are drawn every time.
     pub fn queries(self, queries: usize) -> Self {
         Self { queries, ..self }
     }
 
-    /// The α of δ-precision and δ-recall; 0.1 by default.
+    /// Sets the α of δ-precision and δ-recall, which is 0.1 by default.
     pub fn threshold(self, threshold: f64) -> Self {
         Self { threshold, ..self }
     }
 
-    /// Their δ; 0.05 by default.
+    /// Sets the δ of δ-precision and δ-recall, which is 0.05 by default.
     pub fn delta(self, delta: f64) -> Self {
         Self { delta, ..self }
     }
@@ -127,130 +138,282 @@ impl AccuracyTest {
     }
 
     /// Asks the queries, one at a time.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the threshold or δ is not from 0 to below 1, if `top` or the number of queries
+    /// is 0, if the query does not suit the index, or if the index is damaged. With a file of true
+    /// scores, it fails if that cannot be read, has no scores, or asks about an unknown item.
+    /// Without one, it fails if the index cannot give exact scores.
     pub fn run(&self, index: &Index) -> Result<Accuracy> {
+        self.check_settings()?;
+        let above_threshold = self.query.clone().top(0).min_score(self.threshold);
+        let mut evaluator = Evaluator {
+            test: self,
+            top_searcher: index.searcher(&self.query)?,
+            threshold_searcher: index.searcher(&above_threshold)?,
+            measured: Measurements::default(),
+        };
+
+        match &self.truth {
+            Some(file) => self.judge_listed_queries(file, &mut evaluator)?,
+            None => self.judge_drawn_queries(index, &mut evaluator)?,
+        }
+        Ok(self.summarise(evaluator.measured))
+    }
+
+    /// Returns an error that names the first setting which is out of its range.
+    fn check_settings(&self) -> Result<()> {
         for (name, value) in [("threshold", self.threshold), ("delta", self.delta)] {
             if !(0.0..1.0).contains(&value) {
-                return Err(Error::setting(
-                    name,
-                    format!("must be from 0 to below 1, not {value}"),
-                ));
+                let cause = format!("must be from 0 to below 1, not {value}");
+                return Err(Error::setting(name, cause));
             }
         }
-        if self.query.top == 0 || self.queries == 0 {
-            return Err(Error::setting(
-                if self.queries == 0 { "count" } else { "top" },
-                "must be at least 1",
-            ));
+        if self.queries == 0 {
+            return Err(Error::setting("count", "must be at least 1"));
         }
-        let above = self.query.clone().top(0).min_score(self.threshold);
-        let (mut searchers, mut tally) =
-            ([index.searcher(&self.query)?, index.searcher(&above)?], Tally::default());
-        let judge = |item: &str, truth: &Truth| self.judge(item, truth, &mut searchers, &mut tally);
-        match &self.truth {
-            Some(file) => self.each_listed(file, judge)?,
-            None => self.each_drawn(index, judge)?,
+        if self.query.top == 0 {
+            return Err(Error::setting("top", "must be at least 1"));
         }
-        Ok(Accuracy {
-            queries: tally.times.0.len() as u64,
-            k: self.query.top as u64,
-            precision_at_k: tally.precisions.mean(),
-            mean_error: tally.errors.mean(),
-            max_error: tally.errors.quantile(1.0),
-            coverage: tally.covered.mean(),
-            median_relative_bar: tally.bars.quantile(0.5),
-            threshold: self.threshold,
-            delta: self.delta,
-            delta_precision: tally.delta_precision.mean(),
-            delta_recall: tally.delta_recall.mean(),
-            refined: tally.refined.mean(),
-            median_ms: tally.times.quantile(0.5),
-            mean_ms: tally.times.mean(),
-        })
+        Ok(())
     }
 
-    fn each_listed(
-        &self,
-        file: &Path,
-        mut judge: impl FnMut(&str, &Truth) -> Result<()>,
-    ) -> Result<()> {
-        let mut truths = BTreeMap::<String, Truth>::new();
-        each_score(&Source::new(file, &Reading::new()), |query, item, score| {
-            truths.entry(query).or_default().push((item, score))
+    /// Judges the queries in a file of true scores, in the order of their names.
+    fn judge_listed_queries(&self, file: &Path, evaluator: &mut Evaluator) -> Result<()> {
+        let reading = Reading::new();
+        let source = Source::new(file, &reading);
+        let mut by_query = BTreeMap::<String, Vec<TrueHit>>::new();
+        each_score(&source, |query, item, score| {
+            by_query.entry(query).or_default().push(TrueHit { item, score });
         })?;
-        if truths.is_empty() {
-            return Err(Source::new(file, &Reading::new())
-                .refuse("it has no scores", "give query, item and score on each line"));
+        if by_query.is_empty() {
+            return Err(
+                source.refuse("it has no scores", "give query, item and score on each line")
+            );
         }
-        truths.into_iter().take(self.queries).try_for_each(|(query, mut truth)| {
-            truth.sort_by(|left, right| right.1.total_cmp(&left.1));
-            judge(&query, &truth)
-        })
+
+        for (query, mut hits) in by_query.into_iter().take(self.queries) {
+            hits.sort_by(|left, right| right.score.total_cmp(&left.score));
+            evaluator.judge(&query, &Truth::new(&hits, Origin::File))?;
+        }
+        Ok(())
     }
 
-    fn each_drawn(
-        &self,
-        index: &Index,
-        mut judge: impl FnMut(&str, &Truth) -> Result<()>,
-    ) -> Result<()> {
+    /// Judges queries from a fixed shuffle of the items, against an exact searcher. It passes over
+    /// the items that the index leaves out, and those that have no true hit.
+    fn judge_drawn_queries(&self, index: &Index, evaluator: &mut Evaluator) -> Result<()> {
         let mut exact = index.searcher(&self.query.clone().lsh(false).exact(true).top(0))?;
-        let (mut nodes, mut asked) = (shuffled(index.dictionary().count()).map(Node), 0);
-        while let Some(node) = nodes.next().filter(|_| asked < self.queries) {
+        let mut asked = 0;
+        for node in shuffled(index.dictionary().count()).map(Node) {
+            if asked == self.queries {
+                break;
+            }
             if index.why_left_out(node)?.is_some() {
                 continue;
             }
-            let item = index.dictionary().name_of(node)?;
-            let truth: Truth =
-                exact.related(&item)?.iter().map(|hit| (hit.item.clone(), hit.score)).collect();
-            if !truth.is_empty() {
-                judge(&item, &truth)?;
+
+            let query = index.dictionary().name_of(node)?;
+            let mut hits = Vec::new();
+            for hit in exact.related(&query)?.iter() {
+                hits.push(TrueHit { item: hit.item.clone(), score: hit.score });
+            }
+            if !hits.is_empty() {
+                evaluator.judge(&query, &Truth::new(&hits, Origin::ExactSearch))?;
                 asked += 1;
             }
         }
         Ok(())
     }
 
-    fn judge(
-        &self,
-        item: &str,
-        truth: &Truth,
-        [best, above]: &mut [Searcher; 2],
-        tally: &mut Tally,
-    ) -> Result<()> {
-        let scores: HashMap<&str, f64> =
-            truth.iter().map(|(item, score)| (item.as_str(), *score)).collect();
-        let true_score =
-            |item: &str| scores.get(item).copied().or(self.truth.is_none().then_some(0.0));
+    /// Reduces the measurements of all queries to their means and quantiles.
+    fn summarise(&self, mut measured: Measurements) -> Accuracy {
+        Accuracy {
+            queries: measured.milliseconds.len() as u64,
+            k: self.query.top as u64,
+            precision_at_k: measured.precisions.mean(),
+            mean_error: measured.errors.mean(),
+            max_error: measured.errors.quantile(1.0),
+            coverage: measured.covered.mean(),
+            median_relative_bar: measured.relative_bars.quantile(0.5),
+            threshold: self.threshold,
+            delta: self.delta,
+            delta_precision: measured.rightly_given.mean(),
+            delta_recall: measured.found.mean(),
+            refined: measured.refined.mean(),
+            median_ms: measured.milliseconds.quantile(0.5),
+            mean_ms: measured.milliseconds.mean(),
+        }
+    }
+}
+
+/// An item with its true score for some query.
+struct TrueHit {
+    item: String,
+    score: f64,
+}
+
+/// Where the true scores of a query come from.
+#[derive(Clone, Copy)]
+enum Origin {
+    /// An exact search lists every item that scores above 0.
+    ExactSearch,
+    /// A file may leave out any item, and its scores are good only to within [`TIE`].
+    File,
+}
+
+/// The true scores of one query.
+struct Truth<'a> {
+    /// There is at least one, and the best is first.
+    hits: &'a [TrueHit],
+    by_item: HashMap<&'a str, f64>,
+    origin: Origin,
+}
+
+impl<'a> Truth<'a> {
+    /// Makes the hits of a query searchable by item.
+    fn new(hits: &'a [TrueHit], origin: Origin) -> Self {
+        debug_assert!(!hits.is_empty());
+        let by_item = hits.iter().map(|hit| (hit.item.as_str(), hit.score)).collect();
+        Self { hits, by_item, origin }
+    }
+
+    /// Returns an item's true score, or `None` if that is not known.
+    fn score_of(&self, item: &str) -> Option<f64> {
+        let listed = self.by_item.get(item).copied();
+        match self.origin {
+            Origin::ExactSearch => Some(listed.unwrap_or(0.0)),
+            Origin::File => listed,
+        }
+    }
+
+    /// Returns how far these scores may themselves be from the truth.
+    fn tolerance(&self) -> f64 {
+        match self.origin {
+            Origin::ExactSearch => ROUNDING,
+            Origin::File => TIE,
+        }
+    }
+
+    /// Returns the share of the `k` best true hits, or of all if there are fewer, that `given` has.
+    /// An item that ties with the last of them is as good as that one.
+    fn precision_at(&self, k: usize, given: &Hits) -> f64 {
+        let wanted = self.hits.len().min(k);
+        let min_score = self.hits[wanted - 1].score - TIE;
+        let true_scores = given.iter().filter_map(|hit| self.by_item.get(hit.item.as_str()));
+        let right = true_scores.filter(|&&score| score >= min_score).count();
+        right as f64 / wanted as f64
+    }
+}
+
+/// Asks the index each query, and measures the answers against the truth.
+struct Evaluator<'a> {
+    test: &'a AccuracyTest,
+    /// It gives the k best hits.
+    top_searcher: Searcher<'a>,
+    /// It gives all hits from the threshold up.
+    threshold_searcher: Searcher<'a>,
+    measured: Measurements,
+}
+
+impl Evaluator<'_> {
+    /// Asks one query in both ways, and adds to the measurements.
+    fn judge(&mut self, query: &str, truth: &Truth) -> Result<()> {
+        self.judge_top_hits(query, truth)?;
+        self.judge_hits_above_threshold(query, truth)
+    }
+
+    /// Measures the time, the precision and the errors of the k best hits.
+    fn judge_top_hits(&mut self, query: &str, truth: &Truth) -> Result<()> {
+        let measured = &mut self.measured;
 
         // The first time brings the pages in, which says more about the disk than about the query.
-        best.related(item)?;
+        self.top_searcher.related(query)?;
         let start = Instant::now();
-        let hits = best.related(item)?;
-        tally.times.add(1e3 * start.elapsed().as_secs_f64());
-        tally.refined.add(u8::from(hits.basis() == Basis::Refined));
-        let wanted = truth.len().min(self.query.top);
-        let is_right =
-            |item: &str| scores.get(item).is_some_and(|&score| score >= truth[wanted - 1].1 - TIE);
-        tally
-            .precisions
-            .add(hits.iter().filter(|hit| is_right(&hit.item)).count() as f64 / wanted as f64);
-        // Listed scores are themselves only so near the truth.
-        let slack = if self.truth.is_some() { TIE } else { 1e-9 };
-        for (hit, score) in hits.iter().filter_map(|hit| Some((hit, true_score(&hit.item)?))) {
-            tally.errors.add((hit.score - score).abs());
-            tally.covered.add(u8::from((hit.score - score).abs() <= hit.error + slack));
-            tally.bars.add(hit.error / hit.score);
-        }
+        let hits = self.top_searcher.related(query)?;
+        measured.milliseconds.add(1e3 * start.elapsed().as_secs_f64());
 
-        let given = above.related(item)?.iter().filter(|hit| hit.score > self.threshold);
-        let given: BTreeMap<&str, Option<f64>> =
-            given.map(|hit| (hit.item.as_str(), true_score(&hit.item))).collect();
-        for score in given.values().flatten() {
-            tally.delta_precision.add(u8::from(*score > self.threshold - self.delta));
-        }
-        for (item, _) in truth.iter().take_while(|(_, score)| *score > self.threshold + self.delta)
-        {
-            tally.delta_recall.add(u8::from(given.contains_key(item.as_str())));
+        measured.refined.add(hits.basis() == Basis::Refined);
+        measured.precisions.add(truth.precision_at(self.test.query.top, hits));
+        for hit in hits.iter() {
+            let Some(true_score) = truth.score_of(&hit.item) else { continue };
+            let error = (hit.score - true_score).abs();
+            measured.errors.add(error);
+            measured.covered.add(error <= hit.error + truth.tolerance());
+            measured.relative_bars.add(hit.error / hit.score);
         }
         Ok(())
+    }
+
+    /// Measures δ-precision and δ-recall on the hits that score above the threshold.
+    fn judge_hits_above_threshold(&mut self, query: &str, truth: &Truth) -> Result<()> {
+        let AccuracyTest { threshold, delta, .. } = *self.test;
+        let hits = self.threshold_searcher.related(query)?;
+        let above = hits.iter().filter(|hit| hit.score > threshold);
+        let given: BTreeSet<&str> = above.map(|hit| hit.item.as_str()).collect();
+
+        for item in &given {
+            if let Some(true_score) = truth.score_of(item) {
+                self.measured.rightly_given.add(true_score > threshold - delta);
+            }
+        }
+        for hit in truth.hits.iter().take_while(|hit| hit.score > threshold + delta) {
+            self.measured.found.add(given.contains(hit.item.as_str()));
+        }
+        Ok(())
+    }
+}
+
+/// All that has been measured so far. A yes or a no is kept as 1 or 0, so that its mean is a share.
+#[derive(Default)]
+struct Measurements {
+    /// For each query, its precision at k.
+    precisions: Values,
+    /// For each query, whether its answer was refined.
+    refined: Values,
+    /// For each query, the time that its k best hits took.
+    milliseconds: Values,
+    /// For each of the k best hits, the distance of its score from the truth.
+    errors: Values,
+    /// For each of those hits, whether that distance is within the error that the hit states.
+    covered: Values,
+    /// For each of those hits, its stated error as a share of its score.
+    relative_bars: Values,
+    /// For each item that was given above α, whether it is truly above α − δ.
+    rightly_given: Values,
+    /// For each item that is truly above α + δ, whether it was given above α.
+    found: Values,
+}
+
+/// Numbers whose mean or quantiles are wanted.
+#[derive(Default)]
+struct Values {
+    values: Vec<f64>,
+}
+
+impl Values {
+    /// Adds a number, or a `bool` as 1 or 0.
+    fn add(&mut self, value: impl Into<f64>) {
+        self.values.push(value.into());
+    }
+
+    /// Returns the number of values.
+    fn len(&self) -> usize {
+        self.values.len()
+    }
+
+    /// Returns the mean, or `None` if there are no values.
+    fn mean(&self) -> Option<f64> {
+        if self.values.is_empty() {
+            return None;
+        }
+        Some(self.values.iter().sum::<f64>() / self.len() as f64)
+    }
+
+    /// Sorts the values, and returns the one that this share of the others are below.
+    fn quantile(&mut self, share: f64) -> Option<f64> {
+        self.values.sort_by(f64::total_cmp);
+        let last = self.len().saturating_sub(1);
+        self.values.get((share * last as f64).round() as usize).copied()
     }
 }

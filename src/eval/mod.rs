@@ -1,17 +1,18 @@
-//! Judges the answers of an index: against exact scores ([`accuracy`], [`recall`]), and against
-//! what people have said of its items ([`quality`], [`words`]).
+//! Judges the answers of an index.
+//!
+//! | module | compares the answers with | for |
+//! |---|---|---|
+//! | [`accuracy`] | exact scores | any index that can give them |
+//! | [`recall`] | an exact search, and the methods of the papers | vectors and series |
+//! | [`quality`] | the categories that people have given the items | graphs |
+//! | [`words`] | a thesaurus, people's ratings, and the distances before projection | text |
 
 mod accuracy;
-mod agreement;
-mod baselines;
-mod classes;
 mod quality;
 mod recall;
 mod words;
 
 pub use accuracy::{Accuracy, AccuracyTest};
-pub use agreement::Agreement;
-pub use classes::Labelling;
-pub use quality::{Baseline, Quality, QualityTest, Sweep, TreeSize, Trial};
+pub use quality::{Agreement, Baseline, Labelling, Quality, QualityTest, Sweep, TreeSize, Trial};
 pub use recall::{Method, Recall, RecallTest};
 pub use words::{Distortion, Ratings, Synonyms, WordTest};

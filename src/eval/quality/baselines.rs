@@ -1,0 +1,92 @@
+//! Two measures that look one step back, for an index's measures to be compared with.
+//!
+//! Both are computed from the links, exactly and with no bound on their work. If u is linked from
+//! a, b and c, and v from b, c and d, then their co-citation is 2 and their Jaccard coefficient
+//! 2/4.
+
+use super::agreement::{MAX_HITS, ScoredNode};
+use super::classes::Classes;
+use crate::base::error::Result;
+use crate::base::scores::Scores;
+use crate::graph::links::stored::LinkReaders;
+use crate::names::Node;
+
+/// How two nodes are scored from their in-neighbours.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum BaselineMeasure {
+    /// The score is the number of in-neighbours that they share.
+    CoCitation,
+    /// The score is that number divided by the number of in-neighbours that either has.
+    Jaccard,
+}
+
+impl BaselineMeasure {
+    /// The baselines, in the order in which they are reported.
+    pub const ALL: [Self; 2] = [Self::CoCitation, Self::Jaccard];
+
+    /// Returns the name under which it is reported.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::CoCitation => "co-citation",
+            Self::Jaccard => "jaccard",
+        }
+    }
+}
+
+/// Ranks nodes by a baseline, on one thread. It keeps its buffers from one query to the next.
+pub struct BaselineRanker<'a> {
+    links: LinkReaders<'a>,
+    measure: BaselineMeasure,
+    /// The in-neighbours of the query.
+    in_neighbours: Vec<u32>,
+    scores: Scores,
+    /// The best scores, each with its node.
+    best: Vec<(f64, u32)>,
+}
+
+impl<'a> BaselineRanker<'a> {
+    /// Makes a ranker with empty buffers.
+    pub fn new(links: LinkReaders<'a>, measure: BaselineMeasure) -> Self {
+        Self {
+            links,
+            measure,
+            in_neighbours: Vec::new(),
+            scores: Scores::default(),
+            best: Vec::new(),
+        }
+    }
+
+    /// Returns the [`MAX_HITS`] best labelled nodes other than `query`, best first.
+    pub fn rank(&mut self, query: Node, classes: &Classes) -> Result<Vec<ScoredNode>> {
+        self.count_shared_in_neighbours(query)?;
+        if self.measure == BaselineMeasure::Jaccard {
+            self.divide_by_unions()?;
+        }
+
+        let is_wanted = |_, node| Ok(Node(node) != query && classes.has(Node(node)));
+        self.scores.best(MAX_HITS, is_wanted, &mut self.best)?;
+        Ok(self.best.iter().map(|&(score, node)| ScoredNode { node: Node(node), score }).collect())
+    }
+
+    /// Sets each node's score to the number of in-neighbours that it shares with the query.
+    fn count_shared_in_neighbours(&mut self, Node(query): Node) -> Result<()> {
+        self.in_neighbours.clear();
+        self.scores.clear();
+        self.links.inward.each(query, |source| self.in_neighbours.push(source))?;
+        for &source in &self.in_neighbours {
+            self.links.outward.add_to(source, 1.0, &mut self.scores)?;
+        }
+        Ok(())
+    }
+
+    /// Divides each count of shared in-neighbours by the size of the union of the two sets.
+    fn divide_by_unions(&mut self) -> Result<()> {
+        let query_degree = self.in_neighbours.len() as f64;
+        for (page_number, page) in self.scores.pages_mut() {
+            for (shared, degree) in page.iter_mut().zip(self.links.inward.degrees(page_number)?) {
+                *shared /= query_degree + f64::from(degree) - *shared;
+            }
+        }
+        Ok(())
+    }
+}
