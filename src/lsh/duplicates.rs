@@ -1,7 +1,18 @@
-//! Which nodes stand for others with the same vector, and which have none to search.
+//! Groups the nodes that have the same vector, and marks those that have none to search.
+//!
+//! The lowest node of a group is its *representative*, and only that one is in the tables. So a
+//! million identical vectors cost a search no more than one does. The others are reached through a
+//! chain. If the nodes 0, 2 and 3 have one vector, the file is:
+//!
+//! ```text
+//! node             0    1     2    3
+//! representative   0    1     0    0
+//! next             2    END   3    END
+//! ```
 
 use std::path::Path;
 
+use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -10,132 +21,217 @@ use crate::indexing::context::BuildContext;
 use crate::names::Node;
 use crate::store::array::{Array, ArrayEntry, ArrayWriter};
 use crate::store::frames::Frames;
+use crate::store::record::Record;
 use crate::store::spill::sort::records::Sorter;
 
-/// A node's record is its first duplicate and its next. This is the next of the last.
-pub const END: u32 = u32::MAX;
+/// Stands where there is no node.
+const END: u32 = u32::MAX;
 
-/// The records of nodes that are in no table.
-pub const BLANK: [u32; 2] = [END, 0];
-pub const LEFT_OUT: [u32; 2] = [END, 1];
+/// Why a node is in no table.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Exclusion {
+    /// Its vector is zero, or its series is constant.
+    Blank,
+    /// One of the build's filters refused it.
+    LeftOut,
+}
 
+/// What the file holds for one node.
+#[derive(Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+struct Link {
+    /// The lowest node with the same vector, or [`END`] if the node is excluded.
+    representative: u32,
+    /// The next higher node with the same vector, or [`END`]. An excluded node has its reason here.
+    next: u32,
+}
+
+impl Link {
+    const BLANK: Self = Self { representative: END, next: 0 };
+    const LEFT_OUT: Self = Self { representative: END, next: 1 };
+}
+
+/// What a manifest says about duplicates.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct DuplicatesEntry {
-    /// The nodes that are the first of their duplicates, or have none.
+    /// The number of nodes in the tables. A node without duplicates represents itself.
     #[serde(rename = "leading")]
     pub representatives: u32,
+    /// The numbers of nodes with each [`Exclusion`].
     pub blank: u32,
     pub left_out: u32,
-    /// None if every node leads.
+    /// The file of links. It is left out if every node is a representative.
     pub array: Option<ArrayEntry>,
 }
 
-/// Finds the nodes whose words are the same, by sorting their hashes.
+/// Sorts the nodes with the same vector next to each other.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct HashedNode {
+    /// Vectors are taken to be the same if these 96 bits are.
+    hash: [u32; 3],
+    node: u32,
+}
+
+/// Sorts links into the order of the file.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct LinkedNode {
+    node: u32,
+    link: Link,
+}
+
+/// Finds the nodes with the same vector during a build, by two sorts.
 pub struct DuplicateFinder {
-    /// 96 bits of each hash, and its node.
-    by_hash: Sorter<[u32; 4]>,
-    /// Each node and its record.
-    records: Sorter<[u32; 3]>,
+    by_hash: Sorter<HashedNode>,
+    by_node: Sorter<LinkedNode>,
 }
 
 impl DuplicateFinder {
+    /// Prepares for `count` nodes, each of which must be pushed once.
     pub fn new(context: &BuildContext, count: u32) -> Self {
         Self {
             by_hash: context.sorter(1u64 << 32, count.into()),
-            records: context.sorter(count, count.into()),
+            by_node: context.sorter(count, count.into()),
         }
     }
 
-    /// Once for each node. `exclusion` is [`BLANK`] or [`LEFT_OUT`].
-    pub fn push(&mut self, node: u32, exclusion: Option<[u32; 2]>, words: &[u32]) -> Result<()> {
-        if let Some([first, next]) = exclusion {
-            return self.records.push([node, first, next]);
+    /// Takes a node, and the words by which it is compared unless it is excluded.
+    pub fn push(&mut self, node: u32, exclusion: Option<Exclusion>, words: &[u32]) -> Result<()> {
+        if let Some(exclusion) = exclusion {
+            let link = match exclusion {
+                Exclusion::Blank => Link::BLANK,
+                Exclusion::LeftOut => Link::LEFT_OUT,
+            };
+            return self.by_node.push(LinkedNode { node, link });
         }
         let hash = xxh3_128(bytemuck::cast_slice(words));
-        self.by_hash.push([(hash >> 64) as u32, (hash >> 32) as u32, hash as u32, node])
+        let hash = [(hash >> 64) as u32, (hash >> 32) as u32, hash as u32];
+        self.by_hash.push(HashedNode { hash, node })
     }
 
-    pub fn finish(self, context: &BuildContext) -> Result<DuplicatesEntry> {
-        let Self { by_hash, mut records } = self;
-        // The hash and the node before, and the first of its duplicates.
-        let mut last: Option<([u32; 3], u32, u32)> = None;
-        by_hash.finish(|rows| {
-            rows.iter().try_for_each(|&[a, b, c, node]| {
-                let duplicate = last.filter(|last| last.0 == [a, b, c]);
-                let before = last.replace((
-                    [a, b, c],
-                    node,
-                    duplicate.map_or(node, |duplicate| duplicate.2),
-                ));
-                before.map_or(Ok(()), |(_, own, first)| {
-                    records.push([own, first, duplicate.map_or(END, |_| node)])
-                })
-            })
-        })?;
-        last.map_or(Ok(()), |(_, own, first)| records.push([own, first, END]))?;
-        let (mut array, mut is_needed) =
-            (ArrayWriter::create(&context.folder.join("twins"), 2)?, false);
+    /// Writes the file of links, and counts the nodes of each sort.
+    pub fn finish(mut self, context: &BuildContext) -> Result<DuplicatesEntry> {
+        link_equal_hashes(self.by_hash, &mut self.by_node)?;
+
+        let mut writer = ArrayWriter::create(&context.folder.join("twins"), Link::WORDS)?;
         let mut entry = DuplicatesEntry { representatives: 0, blank: 0, left_out: 0, array: None };
-        records.finish(|records| {
-            records.iter().try_for_each(|&[node, first, next]| {
-                entry.representatives += u32::from(first == node);
-                entry.blank += u32::from([first, next] == BLANK);
-                entry.left_out += u32::from([first, next] == LEFT_OUT);
-                is_needed |= first != node;
-                array.write(&[first, next])
-            })
+        let mut is_file_needed = false;
+        self.by_node.finish(|records| {
+            for &LinkedNode { node, link } in records {
+                entry.representatives += u32::from(link.representative == node);
+                entry.blank += u32::from(link == Link::BLANK);
+                entry.left_out += u32::from(link == Link::LEFT_OUT);
+                is_file_needed |= link.representative != node;
+                writer.write(link.words())?;
+            }
+            Ok(())
         })?;
-        Ok(DuplicatesEntry { array: is_needed.then(|| array.finish()).transpose()?, ..entry })
+
+        if is_file_needed {
+            entry.array = Some(writer.finish()?);
+        }
+        Ok(entry)
     }
 }
 
-pub struct Duplicates(Option<Array>);
+/// Chains each run of nodes with one hash, and pushes their links to `by_node`.
+fn link_equal_hashes(by_hash: Sorter<HashedNode>, by_node: &mut Sorter<LinkedNode>) -> Result<()> {
+    // A node is held back until the one after it shows whether its chain goes on.
+    let mut held: Option<LinkedNode> = None;
+    let mut held_hash = [0; 3];
+    by_hash.finish(|records| {
+        for &HashedNode { hash, node } in records {
+            let mut representative = node;
+            if let Some(mut previous) = held {
+                if hash == held_hash {
+                    representative = previous.link.representative;
+                    previous.link.next = node;
+                }
+                by_node.push(previous)?;
+            }
+            held = Some(LinkedNode { node, link: Link { representative, next: END } });
+            held_hash = hash;
+        }
+        Ok(())
+    })?;
+
+    if let Some(last) = held {
+        by_node.push(last)?;
+    }
+    Ok(())
+}
+
+/// The groups of duplicates in an open index. Each look-up takes at most one read.
+pub struct Duplicates {
+    /// Without this file, every node represents itself.
+    links: Option<Array>,
+}
 
 impl Duplicates {
-    /// Every node stands alone.
-    pub const NONE: Self = Self(None);
+    /// Stands for an index in which no node is a duplicate or excluded.
+    pub const NONE: Self = Self { links: None };
 
+    /// Maps the file of links, if there is one.
     pub fn open(folder: &Path, entry: &DuplicatesEntry) -> Result<Self> {
-        entry.array.as_ref().map(|array| Array::open(folder, array, 2)).transpose().map(Self)
+        match &entry.array {
+            Some(array) => Ok(Self { links: Some(Array::open(folder, array, Link::WORDS)?) }),
+            None => Ok(Self::NONE),
+        }
     }
 
+    /// Returns the mapped file, if there is one.
     pub fn file(&self) -> Option<&Frames> {
-        self.0.as_ref().map(|array| &array.file)
+        self.links.as_ref().map(|array| &array.file)
     }
 
+    /// Reads what the file holds for a node.
     #[inline]
-    fn record(&self, node: Node) -> Result<[u32; 2]> {
-        let Some(array) = &self.0 else { return Ok([node.0, END]) };
-        array.get(node.0.into()).map(|record| [record[0], record[1]])
+    fn link(&self, node: Node) -> Result<Link> {
+        match &self.links {
+            Some(links) => Ok(Link::from_words(links.get(node.0.into())?)[0]),
+            None => Ok(Link { representative: node.0, next: END }),
+        }
     }
 
-    /// None if the node is blank or left out.
-    pub fn first(&self, node: Node) -> Result<Option<Node>> {
-        Ok(Some(Node(self.record(node)?[0])).filter(|first| first.0 != END))
+    /// Says whether a node is blank or left out, and so matches nothing.
+    pub fn is_excluded(&self, node: Node) -> Result<bool> {
+        Ok(self.link(node)?.representative == END)
     }
 
+    /// Says whether a node is a representative, and so is in the tables.
     #[inline]
     pub fn leads(&self, node: Node) -> Result<bool> {
-        Ok(self.record(node)?[0] == node.0)
+        Ok(self.link(node)?.representative == node.0)
     }
 
+    /// Says whether one of the build's filters refused a node.
     pub fn is_left_out(&self, node: Node) -> Result<bool> {
-        Ok(self.record(node)? == LEFT_OUT)
+        Ok(self.link(node)? == Link::LEFT_OUT)
     }
 
+    /// Returns the next higher node with the same vector.
     pub fn next(&self, node: Node) -> Result<Option<Node>> {
-        let [first, next] = self.record(node)?;
-        Ok((first != END && next != END && next > node.0).then_some(Node(next)))
+        let Link { representative, next } = self.link(node)?;
+        // A chain must rise, so that a damaged file cannot make it endless.
+        if representative == END || next == END || next <= node.0 {
+            return Ok(None);
+        }
+        Ok(Some(Node(next)))
     }
 
-    /// Passes a node and its later duplicates to `visit`, for as long as it says yes.
+    /// Passes `start` and its higher duplicates to `visit`, for as long as that returns true.
     pub fn each(
         &self,
-        mut node: Option<Node>,
+        start: Option<Node>,
         mut visit: impl FnMut(Node) -> Result<bool>,
     ) -> Result<()> {
-        while let Some(duplicate) = node {
-            node = if visit(duplicate)? { self.next(duplicate)? } else { None };
+        let mut current = start;
+        while let Some(node) = current {
+            if !visit(node)? {
+                break;
+            }
+            current = self.next(node)?;
         }
         Ok(())
     }

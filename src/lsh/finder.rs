@@ -1,198 +1,346 @@
-//! Answers queries in a space: from the tables, or exactly where that is no slower.
+//! Answers queries in a [`Space`]: from the tables, or exactly where that is hardly slower.
+//!
+//! A search by the tables narrows its candidates in three steps, each dearer than the last:
+//!
+//! 1. The probed buckets give the nodes whose tags are near the subject's.
+//! 2. Those whose whole sketches are too far from the subject's are dropped.
+//! 3. The rest are scored from their vectors, or from their sketches if the index has no vectors.
+//!
+//! Either search finds only representatives. Their duplicates are added when the hits are ranked.
 
-use super::sketch;
+use super::contents::QueryCosts;
 use super::sketch::SKETCH_SLACK;
-use super::sketched::Subject as Loaded;
-use super::tables::{Probing, Sieve};
-use super::{Found, Lsh, SLACK, Space};
+use super::sketched::Sketcher;
+use super::tables::{EntryFilter, TableSearch};
+use super::{Found, Lsh, SLACK, Space, prefetch_ahead, sketch};
 use crate::base::cpu::tuned;
 use crate::base::error::Result;
 use crate::names::Node;
 use crate::query::{Basis, Engine, Explanation, Query, Ranking, Reads, Score, Subject, Wanted};
 
-/// The most entries of one bucket, candidates, or duplicates that a query looks at.
-const BOUND: f64 = 20_000.0;
+/// The most entries of one bucket, candidates, or unwanted duplicates that a query looks at, at an
+/// effort of 1. It is a rule of thumb, which trades a query's worst time against its recall.
+const WORK_BOUND: f64 = 20_000.0;
 
-/// An exact search is taken up to this many times the cost of the tables, since it misses nothing.
-const PREFERENCE: f64 = 1.5;
+/// A bound that never cuts a search short.
+pub const UNBOUNDED: u64 = u64::MAX;
 
-/// Below the threshold it is also taken up to this many nanoseconds.
-const PATIENCE: f64 = 2e7;
+/// An exact search misses nothing, so it is taken up to this many times the cost of the tables.
+/// The factor is a rule of thumb.
+const EXACT_PREFERENCE: f64 = 1.5;
 
+/// Below their threshold the tables find less, so there an exact search is also taken if it costs
+/// at most this many nanoseconds. A user hardly notices these 20 ms.
+const EXACT_ALLOWANCE_BELOW_THRESHOLD: f64 = 2e7;
+
+/// What an exact search costs among the later nodes alone, as a share of a whole one. It scores
+/// half as many nodes, while the tables probe no fewer buckets. The figure is a rule of thumb.
+const LATER_NODES_COST_SHARE: f64 = 0.7;
+
+/// A score up to this is zero but for rounding, and makes no hit.
+const ROUNDED_ZERO: f64 = 1e-12;
+
+/// How many candidates ahead a sketch is asked for. Comparing one is quick, so the lead is long.
+const SKETCHES_AHEAD: usize = 16;
+
+/// How a finder chooses between its two ways to search.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Strategy {
+    Exact,
+    Tables,
+    /// The modelled costs decide. An index without them uses its tables.
+    ByCost,
+}
+
+/// The settings of a query that matter to a [`Finder`].
 #[derive(Clone, Copy)]
 pub struct SearchHints {
-    /// Whether to search exactly, if that is not left to the costs.
-    pub exact: Option<bool>,
-    /// Whether the vectors are kept, and not just their sketches.
+    pub strategy: Strategy,
+    /// Whether the index keeps the vectors, and not just their sketches.
     pub has_vectors: bool,
-    /// −1 to find opposites, which the space must then give as its subject.
+    /// This is −1 to find opposites, and else 1. The space must multiply its subject by it.
     pub sign: f64,
+    /// The factor by which the bound on a query's work is raised.
     pub effort: f64,
 }
 
 impl SearchHints {
+    /// Takes the settings from a query, for an index that does or does not keep its vectors.
     pub fn of(query: &Query, has_vectors: bool) -> Self {
-        let exact = (query.exact || query.lsh || !has_vectors).then_some(query.exact);
-        Self {
-            exact,
-            has_vectors,
-            sign: if query.negative { -1.0 } else { 1.0 },
-            effort: query.effort,
-        }
+        let strategy = if query.exact {
+            Strategy::Exact
+        } else if query.lsh || !has_vectors {
+            Strategy::Tables
+        } else {
+            Strategy::ByCost
+        };
+        let sign = if query.negative { -1.0 } else { 1.0 };
+        Self { strategy, has_vectors, sign, effort: query.effort }
     }
 }
 
+/// The [`Engine`] of vectors and series. It keeps its buffers from one query to the next.
 pub struct Finder<'a, S> {
     lsh: &'a Lsh,
     hints: SearchHints,
-    subject: Loaded<S>,
-    probing: Probing,
+    subject: Sketcher<S>,
+    search: TableSearch,
+    /// The representatives that the last search found. The subject's own may be among them.
     pub found: Vec<Found>,
 }
 
 impl<'a, S: Space> Finder<'a, S> {
+    /// Prepares to search a space, whose sketches and tables are `lsh`.
     pub fn new(lsh: &'a Lsh, space: S, hints: SearchHints) -> Self {
-        let subject = Loaded::new(space, lsh.planes, lsh.bits());
-        Self { lsh, hints, subject, probing: Probing::default(), found: Vec::new() }
+        let subject = Sketcher::new(space, lsh.planes, lsh.sketch_bits());
+        Self { lsh, hints, subject, search: TableSearch::default(), found: Vec::new() }
     }
 
+    /// Makes a stored item the subject: its vector, or its sketch if the index has no vectors.
     pub fn load(&mut self, node: Node) -> Result<()> {
         if self.hints.has_vectors {
             return self.subject.space.load(node);
         }
+        // The opposite of a vector lies on the other side of every hyperplane.
         let flip = if self.hints.sign < 0.0 { u32::MAX } else { 0 };
+        let stored = self.lsh.sketches.get(node.0.into())?;
         self.subject.sketch.clear();
-        self.subject
-            .sketch
-            .extend(self.lsh.sketches.get(node.0.into())?.iter().map(|word| word ^ flip));
+        self.subject.sketch.extend(stored.iter().map(|word| word ^ flip));
         Ok(())
     }
 
-    /// `cost` is asked only if the choice is open.
-    fn goes_exact(
-        lsh: &Lsh,
-        hints: SearchHints,
-        least: f64,
-        cost: impl FnOnce([f64; 2]) -> Result<f64>,
-    ) -> Result<bool> {
-        match (hints.exact, lsh.entry.costs) {
-            (None, Some(costs)) => {
-                let patience = if least < lsh.entry.threshold { PATIENCE } else { 0.0 };
-                Ok(cost(costs)? <= patience.max(PREFERENCE * costs[0]))
+    /// Loads the subject of a query. Returns whether it has a direction, and so can have hits.
+    fn load_subject(&mut self, subject: Subject, ranking: &mut Ranking) -> Result<bool> {
+        match subject {
+            Subject::Item(node) => {
+                self.load(node)?;
+                Ok(!self.lsh.duplicates.is_excluded(node)?)
             }
-            (exact, _) => Ok(exact == Some(true)),
+            Subject::Given(values) => {
+                let given = self.subject.space.load_given(values)?;
+                ranking.unmatched = given.unmatched;
+                self.subject.sketch_subject();
+                Ok(given.has_direction)
+            }
         }
     }
 
-    fn search_exactly(&mut self, least: f64, from: u32) -> Result<()> {
-        let (found, least) = (&mut self.found, least - SLACK);
+    /// Returns the modelled costs if they decide how to search.
+    fn deciding_costs(&self) -> Option<QueryCosts> {
+        match self.hints.strategy {
+            Strategy::ByCost => self.lsh.entry.costs,
+            Strategy::Exact | Strategy::Tables => None,
+        }
+    }
+
+    /// Returns the most nanoseconds for which an exact search is preferred to the tables.
+    fn exact_allowance(&self, costs: QueryCosts, min_score: f64) -> f64 {
+        let is_below_threshold = min_score < self.lsh.entry.threshold;
+        let floor = if is_below_threshold { EXACT_ALLOWANCE_BELOW_THRESHOLD } else { 0.0 };
+        floor.max(EXACT_PREFERENCE * costs.by_tables)
+    }
+
+    /// Decides whether to search exactly for the loaded subject.
+    fn is_query_exact(&mut self, min_score: f64) -> Result<bool> {
+        let Some(costs) = self.deciding_costs() else {
+            return Ok(self.hints.strategy == Strategy::Exact);
+        };
+        let cost = self.subject.space.exact_cost(min_score - SLACK)?;
+        Ok(cost <= self.exact_allowance(costs, min_score))
+    }
+
+    /// Decides whether to search exactly for all pairs. The mean cost decides, once for all nodes.
+    fn are_pairs_exact(&self, min_score: f64) -> bool {
+        let Some(costs) = self.deciding_costs() else {
+            return self.hints.strategy == Strategy::Exact;
+        };
+        LATER_NODES_COST_SHARE * costs.exact <= self.exact_allowance(costs, min_score)
+    }
+
+    /// Fills `found` with all representatives from the node `from` on that reach `min_score`.
+    fn search_exactly(&mut self, min_score: f64, from: u32) -> Result<()> {
+        let min_score = min_score - SLACK;
+        let found = &mut self.found;
         found.clear();
-        self.subject.space.exact(least, from, &self.lsh.duplicates, |hit| {
-            found.extend((hit.1 >= least).then_some(hit))
+        self.subject.space.search_exactly(min_score, from, &self.lsh.duplicates, |node, score| {
+            if score >= min_score {
+                found.push((node, score));
+            }
         })
     }
 
-    /// Fills `found` from the tables. Returns whether the bound left candidates out.
-    pub fn search_tables(&mut self, least: f64, from: u32, bound: u64) -> Result<bool> {
-        let Self { lsh, subject, probing, found, .. } = self;
+    /// Fills `found` with the representatives from the node `from` on that the tables give and that
+    /// reach `min_score`. Returns whether `bound` left candidates out.
+    pub fn search_tables(&mut self, min_score: f64, from: u32, bound: u64) -> Result<bool> {
         if self.hints.has_vectors {
-            subject.project();
+            self.subject.sketch_subject();
         }
-        let sieve = Sieve {
-            tag_distance: lsh.tables.cut.most_distance(least, lsh.entry.tag_slack),
-            from,
-            bound,
-        };
-        let is_cut =
-            lsh.tables.probe(&lsh.keys, &subject.sketch, &subject.sums, &sieve, probing)?;
-        let (most, candidates) = (
-            sketch::most_distance(least, lsh.bits() as u32, SKETCH_SLACK),
-            &probing.candidates.nodes,
-        );
+        let Lsh { entry, keys, tables, .. } = self.lsh;
+        let Sketcher { sketch, projections, .. } = &self.subject;
+        let max_tag_distance = tables.split.max_tag_distance(min_score, entry.tag_slack);
+        let filter = EntryFilter { max_tag_distance, from, bound };
+        let is_cut_short = tables.probe(keys, sketch, projections, &filter, &mut self.search)?;
+
+        self.keep_near_sketches(min_score)?;
+        self.search.reads.scored = self.found.len() as u64;
+        self.score_found()?;
+        self.found.retain(|&(_, score)| score >= min_score - SLACK);
+        Ok(is_cut_short)
+    }
+
+    /// Fills `found` with the candidates whose sketches are near enough to the subject's. Until
+    /// [`Finder::score_found`] runs, each has the distance of its sketch in place of a score.
+    fn keep_near_sketches(&mut self, min_score: f64) -> Result<()> {
+        let sketch_bits = self.lsh.sketch_bits() as u32;
+        let max_distance = sketch::most_distance(min_score, sketch_bits, SKETCH_SLACK);
+        let sketches = &self.lsh.sketches;
+        let subject_sketch = &self.subject.sketch;
+        let candidates = self.search.candidates.nodes();
+        let found = &mut self.found;
+
         found.clear();
         tuned(
             #[inline(always)]
             || {
                 for (place, &node) in candidates.iter().enumerate() {
-                    candidates.get(place + 16).inspect(|&&soon| lsh.sketches.prefetch(soon.into()));
-                    let distance =
-                        sketch::distance(&subject.sketch, lsh.sketches.get(node.into())?);
-                    found.extend((distance <= most).then_some((Node(node), distance.into())));
+                    if let Some(&soon) = candidates.get(place + SKETCHES_AHEAD) {
+                        sketches.prefetch(soon.into());
+                    }
+                    let distance = sketch::distance(subject_sketch, sketches.get(node.into())?);
+                    if distance <= max_distance {
+                        found.push((Node(node), distance.into()));
+                    }
                 }
-                Result::Ok(())
+                Ok(())
             },
-        )?;
-        probing.reads.scored = found.len() as u64;
-        for place in 0..found.len() {
-            found[place].1 = if self.hints.has_vectors {
-                found.get(place + 8).inspect(|soon| subject.space.prefetch(soon.0, false));
-                found.get(place + 4).inspect(|soon| subject.space.prefetch(soon.0, true));
-                subject.space.score(found[place].0)?
-            } else {
-                sketch::estimate(found[place].1 as u32, lsh.bits()).score
-            };
-        }
-        found.retain(|hit| hit.1 >= least - SLACK);
-        Ok(is_cut)
+        )
     }
 
+    /// Replaces the distances in `found` by scores.
+    fn score_found(&mut self) -> Result<()> {
+        for place in 0..self.found.len() {
+            let (node, distance) = self.found[place];
+            let score = if self.hints.has_vectors {
+                prefetch_ahead(&self.subject.space, &self.found, place, |&(node, _)| node);
+                self.subject.space.score(node)?
+            } else {
+                sketch::estimate(distance as u32, self.lsh.sketch_bits()).score
+            };
+            self.found[place] = (node, score);
+        }
+        Ok(())
+    }
+
+    /// Scores any one node with the subject. An excluded node scores zero.
     fn score_of(&mut self, node: Node) -> Result<Score> {
-        match self.hints.has_vectors {
-            _ if self.lsh.duplicates.first(node)?.is_none() => Ok(Score::exact(0.0)),
-            true => self.subject.space.score(node).map(Score::exact),
-            false => {
-                let distance =
-                    sketch::distance(&self.subject.sketch, self.lsh.sketches.get(node.0.into())?);
-                Ok(sketch::estimate(distance, self.lsh.bits()))
+        if self.lsh.duplicates.is_excluded(node)? {
+            return Ok(Score::exact(0.0));
+        }
+        if self.hints.has_vectors {
+            return Ok(Score::exact(self.subject.space.score(node)?));
+        }
+        let stored = self.lsh.sketches.get(node.0.into())?;
+        let distance = sketch::distance(&self.subject.sketch, stored);
+        Ok(sketch::estimate(distance, self.lsh.sketch_bits()))
+    }
+
+    /// Turns a found node's score into the one that users see, with its sign and its error.
+    /// Returns `None` for a score of zero.
+    fn reported_score(&mut self, node: Node, score: f64, min_score: f64) -> Result<Option<Score>> {
+        let with_error =
+            if self.hints.has_vectors { Score::exact(score) } else { self.score_of(node)? };
+        if score > ROUNDED_ZERO {
+            // A score that only the slack let in is raised to the minimum that was asked for.
+            Ok(Some(Score { score: self.hints.sign * score.max(min_score), ..with_error }))
+        } else {
+            Ok(None)
+        }
+    }
+
+    /// Returns the basis of an answer, given the one that it has if the index keeps its vectors.
+    fn basis(&self, with_vectors: Basis) -> Basis {
+        if self.hints.has_vectors { with_vectors } else { Basis::Sketches }
+    }
+
+    /// Adds the hits among a short list of nodes to `ranking`, by scoring each of them.
+    fn rank_listed(
+        &mut self,
+        nodes: &[Node],
+        query_node: Option<Node>,
+        wanted: &mut Wanted,
+        ranking: &mut Ranking,
+    ) -> Result<()> {
+        let min_score = wanted.min_score;
+        for &node in nodes {
+            let score = self.score_of(node)?.score;
+            let is_wanted =
+                Some(node) != query_node && score >= min_score - SLACK && (wanted.admits)(node)?;
+            if is_wanted && let Some(score) = self.reported_score(node, score, min_score)? {
+                ranking.best.push((node, score));
             }
         }
+        Ok(())
     }
 
-    /// None for a score of zero, give or take rounding.
-    fn hit(&mut self, (node, score): Found, least: f64) -> Result<Option<(Node, Score)>> {
-        let sure = if self.hints.has_vectors { Score::exact(score) } else { self.score_of(node)? };
-        Ok((score > 1e-12)
-            .then_some((node, Score { score: self.hints.sign * score.max(least), ..sure })))
-    }
-
-    fn basis(&self, is_exact: bool) -> Basis {
-        match self.hints.has_vectors {
-            true if is_exact => Basis::Exact,
-            true => Basis::Candidates,
-            false => Basis::Sketches,
-        }
-    }
-
-    /// Adds what was found and its duplicates, best first, until enough are in. Returns whether the
-    /// bound ended that.
-    fn rank(
+    /// Searches the whole index in the better of the two ways, and adds the hits to `ranking`.
+    fn search_and_rank(
         &mut self,
-        own: Option<Node>,
+        query_node: Option<Node>,
         wanted: &mut Wanted,
-        mut bound: u64,
+        ranking: &mut Ranking,
+    ) -> Result<()> {
+        let wants_all = wanted.top == 0 || self.hints.strategy == Strategy::Exact;
+        let bound = if wants_all { UNBOUNDED } else { (WORK_BOUND * self.hints.effort) as u64 };
+
+        if self.is_query_exact(wanted.min_score)? {
+            self.search_exactly(wanted.min_score, 0)?;
+        } else {
+            ranking.is_cut_short = self.search_tables(wanted.min_score, 0, bound)?;
+            ranking.basis = self.basis(Basis::Candidates);
+        }
+        ranking.is_cut_short |= self.rank_found(query_node, wanted, bound, ranking)?;
+        Ok(())
+    }
+
+    /// Adds the found nodes and their duplicates to `ranking`, best first, until it has enough.
+    /// Returns whether that used up `max_skipped`, the unwanted duplicates that it may pass over.
+    fn rank_found(
+        &mut self,
+        query_node: Option<Node>,
+        wanted: &mut Wanted,
+        max_skipped: u64,
         ranking: &mut Ranking,
     ) -> Result<bool> {
-        let (limit, mut last) = (wanted.limit(), f64::NAN);
-        self.found
-            .sort_unstable_by(|left, right| right.1.total_cmp(&left.1).then(left.0.cmp(&right.0)));
+        self.found.sort_unstable_by(|(left_node, left_score), (right_node, right_score)| {
+            right_score.total_cmp(left_score).then(left_node.cmp(right_node))
+        });
+
+        let limit = wanted.limit();
+        let mut skips_left = max_skipped;
+        let mut last_score = None;
         for place in 0..self.found.len() {
-            let Some((first, score)) = self.hit(self.found[place], wanted.min_score)? else {
+            let (representative, score) = self.found[place];
+            let Some(score) = self.reported_score(representative, score, wanted.min_score)? else {
                 break;
             };
-            // One that ties with the last may come before it by name.
-            if ranking.best.len() >= limit && score.score != last {
+            // A node that ties with the last one may still come before it by name.
+            if ranking.best.len() >= limit && Some(score.score) != last_score {
                 break;
             }
-            let end = ranking.best.len().saturating_add(limit);
-            last = score.score;
-            self.lsh.duplicates.each(Some(first), |duplicate| {
-                let is_wanted = Some(duplicate) != own && (wanted.admits)(duplicate)?;
-                ranking.best.extend(is_wanted.then_some((duplicate, score)));
-                bound = bound.saturating_sub((!is_wanted && duplicate != first).into());
-                Ok(ranking.best.len() < end && bound > 0)
+            last_score = Some(score.score);
+
+            // For the same reason, each group may add up to `limit` of its nodes.
+            let max_hits = ranking.best.len().saturating_add(limit);
+            self.lsh.duplicates.each(Some(representative), |node| {
+                if Some(node) != query_node && (wanted.admits)(node)? {
+                    ranking.best.push((node, score));
+                } else if node != representative {
+                    skips_left = skips_left.saturating_sub(1);
+                }
+                Ok(ranking.best.len() < max_hits && skips_left > 0)
             })?;
         }
-        Ok(bound == 0)
+        Ok(skips_left == 0)
     }
 }
 
@@ -207,89 +355,71 @@ impl<'a, S: Space + 'a> Engine<'a> for Finder<'a, S> {
         wanted: &mut Wanted,
         ranking: &mut Ranking,
     ) -> Result<()> {
-        self.probing.reads = Reads::default();
-        ranking.basis = self.basis(true);
-        let (own, has_direction) = match subject {
-            Subject::Item(node) => {
-                (Some(node), self.load(node).and(self.lsh.duplicates.first(node))?.is_some())
-            }
-            Subject::Given(cells) => {
-                let has_direction;
-                (ranking.unmatched, has_direction) = self.subject.space.load_given(cells)?;
-                self.subject.project();
-                (None, has_direction)
-            }
-        };
+        self.search.reads = Reads::default();
+        ranking.basis = self.basis(Basis::Exact);
+        let has_direction = self.load_subject(subject, ranking)?;
         if !has_direction {
-            ranking.why_empty = Some(S::BLANK);
+            ranking.why_empty = Some(S::WHY_BLANK);
             return Ok(());
         }
-        let is_lifted = wanted.top == 0 || self.hints.exact == Some(true);
-        let (least, bound) = (
-            wanted.min_score,
-            if is_lifted { u64::MAX } else { (BOUND * self.hints.effort) as u64 },
-        );
-        if let Some(among) = wanted.among.filter(|among| among.len() as f64 <= BOUND) {
-            for &node in among {
-                let score = self.score_of(node)?.score;
-                if Some(node) != own && score >= least - SLACK && (wanted.admits)(node)? {
-                    ranking.best.extend(self.hit((node, score), least)?);
-                }
+
+        let query_node = match subject {
+            Subject::Item(node) => Some(node),
+            Subject::Given(_) => None,
+        };
+        match wanted.among {
+            Some(nodes) if nodes.len() as f64 <= WORK_BOUND => {
+                self.rank_listed(nodes, query_node, wanted, ranking)?;
             }
-        } else {
-            if Self::goes_exact(self.lsh, self.hints, least, |_| {
-                self.subject.space.exact_cost(least - SLACK)
-            })? {
-                self.search_exactly(least, 0)?;
-            } else {
-                (ranking.basis, ranking.is_cut_short) =
-                    (self.basis(false), self.search_tables(least, 0, bound)?);
-            }
-            ranking.is_cut_short |= self.rank(own, wanted, bound, ranking)?;
+            _ => self.search_and_rank(query_node, wanted, ranking)?,
         }
         ranking.keep_best(wanted.limit());
         Ok(())
     }
 
     fn sim(&mut self, [one, other]: [Node; 2]) -> Result<Score> {
-        if self.lsh.duplicates.first(one)?.is_none() {
+        if self.lsh.duplicates.is_excluded(one)? {
             return Ok(Score::exact(0.0));
         }
         self.load(one)?;
-        self.score_of(other)
-            .map(|score| Score { score: self.hints.sign * score.score + 0.0, ..score })
+        let score = self.score_of(other)?;
+        // Adding zero turns −0 into 0.
+        Ok(Score { score: self.hints.sign * score.score + 0.0, ..score })
     }
 
     fn explain(&mut self, [one, other]: [Node; 2], explanation: &mut Explanation) -> Result<()> {
         self.subject.space.load(one)?;
-        let has_both =
-            self.lsh.duplicates.first(one)?.and(self.lsh.duplicates.first(other)?).is_some();
-        if has_both { self.subject.space.explain(other, explanation) } else { Ok(()) }
+        let is_one_excluded = self.lsh.duplicates.is_excluded(one)?;
+        let is_other_excluded = self.lsh.duplicates.is_excluded(other)?;
+        if is_one_excluded || is_other_excluded {
+            return Ok(());
+        }
+        self.subject.space.explain(other, explanation)
     }
 
-    fn later(&mut self, node: Node, least: f64, ranking: &mut Ranking) -> Result<()> {
+    fn later(&mut self, node: Node, min_score: f64, ranking: &mut Ranking) -> Result<()> {
         self.load(node)?;
-        if self.basis_of_pairs(least) == Basis::Exact {
-            self.search_exactly(least, node.0 + 1)?;
+        if self.basis_of_pairs(min_score) == Basis::Exact {
+            self.search_exactly(min_score, node.0 + 1)?;
         } else {
-            self.search_tables(least, node.0 + 1, u64::MAX)?;
+            self.search_tables(min_score, node.0 + 1, UNBOUNDED)?;
         }
+
         for place in 0..self.found.len() {
-            ranking.best.extend(self.hit(self.found[place], least)?);
+            let (other, score) = self.found[place];
+            if let Some(score) = self.reported_score(other, score, min_score)? {
+                ranking.best.push((other, score));
+            }
         }
-        ranking.best.sort_unstable_by_key(|hit| hit.0);
+        ranking.best.sort_unstable_by_key(|&(other, _)| other);
         Ok(())
     }
 
-    /// Among later nodes alone, an exact search scores half as many, and the tables probe no less.
-    fn basis_of_pairs(&self, least: f64) -> Basis {
-        self.basis(
-            Self::goes_exact(self.lsh, self.hints, least, |costs| Ok(0.7 * costs[1]))
-                .unwrap_or(false),
-        )
+    fn basis_of_pairs(&self, min_score: f64) -> Basis {
+        self.basis(if self.are_pairs_exact(min_score) { Basis::Exact } else { Basis::Candidates })
     }
 
     fn reads(&self) -> Reads {
-        self.probing.reads
+        self.search.reads
     }
 }

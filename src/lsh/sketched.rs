@@ -1,4 +1,4 @@
-//! Sketches the vectors of a space, one at a time or all into a file.
+//! Sketches the vectors of a space: one at a time, or all into a file.
 
 use std::ops::Range;
 
@@ -10,54 +10,77 @@ use crate::indexing::context::{BuildContext, chunks};
 use crate::names::Node;
 use crate::store::array::{Array, ArrayEntry, ArrayWriter};
 
-/// A space with the projections and the sketch of its subject.
+/// The number of nodes that a thread sketches at a time. It is a rule of thumb: larger chunks need
+/// less coordination, and smaller ones less memory.
+const CHUNK_NODES: u32 = 2048;
+
+/// A space, together with the projections and the sketch of its subject.
 #[derive(Clone)]
-pub struct Subject<S> {
+pub struct Sketcher<S> {
     pub space: S,
     planes: Planes,
-    pub sums: Vec<f32>,
+    /// The subject's signed distance from each hyperplane.
+    pub projections: Vec<f32>,
+    /// The signs of the projections.
     pub sketch: Vec<u32>,
 }
 
-impl<S: Space> Subject<S> {
-    pub fn new(space: S, planes: Planes, bits: usize) -> Self {
-        Self { space, planes, sums: vec![0.0; bits], sketch: Vec::new() }
+impl<S: Space> Sketcher<S> {
+    /// Prepares to make sketches of so many bits.
+    pub fn new(space: S, planes: Planes, sketch_bits: usize) -> Self {
+        Self { space, planes, projections: vec![0.0; sketch_bits], sketch: Vec::new() }
     }
 
-    pub fn project(&mut self) {
-        self.space.project(&self.planes, &mut self.sums);
-        sketch::of_sums(&self.sums, &mut self.sketch);
+    /// Projects and sketches the subject that the space has loaded.
+    pub fn sketch_subject(&mut self) {
+        self.space.project(&self.planes, &mut self.projections);
+        sketch::from_projections(&self.projections, &mut self.sketch);
     }
 
+    /// Makes a stored vector the subject, and sketches it.
     pub fn load(&mut self, node: Node) -> Result<()> {
-        self.space.load(node).map(|()| self.project())
+        self.space.load(node)?;
+        self.sketch_subject();
+        Ok(())
+    }
+
+    /// Returns the number of words in a sketch.
+    fn sketch_words(&self) -> usize {
+        self.projections.len() / 32
+    }
+
+    /// Returns the sketches of some nodes, end to end. Only representatives get more than zeros.
+    fn sketch_all(&mut self, nodes: Range<u32>, duplicates: &Duplicates) -> Result<Vec<u32>> {
+        self.space.will_read(nodes.clone())?;
+        let width = self.sketch_words();
+        let mut sketches = vec![0; nodes.len() * width];
+        for (node, sketch) in nodes.map(Node).zip(sketches.chunks_mut(width)) {
+            if duplicates.leads(node)? {
+                self.load(node)?;
+                sketch.copy_from_slice(&self.sketch);
+            }
+        }
+        Ok(sketches)
     }
 }
 
-/// A node that does not lead gets zeros.
+/// Writes the file of sketches for `count` nodes, on all threads. A node that is no representative
+/// gets zeros.
 pub fn write_sketches(
     context: &BuildContext,
-    subject: Subject<impl Space>,
+    sketcher: Sketcher<impl Space>,
     count: u32,
     duplicates: &Duplicates,
 ) -> Result<ArrayEntry> {
     context.stage("sketching", count, "items");
-    let (width, mut chunks) = (subject.sums.len() / 32, chunks(count, 2048));
+    let width = sketcher.sketch_words();
     let mut writer = ArrayWriter::create(&context.folder.join("sketches"), width)?;
+    let mut chunks = chunks(count, CHUNK_NODES);
+
     parallel::in_order(
-        &mut vec![subject; context.budget.threads],
+        &mut vec![sketcher; context.budget.threads],
         |_| Ok(chunks.next()),
-        |subject, nodes| {
-            subject.space.will_read(nodes.clone())?;
-            let mut sketches = vec![0; nodes.len() * width];
-            for (node, sketch) in nodes.map(Node).zip(sketches.chunks_mut(width)) {
-                if duplicates.leads(node)? {
-                    subject.load(node)?;
-                    sketch.copy_from_slice(&subject.sketch);
-                }
-            }
-            Ok(sketches)
-        },
+        |sketcher, nodes| sketcher.sketch_all(nodes, duplicates),
         |_, sketches| {
             context.progress.advance((sketches.len() / width) as u64);
             writer.write(&sketches)
@@ -66,35 +89,39 @@ pub fn write_sketches(
     writer.finish()
 }
 
-/// A space whose sketches are written.
-pub struct Sketched<S> {
+/// A space whose sketches have been written. Tuning and the filling of the tables start from it.
+pub struct SketchedSpace<S> {
     pub space: S,
     pub planes: Planes,
-    pub bits: usize,
+    pub sketch_bits: usize,
     pub sketches: Array,
     pub duplicates: Duplicates,
+    /// The number of nodes that go into the tables.
     pub representatives: u32,
 }
 
-impl<S: Space> Sketched<S> {
+impl<S: Space> SketchedSpace<S> {
+    /// Returns the number of all nodes.
     pub fn count(&self) -> u32 {
         self.sketches.len() as u32
     }
 
-    pub fn subject(&self) -> Subject<S> {
-        Subject::new(self.space.clone(), self.planes, self.bits)
+    /// Makes a sketcher with buffers of its own.
+    pub fn sketcher(&self) -> Sketcher<S> {
+        Sketcher::new(self.space.clone(), self.planes, self.sketch_bits)
     }
 
+    /// Passes each representative among the nodes to `visit`, in order, with its stored sketch.
     #[inline(always)]
     pub fn each_representative(
         &self,
-        nodes: Range<u32>,
+        mut nodes: Range<u32>,
         mut visit: impl FnMut(u32, &[u32]) -> Result<()>,
     ) -> Result<()> {
-        let (records, mut nodes) = (nodes.start.into()..nodes.end.into(), nodes);
+        let records = u64::from(nodes.start)..u64::from(nodes.end);
         self.sketches.will_read(records.clone());
         self.sketches.pieces(records, |sketches| {
-            for (sketch, node) in sketches.chunks_exact(self.bits / 32).zip(&mut nodes) {
+            for (sketch, node) in sketches.chunks_exact(self.sketch_bits / 32).zip(&mut nodes) {
                 if self.duplicates.leads(Node(node))? {
                     visit(node, sketch)?;
                 }

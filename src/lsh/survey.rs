@@ -1,10 +1,14 @@
-//! Measures what schemes would find and compare, without building their tables: the keys of some
-//! queries are held in memory, and all items pass by them.
+//! Measures what other schemes would compare and find, without building their tables.
+//!
+//! The roles are swapped: the keys that a few queries probe go into hash tables in memory, and
+//! every item of the index is looked up in those. So one pass over the items serves all schemes,
+//! in memory that follows the queries.
 
 use std::collections::HashMap;
 
-use super::scheme::{Keys, Scheme};
-use super::sketched::Subject;
+use super::keys::Keys;
+use super::scheme::Scheme;
+use super::sketched::Sketcher;
 use super::{Lsh, SLACK, Space, sketch};
 use crate::base::error::Result;
 use crate::base::parallel;
@@ -12,127 +16,229 @@ use crate::base::progress::{Progress, Unit};
 use crate::indexing::context::chunks;
 use crate::names::Node;
 
-/// A query, and the other leading nodes that reach the threshold with it, in order.
+/// The number of items that a thread takes at a time. It only has to outweigh the coordination.
+const CHUNK_NODES: u32 = 1024;
+
+/// A query, and in rising order the other representatives that reach the threshold with it.
 pub type Truth = (Node, Vec<u32>);
 
-/// Summed over all queries.
+/// What one scheme did, summed over all queries.
 #[derive(Clone, Copy, Default)]
 pub struct Tally {
+    /// The pairs of a query and an item that met in a bucket.
     pub compared: u64,
-    /// Those that were true pairs.
+    /// Those of them that were true pairs.
     pub found: u64,
-    /// Those that the sketches alone put at the threshold or above, and the true ones among them.
+    /// Those of the compared that their sketches alone put at the threshold or above.
     pub claimed: u64,
+    /// Those of the claimed that were true pairs.
     pub rightly_claimed: u64,
 }
 
-pub fn truth(lsh: &Lsh, space: &mut impl Space, node: Node, least: f64) -> Result<Truth> {
+impl Tally {
+    /// Adds the counts of another tally.
+    fn add(&mut self, more: &Self) {
+        self.compared += more.compared;
+        self.found += more.found;
+        self.claimed += more.claimed;
+        self.rightly_claimed += more.rightly_claimed;
+    }
+}
+
+/// Finds the true pairs of a node by an exact search.
+pub fn truth(lsh: &Lsh, space: &mut impl Space, node: Node, min_score: f64) -> Result<Truth> {
+    let min_score = min_score - SLACK;
     let mut others = Vec::new();
     space.load(node)?;
-    space.exact(least - SLACK, 0, &lsh.duplicates, |(other, score)| {
-        others.extend((other != node && score >= least - SLACK).then_some(other.0))
+    space.search_exactly(min_score, 0, &lsh.duplicates, |other, score| {
+        if other != node && score >= min_score {
+            others.push(other.0);
+        }
     })?;
     others.sort_unstable();
     Ok((node, others))
 }
 
-/// The queries that probe each key of each table. Without keys, every item is compared.
-struct Plan(Option<Keys>, Vec<HashMap<u32, Vec<u32>>>);
-
+/// Returns a tally for each scheme. A scheme of `None` compares every item with every query.
 pub fn survey(
     (lsh, space): (&Lsh, impl Space),
-    (queries, least): (&[Truth], f64),
+    (truths, min_score): (&[Truth], f64),
     schemes: &[Option<Scheme>],
     (threads, progress): (usize, &dyn Progress),
 ) -> Result<Vec<Tally>> {
-    let (mut subject, mut sketches, mut keys) =
-        (Subject::new(space, lsh.planes, lsh.bits()), Vec::new(), Vec::new());
-    let plan = |scheme: &Option<Scheme>| {
-        let tables = vec![HashMap::new(); scheme.map_or(0, |scheme| scheme.tables as usize)];
-        Ok(Plan(scheme.map(|scheme| Keys::new(scheme, lsh.bits() as u32)).transpose()?, tables))
-    };
-    let mut plans = schemes.iter().map(plan).collect::<Result<Vec<_>>>()?;
-    for (number, query) in (0..).zip(queries) {
-        subject.load(query.0)?;
-        sketches.push(subject.sketch.clone());
-        for Plan(scheme, tables) in &mut plans {
-            for (table, buckets) in tables.iter_mut().enumerate() {
-                scheme.iter().for_each(|scheme| {
-                    scheme.probes(table, &subject.sketch, &subject.sums, &mut keys)
-                });
-                keys.drain(..).for_each(|key| buckets.entry(key).or_default().push(number));
-            }
-        }
-    }
-    let most = (0..=lsh.bits() as u32)
-        .rfind(|&bits| sketch::estimate(bits, lsh.bits()).score >= least)
-        .unwrap_or(0);
+    let mut sketcher = Sketcher::new(space, lsh.planes, lsh.sketch_bits());
+    let survey = Survey::new(&mut sketcher, truths, min_score, schemes)?;
+
     progress.stage("trying the methods", Some(lsh.count().into()), Unit::Count("items"));
-    let (mut chunks, mut desks) =
-        (chunks(lsh.count(), 1024), vec![(subject, vec![Tally::default(); plans.len()]); threads]);
+    let no_tallies = vec![Tally::default(); schemes.len()];
+    let worker = Worker { sketcher, tallies: no_tallies.clone() };
+    let mut workers = vec![worker; threads];
+    let mut chunks = chunks(lsh.count(), CHUNK_NODES);
     parallel::share(
-        &mut desks,
+        &mut workers,
         |_| Ok(chunks.next()),
-        |(subject, tallies), nodes| {
-            let (mut keys, mut met) = (Vec::new(), Vec::new());
+        |worker, nodes| {
             progress.advance(nodes.len() as u64);
+            let mut buffers = LookupBuffers::default();
             for node in nodes.map(Node) {
-                if !lsh.duplicates.leads(node)? {
-                    continue;
-                }
-                subject.load(node)?;
-                for (plan, tally) in plans.iter().zip(tallies.iter_mut()) {
-                    plan.meet(subject, queries.len(), &mut keys, &mut met);
-                    for number in met
-                        .drain(..)
-                        .map(|number| number as usize)
-                        .filter(|&number| queries[number].0 != node)
-                    {
-                        let is_true = queries[number].1.binary_search(&node.0).is_ok();
-                        let is_claimed =
-                            sketch::distance(&sketches[number], &subject.sketch) <= most;
-                        tally.add([
-                            1,
-                            is_true.into(),
-                            is_claimed.into(),
-                            (is_true && is_claimed).into(),
-                        ]);
-                    }
+                if lsh.duplicates.leads(node)? {
+                    worker.count_item(node, &survey, &mut buffers)?;
                 }
             }
             Ok(())
         },
     )?;
-    let mut all = vec![Tally::default(); plans.len()];
-    for (_, tallies) in desks {
-        all.iter_mut()
-            .zip(tallies)
-            .for_each(|(sum, it)| sum.add([it.compared, it.found, it.claimed, it.rightly_claimed]));
+
+    let mut totals = no_tallies;
+    for worker in &workers {
+        for (total, tally) in totals.iter_mut().zip(&worker.tallies) {
+            total.add(tally);
+        }
     }
-    Ok(all)
+    Ok(totals)
 }
 
-impl Tally {
-    fn add(&mut self, more: [u64; 4]) {
-        [&mut self.compared, &mut self.found, &mut self.claimed, &mut self.rightly_claimed]
-            .into_iter()
-            .zip(more)
-            .for_each(|(sum, more)| *sum += more);
-    }
+/// What all threads look the items up in.
+struct Survey<'a> {
+    queries: Vec<SurveyQuery<'a>>,
+    /// There is one for each scheme, and `None` where there is no scheme.
+    tables: Vec<Option<QueryTables>>,
+    /// The greatest distance of sketches whose estimate reaches the threshold.
+    max_claimed_distance: u32,
 }
 
-impl Plan {
-    /// Fills `met` with the queries that would be compared with an item, each once.
-    fn meet<S>(&self, item: &Subject<S>, queries: usize, keys: &mut Vec<u32>, met: &mut Vec<u32>) {
-        let Some(scheme) = &self.0 else { return met.extend(0..queries as u32) };
-        for (table, buckets) in self.1.iter().enumerate() {
-            match scheme.scheme.probe.is_on_both_sides() {
-                true => scheme.probes(table, &item.sketch, &item.sums, keys),
-                false => keys.push(scheme.key(table, &item.sketch)),
+/// One query of a survey.
+struct SurveyQuery<'a> {
+    node: Node,
+    sketch: Vec<u32>,
+    /// The other nodes of its true pairs, in rising order.
+    true_pairs: &'a [u32],
+}
+
+impl<'a> Survey<'a> {
+    /// Sketches the queries, and enters each into the tables of every scheme.
+    fn new(
+        sketcher: &mut Sketcher<impl Space>,
+        truths: &'a [Truth],
+        min_score: f64,
+        schemes: &[Option<Scheme>],
+    ) -> Result<Self> {
+        let sketch_bits = sketcher.projections.len();
+        let mut tables = Vec::new();
+        for scheme in schemes {
+            tables.push(match *scheme {
+                Some(scheme) => Some(QueryTables::new(scheme, sketch_bits as u32)?),
+                None => None,
+            });
+        }
+
+        let mut queries = Vec::new();
+        let mut keys = Vec::new();
+        for (number, (node, true_pairs)) in (0..).zip(truths) {
+            sketcher.load(*node)?;
+            queries.push(SurveyQuery { node: *node, sketch: sketcher.sketch.clone(), true_pairs });
+            for of_scheme in tables.iter_mut().flatten() {
+                of_scheme.insert(number, sketcher, &mut keys);
             }
-            met.extend(keys.drain(..).filter_map(|key| buckets.get(&key)).flatten());
+        }
+
+        let max_claimed_distance = (0..=sketch_bits as u32)
+            .rfind(|&distance| sketch::estimate(distance, sketch_bits).score >= min_score)
+            .unwrap_or(0);
+        Ok(Self { queries, tables, max_claimed_distance })
+    }
+}
+
+/// The buckets that the queries probe under one scheme.
+struct QueryTables {
+    keys: Keys,
+    /// For each table and key, the numbers of the queries that probe it.
+    buckets: Vec<HashMap<u32, Vec<u32>>>,
+}
+
+impl QueryTables {
+    /// Makes empty tables. Fails if the scheme does not fit into the sketches.
+    fn new(scheme: Scheme, sketch_bits: u32) -> Result<Self> {
+        let keys = Keys::new(scheme, sketch_bits)?;
+        Ok(Self { keys, buckets: vec![HashMap::new(); scheme.tables as usize] })
+    }
+
+    /// Enters a query's number under each key that it probes. `keys` is an empty buffer.
+    fn insert<S>(&mut self, number: u32, query: &Sketcher<S>, keys: &mut Vec<u32>) {
+        for (table, buckets) in self.buckets.iter_mut().enumerate() {
+            self.keys.probes(table, &query.sketch, &query.projections, keys);
+            for key in keys.drain(..) {
+                buckets.entry(key).or_default().push(number);
+            }
+        }
+    }
+
+    /// Fills the empty `met` with the numbers of the queries that probe a bucket in which the item
+    /// would be stored, each once. `keys` is an empty buffer.
+    fn queries_meeting<S>(&self, item: &Sketcher<S>, keys: &mut Vec<u32>, met: &mut Vec<u32>) {
+        for (table, buckets) in self.buckets.iter().enumerate() {
+            if self.keys.scheme.probe.is_on_both_sides() {
+                self.keys.probes(table, &item.sketch, &item.projections, keys);
+            } else {
+                keys.push(self.keys.key(table, &item.sketch));
+            }
+            for key in keys.drain(..) {
+                if let Some(numbers) = buckets.get(&key) {
+                    met.extend_from_slice(numbers);
+                }
+            }
         }
         met.sort_unstable();
         met.dedup();
+    }
+}
+
+/// The buffers for looking up one item. They are empty between items.
+#[derive(Default)]
+struct LookupBuffers {
+    keys: Vec<u32>,
+    /// The numbers of the queries that the item meets under one scheme.
+    met: Vec<u32>,
+}
+
+/// The state of one thread.
+#[derive(Clone)]
+struct Worker<S> {
+    sketcher: Sketcher<S>,
+    /// There is one for each scheme.
+    tallies: Vec<Tally>,
+}
+
+impl<S: Space> Worker<S> {
+    /// Counts, for each scheme, the queries that would be compared with one item.
+    fn count_item(
+        &mut self,
+        node: Node,
+        survey: &Survey,
+        buffers: &mut LookupBuffers,
+    ) -> Result<()> {
+        let LookupBuffers { keys, met } = buffers;
+        self.sketcher.load(node)?;
+        for (tables, tally) in survey.tables.iter().zip(&mut self.tallies) {
+            match tables {
+                Some(tables) => tables.queries_meeting(&self.sketcher, keys, met),
+                None => met.extend(0..survey.queries.len() as u32),
+            }
+
+            for number in met.drain(..) {
+                let query = &survey.queries[number as usize];
+                if query.node == node {
+                    continue;
+                }
+                let is_true = query.true_pairs.binary_search(&node.0).is_ok();
+                let distance = sketch::distance(&query.sketch, &self.sketcher.sketch);
+                let is_claimed = distance <= survey.max_claimed_distance;
+                tally.compared += 1;
+                tally.found += u64::from(is_true);
+                tally.claimed += u64::from(is_claimed);
+                tally.rightly_claimed += u64::from(is_true && is_claimed);
+            }
+        }
+        Ok(())
     }
 }

@@ -1,32 +1,53 @@
-//! The settings of a build of time series.
+//! The public way to build an index of time series, and to estimate what that takes.
 
 use std::path::{Path, PathBuf};
 
 use super::intake::Intake;
-use super::{Series, Settings, TimeUnit};
+use super::settings::Settings;
+use super::write::write_index;
+use super::{Series, SeriesContents, TimeUnit};
 use crate::base::error::{Error, Result};
 use crate::indexing::common::{Common, Estimate, Summary, build_setters, owned, table_setters};
 use crate::indexing::context::BuildContext;
 use crate::info::Probe;
 use crate::input::Source;
-use crate::input::records::events::{Rules, read_events};
-use crate::lsh::options::LshOptions;
+use crate::input::records::events::read_events;
 use crate::names::counter::RecordCounter;
-use crate::series;
+
+/// The highest `min_count` that is accepted. It only keeps out infinity and absurd values.
+const MAX_MIN_COUNT: f64 = 1e30;
+
+/// A count in a sparse row takes two words, and so does the start of a row.
+const ROW_BYTES_PER_ENTRY: u64 = 8;
+
+/// Running sums take a word for each hyperplane, and with their checksum eight words more.
+const SUMS_BYTES_PER_PLANE: u64 = 4;
+const SUMS_BYTES_PER_ITEM: u64 = 32;
+
+/// An item's link among the duplicates takes two words.
+const LINK_BYTES_PER_ITEM: u64 = 8;
+
+/// The sort holds an event twice: in 24 bytes as it was read, and in 16 as it is sorted.
+const SORTED_BYTES_PER_EVENT: u64 = 40;
 
 /// Indexes counts over time for their correlations, within a fixed amount of memory.
+///
+/// # Examples
 ///
 /// ```
 /// use simforest::{Index, Query, SeriesBuilder};
 ///
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// let folder = tempfile::tempdir()?;
-/// let (table, path) = (folder.path().join("sales.csv"), folder.path().join("index"));
+/// let table = folder.path().join("sales.csv");
 /// std::fs::write(&table, "month,ice,fans,coal\n2024-05,10,3,50\n2024-06,20,5,10\n2024-07,40,9,5\n")?;
+///
+/// let path = folder.path().join("index");
 /// SeriesBuilder::new([&table]).raw(true).build(&path)?;
 ///
 /// let hits = Index::open(&path)?.related("ice", &Query::new())?;
-/// assert_eq!((hits[0].item.as_str(), hits[0].score), ("fans", 1.0));
+/// assert_eq!(hits[0].item, "fans");
+/// assert_eq!(hits[0].score, 1.0);
 /// # Ok(())
 /// # }
 /// ```
@@ -39,40 +60,28 @@ pub struct SeriesBuilder {
 }
 
 impl SeriesBuilder {
-    /// For logs of time and item, tables with counts too, wide tables, web servers' logs or
-    /// Parquet, with rows in any order. The path `-` is standard input.
+    /// Prepares a build from logs of time and item, tables with counts too, wide tables, web
+    /// servers' logs or Parquet, with rows in any order. The path `-` is standard input.
     pub fn new(files: impl IntoIterator<Item: AsRef<Path>>) -> Self {
-        let settings = Settings {
-            unit: None,
-            timezone: "UTC".into(),
-            time_format: String::new(),
-            filters: Vec::new(),
-            columns: Default::default(),
-            raw: false,
-            min_count: None,
-            min_units: 0,
-            bits: 128,
-            sketch_only: false,
-            keeps_sums: false,
-            lsh_options: LshOptions::new(0.9),
-        };
-        Self { files: owned(files), settings, common: Common::default() }
+        Self { files: owned(files), settings: Settings::default(), common: Common::default() }
     }
 
-    /// The length of a unit. By default the spacing of the times, or three hours if they have none.
+    /// Sets the length of a unit. By default it is the spacing of the times, or three hours if they
+    /// have none.
     pub fn unit(mut self, unit: TimeUnit) -> Self {
         self.settings.unit = Some(unit);
         self
     }
 
-    /// The zone whose clock the units follow, such as `Europe/Rome` or `+01:00`. Times without a
-    /// zone are taken to be in it. UTC by default.
+    /// Sets the zone whose clock the units follow, such as `Europe/Rome` or `+01:00`. Times without
+    /// a zone are taken to be in it. The default is UTC.
     pub fn timezone(mut self, zone: impl Into<String>) -> Self {
         self.settings.timezone = zone.into();
         self
     }
 
-    /// `dmy`, `mdy`, `ymd`, `epoch`, `excel`, `steps` or a pattern of `strftime`. Detected by default.
+    /// Says how times are written: `dmy`, `mdy`, `ymd`, `epoch`, `excel`, `steps` or a pattern of
+    /// `strftime`. By default this is detected.
     pub fn time_format(mut self, format: impl Into<String>) -> Self {
         self.settings.time_format = format.into();
         self
@@ -91,7 +100,7 @@ impl SeriesBuilder {
         self
     }
 
-    /// Leaves out items with a lower total. 10 by default, and 0 for raw values.
+    /// Leaves out items with a lower total. The default is 10, and 0 for raw values.
     pub fn min_count(mut self, count: f64) -> Self {
         self.settings.min_count = Some(count);
         self
@@ -103,9 +112,9 @@ impl SeriesBuilder {
         self
     }
 
-    /// The bits of each item's sketch, a multiple of 64; 128 by default.
+    /// Sets the bits of each item's sketch, a multiple of 64. The default is 128.
     pub fn sketch_bits(mut self, bits: u32) -> Self {
-        self.settings.bits = bits;
+        self.settings.sketch_bits = bits;
         self
     }
 
@@ -124,67 +133,96 @@ impl SeriesBuilder {
     table_setters!();
     build_setters!();
 
-    fn checked(&self) -> Result<Settings> {
-        let mut settings =
-            Settings { columns: self.common.reading.series_columns(), ..self.settings.clone() };
-        Error::unless_within("min-count", settings.min_count.unwrap_or(0.0), 0.0..=1e30)?;
-        if settings.sketch_only
-            && *settings.lsh_options.probe.get_or_insert(Probe::Radius) != Probe::Radius
-        {
-            return Err(Error::setting("probe", "sketches alone can only be probed by radius"));
+    /// Returns the settings as the manifest will hold them, or an error for one that is invalid.
+    fn checked_settings(&self) -> Result<Settings> {
+        let mut settings = self.settings.clone();
+        settings.columns = self.common.reading.series_columns();
+        Error::unless_within("min-count", settings.min_count.unwrap_or(0.0), 0.0..=MAX_MIN_COUNT)?;
+
+        if settings.sketch_only {
+            let probe = *settings.lsh_options.probe.get_or_insert(Probe::Radius);
+            if probe != Probe::Radius {
+                return Err(Error::setting("probe", "sketches alone can only be probed by radius"));
+            }
         }
-        settings.lsh_options.check(settings.bits)?;
-        settings.clock().map(|_| settings)
+        settings.lsh_options.check(settings.sketch_bits)?;
+
+        // A wrong zone or format of time is refused before any file is touched.
+        settings.reading_rules()?;
+        Ok(settings)
     }
 
-    /// Writes the index folder.
+    /// Writes the index folder. [`SeriesBuilder`] has an example.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a setting is invalid, if a file cannot be read or understood, if all counts are
+    /// zero, or if there are more than 2¹⁸ units. It also fails if the folder is in use, cannot be
+    /// written, or holds an index that may not be replaced.
     pub fn build(&self, index: impl AsRef<Path>) -> Result<Summary> {
-        let (settings, sources) = (self.checked()?, self.common.sources(&self.files)?);
+        let settings = self.checked_settings()?;
+        let sources = self.common.sources(&self.files)?;
         self.common.build(index.as_ref(), &sources, |context| {
             run(context, &sources, None, &settings, self.common.seed)
         })
     }
 
     /// Says what [`SeriesBuilder::build`] would take. Reads the input once, and writes nothing.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a setting is invalid, or if a file cannot be read or understood.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// let folder = tempfile::tempdir()?;
+    /// let table = folder.path().join("sales.csv");
+    /// std::fs::write(&table, "month,ice,fans\n2024-05,10,3\n2024-06,20,5\n")?;
+    ///
+    /// let path = folder.path().join("index");
+    /// let estimate = simforest::SeriesBuilder::new([&table]).estimate(&path)?;
+    /// assert_eq!(estimate.records, 4);
+    /// assert!(!path.exists());
+    /// # Ok(())
+    /// # }
+    /// ```
     pub fn estimate(&self, index: impl AsRef<Path>) -> Result<Estimate> {
-        let (settings, mut counter) = (self.checked()?, RecordCounter::new());
-        read_events(
-            &self.common.sources(&self.files)?,
-            &rules(&settings)?,
-            &mut counter,
-            &*self.common.progress,
-        )?;
-        let ([items, rows], bits) = (counter.counts(), u64::from(settings.bits));
-        let kept = if settings.sketch_only {
-            u64::from(settings.keeps_sums) * items * (4 * bits + 32)
+        let settings = self.checked_settings()?;
+        let sources = self.common.sources(&self.files)?;
+        let mut counter = RecordCounter::new();
+        read_events(&sources, &settings.reading_rules()?, &mut counter, &*self.common.progress)?;
+        let [items, events] = counter.counts();
+
+        let sketch_bits = u64::from(settings.sketch_bits);
+        let table_bytes = if !settings.sketch_only {
+            ROW_BYTES_PER_ENTRY * (events + items)
+        } else if settings.keeps_sums {
+            items * (SUMS_BYTES_PER_PLANE * sketch_bits + SUMS_BYTES_PER_ITEM)
         } else {
-            8 * (rows + items)
+            0
         };
-        let each = 8 + bits / 8 + settings.lsh_options.bytes_per_item();
-        self.common.estimate(
-            index.as_ref(),
-            [items, rows],
-            40 * rows,
-            counter.dictionary_bytes() + kept + items * each,
-        )
+        let item_bytes =
+            LINK_BYTES_PER_ITEM + sketch_bits / 8 + settings.lsh_options.bytes_per_item();
+        let index_bytes = counter.dictionary_bytes() + table_bytes + items * item_bytes;
+        let sorted_bytes = SORTED_BYTES_PER_EVENT * events;
+        self.common.estimate(index.as_ref(), [items, events], sorted_bytes, index_bytes)
     }
 }
 
-fn rules(settings: &Settings) -> Result<Rules<'_>> {
-    Ok(Rules { clock: settings.clock()?, filters: &settings.filters, is_raw: settings.raw })
-}
-
-/// Builds from the files, and from the index that is extended if there is one.
+/// Writes the files of an index from the sources, and from `old` if that is being extended.
+/// Returns the body of the manifest, and how the input was understood.
 pub fn run(
     context: &BuildContext,
     sources: &[Source],
     old: Option<&Series>,
     settings: &Settings,
     seed: u64,
-) -> Result<(super::SeriesContents, Vec<String>)> {
+) -> Result<(SeriesContents, Vec<String>)> {
     let mut intake = Intake::new(context, old)?;
-    let events = read_events(sources, &rules(settings)?, &mut intake, context.progress)?;
-    let contents =
-        series::write::build(context, intake.count(settings, &events)?, old, settings, seed)?;
+    let events = read_events(sources, &settings.reading_rules()?, &mut intake, context.progress)?;
+    let counts = intake.finish(settings, &events)?;
+    let contents = write_index(context, counts, old, settings, seed)?;
     Ok((contents, events.detected))
 }

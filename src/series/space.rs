@@ -1,216 +1,343 @@
-//! Compares one series with the stored ones, in time that follows the counts that are not zero.
+//! Compares one series, the subject, with the stored ones, in time that follows the counts that
+//! are not zero.
+//!
+//! Let z be the subject *standardised*: less its mean, and brought to length 1. Since z sums to
+//! zero, its correlation with a series y of T units is
+//!
+//! ```text
+//! Σ z·y / √(Σ y² − (Σ y)² / T)
+//! ```
+//!
+//! The zeros of y add nothing to these sums. Taking off the mean would fill in the zeros of the
+//! subject, so z is held as `values` − `offset`, in which `values` keeps those zeros.
 
-use super::Table;
+use std::ops::Range;
+
+use super::index::{Table, unknown_unit};
+use super::row::{Row, UnitCount};
 use super::running::is_constant;
 use crate::base::error::{Error, Result};
 use crate::indexing::context::chunks;
-use crate::lsh::planes::Planes;
-use crate::lsh::{Duplicates, Found, Space};
+use crate::input::LineError;
+use crate::input::values::times::Clock;
+use crate::lsh::planes::{Component, Planes};
+use crate::lsh::{Duplicates, GivenVector, Space};
 use crate::names::Node;
 use crate::query::{Explanation, Part};
 
+/// Scores are rounded to 12 decimals, so that series which are equally like the subject tie, and
+/// are not ordered by the rounding of their sums.
+const SCORE_SCALE: f64 = 1e12;
+
+/// An exact search is taken to cost so many nanoseconds for each row, and one for each word. It is
+/// a rule of thumb, on the scale of the model in [`crate::lsh`].
+const EXACT_NANOS_PER_ROW: f64 = 15.0;
+
+/// An exact search among more items than this asks the disk for its rows ahead of time. A smaller
+/// index is likely to be in memory, where asking would only cost time.
+const MAX_ITEMS_WITHOUT_READ_AHEAD: u32 = 1 << 20;
+
+/// The number of rows that it asks for at a time.
+const CHUNK_NODES: u32 = 1 << 16;
+
+/// The [`Space`] of time series.
 #[derive(Clone)]
 pub struct SeriesSpace<'a> {
     table: &'a Table,
-    /// −1 turns every subject upside down.
+    /// This is −1 to turn every subject upside down, and else 1.
     sign: f64,
-    /// For each unit. Less `offset`, these have mean 0 and length 1.
+    /// There is one for each unit. Less `offset`, they are the standardised subject.
     values: Vec<f64>,
     offset: f64,
-    /// The subject's frequencies. `values` is zero in all other units.
-    cells: Vec<(u32, f64)>,
-    counts: Vec<(u32, f32)>,
-    weighted: Vec<(u64, f32)>,
-    room: Vec<u32>,
+    /// The subject's frequencies that are not zero. `values` is zero in all other units.
+    frequencies: Vec<UnitFrequency>,
+    /// The remaining fields are buffers.
+    counts: Vec<UnitCount>,
+    components: Vec<Component>,
+    read_buffer: Vec<u32>,
+}
+
+/// The subject's frequency in one unit.
+#[derive(Clone, Copy)]
+struct UnitFrequency {
+    unit: u32,
+    frequency: f64,
+}
+
+/// The subject in one unit, before and after it was standardised.
+struct Point {
+    frequency: f64,
+    standardised: f64,
+}
+
+/// The three sums over the units from which a correlation follows.
+#[derive(Default)]
+struct Moments {
+    /// The sum of the subject's `values` times the other series.
+    product: f64,
+    /// The sums of the other series and of its squares.
+    sum: f64,
+    square: f64,
+}
+
+impl Moments {
+    /// Adds one unit.
+    #[inline(always)]
+    fn add(&mut self, subject_value: f64, other: f64) {
+        self.product += subject_value * other;
+        self.sum += other;
+        self.square += other * other;
+    }
+
+    /// Returns the correlation by the formula in the module's header, or 0 for a constant series.
+    #[inline(always)]
+    fn correlation(&self, subject_offset: f64, unit_count: usize) -> f64 {
+        let centred_product = self.product - subject_offset * self.sum;
+        let centred_square = self.square - self.sum * self.sum / unit_count as f64;
+        let score = centred_product / centred_square.sqrt();
+        if !score.is_finite() {
+            return 0.0;
+        }
+        ((score * SCORE_SCALE).round() / SCORE_SCALE).clamp(-1.0, 1.0)
+    }
 }
 
 impl<'a> SeriesSpace<'a> {
+    /// Makes a space that has no subject yet. A `sign` of −1 turns every subject upside down.
     pub fn new(table: &'a Table, sign: f64) -> Self {
-        let (cells, counts, weighted, room) = Default::default();
         Self {
             table,
             sign,
-            values: vec![0.0; table.units.starts.len()],
+            values: vec![0.0; table.units.count()],
             offset: 0.0,
-            cells,
-            counts,
-            weighted,
-            room,
+            frequencies: Vec::new(),
+            counts: Vec::new(),
+            components: Vec::new(),
+            read_buffer: Vec::new(),
         }
     }
 
+    /// Forgets the subject. This touches only the units in which it was not zero.
     fn clear(&mut self) {
-        self.cells.drain(..).for_each(|cell| self.values[cell.0 as usize] = 0.0);
+        for UnitFrequency { unit, .. } in self.frequencies.drain(..) {
+            self.values[unit as usize] = 0.0;
+        }
     }
 
-    /// A series without zeros is centred at once, since its mean may dwarf its changes.
-    fn take_cells(&mut self) {
-        let units = self.values.len() as f64;
-        let mean = self.cells.iter().map(|cell| cell.1).sum::<f64>() / units;
-        let zeros = units - self.cells.len() as f64;
-        let square = self.cells.iter().map(|cell| (cell.1 - mean).powi(2)).sum::<f64>()
-            + zeros * mean * mean;
-        let (scale, shift) = (self.sign / square.sqrt(), if zeros == 0.0 { mean } else { 0.0 });
-        self.cells
-            .iter()
-            .for_each(|&(unit, value)| self.values[unit as usize] = (value - shift) * scale);
+    /// Sets `values` and `offset` from `frequencies`.
+    fn standardise(&mut self) {
+        let unit_count = self.values.len() as f64;
+        let zero_count = unit_count - self.frequencies.len() as f64;
+        let frequencies = self.frequencies.iter().map(|entry| entry.frequency);
+        let mean = frequencies.clone().sum::<f64>() / unit_count;
+        let square_of_listed: f64 = frequencies.map(|frequency| (frequency - mean).powi(2)).sum();
+        let centred_square = square_of_listed + zero_count * mean * mean;
+        let scale = self.sign / centred_square.sqrt();
+
+        // A series without zeros is centred at once, since its mean may dwarf its changes.
+        let shift = if zero_count == 0.0 { mean } else { 0.0 };
+        for &UnitFrequency { unit, frequency } in &self.frequencies {
+            self.values[unit as usize] = (frequency - shift) * scale;
+        }
         self.offset = (mean - shift) * scale;
     }
 
-    /// For each unit: the subject's frequency, and its part of the centred series of length 1.
-    fn spread(&self) -> Vec<[f64; 2]> {
-        let mut all: Vec<_> = self.values.iter().map(|value| [0.0, value - self.offset]).collect();
-        self.cells.iter().for_each(|&(unit, value)| all[unit as usize][0] = value);
-        all
+    /// Returns the subject in every unit, including those in which it is zero.
+    fn points(&self) -> Vec<Point> {
+        let mut points: Vec<Point> = self
+            .values
+            .iter()
+            .map(|value| Point { frequency: 0.0, standardised: value - self.offset })
+            .collect();
+        for &UnitFrequency { unit, frequency } in &self.frequencies {
+            points[unit as usize].frequency = frequency;
+        }
+        points
+    }
+
+    /// Reads the times of a user's curve. They need not be written like those of the build's input.
+    fn read_times(&self, curve: &[(String, f64)]) -> Result<Vec<i64>> {
+        let entry = &self.table.entry;
+        let format = if entry.calendar.has_steps { "steps" } else { "" };
+        let mut clock = Clock::new(&entry.settings.timezone, format)?;
+
+        let mut times = Vec::with_capacity(curve.len());
+        for (text, _) in curve {
+            times.push(clock.read(text.as_bytes()).map_err(bad_curve)?);
+        }
+        let is_month_first = clock.is_month_first().map_err(bad_curve)?;
+        Ok(times.into_iter().map(|time| time.settled(is_month_first)).collect())
+    }
+}
+
+/// Makes the error for a time of a user's curve that cannot be read.
+fn bad_curve(error: LineError) -> Error {
+    Error::BadInput {
+        file: "the curve".into(),
+        cause: error.cause,
+        remedy: "write times like 2024-03-15",
     }
 }
 
 impl Space for SeriesSpace<'_> {
-    const BLANK: &'static str = "its series is constant";
+    const WHY_BLANK: &'static str = "its series is constant";
 
     fn load(&mut self, node: Node) -> Result<()> {
         self.clear();
-        self.table.counts(node, &mut self.room, &mut self.counts)?;
-        let factors = &self.table.units.factors;
-        self.cells.extend(
-            self.counts
-                .iter()
-                .map(|&(unit, count)| (unit, f64::from(count) * factors[unit as usize])),
+        self.table.read_counts(node, &mut self.read_buffer, &mut self.counts)?;
+        let units = &self.table.units;
+        self.frequencies.extend(
+            self.counts.iter().map(|&count| UnitFrequency {
+                unit: count.unit,
+                frequency: units.frequency(count),
+            }),
         );
-        self.take_cells();
+        self.standardise();
         Ok(())
     }
 
-    fn load_given(&mut self, given: &[(String, f64)]) -> Result<(usize, bool)> {
+    /// The values in each unit add up, and are not divided by the unit's total.
+    fn load_given(&mut self, curve: &[(String, f64)]) -> Result<GivenVector> {
         let Table { entry, units, .. } = self.table;
-        let refuse = |fault: crate::input::LineError| Error::BadInput {
-            file: "the curve".into(),
-            cause: fault.cause,
-            remedy: "write times like 2024-03-15",
-        };
-        // Its times need not be spelt like those of the build's input.
-        let mut clock = crate::input::values::times::Clock::new(
-            &entry.settings.timezone,
-            if entry.calendar.has_steps { "steps" } else { "" },
-        )?;
-        let times = given
-            .iter()
-            .map(|cell| clock.read(cell.0.as_bytes()).map_err(refuse))
-            .collect::<Result<Vec<_>>>()?;
-        let (is_month_first, mut sums, mut unmatched) =
-            (clock.is_month_first().map_err(refuse)?, vec![0.0; units.starts.len()], 0);
-        let largest =
-            given.iter().fold(f64::MIN_POSITIVE, |largest, cell| cell.1.abs().max(largest));
-        for (time, cell) in times.into_iter().zip(given) {
-            match units.starts.binary_search(&entry.calendar.start(time.settled(is_month_first))) {
-                Ok(unit) => sums[unit] += cell.1 / largest,
+        let times = self.read_times(curve)?;
+
+        // Dividing by the largest value keeps the sums and their squares finite.
+        let largest = curve.iter().fold(f64::MIN_POSITIVE, |max, (_, value)| value.abs().max(max));
+        let mut sums = vec![0.0; units.count()];
+        let mut unmatched = 0;
+        for (time, (_, value)) in times.into_iter().zip(curve) {
+            match units.starts.binary_search(&entry.calendar.unit_start(time)) {
+                Ok(unit) => sums[unit] += value / largest,
                 Err(_) => unmatched += 1,
             }
         }
+
         self.clear();
-        self.cells.extend((0..).zip(sums.iter().copied()).filter(|cell| cell.1 != 0.0));
-        self.take_cells();
-        let ends =
-            sums.iter().fold([sums[0]; 2], |[least, most], &sum| [least.min(sum), most.max(sum)]);
-        Ok((unmatched, !is_constant(ends)))
+        for (unit, &frequency) in (0..).zip(&sums) {
+            if frequency != 0.0 {
+                self.frequencies.push(UnitFrequency { unit, frequency });
+            }
+        }
+        self.standardise();
+
+        let min = sums.iter().copied().fold(sums[0], f64::min);
+        let max = sums.iter().copied().fold(sums[0], f64::max);
+        Ok(GivenVector { unmatched, has_direction: !is_constant(min, max) })
     }
 
-    fn project(&mut self, planes: &Planes, sums: &mut [f32]) {
+    /// This projects −`offset` in every unit, and then adds the `values` that are not zero.
+    fn project(&mut self, planes: &Planes, projections: &mut [f32]) {
+        let projected_ones = self.table.projected_ones(planes, projections.len());
+        for (projection, of_ones) in projections.iter_mut().zip(projected_ones) {
+            *projection = -self.offset as f32 * of_ones;
+        }
+
         let units = &self.table.units;
-        let all = self.table.plane_sums.get_or_init(|| units.plane_sums(planes, sums.len()));
-        sums.iter_mut().zip(all).for_each(|(sum, all)| *sum = -self.offset as f32 * all);
-        self.weighted.clear();
-        self.weighted.extend(self.cells.iter().map(|cell| {
-            (units.starts[cell.0 as usize] as u64, self.values[cell.0 as usize] as f32)
+        self.components.clear();
+        self.components.extend(self.frequencies.iter().map(|entry| Component {
+            coordinate: units.coordinate(entry.unit),
+            value: self.values[entry.unit as usize] as f32,
         }));
-        planes.add(&self.weighted, sums);
+        planes.add_projections(&self.components, projections);
     }
 
     #[inline]
     fn score(&mut self, node: Node) -> Result<f64> {
         let rows = self.table.rows_for("this")?;
-        let (row, factors) = (rows.list(node.0.into(), &mut self.room)?, &self.table.units.factors);
-        let (values, frequency) = (&self.values[..factors.len()], |count, factor| {
-            f64::from(f32::from_bits(count)) * factor
-        });
-        let [mut product, mut sum, mut square] = [0.0; 3];
-        let mut add = |own: f64, other: f64| {
-            (product, sum, square) = (product + own * other, sum + other, square + other * other)
-        };
-        if row.len() == factors.len() {
-            let shift = frequency(row[0], factors[0]);
-            (0..row.len())
-                .for_each(|unit| add(values[unit], frequency(row[unit], factors[unit]) - shift));
-        } else {
-            for &[unit, count] in row.as_chunks().0 {
-                let factor = factors.get(unit as usize).ok_or_else(|| {
-                    rows.values.file.damaged("it has a unit that the index lacks")
-                })?;
-                add(values[unit as usize], frequency(count, *factor));
+        let words = rows.list(node.0.into(), &mut self.read_buffer)?;
+        let factors = self.table.units.factors.as_slice();
+        // With equal lengths, one bounds check serves both lists.
+        let values = &self.values[..factors.len()];
+
+        let mut moments = Moments::default();
+        match Row::new(words, factors.len()) {
+            Row::Dense(counts) => {
+                // A shift changes no correlation, and keeps a large mean from cancelling digits.
+                let shift = f64::from(counts[0]) * factors[0];
+                for unit in 0..counts.len() {
+                    moments.add(values[unit], f64::from(counts[unit]) * factors[unit] - shift);
+                }
+            }
+            Row::Sparse(counts) => {
+                for &UnitCount { unit, count } in counts {
+                    let Some(factor) = factors.get(unit as usize) else {
+                        return Err(unknown_unit(rows));
+                    };
+                    moments.add(values[unit as usize], f64::from(count) * factor);
+                }
             }
         }
-        let score =
-            (product - self.offset * sum) / (square - sum * sum / factors.len() as f64).sqrt();
-        // Rounding must not order series that are equally like the subject.
-        Ok(if score.is_finite() { ((score * 1e12).round() / 1e12).clamp(-1.0, 1.0) } else { 0.0 })
+        Ok(moments.correlation(self.offset, factors.len()))
     }
 
     #[inline]
-    fn prefetch(&self, node: Node, is_located: bool) {
-        self.table.rows.iter().for_each(|rows| rows.prefetch(node.0.into(), is_located));
+    fn prefetch_location(&self, node: Node) {
+        if let Some(rows) = &self.table.rows {
+            rows.starts.prefetch(node.0.into());
+        }
+    }
+
+    #[inline]
+    fn prefetch_vector(&self, node: Node) {
+        if let Some(rows) = &self.table.rows {
+            let is_located = true;
+            rows.prefetch(node.0.into(), is_located);
+        }
     }
 
     fn exact_cost(&mut self, _: f64) -> Result<f64> {
-        self.table
-            .rows_for("this")
-            .map(|rows| 15.0 * rows.starts.len() as f64 + rows.values.len() as f64)
+        let rows = self.table.rows_for("this")?;
+        Ok(EXACT_NANOS_PER_ROW * rows.starts.len() as f64 + rows.values.len() as f64)
     }
 
-    fn exact(
+    /// This scores every representative, whatever the score that is wanted.
+    fn search_exactly(
         &mut self,
         _: f64,
         from: u32,
         duplicates: &Duplicates,
-        mut visit: impl FnMut(Found),
+        mut visit: impl FnMut(Node, f64),
     ) -> Result<()> {
-        let count = self.table.rows_for("--exact")?.starts.len().saturating_sub(1) as u32;
-        for nodes in chunks(count, 1 << 16).filter(|nodes| nodes.end > from) {
-            if count > 1 << 20 {
+        // The list of starts ends with the end of the last row.
+        let item_count = self.table.rows_for("--exact")?.starts.len().saturating_sub(1) as u32;
+        for nodes in chunks(item_count, CHUNK_NODES).filter(|nodes| nodes.end > from) {
+            if item_count > MAX_ITEMS_WITHOUT_READ_AHEAD {
                 self.will_read(nodes.clone())?;
             }
             for node in (nodes.start.max(from)..nodes.end).map(Node) {
                 if duplicates.leads(node)? {
-                    visit((node, self.score(node)?));
+                    visit(node, self.score(node)?);
                 }
             }
         }
         Ok(())
     }
 
+    /// The parts are the units. The other series becomes the subject on the way.
     fn explain(&mut self, node: Node, explanation: &mut Explanation) -> Result<()> {
-        let own = self.spread();
+        let subject = self.points();
         self.load(node)?;
-        let part = |(unit, (own, other)): (usize, (&[f64; 2], [f64; 2]))| {
-            (unit, own[1] * other[1], [own[0], other[0]])
-        };
-        let mut parts: Vec<_> = own.iter().zip(self.spread()).enumerate().map(part).collect();
-        parts.sort_by(|left, right| right.1.abs().total_cmp(&left.1.abs()));
-        explanation.part_count = parts.len() as u64;
-        let name = |unit: usize| self.table.entry.calendar.spell(self.table.units.starts[unit]);
-        explanation.parts.extend(
-            parts.into_iter().take(Explanation::NAMED).map(|(unit, score, values)| Part {
-                name: name(unit),
-                score,
-                values,
-            }),
-        );
+        let other = self.points();
+
+        let score_of = |unit: usize| subject[unit].standardised * other[unit].standardised;
+        let mut units: Vec<usize> = (0..subject.len()).collect();
+        units.sort_by(|&left, &right| score_of(right).abs().total_cmp(&score_of(left).abs()));
+
+        explanation.part_count = units.len() as u64;
+        for unit in units.into_iter().take(Explanation::NAMED) {
+            explanation.parts.push(Part {
+                name: self.table.format_unit(unit),
+                score: score_of(unit),
+                values: [subject[unit].frequency, other[unit].frequency],
+            });
+        }
         Ok(())
     }
 
-    fn will_read(&self, nodes: std::ops::Range<u32>) -> Result<()> {
-        self.table
-            .rows
-            .iter()
-            .try_for_each(|rows| rows.will_read(nodes.start.into()..nodes.end.into()))
+    fn will_read(&self, nodes: Range<u32>) -> Result<()> {
+        match &self.table.rows {
+            Some(rows) => rows.will_read(nodes.start.into()..nodes.end.into()),
+            None => Ok(()),
+        }
     }
 }

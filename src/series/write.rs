@@ -1,192 +1,236 @@
-//! From counts, and those of an older index, to rows or running sums, sketches and tables.
+//! The second part of a build: from counts, and those of an older index, to the files of an index.
+//!
+//! One pass over the items joins each one's past with its new counts. By default it writes their
+//! rows, which are sketched afterwards. For an index of sketches alone it writes the sketches at
+//! once, from running sums. The tables are then made from the sketches.
 
-use super::intake::Counted;
-use super::running;
-use super::running::Running;
-use super::{Series, SeriesContents, SeriesSpace, Settings, Table, TableEntry, Units};
+use super::contents::TableEntry;
+use super::index::Table;
+use super::intake::Counts;
+use super::row::UnitCount;
+use super::running::RunningSums;
+use super::settings::Settings;
+use super::{Series, SeriesContents, SeriesSpace, row};
 use crate::base::error::Result;
 use crate::indexing::context::BuildContext;
 use crate::lsh::duplicates::{DuplicateFinder, Duplicates};
 use crate::lsh::planes::Planes;
 use crate::lsh::sketch;
-use crate::lsh::sketched::{Subject, write_sketches};
-use crate::lsh::write;
+use crate::lsh::sketched::{Sketcher, write_sketches};
+use crate::lsh::write::{TableInputs, write_tables};
 use crate::names::Node;
-use crate::store::array::{ArrayEntry, ArrayWriter, RaggedEntry, RaggedWriter, split};
+use crate::store::array::{ArrayEntry, ArrayWriter, RaggedEntry, RaggedWriter};
 
-pub fn build(
+/// With fewer units than this, the user is warned of chance correlations. It is a rule of thumb.
+const MIN_MEANINGFUL_UNITS: u64 = 10;
+
+/// Progress is reported once for so many items.
+const ITEMS_PER_REPORT: u32 = 4096;
+
+/// Writes all files but the names, and returns the body of the manifest.
+pub fn write_index(
     context: &BuildContext,
-    counted: Counted,
+    counts: Counts,
     old: Option<&Series>,
     settings: &Settings,
     seed: u64,
 ) -> Result<SeriesContents> {
-    let (planes, items) = (Planes::new(seed), counted.names.count());
-    let mut stage = Stage {
-        context,
-        counted: &counted,
-        old: old.map(|old| &old.table),
-        settings,
-        planes,
-        duplicates: DuplicateFinder::new(context, items),
+    let planes = Planes::new(seed);
+    let item_count = counts.names.count();
+
+    let mut duplicate_finder = DuplicateFinder::new(context, item_count);
+    let old = old.map(|old| &old.table);
+    let pass = ItemPass { context, counts: &counts, old, settings, planes };
+    let files = if settings.sketch_only {
+        pass.write_sketches(&mut duplicate_finder)?
+    } else {
+        pass.write_rows(&mut duplicate_finder)?
     };
-    let (rows, sketches, sums) = match settings.sketch_only {
-        true => stage.sketches().map(|(sketches, sums)| (None, Some(sketches), sums))?,
-        false => (Some(stage.rows()?), None, None),
-    };
-    let duplicates = stage.duplicates.finish(context)?;
-    let Counted { names, calendar, units, .. } = counted;
-    let ends = [units.starts[0], units.starts[units.starts.len() - 1]];
+    let duplicates = duplicate_finder.finish(context)?;
+
     let entry = TableEntry {
         settings: settings.clone(),
-        calendar,
-        ends,
-        units: write_units(context, &units)?,
-        rows,
-        sums,
+        calendar: counts.calendar,
+        span: counts.units.span(),
+        units: counts.units.write(context)?,
+        rows: files.rows,
+        sums: files.sums,
     };
     context.note_count("items left out by --min-count or --min-units", duplicates.left_out.into());
     context.note_count("constant series, which match nothing", duplicates.blank.into());
 
     let table = Table::open(context.folder, &entry)?;
     let space = SeriesSpace::new(&table, 1.0);
-    let subject = Subject::new(space.clone(), planes, settings.bits as usize);
-    let sketches = sketches.map_or_else(
-        || write_sketches(context, subject, items, &Duplicates::open(context.folder, &duplicates)?),
-        Ok,
-    )?;
-    let lsh = write::build(
-        context,
-        (space, !settings.sketch_only),
-        (sketches, duplicates),
-        &settings.lsh_options,
-        seed,
-    )?;
-    let contents = SeriesContents { seed, names, table: entry, lsh };
-    context.note_count("units without rows, which are left out", contents.info().empty_units);
-    if units.starts.len() < 10 {
+    let sketches = match files.sketches {
+        Some(sketches) => sketches,
+        None => {
+            let sketcher = Sketcher::new(space.clone(), planes, settings.sketch_bits as usize);
+            let duplicates = Duplicates::open(context.folder, &duplicates)?;
+            write_sketches(context, sketcher, item_count, &duplicates)?
+        }
+    };
+
+    let has_vectors = !settings.sketch_only;
+    let inputs = TableInputs { space, has_vectors, sketches, duplicates, seed };
+    let lsh = write_tables(context, inputs, &settings.lsh_options)?;
+    note_unit_warnings(context, &entry);
+    Ok(SeriesContents { seed, names: counts.names, table: entry, lsh })
+}
+
+/// Tells the user of gaps among the units, and if they are too few to mean much.
+fn note_unit_warnings(context: &BuildContext, entry: &TableEntry) {
+    context.note_count("units without rows, which are left out", entry.empty_units());
+    let unit_count = entry.units.records;
+    if unit_count < MIN_MEANINGFUL_UNITS {
         context.progress.note(&format!(
-            "with only {} units of {}, high correlations arise by chance",
-            units.starts.len(),
-            calendar.unit_name()
+            "with only {unit_count} units of {}, high correlations arise by chance",
+            entry.calendar.unit_name()
         ));
     }
-    Ok(contents)
 }
 
-fn write_units(context: &BuildContext, units: &Units) -> Result<ArrayEntry> {
-    let mut array = ArrayWriter::create(&context.folder.join("units"), 4)?;
-    for (&start, factor) in units.starts.iter().zip(&units.factors) {
-        array.write([split(start as u64), split(factor.to_bits())].as_flattened())?;
-    }
-    array.finish()
+/// The files that the pass over the items wrote: either rows, or sketches and perhaps sums.
+struct ItemFiles {
+    rows: Option<RaggedEntry>,
+    sketches: Option<ArrayEntry>,
+    sums: Option<ArrayEntry>,
 }
 
-struct Stage<'a> {
+/// What the pass knows of one item.
+struct Item<'a> {
+    node: u32,
+    /// Its node in the index that is being extended, if it was in that.
+    old_node: Option<Node>,
+    new_counts: &'a [UnitCount],
+}
+
+/// The pass over all items, old and new, in the order of their nodes.
+struct ItemPass<'a> {
     context: &'a BuildContext<'a>,
-    counted: &'a Counted,
+    counts: &'a Counts,
+    /// The table of the index that is being extended.
     old: Option<&'a Table>,
     settings: &'a Settings,
     planes: Planes,
-    duplicates: DuplicateFinder,
 }
 
-/// Passes each item to `visit`, with its node in the old index and its new counts.
-fn each_item(
-    context: &BuildContext,
-    counted: &Counted,
-    mut visit: impl FnMut(u32, Option<Node>, &[(u32, f32)]) -> Result<()>,
-) -> Result<()> {
-    context.stage("storing series", counted.names.count(), "items");
-    let (mut cells, mut old_nodes, mut counts, mut passed) =
-        (counted.cells.reader(), counted.old_nodes.reader(), Vec::new(), 0);
-    for item in 0..counted.names.count() {
-        counts.clear();
-        while let Some(&[_, unit, count]) = cells.peek()?.first().filter(|cell| cell[0] == item) {
-            counts.push((unit, f32::from_bits(count)));
-            cells.skip(1);
+impl ItemPass<'_> {
+    /// Passes each item to `visit`, by merging the new counts with the list of old nodes.
+    fn each_item(&self, mut visit: impl FnMut(Item) -> Result<()>) -> Result<()> {
+        let item_count = self.counts.names.count();
+        self.context.stage("storing series", item_count, "items");
+        let mut count_reader = self.counts.new_counts.reader();
+        let mut old_node_reader = self.counts.renumbered_old_nodes.reader();
+        let mut next_old_node = 0;
+        let mut new_counts = Vec::new();
+
+        for node in 0..item_count {
+            new_counts.clear();
+            while let Some(next) = count_reader.peek()?.first()
+                && next.item == node
+            {
+                new_counts.push(next.count);
+                count_reader.skip(1);
+            }
+
+            // Nodes are in the order of their names, so the old ones keep their order.
+            let mut old_node = None;
+            if old_node_reader.peek()?.first() == Some(&node) {
+                old_node_reader.skip(1);
+                old_node = Some(Node(next_old_node));
+                next_old_node += 1;
+            }
+
+            visit(Item { node, old_node, new_counts: &new_counts })?;
+            if (node + 1).is_multiple_of(ITEMS_PER_REPORT) {
+                self.context.progress.advance(ITEMS_PER_REPORT.into());
+            }
         }
-        let is_old = old_nodes.peek()?.first() == Some(&[item]);
-        old_nodes.skip(is_old.into());
-        visit(item, is_old.then_some(Node(passed)), &counts)?;
-        passed += u32::from(is_old);
-        if item % 4096 == 4095 {
-            context.progress.advance(4096);
-        }
+        Ok(())
     }
-    Ok(())
-}
 
-impl Stage<'_> {
-    /// Items that are left out keep their counts too, since later ones may bring them in.
-    fn rows(&mut self) -> Result<RaggedEntry> {
-        let (units, mut writer) =
-            (&self.counted.units, RaggedWriter::create(&self.context.folder.join("rows"), 1)?);
-        let (mut running, mut counts, mut words) = (Running::default(), Vec::new(), Vec::new());
-        each_item(self.context, self.counted, |item, old_node, new| {
+    /// Writes each item's old and new counts as one row. Items that are left out keep their counts
+    /// too, since later ones may bring them in.
+    fn write_rows(&self, duplicates: &mut DuplicateFinder) -> Result<ItemFiles> {
+        let units = &self.counts.units;
+        let mut writer = RaggedWriter::create(&self.context.folder.join("rows"), 1)?;
+        let mut sums = RunningSums::default();
+        let mut counts = Vec::new();
+        let mut scaled = Vec::new();
+        let mut words = Vec::new();
+
+        self.each_item(|item| {
             counts.clear();
-            self.old
-                .zip(old_node)
-                .map_or(Ok(()), |(old, node)| old.counts(node, &mut words, &mut counts))?;
-            counts.extend_from_slice(new);
-            running.reset(None, 0);
-            running.add(&counts, units, &self.planes);
-            // Multiples of one series become duplicates.
-            let largest = counts.iter().fold(0.0, |largest, cell| cell.1.abs().max(largest));
-            words.clear();
-            words.extend(
-                counts.iter().flat_map(|&(unit, count)| [unit, (count / largest).to_bits()]),
-            );
-            self.duplicates.push(
-                item,
-                running.exclusion(self.settings, units.starts.len()),
-                &words,
-            )?;
-            words.clear();
-            if 2 * counts.len() < units.starts.len() {
-                words.extend(counts.iter().flat_map(|&(unit, count)| [unit, count.to_bits()]));
-            } else {
-                words.resize(units.starts.len(), 0);
-                counts.iter().for_each(|&(unit, count)| words[unit as usize] = count.to_bits());
+            if let Some(old) = self.old
+                && let Some(old_node) = item.old_node
+            {
+                old.read_counts(old_node, &mut words, &mut counts)?;
             }
-            writer.write(item.into(), &words)
+            counts.extend_from_slice(item.new_counts);
+
+            // The sums serve only the filters here, so they project on no planes.
+            sums.reset(0);
+            sums.add(&counts, units, &self.planes);
+            let exclusion = sums.exclusion(self.settings, units.count());
+            scale_by_largest(&counts, &mut scaled);
+            duplicates.push(item.node, exclusion, bytemuck::cast_slice(&scaled))?;
+
+            row::encode(&counts, units.count(), &mut words);
+            writer.write(item.node.into(), &words)
         })?;
-        writer.finish(self.counted.names.count().into())
+
+        let rows = writer.finish(self.counts.names.count().into())?;
+        Ok(ItemFiles { rows: Some(rows), sketches: None, sums: None })
     }
 
-    /// And the running sums, if they are kept.
-    fn sketches(&mut self) -> Result<(ArrayEntry, Option<ArrayEntry>)> {
-        let (bits, units, folder) =
-            (self.settings.bits as usize, &self.counted.units, self.context.folder);
-        let mut sketches = ArrayWriter::create(&folder.join("sketches"), bits / 32)?;
-        let mut kept = self
-            .settings
-            .keeps_sums
-            .then(|| ArrayWriter::create(&folder.join("sums"), running::width(bits)))
-            .transpose()?;
-        let (plane_sums, old) =
-            (units.plane_sums(&self.planes, bits), self.old.and_then(|old| old.sums.as_ref()));
-        let (mut running, mut sums, mut words) = (Running::default(), Vec::new(), Vec::new());
-        each_item(self.context, self.counted, |item, old_node, new| {
-            running.reset(
-                old.zip(old_node).map(|(old, node)| old.get(node.0.into())).transpose()?,
-                bits,
-            );
-            running.add(new, units, &self.planes);
-            if let Some(kept) = &mut kept {
-                running.record(&mut words);
-                kept.write(&words)?;
+    /// Writes each item's sketch, and its running sums if those are kept. Items with the same
+    /// sketch are duplicates, since nothing else is left to tell them apart.
+    fn write_sketches(&self, duplicates: &mut DuplicateFinder) -> Result<ItemFiles> {
+        let units = &self.counts.units;
+        let folder = self.context.folder;
+        let sketch_bits = self.settings.sketch_bits as usize;
+        let mut sketch_writer = ArrayWriter::create(&folder.join("sketches"), sketch_bits / 32)?;
+        let mut sums_writer = None;
+        if self.settings.keeps_sums {
+            let width = RunningSums::record_words(sketch_bits);
+            sums_writer = Some(ArrayWriter::create(&folder.join("sums"), width)?);
+        }
+
+        let old_sums = self.old.and_then(|old| old.sums.as_ref());
+        let projected_ones = units.project_ones(&self.planes, sketch_bits);
+        let mut sums = RunningSums::default();
+        let mut record = Vec::new();
+        let mut projections = Vec::new();
+        let mut sketch = Vec::new();
+
+        self.each_item(|item| {
+            match old_sums.zip(item.old_node) {
+                Some((old_sums, node)) => sums.restore(old_sums.get(node.0.into())?, sketch_bits),
+                None => sums.reset(sketch_bits),
             }
-            sums.clear();
-            sums.extend(running.centred(&plane_sums, units.starts.len()));
-            sketch::of_sums(&sums, &mut words);
-            self.duplicates.push(
-                item,
-                running.exclusion(self.settings, units.starts.len()),
-                &words,
-            )?;
-            sketches.write(&words)
+            sums.add(item.new_counts, units, &self.planes);
+            if let Some(writer) = &mut sums_writer {
+                sums.store(&mut record);
+                writer.write(&record)?;
+            }
+
+            projections.clear();
+            projections.extend(sums.centred_projections(&projected_ones, units.count()));
+            sketch::from_projections(&projections, &mut sketch);
+            duplicates.push(item.node, sums.exclusion(self.settings, units.count()), &sketch)?;
+            sketch_writer.write(&sketch)
         })?;
-        Ok((sketches.finish()?, kept.map(ArrayWriter::finish).transpose()?))
+
+        let sketches = sketch_writer.finish()?;
+        let sums = sums_writer.map(ArrayWriter::finish).transpose()?;
+        Ok(ItemFiles { rows: None, sketches: Some(sketches), sums })
     }
+}
+
+/// Replaces `scaled` by the counts over the largest in size, which is the same for all positive
+/// multiples of one series.
+fn scale_by_largest(counts: &[UnitCount], scaled: &mut Vec<UnitCount>) {
+    let largest = counts.iter().fold(0.0, |largest, entry| entry.count.abs().max(largest));
+    scaled.clear();
+    scaled.extend(counts.iter().map(|entry| UnitCount { count: entry.count / largest, ..*entry }));
 }

@@ -1,27 +1,42 @@
-//! The settings of a build of sparse vectors.
+//! The public way to build an index of sparse vectors, and to estimate what that takes.
 
 use std::path::{Path, PathBuf};
 
-use super::write::{Intake, Settings};
+use super::intake::Intake;
+use super::settings::Settings;
+use super::write::write_index;
 use crate::base::error::Result;
 use crate::indexing::common::{Common, Estimate, Summary, build_setters, owned, table_setters};
 use crate::input::records::cells::read_cells;
-use crate::lsh::options::LshOptions;
 use crate::names::counter::RecordCounter;
 
+/// A cell takes 8 bytes in its row and 12 in the postings, and about one for their checksums.
+const INDEX_BYTES_PER_CELL: u64 = 21;
+
+/// Beside its sketch and tables, an item has the start of its row and its link among duplicates.
+const INDEX_BYTES_PER_ITEM: u64 = 16;
+
+/// The first sort holds a cell twice: as it was read, and as it is sorted.
+const SORTED_BYTES_PER_CELL: u64 = 32;
+
 /// Indexes sparse vectors for their cosines, within a fixed amount of memory.
+///
+/// # Examples
 ///
 /// ```
 /// use simforest::{Index, Query, VectorsBuilder};
 ///
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// let folder = tempfile::tempdir()?;
-/// let (cells, path) = (folder.path().join("clicks.tsv"), folder.path().join("index"));
+/// let cells = folder.path().join("clicks.tsv");
 /// std::fs::write(&cells, "car\tcars.example\t3\ncar\tautos.example\t4\nauto\tautos.example\t9\n")?;
-/// VectorsBuilder::new([&cells]).build(&path)?;
+///
+/// let path = folder.path().join("index");
+/// VectorsBuilder::new([&cells]).threshold(0.75).build(&path)?;
 ///
 /// let hits = Index::open(&path)?.related("car", &Query::new())?;
-/// assert_eq!((hits[0].item.as_str(), hits[0].score), ("auto", 0.8));
+/// assert_eq!(hits[0].item, "auto");
+/// assert_eq!(hits[0].score, 0.8);
 /// # Ok(())
 /// # }
 /// ```
@@ -34,12 +49,10 @@ pub struct VectorsBuilder {
 }
 
 impl VectorsBuilder {
-    /// For tables of item, feature and weight, libsvm files, Matrix Market or Parquet. Repeated
-    /// cells add up. The path `-` is standard input.
+    /// Prepares a build from tables of item, feature and weight, libsvm files, Matrix Market or
+    /// Parquet. Repeated cells add up. The path `-` is standard input.
     pub fn new(files: impl IntoIterator<Item: AsRef<Path>>) -> Self {
-        let settings =
-            Settings { tf_idf: false, min_features: 0, lsh_options: LshOptions::new(0.7), seed: 0 };
-        Self { files: owned(files), settings, common: Common::default() }
+        Self { files: owned(files), settings: Settings::default(), common: Common::default() }
     }
 
     /// Multiplies each weight by 1 + ln((1 + items) / (1 + items with its feature)).
@@ -57,31 +70,59 @@ impl VectorsBuilder {
     table_setters!();
     build_setters!();
 
-    /// Writes the index folder.
+    /// Writes the index folder. [`VectorsBuilder`] has an example.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a setting is out of range, if a file cannot be read or understood, if weights add
+    /// up to infinity, or if an item has more than 2²⁰ features. It also fails if the folder is in
+    /// use, cannot be written, or holds an index that may not be replaced.
     pub fn build(&self, index: impl AsRef<Path>) -> Result<Summary> {
-        self.settings.lsh_options.check(self.settings.sketch_bits())?;
+        self.settings.check()?;
         let sources = self.common.sources(&self.files)?;
         self.common.build(index.as_ref(), &sources, |context| {
             let mut intake = Intake::new(context);
             let detected = read_cells(&sources, &mut intake, context.progress)?;
-            Ok((intake.build(&Settings { seed: self.common.seed, ..self.settings })?, detected))
+            let contents =
+                write_index(context, intake.finish()?, &self.settings, self.common.seed)?;
+            Ok((contents, detected))
         })
     }
 
     /// Says what [`VectorsBuilder::build`] would take. Reads the input once, and writes nothing.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a setting is out of range, or if a file cannot be read or understood.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// let folder = tempfile::tempdir()?;
+    /// let cells = folder.path().join("clicks.tsv");
+    /// std::fs::write(&cells, "car\tcars.example\t3\nauto\tautos.example\t9\n")?;
+    ///
+    /// let path = folder.path().join("index");
+    /// let estimate = simforest::VectorsBuilder::new([&cells]).estimate(&path)?;
+    /// assert_eq!(estimate.records, 2);
+    /// assert!(!path.exists());
+    /// # Ok(())
+    /// # }
+    /// ```
     pub fn estimate(&self, index: impl AsRef<Path>) -> Result<Estimate> {
-        self.settings.lsh_options.check(self.settings.sketch_bits())?;
+        self.settings.check()?;
+        let sources = self.common.sources(&self.files)?;
         let mut counter = RecordCounter::new();
-        read_cells(&self.common.sources(&self.files)?, &mut counter, &*self.common.progress)?;
-        let ([items, cells], names) = (counter.counts(), counter.dictionary_bytes());
-        let each = 16
-            + u64::from(self.settings.sketch_bits()) / 8
-            + self.settings.lsh_options.bytes_per_item();
-        self.common.estimate(
-            index.as_ref(),
-            [items, cells],
-            32 * cells,
-            names + 21 * cells + items * each,
-        )
+        read_cells(&sources, &mut counter, &*self.common.progress)?;
+        let [items, cells] = counter.counts();
+
+        let sketch_bytes = u64::from(self.settings.sketch_bits()) / 8;
+        let item_bytes =
+            INDEX_BYTES_PER_ITEM + sketch_bytes + self.settings.lsh_options.bytes_per_item();
+        let index_bytes =
+            counter.dictionary_bytes() + INDEX_BYTES_PER_CELL * cells + items * item_bytes;
+        let sorted_bytes = SORTED_BYTES_PER_CELL * cells;
+        self.common.estimate(index.as_ref(), [items, cells], sorted_bytes, index_bytes)
     }
 }

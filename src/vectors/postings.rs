@@ -1,178 +1,341 @@
-//! The exact search, by prefix filtering.
+//! The exact search, by prefix filtering. See `formats/vectors.md`.
 //!
-//! A row has its commonest features first. If the last feature that x and y share is f, then
-//! x·y ≤ ‖x up to f‖ · ‖y up to f‖. Each feature lists its items by that norm, falling, so a
-//! search stops in each list as soon as the product is too low, whatever the threshold. Common
-//! features have small norms, and their long lists are hardly read. An entry also has a bit for
-//! each feature before f, so only the part of x that y may share counts towards the bound.
+//! Take the subject x and a stored row y, both at length 1, with their commonest features first.
+//! A row's *prefix* at a feature is its part up to and with that feature. If f is the last feature
+//! that the two share, then
+//!
+//! ```text
+//! x·y  ≤  |x_f|·|y_f| + ‖x before f‖·‖y before f‖  ≤  ‖prefix of x at f‖·‖prefix of y at f‖
+//! ```
+//!
+//! Each feature lists its items by the norm of their prefix, falling. So a search stops in each
+//! list as soon as the right-hand bound is too low, whatever the threshold. For a score of 0.7,
+//! if the prefix of x has the norm 0.8, only those with a norm of 0.875 or more are read. Common
+//! features have short prefixes, so their long lists are hardly read.
+//!
+//! The postings that are read must then pass the middle bound. Each also has a *signature*, with a
+//! hashed bit for every feature before f. So only the part of x that y may share counts in it.
 
-use super::Matrix;
+use std::path::Path;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::row::{Cell, squared_norm};
 use crate::base::error::Result;
 use crate::indexing::context::{BuildContext, chunks};
 use crate::lsh::Duplicates;
-use crate::lsh::seen::Seen;
+use crate::lsh::node_set::NodeSet;
 use crate::names::Node;
 use crate::store::array::{Ragged, RaggedEntry, RaggedWriter};
+use crate::store::frames::Frames;
+use crate::store::record::Record;
 
-const UNIT: f64 = 65_535.0;
+/// Norms and weights are stored in 16 bits, in which this stands for 1.
+const FIXED_ONE: u32 = 0xFFFF;
+const FIXED_SCALE: f64 = FIXED_ONE as f64;
 
-/// A cell of a row at length 1.
-#[derive(Clone, Copy)]
-struct Cell {
-    feature: u32,
-    size: f64,
-    /// The norm of the cells before it, and with it.
-    before: f64,
-    through: f64,
-    /// The bits of the features before it.
+/// A computed norm may be this far below the true one.
+const NORM_ROUNDING: f64 = 1e-9;
+
+/// This is more than the rounding of one addition of `f32`s whose sum is below 1.
+const SUM_ROUNDING: f32 = 2e-7;
+
+/// The number of rows that are read ahead from the disk while the postings are written.
+const CHUNK_NODES: u32 = 4096;
+
+/// An estimate of a search first looks at this posting of a list, and then doubles the place.
+const FIRST_SAMPLED_POSTING: u64 = 8;
+
+/// What a feature's list holds for one item. Lists are in rising order.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Posting {
+    key: PostingKey,
+    node: u32,
+    /// It has the [`signature_bit`] of each earlier feature of the item's row.
     signature: u32,
 }
 
-fn bit_of(feature: u32) -> u32 {
+/// A posting on its way to its list.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct FeaturePosting {
+    feature: u32,
+    posting: Posting,
+}
+
+/// Two numbers of 16 bits. The high half is how far the norm of the prefix is below 1, so that
+/// rising keys have falling norms. The low half is the size of the weight.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(transparent)]
+struct PostingKey(u32);
+
+impl PostingKey {
+    /// Packs two numbers that are in units of 1 / [`FIXED_ONE`].
+    #[inline(always)]
+    fn new(prefix_norm: u32, size: u32) -> Self {
+        Self((FIXED_ONE - prefix_norm) << 16 | size)
+    }
+
+    /// Returns the norm of the prefix, in units of 1 / [`FIXED_ONE`]. The detour through `i32`
+    /// lets a vector instruction convert it.
+    #[inline(always)]
+    fn prefix_norm(self) -> f32 {
+        (FIXED_ONE - (self.0 >> 16)) as i32 as f32
+    }
+
+    /// Returns the size of the weight, in the same units.
+    #[inline(always)]
+    fn size(self) -> f32 {
+        (self.0 & FIXED_ONE) as i32 as f32
+    }
+}
+
+/// Turns a number up to 1 into 16 bits. It rounds up, which can only make a bound larger.
+#[inline]
+fn round_up(value: f64) -> u32 {
+    ((value * FIXED_SCALE) as u32 + 1).min(FIXED_ONE)
+}
+
+/// Hashes a feature to one of the 32 bits of a signature. The factor is 2³² over the golden ratio.
+fn signature_bit(feature: u32) -> u32 {
     feature.wrapping_mul(0x9E37_79B9) >> 27
 }
 
-/// `rest` is the square of what the vector has beside these cells.
-fn cells(row: &[[u32; 2]], rest: f64) -> impl Iterator<Item = Cell> {
-    let weight = |cell: &[u32; 2]| f64::from(f32::from_bits(cell[1]));
-    let scale =
-        1.0 / (rest + row.iter().map(|cell| weight(cell) * weight(cell)).sum::<f64>()).sqrt();
-    row.iter().scan((0.0, 0.0, 0), move |(square, norm, bits): &mut (f64, f64, u32), cell| {
-        let size = weight(cell).abs() * scale;
-        *square += size * size;
-        let before = std::mem::replace(norm, square.sqrt());
-        let signature = std::mem::replace(bits, *bits | 1 << bit_of(cell[0]));
-        Some(Cell { feature: cell[0], size, before, through: *norm, signature })
+/// The prefix of a row at one of its features, with the row brought to length 1.
+#[derive(Clone, Copy)]
+struct Prefix {
+    feature: u32,
+    /// The size of that feature's weight.
+    size: f64,
+    /// The norm of the cells before that feature.
+    norm_before: f64,
+    /// The norm of those cells and that feature.
+    norm: f64,
+    /// The signature of the features before it.
+    signature: u32,
+}
+
+impl Prefix {
+    /// Returns the posting of this prefix, for the item whose row it is from.
+    #[inline]
+    fn posting(self, node: u32) -> Posting {
+        let key = PostingKey::new(round_up(self.norm), round_up(self.size));
+        Posting { key, node, signature: self.signature }
+    }
+
+    /// Returns the greatest key in the feature's list that can reach `min_score` with this prefix
+    /// of the subject, or `None` if the list need not be read at all.
+    #[inline]
+    fn last_useful_key(self, min_score: f64) -> Option<PostingKey> {
+        if self.norm >= min_score - NORM_ROUNDING {
+            let min_other_norm = (min_score / self.norm).min(1.0);
+            Some(PostingKey::new((min_other_norm * FIXED_SCALE) as u32, FIXED_ONE))
+        } else {
+            None
+        }
+    }
+}
+
+/// Lists the prefixes of a row, shortest first. `unmatched_square` is what the vector's squared
+/// norm has beside these cells.
+fn prefixes(row: &[Cell], unmatched_square: f64) -> impl Iterator<Item = Prefix> {
+    let scale = 1.0 / (unmatched_square + squared_norm(row)).sqrt();
+    let mut square = 0.0f64;
+    let mut norm_before = 0.0;
+    let mut signature = 0;
+    row.iter().map(move |&Cell { feature, weight }| {
+        let size = f64::from(weight).abs() * scale;
+        square += size * size;
+        let prefix = Prefix { feature, size, norm_before, norm: square.sqrt(), signature };
+
+        norm_before = prefix.norm;
+        signature |= 1 << signature_bit(feature);
+        prefix
     })
 }
 
-/// An entry is a key, an item and a signature. The key's high half is how far the norm is below 1, and its low
-/// half the weight's size; both are rounded so as to make a bound larger.
+/// Writes the list of each feature, from the rows of the representatives. This takes one sort.
 pub fn write(
     context: &BuildContext,
     rows: &Ragged,
     duplicates: &Duplicates,
-    [items, features]: [u32; 2],
+    item_count: u32,
+    feature_count: u32,
 ) -> Result<RaggedEntry> {
-    context.stage("listing items by feature", items, "items");
-    let (mut sorter, mut room) =
-        (context.sorter::<[u32; 4]>(features, rows.values.len()), Vec::new());
-    let round = |value: f64| ((value * UNIT) as u32 + 1).min(0xFFFF);
-    for nodes in chunks(items, 4096) {
+    context.stage("listing items by feature", item_count, "items");
+    let mut sorter = context.sorter::<FeaturePosting>(feature_count, rows.values.len());
+    let mut read_buffer = Vec::new();
+    for nodes in chunks(item_count, CHUNK_NODES) {
         rows.will_read(nodes.start.into()..nodes.end.into())?;
         context.progress.advance(nodes.len() as u64);
         for node in nodes {
-            if duplicates.leads(Node(node))? {
-                cells(rows.list(node.into(), &mut room)?.as_chunks().0, 0.0).try_for_each(
-                    |cell| {
-                        sorter.push([
-                            cell.feature,
-                            (0xFFFF - round(cell.through)) << 16 | round(cell.size),
-                            node,
-                            cell.signature,
-                        ])
-                    },
-                )?;
+            if !duplicates.leads(Node(node))? {
+                continue;
+            }
+            let row = Cell::from_words(rows.list(node.into(), &mut read_buffer)?);
+            for prefix in prefixes(row, 0.0) {
+                let posting = prefix.posting(node);
+                sorter.push(FeaturePosting { feature: prefix.feature, posting })?;
             }
         }
     }
-    let mut writer = RaggedWriter::create(&context.folder.join("postings"), 3)?;
-    sorter.finish(|entries| {
-        entries.iter().try_for_each(|entry| writer.write(entry[0].into(), &entry[1..]))
+
+    let mut writer = RaggedWriter::create(&context.folder.join("postings"), Posting::WORDS)?;
+    sorter.finish(|sorted| {
+        for FeaturePosting { feature, posting } in sorted {
+            writer.write(u64::from(*feature), posting.words())?;
+        }
+        Ok(())
     })?;
-    writer.finish(features.into())
+    writer.finish(feature_count.into())
 }
 
-/// The greatest key that can matter in a cell's list, if a search reads that at all.
-fn last_key(cell: Cell, least: f64) -> Option<u32> {
-    (cell.through >= least - 1e-9)
-        .then(|| (0xFFFF - ((least / cell.through).min(1.0) * UNIT) as u32) << 16 | 0xFFFF)
+/// The postings of an open index.
+pub struct Postings {
+    lists: Ragged,
 }
 
-/// For each byte of a signature and each value of it: the squares of the cells that it may hold.
-struct Squares([[f32; 256]; 4]);
-
-impl Squares {
-    #[inline(always)]
-    fn add(&mut self, cell: Cell) {
-        // More than the rounding of a sum below 1.
-        let (bit, square) = (bit_of(cell.feature), (cell.size * cell.size) as f32 + 2e-7);
-        for (byte, sum) in (0u32..).zip(&mut self.0[bit as usize / 8]) {
-            *sum += if byte & 1 << (bit % 8) != 0 { square } else { 0.0 };
-        }
+impl Postings {
+    /// Maps the lists.
+    pub fn open(folder: &Path, entry: &RaggedEntry) -> Result<Self> {
+        Ok(Self { lists: Ragged::open(folder, entry, Posting::WORDS)? })
     }
 
-    #[inline(always)]
-    fn within(&self, signature: u32) -> f32 {
-        let part = |place: usize| self.0[place][usize::from(signature.to_le_bytes()[place])];
-        (part(0) + part(1)) + (part(2) + part(3))
+    /// Lists the mapped files.
+    pub fn files(&self) -> [&Frames; 2] {
+        self.lists.files()
     }
-}
 
-impl Matrix {
-    /// The entries that [`Matrix::candidates`] would read, counted to a factor of two.
-    pub(super) fn entries_to_read(&self, row: &[[u32; 2]], rest: f64, least: f64) -> Result<u64> {
+    /// Counts, to a factor of two, the postings that [`Postings::collect_candidates`] would read.
+    /// It reads only a logarithmic number of them.
+    pub fn count_to_read(
+        &self,
+        row: &[Cell],
+        unmatched_square: f64,
+        min_score: f64,
+    ) -> Result<u64> {
         let mut total = 0;
-        for cell in cells(row, rest) {
-            let Some(last_key) = last_key(cell, least) else { continue };
-            let (list, mut read) = (self.postings.range(cell.feature.into())?, 8);
-            while list.start.saturating_add(read) < list.end
-                && self.postings.values.get(list.start + read)?[0] <= last_key
+        for prefix in prefixes(row, unmatched_square) {
+            let Some(last_key) = prefix.last_useful_key(min_score) else { continue };
+            let list = self.lists.range(prefix.feature.into())?;
+
+            let mut place = FIRST_SAMPLED_POSTING;
+            while list.start.saturating_add(place) < list.end
+                && self.key_at(list.start + place)? <= last_key
             {
-                read *= 2;
+                place *= 2;
             }
-            total += (read * 3 / 4).min(list.end.saturating_sub(list.start));
+            // The search would stop between half of this place and all of it.
+            total += (place * 3 / 4).min(list.end.saturating_sub(list.start));
         }
         Ok(total)
     }
 
-    /// Collects the items from `from` on that may score `least` with a row.
+    /// Reads the key of the posting at a position among all lists.
     #[inline(always)]
-    pub(super) fn candidates(
+    fn key_at(&self, position: u64) -> Result<PostingKey> {
+        Ok(PostingKey(self.lists.values.get(position)?[0]))
+    }
+
+    /// Replaces `candidates` by the items from the node `from` on that may reach `min_score` with
+    /// a row. `unmatched_square` is what the vector's squared norm has beside that row.
+    #[inline(always)]
+    pub fn collect_candidates(
         &self,
-        row: &[[u32; 2]],
-        rest: f64,
-        least: f64,
+        row: &[Cell],
+        unmatched_square: f64,
+        min_score: f64,
         from: u32,
-        seen: &mut Seen,
+        candidates: &mut NodeSet,
     ) -> Result<()> {
-        seen.clear();
-        let (mut squares, goal) = (Squares([[0.0; 256]; 4]), (least * UNIT) as f32 - 1.0);
-        for cell in cells(row, rest) {
-            let (size, before) = (cell.size as f32, (cell.before * cell.before) as f32);
-            if let Some(last_key) = last_key(cell, least) {
-                self.postings.values.pieces(
-                    self.postings.range(cell.feature.into())?,
+        candidates.clear();
+        // One unit less allows for rounding.
+        let goal = (min_score * FIXED_SCALE) as f32 - 1.0;
+        let mut earlier_squares = SquaresBySignature::new();
+
+        for prefix in prefixes(row, unmatched_square) {
+            if let Some(last_key) = prefix.last_useful_key(min_score) {
+                let size = prefix.size as f32;
+                let square_before = (prefix.norm_before * prefix.norm_before) as f32;
+                self.lists.values.pieces(
+                    self.lists.range(prefix.feature.into())?,
                     #[inline(always)]
-                    |entries| {
-                        let (entries, mut passing) = (entries.as_chunks::<3>().0, 0u64);
-                        for (place, &[key, node, _]) in entries.iter().enumerate() {
-                            passing |=
-                                u64::from(may_reach(goal, size, before, key) & (node >= from))
-                                    << (place % 64);
+                    |frame| {
+                        // A first pass without branches sets a bit for each posting that passes
+                        // with all of the subject's earlier features. A frame has fewer than 64.
+                        let postings = Posting::from_words(frame);
+                        let mut passing = 0u64;
+                        for (place, posting) in postings.iter().enumerate() {
+                            let passes = may_reach(goal, size, square_before, posting.key)
+                                & (posting.node >= from);
+                            passing |= u64::from(passes) << (place % 64);
                         }
+
+                        // The few that did are tried again with only those that they may share.
                         while passing != 0 {
-                            let [key, node, signature] = entries[passing.trailing_zeros() as usize];
-                            if may_reach(goal, size, squares.within(signature), key) {
-                                seen.insert(node);
+                            let posting = postings[passing.trailing_zeros() as usize];
+                            let shared_square = earlier_squares.within(posting.signature);
+                            if may_reach(goal, size, shared_square, posting.key) {
+                                candidates.insert(posting.node);
                             }
                             passing &= passing - 1;
                         }
-                        Ok(entries.last().is_some_and(|entry| entry[0] <= last_key))
+
+                        let goes_on = postings.last().is_some_and(|last| last.key <= last_key);
+                        Ok(goes_on)
                     },
                 )?;
             }
-            squares.add(cell);
+            earlier_squares.add(prefix);
         }
         Ok(())
     }
 }
 
-/// The shared feature adds its product, and those before it at most that of their norms. `square`
-/// is the square of the subject's.
+/// Says whether |x_f|·|y_f| + ‖x before f‖·‖y before f‖ reaches `goal`, without a square root.
+///
+/// `size` is |x_f|, `square_before` is ‖x before f‖², and `key` describes y. The goal and y are in
+/// units of 1 / [`FIXED_ONE`].
 #[inline(always)]
-fn may_reach(goal: f32, size: f32, square: f32, key: u32) -> bool {
-    let (norm, other) = ((0xFFFF - (key >> 16)) as i32 as f32, (key & 0xFFFF) as i32 as f32);
-    let (missing, earlier) = (goal - size * other, (norm - other + 2.0) * (norm + other));
-    (missing <= 0.0) | (missing * missing <= square * earlier)
+fn may_reach(goal: f32, size: f32, square_before: f32, key: PostingKey) -> bool {
+    let other_norm = key.prefix_norm();
+    let other_size = key.size();
+    let missing = goal - size * other_size;
+    // This is norm² − size², with two units more since the size was rounded up.
+    let other_square_before = (other_norm - other_size + 2.0) * (other_norm + other_size);
+    (missing <= 0.0) | (missing * missing <= square_before * other_square_before)
+}
+
+/// Sums the subject's squared weights over the features that a signature may have, in four
+/// look-ups.
+struct SquaresBySignature {
+    /// For each byte of a signature and each value of it, the sum for the bits that are set there.
+    by_byte: [[f32; 256]; 4],
+}
+
+impl SquaresBySignature {
+    /// Starts with no features.
+    #[inline(always)]
+    fn new() -> Self {
+        Self { by_byte: [[0.0; 256]; 4] }
+    }
+
+    /// Adds the last feature of a prefix.
+    #[inline(always)]
+    fn add(&mut self, prefix: Prefix) {
+        let bit = signature_bit(prefix.feature);
+        let square = (prefix.size * prefix.size) as f32 + SUM_ROUNDING;
+        for (value, sum) in (0u32..).zip(&mut self.by_byte[bit as usize / 8]) {
+            *sum += if value & 1 << (bit % 8) != 0 { square } else { 0.0 };
+        }
+    }
+
+    /// Returns at least the sum for the features whose bits the signature has.
+    #[inline(always)]
+    fn within(&self, signature: u32) -> f32 {
+        let bytes = signature.to_le_bytes();
+        let part = |byte: usize| self.by_byte[byte][usize::from(bytes[byte])];
+        (part(0) + part(1)) + (part(2) + part(3))
+    }
 }

@@ -1,219 +1,260 @@
-//! Compares one sparse vector with the stored ones.
+//! Compares one sparse vector, the subject, with the stored ones.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::ops::Range;
 
-use super::{Matrix, rarity};
+use super::index::Matrix;
+use super::row::{Cell, cosine, inverse_document_frequency, project_row, squared_norm};
+use super::weights::WeightTable;
 use crate::base::cpu::tuned;
 use crate::base::error::{Error, Result};
 use crate::input::Name;
-use crate::lsh::planes::Planes;
-use crate::lsh::seen::Seen;
-use crate::lsh::{Duplicates, Found, Space};
+use crate::lsh::node_set::NodeSet;
+use crate::lsh::planes::{Component, Planes};
+use crate::lsh::{Duplicates, GivenVector, Space, prefetch_ahead};
 use crate::names::Node;
 use crate::names::dictionary::Buffers;
 use crate::query::{Explanation, Part};
+use crate::store::record::Record;
 
+/// The nanoseconds of an exact search before it reads any posting. This and the next three are
+/// rules of thumb, on the scale of the model in [`crate::lsh`].
+const EXACT_SEARCH_NANOS: f64 = 300.0;
+
+/// A posting takes a nanosecond for so many items, since a larger index misses more caches.
+const ITEMS_PER_POSTING_NANO: f64 = 5e4;
+const MIN_POSTING_NANOS: f64 = 12.0;
+const MAX_POSTING_NANOS: f64 = 40.0;
+
+/// The [`Space`] of sparse vectors.
 #[derive(Clone)]
 pub struct VectorSpace<'a> {
     matrix: &'a Matrix,
-    /// The subject's features and the bits of their weights, as a row is stored.
-    row: Vec<[u32; 2]>,
-    /// The square of its norm, and the part of that from features which the index lacks.
-    square: f64,
-    rest: f64,
-    /// A hash table of its features plus one, and their weights. Empty until a score needs it.
-    weights: Vec<(u32, f32)>,
-    cells: Vec<(u64, f32)>,
-    room: Vec<u32>,
-    candidates: Seen,
+    /// Those features of the subject that the index has, as a row would be stored.
+    row: Vec<Cell>,
+    /// The squared norm of the whole subject.
+    squared_norm: f64,
+    /// The part of that which comes from features that the index lacks.
+    unmatched_square: f64,
+    /// The same as `row`, by feature. It is filled only once a score needs it.
+    weights: WeightTable,
+    /// The remaining fields are buffers.
+    components: Vec<Component>,
+    read_buffer: Vec<u32>,
+    candidates: NodeSet,
 }
 
-#[inline(always)]
-fn place_of(weights: &[(u32, f32)], feature: u32) -> usize {
-    let (mask, key) = (weights.len() - 1, feature.wrapping_add(1));
-    let mut place = (u64::from(feature).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as usize & mask;
-    // Only another feature's cell goes on, so that a hit and a miss take the same branch.
-    while weights[place].0.min(weights[place].0 ^ key) != 0 {
-        place = (place + 1) & mask;
+/// One feature of a stored row, beside the subject's weight for it.
+struct PairedCell {
+    feature: u32,
+    subject_weight: f64,
+    other_weight: f64,
+}
+
+impl PairedCell {
+    /// Returns what the feature adds to the dot product.
+    #[inline(always)]
+    fn product(&self) -> f64 {
+        self.subject_weight * self.other_weight
     }
-    place
 }
 
-pub fn square_of(row: &[[u32; 2]]) -> f64 {
-    row.iter().map(|cell| f64::from(f32::from_bits(cell[1])).powi(2)).sum()
-}
-
-#[inline(always)]
-pub fn cosine(product: f64, [one, other]: [f64; 2]) -> f64 {
-    if product == 0.0 { 0.0 } else { (product / (one * other).sqrt()).clamp(-1.0, 1.0) }
-}
-
-/// `square` is that of the vector's norm, and `cells` is room.
-pub fn project_row(
-    row: &[[u32; 2]],
-    square: f64,
-    planes: &Planes,
-    cells: &mut Vec<(u64, f32)>,
-    sums: &mut [f32],
-) {
-    let scale = (1.0 / square.sqrt()) as f32;
-    cells.clear();
-    cells.extend(
-        row.iter().map(|&[feature, weight]| (feature.into(), f32::from_bits(weight) * scale)),
-    );
-    sums.fill(0.0);
-    planes.add(cells, sums);
+/// One feature of a vector that came with a query.
+struct GivenCell {
+    /// This is `None` if the index lacks the feature.
+    feature: Option<Node>,
+    /// The number of items that have the feature.
+    frequency: u32,
+    weight: f64,
 }
 
 impl<'a> VectorSpace<'a> {
+    /// Makes a space that has no subject yet.
     pub fn new(matrix: &'a Matrix) -> Self {
-        let (row, weights, cells, room, candidates) = Default::default();
-        Self { matrix, row, square: 0.0, rest: 0.0, weights, cells, room, candidates }
+        Self {
+            matrix,
+            row: Vec::new(),
+            squared_norm: 0.0,
+            unmatched_square: 0.0,
+            weights: WeightTable::default(),
+            components: Vec::new(),
+            read_buffer: Vec::new(),
+            candidates: NodeSet::default(),
+        }
     }
 
-    fn take_row(&mut self, rest: f64) {
-        (self.square, self.rest) = (square_of(&self.row) + rest, rest);
+    /// Brings the other fields up to date after `row` has changed.
+    fn finish_loading(&mut self, unmatched_square: f64) {
+        self.squared_norm = squared_norm(&self.row) + unmatched_square;
+        self.unmatched_square = unmatched_square;
         self.weights.clear();
     }
 
-    fn hash_row(&mut self) {
-        let cells =
-            if self.row.len() < 64 { 32 * self.row.len() } else { 4 * self.row.len() + 2048 };
-        self.weights.resize(cells.next_power_of_two(), (0, 0.0));
-        for &[feature, weight] in &self.row {
-            let place = place_of(&self.weights, feature);
-            self.weights[place] = (feature.wrapping_add(1), f32::from_bits(weight));
+    /// Passes each feature of a stored row to `visit`. Returns the squared norm of that row.
+    #[inline(always)]
+    fn pair_with(&mut self, node: Node, mut visit: impl FnMut(PairedCell)) -> Result<f64> {
+        if !self.weights.is_filled() {
+            self.weights.fill(&self.row);
         }
+        let words = self.matrix.rows.list(node.0.into(), &mut self.read_buffer)?;
+
+        let mut squared_norm = 0.0;
+        for &Cell { feature, weight } in Cell::from_words(words) {
+            let subject_weight = f64::from(self.weights.get(feature));
+            let other_weight = f64::from(weight);
+            visit(PairedCell { feature, subject_weight, other_weight });
+            squared_norm += other_weight * other_weight;
+        }
+        Ok(squared_norm)
     }
 
-    /// Passes each feature of a stored row to `visit`, with the subject's weight and its own.
-    /// Returns the square of its norm.
-    #[inline(always)]
-    fn each_feature(&mut self, node: Node, mut visit: impl FnMut(u32, f64, f64)) -> Result<f64> {
-        if self.weights.is_empty() {
-            self.hash_row();
+    /// Adds up, weights and orders the cells of a user's vector as the build would have.
+    fn look_up_given(&self, given: &[(String, f64)]) -> Result<Vec<GivenCell>> {
+        let mut sums = BTreeMap::<&str, f64>::new();
+        for (name, weight) in given {
+            *sums.entry(name).or_default() += weight;
         }
-        let mut square = 0.0;
-        for &[feature, weight] in
-            self.matrix.rows.list(node.0.into(), &mut self.room)?.as_chunks().0
-        {
-            let weight = f64::from(f32::from_bits(weight));
-            visit(feature, self.weights[place_of(&self.weights, feature)].1.into(), weight);
-            square += weight * weight;
+
+        let Matrix { items, tf_idf, features, frequencies, .. } = self.matrix;
+        let mut cells = Vec::new();
+        let mut buffers = Buffers::default();
+        for (name, weight) in sums {
+            if weight == 0.0 {
+                continue;
+            }
+            let feature = features.search(Name::of(name.as_bytes()), &mut buffers)?.ok();
+            let frequency = match feature {
+                Some(feature) => frequencies.get(feature.0.into())?[0],
+                None => 0,
+            };
+            let factor = if *tf_idf { inverse_document_frequency(*items, frequency) } else { 1.0 };
+            cells.push(GivenCell { feature, frequency, weight: weight * factor });
         }
-        Ok(square)
+
+        cells.sort_by_key(|cell| (Reverse(cell.frequency), cell.feature));
+        Ok(cells)
     }
 }
 
 impl Space for VectorSpace<'_> {
-    const BLANK: &'static str = "its vector is zero, or has no feature that the index has";
+    const WHY_BLANK: &'static str = "its vector is zero, or has no feature that the index has";
 
     fn load(&mut self, node: Node) -> Result<()> {
-        self.matrix
-            .rows
-            .list(node.0.into(), &mut self.room)?
-            .as_chunks()
-            .0
-            .clone_into(&mut self.row);
-        self.take_row(0.0);
+        let words = self.matrix.rows.list(node.0.into(), &mut self.read_buffer)?;
+        Cell::from_words(words).clone_into(&mut self.row);
+        self.finish_loading(0.0);
         Ok(())
     }
 
-    /// The vector is weighted, scaled and ordered as the build would have.
-    fn load_given(&mut self, given: &[(String, f64)]) -> Result<(usize, bool)> {
-        let (mut sums, mut cells, mut buffers) =
-            (BTreeMap::<&str, f64>::new(), Vec::new(), Buffers::default());
-        given.iter().for_each(|(name, weight)| *sums.entry(name).or_default() += weight);
-        for (name, weight) in sums.into_iter().filter(|cell| cell.1 != 0.0) {
-            let feature =
-                self.matrix.features.search(Name::of(name.as_bytes()), &mut buffers)?.ok();
-            let frequency = feature
-                .map_or(Ok(0), |node| self.matrix.frequencies.get(node.0.into()).map(|it| it[0]))?;
-            let factor =
-                if self.matrix.tf_idf { rarity(self.matrix.items, frequency) } else { 1.0 };
-            cells.push((!frequency, feature, weight * factor));
-        }
-        cells.sort_by_key(|cell| (cell.0, cell.1));
-        let largest = cells.iter().fold(0.0, |largest, cell| cell.2.abs().max(largest));
+    /// Features that the index lacks match nothing, but they count towards the subject's length.
+    fn load_given(&mut self, given: &[(String, f64)]) -> Result<GivenVector> {
+        let cells = self.look_up_given(given)?;
+        let largest = cells.iter().fold(0.0, |largest, cell| cell.weight.abs().max(largest));
         if !largest.is_finite() {
             return Err(Error::setting("vector", "its weights are too large; scale them down"));
         }
+
         self.row.clear();
-        self.row.extend(
-            cells
-                .iter()
-                .filter_map(|cell| Some([cell.1?.0, ((cell.2 / largest) as f32).to_bits()])),
-        );
-        self.take_row(
-            cells
-                .iter()
-                .filter(|cell| cell.1.is_none())
-                .map(|cell| (cell.2 / largest).powi(2))
-                .sum(),
-        );
-        Ok((cells.len() - self.row.len(), !self.row.is_empty()))
+        let mut unmatched_square = 0.0;
+        for cell in &cells {
+            let weight = cell.weight / largest;
+            match cell.feature {
+                Some(Node(feature)) => self.row.push(Cell { feature, weight: weight as f32 }),
+                None => unmatched_square += weight.powi(2),
+            }
+        }
+        self.finish_loading(unmatched_square);
+
+        let unmatched = cells.len() - self.row.len();
+        Ok(GivenVector { unmatched, has_direction: !self.row.is_empty() })
     }
 
-    fn project(&mut self, planes: &Planes, sums: &mut [f32]) {
-        project_row(&self.row, self.square, planes, &mut self.cells, sums);
+    fn project(&mut self, planes: &Planes, projections: &mut [f32]) {
+        project_row(&self.row, self.squared_norm, planes, &mut self.components, projections);
     }
 
     #[inline]
     fn score(&mut self, node: Node) -> Result<f64> {
         let mut product = 0.0;
-        let square = self.each_feature(node, |_, own, other| product += own * other)?;
-        Ok(cosine(product, [self.square, square]))
+        let other_squared_norm = self.pair_with(node, |cell| product += cell.product())?;
+        Ok(cosine(product, self.squared_norm, other_squared_norm))
     }
 
     #[inline]
-    fn prefetch(&self, node: Node, is_located: bool) {
+    fn prefetch_location(&self, node: Node) {
+        self.matrix.rows.starts.prefetch(node.0.into());
+    }
+
+    #[inline]
+    fn prefetch_vector(&self, node: Node) {
+        let is_located = true;
         self.matrix.rows.prefetch(node.0.into(), is_located);
     }
 
-    fn exact_cost(&mut self, least: f64) -> Result<f64> {
-        let each = (f64::from(self.matrix.items) / 5e4).clamp(12.0, 40.0);
-        Ok(300.0 + each * self.matrix.entries_to_read(&self.row, self.rest, least)? as f64)
+    fn exact_cost(&mut self, min_score: f64) -> Result<f64> {
+        let Matrix { items, postings, .. } = self.matrix;
+        let posting_nanos = (f64::from(*items) / ITEMS_PER_POSTING_NANO)
+            .clamp(MIN_POSTING_NANOS, MAX_POSTING_NANOS);
+        let to_read = postings.count_to_read(&self.row, self.unmatched_square, min_score)?;
+        Ok(EXACT_SEARCH_NANOS + posting_nanos * to_read as f64)
     }
 
-    fn exact(
+    /// The postings hold only representatives, so the duplicates need not be read.
+    fn search_exactly(
         &mut self,
-        least: f64,
+        min_score: f64,
         from: u32,
         _: &Duplicates,
-        mut visit: impl FnMut(Found),
+        mut visit: impl FnMut(Node, f64),
     ) -> Result<()> {
+        let Self { matrix, row, unmatched_square, candidates, .. } = self;
         tuned(
             #[inline(always)]
-            || self.matrix.candidates(&self.row, self.rest, least, from, &mut self.candidates),
+            || {
+                matrix.postings.collect_candidates(
+                    row,
+                    *unmatched_square,
+                    min_score,
+                    from,
+                    candidates,
+                )
+            },
         )?;
-        for place in 0..self.candidates.nodes.len() {
-            let nodes = &self.candidates.nodes;
-            nodes.get(place + 8).inspect(|&&soon| self.prefetch(Node(soon), false));
-            nodes.get(place + 4).inspect(|&&soon| self.prefetch(Node(soon), true));
+
+        for place in 0..self.candidates.nodes().len() {
+            let nodes = self.candidates.nodes();
+            prefetch_ahead(self, nodes, place, |&node| Node(node));
             let node = Node(nodes[place]);
-            visit((node, self.score(node)?));
+            visit(node, self.score(node)?);
         }
         Ok(())
     }
 
+    /// The parts are the shared features.
     fn explain(&mut self, node: Node, explanation: &mut Explanation) -> Result<()> {
         let mut shared = Vec::new();
-        let square = self.each_feature(node, |feature, own, other| {
-            shared.extend((own != 0.0).then_some((feature, own, other)))
+        let other_squared_norm = self.pair_with(node, |cell| {
+            if cell.subject_weight != 0.0 {
+                shared.push(cell);
+            }
         })?;
-        shared.sort_by(|left, right| (right.1 * right.2).abs().total_cmp(&(left.1 * left.2).abs()));
+        shared.sort_by(|left, right| right.product().abs().total_cmp(&left.product().abs()));
+
         explanation.part_count = shared.len() as u64;
-        for (feature, own, other) in shared.into_iter().take(Explanation::NAMED) {
-            let (name, values) = (
-                self.matrix.features.name_of(Node(feature))?,
-                [own / self.square.sqrt(), other / square.sqrt()],
-            );
-            explanation.parts.push(Part { name, score: values[0] * values[1], values });
+        for cell in shared.into_iter().take(Explanation::NAMED) {
+            let subject_value = cell.subject_weight / self.squared_norm.sqrt();
+            let other_value = cell.other_weight / other_squared_norm.sqrt();
+            explanation.parts.push(Part {
+                name: self.matrix.features.name_of(Node(cell.feature))?,
+                score: subject_value * other_value,
+                values: [subject_value, other_value],
+            });
         }
         Ok(())
     }
 
-    fn will_read(&self, nodes: std::ops::Range<u32>) -> Result<()> {
+    fn will_read(&self, nodes: Range<u32>) -> Result<()> {
         self.matrix.rows.will_read(nodes.start.into()..nodes.end.into())
     }
 }

@@ -1,285 +1,226 @@
-//! From cells in any order to rows, duplicates, postings, sketches and tables.
+//! The second part of a build: from cells in the order of features to the files of an index.
+//!
+//! A sort by item gives the rows, and shows which of them are duplicates. The postings and the
+//! sketches are then made from the written rows, and the tables from the sketches.
 
-use super::{Matrix, MatrixEntry, VectorSpace, VectorsContents, postings, rarity};
+use bytemuck::{Pod, Zeroable};
+
+use super::contents::MatrixEntry;
+use super::index::Matrix;
+use super::intake::{FeatureAndItem, NumberedMatrix};
+use super::row::{Cell, UnscaledCell, inverse_document_frequency, scale_row};
+use super::settings::Settings;
+use super::{VectorSpace, VectorsContents, postings};
 use crate::base::error::{Error, Result};
 use crate::indexing::context::BuildContext;
-use crate::input::Name;
-use crate::input::records::cells::CellSink;
-use crate::lsh::duplicates::{BLANK, DuplicateFinder, Duplicates, DuplicatesEntry, END, LEFT_OUT};
-use crate::lsh::options::LshOptions;
+use crate::lsh::duplicates::{DuplicateFinder, Duplicates, DuplicatesEntry, Exclusion};
 use crate::lsh::planes::Planes;
-use crate::lsh::scheme::Scheme;
-use crate::lsh::sketched::{Subject, write_sketches};
-use crate::lsh::write;
-use crate::names::column::NameColumn;
+use crate::lsh::sketched::{Sketcher, write_sketches};
+use crate::lsh::write::{TableInputs, write_tables};
 use crate::store::array::{ArrayEntry, ArrayWriter, Ragged, RaggedEntry, RaggedWriter};
-use crate::store::record::Keyed;
-use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
-use crate::store::spill::sort::records::{number_of, words_of};
+use crate::store::record::{Keyed, Record, SplitFloat};
+use crate::store::spill::buffer::SpillBuffer;
+use crate::store::spill::sort::records::Sorter;
 
-/// One row is held in memory, by the build and by a query.
+/// The most features of one item. The build and a query each hold a whole row in memory.
 const MAX_FEATURES: usize = 1 << 20;
 
-#[derive(Clone, Copy)]
-pub struct Settings {
-    pub tf_idf: bool,
-    pub min_features: u32,
-    pub lsh_options: LshOptions,
-    pub seed: u64,
-}
-
-impl Settings {
-    pub fn sketch_bits(&self) -> u32 {
-        sketch_bits(self.lsh_options.least())
-    }
-}
-
-pub fn sketch_bits(scheme: Scheme) -> u32 {
-    scheme.bits().min(1 << 16).next_multiple_of(256)
-}
-
-/// Weights are divided by the largest, so that multiples of one vector become duplicates.
-pub fn scaled_row(cells: &[(u32, f64)], row: &mut Vec<[u32; 2]>) -> Result<()> {
-    let largest = cells.iter().fold(0.0, |largest, cell| cell.1.abs().max(largest));
-    row.clear();
-    row.extend(
-        cells.iter().map(|&(feature, weight)| [feature, ((weight / largest) as f32).to_bits()]),
-    );
-    if largest.is_finite() {
-        Ok(())
-    } else {
-        Err(Error::bad_input("some weights add up to infinity", "scale them down"))
-    }
-}
-
-/// The cells as they are read, column by column.
-pub struct Intake<'a> {
-    context: &'a BuildContext<'a>,
-    items: NameColumn<'a>,
-    features: NameColumn<'a>,
-    /// NaN for an item that is only declared, and has no entry among the features.
-    weights: SpillWriter<[u32; 2]>,
-}
-
-impl CellSink for Intake<'_> {
-    #[inline]
-    fn cell(&mut self, item: Name, feature: Name, weight: f64) -> Result<()> {
-        self.items.push(item)?;
-        self.features.push(feature)?;
-        self.weights.push(words_of(weight))
-    }
-
-    fn numbered_items(&mut self, numbers: std::ops::RangeInclusive<u64>) -> Result<()> {
-        numbers.into_iter().try_for_each(|number| {
-            self.items.push(Name::Number(number))?;
-            self.weights.push(words_of(f64::NAN))
-        })
-    }
-}
-
-impl<'a> Intake<'a> {
-    pub fn new(context: &'a BuildContext<'a>) -> Self {
-        Self {
-            context,
-            items: NameColumn::new(context),
-            features: NameColumn::new(context),
-            weights: context.spill_buffer(),
-        }
-    }
-
-    pub fn build(self, settings: &Settings) -> Result<VectorsContents> {
-        let (context, Settings { tf_idf, min_features, lsh_options, seed }) =
-            (self.context, *settings);
-        let ((names, item_nodes), (features, feature_nodes)) =
-            (self.items.finish()?, self.features.finish()?);
-        let [items, feature_count] = [names.count(), features.count()];
-        let (cells, frequencies) = by_feature(
-            context,
-            [item_nodes, feature_nodes],
-            self.weights.finish()?,
-            feature_count,
-        )?;
-        let (rows, duplicates) = by_item(context, cells, &frequencies, items, settings)?;
-        let frequencies = frequencies.1;
-        let leaders = Duplicates::open(context.folder, &duplicates)?;
-        let postings = postings::write(
-            context,
-            &Ragged::open(context.folder, &rows, 2)?,
-            &leaders,
-            [items, feature_count],
-        )?;
-        let entry =
-            MatrixEntry { items, tf_idf, min_features, features, frequencies, rows, postings };
-        if items > 1
-            && entry.rows.values.records
-                == u64::from(items - duplicates.blank - duplicates.left_out)
-        {
-            context
-                .progress
-                .note("every item has one feature; a row must be one cell, and not a whole vector");
-        }
-        context.note_count("zero vectors, which match nothing", duplicates.blank.into());
-        context.note_count("items left out by --min-features", duplicates.left_out.into());
-
-        let matrix = Matrix::open(context.folder, &entry)?;
-        let subject = Subject::new(
-            VectorSpace::new(&matrix),
-            Planes::new(seed),
-            settings.sketch_bits() as usize,
-        );
-        let sketches = write_sketches(context, subject, items, &leaders)?;
-        let lsh = write::build(
-            context,
-            (VectorSpace::new(&matrix), true),
-            (sketches, duplicates),
-            &lsh_options,
-            seed,
-        )?;
-        Ok(VectorsContents { seed, names, matrix: entry, lsh })
-    }
-}
-
-type Frequencies = (SpillBuffer<[u32; 1]>, ArrayEntry);
-
-/// Adds up repeated cells. Gives those that are not zero as [feature, item, weight], in order.
-fn by_feature(
+/// Writes all files but the names, and returns the body of the manifest.
+pub fn write_index(
     context: &BuildContext,
-    [items, features]: [SpillBuffer<[u32; 1]>; 2],
-    weights: SpillBuffer<[u32; 2]>,
-    count: u32,
-) -> Result<(SpillBuffer<[u32; 4]>, Frequencies)> {
-    context.stage("sorting by feature", 2 * features.len(), "cells");
-    let mut sorter = context.sorter::<Keyed<[u32; 2]>>(count, features.len());
-    let (mut item_reader, mut feature_reader) = (items.reader(), features.reader());
-    weights.drain(|weights| {
-        context.progress.advance(weights.len() as u64);
-        for &[high, low] in weights {
-            let [item] = item_reader.take()?;
-            if !number_of([high, low]).is_nan() {
-                sorter
-                    .push(Keyed::new([feature_reader.take()?[0], item], number_of([high, low])))?;
-            }
-        }
-        Ok(())
-    })?;
-    drop((item_reader, feature_reader));
-    drop((items, features));
-
-    let (mut cells, mut frequencies, mut feature, mut frequency) =
-        (context.spill_buffer(), context.spill_buffer(), 0, 0);
-    let mut repeats = 0;
-    sorter.sums(context.progress, |[own, item], weight, rows| {
-        if own != feature {
-            frequencies.push([std::mem::take(&mut frequency)])?;
-        }
-        (feature, frequency, repeats) =
-            (own, frequency + u32::from(weight != 0.0), repeats + rows - 1);
-        let [high, low] = words_of(weight);
-        if weight == 0.0 { Ok(()) } else { cells.push([feature, item, high, low]) }
-    })?;
-    frequencies.extend(&[[frequency]][..count.min(1) as usize])?;
-    context.note_count("repeated cells that were added up", repeats);
-    let (frequencies, mut array) =
-        (frequencies.finish()?, ArrayWriter::create(&context.folder.join("frequencies"), 1)?);
-    frequencies.scan(|some| array.write(some.as_flattened()))?;
-    Ok((cells.finish()?, (frequencies, array.finish()?)))
-}
-
-fn by_item(
-    context: &BuildContext,
-    cells: SpillBuffer<[u32; 4]>,
-    frequencies: &Frequencies,
-    items: u32,
+    numbered: NumberedMatrix,
     settings: &Settings,
-) -> Result<(RaggedEntry, DuplicatesEntry)> {
+    seed: u64,
+) -> Result<VectorsContents> {
+    let NumberedMatrix { item_names, feature_names, cells, frequencies } = numbered;
+    let item_count = item_names.count();
+    let feature_count = feature_names.count();
+
+    let frequencies_entry = write_frequencies(context, &frequencies)?;
+    let sorter = sort_by_item(context, cells, &frequencies, item_count, settings)?;
+    let written = write_rows(context, sorter, item_count, settings)?;
+
+    let duplicates = Duplicates::open(context.folder, &written.duplicates)?;
+    let postings = {
+        let rows = Ragged::open(context.folder, &written.rows, Cell::WORDS)?;
+        postings::write(context, &rows, &duplicates, item_count, feature_count)?
+    };
+    note_oddities(context, &written, item_count);
+    let entry = MatrixEntry {
+        items: item_count,
+        tf_idf: settings.tf_idf,
+        min_features: settings.min_features,
+        features: feature_names,
+        frequencies: frequencies_entry,
+        rows: written.rows,
+        postings,
+    };
+
+    let matrix = Matrix::open(context.folder, &entry)?;
+    let space = VectorSpace::new(&matrix);
+    let sketcher = Sketcher::new(space.clone(), Planes::new(seed), settings.sketch_bits() as usize);
+    let sketches = write_sketches(context, sketcher, item_count, &duplicates)?;
+
+    let inputs =
+        TableInputs { space, has_vectors: true, sketches, duplicates: written.duplicates, seed };
+    let lsh = write_tables(context, inputs, &settings.lsh_options)?;
+    Ok(VectorsContents { seed, names: item_names, matrix: entry, lsh })
+}
+
+/// Writes the number of items that have each feature.
+fn write_frequencies(context: &BuildContext, frequencies: &SpillBuffer<u32>) -> Result<ArrayEntry> {
+    let mut writer = ArrayWriter::create(&context.folder.join("frequencies"), 1)?;
+    frequencies.scan(|some| writer.write(some))?;
+    writer.finish()
+}
+
+/// Tells the user of items that can have no hits, and of input that was probably misread.
+fn note_oddities(context: &BuildContext, written: &WrittenRows, item_count: u32) {
+    let DuplicatesEntry { blank, left_out, .. } = written.duplicates;
+    let stored_rows = u64::from(item_count - blank - left_out);
+    if item_count > 1 && written.rows.values.records == stored_rows {
+        let note = "every item has one feature; a row must be one cell, and not a whole vector";
+        context.progress.note(note);
+    }
+    context.note_count("zero vectors, which match nothing", blank.into());
+    context.note_count("items left out by --min-features", left_out.into());
+}
+
+/// A cell that sorts into its place in its item's row.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct RowCell {
+    item: u32,
+    /// The feature's frequency with all bits flipped, so that the commonest comes first.
+    rarity: u32,
+    feature: u32,
+    weight: SplitFloat,
+}
+
+/// Gives each cell its feature's frequency, applies tf-idf if asked, and pushes it into a sort.
+fn sort_by_item(
+    context: &BuildContext,
+    cells: SpillBuffer<Keyed<FeatureAndItem>>,
+    frequencies: &SpillBuffer<u32>,
+    item_count: u32,
+    settings: &Settings,
+) -> Result<Sorter<RowCell>> {
     context.stage("sorting by item", 2 * cells.len(), "cells");
-    let (mut sorter, mut frequencies) =
-        (context.sorter::<[u32; 5]>(items, cells.len()), frequencies.0.reader());
-    let mut known = (END, 0, 1.0);
+    let mut sorter = context.sorter(item_count, cells.len());
+    let mut frequencies = frequencies.reader();
+
+    // The cells come feature by feature, so these change only now and then.
+    let mut current_feature = None;
+    let mut frequency = 0;
+    let mut factor = 1.0;
     cells.drain(|cells| {
         context.progress.advance(cells.len() as u64);
-        cells.iter().try_for_each(|&[feature, item, high, low]| {
-            if known.0 != feature {
-                let [frequency] = frequencies.get(feature.into())?;
-                known = (
-                    feature,
-                    frequency,
-                    if settings.tf_idf { rarity(items, frequency) } else { 1.0 },
-                );
+        for &Keyed { key: FeatureAndItem { feature, item }, amount } in cells {
+            if current_feature != Some(feature) {
+                current_feature = Some(feature);
+                frequency = frequencies.get(feature.into())?;
+                if settings.tf_idf {
+                    factor = inverse_document_frequency(item_count, frequency);
+                }
             }
-            let [high, low] = words_of(number_of([high, low]) * known.2);
-            sorter.push([item, !known.1, feature, high, low])
-        })
+            let weight = SplitFloat::new(amount.get() * factor);
+            sorter.push(RowCell { item, rarity: !frequency, feature, weight })?;
+        }
+        Ok(())
     })?;
-    let mut rows = Rows {
-        writer: RaggedWriter::create(&context.folder.join("rows"), 2)?,
-        duplicates: DuplicateFinder::new(context, items),
+    Ok(sorter)
+}
+
+/// The file of rows, and what writing it showed about duplicates.
+struct WrittenRows {
+    rows: RaggedEntry,
+    duplicates: DuplicatesEntry,
+}
+
+/// Finishes the sort by item, and writes a row for every item.
+fn write_rows(
+    context: &BuildContext,
+    sorter: Sorter<RowCell>,
+    item_count: u32,
+    settings: &Settings,
+) -> Result<WrittenRows> {
+    let mut writer = RowWriter {
+        file: RaggedWriter::create(&context.folder.join("rows"), Cell::WORDS)?,
+        duplicates: DuplicateFinder::new(context, item_count),
         min_features: settings.min_features as usize,
         item: 0,
         cells: Vec::new(),
-        words: Vec::new(),
+        scaled: Vec::new(),
     };
     sorter.finish(|cells| {
         context.progress.advance(cells.len() as u64);
-        cells.iter().try_for_each(|&[item, _, feature, high, low]| {
-            rows.push(item, feature, number_of([high, low]))
-        })
+        for cell in cells {
+            writer.push(cell)?;
+        }
+        Ok(())
     })?;
-    rows.finish(context, items)
+    writer.end_rows_before(item_count)?;
+
+    let rows = writer.file.finish(item_count.into())?;
+    Ok(WrittenRows { rows, duplicates: writer.duplicates.finish(context)? })
 }
 
-/// Takes cells in the order of their items.
-struct Rows {
-    writer: RaggedWriter,
+/// Gathers cells, which come in the order of their items, into rows.
+struct RowWriter {
+    file: RaggedWriter,
     duplicates: DuplicateFinder,
     min_features: usize,
+    /// The item whose row is being gathered, and its cells so far.
     item: u32,
-    cells: Vec<(u32, f64)>,
-    words: Vec<[u32; 2]>,
+    cells: Vec<UnscaledCell>,
+    /// A buffer for the row as it is stored.
+    scaled: Vec<Cell>,
 }
 
-impl Rows {
+impl RowWriter {
+    /// Adds a cell to its row. Fails if that row is too long.
     #[inline]
-    fn push(&mut self, item: u32, feature: u32, weight: f64) -> Result<()> {
-        while self.item < item {
-            self.end_row()?;
-        }
+    fn push(&mut self, cell: &RowCell) -> Result<()> {
+        debug_assert!(cell.item >= self.item);
+        self.end_rows_before(cell.item)?;
         if self.cells.len() == MAX_FEATURES {
             return Err(Error::bad_input(
                 format!("an item has more than {MAX_FEATURES} features"),
                 "leave it out, or swap the columns",
             ));
         }
-        self.cells.push((feature, weight));
+        self.cells.push(UnscaledCell { feature: cell.feature, weight: cell.weight.get() });
         Ok(())
     }
 
-    fn end_row(&mut self) -> Result<()> {
-        let state = if self.cells.len() < self.min_features {
-            Some(LEFT_OUT)
-        } else {
-            self.cells.is_empty().then_some(BLANK)
-        };
-        scaled_row(&self.cells, &mut self.words)?;
-        self.cells.clear();
-        let item = self.item;
-        self.item += 1;
-        self.duplicates.push(item, state, self.words.as_flattened())?;
-        if state.is_some() {
-            Ok(())
-        } else {
-            self.writer.write(item.into(), self.words.as_flattened())
-        }
-    }
-
-    fn finish(
-        mut self,
-        context: &BuildContext,
-        items: u32,
-    ) -> Result<(RaggedEntry, DuplicatesEntry)> {
-        while self.item < items {
+    /// Ends the rows of all items before this one, including those that have no cells.
+    #[inline(always)]
+    fn end_rows_before(&mut self, item: u32) -> Result<()> {
+        while self.item < item {
             self.end_row()?;
         }
-        Ok((self.writer.finish(items.into())?, self.duplicates.finish(context)?))
+        Ok(())
+    }
+
+    /// Writes the gathered row, or none for an excluded item, and moves on to the next item.
+    fn end_row(&mut self) -> Result<()> {
+        let exclusion = if self.cells.len() < self.min_features {
+            Some(Exclusion::LeftOut)
+        } else if self.cells.is_empty() {
+            Some(Exclusion::Blank)
+        } else {
+            None
+        };
+
+        scale_row(&self.cells, &mut self.scaled)?;
+        let words = bytemuck::cast_slice(&self.scaled);
+        self.duplicates.push(self.item, exclusion, words)?;
+        if exclusion.is_none() {
+            self.file.write(self.item.into(), words)?;
+        }
+
+        self.cells.clear();
+        self.item += 1;
+        Ok(())
     }
 }

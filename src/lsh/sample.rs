@@ -1,0 +1,206 @@
+//! Draws some items as queries and finds their true pairs, to tune and to judge the tables by.
+
+use super::sketch::SKETCH_SLACK;
+use super::sketched::SketchedSpace;
+use super::{SLACK, Space, sketch};
+use crate::base::cpu::tuned;
+use crate::base::error::Result;
+use crate::base::parallel;
+use crate::base::random::{mix, shuffled};
+use crate::indexing::context::{BuildContext, chunks};
+use crate::names::Node;
+
+/// The number of queries in a sample, which is as many as `simforest eval` asks. More would
+/// measure the recall more closely, and each costs an exact search.
+pub const TUNING_QUERIES: usize = 2000;
+
+/// Drawing gives up after so many nodes, in case nearly all are duplicates or excluded.
+const MAX_DRAWS: usize = 100 * TUNING_QUERIES;
+
+/// The most pairs of one query that tuning looks at. It is a rule of thumb that bounds the work.
+const MAX_KEPT_PAIRS: usize = 6;
+
+/// Any scheme finds a pair from this score on, so such pairs would only hide the harder ones.
+const TRIVIAL_SCORE: f64 = 0.999;
+
+/// A scan of all sketches is taken to cost so many nanoseconds for each item and each query. Both
+/// are rules of thumb.
+const SCAN_NANOS_PER_ITEM: f64 = 2.0;
+const SCAN_NANOS_PER_QUERY: f64 = 2e4;
+
+/// A scan allows more standard deviations than a query, and misses about one pair in 10,000.
+const SCAN_SLACK: f64 = SKETCH_SLACK + 0.7;
+
+/// The number of sketches that a scan keeps in the cache. At 256 bits they take 256 KiB.
+const SCAN_CHUNK_NODES: u32 = 8192;
+
+/// The queries that a thread takes at a time, and that share one scan. A sample has 16 such groups.
+const QUERIES_PER_GROUP: usize = 125;
+
+/// Some random representatives with their true pairs. It is empty for an index without vectors.
+#[derive(Default)]
+pub struct Sample {
+    pub queries: Vec<SampledQuery>,
+    /// The mean nanoseconds of an exact search, as the space models them.
+    pub exact_cost: f64,
+}
+
+/// One query of a sample.
+pub struct SampledQuery {
+    pub node: Node,
+    pub projections: Vec<f32>,
+    pub sketch: Vec<u32>,
+    /// The number of other representatives that reach the threshold with it.
+    pub pairs: u64,
+    /// How many of those pairs are not trivial.
+    pub hard_pairs: u64,
+    /// A random few of the hard pairs, in rising order.
+    pub kept: Vec<KeptPair>,
+}
+
+/// The other node of a pair. The pairs with the lowest hashes are kept, which is a random choice
+/// that does not depend on the order in which they are found.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct KeptPair {
+    hash: u64,
+    pub node: Node,
+}
+
+impl SampledQuery {
+    /// Counts a node if it is a true pair of this query, and perhaps keeps it.
+    fn add_if_pair(&mut self, node: Node, score: f64, threshold: f64) {
+        if node == self.node || score < threshold - SLACK {
+            return;
+        }
+        self.pairs += 1;
+
+        let is_hard = score < TRIVIAL_SCORE || threshold >= TRIVIAL_SCORE;
+        if is_hard {
+            self.hard_pairs += 1;
+            let hash = mix(u64::from(self.node.0) << 32 | u64::from(node.0));
+            let pair = KeptPair { hash, node };
+            let place = self.kept.partition_point(|kept| *kept < pair);
+            self.kept.insert(place, pair);
+            self.kept.truncate(MAX_KEPT_PAIRS);
+        }
+    }
+}
+
+impl Sample {
+    /// Draws the queries and finds their pairs, on all threads. The pairs come from exact searches,
+    /// or from a scan of all sketches if that is cheaper.
+    pub fn draw(
+        context: &BuildContext,
+        sketched: &SketchedSpace<impl Space>,
+        threshold: f64,
+    ) -> Result<Self> {
+        let mut sample = Self::draw_queries(sketched, threshold)?;
+        let scan_cost = SCAN_NANOS_PER_ITEM * f64::from(sketched.count()) + SCAN_NANOS_PER_QUERY;
+        let is_exact_cheaper = sample.exact_cost <= scan_cost;
+
+        context.stage("finding the pairs of a sample", sample.queries.len() as u64, "queries");
+        let mut groups = sample.queries.chunks_mut(QUERIES_PER_GROUP);
+        parallel::share(
+            &mut vec![sketched.space.clone(); context.budget.threads],
+            |_| Ok(groups.next()),
+            |space, queries| {
+                context.progress.advance(queries.len() as u64);
+                if is_exact_cheaper {
+                    find_pairs_exactly(sketched, space, queries, threshold)
+                } else {
+                    find_pairs_by_scan(sketched, space, queries, threshold)
+                }
+            },
+        )?;
+        Ok(sample)
+    }
+
+    /// Draws and sketches the queries, which have no pairs yet.
+    fn draw_queries(sketched: &SketchedSpace<impl Space>, threshold: f64) -> Result<Self> {
+        let mut sketcher = sketched.sketcher();
+        let mut queries = Vec::new();
+        let mut total_cost = 0.0;
+        for node in shuffled(sketched.count()).take(MAX_DRAWS).map(Node) {
+            if !sketched.duplicates.leads(node)? {
+                continue;
+            }
+            sketcher.load(node)?;
+            total_cost += sketcher.space.exact_cost(threshold - SLACK)?;
+            queries.push(SampledQuery {
+                node,
+                projections: sketcher.projections.clone(),
+                sketch: sketcher.sketch.clone(),
+                pairs: 0,
+                hard_pairs: 0,
+                kept: Vec::new(),
+            });
+            if queries.len() == TUNING_QUERIES {
+                break;
+            }
+        }
+
+        let exact_cost = total_cost / queries.len().max(1) as f64;
+        Ok(Self { queries, exact_cost })
+    }
+
+    /// Counts the true pairs of all queries.
+    pub fn pairs(&self) -> u64 {
+        self.queries.iter().map(|query| query.pairs).sum()
+    }
+}
+
+/// Gives each query its pairs, by one exact search for each.
+fn find_pairs_exactly<S: Space>(
+    sketched: &SketchedSpace<S>,
+    space: &mut S,
+    queries: &mut [SampledQuery],
+    threshold: f64,
+) -> Result<()> {
+    for query in queries {
+        space.load(query.node)?;
+        space.search_exactly(threshold - SLACK, 0, &sketched.duplicates, |node, score| {
+            query.add_if_pair(node, score, threshold);
+        })?;
+    }
+    Ok(())
+}
+
+/// Gives each query its pairs, by scoring all nodes whose sketches are near its own. Each chunk of
+/// sketches is compared with all the queries while it is in the cache.
+fn find_pairs_by_scan<S: Space>(
+    sketched: &SketchedSpace<S>,
+    space: &mut S,
+    queries: &mut [SampledQuery],
+    threshold: f64,
+) -> Result<()> {
+    let max_distance = sketch::most_distance(threshold, sketched.sketch_bits as u32, SCAN_SLACK);
+    let mut buffer = Vec::new();
+    let mut near_places = Vec::new();
+
+    for nodes in chunks(sketched.count(), SCAN_CHUNK_NODES) {
+        let records = u64::from(nodes.start)..u64::from(nodes.end);
+        let sketches = sketched.sketches.slice(records, &mut buffer)?;
+        for query in queries.iter_mut() {
+            tuned(
+                #[inline(always)]
+                || {
+                    sketch::each_near(&query.sketch, sketches, max_distance, |place, _| {
+                        near_places.push(place);
+                    });
+                },
+            );
+            if near_places.is_empty() {
+                continue;
+            }
+
+            space.load(query.node)?;
+            for place in near_places.drain(..) {
+                let node = Node(nodes.start + place as u32);
+                if sketched.duplicates.leads(node)? {
+                    query.add_if_pair(node, space.score(node)?, threshold);
+                }
+            }
+        }
+    }
+    Ok(())
+}
