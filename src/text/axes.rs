@@ -1,178 +1,185 @@
-//! Turns reflected vectors to the main axes of M.
+//! Rotates reflected vectors to the main axes of M, which makes them close to those of an SVD.
 //!
-//! With Y = M·Z, the solutions of YᵀY·w = σ²·ZᵀZ·w give M's singular values σ within the span of Z,
-//! and Y·w/√σ is a column of U·√S. Only those two small products are held in memory.
+//! The projection gives Z = Mᵀ·M·R for the contexts and Y = M·Z for the terms. The solutions of
+//! YᵀY·w = σ²·ZᵀZ·w give M's singular values σ within the span of Z. With M = U·S·Vᵀ, each Y·w/√σ
+//! is then a column of U·√S. Only the two small [Gram matrices](super::gram) are held in memory.
+//!
+//! To solve that equation, ZᵀZ is factored as L·Lᵀ. The ordinary eigenvectors v of L⁻¹·YᵀY·L⁻ᵀ have
+//! the eigenvalues σ², and w = L⁻ᵀ·v.
 
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 
-use super::project::{Projection, STRIP, Strips};
+use super::gram::gram_matrix;
+use super::project::Projection;
+use super::strips::{STRIP_WIDTH, Segment};
 use crate::base::cpu::tuned;
 use crate::base::error::{Error, Result};
-use crate::base::parallel;
 use crate::indexing::context::BuildContext;
 
-/// The rows that a thread takes at a time.
-pub const TILE_ROWS: usize = 256;
+/// This share of the trace of ZᵀZ is added to its diagonal, so that directions no larger than the
+/// rounding of the sums are not blown up. It is a rule of thumb: a larger ridge hides weak axes.
+const RELATIVE_RIDGE: f64 = 1e-11;
 
-/// The rows of a product that are worked out together.
-const GROUP: usize = 4;
+/// This is added to the ridge, so that a matrix of zeros can be factored too.
+const MIN_RIDGE: f64 = 1e-30;
 
-type Part = [f32; STRIP];
-type Wide = [f64; STRIP];
+/// The ridge is added up to so many times, until the matrix can be factored. It is a rule of thumb.
+const MAX_RIDGES: usize = 8;
 
-/// Σ factors × parts. Products and sums are rounded apart, so every processor gives the same.
-#[inline(always)]
-fn outer_sums<'a>(terms: impl Iterator<Item = ([f32; GROUP], &'a Part)>) -> [Part; GROUP] {
-    let mut sums = [[0.0; STRIP]; GROUP];
-    for (factors, part) in terms {
-        for (sums, factor) in sums.iter_mut().zip(factors) {
-            sums.iter_mut().zip(part).for_each(|(sum, entry)| *sum += factor * entry);
-        }
-    }
-    sums
-}
+/// The eigensolver takes an entry this small, beside the diagonal, for zero. It is a rule of
+/// thumb, far below the precision of the stored vectors.
+const EIGEN_TOLERANCE: f64 = 1e-10;
 
-/// The products of two columns with each of a strip's. The axes come from fourth powers of the
-/// singular values, of which 32 bits would lose the weaker ones.
-#[inline(always)]
-fn column_products(left: &[Wide], first: usize, right: &[Wide]) -> [Wide; 2] {
-    let mut sums = [[0.0; STRIP]; 2];
-    for (left, right) in left.iter().zip(right) {
-        for (sums, factor) in sums.iter_mut().zip(left.as_chunks::<2>().0[first % STRIP / 2]) {
-            sums.iter_mut().zip(right).for_each(|(sum, entry)| *sum += factor * entry);
-        }
-    }
-    sums
-}
+/// The eigensolver gives up after so many iterations for each axis. It normally needs a few.
+const MAX_ITERATIONS_PER_AXIS: usize = 100;
 
-/// AᵀA.
-fn gram(context: &BuildContext, matrix: &Strips) -> Result<DMatrix<f64>> {
-    let (width, strips, mut tiles) = (matrix.width(), matrix.width() / STRIP, matrix.reader());
-    let mut sums = DMatrix::<f64>::zeros(width, width);
-    // The tile by rows, the same by strips, and its own product.
-    let desk = (Vec::<Part>::new(), Vec::<Wide>::new(), vec![[0.0; STRIP]; width * strips]);
-    parallel::in_order(
-        &mut vec![
-            desk;
-            context.budget.threads.min(context.budget.memory / (48 * width * width)).max(1)
-        ],
-        |desk| Ok(tiles.next(TILE_ROWS / 2, &mut desk.0)?.then_some(())),
-        |(tile, turned, product), ()| {
-            let rows = tile.len() / strips;
-            turned.clear();
-            turned.extend(
-                (0..strips)
-                    .flat_map(|strip| tile[strip..].iter().step_by(strips))
-                    .map(|part| part.map(f64::from)),
-            );
-            for (strip, right) in turned.chunks(rows).enumerate() {
-                for first in (0..(strip + 1) * STRIP).step_by(2) {
-                    let left = &turned[first / STRIP * rows..][..rows];
-                    [product[first * strips + strip], product[(first + 1) * strips + strip]] =
-                        tuned(
-                            #[inline(always)]
-                            || column_products(left, first, right),
-                        );
-                }
-            }
-            Ok(rows)
-        },
-        |desk, rows| {
-            context.progress.advance(rows as u64);
-            sums.as_mut_slice()
-                .iter_mut()
-                .zip(desk.2.as_flattened())
-                .for_each(|(sum, more)| *sum += more);
-            Ok(())
-        },
-    )?;
-    sums.fill_upper_triangle_with_lower_triangle();
-    Ok(sums)
-}
+/// An axis whose σ² is no more than this share of the largest is taken for rounding noise, and
+/// becomes zero. It is a rule of thumb.
+const MIN_RELATIVE_EIGENVALUE: f64 = 1e-6;
 
-/// A matrix with a row for each column of Y, strip by strip.
-pub struct Turn {
-    parts: Vec<Part>,
+/// So many rows are rotated together, so that each load of the rotation serves them all. It is a
+/// rule of thumb: the sums of a group should stay in registers.
+const GROUP_ROWS: usize = 4;
+
+/// The matrix that takes a row of Y to the term's final vector. Its columns are the w/√σ, the
+/// strongest axis first.
+pub struct Rotation {
+    /// The entries, strip after strip. Each strip has `inputs` rows.
+    segments: Vec<Segment>,
+    /// The number of rows, which is the width of Y.
     inputs: usize,
 }
 
-impl Turn {
-    /// Keeps so many axes. Those that M lacks are zero.
+impl Rotation {
+    /// Finds the rotation to so many main axes. Axes that M lacks are zero. Beside one pass over Y
+    /// and Z, it takes time with the cube of their width.
     pub fn new(context: &BuildContext, projection: &Projection, dimensions: usize) -> Result<Self> {
-        context.stage(
-            "finding the main axes",
-            (projection.terms.rows() + projection.contexts.rows()) as u64,
-            "rows",
-        );
-        let (outer, mut inner) =
-            (gram(context, &projection.terms)?, gram(context, &projection.contexts)?);
-        let failed = || {
-            Error::setting(
+        let rows = projection.terms.rows() + projection.contexts.rows();
+        context.stage("finding the main axes", rows as u64, "rows");
+        let term_gram = gram_matrix(context, &projection.terms)?;
+        let context_gram = gram_matrix(context, &projection.contexts)?;
+
+        match Axes::solve(&term_gram, context_gram) {
+            Some(axes) => Ok(Self::to_strongest(&axes, dimensions)),
+            None => Err(Error::setting(
                 "variant",
                 "the counts are too large to be reflected; use --weighting ppmi",
-            )
-        };
-        // Directions that are no larger than the rounding of the sums must not be blown up.
-        let (inputs, ridge) = (inner.nrows(), 1e-11 * inner.trace() + 1e-30);
-        let mut ridges = (0..8).map(|_| {
-            (0..inputs).for_each(|at| inner[(at, at)] += ridge);
-            inner.clone().cholesky()
-        });
-        let lower = ridges
-            .find_map(|found| found)
-            .filter(|_| outer.trace().is_finite())
-            .ok_or_else(failed)?
-            .unpack();
-        let whitened = lower
-            .solve_lower_triangular(&outer)
-            .and_then(|half| lower.solve_lower_triangular(&half.transpose()));
-        let eigen = whitened
-            .and_then(|it| it.try_symmetric_eigen(1e-10, 100 * inputs))
-            .ok_or_else(failed)?;
-        let mut order: Vec<usize> = (0..inputs).collect();
-        order.sort_by(|&left, &right| eigen.eigenvalues[right].total_cmp(&eigen.eigenvalues[left]));
-        let axes = lower.tr_solve_lower_triangular(&eigen.eigenvectors).ok_or_else(failed)?;
-        let mut parts = vec![[0.0; STRIP]; dimensions.div_ceil(STRIP) * inputs];
-        for (output, &axis) in order.iter().take(dimensions).enumerate() {
-            let square = eigen.eigenvalues[axis];
-            let factor = if square > 1e-6 * eigen.eigenvalues[order[0]] {
-                1.0 / square.sqrt().sqrt()
-            } else {
-                0.0
-            };
-            (0..inputs).for_each(|input| {
-                parts[output / STRIP * inputs + input][output % STRIP] =
-                    (axes[(input, axis)] * factor) as f32
-            });
+            )),
         }
-        Ok(Self { parts, inputs })
     }
 
+    /// Makes the rotation to the `dimensions` axes with the largest singular values.
+    fn to_strongest(axes: &Axes, dimensions: usize) -> Self {
+        let Axes { eigenvalues, directions } = axes;
+        let inputs = directions.nrows();
+        let mut by_strength: Vec<usize> = (0..inputs).collect();
+        by_strength.sort_by(|&left, &right| eigenvalues[right].total_cmp(&eigenvalues[left]));
+        let noise = MIN_RELATIVE_EIGENVALUE * eigenvalues[by_strength[0]];
+
+        let mut segments = vec![[0.0; STRIP_WIDTH]; dimensions.div_ceil(STRIP_WIDTH) * inputs];
+        for (output, &axis) in by_strength.iter().take(dimensions).enumerate() {
+            // The eigenvalue is σ², so its fourth root is √σ.
+            let eigenvalue = eigenvalues[axis];
+            let factor = if eigenvalue > noise { 1.0 / eigenvalue.sqrt().sqrt() } else { 0.0 };
+
+            let strip = &mut segments[output / STRIP_WIDTH * inputs..][..inputs];
+            for (input, segment) in strip.iter_mut().enumerate() {
+                segment[output % STRIP_WIDTH] = (directions[(input, axis)] * factor) as f32;
+            }
+        }
+        Self { segments, inputs }
+    }
+
+    /// Returns the number of entries in a rotated row: the dimensions, rounded up to whole strips.
     pub fn width(&self) -> usize {
-        self.parts.len() / self.inputs * STRIP
+        self.segments.len() / self.inputs * STRIP_WIDTH
     }
 
-    /// Replaces `out` by the rows of a tile times this.
-    pub fn apply(&self, tile: &[Part], out: &mut Vec<Part>) {
-        let (strips, mut factors) = (self.width() / STRIP, vec![[0.0; GROUP]; self.inputs]);
-        out.resize(tile.len() * STRIP / self.inputs * strips, [0.0; STRIP]);
-        for (rows, out) in
-            tile.as_flattened().chunks(GROUP * self.inputs).zip(out.chunks_mut(GROUP * strips))
-        {
-            for (place, row) in rows.chunks(self.inputs).enumerate() {
-                factors.iter_mut().zip(row).for_each(|(factors, &entry)| factors[place] = entry);
+    /// Replaces `out` by the rotated rows of a tile of Y.
+    pub fn apply(&self, tile: &[Segment], out: &mut Vec<Segment>) {
+        let strips = self.width() / STRIP_WIDTH;
+        let rows = tile.len() * STRIP_WIDTH / self.inputs;
+        out.resize(rows * strips, [0.0; STRIP_WIDTH]);
+
+        // A group of rows is copied here column by column. A short last group leaves old entries
+        // behind, whose results are not used.
+        let mut columns = vec![[0.0; GROUP_ROWS]; self.inputs];
+        let groups = tile.as_flattened().chunks(GROUP_ROWS * self.inputs);
+        for (group, out_group) in groups.zip(out.chunks_mut(GROUP_ROWS * strips)) {
+            for (place, row) in group.chunks(self.inputs).enumerate() {
+                for (column, &entry) in columns.iter_mut().zip(row) {
+                    column[place] = entry;
+                }
             }
-            for (strip, parts) in self.parts.chunks(self.inputs).enumerate() {
-                let sums = tuned(
+
+            for (strip, segments) in self.segments.chunks(self.inputs).enumerate() {
+                let products = tuned(
                     #[inline(always)]
-                    || outer_sums(factors.iter().copied().zip(parts)),
+                    || multiply_group(&columns, segments),
                 );
-                out[strip..]
-                    .iter_mut()
-                    .step_by(strips)
-                    .zip(sums)
-                    .for_each(|(out, sums)| *out = sums);
+                for (out, product) in out_group[strip..].iter_mut().step_by(strips).zip(products) {
+                    *out = product;
+                }
             }
         }
     }
+}
+
+/// The solutions of YᵀY·w = σ²·ZᵀZ·w, in no particular order.
+struct Axes {
+    /// The σ² of each axis.
+    eigenvalues: DVector<f64>,
+    /// The w of each axis, as a column.
+    directions: DMatrix<f64>,
+}
+
+impl Axes {
+    /// Solves the equation for `term_gram` = YᵀY and `context_gram` = ZᵀZ. Returns none if the
+    /// numbers have overflowed or a step fails.
+    fn solve(term_gram: &DMatrix<f64>, context_gram: DMatrix<f64>) -> Option<Self> {
+        if !term_gram.trace().is_finite() {
+            return None;
+        }
+        let lower = cholesky_with_ridge(context_gram)?;
+
+        let whitened = whiten(term_gram, &lower)?;
+        let max_iterations = MAX_ITERATIONS_PER_AXIS * lower.nrows();
+        let eigen = whitened.try_symmetric_eigen(EIGEN_TOLERANCE, max_iterations)?;
+
+        let directions = lower.tr_solve_lower_triangular(&eigen.eigenvectors)?;
+        Some(Self { eigenvalues: eigen.eigenvalues, directions })
+    }
+}
+
+/// Returns the lower triangular L for which L·Lᵀ is `gram` with a slightly larger diagonal.
+fn cholesky_with_ridge(mut gram: DMatrix<f64>) -> Option<DMatrix<f64>> {
+    let ridge = RELATIVE_RIDGE * gram.trace() + MIN_RIDGE;
+    for _ in 0..MAX_RIDGES {
+        for place in 0..gram.nrows() {
+            gram[(place, place)] += ridge;
+        }
+        if let Some(factors) = gram.clone().cholesky() {
+            return Some(factors.unpack());
+        }
+    }
+    None
+}
+
+/// Returns L⁻¹·G·L⁻ᵀ for the symmetric G = `gram` and L = `lower`.
+fn whiten(gram: &DMatrix<f64>, lower: &DMatrix<f64>) -> Option<DMatrix<f64>> {
+    let left_solved = lower.solve_lower_triangular(gram)?;
+    lower.solve_lower_triangular(&left_solved.transpose())
+}
+
+/// Multiplies a group of rows, given by its columns, by one strip of the rotation. Products and
+/// sums are rounded separately, so that every processor gives the same result.
+#[inline(always)]
+fn multiply_group(columns: &[[f32; GROUP_ROWS]], strip: &[Segment]) -> [Segment; GROUP_ROWS] {
+    let mut sums = [[0.0; STRIP_WIDTH]; GROUP_ROWS];
+    for (column, segment) in columns.iter().copied().zip(strip) {
+        for (sums, factor) in sums.iter_mut().zip(column) {
+            sums.iter_mut().zip(segment).for_each(|(sum, entry)| *sum += factor * entry);
+        }
+    }
+    sums
 }

@@ -1,9 +1,13 @@
-//! The settings of a build from plain text.
+//! The public builder of an index of text, and the entry that a build and an extension share.
 
 use std::path::{Path, PathBuf};
 
-use super::Text;
-use super::settings::Settings;
+use super::contents::TextContents;
+use super::index::Text;
+use super::intake::Intake;
+use super::settings::{DistortionBound, Settings};
+use super::spelling::corpus_spelling;
+use super::write::write_index;
 use crate::base::error::Result;
 use crate::indexing::common::{Common, Estimate, Summary, build_setters, owned};
 use crate::indexing::context::BuildContext;
@@ -11,98 +15,111 @@ use crate::info::{Distribution, Variant, Weighting};
 use crate::input::Source;
 use crate::input::records::prose::{files_below, read_prose};
 use crate::names::counter::RecordCounter;
-use crate::text;
+
+// These sizes are rules of thumb. They serve only the estimate of a build.
+
+/// The bytes that counting holds for a pair of words: a record of three 32-bit fields.
+const SORTED_BYTES_PER_PAIR: u64 = 12;
+
+/// The bytes that projecting holds for a dimension of a term. The reflective variant has two
+/// matrices of `f32`, each in 1.5 times the dimensions.
+const PROJECTED_BYTES_PER_ENTRY: u64 = 12;
+
+/// The bytes that a term takes in the index beside one for each dimension: 72 for its sketch and
+/// the head of its vector, and the rest for its name.
+const EXTRA_BYTES_PER_TERM: u64 = 90;
+
+/// The bytes that kept counts take for a pair of the text. A distinct pair takes 16, so this
+/// assumes that about a third of the pairs are distinct.
+const KEPT_BYTES_PER_PAIR: u64 = 5;
 
 /// Learns from plain text which terms belong together.
+///
+/// # Examples
 ///
 /// ```
 /// use simforest::{Index, Query, TextBuilder};
 ///
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// let folder = tempfile::tempdir()?;
-/// let (text, path) = (folder.path().join("notes.txt"), folder.path().join("index"));
+/// let text = folder.path().join("notes.txt");
+/// let path = folder.path().join("index");
 /// std::fs::write(&text, "Drink hot tea.\n\nDrink hot coffee.\n\nDrive a red car.\n")?;
-/// TextBuilder::new([&text]).min_count(1).build(&path)?;
 ///
-/// assert_eq!(Index::open(&path)?.related("Tea", &Query::new())?[0].item, "coffee");
+/// let summary = TextBuilder::new([&text]).min_count(1).build(&path)?;
+/// assert_eq!(summary.info.items, 8);
+///
+/// let hits = Index::open(&path)?.related("Tea", &Query::new())?;
+/// assert_eq!(hits[0].item, "coffee");
 /// # Ok(())
 /// # }
 /// ```
 #[derive(Clone)]
 #[must_use]
 pub struct TextBuilder {
+    /// The files and folders as the user gave them.
     files: Vec<PathBuf>,
     settings: Settings,
     common: Common,
 }
 
 impl TextBuilder {
-    /// For files of text, and all files below folders. The path `-` is standard input.
+    /// Starts a build from files of text, and from all files below folders. The path `-` is
+    /// standard input.
     pub fn new(files: impl IntoIterator<Item: AsRef<Path>>) -> Self {
-        let settings = Settings {
-            dimensions: None,
-            distortion: None,
-            window: 8,
-            min_count: 5,
-            weighting: Weighting::Ppmi,
-            distribution: Distribution::Dense,
-            variant: None,
-            stop_words: Vec::new(),
-            stop_top: None,
-            phrases: false,
-            lines: false,
-            keeps_counts: false,
-        };
-        Self { files: owned(files), settings, common: Common::default() }
+        Self { files: owned(files), settings: Settings::default(), common: Common::default() }
     }
 
-    /// The numbers in a vector. By default 300 for [`Variant::Reflective`], and else 2,000.
+    /// Sets the number of entries in a vector. The default is 300 for [`Variant::Reflective`], and
+    /// 2,000 for the other variants.
     pub fn dimensions(mut self, dimensions: u32) -> Self {
-        (self.settings.dimensions, self.settings.distortion) = (Some(dimensions), None);
+        self.settings.dimensions = Some(dimensions);
+        self.settings.distortion = None;
         self
     }
 
     /// Takes the dimensions from [`crate::dimensions_for`], once the terms are counted.
     pub fn distortion(mut self, epsilon: f64, confidence: f64) -> Self {
-        self.settings.distortion = Some([epsilon, confidence]);
+        self.settings.distortion = Some(DistortionBound { epsilon, confidence });
         self
     }
 
-    /// The words on each side that are a word's context, up to 16; 8 by default. The paper's
-    /// bigrams are 1.
+    /// Sets how many words on each side are a word's context, up to 16. The default is 8, and the
+    /// paper's bigrams are a window of 1.
     pub fn window(mut self, window: u32) -> Self {
         self.settings.window = window;
         self
     }
 
-    /// Leaves out words that occur less often; 5 by default.
+    /// Leaves out words that occur less often than this. The default is 5.
     pub fn min_count(mut self, count: u64) -> Self {
         self.settings.min_count = count;
         self
     }
 
-    /// [`Weighting::Ppmi`] by default.
+    /// Sets how the counts of contexts are weighted. The default is [`Weighting::Ppmi`].
     pub fn weighting(mut self, weighting: Weighting) -> Self {
         self.settings.weighting = weighting;
         self
     }
 
-    /// [`Distribution::Dense`] by default.
+    /// Sets how the random index vectors are drawn. The default is [`Distribution::Dense`].
     pub fn distribution(mut self, distribution: Distribution) -> Self {
         self.settings.distribution = distribution;
         self
     }
 
-    /// [`Variant::Reflective`] by default, and [`Variant::Plain`] for counts or a set distortion.
+    /// Sets how a term's vector is made. The default is [`Variant::Reflective`], but
+    /// [`Variant::Plain`] with [`Weighting::Count`] or a set distortion.
     pub fn variant(mut self, variant: Variant) -> Self {
         self.settings.variant = Some(variant);
         self
     }
 
-    /// Words that are no context. They keep their own vectors.
+    /// Sets the words that are no context. They keep their own vectors.
     pub fn stop_words(mut self, words: impl IntoIterator<Item: AsRef<str>>) -> Self {
         self.settings.stop_words =
-            words.into_iter().map(|word| text::spelling(word.as_ref())).collect();
+            words.into_iter().map(|word| corpus_spelling(word.as_ref())).collect();
         self
     }
 
@@ -133,7 +150,13 @@ impl TextBuilder {
 
     build_setters!();
 
-    /// Writes the index folder.
+    /// Writes the index folder. The example on [`TextBuilder`] shows its use.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a setting is out of range, if a file cannot be read, if no word occurs often
+    /// enough, or if the vocabulary needs more memory than is allowed. It also fails if the folder
+    /// cannot be written, or holds an index already and [`TextBuilder::force`] is not set.
     pub fn build(&self, index: impl AsRef<Path>) -> Result<Summary> {
         self.settings.check()?;
         let sources = sources(&self.common, &self.files)?;
@@ -142,45 +165,75 @@ impl TextBuilder {
         })
     }
 
-    /// Says what [`TextBuilder::build`] would take. Reads the input once, and writes nothing.
+    /// Says what [`TextBuilder::build`] would take. It reads the input once, and writes nothing.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a setting is out of range, or if a file or the disk's free space cannot be read.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// let folder = tempfile::tempdir()?;
+    /// let text = folder.path().join("notes.txt");
+    /// let path = folder.path().join("index");
+    /// std::fs::write(&text, "Drink hot tea. Drink hot coffee.")?;
+    ///
+    /// let estimate = simforest::TextBuilder::new([&text]).estimate(&path)?;
+    /// assert_eq!(estimate.records, 6);
+    /// assert!(!path.exists());
+    /// # Ok(())
+    /// # }
+    /// ```
     pub fn estimate(&self, index: impl AsRef<Path>) -> Result<Estimate> {
-        let (settings, mut counter) = (&self.settings, RecordCounter::new());
+        let settings = &self.settings;
         settings.check()?;
-        read_prose(
-            &sources(&self.common, &self.files)?,
-            settings.lines,
-            &mut counter,
-            &*self.common.progress,
-        )?;
+
+        let sources = sources(&self.common, &self.files)?;
+        let mut counter = RecordCounter::new();
+        read_prose(&sources, settings.lines, &mut counter, &*self.common.progress)?;
+        let [distinct_words, running_words] = counter.counts();
+
         // By Zipf's law, the words that occur n times or more are about 1/n of all.
-        let ([distinct, words], window) = (counter.counts(), u64::from(settings.window));
-        let terms = distinct / settings.min_count;
-        let (dimensions, kept) =
-            (u64::from(settings.dimensions(terms)?), u64::from(settings.is_extensible()));
-        let held = (12 * words * window).max(12 * terms * dimensions);
-        self.common.estimate(
-            index.as_ref(),
-            [distinct, words],
-            held,
-            terms * (dimensions + 90) + kept * 5 * words * window,
-        )
+        let terms = distinct_words / settings.min_count;
+        let dimensions = u64::from(settings.dimensions(terms)?);
+        let pairs = running_words * u64::from(settings.window);
+
+        // Counting ends before projecting begins, so only the larger of the two matters.
+        let counting_bytes = SORTED_BYTES_PER_PAIR * pairs;
+        let projecting_bytes = PROJECTED_BYTES_PER_ENTRY * terms * dimensions;
+        let held_bytes = counting_bytes.max(projecting_bytes);
+
+        let mut index_bytes = terms * (dimensions + EXTRA_BYTES_PER_TERM);
+        if settings.is_extensible() {
+            index_bytes += KEPT_BYTES_PER_PAIR * pairs;
+        }
+
+        let counts = [distinct_words, running_words];
+        self.common.estimate(index.as_ref(), counts, held_bytes, index_bytes)
     }
 }
 
+/// Lists the given files and those below the given folders, and checks that they can be read.
 pub fn sources(common: &Common, paths: &[PathBuf]) -> Result<Vec<Source>> {
     common.sources(&files_below(paths)?)
 }
 
-/// Builds from the files, and from the index that is extended if there is one.
+/// Reads the sources and writes an index of them, which extends the `old` one if that is given.
+/// Returns the contents for the manifest, and the words that tell the user how the input was read.
 pub fn run(
     context: &BuildContext,
     sources: &[Source],
     old: Option<&Text>,
     settings: &Settings,
     seed: u64,
-) -> Result<(super::TextContents, Vec<String>)> {
-    let mut intake = text::write::intake(context, old)?;
+) -> Result<(TextContents, Vec<String>)> {
+    let mut intake = Intake::new(context, old.and_then(|old| old.kept.as_ref()))?;
     read_prose(sources, settings.lines, &mut intake, context.progress)?;
-    let contents = text::write::build(context, intake.finish()?, old, settings, seed)?;
-    Ok((contents, vec![if settings.lines { "lines of text" } else { "paragraphs of text" }.into()]))
+    let corpus = intake.finish()?;
+
+    let contents = write_index(context, corpus, old, settings, seed)?;
+    let read_as = if settings.lines { "lines of text" } else { "paragraphs of text" };
+    Ok((contents, vec![read_as.into()]))
 }

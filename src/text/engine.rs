@@ -1,8 +1,13 @@
-//! Finds a term's neighbours: scans all sketches, and scores the nearest by their vectors.
+//! Answers queries on an index of text.
+//!
+//! The *subject* of a query is a term or a weighted sum of terms. To find its neighbours, the
+//! engine scans the sketches of all terms, keeps about a thousand that differ from the subject's in
+//! the fewest bits, and scores those candidates by their vectors. So every score is exact, but a
+//! hit can be missed. An exact query scores every term instead.
 
-use super::Text;
-use super::packed;
-use super::packed::{SKETCH_WORDS, Sketcher};
+use super::index::Text;
+use super::packed::{self, PackedVector};
+use super::sketcher::{SKETCH_BITS, SKETCH_WORDS, Sketch, Sketcher};
 use crate::base::cpu::tuned;
 use crate::base::error::Result;
 use crate::lsh::sketch;
@@ -10,154 +15,239 @@ use crate::names::Node;
 use crate::names::dictionary::Buffers;
 use crate::query::{Basis, Engine, Explanation, Part, Ranking, Score, Subject, Wanted};
 
-const BITS: u32 = 32 * SKETCH_WORDS as u32;
+/// So many candidates are scored for any query, and [`CANDIDATES_PER_HIT`] more for each hit that
+/// it wants: a thousand for the usual ten. Both are rules of thumb that trade time for recall.
+const BASE_CANDIDATES: usize = 900;
 
-/// The candidates that are scored, beside ten for each hit.
-const CANDIDATES: usize = 900;
+/// See [`BASE_CANDIDATES`].
+const CANDIDATES_PER_HIT: usize = 10;
 
+/// If a filter rejects most candidates, the next scan takes so many times more. It is a rule of
+/// thumb: a larger factor means fewer scans, and more candidates that were not needed.
+const CANDIDATE_GROWTH: usize = 8;
+
+/// A sketch may differ by so many standard deviations more than `min_score` suggests, and still be
+/// a candidate. At four, about three in 100,000 terms with just that score are missed.
+const SKETCH_SLACK: f64 = 4.0;
+
+/// A ranking is cut back to its best once it has gathered so many hits to spare. It is a rule of
+/// thumb that trades memory for fewer selections.
+const SPARE_HITS: usize = 4096;
+
+/// A vector is prefetched so many candidates before it is scored. It is a rule of thumb.
+const PREFETCH_DISTANCE: usize = 4;
+
+/// A vector counts as at least this long when it is divided by its length, so that zero stays zero.
+const MIN_LENGTH: f64 = 1e-300;
+
+/// A term whose sketch is near the subject's.
+struct Candidate {
+    /// The number of bits in which the sketches differ.
+    distance: u16,
+    term: Node,
+}
+
+/// The settings and buffers of one searcher. Once the buffers have grown, a query for a term
+/// allocates nothing.
 pub struct TextEngine<'a> {
     text: &'a Text,
+    /// Whether every term is scored.
     is_exact: bool,
+    /// A factor on the number of candidates.
     effort: f64,
-    /// The subject, and the terms that it is made of.
-    record: Vec<u32>,
-    sketch: [u32; SKETCH_WORDS],
-    own: Vec<Node>,
-    /// Distances and nodes.
-    near: Vec<(u16, u32)>,
+    /// The subject's packed vector.
+    subject_record: Vec<u32>,
+    subject_sketch: Sketch,
+    /// The terms that the subject is made of. They are never hits.
+    subject_terms: Vec<Node>,
+    /// The result of the last scan, by rising term.
+    candidates: Vec<Candidate>,
 }
 
 impl<'a> TextEngine<'a> {
+    /// Makes an engine with empty buffers.
     pub fn new(text: &'a Text, is_exact: bool, effort: f64) -> Self {
         Self {
             text,
             is_exact,
             effort,
-            record: Vec::new(),
-            sketch: [0; SKETCH_WORDS],
-            own: Vec::new(),
-            near: Vec::new(),
+            subject_record: Vec::new(),
+            subject_sketch: [0; SKETCH_WORDS],
+            subject_terms: Vec::new(),
+            candidates: Vec::new(),
         }
     }
 
-    fn load(&mut self, node: Node) -> Result<()> {
-        self.text.vectors.get(node.0.into())?.clone_into(&mut self.record);
-        self.sketch.copy_from_slice(self.text.sketches.get(node.0.into())?);
-        self.own.clear();
-        self.own.push(node);
+    /// Makes a term the subject.
+    fn load_term(&mut self, term: Node) -> Result<()> {
+        self.text.vectors.get(term.0.into())?.clone_into(&mut self.subject_record);
+        self.subject_sketch.copy_from_slice(self.text.sketches.get(term.0.into())?);
+        self.subject_terms.clear();
+        self.subject_terms.push(term);
         Ok(())
     }
 
-    /// The weighted sum of the terms' vectors at length 1. Returns how many are unknown.
-    fn load_given(&mut self, given: &[(String, f64)]) -> Result<usize> {
-        let contents = &self.text.contents;
-        let (mut sum, mut buffers) = (vec![0.0; contents.dimensions as usize], Buffers::default());
-        let largest =
-            given.iter().fold(f64::MIN_POSITIVE, |largest, cell| cell.1.abs().max(largest));
-        self.own.clear();
-        for (name, weight) in given {
-            let Some(node) = self.text.search(name, &mut buffers)? else { continue };
-            let vector = self.text.vector(node)?;
-            let factor = weight
-                / largest
-                / vector.iter().map(|entry| entry * entry).sum::<f64>().sqrt().max(1e-300);
-            sum.iter_mut().zip(vector).for_each(|(sum, entry)| *sum += (factor * entry) as f32);
-            self.own.push(node);
+    /// Makes the subject the weighted sum of some terms' vectors, each scaled to length 1. Returns
+    /// how many of the names the index lacks.
+    fn load_sum(&mut self, weights: &[(String, f64)]) -> Result<usize> {
+        let dimensions = self.text.contents.dimensions as usize;
+        // Only the weights' ratios matter. Dividing by the largest keeps the sums within an `f32`.
+        let max_weight =
+            weights.iter().fold(f64::MIN_POSITIVE, |max, (_, weight)| weight.abs().max(max));
+
+        let mut sums = vec![0.0; dimensions];
+        let mut buffers = Buffers::default();
+        self.subject_terms.clear();
+        for (name, weight) in weights {
+            let Some(term) = self.text.search(name, &mut buffers)? else { continue };
+            let vector = self.text.vector(term)?;
+            let length = vector.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
+            let factor = weight / max_weight / length.max(MIN_LENGTH);
+            for (sum, entry) in sums.iter_mut().zip(vector) {
+                *sum += (factor * entry) as f32;
+            }
+            self.subject_terms.push(term);
         }
-        self.record.clear();
-        packed::pack(&sum, 1.0, &mut self.record);
-        self.sketch = Sketcher::new(sum.len(), contents.seed).sketch(&self.record);
-        Ok(given.len() - self.own.len())
+
+        self.subject_record.clear();
+        packed::pack(&sums, 1.0, &mut self.subject_record);
+        let mut sketcher = Sketcher::new(dimensions, self.text.contents.seed);
+        self.subject_sketch = sketcher.sketch(self.subject());
+        Ok(weights.len() - self.subject_terms.len())
     }
 
+    /// Returns the subject's vector.
     #[inline(always)]
-    fn score(&self, node: Node) -> Result<f64> {
-        Ok(packed::cosine(&self.record, self.text.vectors.get(node.0.into())?))
+    fn subject(&self) -> PackedVector<'_> {
+        PackedVector::new(&self.subject_record)
     }
 
-    /// Fills `near` with the `count` nearest sketches from a node on, and any that tie with the
-    /// last, within a distance. Returns whether those are all within it.
-    fn scan(&mut self, from: u32, mut most: u32, count: usize) -> Result<bool> {
-        let (Self { text, sketch: own, near, .. }, allowed) = (self, most);
-        let (mut tally, mut held, mut first) = ([0usize; BITS as usize + 1], 0, from);
-        near.clear();
-        text.sketches.pieces(from.into()..text.sketches.len(), |sketches| {
+    /// Returns the cosine of the subject and a term.
+    #[inline(always)]
+    fn score(&self, term: Node) -> Result<f64> {
+        Ok(self.subject().cosine(self.text.packed_vector(term)?))
+    }
+
+    /// Fills `ranking` with the subject's best hits among the terms from `first_term` on.
+    fn search(
+        &mut self,
+        first_term: u32,
+        wanted: &mut Wanted,
+        ranking: &mut Ranking,
+    ) -> Result<()> {
+        let term_count = self.text.dictionary.count();
+        let quota = self.candidate_quota(wanted.limit());
+        let max_distance =
+            sketch::most_distance(wanted.min_score.max(0.0), SKETCH_BITS as u32, SKETCH_SLACK);
+        // Unrelated sketches differ in half of their bits. If those pass, and the quota has a
+        // place for every term, a scan would rule out almost nothing.
+        let is_scan_useless = term_count as usize <= quota && max_distance > SKETCH_BITS as u32 / 2;
+
+        ranking.basis = Basis::Exact;
+        if let Some(among) = wanted.among {
+            self.rank(among.iter().copied(), wanted, ranking)?;
+        } else if self.is_exact || is_scan_useless {
+            self.rank((first_term..term_count).map(Node), wanted, ranking)?;
+        } else {
+            ranking.basis = Basis::Candidates;
+            // A filter may admit too few of the candidates, and then the scan is repeated for more.
+            let mut count = quota;
+            loop {
+                let is_complete = self.scan_sketches(first_term, max_distance, count)?;
+                ranking.best.clear();
+                let terms = self.candidates.iter().map(|candidate| candidate.term);
+                let admitted = self.rank(terms, wanted, ranking)?;
+                if is_complete || admitted >= quota / 2 {
+                    break;
+                }
+                count = count.saturating_mul(CANDIDATE_GROWTH);
+            }
+        }
+        ranking.keep_best(wanted.limit());
+        Ok(())
+    }
+
+    /// Returns how many candidates are to be scored for so many hits.
+    fn candidate_quota(&self, hits: usize) -> usize {
+        let usual = hits.saturating_mul(CANDIDATES_PER_HIT).saturating_add(BASE_CANDIDATES);
+        ((usual as f64 * self.effort) as usize).max(hits)
+    }
+
+    /// Fills `candidates` with the `count` terms from `first_term` on whose sketches are nearest,
+    /// and any that tie with the last, but none beyond `max_distance`. Returns whether those are
+    /// all the terms within that distance.
+    fn scan_sketches(&mut self, first_term: u32, max_distance: u32, count: usize) -> Result<bool> {
+        debug_assert!(count > 0);
+        let Self { text, subject_sketch, candidates, .. } = self;
+        candidates.clear();
+
+        // The cutoff falls as nearer sketches are found. A histogram of the distances tells when,
+        // so the candidates need no heap.
+        let mut cutoff = max_distance;
+        let mut count_at_distance = [0usize; SKETCH_BITS + 1];
+        let mut within_cutoff = 0;
+        let mut piece_start = first_term;
+        text.sketches.pieces(first_term.into()..text.sketches.len(), |sketches| {
             tuned(
                 #[inline(always)]
                 || {
-                    sketch::each_near(own, sketches, most, |place, distance| {
-                        near.push((distance as u16, first + place as u32));
-                        (tally[distance as usize], held) = (tally[distance as usize] + 1, held + 1);
+                    sketch::each_near(subject_sketch, sketches, cutoff, |place, distance| {
+                        let term = Node(piece_start + place as u32);
+                        candidates.push(Candidate { distance: distance as u16, term });
+                        count_at_distance[distance as usize] += 1;
+                        within_cutoff += 1;
                     })
                 },
             );
-            while held - tally[most as usize] >= count {
-                (held, most) = (held - tally[most as usize], most - 1);
+            while within_cutoff - count_at_distance[cutoff as usize] >= count {
+                within_cutoff -= count_at_distance[cutoff as usize];
+                cutoff -= 1;
             }
-            first = first.wrapping_add((sketches.len() / SKETCH_WORDS) as u32);
+            piece_start = piece_start.wrapping_add((sketches.len() / SKETCH_WORDS) as u32);
             Ok(true)
         })?;
-        near.retain(|near| u32::from(near.0) <= most);
-        Ok(most == allowed)
+
+        candidates.retain(|candidate| u32::from(candidate.distance) <= cutoff);
+        Ok(cutoff == max_distance)
     }
 
-    /// Returns how many of the nodes the filter admits, as far as that was asked.
-    fn consider(
+    /// Scores the terms that the filter admits, and adds those that score enough to `ranking`.
+    /// Returns how many were admitted.
+    fn rank(
         &self,
-        nodes: impl Iterator<Item = Node> + Clone,
+        terms: impl Iterator<Item = Node> + Clone,
         wanted: &mut Wanted,
         ranking: &mut Ranking,
     ) -> Result<usize> {
-        let (mut ahead, mut admitted) = (nodes.clone().skip(4), 0);
-        for node in nodes {
-            ahead.next().inspect(|soon| self.text.vectors.prefetch(soon.0.into()));
-            if self.own.contains(&node) || !(wanted.admits)(node)? {
+        let mut upcoming = terms.clone().skip(PREFETCH_DISTANCE);
+        let mut admitted = 0;
+        for term in terms {
+            if let Some(upcoming_term) = upcoming.next() {
+                self.text.vectors.prefetch(upcoming_term.0.into());
+            }
+            if self.subject_terms.contains(&term) || !(wanted.admits)(term)? {
                 continue;
             }
+            admitted += 1;
+
             let score = tuned(
                 #[inline(always)]
-                || self.score(node),
+                || self.score(term),
             )?;
-            admitted += 1;
-            ranking.best.extend(
-                (score > 0.0 && score >= wanted.min_score).then_some((node, Score::exact(score))),
-            );
-            if ranking.best.len() > wanted.widened(4096, 2) {
+            if score > 0.0 && score >= wanted.min_score {
+                ranking.best.push((term, Score::exact(score)));
+            }
+            if ranking.best.len() > wanted.widened(SPARE_HITS, 2) {
                 ranking.keep_best(wanted.limit());
             }
         }
         Ok(admitted)
     }
 
-    fn search(&mut self, from: u32, wanted: &mut Wanted, ranking: &mut Ranking) -> Result<()> {
-        let (all, most) = (
-            self.text.dictionary.count(),
-            sketch::most_distance(wanted.min_score.max(0.0), BITS, 4.0),
-        );
-        let enough = ((wanted.limit().saturating_mul(10).saturating_add(CANDIDATES) as f64
-            * self.effort) as usize)
-            .max(wanted.limit());
-        ranking.basis = Basis::Exact;
-        if let Some(among) = wanted.among {
-            self.consider(among.iter().copied(), wanted, ranking)?;
-        } else if self.is_exact || all as usize <= enough && most > BITS / 2 {
-            self.consider((from..all).map(Node), wanted, ranking)?;
-        } else {
-            ranking.basis = Basis::Candidates;
-            // A filter may leave too few, and then the scan goes further.
-            for count in (0..).map(|round| enough.saturating_mul(8usize.saturating_pow(round))) {
-                let is_all = self.scan(from, most, count)?;
-                ranking.best.clear();
-                if self.consider(self.near.iter().map(|near| Node(near.1)), wanted, ranking)?
-                    >= enough / 2
-                    || is_all
-                {
-                    break;
-                }
-            }
-        }
-        ranking.keep_best(wanted.limit());
-        Ok(())
+    /// Returns the cosines of a term with each of two vectors.
+    fn cosines_with(&self, vectors: [PackedVector; 2], term: Node) -> Result<[f64; 2]> {
+        let other = self.text.packed_vector(term)?;
+        Ok(vectors.map(|vector| vector.cosine(other)))
     }
 }
 
@@ -173,57 +263,56 @@ impl<'a> Engine<'a> for TextEngine<'a> {
         ranking: &mut Ranking,
     ) -> Result<()> {
         match subject {
-            Subject::Item(node) => self.load(node)?,
-            Subject::Given(given) => ranking.unmatched = self.load_given(given)?,
+            Subject::Item(term) => self.load_term(term)?,
+            Subject::Given(weights) => ranking.unmatched = self.load_sum(weights)?,
         }
-        ranking.why_empty = packed::is_zero(&self.record).then_some("it has no contexts");
-        if ranking.why_empty.is_some() { Ok(()) } else { self.search(0, wanted, ranking) }
+        if self.subject().is_zero() {
+            ranking.why_empty = Some("it has no contexts");
+            return Ok(());
+        }
+        self.search(0, wanted, ranking)
     }
 
     fn sim(&mut self, [one, other]: [Node; 2]) -> Result<Score> {
-        self.load(one)?;
+        self.load_term(one)?;
         self.score(other).map(Score::exact)
     }
 
+    /// Names the terms that are nearest to both of the pair, by the lower of their two cosines.
+    /// The contexts themselves are not stored. It reads every vector.
     fn explain(&mut self, pair: [Node; 2], explanation: &mut Explanation) -> Result<()> {
-        let (records, mut near) = (
-            [self.text.vectors.get(pair[0].0.into())?, self.text.vectors.get(pair[1].0.into())?],
-            Ranking::default(),
-        );
-        let values = |node: Node| {
-            self.text
-                .vectors
-                .get(node.0.into())
-                .map(|other| records.map(|own| packed::cosine(own, other)))
-        };
-        for node in (0..self.text.dictionary.count()).map(Node).filter(|node| !pair.contains(node))
-        {
-            let [one, other] = values(node)?;
-            near.best
-                .extend((one.min(other) > 0.0).then_some((node, Score::exact(one.min(other)))));
-            if near.best.len() > 4096 {
-                near.keep_best(Explanation::NAMED);
+        let [one, other] = pair;
+        let vectors = [self.text.packed_vector(one)?, self.text.packed_vector(other)?];
+
+        let mut near_both = Ranking::default();
+        for term in (0..self.text.dictionary.count()).map(Node) {
+            if pair.contains(&term) {
+                continue;
+            }
+            let [with_one, with_other] = self.cosines_with(vectors, term)?;
+            let score = with_one.min(with_other);
+            if score > 0.0 {
+                near_both.best.push((term, Score::exact(score)));
+            }
+            if near_both.best.len() > SPARE_HITS {
+                near_both.keep_best(Explanation::NAMED);
             }
         }
-        near.keep_best(Explanation::NAMED);
-        for (node, Score { score, .. }) in near.best {
-            explanation.parts.push(Part {
-                name: self.text.dictionary.name_of(node)?,
-                score,
-                values: values(node)?,
-            });
+        near_both.keep_best(Explanation::NAMED);
+
+        for (term, Score { score, .. }) in near_both.best {
+            let name = self.text.dictionary.name_of(term)?;
+            let values = self.cosines_with(vectors, term)?;
+            explanation.parts.push(Part { name, score, values });
         }
         explanation.part_count = explanation.parts.len() as u64;
         Ok(())
     }
 
-    fn later(&mut self, node: Node, min_score: f64, ranking: &mut Ranking) -> Result<()> {
-        self.load(node)?;
-        self.search(
-            node.0 + 1,
-            &mut Wanted { top: 0, min_score, among: None, admits: &mut |_| Ok(true) },
-            ranking,
-        )
+    fn later(&mut self, term: Node, min_score: f64, ranking: &mut Ranking) -> Result<()> {
+        self.load_term(term)?;
+        let mut wanted = Wanted { top: 0, min_score, among: None, admits: &mut |_| Ok(true) };
+        self.search(term.0 + 1, &mut wanted, ranking)
     }
 
     fn basis_of_pairs(&self, _: f64) -> Basis {

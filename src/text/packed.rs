@@ -1,103 +1,104 @@
-//! A vector as it is stored: a byte for each number, and a sketch of 512 signs.
+//! A vector as it is stored: a signed byte for each entry, after a head of two floats.
+//!
+//! The entry that is furthest from zero becomes ±127, and the others are rounded in proportion.
+//! For example, `[0.5, -2.0]` has the bytes `[32, -127]` and the step 2/127. A cosine does not
+//! depend on the step, so it takes only a dot product of bytes and the two stored lengths.
 
-use crate::base::random::mix;
+/// The word of a record that holds what a byte of 1 is worth, as an `f32`.
+const STEP_WORD: usize = 0;
 
-pub const SKETCH_WORDS: usize = 16;
+/// The word that holds one over the Euclidean length of the bytes, or 0 for a zero vector.
+const INVERSE_LENGTH_WORD: usize = 1;
 
-/// The words before the bytes: what a step of 1 is worth, and one over the bytes' length.
-const HEAD: usize = 2;
+/// The number of words before the bytes.
+const HEAD_WORDS: usize = 2;
 
-/// The words of a record.
+/// The byte of the largest entry.
+const MAX_BYTE: f32 = 127.0;
+
+/// A vector with no larger entry is stored as zero. Scaling it up could overflow an `f32`.
+const NEGLIGIBLE_ENTRY: f32 = 1e-30;
+
+/// A cosine this near to ±1 is reported as ±1. Each length is rounded to 32 bits, so equal vectors
+/// would otherwise miss 1 by a few times 2⁻²⁴.
+const COSINE_ROUNDING: f64 = 3e-7;
+
+/// Returns the number of 32-bit words in the record of a vector.
 pub fn width(dimensions: usize) -> usize {
-    HEAD + dimensions.div_ceil(4)
+    HEAD_WORDS + dimensions.div_ceil(size_of::<u32>())
 }
 
-/// Appends the record of `vector` times `factor`.
+/// Appends the record of `vector` times `factor` to `out`.
 pub fn pack(vector: &[f32], factor: f32, out: &mut Vec<u32>) {
-    let (start, largest) =
-        (out.len(), vector.iter().fold(0.0, |largest, entry| entry.abs().max(largest)));
+    let start = out.len();
+    let largest = vector.iter().fold(0.0, |largest, entry| entry.abs().max(largest));
     out.resize(start + width(vector.len()), 0);
-    if largest > 1e-30 {
-        let bytes: &mut [i8] = bytemuck::cast_slice_mut(&mut out[start + HEAD..]);
-        bytes.iter_mut().zip(vector).for_each(|(byte, entry)| {
-            *byte = (entry * (127.0 / largest) + 0.5f32.copysign(*entry)) as i8
-        });
-        let length = (product(bytes, bytes) as f32).sqrt();
-        out[start..start + HEAD]
-            .copy_from_slice(&[factor * largest / 127.0, 1.0 / length].map(f32::to_bits));
+    if largest <= NEGLIGIBLE_ENTRY {
+        return;
+    }
+
+    let (head, body) = out[start..].split_at_mut(HEAD_WORDS);
+    let bytes: &mut [i8] = bytemuck::cast_slice_mut(body);
+    for (byte, entry) in bytes.iter_mut().zip(vector) {
+        // The cast cuts towards zero, so adding a half away from zero rounds to the nearest.
+        *byte = (entry * (MAX_BYTE / largest) + 0.5f32.copysign(*entry)) as i8;
+    }
+
+    let length = (dot_product(bytes, bytes) as f32).sqrt();
+    head[STEP_WORD] = (factor * largest / MAX_BYTE).to_bits();
+    head[INVERSE_LENGTH_WORD] = (1.0 / length).to_bits();
+}
+
+/// A view of one record that [`pack`] wrote.
+#[derive(Clone, Copy)]
+pub struct PackedVector<'a> {
+    record: &'a [u32],
+}
+
+impl<'a> PackedVector<'a> {
+    /// Views the words of a record as a vector.
+    #[inline(always)]
+    pub fn new(record: &'a [u32]) -> Self {
+        Self { record }
+    }
+
+    /// Returns the bytes, which zeros pad to a whole word.
+    #[inline(always)]
+    pub fn bytes(self) -> &'a [i8] {
+        bytemuck::cast_slice(&self.record[HEAD_WORDS..])
+    }
+
+    /// Returns the entries at their true scale, followed by the padding.
+    pub fn entries(self) -> impl Iterator<Item = f64> {
+        let step = f32::from_bits(self.record[STEP_WORD]);
+        self.bytes().iter().map(move |&byte| f64::from(f32::from(byte) * step))
+    }
+
+    /// Says whether all entries are zero.
+    pub fn is_zero(self) -> bool {
+        self.record[INVERSE_LENGTH_WORD] == 0
+    }
+
+    /// Returns the cosine of two vectors, or 0 if either is zero.
+    #[inline(always)]
+    pub fn cosine(self, other: Self) -> f64 {
+        let scale = self.inverse_length() * other.inverse_length();
+        let cosine = f64::from(dot_product(self.bytes(), other.bytes())) * scale;
+        if cosine.abs() > 1.0 - COSINE_ROUNDING { cosine.signum() } else { cosine }
+    }
+
+    /// Returns one over the length of the bytes.
+    #[inline(always)]
+    fn inverse_length(self) -> f64 {
+        f32::from_bits(self.record[INVERSE_LENGTH_WORD]).into()
     }
 }
 
-pub fn unpack(record: &[u32]) -> impl Iterator<Item = f64> {
-    bytes(record).iter().map(|&byte| f64::from(f32::from(byte) * f32::from_bits(record[0])))
-}
-
-pub fn is_zero(record: &[u32]) -> bool {
-    record[1] == 0
-}
-
+/// Returns the dot product of two lists of bytes. It fits 32 bits at any allowed number of
+/// dimensions; the addition wraps so that no overflow check keeps the loop from being vectorised.
 #[inline(always)]
-fn bytes(record: &[u32]) -> &[i8] {
-    bytemuck::cast_slice(&record[HEAD..])
-}
-
-#[inline(always)]
-fn product(left: &[i8], right: &[i8]) -> i32 {
+fn dot_product(left: &[i8], right: &[i8]) -> i32 {
     left.iter()
         .zip(right)
         .fold(0i32, |sum, (&left, &right)| sum.wrapping_add(i32::from(left) * i32::from(right)))
-}
-
-#[inline(always)]
-pub fn cosine(left: &[u32], right: &[u32]) -> f64 {
-    let scale = f64::from(f32::from_bits(left[1])) * f64::from(f32::from_bits(right[1]));
-    // Lengths are stored in 32 bits.
-    match f64::from(product(bytes(left), bytes(right))) * scale {
-        cosine if cosine.abs() > 1.0 - 3e-7 => cosine.signum(),
-        cosine => cosine,
-    }
-}
-
-/// Takes signs after a random rotation, which three rounds of sign flips and Hadamard transforms
-/// make in time n·log n.
-#[derive(Clone)]
-pub struct Sketcher {
-    flips: Vec<f32>,
-    room: Vec<f32>,
-}
-
-impl Sketcher {
-    pub fn new(dimensions: usize, seed: u64) -> Self {
-        let size = dimensions.next_power_of_two().max(32 * SKETCH_WORDS);
-        let flips = (0..3 * size as u64)
-            .map(|place| 1.0 - 2.0 * (mix(mix(!seed) ^ place) & 1) as f32)
-            .collect();
-        Self { flips, room: vec![0.0; size] }
-    }
-
-    pub fn sketch(&mut self, record: &[u32]) -> [u32; SKETCH_WORDS] {
-        self.room.fill(0.0);
-        self.room.iter_mut().zip(bytes(record)).for_each(|(entry, &byte)| *entry = byte.into());
-        for flips in self.flips.chunks(self.room.len()) {
-            self.room.iter_mut().zip(flips).for_each(|(entry, flip)| *entry *= flip);
-            hadamard(&mut self.room);
-        }
-        std::array::from_fn(|word| {
-            (0..32).fold(0, |bits, bit| bits | u32::from(self.room[32 * word + bit] > 0.0) << bit)
-        })
-    }
-}
-
-fn hadamard(entries: &mut [f32]) {
-    for four in entries.as_chunks_mut().0 {
-        let [a, b, c, d] = *four;
-        *four = [(a + b) + (c + d), (a - b) + (c - d), (a + b) - (c + d), (a - b) - (c - d)];
-    }
-    for half in (2..entries.len().ilog2()).map(|level| 1 << level) {
-        for (low, high) in entries.chunks_exact_mut(2 * half).map(|both| both.split_at_mut(half)) {
-            low.iter_mut()
-                .zip(high)
-                .for_each(|(low, high)| (*low, *high) = (*low + *high, *low - *high));
-        }
-    }
 }

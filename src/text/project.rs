@@ -1,214 +1,223 @@
-//! Multiplies the sparse matrix by dense ones, a few of their columns at a time.
+//! Multiplies the sparse matrix M by the random matrix R, a *block* of R's columns at a time.
 //!
-//! Columns do not touch each other, so the result does not depend on how many are taken at once.
+//! A thread computes its block of R in memory and streams the rows of M past it. Each row of M
+//! picks some rows of the block, and their weighted sum is a row of M·R.
+//!
+//! The reflective variant also adds each such sum back onto the row's contexts, which gives
+//! Z = Mᵀ·M·R in the same pass. A second pass then computes M·Z.
+//!
+//! Columns do not touch each other, so the result does not depend on the width of the blocks.
 
-use super::contexts::Matrix;
-use super::corpus::check_memory;
 use super::index_vectors::IndexVectors;
+use super::matrix::{Cell, Matrix};
+use super::memory::check_memory;
+use super::strips::{STRIP_WIDTH, Strips, StripsWriter};
 use crate::base::cpu::{prefetch, tuned};
 use crate::base::error::Result;
 use crate::base::parallel;
 use crate::indexing::context::BuildContext;
 use crate::store::memory::Slab;
-use crate::store::spill::buffer::{SpillBuffer, SpillReader, SpillWriter};
 
-/// The columns of a strip.
-pub const STRIP: usize = 16;
+/// The width of a block if memory allows it; otherwise a block is one strip. Wider blocks mean
+/// fewer passes over M. The number is a rule of thumb.
+const WIDE_BLOCK: usize = 4 * STRIP_WIDTH;
 
-/// A dense matrix in memory or on disk.
-#[derive(Default)]
-pub struct Strips(Vec<SpillBuffer<[u32; STRIP]>>);
+/// A row of a block is prefetched so many cells before it is needed. It is a rule of thumb: too
+/// few leave the processor waiting, and too many miss the start of each row of M.
+const PREFETCH_DISTANCE: usize = 6;
 
-impl Strips {
-    /// A multiple of [`STRIP`].
-    pub fn width(&self) -> usize {
-        STRIP * self.0.len()
-    }
+/// The number of `f32` in a cache line.
+const FLOATS_PER_CACHE_LINE: usize = 16;
 
-    pub fn rows(&self) -> usize {
-        self.0.first().map_or(0, |strip| strip.len() as usize)
-    }
-
-    pub fn reader(&self) -> Tiles<'_> {
-        Tiles { readers: self.0.iter().map(SpillBuffer::reader).collect(), left: self.rows() }
-    }
-}
-
-pub struct Tiles<'a> {
-    readers: Vec<SpillReader<'a, [u32; STRIP]>>,
-    left: usize,
-}
-
-impl Tiles<'_> {
-    /// Replaces `tile` by up to so many more rows, one after the other. False at the end.
-    pub fn next(&mut self, most: usize, tile: &mut Vec<[f32; STRIP]>) -> Result<bool> {
-        let (rows, strips) = (most.min(self.left), self.readers.len());
-        tile.resize(rows * strips, [0.0; STRIP]);
-        for (strip, reader) in self.readers.iter_mut().enumerate() {
-            for row in 0..rows {
-                tile[row * strips + strip] = reader.take()?.map(f32::from_bits);
-            }
-        }
-        self.left -= rows;
-        Ok(rows > 0)
-    }
-}
-
+/// The dense matrices that a projection gives, or some of their columns.
 #[derive(Default)]
 pub struct Projection {
-    /// M·R, or M·Z.
+    /// A row for each term: M·Z if the variant is reflective, and otherwise M·R.
     pub terms: Strips,
-    /// Z = Mᵀ·M·R, if reflected.
+    /// A row for each context: Z if the variant is reflective, and otherwise nothing.
     pub contexts: Strips,
-    /// The rows of M·R for the watched terms.
-    pub watched: Vec<Vec<f32>>,
+    /// The rows of M·R for the sampled terms.
+    pub sampled_rows: Vec<Vec<f32>>,
 }
 
-/// `watched` is in rising order.
-pub fn project(
-    context: &BuildContext,
-    matrix: &Matrix,
-    vectors: &IndexVectors,
-    reflects: bool,
-    watched: &[u32],
-) -> Result<Projection> {
-    let (job, per_lane) = (
-        Job { context, matrix, vectors, reflects, watched },
-        4 * matrix.columns() * (1 + usize::from(reflects)),
-    );
-    check_memory(context, (STRIP * per_lane) as u64, "terms")?;
-    let fitting = |lanes: usize| {
-        (context.budget.memory / 2 / (lanes * per_lane).max(1)).min(context.budget.threads)
-    };
-    if fitting(64) == context.budget.threads {
-        job.run::<64>(fitting(64))
-    } else {
-        job.run::<STRIP>(fitting(STRIP).max(1))
+impl Projection {
+    /// Puts the columns of the next block to the right of these.
+    fn append_columns(&mut self, block: Self) {
+        self.terms.append_columns(block.terms);
+        self.contexts.append_columns(block.contexts);
+        for (row, more) in self.sampled_rows.iter_mut().zip(block.sampled_rows) {
+            row.extend(more);
+        }
     }
 }
 
-struct Job<'a> {
-    context: &'a BuildContext<'a>,
-    matrix: &'a Matrix,
-    vectors: &'a IndexVectors,
-    reflects: bool,
-    watched: &'a [u32],
+/// The inputs of a projection.
+pub struct Projector<'a> {
+    pub context: &'a BuildContext<'a>,
+    pub matrix: &'a Matrix,
+    pub index_vectors: &'a IndexVectors,
+    pub is_reflective: bool,
+    /// The terms whose rows of M·R are wanted for [`super::distortion`], in rising order.
+    pub sampled_terms: &'a [u32],
 }
 
-/// How many cells ahead a row of the dense matrix is asked for.
-const AHEAD: usize = 6;
+/// The blocks that one thread holds. Each has a row for each column of M.
+struct BlockBuffers<const WIDTH: usize> {
+    /// Some columns of R.
+    random: Slab<[f32; WIDTH]>,
+    /// The same columns of Z. It has no rows unless the variant is reflective.
+    reflected: Slab<[f32; WIDTH]>,
+}
 
-#[inline(always)]
-fn fetch<const L: usize>(row: &[[u32; 2]], place: usize, dense: &[[f32; L]]) {
-    if let Some(cell) = row.get(place + AHEAD) {
-        (0..L)
-            .step_by(16)
-            .for_each(|lane| prefetch(dense.as_flattened(), cell[0] as usize * L + lane));
+impl Projector<'_> {
+    /// Computes the projection within half of the memory budget. It takes narrow blocks rather
+    /// than leave a thread idle.
+    pub fn project(&self) -> Result<Projection> {
+        debug_assert!(self.sampled_terms.is_sorted());
+        let budget = self.context.budget;
+        let bytes_per_column = size_of::<f32>() * (self.matrix.columns() + self.reflected_rows());
+        check_memory(self.context, (STRIP_WIDTH * bytes_per_column) as u64, "terms")?;
+
+        let blocks_that_fit = |width: usize| budget.memory / 2 / (width * bytes_per_column).max(1);
+        if blocks_that_fit(WIDE_BLOCK) >= budget.threads {
+            self.project_blocks::<WIDE_BLOCK>(budget.threads)
+        } else {
+            let threads = blocks_that_fit(STRIP_WIDTH).min(budget.threads).max(1);
+            self.project_blocks::<STRIP_WIDTH>(threads)
+        }
     }
-}
 
-#[inline(always)]
-fn gather<const L: usize>(row: &[[u32; 2]], dense: &[[f32; L]]) -> [f32; L] {
-    let mut sums = [0.0; L];
-    for (place, &[column, weight]) in row.iter().enumerate() {
-        fetch(row, place, dense);
-        sums.iter_mut()
-            .zip(&dense[column as usize])
-            .for_each(|(sum, entry)| *sum += f32::from_bits(weight) * entry);
+    /// Returns the number of rows of Z, or 0 if the variant has none.
+    fn reflected_rows(&self) -> usize {
+        if self.is_reflective { self.matrix.columns() } else { 0 }
     }
-    sums
-}
 
-#[inline(always)]
-fn scatter<const L: usize>(row: &[[u32; 2]], sums: [f32; L], dense: &mut [[f32; L]]) {
-    for (place, &[column, weight]) in row.iter().enumerate() {
-        fetch(row, place, dense);
-        dense[column as usize]
-            .iter_mut()
-            .zip(sums)
-            .for_each(|(entry, sum)| *entry += f32::from_bits(weight) * sum);
-    }
-}
-
-fn push(strips: &mut [SpillWriter<[u32; STRIP]>], row: &[f32]) -> Result<()> {
-    strips
-        .iter_mut()
-        .zip(row.as_chunks::<STRIP>().0)
-        .try_for_each(|(strip, part)| strip.push(part.map(f32::to_bits)))
-}
-
-impl Job<'_> {
-    fn run<const L: usize>(&self, threads: usize) -> Result<Projection> {
-        let (dimensions, columns) = (self.vectors.dimensions, self.matrix.columns());
+    /// Computes all blocks on up to so many threads, and joins them in order.
+    fn project_blocks<const WIDTH: usize>(&self, threads: usize) -> Result<Projection> {
+        let dimensions = self.index_vectors.dimensions;
         self.context.stage("projecting", dimensions as u64, "dimensions");
-        let mut firsts = (0..dimensions).step_by(L);
-        let desk = |_| {
-            Ok([
-                Slab::<[f32; L]>::zeroed(columns)?,
-                Slab::zeroed(columns * usize::from(self.reflects))?,
-            ])
-        };
-        let mut all =
-            Projection { watched: vec![Vec::new(); self.watched.len()], ..Projection::default() };
+        let mut block_starts = (0..dimensions).step_by(WIDTH);
+
+        let mut buffers_by_thread = Vec::new();
+        for _ in 0..threads.min(block_starts.len()) {
+            buffers_by_thread.push(BlockBuffers::<WIDTH> {
+                random: Slab::zeroed(self.matrix.columns())?,
+                reflected: Slab::zeroed(self.reflected_rows())?,
+            });
+        }
+
+        let sampled_rows = vec![Vec::new(); self.sampled_terms.len()];
+        let mut projection = Projection { sampled_rows, ..Projection::default() };
         parallel::in_order(
-            &mut (0..threads.min(firsts.len())).map(desk).collect::<Result<Vec<_>>>()?,
-            |_| Ok(firsts.next()),
-            |[index, reflected], first| self.block(first, index, reflected),
-            |_, part| {
-                self.context.progress.advance(part.terms.width() as u64);
-                all.terms.0.extend(part.terms.0);
-                all.contexts.0.extend(part.contexts.0);
-                all.watched.iter_mut().zip(part.watched).for_each(|(row, more)| row.extend(more));
+            &mut buffers_by_thread,
+            |_| Ok(block_starts.next()),
+            |buffers, start| self.project_block(start, &mut buffers.random, &mut buffers.reflected),
+            |_, block| {
+                self.context.progress.advance(block.terms.width() as u64);
+                projection.append_columns(block);
                 Ok(())
             },
         )?;
-        Ok(all)
+        Ok(projection)
     }
 
-    fn block<const L: usize>(
+    /// Computes the block that begins at the dimension `start`, in one pass over M, or two if the
+    /// variant is reflective.
+    fn project_block<const WIDTH: usize>(
         &self,
-        first: usize,
-        index: &mut [[f32; L]],
-        reflected: &mut [[f32; L]],
+        start: usize,
+        random: &mut [[f32; WIDTH]],
+        reflected: &mut [[f32; WIDTH]],
     ) -> Result<Projection> {
-        let lanes = L.min(self.vectors.dimensions - first);
-        let writers =
-            || (0..lanes.div_ceil(STRIP)).map(|_| self.context.spill_buffer()).collect::<Vec<_>>();
-        let finish = |strips: Vec<SpillWriter<[u32; STRIP]>>| {
-            strips.into_iter().map(SpillWriter::finish).collect::<Result<_>>().map(Strips)
-        };
-        index
-            .iter_mut()
-            .enumerate()
-            .for_each(|(column, row)| self.vectors.fill(column, first, row));
-        reflected.fill([0.0; L]);
-        let (mut terms, mut contexts, mut watched) = (writers(), Strips::default(), Vec::new());
+        let used_width = WIDTH.min(self.index_vectors.dimensions - start);
+        for (column, row) in random.iter_mut().enumerate() {
+            self.index_vectors.fill(column, start, row);
+        }
+        reflected.fill([0.0; WIDTH]);
+
+        let mut terms = StripsWriter::new(self.context, used_width);
+        let mut sampled_rows = Vec::new();
         self.matrix.each_row(|term, row| {
             let sums = tuned(
                 #[inline(always)]
                 || {
-                    let sums = gather(row, index);
-                    scatter(if self.reflects { row } else { &[] }, sums, reflected);
+                    let sums = gather(row, random);
+                    scatter(if self.is_reflective { row } else { &[] }, sums, reflected);
                     sums
                 },
             );
-            if self.watched.get(watched.len()) == Some(&(term as u32)) {
-                watched.push(sums[..lanes].to_vec());
+            let next_sampled_term = self.sampled_terms.get(sampled_rows.len());
+            if next_sampled_term == Some(&(term as u32)) {
+                sampled_rows.push(sums[..used_width].to_vec());
             }
-            if self.reflects { Ok(()) } else { push(&mut terms, &sums) }
+            if self.is_reflective { Ok(()) } else { terms.push_row(&sums) }
         })?;
-        if self.reflects {
-            let mut strips = writers();
-            reflected.iter().try_for_each(|row| push(&mut strips, row))?;
-            contexts = finish(strips)?;
-            self.matrix.each_row(|_, row| {
-                let sums = tuned(
-                    #[inline(always)]
-                    || gather(row, reflected),
-                );
-                push(&mut terms, &sums)
-            })?;
+
+        let mut contexts = Strips::default();
+        if self.is_reflective {
+            contexts = self.write_block(reflected, used_width)?;
+            self.multiply_into(&mut terms, reflected)?;
         }
-        Ok(Projection { terms: finish(terms)?, contexts, watched })
+        Ok(Projection { terms: terms.finish()?, contexts, sampled_rows })
+    }
+
+    /// Copies the first `used_width` columns of a block into strips.
+    fn write_block<const WIDTH: usize>(
+        &self,
+        block: &[[f32; WIDTH]],
+        used_width: usize,
+    ) -> Result<Strips> {
+        let mut writer = StripsWriter::new(self.context, used_width);
+        for row in block {
+            writer.push_row(row)?;
+        }
+        writer.finish()
+    }
+
+    /// Writes the product of M and a block to `out`.
+    fn multiply_into<const WIDTH: usize>(
+        &self,
+        out: &mut StripsWriter,
+        block: &[[f32; WIDTH]],
+    ) -> Result<()> {
+        self.matrix.each_row(|_, row| {
+            let sums = tuned(
+                #[inline(always)]
+                || gather(row, block),
+            );
+            out.push_row(&sums)
+        })
+    }
+}
+
+/// Returns a row of M times a block: the weighted sum of the block's rows that the cells name.
+#[inline(always)]
+fn gather<const WIDTH: usize>(row: &[Cell], block: &[[f32; WIDTH]]) -> [f32; WIDTH] {
+    let mut sums = [0.0; WIDTH];
+    for (place, &Cell { column, weight }) in row.iter().enumerate() {
+        prefetch_ahead(row, place, block);
+        sums.iter_mut()
+            .zip(&block[column as usize])
+            .for_each(|(sum, entry)| *sum += weight * entry);
+    }
+    sums
+}
+
+/// Adds `sums`, times each cell's weight, to the block's row that the cell names.
+#[inline(always)]
+fn scatter<const WIDTH: usize>(row: &[Cell], sums: [f32; WIDTH], block: &mut [[f32; WIDTH]]) {
+    for (place, &Cell { column, weight }) in row.iter().enumerate() {
+        prefetch_ahead(row, place, block);
+        block[column as usize].iter_mut().zip(sums).for_each(|(entry, sum)| *entry += weight * sum);
+    }
+}
+
+/// Starts loading the block's row for the cell that comes [`PREFETCH_DISTANCE`] after `place`.
+#[inline(always)]
+fn prefetch_ahead<const WIDTH: usize>(row: &[Cell], place: usize, block: &[[f32; WIDTH]]) {
+    if let Some(cell) = row.get(place + PREFETCH_DISTANCE) {
+        for offset in (0..WIDTH).step_by(FLOATS_PER_CACHE_LINE) {
+            prefetch(block.as_flattened(), cell.column as usize * WIDTH + offset);
+        }
     }
 }

@@ -1,196 +1,258 @@
-//! From a corpus, and the counts of an older one, to stored vectors.
+//! Runs the stages of a build, from a corpus to the files of an index.
 
-use xxhash_rust::xxh3::xxh3_64_with_seed;
-
-use super::axes::{TILE_ROWS, Turn};
-use super::contexts;
-use super::contexts::{RARE, Roles};
-use super::corpus::{Corpus, Intake};
+use super::axes::Rotation;
+use super::contents::TextContents;
+use super::corpus::Corpus;
+use super::distortion;
+use super::index::Text;
 use super::index_vectors::IndexVectors;
-use super::packed;
-use super::packed::{SKETCH_WORDS, Sketcher};
-use super::project::{Strips, project};
+use super::kept::{Kept, KeptEntry, SplitCount};
+use super::matrix::{Matrix, MatrixBuilder};
+use super::packed::{self, PackedVector};
+use super::pairs::Pairs;
+use super::phrases::join_phrases;
+use super::project::{Projection, Projector};
 use super::settings::Settings;
-use super::{KeptEntry, Text, TextContents, distortion};
+use super::sketcher::{SKETCH_WORDS, Sketch, Sketcher};
+use super::strips::{Segment, Strips, TILE_ROWS};
+use super::vocabulary::Vocabulary;
 use crate::base::error::{Error, Result};
 use crate::base::parallel;
 use crate::indexing::context::BuildContext;
-use crate::info::Variant;
-use crate::input::Name;
-use crate::names::dictionary::{Buffers, Dictionary};
-use crate::store::array::{ArrayEntry, ArrayWriter, split};
+use crate::store::array::{ArrayEntry, ArrayWriter};
+use crate::store::record::Record;
 
-pub fn intake<'a>(context: &'a BuildContext<'a>, old: Option<&'a Text>) -> Result<Intake<'a>> {
-    Intake::new(context, old.and_then(|old| old.kept.as_ref()))
-}
+/// A tile of very long vectors is cut down to so many entries, which is a megabyte for a thread.
+const MAX_TILE_ENTRIES: usize = 1 << 18;
 
-pub fn build(
+/// The reflective variant rounds the columns of R up to a multiple of this, which fills the last
+/// block of the projection. The bytes of an index depend on it.
+const REFLECTIVE_COLUMN_MULTIPLE: usize = 64;
+
+/// Writes the files of an index for a corpus, and for the `old` index that it extends, if any.
+pub fn write_index(
     context: &BuildContext,
     mut corpus: Corpus,
     old: Option<&Text>,
     settings: &Settings,
     seed: u64,
 ) -> Result<TextContents> {
-    // A run that was stopped just after it had published must not count its text twice.
-    if old
-        .and_then(|old| old.contents.kept.as_ref())
-        .is_some_and(|kept| kept.last_text == corpus.id)
-    {
-        return Err(Error::bad_input(
-            "it is the text that the index took in last",
-            "there is nothing to add",
-        ));
-    } else if settings.phrases && old.is_none() {
-        corpus = corpus.with_phrases(context, settings.min_count)?;
+    if let Some(old) = old {
+        check_text_is_new(&corpus, old)?;
+    } else if settings.phrases {
+        corpus = join_phrases(context, corpus, settings.min_count)?;
     }
-    let names = corpus
-        .words
-        .subset(context.folder, |word| corpus.counts[word.0 as usize] >= settings.min_count)?;
-    if names.count() == 0 {
-        return Err(Error::bad_input(
-            format!("no word occurs {} times", settings.min_count),
-            "lower --min-count, or give more text",
-        ));
-    }
-    context.note_count(
-        "distinct words under --min-count, which are left out",
-        (corpus.names.count() - names.count()).into(),
-    );
-    let (dimensions, terms) = (
-        settings.dimensions(names.count().into())? as usize,
-        Dictionary::open(context.folder, &names)?,
-    );
-    let (roles, [words, paragraphs]) = (roles(&corpus, &terms, settings)?, corpus.size());
-    let counts = settings
-        .is_extensible()
-        .then(|| write_array(context, corpus.counts.iter().map(|&count| split(count))))
-        .transpose()?;
-    let (all_words, last_text) = (corpus.names.clone(), corpus.id);
-    let (matrix, pairs) =
-        contexts::count(context, corpus, &roles, old.and_then(|old| old.kept.as_ref()), settings)?;
-    context.note_count(
-        "terms without contexts, which match nothing",
-        matrix.lengths.iter().filter(|&&length| length == 0).count() as u64,
-    );
+    let words = corpus.running_words();
+    let paragraphs = corpus.paragraphs();
 
-    // The weaker axes come out right only if more are probed than are kept.
-    let reflects = settings.variant() == Variant::Reflective;
-    let probed = if reflects { (dimensions * 3 / 2).next_multiple_of(64) } else { dimensions };
-    let vectors = IndexVectors {
+    let vocabulary = Vocabulary::new(context, &corpus, settings)?;
+    let dimensions = settings.dimensions(vocabulary.term_count().into())? as usize;
+
+    let old_counts = old.and_then(|old| old.kept.as_ref());
+    let (matrix, kept) = count_contexts(context, corpus, &vocabulary, old_counts, settings)?;
+    context.note_count("terms without contexts, which match nothing", matrix.empty_rows());
+
+    let index_vectors = IndexVectors {
         distribution: settings.distribution,
-        dimensions: probed,
-        hashes: hashes(&terms, seed)?,
+        dimensions: projected_dimensions(dimensions, settings),
+        hashes: vocabulary.name_hashes(seed)?,
         slots: matrix.slots,
     };
-    let watched = distortion::watched(&matrix);
-    let projection = project(context, &matrix, &vectors, reflects, &watched)?;
-    let ratios = write_array(
-        context,
-        distortion::ratios(&matrix, &watched, &projection.watched)?
-            .iter()
-            .map(|ratio| [ratio.to_bits()]),
-    )?;
-    drop(matrix);
-    let turn = reflects.then(|| Turn::new(context, &projection, dimensions)).transpose()?;
-    let [vectors, sketches] = store(context, &projection.terms, turn.as_ref(), dimensions, seed)?;
+    let (projection, ratios) = project_and_measure(context, matrix, &index_vectors, settings)?;
+
+    let rotation = if settings.is_reflective() {
+        Some(Rotation::new(context, &projection, dimensions)?)
+    } else {
+        None
+    };
+    let stored = write_vectors(context, &projection.terms, rotation.as_ref(), dimensions, seed)?;
+
     Ok(TextContents {
         seed,
         settings: settings.clone(),
         words: words.saturating_add(old.map_or(0, |old| old.contents.words)),
         paragraphs: paragraphs.saturating_add(old.map_or(0, |old| old.contents.paragraphs)),
         dimensions: dimensions as u32,
-        stops: (0..names.count()).filter(|&term| roles.is_stop[term as usize]).collect(),
-        names,
-        vectors,
-        sketches,
+        stop_terms: vocabulary.stop_terms(),
+        names: vocabulary.names,
+        vectors: stored.vectors,
+        sketches: stored.sketches,
         ratios,
-        kept: counts.zip(pairs).map(|(counts, pairs)| KeptEntry {
-            words: all_words,
-            counts,
-            pairs,
-            last_text,
-        }),
+        kept,
     })
 }
 
-fn write_array<const K: usize>(
+/// Refuses the text that the index took in last. An extension that was stopped just after it had
+/// published is likely to be run again, and must not count its text twice.
+fn check_text_is_new(corpus: &Corpus, old: &Text) -> Result<()> {
+    match &old.contents.kept {
+        Some(kept) if kept.last_text == corpus.id => Err(Error::bad_input(
+            "it is the text that the index took in last",
+            "there is nothing to add",
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// Builds M from the corpus and the `old` counts. If the index is to be extensible, it also writes
+/// the counts of all words and pairs, and returns their entry.
+fn count_contexts(
     context: &BuildContext,
-    mut records: impl Iterator<Item = [u32; K]>,
+    corpus: Corpus,
+    vocabulary: &Vocabulary,
+    old: Option<&Kept>,
+    settings: &Settings,
+) -> Result<(Matrix, Option<KeptEntry>)> {
+    let words = corpus.names.clone();
+    let last_text = corpus.id;
+    let word_counts = if settings.is_extensible() {
+        Some(write_array(context, corpus.counts.iter().copied().map(SplitCount::new))?)
+    } else {
+        None
+    };
+
+    let pairs = Pairs::collect(context, corpus, vocabulary, settings)?;
+    context.stage("counting pairs", pairs.max_pairs(), "pairs");
+    let mut matrix = MatrixBuilder::new(context, vocabulary, settings, pairs.max_pairs());
+    let add_pair = |pair, count| matrix.add_pair(pair, count);
+
+    let kept = if let Some(counts) = word_counts {
+        let pairs = pairs.count_and_keep(context, old, add_pair)?;
+        Some(KeptEntry { words, counts, pairs, last_text })
+    } else {
+        pairs.count(context, add_pair)?;
+        None
+    };
+    Ok((matrix.finish(context)?, kept))
+}
+
+/// Returns the number of columns of R for vectors of so many dimensions.
+///
+/// The weaker axes of the reflective variant come out right only if more are computed than are
+/// kept. Half as many again is a rule of thumb.
+fn projected_dimensions(dimensions: usize, settings: &Settings) -> usize {
+    if settings.is_reflective() {
+        (dimensions * 3 / 2).next_multiple_of(REFLECTIVE_COLUMN_MULTIPLE)
+    } else {
+        dimensions
+    }
+}
+
+/// Projects M and frees it. It also writes the ratios that measure the projection's distortion,
+/// and returns their entry.
+fn project_and_measure(
+    context: &BuildContext,
+    matrix: Matrix,
+    index_vectors: &IndexVectors,
+    settings: &Settings,
+) -> Result<(Projection, ArrayEntry)> {
+    let sampled_terms = distortion::sample_terms(&matrix);
+    let projector = Projector {
+        context,
+        matrix: &matrix,
+        index_vectors,
+        is_reflective: settings.is_reflective(),
+        sampled_terms: &sampled_terms,
+    };
+    let projection = projector.project()?;
+
+    let ratios = distortion::ratios(&matrix, &sampled_terms, &projection.sampled_rows)?;
+    Ok((projection, write_array(context, ratios)?))
+}
+
+/// Writes records as an array of the index.
+fn write_array<R: Record>(
+    context: &BuildContext,
+    records: impl IntoIterator<Item = R>,
 ) -> Result<ArrayEntry> {
-    let mut array = ArrayWriter::create(&context.folder.join("numbers"), K)?;
-    records.try_for_each(|record| array.write(&record))?;
+    let mut array = ArrayWriter::create(&context.folder.join("numbers"), R::WORDS)?;
+    for record in records {
+        array.write(record.words())?;
+    }
     array.finish()
 }
 
-fn roles(corpus: &Corpus, dictionary: &Dictionary, settings: &Settings) -> Result<Roles> {
-    let (mut terms, mut by_count) = (vec![RARE; corpus.counts.len()], Vec::new());
-    for (term, &count) in
-        terms.iter_mut().zip(corpus.counts.iter()).filter(|word| *word.1 >= settings.min_count)
-    {
-        *term = by_count.len() as u32;
-        by_count.push((!count, *term));
-    }
-    by_count.sort_unstable();
-    let (mut is_stop, mut buffers) = (vec![false; by_count.len()], Buffers::default());
-    by_count
-        .iter()
-        .take(settings.stop_top(dictionary.count()) as usize)
-        .for_each(|term| is_stop[term.1 as usize] = true);
-    for word in &settings.stop_words {
-        dictionary
-            .search(Name::of(word.as_bytes()), &mut buffers)?
-            .iter()
-            .for_each(|term| is_stop[term.0 as usize] = true);
-    }
-    Ok(Roles { terms, is_stop })
+/// The two arrays that queries read.
+struct StoredVectors {
+    vectors: ArrayEntry,
+    sketches: ArrayEntry,
 }
 
-fn hashes(terms: &Dictionary, seed: u64) -> Result<Vec<u64>> {
-    let mut hashes = Vec::new();
-    terms.each(|_, name| {
-        hashes.push(xxh3_64_with_seed(name.to_string().as_bytes(), seed));
-        Ok(())
-    })?;
-    Ok(hashes)
-}
-
-/// Writes the vectors and their sketches.
-fn store(
+/// Packs and sketches each of the terms' rows, after the rotation if there is one, and writes them.
+fn write_vectors(
     context: &BuildContext,
     rows: &Strips,
-    turn: Option<&Turn>,
+    rotation: Option<&Rotation>,
     dimensions: usize,
     seed: u64,
-) -> Result<[ArrayEntry; 2]> {
+) -> Result<StoredVectors> {
     context.stage("storing vectors", rows.rows() as u64, "terms");
-    let mut vectors =
-        ArrayWriter::create(&context.folder.join("vectors"), packed::width(dimensions))?;
-    let (mut sketches, mut tiles) =
-        (ArrayWriter::create(&context.folder.join("sketches"), SKETCH_WORDS)?, rows.reader());
-    let (width, factor) =
-        turn.map_or((rows.width(), 1.0 / (dimensions as f32).sqrt()), |turn| (turn.width(), 1.0));
+    let vector_width = packed::width(dimensions);
+    let mut vectors = ArrayWriter::create(&context.folder.join("vectors"), vector_width)?;
+    let mut sketches = ArrayWriter::create(&context.folder.join("sketches"), SKETCH_WORDS)?;
+
+    let packer = TilePacker {
+        rotation,
+        dimensions,
+        tile: Vec::new(),
+        rotated: Vec::new(),
+        sketcher: Sketcher::new(dimensions, seed),
+    };
+    let tile_rows = TILE_ROWS.min(MAX_TILE_ENTRIES / rows.width());
+    let mut reader = rows.reader();
     parallel::in_order(
-        &mut vec![
-            (Vec::new(), Vec::new(), Sketcher::new(dimensions, seed));
-            context.budget.threads
-        ],
-        |desk| Ok(tiles.next(TILE_ROWS.min((1 << 18) / rows.width()), &mut desk.0)?.then_some(())),
-        |(tile, turned, sketcher), ()| {
-            turn.iter().for_each(|turn| turn.apply(tile, turned));
-            let mut records = Vec::new();
-            for row in if turn.is_some() { turned } else { tile }.as_flattened().chunks(width) {
-                packed::pack(&row[..dimensions], factor, &mut records);
-            }
-            let signs: Vec<_> = records
-                .chunks(packed::width(dimensions))
-                .map(|record| sketcher.sketch(record))
-                .collect();
-            Ok((records, signs))
-        },
-        |_, (records, signs)| {
-            context.progress.advance(signs.len() as u64);
-            vectors.write(&records).and_then(|()| sketches.write(signs.as_flattened()))
+        &mut vec![packer; context.budget.threads],
+        |packer| reader.read_tile(tile_rows, &mut packer.tile),
+        |packer, _| Ok(packer.pack_tile(rows.width())),
+        |_, tile| {
+            context.progress.advance(tile.sketches.len() as u64);
+            vectors.write(&tile.records)?;
+            sketches.write(tile.sketches.as_flattened())
         },
     )?;
-    Ok([vectors.finish()?, sketches.finish()?])
+    Ok(StoredVectors { vectors: vectors.finish()?, sketches: sketches.finish()? })
+}
+
+/// The settings and buffers with which one thread turns tiles into what is stored.
+#[derive(Clone)]
+struct TilePacker<'a> {
+    rotation: Option<&'a Rotation>,
+    dimensions: usize,
+    /// The rows as the projection gave them.
+    tile: Vec<Segment>,
+    /// The same rows after the rotation, if there is one.
+    rotated: Vec<Segment>,
+    sketcher: Sketcher,
+}
+
+/// The terms of a tile as they are stored.
+struct PackedTile {
+    /// The packed vectors, one after the other.
+    records: Vec<u32>,
+    sketches: Vec<Sketch>,
+}
+
+impl TilePacker<'_> {
+    /// Rotates, packs and sketches the current tile, whose rows have `tile_width` entries.
+    fn pack_tile(&mut self, tile_width: usize) -> PackedTile {
+        let mut records = Vec::new();
+        if let Some(rotation) = self.rotation {
+            rotation.apply(&self.tile, &mut self.rotated);
+            for row in self.rotated.as_flattened().chunks(rotation.width()) {
+                packed::pack(&row[..self.dimensions], 1.0, &mut records);
+            }
+        } else {
+            // With this factor, a vector is on average as long as its row of M.
+            let factor = 1.0 / (self.dimensions as f32).sqrt();
+            for row in self.tile.as_flattened().chunks(tile_width) {
+                packed::pack(&row[..self.dimensions], factor, &mut records);
+            }
+        }
+
+        let sketches = records
+            .chunks(packed::width(self.dimensions))
+            .map(|record| self.sketcher.sketch(PackedVector::new(record)))
+            .collect();
+        PackedTile { records, sketches }
+    }
 }

@@ -1,0 +1,21 @@
+//! Spells what a user types in the way that the corpus is spelled, so that it can be looked up.
+
+use std::convert::Infallible;
+
+use crate::input::records::prose;
+
+/// Splits a text into words and folds them, exactly as a build does.
+pub fn folded_words(text: &str) -> Vec<String> {
+    let mut words = Vec::new();
+    let Ok(()) = prose::each_word(text, &mut String::new(), |word| {
+        words.push(word.into());
+        Ok::<(), Infallible>(())
+    });
+    words
+}
+
+/// Spells a word or a phrase as the corpus would: `New_York` becomes `new york`. An underscore
+/// counts as a space, because exports join the words of a phrase by one.
+pub fn corpus_spelling(name: &str) -> String {
+    folded_words(&name.replace('_', " ")).join(" ")
+}
