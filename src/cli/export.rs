@@ -1,4 +1,4 @@
-//! `simforest export`
+//! `simforest export` writes an index of text for other tools, as synonym rules or as vectors.
 
 use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
@@ -7,9 +7,12 @@ use std::path::PathBuf;
 use crate::{Index, Query, Searcher};
 
 use super::output::Digits;
-use super::terminal::say;
 use super::{Failure, Outcome};
 
+/// The significant digits of a vector's entry in text, which are far more than its byte holds.
+const VECTOR_DIGITS: i32 = 6;
+
+/// What is exported.
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {
     /// Rules for Solr and Elasticsearch: `car => car, auto`
@@ -20,6 +23,7 @@ enum Format {
     Word2vecBinary,
 }
 
+/// The arguments of `simforest export`.
 #[derive(clap::Args)]
 pub struct Args {
     /// An index of text
@@ -35,52 +39,78 @@ pub struct Args {
     min_score: f64,
 }
 
+/// Writes every term of the index to standard output.
 pub fn run(args: &Args) -> Outcome {
-    let (index, mut out) = (Index::open(&args.index)?, BufWriter::new(io::stdout()));
-    let Some(text) = &index.info().text else {
-        say(&format!(
-            "error: only an index of text can be exported, and this is of the kind {}; use `related --all`",
-            index.info().kind
-        ));
-        return Err(Failure::Reported);
+    let index = Index::open(&args.index)?;
+    let info = index.info();
+    let Some(text) = &info.text else {
+        return Err(Failure::report(&format!(
+            "only an index of text can be exported, and this is of the kind {}; use `related --all`",
+            info.kind
+        )));
     };
+
+    let mut out = BufWriter::new(io::stdout());
     if args.format == Format::Synonyms {
-        synonyms(&index, &Query::new().top(args.top).min_score(args.min_score), &mut out)?;
+        let query = Query::new().top(args.top).min_score(args.min_score);
+        write_synonyms(&index, &query, &mut out)?;
     } else {
-        writeln!(out, "{} {}", index.info().items, text.dimensions)?;
-        index.items().try_for_each(|term| {
-            vector(&index, &term?, args.format == Format::Word2vecBinary, &mut out)
-        })?;
+        writeln!(out, "{} {}", info.items, text.dimensions)?;
+        for term in index.items() {
+            write_vector(&index, &term?, args.format, &mut out)?;
+        }
     }
     Ok(out.flush()?)
 }
 
-/// The format ends a term at the first space.
-fn vector(index: &Index, term: &str, is_binary: bool, out: &mut impl Write) -> Outcome {
-    write!(out, "{}{}", term.replace(char::is_whitespace, "_"), if is_binary { " " } else { "" })?;
-    for value in index.values(term)? {
-        if is_binary {
-            out.write_all(&(value as f32).to_le_bytes())
-        } else {
-            write!(out, " {}", Digits(value, 6))
-        }?;
+/// Writes a term and its vector in one of word2vec's two formats.
+fn write_vector(index: &Index, term: &str, format: Format, out: &mut impl Write) -> Outcome {
+    // Both formats end a term at the first space.
+    write!(out, "{}", term.replace(char::is_whitespace, "_"))?;
+
+    if format == Format::Word2vecBinary {
+        out.write_all(b" ")?;
+        for value in index.values(term)? {
+            out.write_all(&(value as f32).to_le_bytes())?;
+        }
+    } else {
+        for value in index.values(term)? {
+            write!(out, " {}", Digits(value, VECTOR_DIGITS))?;
+        }
     }
     Ok(writeln!(out)?)
 }
 
-/// Stop words get no rule, and are in none.
-fn synonyms(index: &Index, query: &Query, out: &mut (impl Write + Send)) -> Outcome {
-    let escaped = |term: &str| term.replace('\\', "\\\\").replace(',', "\\,").replace('=', "\\=");
-    let rule = |searcher: &mut Searcher, term: String| {
-        let expansions = searcher.expand(&term)?;
-        let hits = expansions.iter().filter(|it| it.term == term).flat_map(|it| &it.hits);
-        let others: String = hits.map(|hit| format!(", {}", escaped(&hit.item))).collect();
-        Ok(if others.is_empty() { others } else { format!("{0} => {0}{others}\n", escaped(&term)) })
-    };
+/// Writes the rules of all terms in order, while several threads search for them.
+fn write_synonyms(index: &Index, query: &Query, out: &mut (impl Write + Send)) -> Outcome {
     let mut outcome = Ok(());
-    index.searcher(query)?.batch(index.items(), rule, |rule: Outcome<String>| {
+    index.searcher(query)?.batch(index.items(), synonym_rule, |rule| {
         outcome = rule.and_then(|rule| Ok(out.write_all(rule.as_bytes())?));
         if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     })?;
     outcome
+}
+
+/// Returns a term's line, such as `car => car, auto`, or an empty string if it has no hits. Stop
+/// words get no rule, and are in none.
+fn synonym_rule(searcher: &mut Searcher, term: String) -> Outcome<String> {
+    let mut synonyms = String::new();
+    for expansion in searcher.expand(&term)? {
+        if expansion.term == term {
+            for hit in &expansion.hits {
+                synonyms += &format!(", {}", escape_for_solr(&hit.item));
+            }
+        }
+    }
+    if synonyms.is_empty() {
+        return Ok(String::new());
+    }
+
+    let term = escape_for_solr(&term);
+    Ok(format!("{term} => {term}{synonyms}\n"))
+}
+
+/// Puts a backslash before each character that has a meaning in a rule.
+fn escape_for_solr(term: &str) -> String {
+    term.replace('\\', "\\\\").replace(',', "\\,").replace('=', "\\=")
 }

@@ -1,15 +1,15 @@
-//! `simforest extend`
+//! `simforest extend` adds to an index in place: samples to a graph, rows to series, or more text.
 
 use std::path::PathBuf;
 
-use crate::Extender;
-
-use super::index::{Means, with_means};
-use super::optional::set;
+use super::Outcome;
+use super::index::{ResourceFlags, with_resource_flags};
 use super::reading::SeriesFlags;
 use super::terminal::say;
-use super::{Outcome, words};
+use super::words::describe_index;
+use crate::Extender;
 
+/// The arguments of `simforest extend`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The index
@@ -21,19 +21,29 @@ pub struct Args {
     #[arg(long, value_name = "N", conflicts_with = "files")]
     samples: Option<u32>,
     #[command(flatten)]
-    means: Means,
+    resources: ResourceFlags,
     #[command(flatten)]
     input: SeriesFlags,
 }
 
+impl Args {
+    /// Makes an extender with all that the flags say.
+    fn extender(&self) -> Outcome<Extender> {
+        let mut extender = match self.samples {
+            Some(samples) => Extender::samples(samples),
+            None => Extender::files(&self.files),
+        };
+        extender = extender.reading(self.input.reading()?);
+        if let Some(format) = &self.input.time_format {
+            extender = extender.time_format(format);
+        }
+        Ok(with_resource_flags!(extender, self.resources))
+    }
+}
+
+/// Extends the index, and describes the result in one line.
 pub fn run(args: &Args) -> Outcome {
-    let extender = args.samples.map_or_else(|| Extender::files(&args.files), Extender::samples);
-    let extender = set(
-        extender.reading(args.input.reading()?),
-        args.input.time_format.as_ref(),
-        Extender::time_format,
-    );
-    let info = with_means!(extender, args.means).extend(&args.index)?;
-    say(&format!("{}: {}", args.index.display(), words::in_brief(&info)));
+    let info = args.extender()?.extend(&args.index)?;
+    say(&format!("{}: {}", args.index.display(), describe_index(&info)));
     Ok(())
 }

@@ -1,5 +1,6 @@
-//! `simforest generate`
+//! `simforest generate` writes a random graph that is shaped like a crawl of the web.
 
+use std::fs::File;
 use std::io;
 use std::os::fd::AsFd;
 
@@ -8,6 +9,7 @@ use crate::Crawl;
 use super::Outcome;
 use super::words::parse_count;
 
+/// The arguments of `simforest generate`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The number of nodes, such as 250000 or 78.6M
@@ -21,9 +23,13 @@ pub struct Args {
     seed: u64,
 }
 
+/// Writes the graph to standard output as an edge list.
 pub fn run(args: &Args) -> Outcome {
-    let crawl = Crawl::new(args.nodes.try_into().unwrap_or(u32::MAX), args.degree, args.seed)?;
-    // Standard output would cut every write in two at its last line end.
-    let out = std::fs::File::from(io::stdout().as_fd().try_clone_to_owned()?);
+    // A count beyond 32 bits stays too large, and the library then says what the limit is.
+    let nodes = u32::try_from(args.nodes).unwrap_or(u32::MAX);
+    let crawl = Crawl::new(nodes, args.degree, args.seed)?;
+
+    // `Stdout` would cut every write in two at its last line end, and a plain file does not.
+    let out = File::from(io::stdout().as_fd().try_clone_to_owned()?);
     Ok(crawl.write_to(out)?)
 }

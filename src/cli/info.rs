@@ -1,13 +1,15 @@
-//! `simforest info`
+//! `simforest info` says what an index holds, from its manifest.
 
 use std::path::PathBuf;
 
-use crate::{Bytes, GraphInfo, Index, Info, SeriesInfo, SketchInfo, TextInfo, VectorsInfo};
 use indicatif::HumanCount;
 
-use super::output::{write_facts, write_json};
-use super::{Outcome, words};
+use super::Outcome;
+use super::output::{Facts, write_json};
+use super::words::{comma_list, counted, describe_recall};
+use crate::{Bytes, GraphInfo, Index, Info, SeriesInfo, SketchInfo, TextInfo, VectorsInfo};
 
+/// The arguments of `simforest info`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The index
@@ -17,119 +19,132 @@ pub struct Args {
     json: bool,
 }
 
+/// Opens the index, and writes its description as facts or as JSON.
 pub fn run(args: &Args) -> Outcome {
     let index = Index::open(&args.index)?;
-    let info = index.info();
     if args.json {
-        return Ok(write_json(info)?);
+        write_json(index.info())?;
+    } else {
+        facts_of(index.info()).write()?;
     }
-    let mut facts = vec![("kind", info.kind.to_string()), ("items", items(info))];
-    facts.extend(info.graph.iter().flat_map(graph));
-    facts.extend(info.vectors.iter().flat_map(vectors));
-    facts.extend(info.series.iter().flat_map(series));
-    facts.extend(info.sketches.iter().flat_map(sketches));
-    facts.extend(info.text.iter().flat_map(text));
-    let each = |it: &GraphInfo| {
-        it.fingerprint_bytes as f64 / (it.fingerprinted as f64 * f64::from(it.samples))
-    };
-    let each = info
-        .graph
-        .as_ref()
-        .map_or(String::new(), |it| format!(" ({:.2} bytes per node and sample)", each(it)));
-    facts.extend([
-        ("seed", info.seed.to_string()),
-        ("size", format!("{}{each}", Bytes(info.bytes))),
-        ("format", info.format_version.to_string()),
-    ]);
-    Ok(write_facts(&facts)?)
+    Ok(())
 }
 
-type Facts = Vec<(&'static str, String)>;
+/// Lists the facts that every index has, around those of its kind.
+fn facts_of(info: &Info) -> Facts {
+    let mut facts = Facts::default();
+    facts.add("kind", info.kind);
+    facts.add("items", describe_items(info));
 
-fn items(info: &Info) -> String {
-    let remark = match (&info.graph, &info.sketches) {
-        (Some(it), _) if it.fingerprinted < info.items => {
-            format!(" ({} with fingerprints)", HumanCount(it.fingerprinted))
-        }
-        (_, Some(it)) if it.left_out + it.blank > 0 => format!(
-            " ({} left out, {} that match nothing)",
-            HumanCount(it.left_out),
-            HumanCount(it.blank)
-        ),
-        _ => String::new(),
-    };
-    format!("{}{remark}", HumanCount(info.items))
-}
-
-fn graph(info: &GraphInfo) -> Facts {
-    let mut samples = info.samples.to_string();
-    if info.samples < info.total_samples {
-        let (first, last) = (info.first_sample + 1, info.first_sample + info.samples);
-        samples += &format!(" (a shard: {first} to {last} of {})", info.total_samples);
+    if let Some(graph) = &info.graph {
+        add_graph(&mut facts, graph);
     }
-    vec![
-        ("arcs", HumanCount(info.arcs).to_string()),
-        (
-            "links",
-            format!("{}, {}", info.links, if info.has_links { "stored" } else { "not stored" }),
-        ),
-        ("measures", words::measures(info)),
-        ("samples", samples),
-        ("length", info.lengths.iter().map(u32::to_string).collect::<Vec<_>>().join(", ")),
-    ]
+    if let Some(vectors) = &info.vectors {
+        add_vectors(&mut facts, vectors);
+    }
+    if let Some(series) = &info.series {
+        add_series(&mut facts, series);
+    }
+    if let Some(sketches) = &info.sketches {
+        add_sketches(&mut facts, sketches);
+    }
+    if let Some(text) = &info.text {
+        add_text(&mut facts, text);
+    }
+
+    facts.add("seed", info.seed);
+    facts.add("size", describe_size(info));
+    facts.add("format", info.format_version);
+    facts
 }
 
-fn vectors(info: &VectorsInfo) -> Facts {
-    vec![
-        ("features", HumanCount(info.features).to_string()),
-        ("cells", HumanCount(info.cells).to_string()),
-        ("weights", if info.tf_idf { "tf-idf" } else { "as given" }.into()),
-    ]
+/// Gives the number of items, with a remark if some of them cannot be found.
+fn describe_items(info: &Info) -> String {
+    let items = HumanCount(info.items);
+    if let Some(graph) = &info.graph
+        && graph.fingerprinted < info.items
+    {
+        return format!("{items} ({} with fingerprints)", HumanCount(graph.fingerprinted));
+    }
+    if let Some(sketches) = &info.sketches
+        && sketches.left_out + sketches.blank > 0
+    {
+        let left_out = HumanCount(sketches.left_out);
+        let blank = HumanCount(sketches.blank);
+        return format!("{items} ({left_out} left out, {blank} that match nothing)");
+    }
+    items.to_string()
 }
 
-fn series(info: &SeriesInfo) -> Facts {
-    let SeriesInfo { unit, units, empty_units, first_unit, last_unit, timezone, .. } = info;
-    let kept = [["series", "series"], ["sketches alone", "sketches and running sums"]]
-        [usize::from(info.sketch_only)][usize::from(info.can_extend)];
-    vec![
-        ("units", format!("{units} of {unit}, and {empty_units} without rows")),
-        ("times", format!("{first_unit} to {last_unit}, {timezone}")),
-        ("values", if info.raw { "as given" } else { "shares of each unit's total" }.into()),
-        ("kept", kept.into()),
-    ]
+/// Gives the size of the index and, for a graph, that of one fingerprint.
+fn describe_size(info: &Info) -> String {
+    let size = Bytes(info.bytes);
+    let Some(graph) = &info.graph else { return size.to_string() };
+
+    let fingerprints = graph.fingerprinted as f64 * f64::from(graph.samples);
+    let bytes_each = graph.fingerprint_bytes as f64 / fingerprints;
+    format!("{size} ({bytes_each:.2} bytes per node and sample)")
 }
 
-fn sketches(info: &SketchInfo) -> Facts {
-    let SketchInfo { sketch_bits, key_bits, tables, probe, flips, .. } = info;
-    vec![
-        ("sketches", format!("{sketch_bits} bits")),
-        (
-            "tables",
-            format!(
-                "{tables} of {key_bits} bits, probed {probe} with {}",
-                words::counted(*flips, "flip")
-            ),
-        ),
-        ("recall", words::recall(info)),
-    ]
+/// Adds the facts of a graph's index.
+fn add_graph(facts: &mut Facts, graph: &GraphInfo) {
+    let stored = if graph.has_links { "stored" } else { "not stored" };
+    let mut samples = graph.samples.to_string();
+    if graph.samples < graph.total_samples {
+        let first = graph.first_sample + 1;
+        let last = graph.first_sample + graph.samples;
+        samples += &format!(" (a shard: {first} to {last} of {})", graph.total_samples);
+    }
+
+    facts.add("arcs", HumanCount(graph.arcs));
+    facts.add("links", format!("{}, {stored}", graph.links));
+    facts.add("measures", comma_list(&graph.measures));
+    facts.add("samples", samples);
+    facts.add("length", comma_list(&graph.lengths));
 }
 
-fn text(info: &TextInfo) -> Facts {
-    let TextInfo { dimensions, window, weighting, distribution, variant, stop_words, .. } = info;
-    vec![
-        (
-            "words",
-            format!(
-                "{} in {}",
-                HumanCount(info.words),
-                words::counted(info.paragraphs, "paragraph")
-            ),
-        ),
-        (
-            "contexts",
-            format!("window {window}, {weighting}, {}", words::counted(*stop_words, "stop word")),
-        ),
-        ("vectors", format!("{dimensions} dimensions, {distribution}, {variant}")),
-        ("counts", if info.can_extend { "kept" } else { "not kept" }.into()),
-    ]
+/// Adds the facts of an index of sparse vectors.
+fn add_vectors(facts: &mut Facts, vectors: &VectorsInfo) {
+    facts.add("features", HumanCount(vectors.features));
+    facts.add("cells", HumanCount(vectors.cells));
+    facts.add("weights", if vectors.tf_idf { "tf-idf" } else { "as given" });
+}
+
+/// Adds the facts of an index of series.
+fn add_series(facts: &mut Facts, series: &SeriesInfo) {
+    let SeriesInfo { unit, units, empty_units, first_unit, last_unit, timezone, .. } = series;
+    let kept = if !series.sketch_only {
+        "series"
+    } else if series.can_extend {
+        "sketches and running sums"
+    } else {
+        "sketches alone"
+    };
+
+    facts.add("units", format!("{units} of {unit}, and {empty_units} without rows"));
+    facts.add("times", format!("{first_unit} to {last_unit}, {timezone}"));
+    facts.add("values", if series.raw { "as given" } else { "shares of each unit's total" });
+    facts.add("kept", kept);
+}
+
+/// Adds the facts of the sketches and hash tables that vectors and series have.
+fn add_sketches(facts: &mut Facts, sketches: &SketchInfo) {
+    let SketchInfo { sketch_bits, key_bits, tables, probe, .. } = sketches;
+    let flips = counted(sketches.flips, "flip");
+
+    facts.add("sketches", format!("{sketch_bits} bits"));
+    facts.add("tables", format!("{tables} of {key_bits} bits, probed {probe} with {flips}"));
+    facts.add("recall", describe_recall(sketches));
+}
+
+/// Adds the facts of an index of text.
+fn add_text(facts: &mut Facts, text: &TextInfo) {
+    let TextInfo { dimensions, window, weighting, distribution, variant, .. } = text;
+    let paragraphs = counted(text.paragraphs, "paragraph");
+    let stop_words = counted(text.stop_words, "stop word");
+
+    facts.add("words", format!("{} in {paragraphs}", HumanCount(text.words)));
+    facts.add("contexts", format!("window {window}, {weighting}, {stop_words}"));
+    facts.add("vectors", format!("{dimensions} dimensions, {distribution}, {variant}"));
+    facts.add("counts", if text.can_extend { "kept" } else { "not kept" });
 }

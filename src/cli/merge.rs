@@ -1,12 +1,14 @@
-//! `simforest merge`
+//! `simforest merge` joins the shards of a graph's index, which each hold some of its samples.
 
 use std::path::PathBuf;
 
 use crate::Merger;
 
+use super::Outcome;
 use super::terminal::{Bars, say};
-use super::{Outcome, words};
+use super::words::describe_index;
 
+/// The arguments of `simforest merge`.
 #[derive(clap::Args)]
 pub struct Args {
     /// Indexes built with --shard, in any order
@@ -20,11 +22,12 @@ pub struct Args {
     force: bool,
 }
 
+/// Merges the shards, and describes the new index in one line.
 pub fn run(args: &Args) -> Outcome {
     let info = Merger::new(&args.shards)
         .force(args.force)
-        .progress(Bars::new(false))
+        .progress(Bars::without_log())
         .merge(&args.output)?;
-    say(&format!("{}: {}", args.output.display(), words::in_brief(&info)));
+    say(&format!("{}: {}", args.output.display(), describe_index(&info)));
     Ok(())
 }

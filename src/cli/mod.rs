@@ -1,6 +1,17 @@
 //! The command line: one file for each verb, and the parts that verbs share.
+//!
+//! A verb's file has its `Args` and a function `run`, which calls the library and shows the result.
+//! clap makes the flags from the fields of `Args`: a field's name is the flag's name, and its doc
+//! comment is the help text. The verbs share these parts:
+//!
+//! - Flags: [`ask`] for queries, [`reading`] for input files, and [`optional`] to pass them on.
+//! - Standard output, which has only results: [`output`], and [`report`] for a batch of answers.
+//! - Standard error, which has progress, notes and errors: [`terminal`].
+//! - Wording and pictures: [`words`], [`page`], [`chart`] and [`curves`].
+//! - The process: [`signals`].
 
 mod ask;
+mod chart;
 mod curves;
 mod dedup;
 mod eval;
@@ -28,12 +39,21 @@ mod verify;
 mod words;
 
 use std::ffi::OsString;
-use std::io;
+use std::io::{self, Write};
 
-use crate::Error;
 use clap::{Parser, Subcommand};
 
+use crate::Error;
 use terminal::say;
+
+/// The exit code when all went well.
+const EXIT_SUCCESS: u8 = 0;
+
+/// The exit code when the job could not be done.
+const EXIT_FAILURE: u8 = 1;
+
+/// The exit code for a wrong flag or value. clap uses the same one for the mistakes that it finds.
+const EXIT_USAGE: u8 = 2;
 
 /// What is most like this? Similarity search on graphs far larger than memory.
 #[derive(Parser)]
@@ -43,6 +63,7 @@ struct Command {
     verb: Verb,
 }
 
+/// The verbs, in the order in which the help lists them.
 #[derive(Subcommand)]
 #[allow(clippy::large_enum_variant, reason = "there is only ever one")]
 enum Verb {
@@ -88,10 +109,20 @@ enum Verb {
 
 /// Why a verb stopped.
 enum Failure {
+    /// The library returned an error.
     Library(Error),
+    /// Standard output could not be written.
     Output(io::Error),
     /// The causes have been shown already.
     Reported,
+}
+
+impl Failure {
+    /// Shows an error of the command's own, and returns the failure that stands for it.
+    fn report(message: &str) -> Self {
+        say(&format!("error: {message}"));
+        Self::Reported
+    }
 }
 
 impl From<Error> for Failure {
@@ -106,12 +137,23 @@ impl From<io::Error> for Failure {
     }
 }
 
+/// The result of a verb, or of a step of one.
 type Outcome<T = ()> = Result<T, Failure>;
 
-/// Gives 0 on success, 1 on failure and 2 on wrong usage. The first word is the program.
-pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
+/// Runs the command, and returns its exit code: 0 on success, 1 on failure and 2 on wrong usage.
+/// The first argument is the program's name. For `--help` and for arguments that cannot be parsed,
+/// it ends the process instead of returning.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     signals::survive_size_limits();
-    let outcome = match Command::parse_from(words).verb {
+    match run(Command::parse_from(arguments).verb) {
+        Ok(()) => EXIT_SUCCESS,
+        Err(failure) => show_failure(failure),
+    }
+}
+
+/// Runs a verb, and flushes what it wrote.
+fn run(verb: Verb) -> Outcome {
+    match verb {
         Verb::Index(kind) => index::run(&kind),
         Verb::Related(args) => related::run(&args),
         Verb::Sim(args) => sim::run(&args),
@@ -129,18 +171,23 @@ pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
         Verb::Serve(args) => serve::run(&args),
         Verb::Completions { shell } => manual::completions(shell),
         Verb::Manual => manual::manual(),
-    };
-    match outcome.and_then(|()| Ok(io::Write::flush(&mut io::stdout())?)) {
-        Ok(()) => 0,
-        Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => 0,
-        Err(Failure::Output(error)) => {
+    }?;
+    Ok(io::stdout().flush()?)
+}
+
+/// Tells the user why a verb stopped, if that is still needed, and returns the exit code.
+fn show_failure(failure: Failure) -> u8 {
+    match failure {
+        // A reader such as `head` closes the pipe when it has seen enough.
+        Failure::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => EXIT_SUCCESS,
+        Failure::Output(error) => {
             say(&format!("error: cannot write the output: {error}"));
-            1
+            EXIT_FAILURE
         }
-        Err(Failure::Library(error)) => {
+        Failure::Library(error) => {
             say(&format!("error: {error}"));
-            if matches!(error, Error::Setting { .. }) { 2 } else { 1 }
+            if matches!(error, Error::Setting { .. }) { EXIT_USAGE } else { EXIT_FAILURE }
         }
-        Err(Failure::Reported) => 1,
+        Failure::Reported => EXIT_FAILURE,
     }
 }

@@ -1,11 +1,36 @@
-//! Standard output: rows of two names, a score and its error in four formats, and single facts.
+//! Writes results to standard output: scored pairs of names in four formats, facts, and JSON.
 
+use std::fmt;
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 
 use clap::ValueEnum;
 
 use super::words::printable;
 
+/// The size of the buffer for rows, which is that of a pipe on Linux.
+const BUFFER_BYTES: usize = 64 << 10;
+
+/// A longer table is aligned so many rows at a time, which bounds its memory.
+const MAX_HELD_ROWS: usize = 10_000;
+
+/// No column is padded to more characters, so that one very long name does not push every row off
+/// the screen.
+const MAX_COLUMN_WIDTH: usize = 100;
+
+/// The significant digits of numbers that a program will read, which are about those of an `f32`.
+const FULL_DIGITS: i32 = 7;
+
+/// The significant digits of a score in a table, which a person will read.
+const TABLE_SCORE_DIGITS: i32 = 4;
+
+/// The significant digits of a score's error in a table.
+const TABLE_ERROR_DIGITS: i32 = 2;
+
+/// The powers of ten within which a number is written without an exponent. Below them the zeros are
+/// hard to count, and above them an `f64` no longer holds every whole number.
+const PLAIN_EXPONENTS: std::ops::RangeInclusive<i32> = -6..=15;
+
+/// How rows are written.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
     /// Aligned columns; the default on a terminal
@@ -18,48 +43,59 @@ pub enum Format {
     Jsonl,
 }
 
+/// The cells of one line of a table.
+struct TableRow {
+    first_name: String,
+    second_name: String,
+    score: String,
+    error: String,
+    drawing: String,
+}
+
+/// Writes rows of two names, a score and perhaps its error. [`Rows::finish`] must end them.
 pub struct Rows {
     out: BufWriter<Stdout>,
     format: Format,
-    keys: [&'static str; 2],
+    /// The titles of the two names' columns, which are also their keys in JSON.
+    titles: [&'static str; 2],
+    /// Whether the rows have a column for the error.
     has_errors: bool,
-    /// The cells of a table, held back until their widths are known.
-    table: Vec<[String; 5]>,
-    has_header: bool,
+    /// The rows of a table, which are held back until their widths are known.
+    held_rows: Vec<TableRow>,
+    is_header_written: bool,
 }
 
 impl Rows {
-    /// A longer table is aligned this many rows at a time.
-    const TABLE_ROWS: usize = 10_000;
-
-    /// `keys` are the titles of the two names.
-    pub fn new(format: Option<Format>, keys: [&'static str; 2]) -> Self {
-        let usual = if io::stdout().is_terminal() { Format::Table } else { Format::Tsv };
-        let out = BufWriter::with_capacity(64 << 10, io::stdout());
+    /// Starts rows whose two names have these titles. Without a format, a terminal gets a table
+    /// and anything else gets tabs.
+    pub fn new(format: Option<Format>, titles: [&'static str; 2]) -> Self {
+        let default_format = if io::stdout().is_terminal() { Format::Table } else { Format::Tsv };
         Self {
-            out,
-            format: format.unwrap_or(usual),
-            keys,
+            out: BufWriter::with_capacity(BUFFER_BYTES, io::stdout()),
+            format: format.unwrap_or(default_format),
+            titles,
             has_errors: true,
-            table: Vec::new(),
-            has_header: false,
+            held_rows: Vec::new(),
+            is_header_written: false,
         }
     }
 
-    /// Rows of `a`, `b` and `score`.
+    /// Starts rows of `a`, `b` and `score`, without errors.
     pub fn of_pairs(format: Option<Format>) -> Self {
         Self { has_errors: false, ..Self::new(format, ["a", "b"]) }
     }
 
+    /// Says whether the rows are a table, which is the only format that shows drawings.
     pub fn is_table(&self) -> bool {
         self.format == Format::Table
     }
 
+    /// Adds a row.
     pub fn add(&mut self, names: [&str; 2], score: f64, error: f64) -> io::Result<()> {
         self.add_drawn(names, score, error, String::new())
     }
 
-    /// Only a table shows the drawing.
+    /// Adds a row that ends in a drawing if the format is a table.
     pub fn add_drawn(
         &mut self,
         names: [&str; 2],
@@ -67,156 +103,258 @@ impl Rows {
         error: f64,
         drawing: String,
     ) -> io::Result<()> {
-        let (before_error, end) = match self.format {
-            Format::Table => {
-                let [left, right] = names.map(|name| printable(name).into());
-                let error =
-                    if self.has_errors { Digits(error, 2).to_string() } else { String::new() };
-                self.table.push([left, right, Digits(score, 4).to_string(), error, drawing]);
-                return if self.table.len() == Self::TABLE_ROWS {
-                    self.write_table()
-                } else {
-                    Ok(())
-                };
-            }
-            Format::Tsv => {
-                for name in names {
-                    write_tsv_cell(&mut self.out, name)?;
-                    self.out.write_all(b"\t")?;
-                }
-                ("\t", "\n")
-            }
-            Format::Csv => {
-                self.write_csv_header()?;
-                names.iter().try_for_each(|name| write_csv_cell(&mut self.out, name))?;
-                (",", "\n")
-            }
-            Format::Jsonl => {
-                for ((opening, key), name) in ['{', ','].into_iter().zip(self.keys).zip(names) {
-                    write!(self.out, "{opening}\"{key}\":")?;
-                    serde_json::to_writer(&mut self.out, name)?;
-                }
-                self.out.write_all(b",\"score\":")?;
-                (",\"error\":", "}\n")
-            }
-        };
-        write!(self.out, "{}", Digits(score, 7))?;
-        if self.has_errors {
-            write!(self.out, "{before_error}{}", Digits(error, 7))?;
+        match self.format {
+            Format::Table => self.hold_table_row(names, score, error, drawing),
+            Format::Tsv => self.write_tsv_row(names, score, error),
+            Format::Csv => self.write_csv_row(names, score, error),
+            Format::Jsonl => self.write_json_row(names, score, error),
         }
-        self.out.write_all(end.as_bytes())
     }
 
+    /// Writes whatever is held back. CSV gets its header even if there were no rows.
     pub fn finish(mut self) -> io::Result<()> {
         match self.format {
-            Format::Table if !self.table.is_empty() => self.write_table()?,
-            Format::Csv => self.write_csv_header()?,
+            Format::Table if !self.held_rows.is_empty() => self.write_held_rows()?,
+            Format::Csv => self.write_csv_header_once()?,
             _ => {}
         }
         self.out.flush()
     }
 
-    fn titles(&self) -> [&'static str; 5] {
-        [self.keys[0], self.keys[1], "score", if self.has_errors { "error" } else { "" }, ""]
+    /// Writes a line with tabs between its cells.
+    fn write_tsv_row(&mut self, names: [&str; 2], score: f64, error: f64) -> io::Result<()> {
+        for name in names {
+            write_tsv_cell(&mut self.out, name)?;
+            self.out.write_all(b"\t")?;
+        }
+        self.write_numbers(score, "\t", error)?;
+        self.out.write_all(b"\n")
     }
 
-    fn write_csv_header(&mut self) -> io::Result<()> {
-        let titles = self.titles();
-        match std::mem::replace(&mut self.has_header, true) {
-            true => Ok(()),
-            false => writeln!(self.out, "{}", titles.join(",").trim_end_matches(',')),
+    /// Writes a line with commas between its cells, after the header if it is the first.
+    fn write_csv_row(&mut self, names: [&str; 2], score: f64, error: f64) -> io::Result<()> {
+        self.write_csv_header_once()?;
+        for name in names {
+            write_csv_cell(&mut self.out, name)?;
         }
+        self.write_numbers(score, ",", error)?;
+        self.out.write_all(b"\n")
     }
 
-    fn write_table(&mut self) -> io::Result<()> {
-        if !std::mem::replace(&mut self.has_header, true) {
-            self.table.insert(0, self.titles().map(String::from));
+    /// Writes a line with one JSON object.
+    fn write_json_row(&mut self, names: [&str; 2], score: f64, error: f64) -> io::Result<()> {
+        self.out.write_all(b"{")?;
+        for (key, name) in self.titles.into_iter().zip(names) {
+            write!(self.out, "\"{key}\":")?;
+            serde_json::to_writer(&mut self.out, name)?;
+            self.out.write_all(b",")?;
         }
-        let width = |column: usize| self.table.iter().map(|row| row[column].chars().count()).max();
-        // One very long name should not push every row off the screen.
-        let [first, second, third, fourth] =
-            [0, 1, 2, 3].map(|column| width(column).unwrap_or(0).min(100));
-        for [left, right, score, error, drawing] in self.table.drain(..) {
+        self.out.write_all(b"\"score\":")?;
+        self.write_numbers(score, ",\"error\":", error)?;
+        self.out.write_all(b"}\n")
+    }
+
+    /// Writes the score and, if the rows have errors, the separator and the error.
+    fn write_numbers(&mut self, score: f64, separator: &str, error: f64) -> io::Result<()> {
+        write!(self.out, "{}", Digits(score, FULL_DIGITS))?;
+        if self.has_errors {
+            write!(self.out, "{separator}{}", Digits(error, FULL_DIGITS))?;
+        }
+        Ok(())
+    }
+
+    /// Writes the titles as a line of CSV, unless that has been done.
+    fn write_csv_header_once(&mut self) -> io::Result<()> {
+        if self.is_header_written {
+            return Ok(());
+        }
+        self.is_header_written = true;
+
+        let [first, second] = self.titles;
+        let error = if self.has_errors { ",error" } else { "" };
+        writeln!(self.out, "{first},{second},score{error}")
+    }
+
+    /// Holds back a row of a table, and writes the held rows once there are enough.
+    fn hold_table_row(
+        &mut self,
+        [first_name, second_name]: [&str; 2],
+        score: f64,
+        error: f64,
+        drawing: String,
+    ) -> io::Result<()> {
+        let error = if self.has_errors {
+            Digits(error, TABLE_ERROR_DIGITS).to_string()
+        } else {
+            String::new()
+        };
+        self.held_rows.push(TableRow {
+            first_name: printable(first_name).into(),
+            second_name: printable(second_name).into(),
+            score: Digits(score, TABLE_SCORE_DIGITS).to_string(),
+            error,
+            drawing,
+        });
+
+        if self.held_rows.len() == MAX_HELD_ROWS {
+            self.write_held_rows()?;
+        }
+        Ok(())
+    }
+
+    /// Aligns and writes the held rows, under the titles if they are the first.
+    fn write_held_rows(&mut self) -> io::Result<()> {
+        if !self.is_header_written {
+            self.is_header_written = true;
+            self.held_rows.insert(0, self.table_header());
+        }
+
+        let first_width = self.column_width(|row| &row.first_name);
+        let second_width = self.column_width(|row| &row.second_name);
+        let score_width = self.column_width(|row| &row.score);
+        let error_width = self.column_width(|row| &row.error);
+        for row in self.held_rows.drain(..) {
             let line = format!(
-                "{left:first$}  {right:second$}  {score:third$}  {error:fourth$}  {drawing}"
+                "{:first_width$}  {:second_width$}  {:score_width$}  {:error_width$}  {}",
+                row.first_name, row.second_name, row.score, row.error, row.drawing
             );
             writeln!(self.out, "{}", line.trim_end())?;
         }
         Ok(())
     }
+
+    /// Returns the titles as a row of the table.
+    fn table_header(&self) -> TableRow {
+        let [first, second] = self.titles;
+        TableRow {
+            first_name: first.into(),
+            second_name: second.into(),
+            score: "score".into(),
+            error: if self.has_errors { "error".into() } else { String::new() },
+            drawing: String::new(),
+        }
+    }
+
+    /// Returns the width to which one column of the held rows is padded.
+    fn column_width(&self, cell_of: impl Fn(&TableRow) -> &String) -> usize {
+        max_width(self.held_rows.iter().map(cell_of)).min(MAX_COLUMN_WIDTH)
+    }
 }
 
+/// Returns the number of characters in the longest of some cells, or 0 if there is none.
+fn max_width<'a>(cells: impl Iterator<Item = &'a String>) -> usize {
+    cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
+}
+
+/// Writes a value as indented JSON.
 pub fn write_json(value: &impl serde::Serialize) -> io::Result<()> {
     writeln!(io::stdout(), "{}", serde_json::to_string_pretty(value)?)
 }
 
-/// A name and a value on each line, aligned.
-pub fn write_facts(facts: &[(&str, String)]) -> io::Result<()> {
-    let width = facts.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
-    facts
-        .iter()
-        .try_for_each(|(name, value)| writeln!(io::stdout(), "{name:width$}  {}", printable(value)))
+/// Named values in order, such as `samples  100`.
+#[derive(Default)]
+pub struct Facts {
+    facts: Vec<Fact>,
 }
 
-/// Rows of cells, aligned.
+/// One line of [`Facts`].
+struct Fact {
+    name: String,
+    value: String,
+}
+
+impl Facts {
+    /// Appends a fact.
+    pub fn add(&mut self, name: &str, value: impl fmt::Display) {
+        self.facts.push(Fact { name: name.into(), value: value.to_string() });
+    }
+
+    /// Writes each fact on a line, with the values aligned.
+    pub fn write(&self) -> io::Result<()> {
+        let width = max_width(self.facts.iter().map(|fact| &fact.name));
+        for Fact { name, value } in &self.facts {
+            writeln!(io::stdout(), "{name:width$}  {}", printable(value))?;
+        }
+        Ok(())
+    }
+
+    /// Returns a row of two cells for each fact, as a table on a page takes them.
+    pub fn to_rows(&self) -> Vec<Vec<String>> {
+        self.facts.iter().map(|fact| vec![fact.name.clone(), fact.value.clone()]).collect()
+    }
+}
+
+/// Writes rows of cells in aligned columns. The rows may differ in length.
 pub fn write_columns(rows: &[Vec<String>]) -> io::Result<()> {
-    let width = |column| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|cell: &String| cell.chars().count())
-            .max()
-    };
-    rows.iter().try_for_each(|row| {
-        let cells = row
-            .iter()
-            .enumerate()
-            .map(|(column, cell)| format!("{cell:0$}  ", width(column).unwrap_or(0)));
-        writeln!(io::stdout(), "{}", printable(cells.collect::<String>().trim_end()))
-    })
+    let columns = rows.iter().map(Vec::len).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..columns)
+        .map(|column| max_width(rows.iter().filter_map(|row| row.get(column))))
+        .collect();
+
+    for row in rows {
+        let mut line = String::new();
+        for (cell, &width) in row.iter().zip(&widths) {
+            line += &format!("{cell:width$}  ");
+        }
+        writeln!(io::stdout(), "{}", printable(line.trim_end()))?;
+    }
+    Ok(())
 }
 
-/// A backslash escapes a tab, a line end or itself.
+/// Writes a name in which a backslash escapes each tab, line end and backslash.
 fn write_tsv_cell(out: &mut impl Write, name: &str) -> io::Result<()> {
     for piece in name.as_bytes().split_inclusive(|byte| b"\t\n\r\\".contains(byte)) {
-        let (plain, escape): (_, &[u8]) = match piece {
-            [plain @ .., b'\t'] => (plain, b"\\t"),
-            [plain @ .., b'\n'] => (plain, b"\\n"),
-            [plain @ .., b'\r'] => (plain, b"\\r"),
-            [plain @ .., b'\\'] => (plain, b"\\\\"),
-            plain => (plain, b""),
+        let escape: &[u8] = match piece.last() {
+            Some(b'\t') => b"\\t",
+            Some(b'\n') => b"\\n",
+            Some(b'\r') => b"\\r",
+            Some(b'\\') => b"\\\\",
+            _ => return out.write_all(piece),
         };
-        out.write_all(plain)?;
+        out.write_all(&piece[..piece.len() - 1])?;
         out.write_all(escape)?;
     }
     Ok(())
 }
 
-/// A name that a spreadsheet would run as a formula gets an apostrophe in front.
+/// Writes a name and the comma after it, with quotes if a reader could split or trim the name. A
+/// name that a spreadsheet would run as a formula gets an apostrophe in front.
 fn write_csv_cell(out: &mut impl Write, name: &str) -> io::Result<()> {
-    let is_number = name.strip_prefix('-').is_some_and(|rest| rest.parse::<u64>().is_ok());
-    let is_formula =
-        name.trim_start().starts_with(['=', '+', '-', '@']) || name.starts_with(['\t', '\r']);
-    let guard = if is_formula && !is_number { "'" } else { "" };
-    if name.contains([',', ';', '"', '\t', '\n', '\r']) || name.trim() != name {
+    let guard = if is_formula(name) { "'" } else { "" };
+    let needs_quotes = name.contains([',', ';', '"', '\t', '\n', '\r']) || name.trim() != name;
+    if needs_quotes {
         write!(out, "\"{guard}{}\",", name.replace('"', "\"\""))
     } else {
         write!(out, "{guard}{name},")
     }
 }
 
-/// A number with at most this many significant digits, and no exponent unless it is tiny.
+/// Says whether a spreadsheet could take a name for a formula. A negative integer is harmless.
+fn is_formula(name: &str) -> bool {
+    let is_negative_integer =
+        name.strip_prefix('-').is_some_and(|rest| rest.parse::<u64>().is_ok());
+    let starts_like_formula =
+        name.trim_start().starts_with(['=', '+', '-', '@']) || name.starts_with(['\t', '\r']);
+    starts_like_formula && !is_negative_integer
+}
+
+/// Shows a number with at most so many significant digits: `Digits(2.0 / 3.0, 2)` is `0.67`. Only
+/// a tiny or a huge number gets an exponent.
 pub struct Digits(pub f64, pub i32);
 
-impl std::fmt::Display for Digits {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+impl fmt::Display for Digits {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let Self(value, digits) = *self;
         if value == 0.0 {
             return out.write_str("0");
         }
+
         let exponent = value.abs().log10().floor() as i32;
-        if !(-6..=15).contains(&exponent) {
+        if !PLAIN_EXPONENTS.contains(&exponent) {
             return write!(out, "{value:.*e}", digits as usize - 1);
         }
+
+        // The scale moves the wanted digits in front of the decimal point.
         let scale = 10f64.powi(digits - 1 - exponent);
         ((value * scale).round() / scale).fmt(out)
     }

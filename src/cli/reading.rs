@@ -1,10 +1,12 @@
 //! The flags that say how to read input files.
+//!
+//! The groups nest, so that a verb offers only the flags that suit its input: [`ListFlags`] lie
+//! within [`TextFlags`], those within [`GraphFlags`] and [`NumberFlags`], and the last within
+//! [`SeriesFlags`]. Each group turns into the library's [`Reading`].
 
 use crate::{Column, Format, Reading};
 
-use super::optional::set;
-
-/// For any text.
+/// The flags for any file of text.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
 pub struct ListFlags {
@@ -16,7 +18,7 @@ pub struct ListFlags {
     skip_bad_lines: bool,
 }
 
-/// For a table.
+/// The flags for a table.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
 pub struct TextFlags {
@@ -42,7 +44,7 @@ pub struct TextFlags {
     no_comments: bool,
 }
 
-/// For a graph.
+/// The flags for a graph.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
 pub struct GraphFlags {
@@ -59,7 +61,7 @@ pub struct GraphFlags {
     pub text: TextFlags,
 }
 
-/// For a table with weights or counts.
+/// The flags for a table with weights or counts.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
 pub struct NumberFlags {
@@ -70,7 +72,7 @@ pub struct NumberFlags {
     text: TextFlags,
 }
 
-/// For counts over time.
+/// The flags for counts over time.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
 pub struct SeriesFlags {
@@ -90,6 +92,7 @@ pub struct SeriesFlags {
     numbers: NumberFlags,
 }
 
+/// Parses a separator, which is one character or the name of one that is awkward in a shell.
 fn parse_separator(text: &str) -> Result<char, String> {
     match text {
         "tab" | "\\t" => Ok('\t'),
@@ -101,54 +104,77 @@ fn parse_separator(text: &str) -> Result<char, String> {
     }
 }
 
-/// Chooses the columns that were given.
-pub fn with_columns(reading: Reading, columns: &[(Column, &Option<String>)]) -> Reading {
-    let choose = |reading, &(column, which): &(Column, &Option<String>)| {
-        set(reading, which.as_ref(), |reading: Reading, which| reading.column(column, which))
-    };
-    columns.iter().fold(reading, choose)
+/// Says which column of the input has a role, if the user gave its title or number.
+pub fn with_column(reading: Reading, role: Column, title_or_number: Option<&str>) -> Reading {
+    match title_or_number {
+        Some(column) => reading.column(role, column),
+        None => reading,
+    }
 }
 
 impl ListFlags {
+    /// Returns how to read a list. It fails if the encoding is unknown.
     pub fn reading(&self) -> crate::Result<Reading> {
         let reading = Reading::new().skip_bad_lines(self.skip_bad_lines);
-        self.encoding.iter().try_fold(reading, |reading, name| reading.encoding(name))
+        match &self.encoding {
+            Some(name) => reading.encoding(name),
+            None => Ok(reading),
+        }
     }
 }
 
 impl TextFlags {
-    /// The part that holds for every file of a command.
+    /// Returns how to read the lists beside the main input. Only the flags that hold for every
+    /// file of a command apply to them.
     pub fn for_lists(&self) -> crate::Result<Reading> {
         self.list.reading()
     }
 
+    /// Returns how to read a table. What the user did not say is left to be detected.
     pub fn reading(&self) -> crate::Result<Reading> {
-        let reading = self.for_lists()?.skip_lines(self.skip_lines).comments(!self.no_comments);
-        let reading =
-            set(reading, (self.header || self.no_header).then_some(self.header), Reading::header);
-        self.separator
-            .into_iter()
-            .try_fold(set(reading, self.input_format, Reading::format), Reading::separator)
+        let mut reading = self.for_lists()?.skip_lines(self.skip_lines).comments(!self.no_comments);
+        if self.header || self.no_header {
+            reading = reading.header(self.header);
+        }
+        if let Some(format) = self.input_format {
+            reading = reading.format(format);
+        }
+        if let Some(separator) = self.separator {
+            reading = reading.separator(separator)?;
+        }
+        Ok(reading)
     }
 }
 
 impl GraphFlags {
+    /// Returns how to read a graph.
     pub fn reading(&self) -> crate::Result<Reading> {
-        let columns = [(Column::Source, &self.source), (Column::Target, &self.target)];
-        Ok(with_columns(self.text.reading()?.labels(!self.ids), &columns))
+        let mut reading = self.text.reading()?.labels(!self.ids);
+        reading = with_column(reading, Column::Source, self.source.as_deref());
+        reading = with_column(reading, Column::Target, self.target.as_deref());
+        Ok(reading)
     }
 }
 
 impl NumberFlags {
+    /// Returns how to read a table with numbers.
     pub fn reading(&self) -> crate::Result<Reading> {
-        self.decimal.into_iter().try_fold(self.text.reading()?, Reading::decimal)
+        let reading = self.text.reading()?;
+        match self.decimal {
+            Some(mark) => reading.decimal(mark),
+            None => Ok(reading),
+        }
     }
 }
 
 impl SeriesFlags {
+    /// Returns how to read counts over time. The time format is no part of it, since an index
+    /// stores that as a setting.
     pub fn reading(&self) -> crate::Result<Reading> {
-        let columns =
-            [(Column::Time, &self.time), (Column::Item, &self.item), (Column::Count, &self.count)];
-        Ok(with_columns(self.numbers.reading()?, &columns))
+        let mut reading = self.numbers.reading()?;
+        reading = with_column(reading, Column::Time, self.time.as_deref());
+        reading = with_column(reading, Column::Item, self.item.as_deref());
+        reading = with_column(reading, Column::Count, self.count.as_deref());
+        Ok(reading)
     }
 }

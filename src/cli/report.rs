@@ -11,28 +11,59 @@ use super::terminal::{Bars, say};
 use super::words::counted;
 use super::{Failure, Outcome};
 
+/// So many unknown items get an error each. Later ones are only counted, so that a wrong file does
+/// not flood the terminal.
+const MAX_NAMED_UNKNOWNS: u64 = 20;
+
+/// The questions of a batch, which may come from a file that turns out to be unreadable.
 pub type Jobs<'a, T> = Box<dyn Iterator<Item = crate::Result<T>> + Send + 'a>;
 
+/// A remark that holds for one or more items of a batch.
+struct Note {
+    text: String,
+    /// The first item that it holds for.
+    first_item: String,
+    /// The number of later items that it holds for.
+    other_items: u64,
+}
+
+impl Note {
+    /// Writes the note to standard error.
+    fn show(&self) {
+        let others = match self.other_items {
+            0 => String::new(),
+            count => format!(" and {}", counted(count, "other")),
+        };
+        say(&format!("note: for {:?}{others}: {}", self.first_item, self.text));
+    }
+}
+
+/// The output of a batch so far.
 pub struct Report {
     pub rows: Rows,
-    /// Each note, the first item that it holds for, and how many more there are.
-    notes: Vec<(String, String, u64)>,
+    /// The distinct notes, in the order in which they first came.
+    notes: Vec<Note>,
+    /// Whether no answer and no error has come yet.
     is_empty: bool,
+    /// The number of questions about items that the index cannot answer for.
     unknown_items: u64,
+    /// What stopped the batch, if anything did.
     failure: Option<Failure>,
     bars: Option<Arc<Bars>>,
 }
 
 impl Report {
-    /// Unknown items past this many are only counted.
-    const NAMED: u64 = 20;
+    /// Starts a report whose rows are as in [`Rows::new`]. If the `total` of questions is known, it
+    /// shows progress, unless the rows go to the terminal and show that themselves.
+    pub fn new(format: Option<Format>, titles: [&'static str; 2], total: Option<u64>) -> Self {
+        let shows_progress = total.is_some() && !io::stdout().is_terminal();
+        let bars = shows_progress.then(Bars::without_log);
+        if let Some(bars) = &bars {
+            bars.stage("asking", total, Unit::Count("items"));
+        }
 
-    /// With a `total`, shows progress, unless the rows themselves do.
-    pub fn new(format: Option<Format>, keys: [&'static str; 2], total: Option<u64>) -> Self {
-        let bars = total.filter(|_| !io::stdout().is_terminal()).map(|_| Bars::new(false));
-        bars.iter().for_each(|bars| bars.stage("asking", total, Unit::Count("items")));
         Self {
-            rows: Rows::new(format, keys),
+            rows: Rows::new(format, titles),
             notes: Vec::new(),
             is_empty: true,
             unknown_items: 0,
@@ -41,19 +72,23 @@ impl Report {
         }
     }
 
-    /// An unknown item fails the command, but only after the others have been answered.
+    /// Passes an answer to `show` or deals with its error, and says whether the batch goes on. An
+    /// unknown item fails the command, but only after the others have been answered.
     pub fn take<T>(
         &mut self,
         answer: crate::Result<T>,
         show: impl FnOnce(&mut Self, T) -> io::Result<()>,
     ) -> ControlFlow<()> {
-        self.bars.iter().for_each(|bars| bars.advance(1));
+        if let Some(bars) = &self.bars {
+            bars.advance(1);
+        }
         self.is_empty = false;
+
         match answer {
             Ok(answer) => self.failure = show(self, answer).err().map(Failure::from),
             Err(error @ (Error::UnknownItem { .. } | Error::LeftOut { .. })) => {
                 self.unknown_items += 1;
-                if self.unknown_items <= Self::NAMED {
+                if self.unknown_items <= MAX_NAMED_UNKNOWNS {
                     say(&format!("error: {error}"));
                 }
             }
@@ -62,35 +97,47 @@ impl Report {
         if self.failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
+    /// Records a note about an item. Each distinct text is shown once, at the end.
     pub fn note(&mut self, text: &str, item: &str) {
-        match self.notes.iter_mut().find(|note| note.0 == text) {
-            Some(note) => note.2 += 1,
-            None => self.notes.push((text.into(), item.into(), 0)),
+        match self.notes.iter_mut().find(|note| note.text == text) {
+            Some(note) => note.other_items += 1,
+            None => {
+                let note = Note { text: text.into(), first_item: item.into(), other_items: 0 };
+                self.notes.push(note);
+            }
         }
     }
 
+    /// Records a note if the bound on a query's work kept an item's answer from being refined.
     pub fn note_basis(&mut self, basis: Basis, item: &str) {
         if basis == Basis::OverBound {
-            self.note("too many links to refine, so the answer is from fingerprints; a higher --effort allows more", item);
+            let text = "too many links to refine, so the answer is from fingerprints; \
+                        a higher --effort allows more";
+            self.note(text, item);
         }
     }
 
+    /// Writes the last rows and the notes, and returns the outcome of the whole command. `batch` is
+    /// the outcome of reading the questions and running them.
     pub fn finish(self, batch: crate::Result<()>) -> Outcome {
+        // The bar must leave the terminal before anything more is written.
         drop(self.bars);
+
+        // The rows so far are written in any case, but the first failure is the one to report.
         let flushed = self.rows.finish();
-        self.failure.map_or(Ok(()), Err)?;
+        if let Some(failure) = self.failure {
+            return Err(failure);
+        }
         flushed?;
-        for (text, item, more) in self.notes {
-            let others =
-                if more > 0 { format!(" and {}", counted(more, "other")) } else { String::new() };
-            say(&format!("note: for {item:?}{others}: {text}"));
+
+        for note in &self.notes {
+            note.show();
         }
-        if self.unknown_items > Self::NAMED {
-            say(&format!(
-                "error: {} could not be answered in all",
-                counted(self.unknown_items, "line")
-            ));
+        if self.unknown_items > MAX_NAMED_UNKNOWNS {
+            let lines = counted(self.unknown_items, "line");
+            say(&format!("error: {lines} could not be answered in all"));
         }
+
         batch?;
         if self.is_empty {
             say("note: the file lists nothing to ask about");

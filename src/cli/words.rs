@@ -1,81 +1,112 @@
-//! Numbers and names as people read and write them.
+//! Writes numbers, names and descriptions for people, and reads numbers as people write them.
 
 use std::borrow::Cow;
 
-use crate::{Bytes, GraphInfo, Info, SketchInfo};
 use indicatif::HumanCount;
 
-/// `1 arc`, `4,592 nodes`.
-pub fn counted(count: impl Into<u64>, thing: &str) -> String {
+use crate::{Bytes, Info, SketchInfo};
+
+/// The letters that may end a count, and their factors. `b` is for billion.
+const COUNT_SUFFIXES: [(char, f64); 4] = [('k', 1e3), ('m', 1e6), ('g', 1e9), ('b', 1e9)];
+
+/// A count must be below this, which is a round number that fits 64 bits.
+const COUNT_LIMIT: f64 = 1e18;
+
+/// Writes a count and its noun, such as `1 arc` or `4,592 nodes`.
+pub fn counted(count: impl Into<u64>, noun: &str) -> String {
     let count = count.into();
-    format!("{} {thing}{}", HumanCount(count), if count == 1 { "" } else { "s" })
+    let plural = if count == 1 { "" } else { "s" };
+    format!("{} {noun}{plural}", HumanCount(count))
 }
 
-pub fn measures(graph: &GraphInfo) -> String {
-    graph.measures.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
+/// Joins some values by commas, as in `simrank, psimrank`.
+pub fn comma_list(values: &[impl ToString]) -> String {
+    values.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
 }
 
-pub fn recall(sketches: &SketchInfo) -> String {
-    let SketchInfo { threshold, sampled_pairs, .. } = *sketches;
-    let measured = |recall| {
-        format!("{recall:.3} on {} from {threshold}", counted(sampled_pairs, "sampled pair"))
-    };
-    sketches.recall.map_or_else(|| format!("not measured from {threshold}"), measured)
+/// Says what recall the build measured for its tables, and from which score.
+pub fn describe_recall(sketches: &SketchInfo) -> String {
+    let threshold = sketches.threshold;
+    match sketches.recall {
+        Some(recall) => {
+            let pairs = counted(sketches.sampled_pairs, "sampled pair");
+            format!("{recall:.3} on {pairs} from {threshold}")
+        }
+        None => format!("not measured from {threshold}"),
+    }
 }
 
-/// The start of the line that ends a build or a merge.
-pub fn in_brief(info: &Info) -> String {
-    let items = counted(
-        info.items,
-        if info.graph.is_some() {
-            "node"
-        } else if info.text.is_some() {
-            "term"
-        } else {
-            "item"
-        },
-    );
-    let parts = [
-        Some(items),
-        info.graph.as_ref().map(|it| {
-            format!(
-                "{}, {} of {}",
-                counted(it.arcs, "arc"),
-                counted(it.samples, "sample"),
-                measures(it)
-            )
-        }),
-        info.vectors.as_ref().map(|it| {
-            format!("{}, {}", counted(it.features, "feature"), counted(it.cells, "cell"))
-        }),
-        info.series.as_ref().map(|it| format!("{} of {}", counted(it.units, "unit"), it.unit)),
-        info.text.as_ref().map(|it| {
-            format!("{}, {}", counted(it.words, "word"), counted(it.dimensions, "dimension"))
-        }),
-        info.sketches
-            .as_ref()
-            .filter(|it| it.recall.is_some())
-            .map(|it| format!("recall {}", recall(it))),
-        Some(Bytes(info.bytes).to_string()),
-    ];
-    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+/// Sums up an index in one line, for the end of a build, an extension or a merge.
+pub fn describe_index(info: &Info) -> String {
+    let mut parts = vec![counted(info.items, item_noun(info))];
+    if let Some(graph) = &info.graph {
+        let samples = counted(graph.samples, "sample");
+        parts.push(counted(graph.arcs, "arc"));
+        parts.push(format!("{samples} of {}", comma_list(&graph.measures)));
+    }
+    if let Some(vectors) = &info.vectors {
+        parts.push(counted(vectors.features, "feature"));
+        parts.push(counted(vectors.cells, "cell"));
+    }
+    if let Some(series) = &info.series {
+        parts.push(format!("{} of {}", counted(series.units, "unit"), series.unit));
+    }
+    if let Some(text) = &info.text {
+        parts.push(counted(text.words, "word"));
+        parts.push(counted(text.dimensions, "dimension"));
+    }
+    if let Some(sketches) = &info.sketches
+        && sketches.recall.is_some()
+    {
+        parts.push(format!("recall {}", describe_recall(sketches)));
+    }
+    parts.push(Bytes(info.bytes).to_string());
+    parts.join(", ")
 }
 
-/// Control characters become escapes, so that a name cannot steer a terminal.
+/// Returns what the items of an index are called.
+fn item_noun(info: &Info) -> &'static str {
+    if info.graph.is_some() {
+        "node"
+    } else if info.text.is_some() {
+        "term"
+    } else {
+        "item"
+    }
+}
+
+/// Replaces control characters by escapes, so that a name cannot steer a terminal.
 pub fn printable(text: &str) -> Cow<'_, str> {
     if !text.contains(char::is_control) {
         return text.into();
     }
-    let shown = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.into() };
-    text.chars().map(shown).collect::<String>().into()
+
+    let mut escaped = String::new();
+    for character in text.chars() {
+        if character.is_control() {
+            escaped.extend(character.escape_default());
+        } else {
+            escaped.push(character);
+        }
+    }
+    escaped.into()
 }
 
 /// Parses `1000000`, `1,000,000`, `1e6` or `1M`. The units are powers of 1000.
 pub fn parse_count(text: &str) -> Result<u64, String> {
     let plain = text.replace([',', '_'], "").to_ascii_lowercase();
-    let units = [("k", 1e3), ("m", 1e6), ("g", 1e9), ("b", 1e9), ("", 1.0)];
-    let scaled =
-        |(unit, factor): (&str, f64)| Some(plain.strip_suffix(unit)?.parse::<f64>().ok()? * factor);
-    let count = units.into_iter().find_map(scaled).filter(|count| (0.0..1e18).contains(count));
-    count.map(|count| count.round() as u64).ok_or_else(|| "write it like 250000 or 78.6M".into())
+    match parse_with_suffix(&plain) {
+        Some(count) if (0.0..COUNT_LIMIT).contains(&count) => Ok(count.round() as u64),
+        _ => Err("write it like 250000 or 78.6M".into()),
+    }
+}
+
+/// Parses a number that may end in one of [`COUNT_SUFFIXES`].
+fn parse_with_suffix(text: &str) -> Option<f64> {
+    for (suffix, factor) in COUNT_SUFFIXES {
+        if let Some(number) = text.strip_suffix(suffix) {
+            return Some(number.parse::<f64>().ok()? * factor);
+        }
+    }
+    text.parse().ok()
 }

@@ -1,24 +1,29 @@
-//! `simforest eval`
+//! `simforest eval` judges the answers of an index. The flags and the index's kind pick the test:
+//!
+//! | test | module |
+//! |---|---|
+//! | `--categories` | [`quality`], and [`quality_page`] for its report |
+//! | `--synonyms`, `--ratings`, and `--accuracy` for text | [`words`] |
+//! | `--accuracy` for vectors and series | [`recall`] |
+//! | `--accuracy` for a graph | [`accuracy`] |
 
+mod accuracy;
 mod quality;
+mod quality_page;
 mod recall;
 mod words;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use crate::{Accuracy, AccuracyTest, Column, Index, QualityTest};
-
-use super::Outcome;
 use super::ask::Asking;
-use super::optional::set;
-use super::output::{Digits, write_facts, write_json};
+use super::output::{Digits, Facts, write_json};
 use super::page::check_replaceable;
-use super::reading::with_columns;
-use super::terminal::{Bars, say};
+use super::{Failure, Outcome};
 
-/// The queries for each point of a report's curves, unless `--count` says otherwise.
-const SWEEP_QUERIES: usize = 500;
+/// The significant digits of a measured figure. More would only show the noise of the sample.
+const FIGURE_DIGITS: i32 = 3;
 
+/// The arguments of `simforest eval`.
 #[derive(clap::Args)]
 #[command(group(clap::ArgGroup::new("against").required(true).args(["categories", "accuracy", "synonyms", "ratings"])))]
 pub struct Args {
@@ -73,70 +78,49 @@ pub struct Args {
     asking: Asking,
 }
 
+/// Opens the index, and runs the test that the flags ask for.
 pub fn run(args: &Args) -> Outcome {
-    args.report.as_deref().map(|path| check_replaceable(path, "--report")).transpose()?;
-    let index = args.asking.open(&args.index)?;
-    if args.report.is_some() && args.accuracy && index.info().text.is_none() {
-        say("error: --report goes with --categories, or with --accuracy for an index of text");
-        return Err(super::Failure::Reported);
-    }
-    match (&args.categories, &args.synonyms, &args.ratings) {
-        (Some(file), ..) => against_categories(args, &index, file),
-        (_, Some(file), _) => words::synonyms(args, &index, file),
-        (.., Some(file)) => words::ratings(args, &index, file),
-        _ if index.info().text.is_some() => words::accuracy(args, &index),
-        _ if index.info().sketches.is_some() => recall::run(args, &index),
-        _ => against_exact(args, &index),
-    }
-}
-
-fn against_categories(args: &Args, index: &Index, file: &Path) -> Outcome {
-    // The flags for tables go to the edge list if there is one.
-    let text = &args.asking.input.text;
-    let reading = if args.index.is_dir() { text.reading()? } else { text.for_lists()? };
-    let reading =
-        with_columns(reading, &[(Column::Item, &args.item), (Column::Category, &args.category)]);
-    let test = QualityTest::new(file, &args.asking.query()).reading(reading).depth(args.depth);
-    let sweep = args.report.as_ref().map(|_| args.count.unwrap_or(SWEEP_QUERIES));
-    let test = set(set(test, args.count, QualityTest::queries), sweep, QualityTest::sweep);
-    let found = test.progress(Bars::new(args.verbose)).run(index)?;
-    let shown = if args.json { write_json(&found) } else { quality::write_table(&found) };
+    // A test can take long, so a path that would be refused is refused first.
     if let Some(path) = &args.report {
-        let [index, file] =
-            [&args.index, file].map(|path| path.file_name().unwrap_or(path.as_os_str()).display());
-        quality::page(&found, &format!("{index} against {file}"), &args.asking.means_as_flags())?
-            .save(path)?;
+        check_replaceable(path, "--report")?;
     }
-    Ok(shown?)
+    let index = args.asking.open(&args.index)?;
+    let is_text = index.info().text.is_some();
+    if args.report.is_some() && args.accuracy && !is_text {
+        return Err(Failure::report(
+            "--report goes with --categories, or with --accuracy for an index of text",
+        ));
+    }
+
+    if let Some(file) = &args.categories {
+        quality::run(args, &index, file)
+    } else if let Some(file) = &args.synonyms {
+        words::run_synonyms(args, &index, file)
+    } else if let Some(file) = &args.ratings {
+        words::run_ratings(args, &index, file)
+    } else if is_text {
+        words::run_accuracy(args, &index)
+    } else if index.info().sketches.is_some() {
+        recall::run(args, &index)
+    } else {
+        accuracy::run(args, &index)
+    }
 }
 
-fn show(value: Option<f64>) -> String {
-    value.map_or("none".into(), |value| Digits(value, 3).to_string())
-}
-
-fn accuracy(args: &Args, index: &Index) -> Outcome<Accuracy> {
-    let test = AccuracyTest::new(&args.asking.query().top(args.top)).delta(args.delta);
-    let test =
-        set(set(test, args.count, AccuracyTest::queries), args.threshold, AccuracyTest::threshold);
-    Ok(set(test, args.truth.as_ref(), AccuracyTest::truth).run(index)?)
-}
-
-fn against_exact(args: &Args, index: &Index) -> Outcome {
-    let found = accuracy(args, index)?;
+/// Writes a test's result as JSON if the user asked for that, and otherwise writes its facts.
+fn write_result(args: &Args, result: &impl serde::Serialize, facts: &Facts) -> Outcome {
     if args.json {
-        return Ok(write_json(&found)?);
+        write_json(result)?;
+    } else {
+        facts.write()?;
     }
-    let Accuracy { k, threshold, delta, .. } = found;
-    let at = format!("at score {threshold} ± {delta}");
-    Ok(write_facts(&[
-        ("queries", found.queries.to_string()),
-        (&format!("precision@{k}"), show(found.precision_at_k)),
-        ("error", format!("mean {}, largest {}", show(found.mean_error), show(found.max_error))),
-        ("bars that hold", show(found.coverage)),
-        ("bar / score", format!("median {}", show(found.median_relative_bar))),
-        ("δ-precision", format!("{} {at}", show(found.delta_precision))),
-        ("δ-recall", format!("{} {at}", show(found.delta_recall))),
-        ("refined", show(found.refined)),
-        ("ms per query", format!("median {}, mean {}", show(found.median_ms), show(found.mean_ms))),
-    ])?)
+    Ok(())
+}
+
+/// Rounds a figure for people, or says `none` if it could not be measured.
+fn rounded(figure: impl Into<Option<f64>>) -> String {
+    match figure.into() {
+        Some(value) => Digits(value, FIGURE_DIGITS).to_string(),
+        None => "none".into(),
+    }
 }

@@ -1,47 +1,63 @@
-//! `simforest eval --accuracy` for vectors and series.
+//! `simforest eval --accuracy` for vectors and series, which counts the true pairs that each way of
+//! searching finds.
 
 use std::io::{self, Write};
 
-use crate::{Index, Method, Query, RecallTest};
-
-use super::{Args, show};
+use super::{Args, rounded};
 use crate::cli::Outcome;
-use crate::cli::optional::set;
 use crate::cli::output::{write_columns, write_json};
 use crate::cli::terminal::Bars;
+use crate::{Index, Method, Recall, RecallTest};
 
+/// The titles of the table's columns.
+const TITLES: [&str; 8] =
+    ["method", "probe", "bits", "tables", "flips", "comparisons", "recall", "precision"];
+
+/// Runs the test and writes its result.
 pub fn run(args: &Args, index: &Index) -> Outcome {
-    let test = RecallTest::new(&set(args.asking.query(), args.threshold, Query::min_score));
-    let found =
-        set(test, args.count, RecallTest::queries).progress(Bars::new(args.verbose)).run(index)?;
+    let recall = measure(args, index)?;
     if args.json {
-        return Ok(write_json(&found)?);
+        write_json(&recall)?;
+    } else {
+        write_table(&recall)?;
     }
-    writeln!(
-        io::stdout(),
-        "{} queries, with {} true pairs from {}\n",
-        found.queries,
-        found.pairs,
-        found.threshold
-    )?;
-    let mut rows = vec![
-        ["method", "probe", "bits", "tables", "flips", "comparisons", "recall", "precision"]
-            .map(String::from)
-            .to_vec(),
-    ];
-    for &Method { name, probe, key_bits, tables, flips, comparisons, recall, precision, .. } in
-        &found.methods
-    {
-        let scheme =
-            [probe.to_string(), key_bits.to_string(), tables.to_string(), flips.to_string()];
-        let scheme = scheme.map(|cell| if tables > 0 { cell } else { String::new() });
-        rows.push(
-            [name.into()]
-                .into_iter()
-                .chain(scheme)
-                .chain([Some(comparisons), recall, precision].map(show))
-                .collect(),
-        );
+    Ok(())
+}
+
+/// Measures the recall of an index, as the flags say.
+fn measure(args: &Args, index: &Index) -> Outcome<Recall> {
+    let mut query = args.asking.query();
+    if let Some(threshold) = args.threshold {
+        query = query.min_score(threshold);
     }
-    Ok(write_columns(&rows)?)
+    let mut test = RecallTest::new(&query);
+    if let Some(count) = args.count {
+        test = test.queries(count);
+    }
+    Ok(test.progress(Bars::new(args.verbose)).run(index)?)
+}
+
+/// Writes a line about the sample, and a row for each method.
+fn write_table(recall: &Recall) -> io::Result<()> {
+    let Recall { queries, pairs, threshold, .. } = recall;
+    writeln!(io::stdout(), "{queries} queries, with {pairs} true pairs from {threshold}\n")?;
+
+    let mut rows = vec![TITLES.map(String::from).to_vec()];
+    rows.extend(recall.methods.iter().map(method_row));
+    write_columns(&rows)
+}
+
+/// Returns a method's cells. Those about hash tables are empty if it uses none.
+fn method_row(method: &Method) -> Vec<String> {
+    let if_hashed = |cell: String| if method.tables > 0 { cell } else { String::new() };
+    vec![
+        method.name.into(),
+        if_hashed(method.probe.to_string()),
+        if_hashed(method.key_bits.to_string()),
+        if_hashed(method.tables.to_string()),
+        if_hashed(method.flips.to_string()),
+        rounded(method.comparisons),
+        rounded(method.recall),
+        rounded(method.precision),
+    ]
 }

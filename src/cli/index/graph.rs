@@ -1,27 +1,27 @@
-//! `simforest index graph`
+//! `simforest index graph` builds the index of a graph, or says what that would take.
 
 use std::io;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use crate::{Bytes, GraphBuilder, GraphEstimate, GraphSummary, Links, Measure, samples_for};
 use indicatif::HumanCount;
 
-use super::{BuildArgs, announce, with_build};
+use super::{BuildFlags, announce, describe_input, with_build_flags};
 use crate::cli::Outcome;
-use crate::cli::optional::set;
-use crate::cli::output::write_facts;
+use crate::cli::output::Facts;
 use crate::cli::reading::GraphFlags;
 use crate::cli::terminal::say;
-use crate::cli::words::{counted, parse_count};
+use crate::cli::words::{comma_list, counted, parse_count};
+use crate::{Bytes, GraphBuilder, GraphEstimate, GraphSummary, Links, Measure, samples_for};
 
+/// The arguments of `simforest index graph`.
 #[derive(clap::Args)]
 pub struct Args {
     /// Edge lists or other graph files, packed or not; - is standard input
     #[arg(required_unless_present = "nodes", value_name = "EDGES")]
     edges: Vec<PathBuf>,
-    /// simrank, psimrank, xjaccard, or several with commas between
-    #[arg(long, value_name = "M", value_delimiter = ',', default_value = "psimrank")]
+    #[arg(long, value_name = "M", value_delimiter = ',', help = measure_help())]
+    #[arg(default_values_t = [Measure::PSimRank])]
     measure: Vec<Measure>,
     /// Which links make nodes similar: in, out or both
     #[arg(long, value_name = "WHICH", default_value = "in")]
@@ -64,7 +64,7 @@ pub struct Args {
     only: Option<PathBuf>,
     /// Build share I of N of the samples, for `simforest merge`
     #[arg(long, value_name = "I/N", value_parser = parse_shard)]
-    shard: Option<(u32, u32)>,
+    shard: Option<Shard>,
     /// With --dry-run: the nodes of a graph that is not at hand, such as 247M
     #[arg(long, value_name = "V", value_parser = parse_count)]
     #[arg(requires_all = ["dry_run", "arcs"], conflicts_with = "edges")]
@@ -73,65 +73,99 @@ pub struct Args {
     #[arg(long, value_name = "E", value_parser = parse_count, requires = "nodes")]
     arcs: Option<u64>,
     #[command(flatten)]
-    build: BuildArgs,
+    build: BuildFlags,
     #[command(flatten)]
     input: GraphFlags,
 }
 
-fn parse_shard(text: &str) -> Result<(u32, u32), String> {
-    let numbers = text.split_once('/').and_then(|(i, n)| Some((i.parse().ok()?, n.parse().ok()?)));
-    numbers.ok_or_else(|| "write it like 1/4".into())
+/// Returns the help text of `--measure`.
+fn measure_help() -> String {
+    let measures = [Measure::SimRank, Measure::PSimRank, Measure::XJaccard];
+    format!("{}, or several with commas between", comma_list(&measures))
+}
+
+/// The value of `--shard`: one of several equal shares of the samples.
+#[derive(Clone, Copy)]
+struct Shard {
+    /// Which share this is, from 1.
+    number: u32,
+    /// How many shares there are.
+    count: u32,
+}
+
+/// Parses a shard such as `1/4`. The library checks the numbers.
+fn parse_shard(text: &str) -> Result<Shard, String> {
+    if let Some((number, count)) = text.split_once('/')
+        && let Ok(number) = number.parse()
+        && let Ok(count) = count.parse()
+    {
+        return Ok(Shard { number, count });
+    }
+    Err("write it like 1/4".into())
 }
 
 impl Args {
-    fn samples(&self) -> Outcome<u32> {
+    /// Returns the number of samples. If that follows from `--error`, it tells the user.
+    fn choose_samples(&self) -> Outcome<u32> {
         let Some(error) = self.error else { return Ok(self.samples) };
-        let samples = samples_for(error, self.confidence, self.decay)?;
-        say(&format!(
-            "note: an error of {error} at decay {} takes {}",
-            self.decay,
-            counted(samples, "sample")
-        ));
+        let decay = self.decay;
+        let samples = samples_for(error, self.confidence, decay)?;
+
+        let needed = counted(samples, "sample");
+        say(&format!("note: an error of {error} at decay {decay} takes {needed}"));
         Ok(samples)
     }
 
-    fn builder(&self, samples: u32) -> Outcome<GraphBuilder> {
-        let builder = GraphBuilder::new(&self.edges)
+    /// Makes a builder with all that the flags say.
+    fn builder(&self) -> Outcome<GraphBuilder> {
+        let mut builder = GraphBuilder::new(&self.edges)
             .measures(self.measure.iter().copied())
             .links(self.links)
-            .samples(samples)
+            .samples(self.choose_samples()?)
             .store_links(!self.no_links)
             .names(&self.names)
             .reading(self.input.reading()?);
-        let builder = set(
-            set(builder, self.length, GraphBuilder::length),
-            self.only.as_ref(),
-            GraphBuilder::only,
-        );
-        let builder =
-            set(builder, self.shard, |builder, (number, count)| builder.shard(number, count));
-        Ok(with_build!(builder, self.build))
+        if let Some(length) = self.length {
+            builder = builder.length(length);
+        }
+        if let Some(file) = &self.only {
+            builder = builder.only(file);
+        }
+        if let Some(shard) = self.shard {
+            builder = builder.shard(shard.number, shard.count);
+        }
+        Ok(with_build_flags!(builder, self.build))
+    }
+
+    /// Estimates the build, from `--nodes` and `--arcs` if they are given and else from the files.
+    fn estimate(&self) -> Outcome<GraphEstimate> {
+        let builder = self.builder()?;
+        let output = self.build.output();
+        let estimate = match self.nodes.zip(self.arcs) {
+            Some((nodes, arcs)) => builder.estimate_for(nodes, arcs, output)?,
+            None => builder.estimate(output)?,
+        };
+        Ok(estimate)
     }
 }
 
+/// Builds the index and announces it, or for a dry run shows the estimate.
 pub fn run(args: &Args) -> Outcome {
-    let (start, output) = (Instant::now(), args.build.output());
-    let samples = args.samples()?;
     if args.build.dry_run {
-        let estimate = match args.nodes.zip(args.arcs) {
-            Some((nodes, arcs)) => args.builder(samples)?.estimate_for(nodes, arcs, &output)?,
-            None => args.builder(samples)?.estimate(&output)?,
-        };
-        return Ok(show_estimate(&estimate)?);
+        return Ok(write_estimate(&args.estimate()?)?);
     }
-    let summary = args.builder(samples)?.build(&output)?;
-    announce(&output, &summary.info, start, &how(&summary));
+
+    let start = Instant::now();
+    let output = args.build.output();
+    let summary = args.builder()?.build(output)?;
+    announce(output, &summary.info, start, &describe_build(&summary));
     Ok(())
 }
 
-fn how(summary: &GraphSummary) -> String {
+/// Says how the input was read, which plan the build took, and what it dropped or resumed.
+fn describe_build(summary: &GraphSummary) -> String {
     let mut parts = vec![
-        format!("read as {}", summary.detected.join(", ")),
+        describe_input(&summary.detected),
         format!("plan: {}, {}", summary.plan, counted(summary.scans, "scan")),
     ];
     if summary.repeats > 0 {
@@ -143,21 +177,22 @@ fn how(summary: &GraphSummary) -> String {
     parts.join("; ")
 }
 
-fn show_estimate(estimate: &GraphEstimate) -> io::Result<()> {
-    let GraphEstimate {
-        nodes, arcs, plan, scans, memory, scratch, least_scratch, index, free, ..
-    } = *estimate;
-    let lines = [
-        ("nodes", HumanCount(nodes).to_string()),
-        ("arcs", HumanCount(arcs).to_string()),
-        ("plan", format!("{plan}, {}", counted(scans, "scan"))),
-        ("memory", Bytes(memory).to_string()),
-        ("scratch", format!("{} (at least {})", Bytes(scratch), Bytes(least_scratch))),
-        ("index", Bytes(index).to_string()),
-        ("free", Bytes(free).to_string()),
-    ];
-    write_facts(&lines)?;
-    if index + least_scratch > free {
+/// Writes what the build would take, and warns if the disk is too small for it.
+fn write_estimate(estimate: &GraphEstimate) -> io::Result<()> {
+    let scratch = Bytes(estimate.scratch);
+    let min_scratch = Bytes(estimate.least_scratch);
+
+    let mut facts = Facts::default();
+    facts.add("nodes", HumanCount(estimate.nodes));
+    facts.add("arcs", HumanCount(estimate.arcs));
+    facts.add("plan", format!("{}, {}", estimate.plan, counted(estimate.scans, "scan")));
+    facts.add("memory", Bytes(estimate.memory));
+    facts.add("scratch", format!("{scratch} (at least {min_scratch})"));
+    facts.add("index", Bytes(estimate.index));
+    facts.add("free", Bytes(estimate.free));
+    facts.write()?;
+
+    if estimate.index + estimate.least_scratch > estimate.free {
         say("note: the index and its scratch files will probably not fit on this disk together");
     }
     Ok(())

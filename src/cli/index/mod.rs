@@ -1,4 +1,7 @@
-//! `simforest index`: a file for each kind, and here what they share.
+//! `simforest index` builds an index. Each kind has a file, and this one has what they share.
+//!
+//! The library's builders have setters of the same names but no common trait. So the groups of
+//! flags that several kinds share are applied by macros.
 
 mod graph;
 mod series;
@@ -8,14 +11,15 @@ mod vectors;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use crate::{Bytes, Estimate, Info, Probe, Summary};
 use indicatif::HumanCount;
 
 use super::Outcome;
-use super::output::write_facts;
+use super::output::Facts;
 use super::terminal::say;
-use super::words::in_brief;
+use super::words::describe_index;
+use crate::{Bytes, Estimate, Info, Probe, Summary};
 
+/// The kinds of index that can be built.
 #[derive(clap::Subcommand)]
 pub enum Kind {
     /// Index a graph from its edge lists
@@ -28,6 +32,7 @@ pub enum Kind {
     Text(text::Args),
 }
 
+/// Builds an index of the chosen kind.
 pub fn run(kind: &Kind) -> Outcome {
     match kind {
         Kind::Graph(args) => graph::run(args),
@@ -37,9 +42,9 @@ pub fn run(kind: &Kind) -> Outcome {
     }
 }
 
-/// What every kind of build takes.
+/// The flags that every kind of build takes.
 #[derive(clap::Args)]
-struct BuildArgs {
+struct BuildFlags {
     /// The index folder to write
     #[arg(short, long, value_name = "INDEX", required_unless_present = "dry_run")]
     output: Option<PathBuf>,
@@ -53,12 +58,12 @@ struct BuildArgs {
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]
-    means: Means,
+    resources: ResourceFlags,
 }
 
-/// What a long job may use.
+/// The flags that say what a long job may use.
 #[derive(clap::Args)]
-pub struct Means {
+pub struct ResourceFlags {
     /// The memory to use, such as 2G [default: half of what there is]
     #[arg(long, value_name = "SIZE")]
     pub memory: Option<Bytes>,
@@ -73,10 +78,10 @@ pub struct Means {
     pub verbose: bool,
 }
 
-/// What vectors and series say of their tables.
+/// The flags for the hash tables of vectors and series.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Tables")]
-struct TableArgs {
+struct TableFlags {
     /// The share of the pairs above the threshold to tune the tables for
     #[arg(long, value_name = "R", default_value_t = 0.95)]
     recall: f64,
@@ -91,78 +96,109 @@ struct TableArgs {
     flips: Option<u32>,
 }
 
-/// Applies [`Means`] to a builder of any type.
-macro_rules! with_means {
-    ($builder:expr, $means:expr) => {{
-        let builder = $builder.progress(crate::cli::terminal::Bars::new($means.verbose));
-        let builder = set(builder, $means.memory, |it, bytes| it.memory(bytes.0));
-        let builder = set(builder, $means.threads, |it, threads| it.threads(threads));
-        set(builder, $means.tmp.as_ref(), |it, folder| it.tmp(folder))
+/// Applies [`ResourceFlags`] to a builder of any type, and gives it progress bars.
+macro_rules! with_resource_flags {
+    ($builder:expr, $flags:expr) => {{
+        let flags: &crate::cli::index::ResourceFlags = &$flags;
+        let mut builder = $builder.progress(crate::cli::terminal::Bars::new(flags.verbose));
+        if let Some(crate::Bytes(bytes)) = flags.memory {
+            builder = builder.memory(bytes);
+        }
+        if let Some(threads) = flags.threads {
+            builder = builder.threads(threads);
+        }
+        if let Some(folder) = &flags.tmp {
+            builder = builder.tmp(folder);
+        }
+        builder
     }};
 }
 
-macro_rules! with_build {
-    ($builder:expr, $args:expr) => {
-        super::with_means!($builder.seed($args.seed).force($args.force), $args.means)
-    };
-}
-
-macro_rules! with_tables {
-    ($builder:expr, $args:expr) => {{
-        let builder =
-            set($builder.recall($args.recall), $args.tables, |it, count| it.tables(count));
-        let builder = set(builder, $args.probe, |it, probe| it.probe(probe));
-        set(builder, $args.flips, |it, flips| it.flips(flips))
+/// Applies [`BuildFlags`] to a builder of any kind.
+macro_rules! with_build_flags {
+    ($builder:expr, $flags:expr) => {{
+        let flags: &crate::cli::index::BuildFlags = &$flags;
+        let builder = $builder.seed(flags.seed).force(flags.force);
+        crate::cli::index::with_resource_flags!(builder, flags.resources)
     }};
 }
 
-pub(super) use with_means;
-use {with_build, with_tables};
+/// Applies [`TableFlags`] to a builder of vectors or series.
+macro_rules! with_table_flags {
+    ($builder:expr, $flags:expr) => {{
+        let flags: &crate::cli::index::TableFlags = &$flags;
+        let mut builder = $builder.recall(flags.recall);
+        if let Some(tables) = flags.tables {
+            builder = builder.tables(tables);
+        }
+        if let Some(probe) = flags.probe {
+            builder = builder.probe(probe);
+        }
+        if let Some(flips) = flags.flips {
+            builder = builder.flips(flips);
+        }
+        builder
+    }};
+}
 
-impl BuildArgs {
-    fn output(&self) -> PathBuf {
-        self.output.clone().unwrap_or(".".into())
+pub(super) use with_resource_flags;
+use {with_build_flags, with_table_flags};
+
+/// What a kind calls the two counts of an [`Estimate`].
+struct CountNames {
+    items: &'static str,
+    records: &'static str,
+}
+
+impl BuildFlags {
+    /// Returns the index folder. A dry run may have none, and then measures the current disk.
+    fn output(&self) -> &Path {
+        self.output.as_deref().unwrap_or(Path::new("."))
     }
 
-    /// Builds, or says what that would take. `things` names the items and the records.
-    fn run<B>(
-        &self,
+    /// Calls `build` and announces the index, or for a dry run calls `estimate` and shows that.
+    fn build_or_estimate<'a, B>(
+        &'a self,
         builder: B,
-        build: impl FnOnce(&B, PathBuf) -> crate::Result<Summary>,
-        estimate: impl FnOnce(&B, PathBuf) -> crate::Result<Estimate>,
-        things: [&str; 2],
+        build: impl FnOnce(&B, &'a Path) -> crate::Result<Summary>,
+        estimate: impl FnOnce(&B, &'a Path) -> crate::Result<Estimate>,
+        names: CountNames,
     ) -> Outcome {
-        let start = Instant::now();
-        if !self.dry_run {
+        // The builder owns the progress bar, so it is dropped before anything is written.
+        if self.dry_run {
+            let estimate = estimate(&builder, self.output())?;
+            drop(builder);
+            estimate_facts(&estimate, names).write()?;
+        } else {
+            let start = Instant::now();
             let summary = build(&builder, self.output())?;
             drop(builder);
-            announce(
-                &self.output(),
-                &summary.info,
-                start,
-                &format!("read as {}", summary.detected.join(", ")),
-            );
-            return Ok(());
+            announce(self.output(), &summary.info, start, &describe_input(&summary.detected));
         }
-        let Estimate { items, records, memory, scratch, index, free, .. } =
-            estimate(&builder, self.output())?;
-        drop(builder);
-        let counts =
-            things.into_iter().zip([items, records].map(|count| HumanCount(count).to_string()));
-        let sizes = [("memory", memory), ("scratch", scratch), ("index", index), ("free", free)];
-        Ok(write_facts(
-            &counts
-                .chain(sizes.map(|(name, size)| (name, Bytes(size).to_string())))
-                .collect::<Vec<_>>(),
-        )?)
+        Ok(())
     }
 }
 
-fn announce(folder: &Path, info: &Info, start: Instant, how: &str) {
-    say(&format!(
-        "{}: {} in {:.1} s ({how})",
-        folder.display(),
-        in_brief(info),
-        start.elapsed().as_secs_f64()
-    ));
+/// Lists what a build of vectors, series or text would take.
+fn estimate_facts(estimate: &Estimate, names: CountNames) -> Facts {
+    let mut facts = Facts::default();
+    facts.add(names.items, HumanCount(estimate.items));
+    facts.add(names.records, HumanCount(estimate.records));
+    facts.add("memory", Bytes(estimate.memory));
+    facts.add("scratch", Bytes(estimate.scratch));
+    facts.add("index", Bytes(estimate.index));
+    facts.add("free", Bytes(estimate.free));
+    facts
+}
+
+/// Says which formats the input was read as.
+fn describe_input(detected: &[String]) -> String {
+    format!("read as {}", detected.join(", "))
+}
+
+/// Writes the line that ends a build: what the index holds, the time since `start`, and `details`.
+fn announce(folder: &Path, info: &Info, start: Instant, details: &str) {
+    let contents = describe_index(info);
+    let seconds = start.elapsed().as_secs_f64();
+    say(&format!("{}: {contents} in {seconds:.1} s ({details})", folder.display()));
 }

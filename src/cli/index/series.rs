@@ -1,14 +1,13 @@
-//! `simforest index series`
+//! `simforest index series` builds an index of counts over time, or says what that would take.
 
 use std::path::PathBuf;
 
+use super::{BuildFlags, CountNames, TableFlags, with_build_flags, with_table_flags};
+use crate::cli::Outcome;
+use crate::cli::reading::SeriesFlags;
 use crate::{SeriesBuilder, TimeUnit};
 
-use super::{BuildArgs, TableArgs, with_build, with_tables};
-use crate::cli::Outcome;
-use crate::cli::optional::set;
-use crate::cli::reading::SeriesFlags;
-
+/// The arguments of `simforest index series`.
 #[derive(clap::Args)]
 pub struct Args {
     /// Logs of time and item, tables with counts too, or wide tables; - is standard input
@@ -22,7 +21,7 @@ pub struct Args {
     timezone: String,
     /// Take only rows with this value in this column; may be repeated
     #[arg(long = "where", value_name = "COLUMN=VALUE", value_parser = parse_filter)]
-    filters: Vec<(String, String)>,
+    filters: Vec<RowFilter>,
     /// Take values as they are, and do not divide them by their unit's total
     #[arg(long)]
     raw: bool,
@@ -45,9 +44,9 @@ pub struct Args {
     #[arg(long, requires = "sketch_only")]
     keep_sums: bool,
     #[command(flatten)]
-    build: BuildArgs,
+    build: BuildFlags,
     #[command(flatten)]
-    tables: TableArgs,
+    tables: TableFlags,
     /// The bits of a key [default: tuned]
     #[arg(long, value_name = "K", help_heading = "Tables")]
     key_bits: Option<u32>,
@@ -55,31 +54,60 @@ pub struct Args {
     input: SeriesFlags,
 }
 
-fn parse_filter(text: &str) -> Result<(String, String), String> {
-    let parts =
-        text.split_once('=').map(|(column, value)| (column.trim().into(), value.trim().into()));
-    parts.ok_or_else(|| "write it like Country=Italy".into())
+/// A value of `--where`: only rows with this value in this column are read.
+#[derive(Clone)]
+struct RowFilter {
+    column: String,
+    value: String,
 }
 
+/// Parses a filter such as `Country=Italy`. Spaces around either part are dropped.
+fn parse_filter(text: &str) -> Result<RowFilter, String> {
+    match text.split_once('=') {
+        Some((column, value)) => {
+            Ok(RowFilter { column: column.trim().into(), value: value.trim().into() })
+        }
+        None => Err("write it like Country=Italy".into()),
+    }
+}
+
+impl Args {
+    /// Makes a builder with all that the flags say.
+    fn builder(&self) -> Outcome<SeriesBuilder> {
+        let mut builder = SeriesBuilder::new(&self.files)
+            .reading(self.input.reading()?)
+            .time_format(self.input.time_format.clone().unwrap_or_default())
+            .timezone(&self.timezone)
+            .raw(self.raw)
+            .min_units(self.min_units)
+            .threshold(self.threshold)
+            .sketch_bits(self.sketch_bits)
+            .sketch_only(self.sketch_only)
+            .keep_sums(self.keep_sums);
+        for filter in &self.filters {
+            builder = builder.filter(&filter.column, &filter.value);
+        }
+        if let Some(unit) = self.unit {
+            builder = builder.unit(unit);
+        }
+        if let Some(count) = self.min_count {
+            builder = builder.min_count(count);
+        }
+        if let Some(bits) = self.key_bits {
+            builder = builder.key_bits(bits);
+        }
+        builder = with_table_flags!(builder, self.tables);
+        Ok(with_build_flags!(builder, self.build))
+    }
+}
+
+/// Builds the index and announces it, or for a dry run shows the estimate.
 pub fn run(args: &Args) -> Outcome {
-    let builder = SeriesBuilder::new(&args.files)
-        .reading(args.input.reading()?)
-        .time_format(args.input.time_format.clone().unwrap_or_default())
-        .timezone(&args.timezone)
-        .raw(args.raw)
-        .min_units(args.min_units)
-        .threshold(args.threshold)
-        .sketch_bits(args.sketch_bits)
-        .sketch_only(args.sketch_only)
-        .keep_sums(args.keep_sums);
-    let builder = args.filters.iter().fold(builder, |it, (column, value)| it.filter(column, value));
-    let builder =
-        set(set(builder, args.unit, SeriesBuilder::unit), args.min_count, SeriesBuilder::min_count);
-    let builder = with_tables!(set(builder, args.key_bits, SeriesBuilder::key_bits), args.tables);
-    args.build.run(
-        with_build!(builder, args.build),
+    let names = CountNames { items: "items", records: "rows" };
+    args.build.build_or_estimate(
+        args.builder()?,
         SeriesBuilder::build,
         SeriesBuilder::estimate,
-        ["items", "rows"],
+        names,
     )
 }

@@ -1,15 +1,14 @@
-//! `simforest index text`
+//! `simforest index text` learns related terms from plain text, or says what that would take.
 
 use std::path::PathBuf;
 
-use crate::{Distribution, TextBuilder, Variant, Weighting, read_names};
-
-use super::{BuildArgs, with_build};
+use super::{BuildFlags, CountNames, with_build_flags};
 use crate::cli::Outcome;
-use crate::cli::optional::set;
 use crate::cli::reading::ListFlags;
 use crate::cli::terminal::Notes;
+use crate::{Distribution, TextBuilder, Variant, Weighting, read_names};
 
+/// The arguments of `simforest index text`.
 #[derive(clap::Args)]
 pub struct Args {
     /// Files of plain text, packed or not, or folders of them; - is standard input
@@ -58,38 +57,48 @@ pub struct Args {
     #[arg(long)]
     keep_counts: bool,
     #[command(flatten)]
-    build: BuildArgs,
+    build: BuildFlags,
     #[command(flatten)]
     input: ListFlags,
 }
 
+impl Args {
+    /// Makes a builder with all that the flags say. It reads the file of stop words.
+    fn builder(&self) -> Outcome<TextBuilder> {
+        let reading = self.input.reading()?;
+        let stop_words: Vec<String> = match &self.stop_words {
+            Some(file) => read_names(file, &reading, &Notes)?.collect::<crate::Result<_>>()?,
+            None => Vec::new(),
+        };
+
+        let mut builder = TextBuilder::new(&self.files)
+            .reading(reading)
+            .window(if self.bigrams { 1 } else { self.window })
+            .min_count(self.min_count)
+            .weighting(self.weighting)
+            .distribution(self.distribution)
+            .stop_words(stop_words)
+            .phrases(self.phrases)
+            .lines(self.lines)
+            .keep_counts(self.keep_counts);
+        if let Some(dimensions) = self.dimensions {
+            builder = builder.dimensions(dimensions);
+        }
+        if let Some(variant) = self.variant {
+            builder = builder.variant(variant);
+        }
+        if let Some(epsilon) = self.epsilon {
+            builder = builder.distortion(epsilon, self.confidence);
+        }
+        if let Some(count) = self.stop_top {
+            builder = builder.stop_top(count);
+        }
+        Ok(with_build_flags!(builder, self.build))
+    }
+}
+
+/// Builds the index and announces it, or for a dry run shows the estimate.
 pub fn run(args: &Args) -> Outcome {
-    let reading = args.input.reading()?;
-    let stop_words = args
-        .stop_words
-        .as_ref()
-        .map(|file| read_names(file, &reading, &Notes)?.collect::<Result<Vec<_>, _>>());
-    let builder = TextBuilder::new(&args.files)
-        .reading(reading)
-        .window(if args.bigrams { 1 } else { args.window })
-        .min_count(args.min_count)
-        .weighting(args.weighting)
-        .distribution(args.distribution)
-        .stop_words(stop_words.transpose()?.unwrap_or_default())
-        .phrases(args.phrases)
-        .lines(args.lines)
-        .keep_counts(args.keep_counts);
-    let builder = set(
-        set(builder, args.dimensions, TextBuilder::dimensions),
-        args.variant,
-        TextBuilder::variant,
-    );
-    let builder = set(builder, args.epsilon, |it, epsilon| it.distortion(epsilon, args.confidence));
-    let builder = set(builder, args.stop_top, TextBuilder::stop_top);
-    args.build.run(
-        with_build!(builder, args.build),
-        TextBuilder::build,
-        TextBuilder::estimate,
-        ["distinct words", "words"],
-    )
+    let names = CountNames { items: "distinct words", records: "words" };
+    args.build.build_or_estimate(args.builder()?, TextBuilder::build, TextBuilder::estimate, names)
 }

@@ -1,14 +1,13 @@
-//! `simforest index vectors`
+//! `simforest index vectors` builds an index of sparse vectors, or says what that would take.
 
 use std::path::PathBuf;
 
+use super::{BuildFlags, CountNames, TableFlags, with_build_flags, with_table_flags};
+use crate::cli::Outcome;
+use crate::cli::reading::{NumberFlags, with_column};
 use crate::{Column, VectorsBuilder};
 
-use super::{BuildArgs, TableArgs, with_build, with_tables};
-use crate::cli::Outcome;
-use crate::cli::optional::set;
-use crate::cli::reading::{NumberFlags, with_columns};
-
+/// The arguments of `simforest index vectors`.
 #[derive(clap::Args)]
 pub struct Args {
     /// Tables of item, feature and weight; libsvm, Matrix Market or Parquet; - is standard input
@@ -24,9 +23,9 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 0)]
     min_features: u32,
     #[command(flatten)]
-    build: BuildArgs,
+    build: BuildFlags,
     #[command(flatten)]
-    tables: TableArgs,
+    tables: TableFlags,
     /// The bits of a key [default: tuned]
     #[arg(long, value_name = "K", visible_alias = "bits", help_heading = "Tables")]
     key_bits: Option<u32>,
@@ -43,22 +42,34 @@ pub struct Args {
     input: NumberFlags,
 }
 
+impl Args {
+    /// Makes a builder with all that the flags say.
+    fn builder(&self) -> Outcome<VectorsBuilder> {
+        let mut reading = self.input.reading()?;
+        reading = with_column(reading, Column::Item, self.item.as_deref());
+        reading = with_column(reading, Column::Feature, self.feature.as_deref());
+        reading = with_column(reading, Column::Weight, self.weight.as_deref());
+
+        let mut builder = VectorsBuilder::new(&self.files)
+            .reading(reading)
+            .threshold(self.threshold)
+            .tf_idf(self.tf_idf)
+            .min_features(self.min_features);
+        if let Some(bits) = self.key_bits {
+            builder = builder.key_bits(bits);
+        }
+        builder = with_table_flags!(builder, self.tables);
+        Ok(with_build_flags!(builder, self.build))
+    }
+}
+
+/// Builds the index and announces it, or for a dry run shows the estimate.
 pub fn run(args: &Args) -> Outcome {
-    let columns = [
-        (Column::Item, &args.item),
-        (Column::Feature, &args.feature),
-        (Column::Weight, &args.weight),
-    ];
-    let builder = VectorsBuilder::new(&args.files)
-        .reading(with_columns(args.input.reading()?, &columns))
-        .threshold(args.threshold)
-        .tf_idf(args.tf_idf)
-        .min_features(args.min_features);
-    let builder = with_tables!(set(builder, args.key_bits, VectorsBuilder::key_bits), args.tables);
-    args.build.run(
-        with_build!(builder, args.build),
+    let names = CountNames { items: "items", records: "cells" };
+    args.build.build_or_estimate(
+        args.builder()?,
         VectorsBuilder::build,
         VectorsBuilder::estimate,
-        ["items", "cells"],
+        names,
     )
 }
