@@ -1,9 +1,15 @@
-//! Bytes to records, for every reader of users' files.
+//! Turns users' files into records. Every reader of such files goes through here.
 //!
-//! [`source`] unpacks, [`text`] decodes, [`blocks`] cuts at line ends, [`dialect`] splits a line,
-//! and [`layout`] and [`columns`] find a table's header and what it says. [`lines`] and [`table`]
-//! go through a file on one thread. A [`grid`] is a table or Parquet. [`graphs`], [`cells`],
-//! [`events`], [`prose`], [`lists`], [`word_lists`] and [`categories`] give the meaning.
+//! | module | job |
+//! |---|---|
+//! | [`container`] | unpacks and decodes a file, and cuts it into lines |
+//! | [`dialect`] | tells comments from data, and splits a line into fields |
+//! | [`table`] | gives the rows of every table format alike, and chooses their columns |
+//! | [`values`] | reads numbers and times |
+//! | [`graph`] | reads arcs, from tables and from the formats that only graphs have |
+//! | [`records`] | reads the cells of vectors, the events of series, text, and lists |
+//!
+//! This file has what they all share: a [`Name`], and the errors of one line.
 
 pub mod container;
 mod dialect;
@@ -22,26 +28,35 @@ use crate::base::error::Error;
 /// The longest name, in bytes.
 pub const MAX_NAME_BYTES: usize = 65_535;
 
-/// How deep lists or elements may lie within each other.
+/// How deep the lists of GML or the elements of GraphML may lie within each other. Real files need
+/// a handful of levels, and the limit bounds what a damaged one can make a reader hold.
 const MAX_NESTING: usize = 200;
 
-/// A name as it was read. A number stands for its usual decimal spelling, so `007` is text.
+/// The most bytes of input that a message quotes, so that it still fits on a line or two.
+const MAX_EXCERPT_BYTES: usize = 60;
+
+/// A name as it was read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Name<'a> {
+    /// The name is the usual decimal spelling of this number. So `7` is a number, and `007` is not.
     Number(u64),
+    /// Any other name.
     Text(&'a [u8]),
 }
 
 impl<'a> Name<'a> {
+    /// Tells whether these bytes are a number or text. It does not check that they can be a name.
     #[inline]
     pub fn of(bytes: &'a [u8]) -> Self {
-        let push_digit = |number: u64, byte: &u8| {
-            let digit = byte.is_ascii_digit().then(|| u64::from(byte - b'0'))?;
-            number.checked_mul(10)?.checked_add(digit)
+        let append_digit = |number: u64, byte: &u8| {
+            if !byte.is_ascii_digit() {
+                return None;
+            }
+            number.checked_mul(10)?.checked_add(u64::from(byte - b'0'))
         };
         match bytes {
             [] | [b'0', _, ..] => Self::Text(bytes),
-            _ => bytes.iter().try_fold(0, push_digit).map_or(Self::Text(bytes), Self::Number),
+            _ => bytes.iter().try_fold(0, append_digit).map_or(Self::Text(bytes), Self::Number),
         }
     }
 }
@@ -55,27 +70,37 @@ impl std::fmt::Display for Name<'_> {
     }
 }
 
-/// Why a line cannot be used. Whoever knows the file and the line makes an error of it.
+/// Why a line cannot be used. Whoever knows the file and the line makes an [`Error`] of it.
 #[derive(Debug)]
 pub struct LineError {
+    /// What is wrong with the line.
     pub cause: String,
+    /// What the user can do about it.
     pub remedy: &'static str,
 }
 
 impl LineError {
+    /// Makes the error from what is wrong and what to do about it.
     pub fn new(cause: impl Into<String>, remedy: &'static str) -> Self {
         Self { cause: cause.into(), remedy }
     }
 
+    /// Makes an error that names the file and the line.
     pub fn at(self, source: &Source, line: u64) -> Error {
-        let Self { cause, remedy } = self;
-        Error::BadLine { file: source.to_string(), line, cause, remedy }
+        Error::BadLine { file: source.to_string(), line, cause: self.cause, remedy: self.remedy }
+    }
+
+    /// Makes an error that names the file alone, for what no single row is to blame for.
+    fn in_file(self, source: &Source) -> Error {
+        source.refuse(self.cause, self.remedy)
     }
 }
 
-/// What stops the work on a line: a fault in it, which may be skipped, or anything else.
+/// What stops the work on a line.
 pub enum ParseError {
+    /// The line itself is bad, and `--skip-bad-lines` may leave it out.
     Line(LineError),
+    /// Something else has failed, such as a write. That always ends the job.
     Other(Error),
 }
 
@@ -83,8 +108,8 @@ pub enum ParseError {
 pub type Parsed<T = ()> = Result<T, ParseError>;
 
 impl From<LineError> for ParseError {
-    fn from(fault: LineError) -> Self {
-        Self::Line(fault)
+    fn from(error: LineError) -> Self {
+        Self::Line(error)
     }
 }
 
@@ -94,7 +119,8 @@ impl From<Error> for ParseError {
     }
 }
 
-/// Refuses what cannot be a name.
+/// Returns these bytes as a name. A name is UTF-8 without a NUL or a line break, and is neither
+/// empty nor longer than [`MAX_NAME_BYTES`].
 fn check_name(bytes: &[u8]) -> Result<Name<'_>, LineError> {
     let name = Name::of(bytes);
     if let Name::Number(_) = name {
@@ -115,25 +141,36 @@ fn check_name(bytes: &[u8]) -> Result<Name<'_>, LineError> {
     }
 }
 
-/// A whole number, with any leading zeros.
+/// Reads a whole number. Unlike a name, it may have leading zeros.
 fn whole_number(word: &[u8]) -> Option<u64> {
     str::from_utf8(word).ok()?.parse().ok()
 }
 
-/// The number of nodes or rows that a file declares.
+/// Reads the number of nodes or rows that a file declares. `word` is None if the line lacks it.
 fn declared_count(word: Option<&[u8]>) -> Result<u32, LineError> {
-    let count = word.and_then(whole_number).and_then(|count| u32::try_from(count).ok());
-    count.filter(|&count| count < u32::MAX).ok_or_else(|| {
-        let cause = format!("{} is not a size below {}", excerpt(word.unwrap_or(b"")), u32::MAX);
-        LineError::new(cause, "correct the line, or name another format with --input-format")
-    })
+    let word = word.unwrap_or_default();
+    match whole_number(word) {
+        Some(count) if count < u64::from(u32::MAX) => Ok(count as u32),
+        _ => {
+            let cause = format!("{} is not a size below {}", excerpt(word), u32::MAX);
+            let remedy = "correct the line, or name another format with --input-format";
+            Err(LineError::new(cause, remedy))
+        }
+    }
 }
 
-/// The start of some input, quoted and escaped for a message.
+/// Returns the start of some input, quoted and escaped for a message.
 fn excerpt(bytes: &[u8]) -> String {
-    const SHOWN: usize = 60;
-    let more = if bytes.len() > SHOWN { "…" } else { "" };
-    format!("{:?}{more}", String::from_utf8_lossy(&bytes[..bytes.len().min(SHOWN)]))
+    let shown = &bytes[..bytes.len().min(MAX_EXCERPT_BYTES)];
+    let ellipsis = if shown.len() < bytes.len() { "…" } else { "" };
+    format!("{:?}{ellipsis}", String::from_utf8_lossy(shown))
+}
+
+/// Adds the way in which one file was understood to those of the files before, unless it is there.
+fn add_description(descriptions: &mut Vec<String>, description: String) {
+    if !descriptions.contains(&description) {
+        descriptions.push(description);
+    }
 }
 
 #[cfg(test)]

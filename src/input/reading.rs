@@ -6,9 +6,20 @@ use std::str::FromStr;
 use encoding_rs::Encoding;
 
 use super::dialect::Separator;
+use super::table;
 use crate::base::error::{Error, Result};
 
 /// The format of an input file. `docs/inputs.md` describes each.
+///
+/// # Examples
+///
+/// ```
+/// use simforest::Format;
+///
+/// assert_eq!("mtx".parse(), Ok(Format::MatrixMarket));
+/// assert_eq!("CSV".parse(), Ok(Format::Table));
+/// assert_eq!(Format::MatrixMarket.to_string(), "Matrix Market");
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
@@ -38,36 +49,78 @@ pub enum Format {
     Wide,
     /// A web server's log in the common or the combined format, for series of its paths.
     AccessLog,
+    /// A table format that has no variant of its own. It comes from parsing the format's name.
+    #[doc(hidden)]
+    OtherTable(&'static str),
+}
+
+/// What a format is called.
+#[derive(Clone, Copy)]
+struct FormatNames {
+    format: Format,
+    /// The value of `--input-format`.
+    name: &'static str,
+    /// The words for it in a message.
+    title: &'static str,
+}
+
+/// The names of the variants of [`Format`], in the order in which they are offered to the user.
+const VARIANTS: &[FormatNames] = &[
+    FormatNames { format: Format::Table, name: "table", title: "a table" },
+    FormatNames { format: Format::Adjacency, name: "adjacency", title: "adjacency lists" },
+    FormatNames { format: Format::MatrixMarket, name: "mtx", title: "Matrix Market" },
+    FormatNames { format: Format::Pajek, name: "pajek", title: "Pajek" },
+    FormatNames { format: Format::Metis, name: "metis", title: "METIS" },
+    FormatNames { format: Format::Dimacs, name: "dimacs", title: "DIMACS" },
+    FormatNames { format: Format::Gml, name: "gml", title: "GML" },
+    FormatNames { format: Format::GraphMl, name: "graphml", title: "GraphML" },
+    FormatNames { format: Format::Parquet, name: "parquet", title: "Parquet" },
+    FormatNames { format: Format::BvGraph, name: "bvgraph", title: "BVGraph" },
+    FormatNames { format: Format::Libsvm, name: "libsvm", title: "libsvm" },
+    FormatNames { format: Format::Wide, name: "wide", title: "a wide table" },
+    FormatNames { format: Format::AccessLog, name: "access-log", title: "an access log" },
+];
+
+/// Returns the names of all formats: the variants, and then the table formats that have none.
+fn all_formats() -> impl Iterator<Item = FormatNames> {
+    let other_tables = table::FORMATS
+        .iter()
+        .filter(|listed| VARIANTS.iter().all(|variant| variant.name != listed.name()))
+        .map(|listed| FormatNames {
+            format: Format::OtherTable(listed.name()),
+            name: listed.name(),
+            title: listed.title(),
+        });
+    VARIANTS.iter().copied().chain(other_tables)
 }
 
 impl Format {
-    /// Each with its name as a flag's value, and in prose.
-    const ALL: &[(Self, &str, &str)] = &[
-        (Self::Table, "table", "a table"),
-        (Self::Adjacency, "adjacency", "adjacency lists"),
-        (Self::MatrixMarket, "mtx", "Matrix Market"),
-        (Self::Pajek, "pajek", "Pajek"),
-        (Self::Metis, "metis", "METIS"),
-        (Self::Dimacs, "dimacs", "DIMACS"),
-        (Self::Gml, "gml", "GML"),
-        (Self::GraphMl, "graphml", "GraphML"),
-        (Self::Parquet, "parquet", "Parquet"),
-        (Self::BvGraph, "bvgraph", "BVGraph"),
-        (Self::Libsvm, "libsvm", "libsvm"),
-        (Self::Wide, "wide", "a wide table"),
-        (Self::AccessLog, "access-log", "an access log"),
-    ];
+    /// Looks up what the format is called.
+    fn names(self) -> Option<FormatNames> {
+        all_formats().find(|names| names.format == self)
+    }
+
+    /// Returns the format's name as a value of `--input-format`.
+    pub(super) fn name(self) -> &'static str {
+        self.names().map_or("", |names| names.name)
+    }
+
+    /// Tells whether this is delimited text or another table format.
+    pub(super) fn is_table(self) -> bool {
+        self == Self::Table || table::listed(self).is_some()
+    }
 }
 
 impl fmt::Display for Format {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.pad(Self::ALL.iter().find(|row| row.0 == *self).map_or("", |row| row.2))
+        out.pad(self.names().map_or("", |names| names.title))
     }
 }
 
 impl FromStr for Format {
     type Err = String;
 
+    /// Reads a format's name, or a common other name for it, in any letter case.
     fn from_str(text: &str) -> std::result::Result<Self, String> {
         let lower = text.to_ascii_lowercase();
         let name = match lower.as_str() {
@@ -77,9 +130,12 @@ impl FromStr for Format {
             "matrix-market" | "matrixmarket" => "mtx",
             name => name,
         };
-        let names: Vec<&str> = Self::ALL.iter().map(|row| row.1).collect();
-        let found = Self::ALL.iter().find(|row| row.1 == name);
-        found.map(|row| row.0).ok_or_else(|| format!("choose from {}", names.join(", ")))
+        if let Some(names) = all_formats().find(|names| names.name == name) {
+            return Ok(names.format);
+        }
+
+        let choices: Vec<&str> = all_formats().map(|names| names.name).collect();
+        Err(format!("choose from {}", choices.join(", ")))
     }
 }
 
@@ -97,16 +153,17 @@ pub enum Column {
     Category,
     /// A coordinate of an item's vector.
     Feature,
-    /// Its value.
+    /// The value of that coordinate.
     Weight,
     /// When a row happened.
     Time,
-    /// How often it did.
+    /// How often it happened.
     Count,
 }
 
 impl Column {
-    pub fn flag(self) -> &'static str {
+    /// Returns the flag that chooses this column, without its dashes.
+    pub(super) fn flag(self) -> &'static str {
         match self {
             Self::Source => "source",
             Self::Target => "target",
@@ -120,51 +177,112 @@ impl Column {
     }
 }
 
+/// The columns that an index of series remembers, in the order in which its manifest lists them.
+const SERIES_COLUMNS: [Column; 3] = [Column::Time, Column::Item, Column::Count];
+
+/// The user's choice of one column.
+#[derive(Debug, Clone)]
+struct ChosenColumn {
+    role: Column,
+    /// A title, or a number from 1.
+    choice: String,
+}
+
 /// How to read input files. Whatever is not set is detected, file by file.
+///
+/// # Examples
+///
+/// ```
+/// use simforest::{Column, GraphBuilder, Index, Query, Reading};
+///
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// let folder = tempfile::tempdir()?;
+/// let edges = folder.path().join("links.csv");
+/// std::fs::write(&edges, "page;linked from\nnews;home\nsport;home\n")?;
+///
+/// let reading = Reading::new()
+///     .encoding("utf-8")?
+///     .separator(';')?
+///     .decimal(',')?
+///     .column(Column::Source, "linked from")
+///     .column(Column::Target, "page");
+/// let path = folder.path().join("index");
+/// GraphBuilder::new([&edges]).reading(reading).build(&path)?;
+///
+/// let hits = Index::open(&path)?.related("news", &Query::new())?;
+/// assert_eq!(hits[0].item, "sport");
+/// # Ok(())
+/// # }
+/// ```
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct Reading {
-    pub format: Option<Format>,
-    pub encoding: Option<&'static Encoding>,
-    pub separator: Option<Separator>,
-    pub header: Option<bool>,
-    pub skip_lines: u64,
-    pub columns: Vec<(Column, String)>,
-    pub decimal: Option<char>,
-    pub no_comments: bool,
-    pub no_labels: bool,
-    pub skips_bad_lines: bool,
+    /// The format of the files.
+    pub(super) format: Option<Format>,
+    /// The encoding of text that has no byte-order mark.
+    pub(super) encoding: Option<&'static Encoding>,
+    /// What lies between the fields of delimited text.
+    pub(super) separator: Option<Separator>,
+    /// Whether the first row of a table is its header.
+    pub(super) header: Option<bool>,
+    /// The number of lines to leave out at the top of each file.
+    pub(super) skip_lines: u64,
+    /// At most one choice for each role.
+    columns: Vec<ChosenColumn>,
+    /// The decimal mark: a point or a comma.
+    pub(super) decimal: Option<char>,
+    /// Whether lines that start with `#` or `%` are always data.
+    pub(super) no_comments: bool,
+    /// Whether nodes are named by their ids even where they have labels.
+    pub(super) no_labels: bool,
+    /// Whether a bad line is counted in a note, and is not an error.
+    pub(super) skips_bad_lines: bool,
 }
 
 impl Reading {
-    /// Detects everything, and stops at a bad line.
+    /// Makes the default, which detects everything and stops at a bad line.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// The format of the files.
+    /// Sets the format of the files.
     pub fn format(self, format: Format) -> Self {
         Self { format: Some(format), ..self }
     }
 
-    /// The encoding of text that has no byte-order mark, by a name such as `windows-1251`.
+    /// Sets the encoding of text that has no byte-order mark, by a name such as `windows-1251`.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Setting`] if no encoding has this name.
     pub fn encoding(self, name: &str) -> Result<Self> {
-        let find = |name: &str| Encoding::for_label_no_replacement(name.as_bytes());
-        let encoding = find(name).or_else(|| find(&name.replace(['-', '_'], "")));
-        let cause = || format!("{name:?} is not known; try utf-8, utf-16le, cp1252 or shift_jis");
-        let encoding = encoding.ok_or_else(|| Error::setting("encoding", cause()))?;
+        let find = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
+        let Some(encoding) = find(name).or_else(|| find(&name.replace(['-', '_'], ""))) else {
+            let cause = format!("{name:?} is not known; try utf-8, utf-16le, cp1252 or shift_jis");
+            return Err(Error::setting("encoding", cause));
+        };
         Ok(Self { encoding: Some(encoding), ..self })
     }
 
-    /// What lies between the fields of a table. A space stands for any run of blanks.
+    /// Sets what lies between the fields of a table. A space stands for any run of blanks.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Setting`] for a letter, a digit, a double quote, a line break, a NUL, or a
+    /// character outside ASCII.
     pub fn separator(self, separator: char) -> Result<Self> {
-        let found = u8::try_from(separator).ok().and_then(Separator::of);
-        let cause = || format!("{separator:?} cannot be one; use a tab, a space or punctuation");
-        let separator = found.ok_or_else(|| Error::setting("separator", cause()))?;
-        Ok(Self { separator: Some(separator), ..self })
+        let Some(found) = u8::try_from(separator).ok().and_then(Separator::of) else {
+            let cause = format!("{separator:?} cannot be one; use a tab, a space or punctuation");
+            return Err(Error::setting("separator", cause));
+        };
+        Ok(Self { separator: Some(found), ..self })
     }
 
-    /// The decimal mark of weights and counts: a point or a comma.
+    /// Sets the decimal mark of weights and counts.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Setting`] unless the mark is a point or a comma.
     pub fn decimal(self, mark: char) -> Result<Self> {
         match mark {
             '.' | ',' => Ok(Self { decimal: Some(mark), ..self }),
@@ -172,7 +290,7 @@ impl Reading {
         }
     }
 
-    /// Whether the first row of a table has the titles of its columns.
+    /// Says whether the first row of a table has the titles of its columns.
     pub fn header(self, header: bool) -> Self {
         Self { header: Some(header), ..self }
     }
@@ -184,51 +302,56 @@ impl Reading {
 
     /// Chooses a column by its title, or by its number from 1.
     pub fn column(mut self, column: Column, which: impl Into<String>) -> Self {
-        self.columns.retain(|chosen| chosen.0 != column);
-        self.columns.push((column, which.into()));
+        self.columns.retain(|chosen| chosen.role != column);
+        self.columns.push(ChosenColumn { role: column, choice: which.into() });
         self
     }
 
-    /// Whether lines that start with `#` or `%` may be comments, as they are by default.
+    /// Says whether lines that start with `#` or `%` may be comments, as they are by default.
     pub fn comments(self, comments: bool) -> Self {
         Self { no_comments: !comments, ..self }
     }
 
-    /// Whether nodes in Pajek, GML and GraphML are named by their labels, as by default, or by ids.
+    /// Says whether nodes in Pajek, GML and GraphML are named by their labels, as they are by
+    /// default, or by their ids.
     pub fn labels(self, labels: bool) -> Self {
         Self { no_labels: !labels, ..self }
     }
 
-    /// Whether a line that cannot be used is counted in a note, and not an error.
+    /// Says whether a line that cannot be used is counted in a note, and is not an error.
     pub fn skip_bad_lines(self, skips_bad_lines: bool) -> Self {
         Self { skips_bad_lines, ..self }
     }
 
-    pub fn chosen(&self, column: Column) -> Option<&str> {
-        self.columns.iter().find(|chosen| chosen.0 == column).map(|chosen| chosen.1.as_str())
+    /// Returns the title or the number by which the user chose the column for a role.
+    pub(super) fn chosen(&self, role: Column) -> Option<&str> {
+        let chosen = self.columns.iter().find(|chosen| chosen.role == role)?;
+        Some(&chosen.choice)
     }
 
-    const OF_SERIES: [Column; 3] = [Column::Time, Column::Item, Column::Count];
-
+    /// Returns the user's choices for the time, the item and the count, for an index to remember.
     pub(crate) fn series_columns(&self) -> [Option<String>; 3] {
-        Self::OF_SERIES.map(|column| self.chosen(column).map(String::from))
+        SERIES_COLUMNS.map(|role| self.chosen(role).map(String::from))
     }
 
-    /// Takes those of an earlier reading, where none is chosen.
+    /// Takes over the [`Self::series_columns`] of an earlier build, for roles that have no choice.
     pub(crate) fn or_series_columns(mut self, earlier: &[Option<String>; 3]) -> Self {
-        for (column, which) in Self::OF_SERIES.into_iter().zip(earlier) {
-            let which = which.clone().filter(|_| self.chosen(column).is_none());
-            self.columns.extend(which.map(|which| (column, which)));
+        for (role, choice) in SERIES_COLUMNS.into_iter().zip(earlier) {
+            if let Some(choice) = choice
+                && self.chosen(role).is_none()
+            {
+                self = self.column(role, choice);
+            }
         }
         self
     }
 
-    /// Whether the user has said something that only a table has.
-    pub fn describes_a_table(&self) -> bool {
+    /// Tells whether the user has said something that only a table has: a header or a column.
+    pub(super) fn describes_a_table(&self) -> bool {
         self.header.is_some() || !self.columns.is_empty()
     }
 
-    /// The part that also holds for the lists that come with the main files.
+    /// Returns the settings that also hold for the lists that come with the main files.
     pub(crate) fn for_lists(&self) -> Self {
         Self { encoding: self.encoding, skips_bad_lines: self.skips_bad_lines, ..Self::default() }
     }

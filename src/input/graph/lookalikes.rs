@@ -1,38 +1,54 @@
-//! Knows the files that would pass for a table of arcs, and give a wrong graph.
+//! Refuses the files that would pass for a table of arcs, and give a wrong graph.
 
-use super::adjacency::names;
+use super::adjacency;
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
 use crate::input::dialect::{Separator, words};
+use crate::input::table::SAMPLE_ROWS;
 
+/// What people write between the two ends of an arc.
 const ARROWS: [&str; 6] = ["->", "-->", "--", "=>", "<->", "→"];
 
-/// `rows` are the first lines of data, and `is_all` says whether there are no more.
-pub fn refuse(blocks: &Blocks, rows: &[&[u8]], is_all: bool) -> Result<()> {
-    let all = |is: fn(&[u8]) -> bool| !rows.is_empty() && rows.iter().all(|row| is(row));
+/// The smallest square of zeros and ones that is taken for a matrix. A smaller one is two arcs.
+const MIN_BINARY_MATRIX_SIZE: usize = 3;
+
+/// The smallest square of other numbers that is. A smaller one could be three arcs with weights.
+const MIN_WEIGHTED_MATRIX_SIZE: usize = 4;
+
+/// Returns an error if the file only looks like a table. `rows` are its first lines of data, up to
+/// [`SAMPLE_ROWS`] of them.
+pub fn refuse(blocks: &Blocks, rows: &[&[u8]]) -> Result<()> {
+    let source = &blocks.source;
+    let all_rows = |test: fn(&[u8]) -> bool| !rows.is_empty() && rows.iter().all(|row| test(row));
+
     let export = "export an edge list or GraphML, or pass --input-format table";
-    let (cause, remedy) = match blocks.source.extension().as_str() {
-        "lgl" => ("it is LGL", export),
-        "tgf" => ("it is TGF", export),
-        _ if all(has_arrow) => ("it has arrows between its names", "pass --source 1 --target 3"),
-        _ if all(is_tuple) => {
-            ("its rows are in brackets", "take those away, or pass --input-format table")
-        }
-        _ if is_dense_matrix(rows, is_all) => (
-            "it looks like an adjacency matrix",
-            "export an edge list or Matrix Market, or pass --input-format table",
-        ),
-        _ => return Ok(()),
-    };
-    Err(blocks.source.refuse(cause, remedy))
+    match source.extension().as_str() {
+        "lgl" => return Err(source.refuse("it is LGL", export)),
+        "tgf" => return Err(source.refuse("it is TGF", export)),
+        _ => {}
+    }
+    if all_rows(has_arrow) {
+        return Err(source.refuse("it has arrows between its names", "pass --source 1 --target 3"));
+    }
+    if all_rows(is_tuple) {
+        let remedy = "take those away, or pass --input-format table";
+        return Err(source.refuse("its rows are in brackets", remedy));
+    }
+    if is_dense_matrix(blocks, rows) {
+        let remedy = "export an edge list or Matrix Market, or pass --input-format table";
+        return Err(source.refuse("it looks like an adjacency matrix", remedy));
+    }
+    Ok(())
 }
 
+/// Tells whether a row is like `a -> b`.
 fn has_arrow(row: &[u8]) -> bool {
     let is_arrow = |word: &[u8]| ARROWS.iter().any(|arrow| arrow.as_bytes() == word);
-    words(row).nth(1).is_some_and(is_arrow) && words(row).nth(2).is_some()
+    let mut after_source = words(row).skip(1);
+    after_source.next().is_some_and(is_arrow) && after_source.next().is_some()
 }
 
-/// As Python prints a pair.
+/// Tells whether a row is like `(1, 2)` or `[1, 2],`, as Python prints a pair.
 fn is_tuple(row: &[u8]) -> bool {
     let row = row.trim_ascii();
     match row.strip_suffix(b",").unwrap_or(row) {
@@ -43,18 +59,31 @@ fn is_tuple(row: &[u8]) -> bool {
     }
 }
 
-/// A square of numbers that are all 0 or 1, or that has zeros down its diagonal.
-fn is_dense_matrix(rows: &[&[u8]], is_all: bool) -> bool {
+/// Tells whether the rows are a square of numbers, or the top of one, that has only zeros and ones
+/// or has zeros down its diagonal.
+fn is_dense_matrix(blocks: &Blocks, rows: &[&[u8]]) -> bool {
     let separator = Separator::detect(rows);
-    let values =
-        |row| names(row, separator).map(|field| str::from_utf8(field).ok()?.parse::<f64>().ok());
-    let width = rows.first().map_or(0, |row| values(row).count());
-    let is_square = width >= 3 && (rows.len() == width || (!is_all && rows.len() < width));
-    let is_binary =
-        || rows.iter().all(|row| values(row).all(|value| matches!(value, Some(0.0 | 1.0))));
-    let has_no_loops =
-        || rows.iter().enumerate().all(|(at, row)| values(row).nth(at) == Some(Some(0.0)));
-    is_square
-        && rows.iter().all(|row| values(row).count() == width && values(row).all(|it| it.is_some()))
-        && (is_binary() || (rows.len() >= 4 && has_no_loops()))
+    let width = rows.first().map_or(0, |row| adjacency::names(row, separator).count());
+    let has_more_rows = !blocks.head_is_all() || rows.len() >= SAMPLE_ROWS;
+    let is_square = rows.len() == width || (has_more_rows && rows.len() < width);
+    if width < MIN_BINARY_MATRIX_SIZE || !is_square {
+        return false;
+    }
+
+    let mut is_binary = true;
+    let mut has_zero_diagonal = true;
+    for (position, row) in rows.iter().enumerate() {
+        let values = match numbers_in(row, separator) {
+            Some(values) if values.len() == width => values,
+            _ => return false,
+        };
+        is_binary &= values.iter().all(|&value| value == 0.0 || value == 1.0);
+        has_zero_diagonal &= values[position] == 0.0;
+    }
+    is_binary || (rows.len() >= MIN_WEIGHTED_MATRIX_SIZE && has_zero_diagonal)
+}
+
+/// Returns the fields of a row as numbers, if they all are.
+fn numbers_in(row: &[u8], separator: Separator) -> Option<Vec<f64>> {
+    adjacency::names(row, separator).map(|field| str::from_utf8(field).ok()?.parse().ok()).collect()
 }

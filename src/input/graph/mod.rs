@@ -1,5 +1,8 @@
-//! Reads graphs. [`sniff`] tells a file's format, and a module for each passes its arcs to a
-//! [`feed`]. Tables are parsed on several threads. `docs/inputs.md` says what is accepted.
+//! Reads graphs. `docs/inputs.md` says what is accepted.
+//!
+//! A file in a listed table format goes to [`table_arcs`]. For any other, [`sniff`] tells the
+//! format, and that format's module passes the arcs to a [`Feed`]. Delimited edge lists, which are
+//! the largest inputs, are parsed on several threads by [`edges`].
 
 mod adjacency;
 mod bvgraph;
@@ -11,104 +14,120 @@ mod graphml;
 mod labels;
 mod lookalikes;
 pub mod matrix;
+mod matrix_arcs;
 mod metis;
 mod pajek;
 mod sniff;
-mod typed;
+mod table_arcs;
 
-pub use edges::check_words;
 pub use feed::ArcSink;
 use feed::Feed;
 
 use super::container::blocks::Blocks;
 use super::notes::Notes;
-use super::{Column, Format, Source};
+use super::table::{self, TableFile};
+use super::{Format, Source, add_description};
 use crate::base::error::Result;
 use crate::base::progress::{Progress, Unit};
-
-const ENDS: [Column; 2] = [Column::Source, Column::Target];
 
 /// The files of one graph.
 #[derive(Debug, Clone)]
 pub struct GraphFiles {
+    /// The files, each of which may have a format of its own.
     pub sources: Vec<Source>,
     /// Whether every name must be a number of 32 bits.
     pub ids_only: bool,
-    /// The most that a reader may hold: a table of labels, or a window of lists.
+    /// The most bytes that a reader may hold, for a table of labels or a window of lists.
     pub memory: usize,
 }
 
-/// What was read.
+/// What was read from the files of a graph.
 pub struct Intake {
-    /// At least 1, with repeats.
+    /// The number of arcs, with repeats. It is at least 1.
     pub arcs: u64,
     /// Each way in which a file was understood, such as `a table with tabs`.
     pub detected: Vec<String>,
 }
 
 impl GraphFiles {
-    /// Reads with up to a thread for each sink.
+    /// Passes the nodes and arcs of all files to the sinks, with up to one thread for each sink.
+    /// It is an error if there are no arcs.
     pub fn read(&self, sinks: &mut [impl ArcSink], progress: &dyn Progress) -> Result<Intake> {
         progress.stage("reading arcs", Source::total_bytes(&self.sources)?, Unit::Bytes);
         let mut feeds: Vec<_> =
             sinks.iter_mut().map(|sink| Feed::new(sink, self.ids_only)).collect();
-        let (notes, mut detected) = (Notes::new(progress), Vec::new());
+        let notes = Notes::new(progress);
+
+        let mut detected = Vec::new();
         for source in &self.sources {
-            let how = self.read_one(source, &mut feeds, &notes)?;
-            detected.extend(Some(how).filter(|how| !detected.contains(how)));
+            let description = self.read_file(source, &mut feeds, &notes)?;
+            add_description(&mut detected, description);
         }
-        feeds.iter_mut().try_for_each(Feed::flush)?;
-        match feeds.iter().map(Feed::arcs).sum() {
-            0 => Err(Source::refuse_all(
-                &self.sources,
-                "there are no arcs",
-                "each line needs a source and a target, with a tab, a space or a comma between",
-            )),
-            arcs => Ok(Intake { arcs, detected }),
+        for feed in &mut feeds {
+            feed.flush()?;
         }
+
+        let arcs = feeds.iter().map(Feed::arcs).sum();
+        if arcs == 0 {
+            let remedy =
+                "each line needs a source and a target, with a tab, a space or a comma between";
+            return Err(Source::refuse_all(&self.sources, "there are no arcs", remedy));
+        }
+        Ok(Intake { arcs, detected })
     }
 
-    fn read_one(
+    /// Reads one file, and returns how it was understood.
+    fn read_file(
         &self,
         source: &Source,
         feeds: &mut [Feed],
         progress: &dyn Progress,
     ) -> Result<String> {
-        let (content, feed) = (source.open(progress)?, &mut feeds[0]);
-        let format = match source.reading.format {
-            None => sniff::of_bytes(source, &content.head)?,
-            given => given,
+        let file = TableFile::open(source, progress)?;
+        let named_format = source.reading.format;
+
+        let table_format = match named_format {
+            Some(format) => table::listed(format),
+            None => table::recognise(source, file.head()),
         };
-        match format {
-            Some(Format::Parquet) => typed::read_parquet(source, content, feed, progress)?,
-            Some(Format::BvGraph) => bvgraph::read(source, content.stream, self.memory, feed)?,
-            _ => return self.read_text(Blocks::of(source, content, progress)?, format, feeds),
+        if let Some(format) = table_format {
+            table_arcs::read(format, file, &mut feeds[0])?;
+            return Ok(format.title().into());
         }
-        Ok(format.unwrap_or(Format::Table).to_string())
+
+        let is_bvgraph = match named_format {
+            Some(format) => format == Format::BvGraph,
+            None => sniff::is_bvgraph(source, file.head())?,
+        };
+        if is_bvgraph {
+            bvgraph::read(source, file.into_content().stream, self.memory, &mut feeds[0])?;
+            return Ok(Format::BvGraph.to_string());
+        }
+
+        let blocks = file.into_text()?;
+        let format = match named_format {
+            Some(format) => format,
+            None => sniff::text_format(&blocks)?,
+        };
+        self.read_text(blocks, format, feeds)
     }
 
-    fn read_text(
-        &self,
-        blocks: Blocks,
-        format: Option<Format>,
-        feeds: &mut [Feed],
-    ) -> Result<String> {
-        let (format, feed) = (format.map_or_else(|| sniff::of_text(&blocks), Ok)?, &mut feeds[0]);
+    /// Reads one file of text in a known format, and returns how it was understood.
+    fn read_text(&self, blocks: Blocks, format: Format, feeds: &mut [Feed]) -> Result<String> {
+        let feed = &mut feeds[0];
         match format {
+            Format::Table => return edges::read(blocks, feeds),
             Format::Adjacency => adjacency::read(blocks, feed)?,
-            Format::MatrixMarket => typed::read_matrix(blocks, feed)?,
+            Format::MatrixMarket => matrix_arcs::read(blocks, feed)?,
             Format::Pajek => pajek::read(blocks, self.memory, feed)?,
             Format::Metis => metis::read(blocks, feed)?,
             Format::Dimacs => dimacs::read(blocks, feed)?,
             Format::Gml => gml::read(blocks, self.memory, feed)?,
             Format::GraphMl => graphml::read(blocks, self.memory, feed)?,
-            Format::Libsvm | Format::Wide | Format::AccessLog => {
-                return Err(blocks.source.refuse(
-                    format!("a graph cannot be read from {format}"),
-                    "choose another --input-format",
-                ));
+            _ => {
+                let cause = format!("a graph cannot be read from {format}");
+                return Err(blocks.source.refuse(cause, "choose another --input-format"));
             }
-            _ => return edges::read(blocks, feeds),
         }
         Ok(format.to_string())
     }

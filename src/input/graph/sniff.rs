@@ -1,136 +1,218 @@
 //! Tells the format of a graph's file from its start, and from its name where that is not enough.
+//!
+//! Most formats announce themselves. Tables, adjacency lists and METIS files do not: they are all
+//! rows of words, and are told apart by the lengths of those rows.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use super::matrix;
-use super::{bvgraph, dimacs, lookalikes, metis};
+use memchr::memmem;
+
+use super::{adjacency, bvgraph, dimacs, lookalikes, matrix, metis};
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
 use crate::input::dialect::{Kind, Separator, kind_of, words};
-use crate::input::table::parquet;
+use crate::input::table::SAMPLE_ROWS;
 use crate::input::{Format, Source, whole_number};
 
-/// The lines from which a format is guessed.
-const SAMPLE_ROWS: usize = 1000;
+/// A file is binary if more than one byte in this many is a rare control byte. Random bytes have
+/// about one in thirteen, and text has next to none.
+const BYTES_PER_CONTROL_BYTE: usize = 50;
 
-/// None for text.
-pub fn of_bytes(source: &Source, head: &[u8]) -> Result<Option<Format>> {
-    let has = |text: &[u8]| memchr::memmem::find(head, text).is_some();
+/// How often the word `graph` is tried as the start of GML's `graph [`. It is a rule of thumb that
+/// allows for comments above it.
+const MAX_GRAPH_WORDS: usize = 100;
+
+/// Rows are ragged if fewer than this many in ten have the commonest length. A few odd rows are
+/// more likely to be the bad lines of a table. It is a rule of thumb.
+const MIN_USUAL_ROWS_IN_TEN: usize = 9;
+
+/// The most fields in a row of numbers that could still be an arc: two ends, a weight and a time.
+const MAX_ARC_FIELDS: usize = 4;
+
+/// Tells whether a file that starts with `head` is a BVGraph. It refuses the other files that
+/// belong to one, and a `.graph` file that lacks them.
+pub fn is_bvgraph(source: &Source, head: &[u8]) -> Result<bool> {
     match source.extension().as_str() {
-        _ if parquet::is_parquet(head) => Ok(Some(Format::Parquet)),
-        "graph" if bvgraph::properties_of(source).is_file() => Ok(Some(Format::BvGraph)),
-        "graph" if is_binary(head) => Err(source.refuse(
-            "it is not text, and no .properties file lies beside it",
-            "a BVGraph needs both files",
-        )),
-        "properties" | "offsets" if has(b"graphclass") || is_binary(head) => {
+        "graph" if bvgraph::properties_of(source).is_file() => Ok(true),
+        "graph" if is_binary(head) => {
+            let cause = "it is not text, and no .properties file lies beside it";
+            Err(source.refuse(cause, "a BVGraph needs both files"))
+        }
+        "properties" | "offsets"
+            if memmem::find(head, b"graphclass").is_some() || is_binary(head) =>
+        {
             Err(source.refuse("it belongs to a BVGraph", "name the .graph file alone"))
         }
-        _ => Ok(None),
+        _ => Ok(false),
     }
 }
 
-/// UTF-16 has zeros, but hardly any other control bytes.
+/// Tells whether these bytes are not text. Zeros do not count, since UTF-16 has many.
 fn is_binary(head: &[u8]) -> bool {
-    50 * head.iter().filter(|byte| matches!(byte, 1..=8 | 14..=25)).count() > head.len()
+    let control_bytes = head.iter().filter(|byte| matches!(byte, 1..=8 | 14..=25)).count();
+    BYTES_PER_CONTROL_BYTE * control_bytes > head.len()
 }
 
-pub fn of_text(blocks: &Blocks) -> Result<Format> {
-    let (source, head) = (&blocks.source, blocks.head().trim_ascii_start());
-    let rows = blocks.head_lines().map(|(_, line)| line);
-    let rows: Vec<_> =
-        rows.filter(|line| kind_of(line, true) == Kind::Data).take(SAMPLE_ROWS).collect();
-    let starts = |text: &[u8], with: &str| {
-        text.get(..with.len()).is_some_and(|it| it.eq_ignore_ascii_case(with.as_bytes()))
-    };
-    let first = rows.first().map_or(head, |line| line.trim_ascii());
-    let after_first = |marks: &[u8]| {
-        head[1..].trim_ascii_start().first().is_some_and(|byte| marks.contains(byte))
-    };
-    let unreadable =
-        |cause| Err(source.refuse(cause, "export an edge list or GraphML, or pass --input-format"));
-    if matrix::is_matrix(head) {
-        Ok(Format::MatrixMarket)
-    } else if head.starts_with(b"<") && memchr::memmem::find(head, b"<graphml").is_some() {
-        Ok(Format::GraphMl)
-    } else if starts(first, "*vertices") || starts(first, "*network") {
-        Ok(Format::Pajek)
-    } else if is_gml(head, first) {
-        Ok(Format::Gml)
-    } else if dimacs::is_dimacs(blocks) {
-        Ok(Format::Dimacs)
-    } else if ["<?xml", "<!doctype", "<html", "<gexf"].iter().any(|mark| starts(head, mark)) {
-        unreadable("it is XML or HTML, but not GraphML")
-    } else if (head.starts_with(b"{") && after_first(b"\""))
-        || (head.starts_with(b"[") && after_first(b"[{\""))
-    {
-        unreadable("it is JSON")
-    } else if ["digraph", "graph", "strict "].iter().any(|mark| starts(first, mark))
-        && first.ends_with(b"{")
-    {
-        unreadable("it is Graphviz's DOT")
-    } else if source.reading.describes_a_table() {
-        Ok(Format::Table)
-    } else {
-        of_rows(blocks, &rows)
+/// Tells the format of a file of text. It refuses what is known and not read, and what is unclear.
+pub fn text_format(blocks: &Blocks) -> Result<Format> {
+    let head = blocks.head().trim_ascii_start();
+    let lines = blocks.head_lines().map(|(_, line)| line);
+    let comments = true;
+    let rows: Vec<&[u8]> =
+        lines.filter(|line| kind_of(line, comments) == Kind::Data).take(SAMPLE_ROWS).collect();
+    let first_row = rows.first().map_or(head, |row| row.trim_ascii());
+
+    if let Some(format) = announced_format(blocks, head, first_row) {
+        return Ok(format);
     }
-}
-
-fn is_gml(head: &[u8], first: &[u8]) -> bool {
-    let opens = |at: usize| head[at + 5..].trim_ascii_start().starts_with(b"[");
-    let key = first.split(|byte| !byte.is_ascii_alphabetic()).next();
-    matches!(key, Some(b"graph" | b"Creator" | b"Version" | b"creator" | b"version" | b"comment"))
-        && memchr::memmem::find_iter(head, b"graph").take(100).any(opens)
-}
-
-/// Tables, adjacency lists and METIS files are all rows of words.
-fn of_rows(blocks: &Blocks, rows: &[&[u8]]) -> Result<Format> {
-    let extension = blocks.source.extension();
-    let is_from_networkx =
-        blocks.head_lines().nth(1).is_some_and(|(_, line)| line.starts_with(b"# GMT "));
-    let has_colon = |line: &&[u8]| {
-        words(line).next().and_then(|word| whole_number(word.strip_suffix(b":")?)).is_some()
-            && words(line).skip(1).all(|word| whole_number(word).is_some())
-    };
-    let has_colons = !rows.is_empty() && rows.iter().all(has_colon);
-    if ["adjlist", "adj"].contains(&extension.as_str()) || is_from_networkx || has_colons {
-        return Ok(Format::Adjacency);
+    if let Some(cause) = foreign_format(head, first_row) {
+        let remedy = "export an edge list or GraphML, or pass --input-format";
+        return Err(blocks.source.refuse(cause, remedy));
     }
-    lookalikes::refuse(blocks, rows, blocks.head_is_all() && rows.len() < SAMPLE_ROWS)?;
-    let separator = Separator::detect(rows);
-    let fields = |line| super::adjacency::names(line, separator);
-    if rows.is_empty()
-        || !rows.iter().all(|line| fields(line).all(|field| whole_number(field).is_some()))
-    {
+    if blocks.source.reading.describes_a_table() {
         return Ok(Format::Table);
-    } else if !blocks.head_is_all() && !blocks.head().contains(&b'\n') {
-        // Only a list is longer than a block.
+    }
+    if is_marked_as_adjacency(blocks, &rows) {
         return Ok(Format::Adjacency);
     }
-    let counts: Vec<usize> = rows.iter().map(|line| fields(line).count()).collect();
-    let widths: HashSet<usize> = counts.iter().copied().collect();
-    let usual =
-        widths.iter().map(|width| counts.iter().filter(|count| *count == width).count()).max();
-    // A few odd rows are bad lines of a table.
-    let is_ragged =
-        10 * usual.unwrap_or(0) < 9 * rows.len() && counts.iter().any(|&count| count > 2);
-    let is_named = ["graph", "metis"].contains(&extension.as_str());
-    let fit = if is_ragged || is_named { metis::fit(blocks) } else { metis::Fit::No };
-    let firsts: HashSet<_> = rows.iter().map(|line| fields(line).next()).collect();
-    let may_be_lists = is_ragged && firsts.len() == rows.len();
-    let doubt = |cause| Err(blocks.source.refuse(cause, "say which with --input-format"));
-    match fit {
+    lookalikes::refuse(blocks, &rows)?;
+    format_of_rows(blocks, &rows)
+}
+
+/// Returns the format that a banner, a tag or a keyword announces.
+fn announced_format(blocks: &Blocks, head: &[u8], first_row: &[u8]) -> Option<Format> {
+    if matrix::is_matrix(head) {
+        Some(Format::MatrixMarket)
+    } else if head.starts_with(b"<") && memmem::find(head, b"<graphml").is_some() {
+        Some(Format::GraphMl)
+    } else if starts_with_any(first_row, &["*vertices", "*network"]) {
+        Some(Format::Pajek)
+    } else if is_gml(head, first_row) {
+        Some(Format::Gml)
+    } else if dimacs::is_dimacs(blocks) {
+        Some(Format::Dimacs)
+    } else {
+        None
+    }
+}
+
+/// Says what the file is, if it announces a format that is not read.
+fn foreign_format(head: &[u8], first_row: &[u8]) -> Option<&'static str> {
+    if starts_with_any(head, &["<?xml", "<!doctype", "<html", "<gexf"]) {
+        Some("it is XML or HTML, but not GraphML")
+    } else if is_json(head) {
+        Some("it is JSON")
+    } else if starts_with_any(first_row, &["digraph", "graph", "strict "])
+        && first_row.ends_with(b"{")
+    {
+        Some("it is Graphviz's DOT")
+    } else {
+        None
+    }
+}
+
+/// Tells whether text starts with one of these prefixes, in any letter case.
+fn starts_with_any(text: &[u8], prefixes: &[&str]) -> bool {
+    prefixes.iter().any(|prefix| {
+        text.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix.as_bytes()))
+    })
+}
+
+/// Tells whether text opens a JSON object, or an array of arrays, objects or strings.
+fn is_json(head: &[u8]) -> bool {
+    let Some((opening, rest)) = head.split_first() else { return false };
+    let next = rest.trim_ascii_start().first();
+    matches!((opening, next), (b'{', Some(b'"')) | (b'[', Some(b'[' | b'{' | b'"')))
+}
+
+/// Tells whether the first row has one of GML's top keys, and `graph [` comes soon.
+fn is_gml(head: &[u8], first_row: &[u8]) -> bool {
+    const GRAPH: &[u8] = b"graph";
+
+    let key = first_row.split(|byte| !byte.is_ascii_alphabetic()).next();
+    let opens_list =
+        |start: usize| head[start + GRAPH.len()..].trim_ascii_start().starts_with(b"[");
+    matches!(key, Some(b"graph" | b"Creator" | b"Version" | b"creator" | b"version" | b"comment"))
+        && memmem::find_iter(head, GRAPH).take(MAX_GRAPH_WORDS).any(opens_list)
+}
+
+/// Tells whether the extension, networkx's stamp or rows like `1: 2 3` show adjacency lists.
+fn is_marked_as_adjacency(blocks: &Blocks, rows: &[&[u8]]) -> bool {
+    let has_extension = matches!(blocks.source.extension().as_str(), "adjlist" | "adj");
+    let second_line = blocks.head_lines().nth(1);
+    let has_stamp = second_line.is_some_and(|(_, line)| line.starts_with(b"# GMT "));
+    let has_colons = !rows.is_empty() && rows.iter().all(|row| is_list_after_colon(row));
+    has_extension || has_stamp || has_colons
+}
+
+/// Tells whether a row is a number with a colon, and then only numbers.
+fn is_list_after_colon(row: &[u8]) -> bool {
+    let mut words = words(row);
+    let node = words.next().and_then(|word| word.strip_suffix(b":"));
+    node.and_then(whole_number).is_some() && words.all(|word| whole_number(word).is_some())
+}
+
+/// Tells a table, adjacency lists and METIS apart, where nothing but their rows shows which it is.
+fn format_of_rows(blocks: &Blocks, rows: &[&[u8]]) -> Result<Format> {
+    let separator = Separator::detect(rows);
+    let is_all_numbers =
+        |row: &&[u8]| adjacency::names(row, separator).all(|field| whole_number(field).is_some());
+    if rows.is_empty() || !rows.iter().all(is_all_numbers) {
+        return Ok(Format::Table);
+    }
+    // Only a list is longer than a block.
+    if !blocks.head_is_all() && !blocks.head().contains(&b'\n') {
+        return Ok(Format::Adjacency);
+    }
+
+    let shape = RowShape::of(rows, separator);
+    let may_be_lists = shape.is_ragged && shape.has_distinct_starts;
+    let has_metis_name = matches!(blocks.source.extension().as_str(), "graph" | "metis");
+    let metis_fit =
+        if shape.is_ragged || has_metis_name { metis::fit(blocks) } else { metis::Fit::No };
+
+    let ask = |cause| Err(blocks.source.refuse(cause, "say which with --input-format"));
+    match metis_fit {
         metis::Fit::Whole => Ok(Format::Metis),
-        metis::Fit::SoFar if is_named || !may_be_lists => Ok(Format::Metis),
-        metis::Fit::SoFar => doubt("it could be metis or adjacency"),
+        metis::Fit::SoFar if has_metis_name || !may_be_lists => Ok(Format::Metis),
+        metis::Fit::SoFar => ask("it could be metis or adjacency"),
         metis::Fit::No if !may_be_lists => Ok(Format::Table),
-        metis::Fit::No
-            if widths.len() > 2 || widths.contains(&1) || counts.iter().any(|&count| count > 4) =>
-        {
-            Ok(Format::Adjacency)
-        }
+        metis::Fit::No if !shape.suits_arcs => Ok(Format::Adjacency),
         metis::Fit::No => {
-            doubt("its rows differ in length: it could be adjacency, or a table with some weights")
+            ask("its rows differ in length: it could be adjacency, or a table with some weights")
+        }
+    }
+}
+
+/// What the lengths and the first fields of some rows of numbers show.
+struct RowShape {
+    /// Whether many rows differ in length, and some have more than two fields.
+    is_ragged: bool,
+    /// Whether no two rows start with the same number, as in lists with a row for each node.
+    has_distinct_starts: bool,
+    /// Whether the lengths could be those of arcs of which only some have weights.
+    suits_arcs: bool,
+}
+
+impl RowShape {
+    /// Measures the first rows of a file.
+    fn of(rows: &[&[u8]], separator: Separator) -> Self {
+        let mut rows_by_width: HashMap<usize, usize> = HashMap::new();
+        let mut starts = HashSet::new();
+        for row in rows {
+            let mut fields = adjacency::names(row, separator);
+            *rows_by_width.entry(fields.clone().count()).or_default() += 1;
+            starts.insert(fields.next());
+        }
+
+        let usual_rows = rows_by_width.values().copied().max().unwrap_or(0);
+        let max_width = rows_by_width.keys().copied().max().unwrap_or(0);
+        Self {
+            is_ragged: 10 * usual_rows < MIN_USUAL_ROWS_IN_TEN * rows.len() && max_width > 2,
+            has_distinct_starts: starts.len() == rows.len(),
+            suits_arcs: rows_by_width.len() <= 2
+                && !rows_by_width.contains_key(&1)
+                && max_width <= MAX_ARC_FIELDS,
         }
     }
 }

@@ -1,100 +1,159 @@
-//! Reads items with their paths in a tree of categories: from the ODP dump, a table, or KONECT's
-//! files with one path on each line.
+//! Reads items with their paths in a tree of categories: from the ODP dump, from a table, or from
+//! KONECT's files, which have one path on each line and no items.
 
 use super::category::Category;
-use super::lists::Names;
-use super::odp;
+use super::lists::NameList;
+use super::{first_list_lines, odp};
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::input::container::blocks::Blocks;
 use crate::input::container::lines::Lines;
-use crate::input::dialect::{Kind, Separator, kind_of};
-use crate::input::table::columns::{Titles, two_columns};
-use crate::input::table::delimited::Table;
-use crate::input::table::layout::TableHints;
-use crate::input::{Column, LineError, Name, Source, check_name, excerpt};
+use crate::input::table::columns::{ColumnPair, Roles, choose_pair};
+use crate::input::table::{Opened, Outline, SAMPLE_ROWS, TableHints, Titles};
+use crate::input::{Column, LineError, Name, Parsed, Source, check_name, excerpt};
 
-/// Passes each item and category to `visit`. Returns the number of records that were left out.
+/// The two columns of a table of categories.
+const CATEGORY_ROLES: Roles = Roles {
+    first: Column::Item,
+    second: Column::Category,
+    remedy: "name them with --item and --category",
+};
+
+/// Passes each item and category to `visit`. Returns the number of records that were left out,
+/// because they are bad or their category is empty.
 pub fn each_category(
     source: &Source,
     progress: &dyn Progress,
     mut visit: impl FnMut(Name, Category) -> Result<()>,
 ) -> Result<u64> {
-    let blocks = Blocks::open(source, progress)?;
-    if odp::is_dump(blocks.head()) {
-        return odp::read(blocks, &mut visit);
-    }
-    let (skipped, mut blank) = (blocks.skipped.clone(), 0);
-    let mut take = |item: Name, path: &[u8], separator| {
-        let path = str::from_utf8(path).map_err(|_| {
-            LineError::new(format!("{} is not UTF-8", excerpt(path)), "pass --encoding")
-        })?;
-        let category = Category { path, separator };
-        blank += u64::from(category.levels().next().is_none());
-        Ok(category.levels().next().map_or(Ok(()), |_| visit(item, category))?)
+    let opened = match Opened::recognised(source, progress)? {
+        Opened::Text(blocks) if odp::is_dump(blocks.head()) => {
+            return odp::read(*blocks, &mut visit);
+        }
+        opened => opened,
     };
-    if let Some(separator) = separator_of_lone_paths(&blocks) {
-        blocks.note("line 1 was taken as the category of node 1, and so on; if the nodes count from 0, put a column of them in front");
+
+    let mut reader = CategoryReader { visit, empty_categories: 0 };
+    let skipped_rows = match opened {
+        Opened::Text(blocks) if has_lone_paths(&blocks) => reader.read_lone_paths(*blocks)?,
+        opened => reader.read_table(opened, source, progress)?,
+    };
+
+    let empty = reader.empty_categories;
+    if empty > 0 {
+        progress.note(&format!("{source}: rows with an empty category: {empty}"));
+    }
+    Ok(skipped_rows + empty)
+}
+
+/// Passes on the items of one file that have a category, and counts the others.
+struct CategoryReader<V> {
+    visit: V,
+    empty_categories: u64,
+}
+
+impl<V: FnMut(Name, Category) -> Result<()>> CategoryReader<V> {
+    /// Takes one item and its path, whose levels have `separator` between them.
+    fn take(&mut self, item: Name, path: &[u8], separator: char) -> Parsed {
+        let Ok(path) = str::from_utf8(path) else {
+            let cause = format!("{} is not UTF-8", excerpt(path));
+            return Err(LineError::new(cause, "pass --encoding").into());
+        };
+
+        let category = Category { path, separator };
+        if category.levels().next().is_none() {
+            self.empty_categories += 1;
+            return Ok(());
+        }
+        Ok((self.visit)(item, category)?)
+    }
+
+    /// Reads a file in which line i is the path of node i. Returns the number of skipped lines.
+    fn read_lone_paths(&mut self, blocks: Blocks) -> Result<u64> {
+        blocks.note(
+            "line 1 was taken as the category of node 1, and so on; if the nodes count from 0, \
+             put a column of them in front",
+        );
+        let separator = level_separator(first_list_lines(&blocks).take(SAMPLE_ROWS));
+
         let mut node = 0;
-        Lines::new(blocks).each(|line| {
-            if node == 0 && line.text.starts_with(b"%") {
+        let mut lines = Lines::new(blocks);
+        lines.each(|line| {
+            let is_leading_comment = node == 0 && line.text.starts_with(b"%");
+            if is_leading_comment {
                 return Ok(());
             }
             node += 1;
-            take(Name::Number(node), line.text, separator)
+            self.take(Name::Number(node), line.text, separator)
         })?;
-    } else {
-        let wanted = [Column::Item, Column::Category];
-        let is_header = |titles: &Titles| titles.has_all(&wanted, &source.reading);
-        let mut table =
-            Table::new(blocks, TableHints { is_header: &is_header, doubts_are_comments: false })?;
-        let (layout, remedy) = (&table.layout, "name them with --item and --category");
-        let [item, path] =
-            two_columns(wanted, layout.titles.as_ref(), layout.fields, source, remedy)?;
-        if layout.fields > 2 {
-            let [item, path] = [item, path].map(|column| {
-                layout
-                    .titles
-                    .as_ref()
-                    .map_or((column + 1).to_string(), |titles| titles.show(column))
-            });
-            progress.note(&format!(
-                "{source}: of {} columns, {item} was taken as --item and {path} as --category",
-                layout.fields
-            ));
+        Ok(lines.blocks.skipped.count())
+    }
+
+    /// Reads a table of items and paths. Returns the number of skipped rows.
+    fn read_table(
+        &mut self,
+        opened: Opened,
+        source: &Source,
+        progress: &dyn Progress,
+    ) -> Result<u64> {
+        let is_header = |titles: &Titles| CATEGORY_ROLES.suit(titles, source);
+        let mut table = opened.into_table(TableHints::new(&is_header))?;
+        let outline = &table.outline;
+        let columns = choose_pair(CATEGORY_ROLES, outline.titles.as_ref(), outline.width, source)?;
+        if outline.width > 2 {
+            progress.note(&format!("{source}: {}", columns_note(columns, outline)));
         }
-        let has_slash =
-            layout.sample.iter().any(|row| row.get(path).is_some_and(|it| it.contains('/')));
-        let is_rest = layout.separator == Separator::Blanks && layout.titles.is_none() && path == 1;
-        table.each(|row| {
-            if row.len() <= item.max(path) {
-                let cause = format!("{} has no category", excerpt(row.line));
-                return Err(
-                    LineError::new(cause, "give an item and its path, with a tab between").into()
-                );
+
+        let item_column = columns.first;
+        let path_column = columns.second;
+        let separator = level_separator(outline.values(path_column).map(str::as_bytes));
+        // Between blanks, a path that follows its item may have spaces in it.
+        let path_fills_line =
+            outline.is_split_at_blanks() && outline.titles.is_none() && path_column == 1;
+
+        table.each(&[item_column, path_column], |row| {
+            if row.len() <= item_column.max(path_column) {
+                let cause = format!("{} has no category", row.excerpt());
+                let remedy = "give an item and its path, with a tab between";
+                return Err(LineError::new(cause, remedy).into());
             }
-            let path = if is_rest { row.rest(path) } else { row.get(path) };
-            take(check_name(row.get(item))?, path, if has_slash { '/' } else { '.' })
+            let path = match row.as_line() {
+                Some(line) if path_fills_line => line.rest(path_column),
+                _ => row.get(path_column),
+            };
+            self.take(check_name(row.get(item_column))?, path, separator)
         })?;
+        Ok(table.skipped_rows())
     }
-    if blank > 0 {
-        progress.note(&format!("{source}: rows with an empty category: {blank}"));
-    }
-    Ok(skipped.count() + blank)
 }
 
-/// What lies between levels, if line i of the file is the path of node i.
-fn separator_of_lone_paths(blocks: &Blocks) -> Option<char> {
-    let lines = blocks.head_lines().map(|(_, line)| line);
-    let lines: Vec<_> =
-        lines.filter(|line| kind_of(line, true) != Kind::Ignored).take(1000).collect();
-    let lacks = |bytes: &[u8]| {
-        lines.iter().all(|line| !line.trim_ascii().iter().any(|byte| bytes.contains(byte)))
+/// Says which columns were chosen, by their titles or else by their numbers.
+fn columns_note(columns: ColumnPair, outline: &Outline) -> String {
+    let show = |column: usize| match &outline.titles {
+        Some(titles) => titles.show(column),
+        None => (column + 1).to_string(),
     };
-    let is_path = |line: &&[u8]| line.starts_with(b"/") && line.trim_ascii().ends_with(b"/");
-    let file = blocks.source.path().file_name().unwrap_or_default().to_string_lossy();
-    let is_konect = file.starts_with("ent.") || lines.iter().all(is_path);
-    (lacks(b"\t ,;|") || (is_konect && lacks(b"\t"))).then(|| if lacks(b"/") { '.' } else { '/' })
+    let item = show(columns.first);
+    let path = show(columns.second);
+    format!("of {} columns, {item} was taken as --item and {path} as --category", outline.width)
+}
+
+/// Returns what lies between the levels of these paths: a slash if any has one, and else a point.
+fn level_separator<'a>(mut paths: impl Iterator<Item = &'a [u8]>) -> char {
+    if paths.any(|path| path.contains(&b'/')) { '/' } else { '.' }
+}
+
+/// Tells whether each line is a path alone. In KONECT's files a path may have spaces and commas.
+fn has_lone_paths(blocks: &Blocks) -> bool {
+    let lines: Vec<&[u8]> = first_list_lines(blocks).take(SAMPLE_ROWS).collect();
+    let file_name = blocks.source.path().file_name().unwrap_or_default().to_string_lossy();
+    let is_between_slashes =
+        |line: &&[u8]| line.starts_with(b"/") && line.trim_ascii().ends_with(b"/");
+    let is_konect = file_name.starts_with("ent.") || lines.iter().all(is_between_slashes);
+
+    let separators: &[u8] = if is_konect { b"\t" } else { b"\t ,;|" };
+    let has_fields = |line: &&[u8]| line.trim_ascii().iter().any(|byte| separators.contains(byte));
+    !lines.iter().any(has_fields)
 }
 
 /// Passes the items of a list, a table or the ODP dump to `visit`.
@@ -103,11 +162,14 @@ pub fn each_item(
     progress: &dyn Progress,
     mut visit: impl FnMut(Name) -> Result<()>,
 ) -> Result<()> {
-    let blocks = Blocks::open(source, progress)?;
-    if odp::is_dump(blocks.head()) {
-        return odp::read(blocks, &mut |name, _| visit(name)).map(drop);
+    match Opened::recognised(source, progress)? {
+        Opened::Text(blocks) if odp::is_dump(blocks.head()) => {
+            odp::read(*blocks, &mut |name, _| visit(name))?;
+        }
+        opened => {
+            let mut names = NameList::new(opened, &source.reading)?;
+            while names.next(|name| Ok(visit(name)?))?.is_some() {}
+        }
     }
-    let mut names = Names::new(blocks)?;
-    while names.next(|name| Ok(visit(name)?))?.is_some() {}
     Ok(())
 }

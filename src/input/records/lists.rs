@@ -1,185 +1,322 @@
-//! Reads lists of names: one to a line, in pairs, or each with an id.
+//! Reads lists of names: one to a row, in pairs, or each with an id. Any table format will do.
 
 use std::path::Path;
 
+use super::{first_list_lines, kind_of_line};
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::input::container::blocks::Blocks;
 use crate::input::container::lines::Lines;
-use crate::input::dialect::{Kind, Row, Separator, Splitter, kind_of, without_padding};
-use crate::input::table::columns::{Titles, two_columns};
-use crate::input::table::delimited::Table;
-use crate::input::table::layout::TableHints;
-use crate::input::{
-    Column, LineError, Name, Parsed, Reading, Source, check_name, excerpt, whole_number,
-};
+use crate::input::dialect::{self, Kind, Separator, Splitter, without_padding};
+use crate::input::table::columns::{ColumnPair, Roles, choose_pair};
+use crate::input::table::delimited::check_other_words;
+use crate::input::table::{Opened, Outline, Row, Table, TableHints, Titles};
+use crate::input::{Column, LineError, Name, Parsed, Reading, Source, check_name, whole_number};
 
-/// Names, one to a line or in a titled column of a table.
-pub enum Names<'a> {
-    /// All of a line, or what comes before a tab. A line such as `#rust` is a name here.
-    Plain(Lines<'a>),
-    Titled(Box<Table<'a>>, usize),
+/// The number of first lines from which the separator of a list of names is guessed. It is a rule
+/// of thumb, and only decides whether the first line is a header.
+const SAMPLE_LINES: usize = 100;
+
+/// The two columns of a list of pairs.
+const PAIR_ROLES: Roles =
+    Roles { first: Column::Source, second: Column::Target, remedy: "title them source and target" };
+
+/// The column in which `sim` and `related` write the score, after the two names.
+const SCORE_COLUMN: usize = 2;
+
+/// A list with one name in each row.
+pub(super) enum NameList<'a> {
+    /// The name is all of a line, or what comes before a tab. A line such as `#rust` is a name.
+    Plain(Box<Lines<'a>>),
+    /// The name is in one column of a table.
+    Table { table: Box<Table<'a>>, column: usize },
 }
 
-impl<'a> Names<'a> {
-    pub fn new(blocks: Blocks<'a>) -> Result<Self> {
-        let reading = blocks.source.reading.clone();
+impl<'a> NameList<'a> {
+    /// Opens the list. Text is taken as a table only if it starts with a header.
+    pub fn new(opened: Opened<'a>, reading: &Reading) -> Result<Self> {
         let is_header =
-            |titles: &Titles| titles.len() > 1 && titles.has_all(&[Column::Item], &reading);
-        let rows = blocks.head_lines().filter(|(_, line)| kind_of(line, true) != Kind::Ignored);
-        let rows: Vec<&[u8]> = rows.map(|(_, line)| line).take(100).collect();
-        let (separator, mut splitter) = (Separator::detect(&rows), Splitter::default());
-        let is_titled = |line: &&[u8]| {
-            let text = |field: &[u8]| String::from_utf8_lossy(field).into_owned();
-            let fields =
-                splitter.split(line, separator).map(|row| row.iter().map(text).collect::<Vec<_>>());
-            fields.is_ok_and(|fields| {
-                is_header(&Titles::new(&fields))
-                    && fields.iter().all(|field| whole_number(field.as_bytes()).is_none())
-            })
+            |titles: &Titles| titles.len() > 1 && titles.has_all(&[Column::Item], reading);
+        let mut table = match opened {
+            Opened::Text(blocks) if !starts_with_header(&blocks, is_header) => {
+                return Ok(Self::Plain(Box::new(Lines::new(*blocks))));
+            }
+            opened => opened.into_table(TableHints::new(&is_header))?,
         };
-        if separator == Separator::Blanks || !rows.iter().take(1).any(is_titled) {
-            return Ok(Self::Plain(Lines::new(blocks)));
-        }
-        let table =
-            Table::new(blocks, TableHints { is_header: &is_header, doubts_are_comments: false })?;
-        let titles = table.layout.titles.as_ref();
-        let column = titles.and_then(|titles| titles.column(Column::Item, &reading));
-        Ok(Self::Titled(Box::new(table), column.unwrap_or(0)))
+
+        let titles = table.outline.titles.as_ref();
+        let column = titles.and_then(|titles| titles.column(Column::Item, reading)).unwrap_or(0);
+        table.select(&[column])?;
+        Ok(Self::Table { table: Box::new(table), column })
     }
 
-    /// What `take` makes of the next name.
+    /// Returns what `take` makes of the next name, or None at the end.
     pub fn next<T>(&mut self, mut take: impl FnMut(Name) -> Parsed<T>) -> Result<Option<T>> {
         match self {
-            Self::Titled(table, column) => table.next(|row| take(check_name(row.get(*column))?)),
+            Self::Table { table, column } => table.next(|row| take(check_name(row.get(*column))?)),
             Self::Plain(lines) => lines.find(|line| {
-                if kind_of(line.text, true) == Kind::Ignored {
+                if kind_of_line(line.text) == Kind::Ignored {
                     return Ok(None);
                 }
                 let end = memchr::memchr(b'\t', line.text).unwrap_or(line.text.len());
-                take(check_name(without_padding(&line.text[..end]))?).map(Some)
+                let name = check_name(without_padding(&line.text[..end]))?;
+                take(name).map(Some)
             }),
         }
     }
 }
 
+/// Tells whether the first line of a list is a header: it has known titles and no number. Blanks do
+/// not count as a separator here, since names may have spaces.
+fn starts_with_header(blocks: &Blocks, is_header: impl Fn(&Titles) -> bool) -> bool {
+    let lines: Vec<&[u8]> = first_list_lines(blocks).take(SAMPLE_LINES).collect();
+    let Some(first_line) = lines.first() else { return false };
+    let separator = Separator::detect(&lines);
+    if separator == Separator::Blanks {
+        return false;
+    }
+
+    let mut splitter = Splitter::default();
+    let Ok(row) = splitter.split(first_line, separator) else { return false };
+    let fields: Vec<String> =
+        row.iter().map(|field| String::from_utf8_lossy(field).into_owned()).collect();
+    is_header(&Titles::new(&fields)) && row.iter().all(|field| whole_number(field).is_none())
+}
+
 /// Reads a file with a name on each line, as it is needed. What follows a tab is ignored, and a
-/// table with a header gives its column of items. The path `-` is standard input.
+/// table with titles gives its column of items. The path `-` is standard input.
+///
+/// # Errors
+///
+/// Fails if the file cannot be opened. The iterator gives an error for a line that cannot be used,
+/// unless `reading` skips bad lines.
+///
+/// # Examples
+///
+/// ```
+/// use simforest::{Reading, read_names};
+///
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("pages.csv");
+/// std::fs::write(&path, "views,page\n12,news\n7,sport\n")?;
+///
+/// let names: Vec<String> = read_names(&path, &Reading::new(), &())?.collect::<Result<_, _>>()?;
+/// assert_eq!(names, ["news", "sport"]);
+/// # Ok(())
+/// # }
+/// ```
 pub fn read_names<'a>(
     path: &Path,
     reading: &Reading,
     progress: &'a dyn Progress,
 ) -> Result<impl Iterator<Item = Result<String>> + Send + use<'a>> {
-    let mut names = Names::new(Blocks::open(&Source::new(path, &reading.for_lists()), progress)?)?;
+    let source = Source::new(path, &reading.for_lists());
+    let mut names = NameList::new(Opened::recognised(&source, progress)?, &source.reading)?;
     Ok(std::iter::from_fn(move || names.next(|name| Ok(name.to_string())).transpose()))
 }
 
-/// A table whose rows start with two names, and the columns of those.
-fn pair_table<'a>(source: &Source, progress: &'a dyn Progress) -> Result<(Table<'a>, [usize; 2])> {
-    let ends = [Column::Source, Column::Target];
-    // What `sim` and `related` write.
-    let is_ours =
-        |titles: &Titles| titles.find("score") == Some(2) && titles.find("a query") == Some(0);
-    let is_header = |titles: &Titles| is_ours(titles) || titles.has_all(&ends, &source.reading);
-    let hints = TableHints { is_header: &is_header, doubts_are_comments: false };
-    let table = Table::new(Blocks::open(source, progress)?, hints)?;
-    let titles = table.layout.titles.as_ref().filter(|titles| !is_ours(titles));
-    let columns =
-        two_columns(ends, titles, table.layout.fields, source, "title them source and target")?;
-    Ok((table, columns))
+/// Where the two names of a pair are in a row.
+#[derive(Clone, Copy)]
+struct PairColumns {
+    columns: ColumnPair,
+    /// Whether a name with a space in it would be cut in two.
+    is_split_at_blanks: bool,
 }
 
-/// Reads a file with two names on each line, as it is needed. Separators and headers are those of
-/// an edge list, or of the output of `sim`.
+impl PairColumns {
+    /// Returns the two names in a row.
+    fn names(self, row: Row) -> Parsed<[String; 2]> {
+        if row.len() < 2 {
+            let cause = format!("{} has one field", row.excerpt());
+            return Err(LineError::new(cause, "give two names on each line").into());
+        }
+        if self.is_split_at_blanks
+            && let Some(line) = row.as_line()
+        {
+            check_other_words(line, self.columns)?;
+        }
+
+        let first = check_name(row.get(self.columns.first))?;
+        let second = check_name(row.get(self.columns.second))?;
+        Ok([first.to_string(), second.to_string()])
+    }
+}
+
+/// Opens a table with two names in each row, and chooses their columns.
+fn open_pairs<'a>(source: &Source, progress: &'a dyn Progress) -> Result<(Table<'a>, PairColumns)> {
+    let is_header = |titles: &Titles| is_own_output(titles) || PAIR_ROLES.suit(titles, source);
+    let table = Opened::recognised(source, progress)?.into_table(TableHints::new(&is_header))?;
+
+    // Our own output starts with the two names, so its columns go by position.
+    let outline = &table.outline;
+    let titles = outline.titles.as_ref().filter(|titles| !is_own_output(titles));
+    let columns = choose_pair(PAIR_ROLES, titles, outline.width, source)?;
+    let is_split_at_blanks = outline.is_split_at_blanks();
+    Ok((table, PairColumns { columns, is_split_at_blanks }))
+}
+
+/// Tells whether these are the titles that `sim` or `related` writes.
+fn is_own_output(titles: &Titles) -> bool {
+    titles.find(&["score"]) == Some(SCORE_COLUMN) && titles.find(&["a", "query"]) == Some(0)
+}
+
+/// Reads a table with two names in each row, as it is needed. Separators and headers are those of
+/// an edge list, or of the output of `sim`. The path `-` is standard input.
+///
+/// # Errors
+///
+/// Fails if the file cannot be opened, or if it is not clear which columns hold the names. The
+/// iterator gives an error for a row that cannot be used, unless `reading` skips bad lines.
+///
+/// # Examples
+///
+/// ```
+/// use simforest::{Reading, read_pairs};
+///
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("pairs.csv");
+/// std::fs::write(&path, "target,source\nsport,news\n")?;
+///
+/// let pairs: Vec<_> = read_pairs(&path, &Reading::new(), &())?.collect::<Result<_, _>>()?;
+/// assert_eq!(pairs, [["news", "sport"]]);
+/// # Ok(())
+/// # }
+/// ```
 pub fn read_pairs<'a>(
     path: &Path,
     reading: &Reading,
     progress: &'a dyn Progress,
 ) -> Result<impl Iterator<Item = Result<[String; 2]>> + Send + use<'a>> {
-    let (mut table, columns) = pair_table(&Source::new(path, &reading.for_lists()), progress)?;
-    let separator = table.layout.separator;
-    Ok(std::iter::from_fn(move || table.next(|row| two_names(row, columns, separator)).transpose()))
+    let source = Source::new(path, &reading.for_lists());
+    let (mut table, pair) = open_pairs(&source, progress)?;
+    table.select(&[pair.columns.first, pair.columns.second])?;
+    Ok(std::iter::from_fn(move || table.next(|row| pair.names(row)).transpose()))
 }
 
-fn two_names(row: Row, columns: [usize; 2], separator: Separator) -> Parsed<[String; 2]> {
-    if row.len() < 2 {
-        let cause = format!("{} has one field", excerpt(row.line));
-        return Err(LineError::new(cause, "give two names on each line").into());
-    }
-    crate::input::graph::check_words(row, columns, separator)?;
-    let [one, other] = columns.map(|column| check_name(row.get(column)));
-    Ok([one?.to_string(), other?.to_string()])
-}
-
-/// Passes the two names and the score in each row to `visit`.
+/// Passes the query, the item and the score in each row to `visit`. They are the first three
+/// columns, as `related` writes them.
 pub fn each_score(source: &Source, mut visit: impl FnMut(String, String, f64)) -> Result<()> {
-    let (mut table, _) = pair_table(source, &())?;
-    let separator = table.layout.separator;
-    table.each(|row| {
-        let score =
-            str::from_utf8(row.get(2)).ok().and_then(|text| text.trim().parse::<f64>().ok());
-        let cause = || format!("{} has no score", excerpt(row.line));
-        let score = score.filter(|score| score.is_finite());
-        let score = score.ok_or_else(|| LineError::new(cause(), "give query, item and score"))?;
-        let [query, item] = two_names(row, [0, 1], separator)?;
+    let (mut table, pair) = open_pairs(source, &())?;
+    let pair = PairColumns { columns: ColumnPair::FIRST_TWO, ..pair };
+
+    table.each(&[pair.columns.first, pair.columns.second, SCORE_COLUMN], |row| {
+        let Some(score) = finite_number(row.get(SCORE_COLUMN)) else {
+            let cause = format!("{} has no score", row.excerpt());
+            return Err(LineError::new(cause, "give query, item and score").into());
+        };
+        let [query, item] = pair.names(row)?;
         visit(query, item, score);
         Ok(())
     })
 }
 
-/// A file of ids and names, in either order.
+/// Reads a number as a program writes it, with a decimal point.
+fn finite_number(field: &[u8]) -> Option<f64> {
+    let number: f64 = str::from_utf8(field).ok()?.trim().parse().ok()?;
+    number.is_finite().then_some(number)
+}
+
+/// A table of ids and their names, in either order.
 pub struct IdList<'a> {
     table: Table<'a>,
-    /// Those of the id and the name.
-    columns: [usize; 2],
+    columns: IdColumns,
+}
+
+/// The columns of an [`IdList`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct IdColumns {
+    id: usize,
+    name: usize,
+}
+
+/// The fields of one row of an [`IdList`].
+struct IdFields<'a> {
+    id: &'a [u8],
+    name: &'a [u8],
+}
+
+impl IdColumns {
+    const ID_FIRST: Self = Self { id: 0, name: 1 };
+    const NAME_FIRST: Self = Self { id: 1, name: 0 };
+
+    /// Finds both columns by their titles.
+    fn by_titles(titles: &Titles) -> Option<Self> {
+        let id = titles.find(&["id"])?;
+        let name = titles.find(&["name", "label", "url", "title", "host"])?;
+        Some(Self { id, name })
+    }
+
+    /// Takes the first two columns. The id comes first, unless the second column has more ids.
+    fn by_content(outline: &Outline) -> Self {
+        let is_id =
+            |field: Option<&String>| field.is_some_and(|text| id_of(text.as_bytes()).is_some());
+        let mut ids_first = 0;
+        let mut ids_second = 0;
+        for row in &outline.sample {
+            // Between blanks, a name may have several words before its id.
+            let second = if outline.is_split_at_blanks() { row.last() } else { row.get(1) };
+            ids_first += usize::from(is_id(row.first()));
+            ids_second += usize::from(is_id(second));
+        }
+        if ids_second > ids_first { Self::NAME_FIRST } else { Self::ID_FIRST }
+    }
+
+    /// Returns the two fields of a row.
+    fn fields(self, row: Row) -> IdFields {
+        IdFields { id: row.get(self.id), name: row.get(self.name) }
+    }
+
+    /// Does the same for a line of more than two words. The name is all but the id's word.
+    fn fields_among_words(self, line: dialect::Row) -> IdFields {
+        match self {
+            Self::ID_FIRST => IdFields { id: line.get(0), name: line.rest(1) },
+            Self::NAME_FIRST => {
+                let all = line.rest(0);
+                let id = line.get(line.len() - 1);
+                IdFields { id, name: all[..all.len() - id.len()].trim_ascii_end() }
+            }
+            _ => IdFields { id: line.get(self.id), name: line.get(self.name) },
+        }
+    }
 }
 
 impl<'a> IdList<'a> {
+    /// Opens the list, and tells its ids from its names by their titles or else by what they hold.
     pub fn open(source: &Source, progress: &'a dyn Progress) -> Result<Self> {
-        let titled =
-            |titles: &Titles| Some([titles.find("id")?, titles.find("name label url title host")?]);
-        let hints = TableHints {
-            is_header: &|titles| titled(titles).is_some(),
-            doubts_are_comments: false,
-        };
-        let table = Table::new(Blocks::open(source, progress)?, hints)?;
-        let is_blanks = table.layout.separator == Separator::Blanks;
-        let ids_in = |pick: &dyn Fn(&Vec<String>) -> Option<&String>| {
-            table
-                .layout
-                .sample
-                .iter()
-                .filter_map(pick)
-                .filter(|id| id_of(id.as_bytes()).is_some())
-                .count()
-        };
-        let second = ids_in(&|row| if is_blanks { row.last() } else { row.get(1) });
-        let usual = if second > ids_in(&|row| row.first()) { [1, 0] } else { [0, 1] };
-        let columns = table.layout.titles.as_ref().and_then(titled).unwrap_or(usual);
+        let is_header = |titles: &Titles| IdColumns::by_titles(titles).is_some();
+        let opened = Opened::recognised(source, progress)?;
+        let mut table = opened.into_table(TableHints::new(&is_header))?;
+
+        let titled = table.outline.titles.as_ref().and_then(IdColumns::by_titles);
+        let columns = titled.unwrap_or_else(|| IdColumns::by_content(&table.outline));
+        table.select(&[columns.id, columns.name])?;
         Ok(Self { table, columns })
     }
 
-    /// What `take` makes of the next id and its name, and their line.
+    /// Returns what `take` makes of the next id and its name, and their line. None at the end.
     pub fn next<T>(&mut self, mut take: impl FnMut(u32, Name) -> T) -> Result<Option<(T, u64)>> {
-        let (columns, is_blanks) = (self.columns, self.table.layout.separator == Separator::Blanks);
-        let found = self.table.next(|row| {
-            // Between blanks, the name is all but the id's word.
-            let [id, name] = match (is_blanks && row.len() > 2, columns) {
-                (true, [0, 1]) => [row.get(0), row.rest(1)],
-                (true, [1, 0]) => {
-                    let (all, id) = (row.rest(0), row.get(row.len() - 1));
-                    [id, all[..all.len() - id.len()].trim_ascii_end()]
+        let is_split_at_blanks = self.table.outline.is_split_at_blanks();
+        self.table.next(|row| {
+            let fields = match row.as_line() {
+                Some(line) if is_split_at_blanks && line.len() > 2 => {
+                    self.columns.fields_among_words(line)
                 }
-                _ => columns.map(|column| row.get(column)),
+                _ => self.columns.fields(row),
             };
-            let cause = || format!("{} has no id, a number below 2^32", excerpt(row.line));
-            let remedy = "give an id and a name, with a tab between";
-            Ok(take(id_of(id).ok_or_else(|| LineError::new(cause(), remedy))?, check_name(name)?))
-        })?;
-        Ok(found.map(|found| (found, self.table.lines.number)))
+            let Some(id) = id_of(fields.id) else {
+                let cause = format!("{} has no id, a number below 2^32", row.excerpt());
+                return Err(
+                    LineError::new(cause, "give an id and a name, with a tab between").into()
+                );
+            };
+            Ok((take(id, check_name(fields.name)?), row.place))
+        })
     }
 }
 
+/// Reads an id: a number of 32 bits in its usual spelling.
 fn id_of(field: &[u8]) -> Option<u32> {
     match Name::of(field) {
         Name::Number(number) => number.try_into().ok(),

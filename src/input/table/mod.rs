@@ -1,9 +1,56 @@
-//! Reads the rows of tables.
+//! One source of rows for every table format.
+//!
+//! A table is read in three steps, whatever it holds:
+//!
+//! 1. [`Opened`] finds the file's format in [`FORMATS`]. A file that no format claims is text. Its
+//!    reader may know it as something else, such as GML, and otherwise it is [`delimited`] text.
+//! 2. The format's [`RowSource`] gives titles and a sample of the first rows. These make an
+//!    [`Outline`], from which the rules in [`columns`] choose the columns.
+//! 3. A [`Table`] passes each [`Row`] to the code that gives it a meaning.
+//!
+//! # Adding a table format
+//!
+//! Write a module in this folder that implements [`TableFormat`] and [`RowSource`], declare it
+//! below, and add it to [`FORMATS`]. Every kind of index and every list can then read it, and
+//! `--input-format` knows its name. `example.rs` is a whole text format to copy from, and
+//! `parquet/` is a binary one.
 
 pub mod columns;
 pub mod delimited;
-pub mod grid;
-pub mod layout;
-pub mod parquet;
-pub mod parquet_limits;
-pub mod places;
+#[cfg(test)]
+mod example;
+mod format;
+mod header;
+mod outline;
+mod parquet;
+mod reader;
+mod row;
+mod titles;
+
+pub use format::{RowSource, SAMPLE_ROWS, Sample, TableFile, TableFormat, TableHints};
+pub use outline::Outline;
+pub use reader::{Opened, Table};
+pub use row::Row;
+pub use titles::{Titles, show_column};
+
+use crate::input::{Format, Source};
+
+/// The table formats that a file's first bytes or its name give away. They are asked in this order.
+///
+/// Delimited text is not among them because nothing gives it away: it is what is left when these
+/// and a reader's own text formats have all declined.
+pub const FORMATS: &[&dyn TableFormat] = &[
+    &parquet::Parquet,
+    #[cfg(test)]
+    &example::KeyValue,
+];
+
+/// Returns the first of [`FORMATS`] that claims a file which starts with the bytes `head`.
+pub fn recognise(source: &Source, head: &[u8]) -> Option<&'static dyn TableFormat> {
+    FORMATS.iter().copied().find(|listed| listed.recognises(source, head))
+}
+
+/// Returns the one of [`FORMATS`] that the user means by `format`, if it is one of them.
+pub fn listed(format: Format) -> Option<&'static dyn TableFormat> {
+    FORMATS.iter().copied().find(|listed| listed.name() == format.name())
+}

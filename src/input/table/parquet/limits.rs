@@ -1,4 +1,4 @@
-//! Checks the sizes that a Parquet file claims, since the parquet crate makes room for any.
+//! Checks the sizes that a Parquet file claims, since the parquet crate would allocate any.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
@@ -10,10 +10,17 @@ use parquet::file::reader::{ChunkReader, Length};
 
 use crate::store::varint;
 
-/// Writers aim at 1 MiB, and some put a whole column of a row group in one page.
+/// The largest page, unpacked. Writers aim at 1 MiB, but some put a whole column of a row group in
+/// one page.
 const MAX_PAGE_BYTES: u64 = 256 << 20;
 
-/// Refuses a page that is too large once it is unpacked.
+/// The byte with which Thrift starts a 32-bit integer that is the next field of its struct.
+const NEXT_INTEGER_FIELD: u8 = 0x15;
+
+/// The fewest bytes that a value in a dictionary takes, for the types that are read here.
+const MIN_VALUE_BYTES: usize = 4;
+
+/// A file that refuses a page which is too large once it is unpacked, or which ends after the file.
 pub struct CheckedFile(pub File);
 
 impl Length for CheckedFile {
@@ -25,11 +32,12 @@ impl Length for CheckedFile {
 impl ChunkReader for CheckedFile {
     type T = BufReader<File>;
 
-    /// The crate calls this at each page's header, which starts with the page's type and unpacked
-    /// size. Thrift writes each as 0x15 and twice its value.
+    /// The crate calls this at each page's header, which starts with the page's type and its
+    /// unpacked size. Thrift writes each as [`NEXT_INTEGER_FIELD`] and a varint of twice its value.
     fn get_read(&self, start: u64) -> Result<Self::T> {
         let mut reader = self.0.get_read(start)?;
-        if let [0x15, _, 0x15, size @ ..] = reader.fill_buf()?
+        if let [NEXT_INTEGER_FIELD, _page_type, NEXT_INTEGER_FIELD, size @ ..] =
+            reader.fill_buf()?
             && varint::take(&mut &*size).is_some_and(|twice| twice / 2 > MAX_PAGE_BYTES)
         {
             return Err(ParquetError::General("a page is over 256 MiB long".into()));
@@ -45,15 +53,14 @@ impl ChunkReader for CheckedFile {
     }
 }
 
-/// Refuses a dictionary that claims more values than it has bytes for.
+/// The pages of one column. They refuse a dictionary that claims more values than it has bytes for.
 pub struct CheckedPages(pub Box<dyn PageReader>);
 
 impl PageReader for CheckedPages {
     fn get_next_page(&mut self) -> Result<Option<Page>> {
         match self.0.get_next_page()? {
-            // Each type that is read here takes four bytes or more.
             Some(Page::DictionaryPage { buf, num_values, .. })
-                if num_values as usize > buf.len() / 4 =>
+                if num_values as usize > buf.len() / MIN_VALUE_BYTES =>
             {
                 Err(ParquetError::EOF("a dictionary is too short".into()))
             }

@@ -1,0 +1,162 @@
+//! Finds out what the lines of a delimited edge list mean, from its first block.
+
+use super::WEIGHTED_WIDTH;
+use crate::base::error::Result;
+use crate::input::container::blocks::Blocks;
+use crate::input::dialect::{Kind, words};
+use crate::input::graph::table_arcs::{ARC_ROLES, DirectionColumn};
+use crate::input::table::columns::{ColumnPair, choose_pair};
+use crate::input::table::delimited::Layout;
+use crate::input::table::{TableHints, Titles};
+use crate::input::{Column, whole_number};
+
+/// The number of first comments in which SNAP's and KONECT's marks are looked for. Both put theirs
+/// on the first line, and the others allow for a few lines above it.
+const MAX_MARK_LINES: usize = 10;
+
+/// In a file of fewer rows than this, a first row that fits the file's size is likely to be chance.
+const MIN_ROWS_FOR_SIZES: u64 = 4;
+
+/// A description of one edge list, which the parsers follow.
+pub struct EdgeList {
+    /// The separator, the header and the width.
+    pub layout: Layout,
+    /// The columns of the source and the target.
+    pub columns: ColumnPair,
+    /// Whether titles or the user's flags have said which columns to use.
+    pub has_declared_columns: bool,
+    /// The column that marks single rows as undirected, if there is one.
+    pub direction: Option<DirectionColumn>,
+    /// Whether a comment at the top says that all rows are undirected.
+    pub is_undirected: bool,
+    /// Whether a comment at the top says that sources and targets are two sets of nodes.
+    pub is_bipartite: bool,
+}
+
+impl EdgeList {
+    /// Describes the file from the head of `blocks`, without using any of it up.
+    pub fn detect(blocks: &mut Blocks) -> Result<Self> {
+        let source = blocks.source.clone();
+        let is_header = |titles: &Titles| ARC_ROLES.suit(titles, &source);
+        let hints = TableHints { is_header: &is_header, hash_words_are_comments: true };
+        let layout = Layout::detect(blocks, hints)?;
+
+        let titles = layout.titles.as_ref();
+        let columns = if layout.sample.is_empty() {
+            ColumnPair::FIRST_TWO
+        } else {
+            choose_pair(ARC_ROLES, titles, layout.width, &source)?
+        };
+        let has_both_flags = source.reading.chosen(Column::Source).is_some()
+            && source.reading.chosen(Column::Target).is_some();
+
+        let mut list = Self {
+            columns,
+            has_declared_columns: titles.is_some() || has_both_flags,
+            direction: titles.and_then(DirectionColumn::find),
+            is_undirected: false,
+            is_bipartite: false,
+            layout,
+        };
+        list.read_marks(blocks);
+        Ok(list)
+    }
+
+    /// Looks above the first row for KONECT's `% sym` and `% bip`, and SNAP's `# Undirected graph`.
+    fn read_marks(&mut self, blocks: &Blocks) {
+        for (number, line) in blocks.head_lines().take(MAX_MARK_LINES) {
+            if self.layout.kind_of(number, line) == Kind::Data {
+                break;
+            }
+            let first_words: Vec<&[u8]> = words(line).take(3).collect();
+            match first_words[..] {
+                [b"%", b"sym", ..] | [b"#", b"Undirected", b"graph:" | b"graph"] => {
+                    self.is_undirected = true
+                }
+                [b"%", b"bip", ..] => self.is_bipartite = true,
+                _ => {}
+            }
+        }
+    }
+
+    /// Returns what the user should know about how the file will be read.
+    pub fn notes(&self) -> Vec<String> {
+        let mut notes = Vec::new();
+        notes.extend(self.layout.caption_note.clone());
+        notes.extend(self.titles_note());
+
+        if self.has_unused_values() {
+            notes.push(format!("only 2 of {} columns are used, and no weights", self.layout.width));
+        }
+        if self.mixes_integers_with_reals() {
+            let note = "one column has names like 1 and the other like 1.0, which are different \
+                        nodes; write both as integers";
+            notes.push(note.into());
+        }
+        if self.is_undirected {
+            notes.push("it is marked as undirected, so rows count both ways".into());
+        }
+        if self.is_bipartite {
+            notes.push("it has two sets of nodes, named row:N and column:N".into());
+        }
+        notes
+    }
+
+    /// Says which titles were followed. Titles in a comment are worth a note only if they matter.
+    fn titles_note(&self) -> Option<String> {
+        let titles = self.layout.titles.as_ref()?;
+        let source = titles.show(self.columns.first);
+        let target = titles.show(self.columns.second);
+
+        if self.layout.has_header() {
+            let line = self.layout.model_line;
+            Some(format!("line {line} was taken as a header, with arcs from {source} to {target}"))
+        } else if self.columns != ColumnPair::FIRST_TWO {
+            Some(format!("arcs go from {source} to {target}, as the comment above them says"))
+        } else {
+            None
+        }
+    }
+
+    /// Tells whether the table has more than two columns, and the others are not just padding.
+    fn has_unused_values(&self) -> bool {
+        let has_more = |row: &Vec<String>| row.iter().skip(2).any(|field| !field.is_empty());
+        self.layout.width > 2 && self.layout.sample.iter().any(has_more)
+    }
+
+    /// Tells whether one end is always like `1` and the other like `1.0`, as pandas writes a column
+    /// of integers that once had a gap.
+    fn mixes_integers_with_reals(&self) -> bool {
+        let ColumnPair { first, second } = self.columns;
+        let has_integers = |column| self.holds_numbers_ending_in(column, "");
+        let has_reals = |column| self.holds_numbers_ending_in(column, ".0");
+        (has_integers(first) && has_reals(second)) || (has_integers(second) && has_reals(first))
+    }
+
+    /// Tells whether every sampled field of a column is a whole number followed by `ending`.
+    fn holds_numbers_ending_in(&self, column: usize, ending: &str) -> bool {
+        let number_in =
+            |row: &Vec<String>| whole_number(row.get(column)?.strip_suffix(ending)?.as_bytes());
+        let sample = &self.layout.sample;
+        !sample.is_empty() && sample.iter().all(|row| number_in(row).is_some())
+    }
+
+    /// Tells whether the first of this many rows could give the numbers of nodes and of arcs: its
+    /// last field is the number of the other rows.
+    pub fn may_start_with_sizes(&self, rows: u64) -> bool {
+        if rows < MIN_ROWS_FOR_SIZES || self.layout.titles.is_some() {
+            return false;
+        }
+        let last_field = self.layout.sample.first().and_then(|row| row.last());
+        last_field.is_some_and(|field| whole_number(field.as_bytes()) == Some(rows - 1))
+    }
+
+    /// Returns the separator, if a line of two plain numbers is an arc and needs no other check.
+    pub fn plain_separator(&self) -> Option<u8> {
+        let is_plain = self.layout.width <= WEIGHTED_WIDTH
+            && self.columns == ColumnPair::FIRST_TWO
+            && !self.is_undirected
+            && !self.is_bipartite;
+        is_plain.then_some(self.layout.separator.byte())
+    }
+}

@@ -1,0 +1,235 @@
+//! Reads delimited edge lists, on several threads.
+//!
+//! An [`EdgeList`] is detected once, from the first block. Then one thread at a time cuts a block of
+//! whole lines, and all threads parse. Lines of two plain numbers take the path in [`plain`], and
+//! any other line is split and checked field by field.
+
+mod detect;
+mod plain;
+
+use std::cmp::Ordering;
+
+use self::detect::EdgeList;
+use self::plain::plain_line;
+use super::feed::Feed;
+use super::table_arcs::undirected_rows_note;
+use crate::base::error::Result;
+use crate::base::parallel;
+use crate::input::container::blocks::{Block, Blocks};
+use crate::input::container::skipped::Skipped;
+use crate::input::dialect::{Kind, Row, Separator, Splitter, is_numeric};
+use crate::input::table::delimited::{Layout, check_other_words};
+use crate::input::{LineError, Parsed, check_name, excerpt};
+
+/// The number of fields in a row of a source, a target and a weight.
+const WEIGHTED_WIDTH: usize = 3;
+
+/// Passes the arcs of a file to `feeds`, with a thread for each. Returns how it was understood.
+pub fn read(mut blocks: Blocks, feeds: &mut [Feed]) -> Result<String> {
+    let list = EdgeList::detect(&mut blocks)?;
+    for note in list.notes() {
+        blocks.note(&note);
+    }
+
+    let skipped = blocks.skipped.clone();
+    let threads = if blocks.head_is_all() { 1 } else { feeds.len() };
+    let mut parsers: Vec<_> = feeds[..threads].iter_mut().map(Parser::new).collect();
+    parallel::share(
+        &mut parsers,
+        |parser| Ok(blocks.next(&mut parser.block)?.then_some(())),
+        |parser, ()| parser.parse_block(&list, &skipped),
+    )?;
+
+    skipped.report(blocks.progress);
+    let counts = parsers.iter().map(|parser| parser.counts).fold(Counts::default(), Counts::plus);
+    counts.report(&list, &blocks);
+
+    let header = if list.layout.has_header() { " and a header" } else { "" };
+    Ok(format!("{}{header}", list.layout.description()))
+}
+
+/// What has been seen in a file, or in one thread's share of it.
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    /// The rows that gave an arc.
+    rows: u64,
+    /// Those of them that are marked as undirected.
+    undirected_rows: u64,
+    /// The lines such as `#word`, which were taken as comments but could be arcs.
+    hash_words: u64,
+    /// The number of the first such line.
+    first_hash_word: Option<u64>,
+}
+
+impl Counts {
+    /// Adds up the counts of two threads.
+    fn plus(self, other: Self) -> Self {
+        Self {
+            rows: self.rows + other.rows,
+            undirected_rows: self.undirected_rows + other.undirected_rows,
+            hash_words: self.hash_words + other.hash_words,
+            first_hash_word: self.first_hash_word.into_iter().chain(other.first_hash_word).min(),
+        }
+    }
+
+    /// Tells the user what could only be known once the whole file was read.
+    fn report(self, list: &EdgeList, blocks: &Blocks) {
+        if let Some(line) = self.first_hash_word {
+            blocks.note(&format!(
+                "lines like `#word` were taken as comments: {}; line {line} is the first; \
+                 pass --no-comments if they are arcs",
+                self.hash_words
+            ));
+        }
+        if self.undirected_rows > 0 {
+            blocks.note(&undirected_rows_note(self.undirected_rows));
+        }
+        if list.may_start_with_sizes(self.rows) {
+            blocks.note(
+                "its first row was taken as an arc; pass --skip-lines if that gives its size",
+            );
+        }
+    }
+}
+
+/// The state of one thread.
+struct Parser<'a, 'b> {
+    feed: &'a mut Feed<'b>,
+    /// The lines that this thread parses next.
+    block: Block,
+    splitter: Splitter,
+    counts: Counts,
+}
+
+impl<'a, 'b> Parser<'a, 'b> {
+    /// Makes a parser that has no block yet.
+    fn new(feed: &'a mut Feed<'b>) -> Self {
+        Self {
+            feed,
+            block: Block::default(),
+            splitter: Splitter::default(),
+            counts: Counts::default(),
+        }
+    }
+
+    /// Parses the current block. Runs of plain lines alternate with single other lines.
+    fn parse_block(&mut self, list: &EdgeList, skipped: &Skipped) -> Result<()> {
+        let block = std::mem::take(&mut self.block);
+        let len = block.text().len();
+        let padded = block.padded();
+        let plain_separator = list.plain_separator();
+
+        let mut offset = 0;
+        let mut line_number = block.first_line;
+        while offset < len {
+            if let Some(separator) = plain_separator
+                && line_number >= list.layout.first_line
+            {
+                let first_of_run = line_number;
+                while offset < len
+                    && let Some(line) = plain_line(&padded[offset..], separator)
+                {
+                    self.feed.numbers([line.source, line.target])?;
+                    offset += line.len;
+                    line_number += 1;
+                }
+                self.counts.rows += line_number - first_of_run;
+            }
+
+            if offset < len {
+                let (line, next_offset, line_count) = block.record(offset);
+                skipped.judge(self.parse_line(line, line_number, list), line_number)?;
+                offset = next_offset;
+                line_number += line_count;
+            }
+        }
+
+        self.block = block;
+        Ok(())
+    }
+
+    /// Parses any line: a row, a comment or a repeat of the header.
+    fn parse_line(&mut self, line: &[u8], number: u64, list: &EdgeList) -> Parsed {
+        match list.layout.kind_of(number, line) {
+            Kind::Data => {}
+            Kind::Ignored => return Ok(()),
+            Kind::Doubtful => {
+                self.counts.hash_words += 1;
+                self.counts.first_hash_word.get_or_insert(number);
+                return Ok(());
+            }
+        }
+
+        let row = self.splitter.split(line, list.layout.separator)?;
+        if row.is_blank() {
+            return Ok(());
+        }
+        check_fields(row, list)?;
+        let source = check_name(row.get(list.columns.first))?;
+        let target = check_name(row.get(list.columns.second))?;
+        let is_marked = list
+            .direction
+            .is_some_and(|direction| direction.is_undirected(row.get(direction.column)));
+        self.counts.rows += 1;
+        self.counts.undirected_rows += u64::from(is_marked);
+
+        if list.is_bipartite {
+            let both_ways = false;
+            return self.feed.link_sides(source, target, both_ways);
+        }
+        let both_ways = list.is_undirected || is_marked;
+        self.feed.link(source, target, both_ways)
+    }
+}
+
+/// Checks that a row has fields that suit the file. One that does not means that a name has been
+/// split, or that the file is not an edge list.
+fn check_fields(row: Row, list: &EdgeList) -> std::result::Result<(), LineError> {
+    let Layout { width, model_line, separator, .. } = list.layout;
+    let count = row.len();
+    if count < 2 {
+        return Err(single_field(row, &list.layout));
+    }
+
+    if separator == Separator::Blanks {
+        let is_as_declared = list.has_declared_columns && count == width;
+        if !is_as_declared {
+            check_other_words(row, list.columns)?;
+        }
+        // The attributes that networkx writes in `{…}` may have any number of words.
+        if row.iter().skip(2).any(|word| word.starts_with(b"{")) {
+            return Ok(());
+        }
+    }
+
+    let fits = match count.cmp(&width) {
+        Ordering::Equal => true,
+        // A row may lack its weight or, where the columns are declared, any last unused fields.
+        Ordering::Less => {
+            let has_both_ends = count > list.columns.first.max(list.columns.second);
+            has_both_ends && (list.has_declared_columns || width == WEIGHTED_WIDTH)
+        }
+        // A row may be padded with empty fields, or have a weight that the others lack.
+        Ordering::Greater => {
+            row.iter().skip(width).all(<[u8]>::is_empty)
+                || (count == WEIGHTED_WIDTH && is_numeric(row.get(2)))
+        }
+    };
+    if fits {
+        return Ok(());
+    }
+
+    let cause =
+        format!("{} has {count} fields, but line {model_line} has {width}", excerpt(row.line));
+    Err(LineError::new(cause, "give one arc on each line, or pass --input-format adjacency"))
+}
+
+/// Describes a row that has only one field.
+#[cold]
+fn single_field(row: Row, layout: &Layout) -> LineError {
+    let mut cause = format!("{} has one field", excerpt(row.line));
+    if layout.width > 1 {
+        cause += &format!(", in a file separated by {}", layout.separator.name());
+    }
+    LineError::new(cause, "give a source and a target with a tab, a space or a comma between")
+}

@@ -1,0 +1,37 @@
+//! Takes a graph from a Matrix Market file: entry (i, j) is an arc from i to j.
+
+use super::feed::{Feed, WEIGHTS_UNUSED, name_of};
+use super::matrix::Matrix;
+use crate::base::error::Result;
+use crate::input::container::blocks::Blocks;
+
+/// Passes each entry to `feed` as an arc. A square matrix has one node for each row, with arcs or
+/// without. Any other has two sets of nodes, its rows and its columns.
+pub fn read(blocks: Blocks, feed: &mut Feed) -> Result<()> {
+    let mut matrix = Matrix::open(blocks)?;
+    let [rows, columns] = matrix.size;
+    let is_square = rows == columns;
+
+    let mut zeros = 0u64;
+    matrix.each(|[row, column], value| {
+        zeros += u64::from(value == 0.0);
+        if is_square {
+            return Ok(feed.numbers([row, column])?);
+        }
+        let both_ways = false;
+        feed.link_sides(name_of(row), name_of(column), both_ways)
+    })?;
+
+    let blocks = &matrix.lines.blocks;
+    if matrix.has_values() {
+        blocks.note(WEIGHTS_UNUSED);
+    }
+    if zeros > 0 {
+        blocks.note(&format!("entries that are stored as zeros count as arcs: {zeros}"));
+    }
+    if !is_square {
+        blocks.note("it is not square, so its nodes are named row:N and column:N");
+        return Ok(());
+    }
+    feed.nodes(1, rows)
+}

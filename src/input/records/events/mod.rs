@@ -1,0 +1,187 @@
+//! Reads what happened when, for series. An event is an item, a time and a count.
+//!
+//! A table is read in two steps. [`shape`] describes how its events are arranged, from its titles
+//! and first rows, and [`tables`] reads the rows by that description. [`access_log`] reads the logs
+//! of web servers.
+
+mod access_log;
+mod shape;
+mod tables;
+mod time_parts;
+
+use crate::base::error::Result;
+use crate::base::progress::{Progress, Unit};
+use crate::input::notes::Notes;
+use crate::input::table::Opened;
+use crate::input::values::numbers::Numbers;
+use crate::input::values::times::{Clock, Time};
+use crate::input::{Format, LineError, Name, Source, add_description};
+
+/// The count that stands for `<1`, which Google Trends writes for a share above zero and below one.
+const LESS_THAN_ONE: f64 = 0.5;
+
+/// Takes the events of some files, in no particular order.
+pub trait EventSink {
+    /// Takes one event. Its count is finite.
+    fn event(&mut self, item: Name, time: Time, count: f64) -> Result<()>;
+
+    /// Settles the times since the last call, now that the order of days and months is known.
+    fn end_file(&mut self, is_month_first: bool);
+}
+
+/// What a build of series says about its input.
+pub struct Rules<'a> {
+    /// How times are read. Each file gets a copy, which learns from that file.
+    pub clock: Clock,
+    /// The columns and values of `--where`. A row needs, for each column, one of its values.
+    pub filters: &'a [(String, String)],
+    /// Whether values are taken as they are, and may be negative.
+    pub is_raw: bool,
+}
+
+/// What was learnt about the files of some series.
+#[derive(Default)]
+pub struct Events {
+    /// Each way in which a file was understood, such as `a wide table`.
+    pub detected: Vec<String>,
+    /// Whether times are plain numbers.
+    pub has_steps: bool,
+    /// Whether some file has no counts, so that each of its rows counts 1.
+    pub has_log: bool,
+}
+
+/// The rows of all files so far.
+#[derive(Default)]
+struct RowCounts {
+    /// The rows that gave events.
+    taken: u64,
+    /// The rows that `--where` left out.
+    filtered_out: u64,
+}
+
+/// How one file was understood.
+struct FileSummary {
+    /// The words for it, such as `a table with tabs`.
+    description: String,
+    /// Whether the file has no counts.
+    is_log: bool,
+}
+
+/// Reads one file. [`tables`] and [`access_log`] each add their part.
+struct FileReader<'a, S> {
+    source: &'a Source,
+    rules: &'a Rules<'a>,
+    /// The clock that learns how this file writes its times.
+    clock: Clock,
+    sink: &'a mut S,
+    progress: &'a dyn Progress,
+    rows: &'a mut RowCounts,
+}
+
+/// Passes the events of all files to `sink`. It is an error if there are none, or if some files
+/// have dates and others numbered steps.
+pub fn read_events(
+    sources: &[Source],
+    rules: &Rules,
+    sink: &mut impl EventSink,
+    progress: &dyn Progress,
+) -> Result<Events> {
+    progress.stage("reading rows", Source::total_bytes(sources)?, Unit::Bytes);
+    let notes = Notes::new(progress);
+    let mut events = Events::default();
+    let mut rows = RowCounts::default();
+    // This is None until some file has had a time.
+    let mut has_steps = None;
+
+    for source in sources {
+        let clock = rules.clock.clone();
+        let mut reader =
+            FileReader { source, rules, clock, sink, progress: &notes, rows: &mut rows };
+        let file = reader.read()?;
+        let clock = reader.clock;
+
+        let is_month_first = clock.is_month_first().map_err(|error| error.in_file(source))?;
+        sink.end_file(is_month_first);
+        if let Some(file_has_steps) = clock.has_steps()
+            && *has_steps.get_or_insert(file_has_steps) != file_has_steps
+        {
+            let cause = "its times are of another sort than the other files'";
+            return Err(source.refuse(cause, "give all as dates, or all as steps"));
+        }
+        events.has_log |= file.is_log;
+        add_description(&mut events.detected, file.description);
+    }
+
+    rows.report(sources, progress)?;
+    events.has_steps = has_steps == Some(true);
+    if events.has_steps && !rules.clock.is_told() {
+        progress
+            .note("the times were read as numbered steps; pass --time-format if they are dates");
+    }
+    Ok(events)
+}
+
+impl RowCounts {
+    /// Says how many rows were left out. It is an error if none was taken.
+    fn report(&self, sources: &[Source], progress: &dyn Progress) -> Result<()> {
+        if self.taken == 0 && self.filtered_out == 0 {
+            let remedy = "each line needs a time, an item and perhaps a count";
+            return Err(Source::refuse_all(sources, "there are no rows", remedy));
+        }
+        if self.taken == 0 {
+            let remedy = "check the value's spelling and letter case";
+            return Err(Source::refuse_all(sources, "no row passes --where", remedy));
+        }
+        if self.filtered_out > 0 {
+            progress.note(&format!("rows left out by --where: {}", self.filtered_out));
+        }
+        Ok(())
+    }
+}
+
+impl<S: EventSink> FileReader<'_, S> {
+    /// Reads the file as an access log or as a table.
+    fn read(&mut self) -> Result<FileSummary> {
+        let opened = Opened::new(self.source, self.progress)?;
+        match (self.source.reading.format, opened) {
+            (Some(Format::AccessLog), Opened::Text(blocks)) => self.read_access_log(*blocks),
+            (None, Opened::Text(blocks)) if access_log::is_access_log(&blocks) => {
+                self.read_access_log(*blocks)
+            }
+            (Some(format), _) if !format.is_table() && format != Format::Wide => {
+                let cause = format!("series cannot be read from {format}");
+                Err(self.source.refuse(cause, "choose table, wide, access-log or parquet"))
+            }
+            (_, opened) => self.read_table(opened),
+        }
+    }
+
+    /// Tells the user something about this file.
+    fn note(&self, text: &str) {
+        self.progress.note(&format!("{}: {text}", self.source));
+    }
+}
+
+/// Returns the term in a title like `term: (Region)`, as Google Trends writes it. Any other title
+/// is returned whole.
+pub fn without_region(title: &str) -> &str {
+    match title.strip_suffix(')').and_then(|title| title.rsplit_once(": (")) {
+        Some((term, _region)) => term.trim_end(),
+        None => title,
+    }
+}
+
+/// Reads a count: a number, or Google Trends' `<1`.
+pub(super) fn parse_count(numbers: Numbers, field: &[u8]) -> std::result::Result<f64, LineError> {
+    if let Some(bound) = field.strip_prefix(b"<")
+        && str::from_utf8(bound).is_ok_and(|bound| bound.trim() == "1")
+    {
+        return Ok(LESS_THAN_ONE);
+    }
+    numbers.parse(field)
+}
+
+/// Tells whether a cell of a wide table has no value.
+fn is_missing(field: &[u8]) -> bool {
+    matches!(field.trim_ascii(), b"" | b"NA")
+}

@@ -1,0 +1,114 @@
+//! What is known of a table before its rows are read. Columns are chosen from this alone.
+
+use super::{RowSource, Sample, Titles, show_column};
+use crate::base::error::Result;
+use crate::input::Reading;
+use crate::input::dialect::Separator;
+use crate::input::values::numbers::Numbers;
+
+/// A column is mostly of one sort if at most one field in this many is not. It is a rule of thumb
+/// that lets a few bad rows pass.
+pub(super) const FIELDS_PER_EXCEPTION: usize = 20;
+
+/// A table's titles and first rows, as plain data.
+pub struct Outline {
+    /// The title of each column, if the table has titles.
+    pub titles: Option<Titles>,
+    /// The number of columns.
+    pub width: usize,
+    /// The first rows.
+    pub sample: Sample,
+    /// What lies between the fields, if the table is delimited text.
+    pub separator: Option<Separator>,
+    /// Whether each column is declared to hold something other than text, if the format says.
+    declared_numbers: Option<Vec<bool>>,
+}
+
+impl Outline {
+    /// Asks a table, of which no row has been read, for its titles and its sample.
+    pub(super) fn of(rows: &mut dyn RowSource) -> Self {
+        Self {
+            titles: rows.titles().cloned(),
+            width: rows.width(),
+            sample: rows.sample(),
+            separator: rows.separator(),
+            declared_numbers: rows.declared_numbers(),
+        }
+    }
+
+    /// Returns the outline without its sample, if the format declares the types of its columns.
+    ///
+    /// Such a table's columns are chosen from its titles and types if these suffice, so that all
+    /// files with one schema are read in one way. Its sample settles what they leave open.
+    pub fn schema_only(&self) -> Option<Self> {
+        let declared_numbers = self.declared_numbers.clone()?;
+        Some(Self {
+            titles: self.titles.clone(),
+            width: self.width,
+            sample: Sample::new(),
+            separator: self.separator,
+            declared_numbers: Some(declared_numbers),
+        })
+    }
+
+    /// Applies `rules` to [`Self::schema_only`], and if that gives no answer, to the whole outline.
+    pub fn choose<T>(&self, rules: impl Fn(&Self) -> Result<T>) -> Result<T> {
+        if let Some(schema) = self.schema_only()
+            && let Ok(choice) = rules(&schema)
+        {
+            return Ok(choice);
+        }
+        rules(self)
+    }
+
+    /// Returns the sampled fields of one column, trimmed and without the empty ones.
+    pub fn values(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
+        let fields = self.sample.iter().filter_map(move |row| row.get(column));
+        fields.map(|field| field.trim()).filter(|field| !field.is_empty())
+    }
+
+    /// Tells whether nearly all of a column's values pass `is_value`, a test for numbers or times.
+    /// Without a sample, the column's declared type answers.
+    pub fn holds_mostly(&self, column: usize, is_value: impl Fn(&str) -> bool) -> bool {
+        if let Some(declared_numbers) = &self.declared_numbers
+            && self.sample.is_empty()
+        {
+            return declared_numbers.get(column) == Some(&true);
+        }
+
+        let all = self.values(column).count();
+        let passing = self.values(column).filter(|field| is_value(field)).count();
+        let exceptions = all.div_ceil(FIELDS_PER_EXCEPTION).min(all / 2);
+        passing > 0 && passing >= all - exceptions
+    }
+
+    /// Returns how to read the numbers in these columns: with which decimal mark.
+    pub fn numbers(&self, reading: &Reading, columns: &[usize]) -> Numbers {
+        let values = columns.iter().flat_map(|&column| self.values(column));
+
+        // A format with types writes its own numbers with a point. Its sample is asked only if
+        // some text in it, such as `1,234`, cannot be read otherwise.
+        if self.declared_numbers.is_some() {
+            let unguided = Numbers::new(reading, std::iter::empty());
+            let is_unclear =
+                |text: &str| text.contains(',') && unguided.parse(text.as_bytes()).is_err();
+            if !values.clone().any(is_unclear) {
+                return unguided;
+            }
+        }
+
+        let has_semicolons = self.separator == Some(Separator::Mark(b';'));
+        Numbers::new(reading, values).doubting_points(has_semicolons)
+    }
+
+    /// Tells whether the table is text with runs of blanks between its fields. A name with a space
+    /// in it is then split over several fields.
+    pub fn is_split_at_blanks(&self) -> bool {
+        self.separator == Some(Separator::Blanks)
+    }
+
+    /// Returns a column's title or number, for a message.
+    pub fn show(&self, column: usize) -> String {
+        show_column(self.titles.as_ref(), column)
+    }
+}
