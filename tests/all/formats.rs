@@ -1,4 +1,7 @@
-//! One graph in every format, encoding and packing.
+//! One graph in every format, encoding and packing. [`tables`] does the same for the other kinds
+//! and for lists.
+
+mod tables;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -10,42 +13,60 @@ use crate::common::*;
 /// The graph of `tests/data/formats`. Where the format can say so, it also has a lone node 6.
 const GRAPH: &str = "1>2 2>1 1>3 1>4 5>4 4>4";
 
+/// Returns the bytes of a file in `tests/data/formats`.
 fn sample(name: &str) -> Vec<u8> {
     std::fs::read(PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/data/formats").join(name))
         .unwrap()
 }
 
-/// Builds from these bytes, and gives the index's digest or the error, and the notes.
-fn read(bytes: impl AsRef<[u8]>, reading: Reading) -> (Result<Digest, String>, String) {
-    let (scratch, notes) = (Scratch::new(), Notes::new());
-    let (builder, path) = (scratch.builder(bytes).samples(2).reading(reading), scratch.path());
-    let outcome = builder.progress(notes.clone()).build(&path);
-    (outcome.map(|_| digest(&path)).map_err(|error| error.to_string()), notes.text())
+/// What came of a build.
+struct Outcome {
+    /// The index's digest, or the error's message.
+    index: Result<Digest, String>,
+    notes: String,
 }
 
+/// Builds a graph from these bytes.
+fn read(bytes: impl AsRef<[u8]>, reading: Reading) -> Outcome {
+    let scratch = Scratch::new();
+    let notes = Notes::new();
+    let builder = scratch.builder(bytes).samples(2).reading(reading).progress(notes.clone());
+
+    let path = scratch.path();
+    let index = builder.build(&path).map(|_| digest(&path)).map_err(|error| error.to_string());
+    Outcome { index, notes: notes.text() }
+}
+
+/// Returns the digest of a graph that is written as lists: `a>b>c d` has arcs from a to b and to c,
+/// and a lone node d.
 fn graph(arcs: &str) -> Result<Digest, String> {
-    let lines = arrows(arcs);
-    Ok(read(lines, Reading::new().format(Format::Adjacency).separator('\t').unwrap()).0.unwrap())
+    let reading = Reading::new().format(Format::Adjacency).separator('\t').unwrap();
+    Ok(read(arrows(arcs), reading).index.unwrap())
 }
 
+/// Checks that these bytes give this graph without any flags, and that the notes have these parts.
 #[track_caller]
 fn assert_reads(bytes: impl AsRef<[u8]>, arcs: &str, notes: &[&str]) {
-    let (found, said) = read(&bytes, Reading::new());
-    assert_eq!(found, graph(arcs), "{}", String::from_utf8_lossy(bytes.as_ref()));
-    assert_has(&said, notes);
+    let outcome = read(&bytes, Reading::new());
+    assert_eq!(outcome.index, graph(arcs), "{}", String::from_utf8_lossy(bytes.as_ref()));
+    assert_has(&outcome.notes, notes);
 }
 
+/// Checks that these bytes are refused with a message that has these parts.
 #[track_caller]
 fn assert_refused(bytes: impl AsRef<[u8]>, parts: &[&str]) {
-    assert_has(&read(bytes, Reading::new()).0.unwrap_err(), parts);
+    assert_has(&read(bytes, Reading::new()).index.unwrap_err(), parts);
 }
 
+/// Encodes text as UTF-16, in the byte order that `unit` writes.
 fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(unit).collect()
 }
 
+/// Compresses some bytes.
 type Packer = fn(&[u8]) -> Vec<u8>;
 
+/// One packer each for gzip, zstd, xz and bzip2.
 const PACKERS: [Packer; 4] = [
     gzip,
     |bytes| zstd::encode_all(bytes, 1).unwrap(),
@@ -57,10 +78,33 @@ const PACKERS: [Packer; 4] = [
     },
 ];
 
+/// Returns the same file as it may be saved: packed in two members and, if it is text, with other
+/// line ends and encodings.
+fn ways_to_save(bytes: &[u8]) -> Vec<Vec<u8>> {
+    let (first, second) = bytes.split_at(bytes.len() / 2);
+    let mut ways: Vec<_> =
+        PACKERS.iter().map(|pack| [pack(first), pack(second)].concat()).collect();
+    if let Ok(text) = str::from_utf8(bytes) {
+        let marked = format!("\u{FEFF}{text}");
+        ways.extend([
+            text.replace('\n', "\r\n").into(),
+            text.replace('\n', "\r").into(),
+            text.trim_end().into(),
+            utf16(&marked, u16::to_le_bytes),
+            utf16(&marked, u16::to_be_bytes),
+            utf16(text, u16::to_le_bytes),
+            marked.into(),
+        ]);
+    }
+    ways.push(bytes.into());
+    ways
+}
+
 #[test]
 fn every_format_gives_the_same_index_however_it_is_saved() {
-    let (plain, lone) = (read(sample("table.tsv"), Reading::new()).0, format!("{GRAPH} 6"));
-    assert_eq!(plain, graph(GRAPH));
+    assert_eq!(read(sample("table.tsv"), Reading::new()).index, graph(GRAPH));
+
+    let lone = format!("{GRAPH} 6");
     let files = [
         ("table.tsv", GRAPH),
         ("table.csv", GRAPH),
@@ -74,25 +118,9 @@ fn every_format_gives_the_same_index_however_it_is_saved() {
         ("metis.graph", "1>2 2>1>3 3>2>4 4>3 5"),
     ];
     for (name, arcs) in files {
-        let (bytes, expected) = (sample(name), graph(arcs));
-        let (first, second) = bytes.split_at(bytes.len() / 2);
-        let mut ways: Vec<_> =
-            PACKERS.iter().map(|pack| [pack(first), pack(second)].concat()).collect();
-        if let Ok(text) = str::from_utf8(&bytes) {
-            let marked = format!("\u{FEFF}{text}");
-            ways.extend(
-                [text.replace('\n', "\r\n"), text.replace('\n', "\r"), text.trim_end().into()]
-                    .map(Vec::from),
-            );
-            ways.extend([
-                utf16(&marked, u16::to_le_bytes),
-                utf16(&marked, u16::to_be_bytes),
-                utf16(text, u16::to_le_bytes),
-            ]);
-            ways.push(marked.into());
-        }
-        for (number, way) in ways.iter().chain([&bytes]).enumerate() {
-            assert_eq!(read(way, Reading::new()).0, expected, "{name}, way {number}");
+        let expected = graph(arcs);
+        for (number, way) in ways_to_save(&sample(name)).iter().enumerate() {
+            assert_eq!(read(way, Reading::new()).index, expected, "{name}, way {number}");
         }
     }
 }
@@ -102,7 +130,11 @@ fn an_archive_that_is_cut_anywhere_is_an_error() {
     for pack in PACKERS {
         let packed = pack(&sample("table.tsv"));
         for length in 1..packed.len() {
-            assert!(read(&packed[..length], Reading::new()).0.is_err(), "{:?}", &packed[..length]);
+            assert!(
+                read(&packed[..length], Reading::new()).index.is_err(),
+                "{:?}",
+                &packed[..length]
+            );
         }
     }
 }
@@ -123,7 +155,9 @@ fn a_format_that_knows_its_size_or_its_end_is_refused_when_cut() {
             Reading::new()
         };
         assert_has(
-            &read(text.split_inclusive('\n').take(kept).collect::<String>(), format).0.unwrap_err(),
+            &read(text.split_inclusive('\n').take(kept).collect::<String>(), format)
+                .index
+                .unwrap_err(),
             &["cut off"],
         );
     }
@@ -140,14 +174,17 @@ fn code_pages_are_guessed_with_a_note_or_named() {
         (encoding_rs::SHIFT_JIS, "ホームページ>お知らせ ホームページ>会社の概要について"),
     ];
     for (encoding, arcs) in texts {
-        assert_reads(encoding.encode(&arrows(arcs)).0, arcs, &[encoding.name(), "--encoding"]);
+        let text = arrows(arcs);
+        let (bytes, ..) = encoding.encode(&text);
+        assert_reads(bytes, arcs, &[encoding.name(), "--encoding"]);
     }
     let late = ["p\ta\n".repeat(700_000).as_bytes(), b"p\tcaf\xE9\n"].concat();
-    assert_eq!(read(late, Reading::new()).0, graph("p>a p>café"));
-    assert_eq!(
-        read(b"p\t\xE9\n", Reading::new().encoding("cp1251").unwrap()),
-        (graph("p>й"), String::new())
-    );
+    assert_eq!(read(late, Reading::new()).index, graph("p>a p>café"));
+
+    let named = read(b"p\t\xE9\n", Reading::new().encoding("cp1251").unwrap());
+    assert_eq!(named.index, graph("p>й"));
+    assert_eq!(named.notes, "");
+
     assert_refused(b"p\tcaf\xC3\xA9\np\tcaf\xE9\n", &["line 2", "--encoding"]);
     assert_refused(
         [utf16("\u{FEFF}p\ta\np\t", u16::to_le_bytes), vec![0, 0xD8, 10, 0]].concat(),
@@ -183,20 +220,19 @@ fn what_is_ambiguous_names_the_flag_that_settles_it() {
     let by = |source, target| {
         Reading::new().column(Column::Source, source).column(Column::Target, target)
     };
-    let cases = [
-        ("x,y,z,weight\nq,a,p,1\nq,b,p,2\n", "--source", by("Z", "2"), "p>a p>b"),
-        ("p,a;x\np,b;y\n", "--separator", Reading::new().separator(';').unwrap(), "p,a>x p,b>y"),
-        ("p a b\nq a\n", "--input-format", Reading::new().format(Format::Adjacency), "p>a>b q>a"),
-        ("1 2 3\n2 3\n", "--input-format", Reading::new().format(Format::Table), "1>2 2>3"),
-        ("Links,May\nsource,target\np,a\n", "--skip-lines", Reading::new().skip_lines(1), "p>a"),
-        ("go,to\nfrom,to\n", "--no-header", Reading::new().header(false), "go>to from>to"),
-    ];
-    for (text, flag, reading, arcs) in cases {
+    let check = |text: &str, flag: &str, reading: Reading, arcs: &str| {
         assert_refused(text, &[flag]);
-        assert_eq!(read(text, reading).0, graph(arcs), "{text}");
-    }
+        assert_eq!(read(text, reading).index, graph(arcs), "{text}");
+    };
+    check("x,y,z,weight\nq,a,p,1\nq,b,p,2\n", "--source", by("Z", "2"), "p>a p>b");
+    check("p,a;x\np,b;y\n", "--separator", Reading::new().separator(';').unwrap(), "p,a>x p,b>y");
+    check("p a b\nq a\n", "--input-format", Reading::new().format(Format::Adjacency), "p>a>b q>a");
+    check("1 2 3\n2 3\n", "--input-format", Reading::new().format(Format::Table), "1>2 2>3");
+    check("Links,May\nsource,target\np,a\n", "--skip-lines", Reading::new().skip_lines(1), "p>a");
+    check("go,to\nfrom,to\n", "--no-header", Reading::new().header(false), "go>to from>to");
+
     assert_has(
-        &read("source,target\np,a\n", by("nope", "2")).0.unwrap_err(),
+        &read("source,target\np,a\n", by("nope", "2")).index.unwrap_err(),
         &["nope", "source, target"],
     );
     assert_refused("p,a\np,b\nSmith, John,a\n", &["line 3", "3 fields"]);
@@ -204,33 +240,32 @@ fn what_is_ambiguous_names_the_flag_that_settles_it() {
 
 #[test]
 fn bad_lines_can_be_skipped_and_are_then_counted_and_shown() {
-    let (skipping, long) = (|| Reading::new().skip_bad_lines(true), "x".repeat(3 << 20));
-    let (found, notes) =
-        read(format!("oops\np,a\np,\"open\np,b\n{long}\np,c\n,d\np,e"), skipping());
-    assert_eq!(found, graph("p>a p>b p>c p>e"));
-    assert_has(&notes, &["skipped: 4", "line 1: \"oops\"", "line 3", "line 5"]);
+    let skipping = || Reading::new().skip_bad_lines(true);
+    let long = "x".repeat(3 << 20);
+    let outcome = read(format!("oops\np,a\np,\"open\np,b\n{long}\np,c\n,d\np,e"), skipping());
+    assert_eq!(outcome.index, graph("p>a p>b p>c p>e"));
+    assert_has(&outcome.notes, &["skipped: 4", "line 1: \"oops\"", "line 3", "line 5"]);
     assert_refused(sample("null.parquet"), &["line 1", "null"]);
-    assert_eq!(read(sample("null.parquet"), skipping()).0, graph(GRAPH));
+    assert_eq!(read(sample("null.parquet"), skipping()).index, graph(GRAPH));
 }
 
 #[test]
 fn quoted_line_breaks_and_long_lists_cross_blocks() {
     let rows: String =
         (0..90_000).map(|row| format!("p,{},\"a\n1,2\nb\"\n", row % 2 + 7)).collect();
-    assert_eq!(read(format!("source,target,text\n{rows}"), Reading::new()).0, graph("p>7 p>8"));
+    assert_eq!(read(format!("source,target,text\n{rows}"), Reading::new()).index, graph("p>7 p>8"));
     assert_refused(format!("source,target,text\n{rows}oops\n"), &["line 270002:"]);
+
     let hub: String = (2..300_000).map(|node| format!(" {node}")).collect();
     let star: String = (2..300_000).map(|node| format!("1\t{node}\n{node}\t1\n")).collect();
-    let (back, expected) = (
-        |line: fn(u32) -> String| (2..300_000).map(line).collect::<String>(),
-        read(star, Reading::new()).0,
-    );
+    let each_leaf = |line: fn(u32) -> String| (2..300_000).map(line).collect::<String>();
+    let expected = read(star, Reading::new()).index;
     assert_eq!(
-        read(format!("1{hub}\n{}", back(|node| format!("{node} 1\n"))), Reading::new()).0,
+        read(format!("1{hub}\n{}", each_leaf(|node| format!("{node} 1\n"))), Reading::new()).index,
         expected
     );
-    let metis = format!("299999 299998\n{hub}\n{}", back(|_| "1\n".into()));
-    assert_eq!(read(metis, Reading::new().format(Format::Metis)).0, expected);
+    let metis = format!("299999 299998\n{hub}\n{}", each_leaf(|_| "1\n".into()));
+    assert_eq!(read(metis, Reading::new().format(Format::Metis)).index, expected);
 }
 
 #[test]
@@ -263,7 +298,7 @@ fn labels_are_names_only_if_each_node_has_its_own() {
     );
     assert_reads(gml("label \"a\""), "1>2 2>1", &["two have the label"]);
     assert_reads(gml(""), "1>2 2>1", &["has no label"]);
-    assert_eq!(read(gml("label \"b\""), Reading::new().labels(false)).0, graph("1>2 2>1"));
+    assert_eq!(read(gml("label \"b\""), Reading::new().labels(false)).index, graph("1>2 2>1"));
 }
 
 #[test]
@@ -291,10 +326,8 @@ fn a_bvgraph_that_was_coded_on_paper_gives_its_arcs() {
         })
         .collect();
     let scratch = Scratch::new();
-    let (file, properties) = (
-        scratch.path().with_extension("graph"),
-        "nodes=4\narcs=6\nwindowsize=7\nminintervallength=2\nzetak=3\n",
-    );
+    let file = scratch.path().with_extension("graph");
+    let properties = "nodes=4\narcs=6\nwindowsize=7\nminintervallength=2\nzetak=3\n";
     let build = |bytes: &[u8], properties: &str| {
         std::fs::write(&file, bytes).unwrap();
         std::fs::write(file.with_extension("properties"), properties).unwrap();
@@ -311,15 +344,16 @@ fn a_bvgraph_that_was_coded_on_paper_gives_its_arcs() {
 
 #[test]
 fn a_title_above_tabs_without_a_header_is_told_the_flags_that_read_it() {
-    let (title, rows) = ("Our report\t\n", "p\ta\np\tb\nq\tSão Paulo\n");
+    let title = "Our report\t\n";
+    let rows = "p\ta\np\tb\nq\tSão Paulo\n";
     assert_refused(format!("{title}{rows}"), &["line 4", "--separator tab", "--skip-lines"]);
     let flags = Reading::new().separator('\t').unwrap().skip_lines(1);
-    let expected = read(rows, Reading::new()).0.unwrap();
-    assert_eq!(read(format!("{title}{rows}"), flags).0.unwrap(), expected);
+    let expected = read(rows, Reading::new()).index.unwrap();
+    assert_eq!(read(format!("{title}{rows}"), flags).index.unwrap(), expected);
 }
 
 #[test]
-fn the_sizes_that_a_parquet_file_claims_get_no_room() {
+fn the_sizes_that_a_parquet_file_claims_get_no_memory() {
     let mut huge_page = sample("huge-dictionary.parquet");
     huge_page[7..12].copy_from_slice(b"\xFE\xFF\xFF\xFF\x07");
     assert_refused(huge_page, &["256 MiB"]);
@@ -333,7 +367,7 @@ fn what_only_looks_like_a_table_of_arcs_is_refused() {
     assert_refused("(1, 2)\n(1, 3)\n", &["brackets"]);
     assert_refused("1 -> 2\n1 -> 3\n", &["--source 1 --target 3"]);
     let flags = Reading::new().column(Column::Source, "1").column(Column::Target, "3");
-    assert_eq!(read("1 -> 2\n1 -> 3\n", flags).0, graph("1>2>3"));
+    assert_eq!(read("1 -> 2\n1 -> 3\n", flags).index, graph("1>2>3"));
     assert_reads("0 1 1\n1 2 1\n2 0 1\n", "0>1 1>2 2>0", &[]);
     assert_reads("(a),(b)\n(a),(c)\n", "(a)>(b)>(c)", &[]);
     assert_reads("1: 2 3\n2: 3\n3: 1\n", "1>2>3 2>3 3>1", &[]);

@@ -4,6 +4,7 @@ use simforest::{GraphBuilder, Index, Measure, Reading};
 
 use crate::common::*;
 
+/// Returns the names of an item's hits, from the fingerprints alone.
 fn related(index: &Index, item: &str) -> Vec<String> {
     index.related(item, &plain()).unwrap().into_iter().map(|hit| hit.item).collect()
 }
@@ -39,23 +40,26 @@ fn every_spelling_of_a_graph_gives_the_same_index() {
 
 #[test]
 fn archives_several_files_and_a_pipe_give_the_same_index() {
-    let (scratch, arcs) = (Scratch::new(), crawl(40_000));
+    let scratch = Scratch::new();
+    let arcs = crawl(40_000);
     let build = |files: &[Vec<u8>]| {
         let builder = GraphBuilder::new(files.iter().map(|bytes| scratch.file(bytes)));
         digest(&scratch.build(&builder.samples(2)))
     };
-    let (first, second) = arcs.split_at(100_001);
-    let [whole, first, second] = [&arcs[..], first, second].map(|arcs| lines(arcs).into_bytes());
+    let (first_arcs, second_arcs) = arcs.split_at(100_001);
+    let whole = lines(&arcs).into_bytes();
+    let first = lines(first_arcs).into_bytes();
+    let second = lines(second_arcs).into_bytes();
     let zstd = |bytes: &[u8]| zstd::encode_all(bytes, 1).unwrap();
+
     let expected = build(std::slice::from_ref(&whole));
     assert_eq!(build(&[[gzip(&first), gzip(&second)].concat()]), expected);
     assert_eq!(build(&[[zstd(&first), zstd(&second)].concat()]), expected);
     assert_eq!(build(&[zstd(&second), Vec::new(), first]), expected);
+
     let piped = scratch.path();
-    assert_eq!(
-        run_with(&mut simforest("index graph - --samples 2 -o {}", &[&piped]), &gzip(&whole)).code,
-        0
-    );
+    let mut command = simforest("index graph - --samples 2 -o {}", &[&piped]);
+    assert_eq!(run_with(&mut command, &gzip(&whole)).code, 0);
     assert_eq!(digest(&piped), expected);
 
     for packed in [gzip(&whole), zstd(&whole)] {
@@ -81,14 +85,16 @@ fn names_are_kept_as_written() {
     ];
     for (text, sibling) in cases {
         let index = scratch.index(&scratch.builder(text));
-        assert_eq!((index.info().items, index.graph_info().arcs), (3, 2), "{text:?}");
+        assert_eq!(index.info().items, 3, "{text:?}");
+        assert_eq!(index.graph_info().arcs, 2, "{text:?}");
         assert_eq!(related(&index, "a"), [sibling]);
     }
 }
 
 #[test]
 fn what_is_left_out_is_reported() {
-    let (scratch, notes) = (Scratch::new(), Notes::new());
+    let scratch = Scratch::new();
+    let notes = Notes::new();
     let builder = scratch.builder("src\tdst\tweight\np\ta\t1\n#rust\ta\t1\n#go\tb\t1\n");
     assert_eq!(scratch.index(&builder.clone().progress(notes.clone())).graph_info().arcs, 1);
     assert_has(
@@ -104,10 +110,8 @@ fn what_is_left_out_is_reported() {
 #[test]
 fn a_malformed_line_is_refused_by_file_line_and_cause() {
     let scratch = Scratch::new();
-    let (long_name, long_line) = (
-        format!("a\tb\nc\t{}\n", "x".repeat(70_000)),
-        "a\tb\n\n".to_owned() + &"x".repeat(3 << 20),
-    );
+    let long_name = format!("a\tb\nc\t{}\n", "x".repeat(70_000));
+    let long_line = "a\tb\n\n".to_owned() + &"x".repeat(3 << 20);
     let far_down = "1\t2\n".repeat(900_000) + "oops\n" + &"1\t2\n".repeat(900_000) + "again\n";
     let cases: [(&[u8], &[&str]); 12] = [
         (b"a,b\nc,\"d\"e\n", &["line 2", "text after"]),
@@ -124,7 +128,8 @@ fn a_malformed_line_is_refused_by_file_line_and_cause() {
         (far_down.as_bytes(), &["line 900001:", "oops"]),
     ];
     for (text, parts) in cases {
-        let (good, bad) = (scratch.file("x\ty\n"), scratch.file(text));
+        let good = scratch.file("x\ty\n");
+        let bad = scratch.file(text);
         let error = scratch.error(&GraphBuilder::new([&good, &bad]).threads(3));
         assert_has(&error, parts);
         assert!(error.starts_with(bad.to_str().unwrap()), "{error}");
@@ -153,6 +158,7 @@ fn a_list_of_names_resolves_ids_in_any_order() {
         let builder = scratch.builder("5 9\n5 7\n").names([scratch.file(list)]);
         assert_eq!(digest(&scratch.build(&builder)), by_name, "{list:?}");
     }
+
     let parts = ["9\tzoo\n5\thome\n", "7\tNew York\n0\tunlinked\n"]
         .map(|list| scratch.file(gzip(list.as_bytes())));
     let index = scratch.index(&scratch.builder("5 9\n5 7\n").names(parts));
@@ -179,7 +185,8 @@ fn a_list_of_names_that_does_not_fit_the_arcs_is_refused() {
 
 #[test]
 fn only_listed_nodes_get_fingerprints_and_their_scores_stay() {
-    let (scratch, notes) = (Scratch::new(), Notes::new());
+    let scratch = Scratch::new();
+    let notes = Notes::new();
     let builder = scratch.builder(lines(&crawl(3000))).measures(ALL).samples(20);
     let list: String = (0..3000).rev().step_by(3).map(|node| format!("{node}\tlabel\n")).collect();
     let some =
@@ -188,9 +195,13 @@ fn only_listed_nodes_get_fingerprints_and_their_scores_stay() {
         digest(&scratch.build(&some)),
         digest(&scratch.build(&some.clone().memory(32 << 10)))
     );
-    let (all, some) = (scratch.index(&builder), scratch.index(&some));
+
+    let all = scratch.index(&builder);
+    let some = scratch.index(&some);
     assert_has(&notes.text(), &["not in the graph: 1, such as \"stranger\""]);
-    assert_eq!((some.info().items, some.graph_info().fingerprinted), (3000, 1000));
+    assert_eq!(some.info().items, 3000);
+    assert_eq!(some.graph_info().fingerprinted, 1000);
+
     for measure in ALL {
         let query = plain().measure(measure).top(0);
         for item in (2..3000).step_by(51).map(|node| node.to_string()) {
