@@ -1,4 +1,5 @@
-//! Counts calls to the allocator, which takes a test binary of its own.
+//! This test counts calls to the allocator. It replaces the global one, so it has a binary of its
+//! own.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -6,8 +7,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use simforest::{Crawl, GraphBuilder, Index, Query};
 
+/// This counts the allocations so far, on all threads.
 static ALLOCATIONS: AtomicU64 = AtomicU64::new(0);
 
+/// An allocator that counts each allocation and leaves the work to the system's.
 struct Counting;
 
 // SAFETY: every call goes to the system's allocator unchanged.
@@ -19,7 +22,7 @@ unsafe impl GlobalAlloc for Counting {
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        // SAFETY: as above.
+        // SAFETY: the caller's promises are passed on.
         unsafe { System.dealloc(pointer, layout) }
     }
 }
@@ -27,6 +30,7 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
+/// Runs `work` and returns how many allocations it made.
 fn allocations_of(work: impl FnOnce()) -> u64 {
     let before = ALLOCATIONS.load(Ordering::Relaxed);
     work();
@@ -35,11 +39,16 @@ fn allocations_of(work: impl FnOnce()) -> u64 {
 
 #[test]
 fn nothing_is_allocated_for_each_node_or_each_query() {
-    let (folder, mut text) = (tempfile::tempdir().unwrap(), Vec::new());
-    let (edges, path) = (folder.path().join("edges"), folder.path().join("index"));
+    let folder = tempfile::tempdir().unwrap();
+    let edges = folder.path().join("edges");
+    let path = folder.path().join("index");
+
+    // An x after each number makes it a name, which could cost a string for each node.
+    let mut text = Vec::new();
     Crawl::new(100_000, 5.0, 0).unwrap().write_to(&mut text).unwrap();
     let named = String::from_utf8(text).unwrap().replace('\t', "x\t").replace('\n', "x\n");
     std::fs::write(&edges, named).unwrap();
+
     let builder = GraphBuilder::new([&edges]).samples(4).threads(2);
     let building = allocations_of(|| drop(builder.build(&path).unwrap()));
     assert!(building < 10_000, "{building}");
@@ -54,6 +63,8 @@ fn nothing_is_allocated_for_each_node_or_each_query() {
                 searcher.sim(&pair[0], &pair[1]).unwrap();
             }
         };
+
+        // The first round grows the searcher's buffers, and the second reuses them.
         assert!(allocations_of(&mut ask) > 0);
         assert_eq!(allocations_of(&mut ask), 0);
     }

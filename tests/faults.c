@@ -1,8 +1,9 @@
-// Preloaded into the command by tests/all/faults.rs. It counts the calls that change files below
-// FAULT_FOLDER, writes them to standard output, and spoils the one numbered FAULT_AT:
-//   kill   ends the process before it
-//   once   fails it with an I/O error
-//   full   fails it, and every later one that needs room
+// tests/all/faults.rs preloads this library into the command. It counts the calls that change files
+// below FAULT_FOLDER, lists them on standard output, and injects a fault at the one numbered
+// FAULT_AT. FAULT_KIND chooses the fault:
+//   kill   ends the process before the call
+//   once   fails the call with an I/O error
+//   full   fails every call that needs disk space, from that one on
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
@@ -17,68 +18,116 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
+// This finds the C library's function of the same name, which the one here hides.
 #define REAL(name) ((__typeof__(&name))dlsym(RTLD_NEXT, #name))
 
-static int calls;
+// A path has at most 4096 bytes on Linux. A line of the list adds the name of a call to it.
+enum { MAX_PATH = 4096, MAX_LINE = 4200 };
 
-static int fails(const char *call, const char *path, int needs_room) {
+// This says whether a call would fail on a full disk.
+enum space { NEEDS_NO_SPACE, NEEDS_SPACE };
+
+// This counts the calls below FAULT_FOLDER so far, on all threads.
+static int call_count;
+
+// Lists a call on standard output. It uses the system call, because `write` is replaced below.
+static void list_call(const char *call, const char *path) {
+    char line[MAX_LINE];
+    int length = snprintf(line, sizeof line, "%s %s\n", call, path);
+    syscall(SYS_write, 1, line, length);
+}
+
+// Counts and lists a call on `path`, and tells whether it is to fail. If so, it sets errno.
+static int fails(const char *call, const char *path, enum space space) {
     if (!strstr(path, getenv("FAULT_FOLDER"))) return 0;
-    int number = __sync_fetch_and_add(&calls, 1), at = atoi(getenv("FAULT_AT"));
+
+    int number = __sync_fetch_and_add(&call_count, 1);
+    int fault_at = atoi(getenv("FAULT_AT"));
     const char *kind = getenv("FAULT_KIND");
-    char line[4200];
-    syscall(SYS_write, 1, line, snprintf(line, sizeof line, "%s %s\n", call, path));
-    if (number == at && !strcmp(kind, "kill")) raise(SIGKILL);
-    int is_full = !strcmp(kind, "full");
-    if (is_full ? number < at || !needs_room : number != at) return 0;
-    errno = is_full ? ENOSPC : EIO;
+    list_call(call, path);
+
+    if (strcmp(kind, "full") == 0) {
+        if (number < fault_at || space == NEEDS_NO_SPACE) return 0;
+        errno = ENOSPC;
+        return 1;
+    }
+
+    if (number != fault_at) return 0;
+    if (strcmp(kind, "kill") == 0) raise(SIGKILL);
+    errno = EIO;
     return 1;
 }
 
-static int fails_on(const char *call, int file, int needs_room) {
-    char link[64], path[4096] = "";
+// Does what `fails` does, for a call on an open file.
+static int fails_on(const char *call, int file, enum space space) {
+    char link[64];
     snprintf(link, sizeof link, "/proc/self/fd/%d", file);
-    return readlink(link, path, sizeof path - 1) > 0 && fails(call, path, needs_room);
+
+    // The buffer starts as zeros, because readlink does not end the string.
+    char path[MAX_PATH] = "";
+    if (readlink(link, path, sizeof path - 1) <= 0) return 0;
+    return fails(call, path, space);
 }
 
+// Each function below replaces the C library's. It fails if it is told to, and else calls the real
+// one.
+
 int open64(const char *path, int flags, ...) {
+    // The caller passes a mode only if the call may create a file.
+    int creates = flags & O_CREAT || (flags & O_TMPFILE) == O_TMPFILE;
     va_list rest;
     va_start(rest, flags);
-    int makes = flags & O_CREAT || (flags & O_TMPFILE) == O_TMPFILE;
-    mode_t mode = makes ? va_arg(rest, mode_t) : 0;
+    mode_t mode = creates ? va_arg(rest, mode_t) : 0;
     va_end(rest);
-    return makes && fails("create", path, 1) ? -1 : REAL(open64)(path, flags, mode);
+
+    if (creates && fails("create", path, NEEDS_SPACE)) return -1;
+    return REAL(open64)(path, flags, mode);
 }
 
 ssize_t write(int file, const void *bytes, size_t count) {
-    return fails_on("write", file, 1) ? -1 : REAL(write)(file, bytes, count);
+    if (fails_on("write", file, NEEDS_SPACE)) return -1;
+    return REAL(write)(file, bytes, count);
 }
 
 ssize_t pwrite64(int file, const void *bytes, size_t count, off64_t at) {
-    return fails_on("write", file, 1) ? -1 : REAL(pwrite64)(file, bytes, count, at);
+    if (fails_on("write", file, NEEDS_SPACE)) return -1;
+    return REAL(pwrite64)(file, bytes, count, at);
 }
 
 int ftruncate64(int file, off64_t length) {
-    return fails_on("resize", file, 1) ? -1 : REAL(ftruncate64)(file, length);
+    if (fails_on("resize", file, NEEDS_SPACE)) return -1;
+    return REAL(ftruncate64)(file, length);
 }
 
 // The power never fails here, so the disk is spared the real thing.
-int fsync(int file) { return fails_on("sync", file, 1) ? -1 : 0; }
+int fsync(int file) {
+    if (fails_on("sync", file, NEEDS_SPACE)) return -1;
+    return 0;
+}
 
 int mkdir(const char *path, mode_t mode) {
-    return fails("mkdir", path, 1) ? -1 : REAL(mkdir)(path, mode);
+    if (fails("mkdir", path, NEEDS_SPACE)) return -1;
+    return REAL(mkdir)(path, mode);
 }
 
 int rename(const char *from, const char *to) {
-    return fails("rename", to, 1) ? -1 : REAL(rename)(from, to);
+    if (fails("rename", to, NEEDS_SPACE)) return -1;
+    return REAL(rename)(from, to);
 }
 
 int linkat(int from_folder, const char *from, int to_folder, const char *to, int flags) {
-    return fails("link", to, 1) ? -1 : REAL(linkat)(from_folder, from, to_folder, to, flags);
+    if (fails("link", to, NEEDS_SPACE)) return -1;
+    return REAL(linkat)(from_folder, from, to_folder, to, flags);
 }
 
-int unlink(const char *path) { return fails("delete", path, 0) ? -1 : REAL(unlink)(path); }
+int unlink(const char *path) {
+    if (fails("delete", path, NEEDS_NO_SPACE)) return -1;
+    return REAL(unlink)(path);
+}
 
 int unlinkat(int folder, const char *path, int flags) {
-    int failed = folder == AT_FDCWD ? fails("delete", path, 0) : fails_on("delete", folder, 0);
-    return failed ? -1 : REAL(unlinkat)(folder, path, flags);
+    int failed = folder == AT_FDCWD ? fails("delete", path, NEEDS_NO_SPACE)
+                                    : fails_on("delete", folder, NEEDS_NO_SPACE);
+    if (failed) return -1;
+    return REAL(unlinkat)(folder, path, flags);
 }

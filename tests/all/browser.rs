@@ -1,4 +1,5 @@
-//! The page in headless Chromium, which is driven over its debugging pipe.
+//! This test uses the server's web page in headless Chromium, which it drives over the debugging
+//! pipe.
 
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, ChildStdout, Command, Stdio};
@@ -8,102 +9,141 @@ use serde_json::{Value, json};
 use crate::common::*;
 use crate::server::*;
 
+/// This name would run a script if the page took it for HTML.
 const HOSTILE: &str = "<img src=x onerror=\"window.broken=1\">";
 
+/// This script starts whichever Chromium is installed. Chromium reads calls from descriptor 3 and
+/// answers on descriptor 4, so the script connects those to its standard input and output.
+const LAUNCH_SCRIPT: &str = r#"exec "$(command -v chromium || command -v chromium-browser || command -v google-chrome)" "$@" 3<&0 4>&1 >/dev/null"#;
+
+/// These flags run Chromium without a window and without traffic of its own.
+const FLAGS: [&str; 8] = [
+    "--headless",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--remote-debugging-pipe",
+];
+
+/// A click lands this many pixels inside an element's top left corner.
+const CLICK_INSET: f64 = 3.0;
+
+/// A running Chromium with one tab, which speaks the DevTools protocol.
 struct Browser {
     child: Child,
-    answers: BufReader<ChildStdout>,
+    /// Answers and events arrive here as JSON, each ended by a zero byte.
+    messages: BufReader<ChildStdout>,
+    /// This names the tab that calls go to. It is null until the tab is open.
     session: Value,
-    /// Exceptions, and what the browser logs of its own, such as a breach of the page's policy.
-    faults: Vec<Value>,
+    /// This keeps the page's exceptions and its breaches of the content security policy.
+    errors: Vec<Value>,
 }
 
 impl Browser {
+    /// Starts Chromium with a fresh profile, and opens an empty tab.
     fn start(scratch: &Scratch) -> Self {
-        let launch = r#"exec "$(command -v chromium || command -v chromium-browser || command -v google-chrome)" "$@" 3<&0 4>&1 >/dev/null"#;
-        let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
-            --disable-component-update --disable-sync --remote-debugging-pipe";
         let mut command = Command::new("sh");
-        command
-            .args(["-c", launch, "sh"])
-            .args(flags.split(' '))
-            .arg(format!("--user-data-dir={}", scratch.path().display()));
-        command.args(rustix::process::geteuid().is_root().then_some("--no-sandbox"));
-        let mut child = command
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::null())
-            .spawn()
-            .unwrap();
-        let answers = BufReader::new(child.stdout.take().unwrap());
-        let mut browser = Self { child, answers, session: Value::Null, faults: Vec::new() };
-        let target = browser.call("Target.createTarget", json!({"url": "about:blank"}));
-        browser.session = browser.call(
-            "Target.attachToTarget",
-            json!({"targetId": target["targetId"], "flatten": true}),
-        )["sessionId"]
-            .take();
-        browser.call("Runtime.enable", json!({}));
-        browser.call("Log.enable", json!({}));
-        browser.call("Emulation.setFocusEmulationEnabled", json!({"enabled": true}));
+        command.args(["-c", LAUNCH_SCRIPT, "sh"]).args(FLAGS);
+        command.arg(format!("--user-data-dir={}", scratch.path().display()));
+        if rustix::process::geteuid().is_root() {
+            command.arg("--no-sandbox");
+        }
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+
+        let mut child = command.spawn().unwrap();
+        let messages = BufReader::new(child.stdout.take().unwrap());
+        let mut browser = Self { child, messages, session: Value::Null, errors: Vec::new() };
+        browser.open_tab();
         browser
     }
 
+    /// Opens a tab, directs later calls to it, and subscribes to its errors.
+    fn open_tab(&mut self) {
+        let target = self.call("Target.createTarget", json!({"url": "about:blank"}));
+        let attachment = json!({"targetId": target["targetId"], "flatten": true});
+        self.session = self.call("Target.attachToTarget", attachment)["sessionId"].take();
+
+        self.call("Runtime.enable", json!({}));
+        self.call("Log.enable", json!({}));
+        self.call("Emulation.setFocusEmulationEnabled", json!({"enabled": true}));
+    }
+
+    /// Calls a method of the protocol and returns its result. It keeps errors that arrive
+    /// meanwhile.
     fn call(&mut self, method: &str, params: Value) -> Value {
+        // Only one call is open at a time, so all calls can have the same id.
         let mut call = json!({"id": 1, "method": method, "params": params});
         if !self.session.is_null() {
             call["sessionId"] = self.session.clone();
         }
         write!(self.child.stdin.as_ref().unwrap(), "{call}\0").expect("Chromium is running");
+
         loop {
-            let mut bytes = Vec::new();
-            self.answers.read_until(0, &mut bytes).unwrap();
-            let mut message: Value =
-                serde_json::from_slice(bytes.strip_suffix(&[0]).expect("Chromium answers"))
-                    .unwrap();
+            let mut message = self.next_message();
             if message["id"] == 1 {
                 return message["result"].take();
-            } else if message["method"] == "Runtime.exceptionThrown"
-                || message["params"]["entry"]["source"] == "security"
-            {
-                self.faults.push(message);
+            }
+            let is_exception = message["method"] == "Runtime.exceptionThrown";
+            let is_breach = message["params"]["entry"]["source"] == "security";
+            if is_exception || is_breach {
+                self.errors.push(message);
             }
         }
     }
 
-    fn value(&mut self, expression: &str) -> Value {
-        self.call("Runtime.evaluate", json!({"expression": expression, "returnByValue": true}))["result"]["value"].take()
+    /// Waits for the next answer or event.
+    fn next_message(&mut self) -> Value {
+        let mut bytes = Vec::new();
+        self.messages.read_until(0, &mut bytes).unwrap();
+        let json = bytes.strip_suffix(&[0]).expect("Chromium answers");
+        serde_json::from_slice(json).unwrap()
     }
 
+    /// Sends the tab to `url`.
+    fn navigate(&mut self, url: &str) {
+        self.call("Page.navigate", json!({"url": url}));
+    }
+
+    /// Evaluates JavaScript in the page and returns its value.
+    fn evaluate(&mut self, expression: &str) -> Value {
+        let params = json!({"expression": expression, "returnByValue": true});
+        self.call("Runtime.evaluate", params)["result"]["value"].take()
+    }
+
+    /// Waits until the first element that matches `selector` contains `text`.
     #[track_caller]
-    fn shows(&mut self, selector: &str, text: &str) {
+    fn wait_for(&mut self, selector: &str, text: &str) {
+        let expression = format!("document.querySelector({selector:?})?.textContent");
         eventually(|| {
-            self.value(&format!("document.querySelector({selector:?})?.textContent"))
-                .as_str()
-                .is_some_and(|it| it.contains(text))
+            self.evaluate(&expression).as_str().is_some_and(|shown| shown.contains(text))
         });
     }
 
+    /// Presses a key, which types `text`.
     fn press(&mut self, key: &str, text: &str) {
         self.call("Input.dispatchKeyEvent", json!({"type": "keyDown", "key": key, "text": text}));
     }
 
+    /// Clicks the first element that matches `selector`.
     fn click(&mut self, selector: &str) {
-        let place = self
-            .value(&format!("document.querySelector({selector:?}).getClientRects()[0].toJSON()"));
-        let [x, y] = ["x", "y"].map(|axis| place[axis].as_f64().unwrap() + 3.0);
+        let expression =
+            format!("document.querySelector({selector:?}).getClientRects()[0].toJSON()");
+        let rectangle = self.evaluate(&expression);
+        let x = rectangle["x"].as_f64().unwrap() + CLICK_INSET;
+        let y = rectangle["y"].as_f64().unwrap() + CLICK_INSET;
         for kind in ["mousePressed", "mouseReleased"] {
-            self.call(
-                "Input.dispatchMouseEvent",
-                json!({"type": kind, "x": x, "y": y, "button": "left", "clickCount": 1}),
-            );
+            let event = json!({"type": kind, "x": x, "y": y, "button": "left", "clickCount": 1});
+            self.call("Input.dispatchMouseEvent", event);
         }
     }
 }
 
 impl Drop for Browser {
     fn drop(&mut self) {
-        // It ends when its pipe does.
+        // Waiting closes the pipe, and Chromium exits when its pipe closes.
         let _ = self.child.wait();
     }
 }
@@ -112,49 +152,53 @@ impl Drop for Browser {
 #[ignore = "needs Chromium"]
 fn a_user_searches_clicks_through_and_asks_why_and_names_stay_text() {
     let scratch = Scratch::new();
-    let graph = scratch
-        .made(
-            "graph --measure simrank,psimrank",
-            format!("hub\tapple\nhub\t{HOSTILE}\nhub\tpear\ntree\tpear\n"),
-        )
-        .0;
-    let series =
-        scratch.made("series --raw", "month,ice,fans\n2024-01,1,2\n2024-02,1,3\n2024-03,9,20\n").0;
+    let edges = format!("hub\tapple\nhub\t{HOSTILE}\nhub\tpear\ntree\tpear\n");
+    let graph = scratch.cli_build("graph --measure simrank,psimrank", edges).path;
+    let table = "month,ice,fans\n2024-01,1,2\n2024-02,1,3\n2024-03,9,20\n";
+    let series = scratch.cli_build("series --raw", table).path;
     let server = Server::start("{} {}", &[&graph, &series]);
-    let (mut browser, url) = (Browser::start(&scratch), format!("http://{}/", server.address));
-    browser.call("Page.navigate", json!({"url": url}));
-    browser.shows("#names", HOSTILE);
+    let url = format!("http://{}/", server.address);
 
+    let mut browser = Browser::start(&scratch);
+    browser.navigate(&url);
+    browser.wait_for("#names", HOSTILE);
+
+    // The user searches with the keyboard.
     browser.press("/", "");
     browser.call("Input.insertText", json!({"text": "Ap"}));
-    browser.shows("#options", "apple");
+    browser.wait_for("#options", "apple");
     browser.press("ArrowDown", "");
     browser.press("Enter", "\r");
-    browser.shows("#hits li", &format!("{HOSTILE}0.600"));
+    browser.wait_for("#hits li", &format!("{HOSTILE}0.600"));
+
+    // The user clicks through to a hit, and asks why its own first hit is similar.
     browser.click("#hits .name");
-    browser.shows("#title", &format!("Most like {HOSTILE}"));
+    browser.wait_for("#title", &format!("Most like {HOSTILE}"));
     browser.click("#hits .why");
-    browser.shows("#why svg", "hub");
-    browser.shows("#why h2", &format!("{HOSTILE} and apple"));
+    browser.wait_for("#why svg", "hub");
+    browser.wait_for("#why h2", &format!("{HOSTILE} and apple"));
+
+    // The hostile name has run no script and made no image.
     assert_eq!(
-        browser.value("[window.broken, document.querySelectorAll('main img').length]"),
+        browser.evaluate("[window.broken, document.querySelectorAll('main img').length]"),
         json!([null, 0])
     );
 
     // The URL holds the state, and a phone needs no sideways scrolling.
-    let address = browser.value("location.href");
+    let address = browser.evaluate("location.href");
     browser.call(
         "Emulation.setDeviceMetricsOverride",
         json!({"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": true}),
     );
-    browser
-        .call("Page.navigate", json!({"url": format!("{}&decay=0.8", address.as_str().unwrap())}));
-    browser.shows("#why .score", "0.800");
-    assert_eq!(browser.value("document.documentElement.scrollWidth"), 360);
+    browser.navigate(&format!("{}&decay=0.8", address.as_str().unwrap()));
+    browser.wait_for("#why .score", "0.800");
+    assert_eq!(browser.evaluate("document.documentElement.scrollWidth"), 360);
     browser.press("Escape", "");
-    eventually(|| browser.value("document.querySelector('#why').hidden") == true);
+    eventually(|| browser.evaluate("document.querySelector('#why').hidden") == true);
 
-    browser.call("Page.navigate", json!({"url": format!("{url}?index={}&item=ice&why=fans", series.file_name().unwrap().display())}));
-    eventually(|| browser.value("document.querySelectorAll('polyline').length") == 3);
-    assert_eq!(browser.faults, [] as [Value; 0]);
+    // The page draws the curves of a series index.
+    let series_name = series.file_name().unwrap().display();
+    browser.navigate(&format!("{url}?index={series_name}&item=ice&why=fans"));
+    eventually(|| browser.evaluate("document.querySelectorAll('polyline').length") == 3);
+    assert_eq!(browser.errors, [] as [Value; 0]);
 }

@@ -1,5 +1,6 @@
-//! The quadratic iterations that define the measures, checked against networkx, against values
-//! worked out by hand, and against every permutation of a small graph.
+//! This module computes SimRank and PSimRank by the quadratic iterations that define them. Its
+//! tests check those against networkx, against values worked out on paper, and against every
+//! permutation of a small graph.
 
 use proptest::prelude::*;
 use simforest::Measure;
@@ -7,40 +8,74 @@ use simforest::Measure;
 use crate::common::*;
 use crate::naive::Graph;
 
+/// The score of every pair of nodes, as `matrix[u][v]`.
 pub type Matrix = Vec<Vec<f64>>;
 
-/// Applies `next(scores, u, v)` to all pairs of different nodes, `length` times.
+/// Returns the matrix with 1 on its diagonal and `score(u, v)` everywhere else.
+pub fn similarity_matrix(nodes: usize, score: impl Fn(u32, u32) -> f64) -> Matrix {
+    let mut matrix = vec![vec![1.0; nodes]; nodes];
+    for (u, row) in (0..).zip(&mut matrix) {
+        for (v, cell) in (0..).zip(row) {
+            if u != v {
+                *cell = score(u, v);
+            }
+        }
+    }
+    matrix
+}
+
+/// Starts from the identity, and applies `next(scores, u, v)` to all pairs of different nodes,
+/// `length` times.
 fn iterate(nodes: usize, length: u32, next: impl Fn(&Matrix, u32, u32) -> f64) -> Matrix {
-    let each_pair = |score: &dyn Fn(u32, u32) -> f64| {
-        let row = |u| (0..nodes as u32).map(|v| if u == v { 1.0 } else { score(u, v) }).collect();
-        (0..nodes as u32).map(row).collect::<Matrix>()
-    };
-    (0..length).fold(each_pair(&|_, _| 0.0), |scores, _| each_pair(&|u, v| next(&scores, u, v)))
+    let mut scores = similarity_matrix(nodes, |_, _| 0.0);
+    for _ in 0..length {
+        scores = similarity_matrix(nodes, |u, v| next(&scores, u, v));
+    }
+    scores
 }
 
+/// Returns the mean score of a node of `lefts` with a node of `rights`, or 0 if either is empty.
 fn mean(scores: &Matrix, lefts: &[u32], rights: &[u32]) -> f64 {
-    let row = |&left: &u32| {
-        rights.iter().map(|&right| scores[left as usize][right as usize]).sum::<f64>()
-    };
-    lefts.iter().map(row).sum::<f64>() / (lefts.len() * rights.len()).max(1) as f64
+    let mut total = 0.0;
+    for &left in lefts {
+        let row = &scores[left as usize];
+        total += rights.iter().map(|&right| row[right as usize]).sum::<f64>();
+    }
+    total / (lefts.len() * rights.len()).max(1) as f64
 }
 
-/// For a graph on the numbers from 0.
+/// Returns the members of `nodes` that are not in `excluded`.
+fn difference(nodes: &[u32], excluded: &[u32]) -> Vec<u32> {
+    nodes.iter().copied().filter(|node| !excluded.contains(node)).collect()
+}
+
+/// Returns the next PSimRank score of two nodes whose in-neighbours are `left` and `right`.
+///
+/// Each node of the union is equally likely to come first in a random order. If it is shared, both
+/// walks go there and meet. Otherwise one walk goes there, and the other to any of its own choices.
+fn next_psimrank(scores: &Matrix, decay: f64, left: &[u32], right: &[u32]) -> f64 {
+    let only_left = difference(left, right);
+    let only_right = difference(right, left);
+    let shared = left.len() - only_left.len();
+    let union = left.len() + only_right.len();
+
+    let apart = only_left.len() as f64 * mean(scores, &only_left, right)
+        + only_right.len() as f64 * mean(scores, left, &only_right);
+    decay * (shared as f64 + apart) / union.max(1) as f64
+}
+
+/// Returns all SimRank or PSimRank scores after `length` steps. The nodes must be numbered from 0
+/// without gaps.
 pub fn scores(arcs: &[(u32, u32)], measure: Measure, decay: f64, length: u32) -> Matrix {
     let graph = Graph::new(arcs);
     iterate(nodes_of(arcs).len(), length, |scores, u, v| {
-        let (left, right) = (graph.sources(u), graph.sources(v));
+        let left = graph.sources(u);
+        let right = graph.sources(v);
         if measure == Measure::SimRank {
-            return decay * mean(scores, left, right);
+            decay * mean(scores, left, right)
+        } else {
+            next_psimrank(scores, decay, left, right)
         }
-        let only = |own: &[u32], other: &[u32]| -> Vec<u32> {
-            own.iter().copied().filter(|node| !other.contains(node)).collect()
-        };
-        let (only_left, only_right) = (only(left, right), only(right, left));
-        let (shared, union) = (left.len() - only_left.len(), left.len() + only_right.len());
-        let apart = only_left.len() as f64 * mean(scores, &only_left, right)
-            + only_right.len() as f64 * mean(scores, left, &only_right);
-        decay * (shared as f64 + apart) / union.max(1) as f64
     })
 }
 
@@ -49,6 +84,7 @@ fn simrank_agrees_with_networkx() {
     let cases: serde_json::Value =
         serde_json::from_str(include_str!("../data/networkx.json")).unwrap();
     assert!(cases.as_array().unwrap().len() >= 5);
+
     for case in cases.as_array().unwrap() {
         let arcs: Vec<(u32, u32)> = serde_json::from_value(case["arcs"].clone()).unwrap();
         let expected: Matrix = serde_json::from_value(case["scores"].clone()).unwrap();
@@ -62,11 +98,17 @@ fn simrank_agrees_with_networkx() {
 
 #[test]
 fn cycles_have_their_known_scores() {
-    let found =
-        scores(&[(0, 1), (0, 2), (1, 3), (2, 4), (4, 2), (3, 0)], Measure::SimRank, 0.8, 50);
-    for (u, v, expected) in [(1, 2, 0.4136), (3, 4, 0.3308), (0, 2, 0.1323), (0, 1, 0.0)] {
+    let cycles = [(0, 1), (0, 2), (1, 3), (2, 4), (4, 2), (3, 0)];
+    let found = scores(&cycles, Measure::SimRank, 0.8, 50);
+    let assert_score = |u: usize, v: usize, expected: f64| {
         assert!((found[u][v] - expected).abs() < 5e-5, "s({u},{v}) = {}", found[u][v]);
-    }
+    };
+    assert_score(1, 2, 0.4136);
+    assert_score(3, 4, 0.3308);
+    assert_score(0, 2, 0.1323);
+    assert_score(0, 1, 0.0);
+
+    // On a ring of five with arcs both ways, ten steps fall well short of the limit.
     let ring: Vec<_> =
         (0..5).flat_map(|node| [(node, (node + 1) % 5), ((node + 1) % 5, node)]).collect();
     assert!((scores(&ring, Measure::SimRank, 0.9, 10)[0][1] - 0.326).abs() < 5e-4);
@@ -80,11 +122,21 @@ fn shared_in_links_score_fully_in_psimrank_and_half_in_simrank() {
     assert_eq!(scores(&arcs, Measure::SimRank, 0.8, 10)[2][3], 0.4);
 }
 
+/// Returns every order of the numbers below `count`, by inserting each number at every place.
 fn permutations(count: u32) -> Vec<Vec<u32>> {
-    (0..count).fold(vec![vec![]], |shorter, next| {
-        let insert = |order: &Vec<u32>, at| [&order[..at], &[next], &order[at..]].concat();
-        shorter.iter().flat_map(|order| (0..=order.len()).map(|at| insert(order, at))).collect()
-    })
+    let mut orders = vec![Vec::new()];
+    for next in 0..count {
+        let mut longer_orders = Vec::new();
+        for order in &orders {
+            for place in 0..=order.len() {
+                let mut longer = order.clone();
+                longer.insert(place, next);
+                longer_orders.push(longer);
+            }
+        }
+        orders = longer_orders;
+    }
+    orders
 }
 
 proptest! {
@@ -92,8 +144,11 @@ proptest! {
     #[test]
     fn psimrank_is_the_mean_over_all_permutations(arcs in graphs(2..6)) {
         let arcs = compacted(&arcs);
-        let (graph, nodes) = (Graph::new(&arcs), nodes_of(&arcs).len());
+        let graph = Graph::new(&arcs);
+        let nodes = nodes_of(&arcs).len();
         let orders = permutations(nodes as u32);
+
+        // Under one order, each walk steps to its in-neighbour that comes first.
         let expected = iterate(nodes, 4, |scores, u, v| {
             let score = |order: &Vec<u32>| {
                 let first = |node| order.iter().find(|source| graph.sources(node).contains(source));
@@ -101,6 +156,7 @@ proptest! {
             };
             0.7 * orders.iter().filter_map(score).sum::<f64>() / orders.len() as f64
         });
+
         let found = scores(&arcs, Measure::PSimRank, 0.7, 4);
         for (found, expected) in found.concat().into_iter().zip(expected.concat()) {
             prop_assert!((found - expected).abs() < 1e-12);

@@ -1,9 +1,14 @@
-//! Tests of the library and the command from outside. They share one binary, which links once.
+//! These tests use the library and the command from outside. They share one binary, which links
+//! once.
+//!
+//! `common` and `server` are helpers. `naive`, `exact`, `cosines` and `text_model` are slow,
+//! obvious implementations that the index is held against. Each other module tests one topic.
 
 mod browser;
 mod cases;
 mod command;
 mod common;
+mod cosines;
 mod damage;
 mod exact;
 mod faults;
@@ -24,5 +29,6 @@ mod serve;
 mod server;
 mod shards;
 mod text;
+mod text_model;
 mod vectors;
 mod xjaccard;

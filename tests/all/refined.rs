@@ -1,15 +1,16 @@
-//! Exact, refined and bounded answers, filters, batches and explanations.
+//! These tests cover exact, refined and bounded answers, filters, batches and explanations.
 
 use std::ops::ControlFlow;
 
 use proptest::prelude::*;
 use simforest::{
-    AccuracyTest, Basis, Error, Extender, Hits, Index, Links, Measure, Query, Searcher,
+    AccuracyTest, Basis, Error, Extender, Hit, Hits, Index, Links, Measure, Query, Searcher,
 };
 
 use crate::common::*;
 use crate::{exact, xjaccard};
 
+/// Returns all scores of a graph that is numbered from 0, by the definition of the measure.
 fn truth(arcs: &[(u32, u32)], measure: Measure, decay: f64, length: u32) -> exact::Matrix {
     match measure {
         Measure::XJaccard => xjaccard::scores(arcs, decay, length),
@@ -17,66 +18,95 @@ fn truth(arcs: &[(u32, u32)], measure: Measure, decay: f64, length: u32) -> exac
     }
 }
 
-fn names(hits: &Hits) -> Vec<&str> {
-    hits.iter().map(|hit| hit.item.as_str()).collect()
+/// Looks up a hit's true score in the query's row of the matrix.
+fn true_score(row: &[f64], hit: &Hit) -> f64 {
+    row[hit.item.parse::<usize>().unwrap()]
+}
+
+/// Counts the hits that a row of true scores calls for: all above zero, but for the query itself.
+fn true_hit_count(row: &[f64]) -> usize {
+    row.iter().filter(|&&score| score > 0.0).count() - 1
 }
 
 proptest! {
     #![proptest_config(seeded(20))]
     #[test]
     fn exact_scores_are_those_of_the_definitions(arcs in graphs(2..70), length in 1..8u32) {
-        let (scratch, arcs) = (Scratch::new(), compacted(&arcs));
-        let index = scratch.index(&scratch.builder(lines(&arcs)).measures(ALL).samples(1).length(2));
+        let scratch = Scratch::new();
+        let arcs = compacted(&arcs);
+        let builder = scratch.builder(lines(&arcs)).measures(ALL).samples(1).length(2);
+        let index = scratch.index(&builder);
+
         for measure in ALL {
             let query = Query::new().measure(measure).exact(true).decay(0.7).length(length).top(0);
             let mut searcher = index.searcher(&query).unwrap();
             for (u, row) in truth(&arcs, measure, 0.7, length).iter().enumerate() {
                 let hits = searcher.related(&u.to_string()).unwrap().clone();
-                prop_assert_eq!(hits.len() + 1, row.iter().filter(|&&score| score > 0.0).count());
-                for hit in hits {
-                    prop_assert!((hit.score - row[hit.item.parse::<usize>().unwrap()]).abs() < 1e-12);
-                    prop_assert_eq!((searcher.sim(&hit.item, &u.to_string()).unwrap().score, hit.error), (hit.score, 0.0));
+                prop_assert_eq!(hits.len(), true_hit_count(row));
+                for hit in hits.iter() {
+                    prop_assert!((hit.score - true_score(row, hit)).abs() < 1e-12);
+                    prop_assert_eq!(hit.error, 0.0);
+                    let reversed = searcher.sim(&hit.item, &u.to_string()).unwrap();
+                    prop_assert_eq!(reversed.score, hit.score);
                 }
             }
         }
     }
 
     #[test]
-    fn refined_simrank_nears_the_truth_as_the_effort_grows(arcs in graphs(2..25), length in 1..11u32) {
-        let (scratch, arcs) = (Scratch::new(), compacted(&arcs));
+    fn refined_simrank_nears_the_truth_as_the_effort_grows(
+        arcs in graphs(2..25),
+        length in 1..11u32,
+    ) {
+        let scratch = Scratch::new();
+        let arcs = compacted(&arcs);
         let index = scratch.index(&scratch.builder(lines(&arcs)).samples(1));
-        let mut searcher = index.searcher(&Query::new().length(length).effort(100.0).top(0)).unwrap();
+        let query = Query::new().length(length).effort(100.0).top(0);
+        let mut searcher = index.searcher(&query).unwrap();
+
+        // One step needs no sampling, so its scores are exact.
         let bound = if length == 1 { 1e-12 } else { 0.006 };
         for (u, row) in truth(&arcs, Measure::SimRank, 0.6, length).iter().enumerate().step_by(3) {
             let hits = searcher.related(&u.to_string()).unwrap().clone();
             for (v, exact) in row.iter().enumerate().filter(|&(v, _)| v != u) {
-                let listed = hits.iter().find(|hit| hit.item == v.to_string()).map_or(0.0, |hit| hit.score);
+                let hit = hits.iter().find(|hit| hit.item == v.to_string());
+                let listed = hit.map_or(0.0, |hit| hit.score);
                 prop_assert!((listed - exact).abs() < bound, "{listed} against {exact}");
             }
             for hit in hits.iter().take(3) {
                 let alone = searcher.sim(&u.to_string(), &hit.item).unwrap().score;
-                prop_assert!((alone - row[hit.item.parse::<usize>().unwrap()]).abs() < bound);
+                prop_assert!((alone - true_score(row, hit)).abs() < bound);
             }
         }
     }
 
     #[test]
-    fn the_first_two_steps_of_refined_psimrank_are_exact_where_all_pairs_are_tried(arcs in graphs(2..40)) {
-        let (scratch, arcs) = (Scratch::new(), compacted(&arcs));
-        let index = scratch.index(&scratch.builder(lines(&arcs)).measures([Measure::PSimRank]).samples(1));
+    fn the_first_two_steps_of_refined_psimrank_are_exact_where_all_pairs_are_tried(
+        arcs in graphs(2..40),
+    ) {
+        let scratch = Scratch::new();
+        let arcs = compacted(&arcs);
+        let builder = scratch.builder(lines(&arcs)).measures([Measure::PSimRank]).samples(1);
+        let index = scratch.index(&builder);
+
+        // After one step, `related` is exact.
         let mut searcher = index.searcher(&Query::new().length(1).top(0)).unwrap();
         for (u, row) in truth(&arcs, Measure::PSimRank, 0.6, 1).iter().enumerate() {
             let hits = searcher.related(&u.to_string()).unwrap();
-            prop_assert_eq!(hits.len() + 1, row.iter().filter(|&&score| score > 0.0).count());
-            for hit in hits {
-                prop_assert!((hit.score - row[hit.item.parse::<usize>().unwrap()]).abs() < 1e-12 && hit.error == 0.0);
+            prop_assert_eq!(hits.len(), true_hit_count(row));
+            for hit in hits.iter() {
+                prop_assert!((hit.score - true_score(row, hit)).abs() < 1e-12);
+                prop_assert_eq!(hit.error, 0.0);
             }
         }
+
+        // After two steps, `sim` is exact with enough effort.
         let mut searcher = index.searcher(&Query::new().length(2).effort(100.0)).unwrap();
         for (u, row) in truth(&arcs, Measure::PSimRank, 0.6, 2).iter().enumerate() {
             for (v, exact) in row.iter().enumerate() {
                 let found = searcher.sim(&u.to_string(), &v.to_string()).unwrap();
-                prop_assert!((found.score - exact).abs() < 1e-12 && found.error == 0.0);
+                prop_assert!((found.score - exact).abs() < 1e-12);
+                prop_assert_eq!(found.error, 0.0);
             }
         }
     }
@@ -90,18 +120,18 @@ fn refining_is_more_precise_and_its_errors_hold() {
         let judge = |query: Query| {
             AccuracyTest::new(&query.measure(measure)).queries(100).run(&index).unwrap()
         };
-        let (rough, refined, exact) =
-            (judge(plain()), judge(Query::new()), judge(Query::new().exact(true)));
+        let rough = judge(plain());
+        let refined = judge(Query::new());
         assert!(refined.mean_error < rough.mean_error, "{measure}: {refined:?} {rough:?}");
-        assert!(
-            refined.coverage >= Some(0.9) && rough.coverage >= Some(0.9),
-            "{measure}: {refined:?} {rough:?}"
-        );
-        assert_eq!(
-            (exact.precision_at_k, exact.max_error, exact.delta_recall),
-            (Some(1.0), Some(0.0), Some(1.0))
-        );
+        assert!(refined.coverage >= Some(0.9), "{measure}: {refined:?}");
+        assert!(rough.coverage >= Some(0.9), "{measure}: {rough:?}");
 
+        let exact = judge(Query::new().exact(true));
+        assert_eq!(exact.precision_at_k, Some(1.0));
+        assert_eq!(exact.max_error, Some(0.0));
+        assert_eq!(exact.delta_recall, Some(1.0));
+
+        // `sim` is symmetric, and agrees with `related` within their error bounds.
         let mut searcher = index.searcher(&Query::new().measure(measure)).unwrap();
         for item in (0..700).step_by(23).map(|node| node.to_string()) {
             for hit in searcher.related(&item).unwrap().clone() {
@@ -123,40 +153,47 @@ fn accuracy_is_worked_out_as_on_paper() {
     let index = scratch.index(&scratch.builder(arrows("p>a p>b p>c q>d")));
     let test = AccuracyTest::new(&Query::new().top(2)).threshold(0.4).delta(0.05);
     let found = test.truth(scratch.file("a\tb\t0.6\na\tc\t0.2\na\td\t0.5\n")).run(&index).unwrap();
-    let shares = [found.precision_at_k, found.coverage, found.delta_precision, found.delta_recall];
-    assert_eq!((found.queries, shares), (1, [Some(0.5); 4]));
-    assert!(
-        (found.mean_error.unwrap() - 0.2).abs() < 1e-9
-            && (found.max_error.unwrap() - 0.4).abs() < 1e-9
-    );
+
+    assert_eq!(found.queries, 1);
+    assert_eq!(found.precision_at_k, Some(0.5));
+    assert_eq!(found.coverage, Some(0.5));
+    assert_eq!(found.delta_precision, Some(0.5));
+    assert_eq!(found.delta_recall, Some(0.5));
+    assert!((found.mean_error.unwrap() - 0.2).abs() < 1e-9);
+    assert!((found.max_error.unwrap() - 0.4).abs() < 1e-9);
 }
 
 #[test]
 fn a_hub_gets_bounded_work_and_whole_scores_and_says_so() {
     let scratch = Scratch::new();
-    let arcs: Vec<_> = (1..=150_000)
-        .map(|node| (0, node))
-        .chain((1..=150_000).step_by(2).map(|node| (150_001, node)))
-        .collect();
+    // One hub links to 150,000 nodes, and a second to the odd ones among them.
+    let mut arcs: Vec<_> = (1..=150_000).map(|node| (0, node)).collect();
+    arcs.extend((1..=150_000).step_by(2).map(|node| (150_001, node)));
     let index = scratch.index(&scratch.builder(lines(&arcs)).measures(WALKED).samples(20));
+
     for measure in WALKED {
         let query = Query::new().measure(measure).top(3);
         let mut searcher = index.searcher(&query).unwrap();
         let hits = searcher.related("70001").unwrap().clone();
-        assert!(
-            hits.len() == 3 && hits.is_cut_short() && hits.basis() == Basis::OverBound,
-            "{hits:?}"
-        );
+        assert_eq!(hits.len(), 3, "{hits:?}");
+        assert!(hits.is_cut_short(), "{hits:?}");
+        assert_eq!(hits.basis(), Basis::OverBound, "{hits:?}");
         for hit in &hits {
             assert_eq!(
                 hit.score,
                 index.sim("70001", &hit.item, &query.clone().refine(false)).unwrap().score
             );
         }
+
+        // Asking for all hits, or for hits among a few nodes, cuts nothing short.
         let all = index.related("70002", &query.clone().top(0).refine(false)).unwrap();
-        assert!(all.len() == 149_999 && !all.is_cut_short());
+        assert_eq!(all.len(), 149_999);
+        assert!(!all.is_cut_short());
         let far = index.related("70002", &query.clone().among(["2", "149998"])).unwrap();
-        assert_eq!((names(&far), far.is_cut_short()), (vec!["2", "149998"], false));
+        assert_eq!(hit_names(&far), ["2", "149998"]);
+        assert!(!far.is_cut_short());
+
+        // More effort lifts the bound.
         assert_eq!(index.related("70001", &query.effort(100.0)).unwrap().basis(), Basis::Refined);
     }
 }
@@ -167,23 +204,25 @@ fn filters_apply_before_the_limit_on_every_basis() {
     let index = scratch.index(
         &scratch.builder(arrows("p>a p>ab p>abc p>b p>12 p>120 p>13 p>12x p>é")).measures(ALL),
     );
-    for (measure, query) in ALL.into_iter().flat_map(|measure| {
-        [plain(), Query::new(), Query::new().exact(true)].map(|query| (measure, query))
-    }) {
-        let found = |query: Query| {
-            let hits = index.related("a", &query.measure(measure)).unwrap();
-            let mut found: Vec<String> = hits.into_iter().map(|hit| hit.item).collect();
-            found.sort();
-            found
-        };
-        assert_eq!(found(query.clone().prefix("a").top(2)), ["ab", "abc"]);
-        assert_eq!(found(query.clone().prefix("12").top(3)), ["12", "120", "12x"]);
-        assert_eq!(found(query.clone().prefix("é")), ["é"]);
-        assert_eq!(found(query.clone().among(["b", "nobody", "13", "a"]).top(2)), ["13", "b"]);
-        assert!(
-            found(query.clone().among(["b"]).prefix("a")).is_empty()
-                && found(query.min_score(0.61)).is_empty()
-        );
+
+    for measure in ALL {
+        for query in [plain(), Query::new(), Query::new().exact(true)] {
+            let sorted_hits = |query: Query| {
+                let hits = index.related("a", &query.measure(measure)).unwrap();
+                let mut names: Vec<String> = hits.into_iter().map(|hit| hit.item).collect();
+                names.sort();
+                names
+            };
+            assert_eq!(sorted_hits(query.clone().prefix("a").top(2)), ["ab", "abc"]);
+            assert_eq!(sorted_hits(query.clone().prefix("12").top(3)), ["12", "120", "12x"]);
+            assert_eq!(sorted_hits(query.clone().prefix("é")), ["é"]);
+            assert_eq!(
+                sorted_hits(query.clone().among(["b", "nobody", "13", "a"]).top(2)),
+                ["13", "b"]
+            );
+            assert!(sorted_hits(query.clone().among(["b"]).prefix("a")).is_empty());
+            assert!(sorted_hits(query.min_score(0.61)).is_empty());
+        }
     }
 }
 
@@ -193,7 +232,7 @@ fn refined_hits_stay_among_the_listed_nodes() {
     let index = scratch
         .index(&scratch.builder(arrows("p>a p>b p>c")).measures(ALL).only(scratch.file("a\nc\n")));
     for measure in ALL {
-        assert_eq!(names(&index.related("c", &Query::new().measure(measure)).unwrap()), ["a"]);
+        assert_eq!(hit_names(&index.related("c", &Query::new().measure(measure)).unwrap()), ["a"]);
     }
 }
 
@@ -204,15 +243,22 @@ fn a_batch_of_any_size_is_the_same_as_one_at_a_time() {
     let mut searcher = index.searcher(&Query::new().threads(3)).unwrap();
     let expected: Vec<Hits> =
         index.items().map(|item| searcher.related(&item.unwrap()).unwrap().clone()).collect();
+
+    // The receiver stops the largest batch early.
+    const STOP_AFTER: usize = 900;
     for count in [0, 1, 19, 20, 1000] {
-        let (ask, mut found) =
-            (|searcher: &mut Searcher, item: String| searcher.related(&item).cloned(), Vec::new());
+        let ask = |searcher: &mut Searcher, item: String| searcher.related(&item).cloned();
+        let mut found = Vec::new();
         let keep = |hits: Result<Hits, Error>| {
             found.push(hits.unwrap());
-            if found.len() == 900 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if found.len() == STOP_AFTER {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         };
         searcher.batch(index.items().take(count), ask, keep).unwrap();
-        assert!(found == expected[..count.min(900)]);
+        assert!(found == expected[..count.min(STOP_AFTER)]);
     }
 }
 
@@ -221,22 +267,21 @@ fn an_explanation_splits_the_score_and_names_the_reasons() {
     let scratch = Scratch::new();
     let index = scratch.index(&scratch.builder(arrows("s>a s>b r>p r>q p>a q>b")).measures(ALL));
     let explain = |measure| {
-        index
-            .searcher(&Query::new().measure(measure).decay(0.8))
-            .unwrap()
-            .explain("a", "b")
-            .unwrap()
+        let query = Query::new().measure(measure).decay(0.8);
+        index.searcher(&query).unwrap().explain("a", "b").unwrap()
     };
+
     // One of four first steps meets at s. Another leads to p and q, which meet at r.
     let found = explain(Measure::SimRank).meetings.unwrap();
     let rounded: Vec<f64> = found.steps.iter().map(|part| (part * 1e6).round() / 1e6).collect();
     assert_eq!(rounded, [0.2, 0.16, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
-    assert_eq!(
-        (found.in_links, found.shared_count, found.shared),
-        ([2, 2], Some(1), vec!["s".into()])
-    );
+    assert_eq!(found.in_links, [2, 2]);
+    assert_eq!(found.shared_count, Some(1));
+    assert_eq!(found.shared, ["s"]);
+
     for measure in ALL {
-        let (score, found) = (explain(measure).score, explain(measure).meetings.unwrap());
+        let score = explain(measure).score;
+        let found = explain(measure).meetings.unwrap();
         assert!((found.steps.iter().sum::<f64>() - score).abs() < 1e-12);
         let paths: Vec<_> =
             found.paths.iter().map(|pair| pair.each_ref().map(|path| path.join(">"))).collect();
@@ -247,25 +292,21 @@ fn an_explanation_splits_the_score_and_names_the_reasons() {
 #[test]
 fn an_extended_index_is_the_one_that_a_larger_build_makes() {
     let scratch = Scratch::new();
-    let named: String =
-        crawl(4000).iter().map(|(source, target)| format!("n{source} n{target}\n")).collect();
-    let plain = scratch.builder(named).measures(ALL);
-    for builder in [
-        plain.clone(),
-        plain.links(Links::Both).only(scratch.file("n1\nn2\nn30\n")).seed(9).length(3),
-    ] {
+    let usual = scratch.builder(named_crawl(4000)).measures(ALL);
+    let only = scratch.file("n1\nn2\nn30\n");
+    let unusual = usual.clone().links(Links::Both).only(only).seed(9).length(3);
+
+    for builder in [usual, unusual] {
         let path = scratch.build(&builder.clone().samples(3));
         Extender::samples(7).extend(&path).unwrap();
-        assert_eq!(
-            Extender::samples(12).memory(64 << 10).extend(&path).unwrap().graph.unwrap().samples,
-            12
-        );
+        let info = Extender::samples(12).memory(64 << 10).extend(&path).unwrap();
+        assert_eq!(info.graph.unwrap().samples, 12);
         let expected = digest(&scratch.build(&builder.samples(12)));
         assert_eq!(digest(&path), expected);
-        assert_has(
-            &Extender::samples(12).extend(&path).unwrap_err().to_string(),
-            &["has 12 already"],
-        );
+
+        // Asking for the samples that it has is an error, which changes nothing.
+        let error = Extender::samples(12).extend(&path).unwrap_err();
+        assert_has(&error.to_string(), &["has 12 already"]);
         assert_eq!(digest(&path), expected);
     }
 }
@@ -283,11 +324,9 @@ fn what_needs_links_or_too_much_memory_says_so() {
     {
         assert_has(&run(words, &[&path]).err, &["lacks what", "without --no-links"]);
     }
-    let large = scratch.index(
-        &scratch
-            .builder(lines(&(0..1_000_000).map(|node| (node, node)).collect::<Vec<_>>()))
-            .samples(1),
-    );
+
+    let loops: Vec<_> = (0..1_000_000).map(|node| (node, node)).collect();
+    let large = scratch.index(&scratch.builder(lines(&loops)).samples(1));
     let error = large.sim("1", "2", &Query::new().exact(true)).unwrap_err();
     assert_has(&error.to_string(), &["1000000 nodes need 14.6 TiB"]);
 }

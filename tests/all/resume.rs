@@ -1,9 +1,9 @@
-//! An interrupted build goes on to the same bytes.
+//! These tests check that an interrupted build resumes and gives the same bytes.
 
 use std::fs;
 use std::io::{BufRead, BufReader};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
@@ -11,49 +11,58 @@ use simforest::{GraphBuilder, Index, Progress, Unit};
 
 use crate::common::*;
 
-/// Ends a build at one of its reports, with no chance to tidy up.
-struct Trap {
+/// A progress listener that ends a build at one of its reports, with no chance to tidy up.
+struct Interrupter {
+    /// The countdown starts at a stage whose name starts so.
     stage: &'static str,
-    /// The reports to let pass once the stage has begun. Below zero until then.
-    left: AtomicI64,
+    /// This many reports pass from then on.
     delay: i64,
+    /// This counts the reports that may still pass. It is below zero until the stage begins.
+    countdown: AtomicI64,
 }
 
-impl Progress for Trap {
+impl Progress for Interrupter {
     fn stage(&self, name: &str, _: Option<u64>, _: Unit) {
         if name.starts_with(self.stage) {
-            self.left.store(self.delay, Ordering::SeqCst);
+            self.countdown.store(self.delay, Ordering::SeqCst);
         }
         self.advance(0);
     }
 
     fn advance(&self, _: u64) {
-        if self.left.fetch_sub(1, Ordering::SeqCst) == 0 {
+        if self.countdown.fetch_sub(1, Ordering::SeqCst) == 0 {
+            // Unlike a panic, this unwinds without printing a message.
             resume_unwind(Box::new(()));
         }
     }
 }
 
-/// False if the build finished first.
+/// Starts a build and ends it `delay` reports after `stage` begins. It returns false if the build
+/// finished first.
 fn interrupt(builder: &GraphBuilder, path: &Path, stage: &'static str, delay: i64) -> bool {
-    let builder =
-        builder.clone().progress(Arc::new(Trap { stage, left: AtomicI64::new(-1), delay }));
+    let interrupter = Interrupter { stage, delay, countdown: AtomicI64::new(-1) };
+    let builder = builder.clone().progress(Arc::new(interrupter));
     catch_unwind(AssertUnwindSafe(|| builder.build(path).unwrap())).is_err()
 }
 
-fn named_graph(nodes: u32) -> String {
-    crawl(nodes).iter().map(|(source, target)| format!("n{source} n{target}\n")).collect()
+/// Lists the scratch files of an unfinished build, sorted by name.
+fn scratch_files(index: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(index.join("unfinished")).unwrap();
+    let mut files: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    files.sort();
+    files
 }
 
 #[test]
 fn a_build_stopped_at_any_report_resumes_to_the_same_bytes() {
     let scratch = Scratch::new();
     let builder = scratch
-        .builder(named_graph(1500))
+        .builder(named_crawl(1500))
         .measures(ALL)
         .samples(4)
         .only(scratch.file("n1\nn2\nn700\n"));
     let expected = digest(&scratch.build(&builder));
+
     for builder in [builder.clone(), builder.memory(48 << 10)] {
         let mut resumed = Vec::new();
         for delay in 0.. {
@@ -65,6 +74,8 @@ fn a_build_stopped_at_any_report_resumes_to_the_same_bytes() {
             resumed.push(builder.build(&path).unwrap().resumed_samples);
             assert_eq!(digest(&path), expected, "stopped at report {delay}");
         }
+
+        // Each of the 4 samples of the 3 measures is a point that a build resumes from.
         assert!((0..=12).all(|samples| resumed.contains(&samples)), "{resumed:?}");
     }
 }
@@ -72,16 +83,21 @@ fn a_build_stopped_at_any_report_resumes_to_the_same_bytes() {
 #[test]
 fn a_process_killed_in_any_stage_resumes_to_the_same_bytes() {
     let scratch = Scratch::new();
-    let words = "index graph {} -o {} --measure simrank,psimrank,xjaccard --samples 6 --memory 512K -v --force";
-    let (edges, whole) = (scratch.file(named_graph(20_000)), scratch.path());
+    let words = "index graph {} -o {} --measure simrank,psimrank,xjaccard --samples 6 \
+        --memory 512K -v --force";
+    let edges = scratch.file(named_crawl(20_000));
+    let whole = scratch.path();
+    // A verbose build prints a line for each stage, and then a summary.
     let stages = run(words, &[&edges, &whole]).err.lines().count() - 1;
     assert!(stages >= 9);
+
     for stage in 0..stages {
         let path = scratch.path();
         let mut child = simforest(words, &[&edges, &path]).spawn().unwrap();
         BufReader::new(child.stderr.take().unwrap()).lines().nth(stage).unwrap().unwrap();
         child.kill().unwrap();
         child.wait().unwrap();
+
         let again = run(words, &[&edges, &path]);
         assert_eq!(digest(&path), digest(&whole), "killed in stage {stage}: {again:?}");
     }
@@ -90,26 +106,26 @@ fn a_process_killed_in_any_stage_resumes_to_the_same_bytes() {
 #[test]
 fn scratch_files_that_a_power_cut_spoiled_are_made_again() {
     let scratch = Scratch::new();
-    let builder = scratch.builder(named_graph(1500)).measures(ALL).samples(6);
+    let builder = scratch.builder(named_crawl(1500)).measures(ALL).samples(6);
     let expected = digest(&scratch.build(&builder));
+
+    // A file may be cut short, have wrong bytes, or be empty.
     let spoilers: [fn(&mut Vec<u8>); 3] = [
         |bytes| bytes.truncate(bytes.len() / 3),
         |bytes| bytes.iter_mut().skip(1100).take(40).for_each(|byte| *byte ^= 1),
         Vec::clear,
     ];
     for spoil in spoilers {
-        for victim in 0.. {
+        for file_number in 0.. {
             let path = scratch.path();
             assert!(interrupt(&builder, &path, "growing xjaccard", 5));
-            let mut files: Vec<_> = fs::read_dir(path.join("unfinished"))
-                .unwrap()
-                .map(|entry| entry.unwrap().path())
-                .collect();
-            files.sort();
-            let Some(file) = files.get(victim) else { break };
+
+            let files = scratch_files(&path);
+            let Some(file) = files.get(file_number) else { break };
             let mut bytes = fs::read(file).unwrap();
             spoil(&mut bytes);
             fs::write(file, bytes).unwrap();
+
             builder.build(&path).unwrap();
             assert_eq!(digest(&path), expected, "{file:?}");
         }
@@ -118,15 +134,20 @@ fn scratch_files_that_a_power_cut_spoiled_are_made_again() {
 
 #[test]
 fn a_changed_input_or_setting_is_noticed() {
-    let (scratch, notes) = (Scratch::new(), Notes::new());
-    let (edges, path) = (scratch.file(arrows(G)), scratch.path());
+    let scratch = Scratch::new();
+    let notes = Notes::new();
+    let edges = scratch.file(arrows(G));
+    let path = scratch.path();
     let builder = GraphBuilder::new([&edges]).force(true).progress(notes.clone());
+
+    // The input changes between the interruption and the next build.
     assert!(interrupt(&builder, &path, "growing", 50));
     fs::write(&edges, arrows("p>a p>b q>b q>c")).unwrap();
     assert_eq!(builder.build(&path).unwrap().resumed_samples, 0);
     assert_has(&notes.text(), &["the input has changed"]);
     assert_eq!(digest(&path), digest(&scratch.build(&builder)));
 
+    // The seed changes between the interruption and the next build.
     assert!(interrupt(&builder, &path, "growing", 50));
     assert_eq!(Index::open(&path).unwrap().info().seed, 0, "the old index still answers");
     let other = builder.seed(1);

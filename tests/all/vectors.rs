@@ -1,4 +1,4 @@
-//! Sparse vectors, against cosines worked out on dense ones.
+//! These tests hold indexes of sparse vectors against cosines that are worked out on dense ones.
 
 use std::ops::ControlFlow;
 
@@ -6,58 +6,84 @@ use proptest::prelude::*;
 use simforest::{Basis, Index, Pair, Probe, Query, RecallTest, VectorsBuilder};
 
 use crate::common::*;
+use crate::cosines::{cosine_pairs, pairs, recall};
 
+/// In these vectors, a and b are nearly parallel, and c is nearly at a right angle to both.
 const ABC: &str = "a\tx\t1\nb\tx\t1\nb\ty\t0.1\nc\ty\t1\n";
 
-fn table(vectors: &[Vec<f64>]) -> String {
-    let cells = vectors.iter().enumerate().flat_map(|(item, row)| {
-        row.iter().enumerate().map(move |(feature, weight)| (item, feature, weight))
-    });
-    cells
-        .filter(|cell| *cell.2 != 0.0)
-        .map(|(item, feature, weight)| format!("i{item}\tf{feature}\t{weight}\n"))
-        .collect()
+/// Returns the name that [`table`] gives the vector at a position.
+fn item_name(item: usize) -> String {
+    format!("i{item}")
 }
 
-/// Groups of five that share some of their features.
+/// Writes dense vectors as rows of an item, a feature and a weight. Zeros get no row.
+fn table(vectors: &[Vec<f64>]) -> String {
+    let mut text = String::new();
+    for (item, vector) in vectors.iter().enumerate() {
+        for (feature, &weight) in vector.iter().enumerate() {
+            if weight != 0.0 {
+                text += &format!("{}\tf{feature}\t{weight}\n", item_name(item));
+            }
+        }
+    }
+    text
+}
+
+/// Generates vectors in groups of five. The members of a group share ten features, and each has up
+/// to five more of its own.
 fn planted(count: usize) -> Vec<Vec<f64>> {
-    let mut dice = Dice(0);
-    let vector = |item: usize| {
-        let (mut row, mut shared) = (vec![0.0; 400], Dice((item as u64 / 5 + 1) << 20));
-        (0..10).for_each(|_| row[shared.below(400)] = 0.3 + dice.roll());
-        (0..dice.below(6)).for_each(|_| row[dice.below(400)] = 2.0 * dice.roll() - 0.5);
-        row
-    };
-    (0..count).map(vector).collect()
+    const FEATURES: usize = 400;
+
+    let mut rng = TestRng::new(0);
+    let mut vectors = Vec::new();
+    for item in 0..count {
+        let mut vector = vec![0.0; FEATURES];
+        let mut group_rng = TestRng::of_group(item / 5);
+        for _ in 0..10 {
+            vector[group_rng.below(FEATURES)] = 0.3 + rng.fraction();
+        }
+        for _ in 0..rng.below(6) {
+            let weight = 2.0 * rng.fraction() - 0.5;
+            vector[rng.below(FEATURES)] = weight;
+        }
+        vectors.push(vector);
+    }
+    vectors
+}
+
+/// Generates vectors of six small whole weights, most of which are zero.
+fn small_vectors() -> impl Strategy<Value = Vec<Vec<i8>>> {
+    let weight = prop_oneof![3 => Just(0i8), 2 => -2..4i8];
+    prop::collection::vec(prop::collection::vec(weight, 6), 2..40)
 }
 
 #[test]
 fn nothing_under_the_threshold_is_a_hit_and_a_raw_vector_finds_the_same() {
     let scratch = Scratch::new();
-    let (path, _) = scratch.made("vectors", ABC);
+    let path = scratch.cli_build("vectors", ABC).path;
     for flag in ["--lsh", "--exact"] {
         assert_eq!(
             run(&format!("related {{}} a --min-score 0.9 {flag}"), &[&path]).out,
             "a\tb\t0.9950372\t0\n"
         );
-        let given = run_with(
-            &mut simforest(&format!("related {{}} --vector - {flag}"), &[&path]),
-            b"x\t7\n",
-        );
+        let given = run_piped(&format!("related {{}} --vector - {flag}"), &[&path], b"x\t7\n");
         assert_eq!(given.out, "-\ta\t1\t0\n-\tb\t0.9950372\t0\n");
     }
-    let stranger = run_with(&mut simforest("related {} --vector -", &[&path]), b"x\t4\nnew\t3\n");
-    assert_has(&(stranger.out + &stranger.err), &["a\t0.8\t", "nothing for: 1"]);
+
+    // A feature that the index lacks still counts towards the length of the query.
+    let unknown = run_piped("related {} --vector -", &[&path], b"x\t4\nnew\t3\n");
+    assert_has(&(unknown.out + &unknown.err), &["a\t0.8\t", "nothing for: 1"]);
+
     assert_has(
         &run("related {} c --lsh --min-score 0.05", &[&path]).err,
         &["recall is lower below 0.7"],
     );
     assert_has(&run("explain {} a b", &[&path]).out, &["a and b: 0.995", "x               0.995"]);
+
     let found = run("pairs {} --format csv", &[&path]);
-    assert_eq!(
-        (found.out.as_str(), found.err.contains("1 pair from 0.7, by an exact")),
-        ("a,b,score\na,b,0.9950372\n", true)
-    );
+    assert_eq!(found.out, "a,b,score\na,b,0.9950372\n");
+    assert_has(&found.err, &["1 pair from 0.7, by an exact"]);
+
     assert_eq!(run("related {} a --decay 0.5", &[&path]).code, 2);
 }
 
@@ -65,49 +91,53 @@ proptest! {
     #![proptest_config(seeded(40))]
     #[test]
     fn the_exact_search_finds_what_all_cosines_say(
-        vectors in prop::collection::vec(prop::collection::vec(prop_oneof![3 => Just(0i8), 2 => -2..4i8], 6), 2..40),
-        least in prop::sample::select(vec![0.05, 0.5, 0.7, 1.0]),
+        random in small_vectors(),
+        min_score in prop::sample::select(vec![0.05, 0.5, 0.7, 1.0]),
     ) {
-        let vectors: Vec<Vec<f64>> = [vec![1; 6], vec![2; 6]].iter().chain(&vectors).map(|row| row.iter().map(|&it| it.into()).collect()).collect();
-        let index = Scratch::new().opened("vectors", table(&vectors));
-        let truth = cosine_pairs(&vectors, least, |item| format!("i{item}"));
-        prop_assert_eq!(recall(&index, &Query::new().exact(true).min_score(least), &truth), 1.0);
+        // Two parallel vectors make sure that there is a pair at every threshold.
+        let mut vectors = vec![vec![1.0; 6], vec![2.0; 6]];
+        for weights in random {
+            vectors.push(weights.into_iter().map(f64::from).collect());
+        }
+
+        let index = Scratch::new().cli_index("vectors", table(&vectors));
+        let truth = cosine_pairs(&vectors, min_score, item_name);
+        let query = Query::new().exact(true).min_score(min_score);
+        prop_assert_eq!(recall(&index, &query, &truth), 1.0);
     }
 }
 
 #[test]
 fn tuned_tables_reach_the_recall_that_was_asked_for() {
-    let (scratch, vectors) = (Scratch::new(), planted(1500));
-    let truth = cosine_pairs(&vectors, 0.7, |item| format!("i{item}"));
-    for wish in [0.8, 0.95, 0.99] {
-        let index = scratch.opened(&format!("vectors --recall {wish}"), table(&vectors));
-        let (found, said) = (
-            recall(&index, &Query::new().lsh(true), &truth),
-            index.info().sketches.as_ref().unwrap().recall.unwrap(),
-        );
-        assert!(
-            found >= wish - 0.01 && said >= wish && (found - said).abs() < 0.04,
-            "{wish}: {found}, {said}"
-        );
+    let scratch = Scratch::new();
+    let vectors = planted(1500);
+    let truth = cosine_pairs(&vectors, 0.7, item_name);
+    for target in [0.8, 0.95, 0.99] {
+        let index = scratch.cli_index(&format!("vectors --recall {target}"), table(&vectors));
+        let found = recall(&index, &Query::new().lsh(true), &truth);
+        let predicted = index.info().sketches.as_ref().unwrap().recall.unwrap();
+        assert!(found >= target - 0.01, "{target}: {found}");
+        assert!(predicted >= target, "{target}: {predicted}");
+        assert!((found - predicted).abs() < 0.04, "{target}: {found}, {predicted}");
     }
 }
 
 #[test]
 fn eval_foretells_what_each_of_the_five_methods_finds() {
-    let (scratch, text) = (Scratch::new(), table(&planted(600)));
+    let scratch = Scratch::new();
+    let text = table(&planted(600));
     let methods =
-        RecallTest::new(&Query::new()).run(&scratch.opened("vectors", &text)).unwrap().methods;
-    let papers: Vec<_> =
-        methods.iter().filter(|it| it.name == "paper" && it.flips % 2 == 0).collect();
-    assert_eq!(papers.len(), 5);
-    for method in papers {
-        let index = scratch.opened(
-            &format!(
-                "vectors --bits 16 --tables 10 --probe {} --flips {}",
-                method.probe, method.flips
-            ),
-            &text,
+        RecallTest::new(&Query::new()).run(&scratch.cli_index("vectors", &text)).unwrap().methods;
+    let from_paper: Vec<_> =
+        methods.iter().filter(|method| method.name == "paper" && method.flips % 2 == 0).collect();
+    assert_eq!(from_paper.len(), 5);
+
+    for method in from_paper {
+        let words = format!(
+            "vectors --bits 16 --tables 10 --probe {} --flips {}",
+            method.probe, method.flips
         );
+        let index = scratch.cli_index(&words, &text);
         let built = index.info().sketches.as_ref().unwrap().recall.unwrap();
         assert!((built - method.recall.unwrap()).abs() < 0.005, "{method:?}: {built}");
         assert_eq!(index.related("i0", &Query::new()).unwrap().basis(), Basis::Candidates);
@@ -116,18 +146,18 @@ fn eval_foretells_what_each_of_the_five_methods_finds() {
 
 #[test]
 fn the_bytes_depend_on_neither_order_nor_memory_nor_threads() {
-    let (scratch, text) = (Scratch::new(), table(&planted(300)));
+    let scratch = Scratch::new();
+    let text = table(&planted(300));
     let reversed: String = text.lines().rev().flat_map(|line| [line, "\n"]).collect();
-    let usual = digest(&scratch.made("vectors --tf-idf --threads 1", &text).0);
-    assert_eq!(
-        digest(&scratch.made("vectors --tf-idf --threads 3 --memory 16K", reversed).0),
-        usual
-    );
+    let usual = scratch.cli_build("vectors --tf-idf --threads 1", &text).path;
+    let unusual = scratch.cli_build("vectors --tf-idf --threads 3 --memory 16K", reversed).path;
+    assert_eq!(digest(&unusual), digest(&usual));
 }
 
 #[test]
 fn every_format_gives_the_same_cosine() {
     let scratch = Scratch::new();
+    // In each of these, the vectors 1 and 2 point along (1, 0) and (3, 4).
     let contents = [
         "1 1 3\n2 1 1\n2 1 2\n2 2 4\n".as_bytes().to_vec(),
         "\u{FEFF}Clicks;URL;Query\r\n1,5;1;1\r\n1,5;1;2\r\n2,0;2;2\r\n".into(),
@@ -137,30 +167,37 @@ fn every_format_gives_the_same_cosine() {
     ];
     for content in contents {
         assert_eq!(
-            scratch.opened("vectors", &content).sim("1", "2", &Query::new()).unwrap().score,
+            scratch.cli_index("vectors", &content).sim("1", "2", &Query::new()).unwrap().score,
             0.6
         );
     }
+
+    // A weight that is no number, or that can be read in two ways, is refused.
     assert_has(
-        &scratch.refused("vectors", "a\tx\t1\nb\tx\tNaN\n"),
+        &scratch.cli_error("vectors", "a\tx\t1\nb\tx\tNaN\n"),
         &["line 2", "not a finite number"],
     );
-    assert_has(&scratch.refused("vectors", "1 1:2\n1 1:inf\n"), &["line 2", "not a finite number"]);
-    let doubts = [
+    assert_has(
+        &scratch.cli_error("vectors", "1 1:2\n1 1:inf\n"),
+        &["line 2", "not a finite number"],
+    );
+    let unclear = [
         ("a;x;2.400\na;y;700\n", "--decimal"),
         ("item,feature,amount\na,x,$5\n", "not a number"),
         ("0,a,x\n1,a,y\n", "not a number"),
     ];
-    for (content, cause) in doubts {
-        assert_has(&scratch.refused("vectors", content), &[cause]);
+    for (content, cause) in unclear {
+        assert_has(&scratch.cli_error("vectors", content), &[cause]);
     }
-    let orders = scratch.opened(
+
+    // Columns can be chosen, and a table needs no weights.
+    let orders = scratch.cli_index(
         "vectors --item 2 --feature 1",
         "order_id,product_id,customer_id\n1,10,77\n1,20,77\n2,10,9999\n3,20,1\n",
     );
     assert_eq!(orders.sim("10", "20", &Query::new()).unwrap().score, 0.5);
-    assert_eq!(scratch.opened("vectors", "item,shelf\na,x\nb,x\n").info().items, 2);
-    assert_has(&scratch.refused("vectors --bits 7", ABC), &["even"]);
+    assert_eq!(scratch.cli_index("vectors", "item,shelf\na,x\nb,x\n").info().items, 2);
+    assert_has(&scratch.cli_error("vectors --bits 7", ABC), &["even"]);
 }
 
 #[test]
@@ -168,7 +205,7 @@ fn an_item_that_looks_like_a_comment_is_kept() {
     for separator in ["\t", ","] {
         let text =
             "## one, two, three\n#####|x|1\na|x|1\n#|x|2\n# note\n%%|x|3\n#---|---|---\nb|x|1\n";
-        let index = Scratch::new().opened("vectors", text.replace('|', separator));
+        let index = Scratch::new().cli_index("vectors", text.replace('|', separator));
         assert_eq!(
             index.items().map(Result::unwrap).collect::<Vec<_>>(),
             ["#", "#####", "%%", "a", "b"]
@@ -179,51 +216,46 @@ fn an_item_that_looks_like_a_comment_is_kept() {
 #[test]
 fn zero_vectors_filters_and_weights_do_what_they_say() {
     let scratch = Scratch::new();
-    let (path, said) = scratch.made("vectors", format!("{ABC}z\tx\t2\nz\tx\t-2\n"));
-    assert_has(&said, &["zero vectors, which match nothing: 1", "added up: 1"]);
+    let Built { path, err } = scratch.cli_build("vectors", format!("{ABC}z\tx\t2\nz\tx\t-2\n"));
+    assert_has(&err, &["zero vectors, which match nothing: 1", "added up: 1"]);
     assert_has(&run("related {} z", &[&path]).err, &["its vector is zero"]);
-    assert_has(
-        &run("related {} a", &[&scratch.made("vectors --min-features 2", ABC).0]).err,
-        &["too few features"],
-    );
+
+    let filtered = scratch.cli_build("vectors --min-features 2", ABC).path;
+    assert_has(&run("related {} a", &[&filtered]).err, &["too few features"]);
+
     // Of three items, x is in two and y in one: 1 + ln(4/3) and 1 + ln 2.
-    let index = scratch.opened("vectors --tf-idf", "a x\nb x\nb y\nc z\n");
-    assert!(
-        (index.sim("a", "b", &Query::new()).unwrap().score
-            - 1.287_682 / 1.287_682f64.hypot(1.693_147))
-        .abs()
-            < 1e-6
-    );
+    let index = scratch.cli_index("vectors --tf-idf", "a x\nb x\nb y\nc z\n");
+    let x_weight = 1.287_682f64;
+    let y_weight = 1.693_147;
+    let score = index.sim("a", "b", &Query::new()).unwrap().score;
+    assert!((score - x_weight / x_weight.hypot(y_weight)).abs() < 1e-6);
 }
 
 #[test]
 fn a_mass_of_identical_vectors_costs_a_query_nothing() {
     let text: String = (1..=30_000).map(|item| format!("{item}\tx\t{item}\n")).collect();
-    let index = Scratch::new().opened("vectors", text);
+    let index = Scratch::new().cli_index("vectors", text);
     let mut searcher = index.searcher(&Query::new().lsh(true).top(3)).unwrap();
-    assert_eq!(
-        searcher.related("2").unwrap().iter().map(|hit| hit.item.as_str()).collect::<Vec<_>>(),
-        ["1", "3", "4"]
-    );
+    assert_eq!(hit_names(searcher.related("2").unwrap()), ["1", "3", "4"]);
     assert_eq!(searcher.reads().scored, 1);
 }
 
 #[test]
 fn clusters_and_lists_keep_one_of_each_kind() {
-    // At 0°, 30°, 60° and 90°, and a twin of the second: neighbours score 0.866.
+    // The vectors lie at 0°, 30°, 60° and 90°, so neighbours score 0.866. b2 is a duplicate of b.
     let text = "a x 1\nb x 0.866\nb y 0.5\nb2 x 1.732\nb2 y 1\nc x 0.5\nc y 0.866\nd y 1\n";
-    let (scratch, mut groups) = (Scratch::new(), Vec::new());
-    let path = scratch.made("vectors", text).0;
+    let scratch = Scratch::new();
+    let path = scratch.cli_build("vectors", text).path;
+
+    let mut groups = Vec::new();
     let visit = |pair: Pair| {
         groups.push(format!("{}:{}", pair.a, pair.b));
         ControlFlow::Continue(())
     };
     Index::open(&path).unwrap().searcher(&Query::new()).unwrap().clusters(&(), visit).unwrap();
     assert_eq!(groups, ["a:b", "a:b2", "c:d"]);
-    assert_eq!(
-        run_with(&mut simforest("dedup {} -", &[&path]), b"b\na\nnew\nd\nc\n").out,
-        "b\nnew\nd\n"
-    );
+
+    assert_eq!(run_piped("dedup {} -", &[&path], b"b\na\nnew\nd\nc\n").out, "b\nnew\nd\n");
 }
 
 #[test]
@@ -236,33 +268,36 @@ fn public_vectors_have_their_known_pairs_and_the_papers_order_holds() {
         ("lastfm-artist-listener-plays", 126_500),
     ] {
         let path = scratch.path();
-        VectorsBuilder::new([public(&format!("vectors/{name}.tsv.gz"))]).build(&path).unwrap();
+        VectorsBuilder::new([public_data(&format!("vectors/{name}.tsv.gz"))]).build(&path).unwrap();
         let index = Index::open(&path).unwrap();
         assert_eq!(
             pairs(&index, &Query::new().exact(true).min_score(0.7 - 1e-6)).len(),
             count,
             "{name}"
         );
+
         let truth = pairs(&index, &Query::new().exact(true));
         for query in [Query::new(), Query::new().lsh(true)] {
             assert!(recall(&index, &query, &truth) >= 0.95, "{name}");
         }
+
+        // Flipping bits by distance beats flipping them at random, for a similar number of
+        // comparisons. Flipping them for the stored vectors too beats flipping them for the query
+        // alone.
         let methods = RecallTest::new(&Query::new()).queries(5000).run(&index).unwrap().methods;
-        let of = |probe| methods[1..].iter().find(|it| it.probe == probe && it.flips == 2).unwrap();
-        let [random, distance, random_both, distance_both] =
-            [Probe::RandomQuery, Probe::DistanceQuery, Probe::RandomBoth, Probe::DistanceBoth]
-                .map(of);
-        assert!(
-            distance.recall > random.recall && distance.comparisons < 1.3 * random.comparisons,
-            "{name}"
-        );
-        assert!(
-            random_both.recall > random.recall && distance_both.recall > distance.recall,
-            "{name}"
-        );
+        let with_two_flips = |probe| {
+            methods[1..].iter().find(|method| method.probe == probe && method.flips == 2).unwrap()
+        };
+        let random = with_two_flips(Probe::RandomQuery);
+        let distance = with_two_flips(Probe::DistanceQuery);
+        assert!(distance.recall > random.recall, "{name}");
+        assert!(distance.comparisons < 1.3 * random.comparisons, "{name}");
+        assert!(with_two_flips(Probe::RandomBoth).recall > random.recall, "{name}");
+        assert!(with_two_flips(Probe::DistanceBoth).recall > distance.recall, "{name}");
     }
+
     for (name, items) in [("agaricus.test", 1611), ("heart_scale", 270)] {
-        let summary = VectorsBuilder::new([public(&format!("vectors/{name}.svm.gz"))])
+        let summary = VectorsBuilder::new([public_data(&format!("vectors/{name}.svm.gz"))])
             .build(scratch.path())
             .unwrap();
         assert_eq!(summary.info.items, items);
