@@ -200,7 +200,7 @@ impl<V: FnMut(&[&str], &[&str]) -> Result<()>> SynonymReader<V> {
         Ok((self.visit)(&headwords, &synonyms)?)
     }
 
-    /// Reads a table of a word and its synonyms. Each row is read as that row between tabs would be.
+    /// Reads a table of a word and its synonyms. Each row is read as if it had tabs.
     fn read_table(&mut self, opened: Opened) -> Result<()> {
         let mut table = opened.into_table(TableHints::new(&|_| false))?;
         let columns: Vec<usize> = (0..table.outline.width).collect();
@@ -233,7 +233,7 @@ fn without_remark(entry: &str) -> &str {
 }
 
 /// Returns the words of a synset, from a line such as `00001740 03 n 02 cat 0 feline 0 ...`. That
-/// has an offset, two codes, the number of words in hexadecimal, and each word with a code after it.
+/// has an offset, two codes, the number of words in hexadecimal, and each word with a code.
 fn synset(line: &str) -> Option<Vec<&str>> {
     let mut fields = line.split(' ');
     let offset = fields.next()?;

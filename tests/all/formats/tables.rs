@@ -32,7 +32,7 @@ fn write_both(scratch: &Scratch, table: &str) -> BothFormats {
     let declarations = rows.remove(0);
 
     let titles: Vec<&str> =
-        declarations.iter().map(|column| column.split_once(' ').unwrap().1).collect();
+        declarations.iter().map(|column| column.rsplit(' ').next().unwrap()).collect();
     let mut text = titles.join("\t") + "\n";
     for row in &rows {
         text += &(row.join("\t") + "\n");

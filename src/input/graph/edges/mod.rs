@@ -1,8 +1,8 @@
 //! Reads delimited edge lists, on several threads.
 //!
-//! An [`EdgeList`] is detected once, from the first block. Then one thread at a time cuts a block of
-//! whole lines, and all threads parse. Lines of two plain numbers take the path in [`plain`], and
-//! any other line is split and checked field by field.
+//! An [`EdgeList`] is detected once, from the first block. Then one thread at a time cuts a block
+//! of whole lines, and all threads parse. Lines of two plain numbers take the path in [`plain`],
+//! and any other line is split and checked field by field.
 
 mod detect;
 mod plain;

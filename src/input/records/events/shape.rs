@@ -1,4 +1,4 @@
-//! Describes how the events of a table are arranged. It reads no rows, and says nothing to the user.
+//! Describes how the events of a table are arranged. It reads no rows, and makes no notes.
 //!
 //! ```text
 //! long               a row for each time    a row for each item

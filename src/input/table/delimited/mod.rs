@@ -1,7 +1,7 @@
 //! Delimited text: TSV, CSV, and columns between spaces.
 //!
-//! [`Layout`] is what the first lines show, and [`DelimitedRows`] reads by it on one thread. An edge
-//! list is read by the same layout on several threads, in `input::graph::edges`.
+//! [`Layout`] is what the first lines show, and [`DelimitedRows`] reads by it on one thread. An
+//! edge list is read by the same layout on several threads, in `input::graph::edges`.
 
 mod layout;
 
