@@ -49,9 +49,6 @@ pub enum Format {
     Wide,
     /// A web server's log in the common or the combined format, for series of its paths.
     AccessLog,
-    /// A table format that has no variant of its own. It comes from parsing the format's name.
-    #[doc(hidden)]
-    OtherTable(&'static str),
 }
 
 /// What a format is called.
@@ -81,23 +78,10 @@ const VARIANTS: &[FormatNames] = &[
     FormatNames { format: Format::AccessLog, name: "access-log", title: "an access log" },
 ];
 
-/// Returns the names of all formats: the variants, and then the table formats that have none.
-fn all_formats() -> impl Iterator<Item = FormatNames> {
-    let other_tables = table::FORMATS
-        .iter()
-        .filter(|listed| VARIANTS.iter().all(|variant| variant.name != listed.name()))
-        .map(|listed| FormatNames {
-            format: Format::OtherTable(listed.name()),
-            name: listed.name(),
-            title: listed.title(),
-        });
-    VARIANTS.iter().copied().chain(other_tables)
-}
-
 impl Format {
     /// Looks up what the format is called.
-    fn names(self) -> Option<FormatNames> {
-        all_formats().find(|names| names.format == self)
+    fn names(self) -> Option<&'static FormatNames> {
+        VARIANTS.iter().find(|names| names.format == self)
     }
 
     /// Returns the format's name as a value of `--input-format`.
@@ -130,11 +114,11 @@ impl FromStr for Format {
             "matrix-market" | "matrixmarket" => "mtx",
             name => name,
         };
-        if let Some(names) = all_formats().find(|names| names.name == name) {
+        if let Some(names) = VARIANTS.iter().find(|names| names.name == name) {
             return Ok(names.format);
         }
 
-        let choices: Vec<&str> = all_formats().map(|names| names.name).collect();
+        let choices: Vec<&str> = VARIANTS.iter().map(|names| names.name).collect();
         Err(format!("choose from {}", choices.join(", ")))
     }
 }

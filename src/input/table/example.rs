@@ -152,12 +152,4 @@ mod tests {
         let error = read_vector(&list, &Reading::new(), &()).unwrap_err().to_string();
         assert!(error.contains("line 2") && error.contains("has no value"), "{error}");
     }
-
-    #[test]
-    fn a_listed_format_can_be_named() {
-        let folder = tempfile::tempdir().unwrap();
-        let vector = write(&folder, "vector.txt", "item=a&weight=2\n");
-        let reading = Reading::new().format("KeyValue".parse().unwrap());
-        assert_eq!(read_vector(&vector, &reading, &()).unwrap(), [("a".into(), 2.0)]);
-    }
 }

@@ -25,7 +25,8 @@ pub type Sample = Vec<Vec<String>>;
 
 /// A way to store a table in a file.
 pub trait TableFormat: Sync {
-    /// Returns the format's name as a value of `--input-format`, in lower case.
+    /// Returns the format's name in lower case. If a [`crate::Format`] has the same name,
+    /// `--input-format` can force this format on a file.
     fn name(&self) -> &'static str;
 
     /// Returns the format's name as messages write it.

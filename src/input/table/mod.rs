@@ -11,8 +11,8 @@
 //! # Adding a table format
 //!
 //! Write a module in this folder that implements [`TableFormat`] and [`RowSource`], declare it
-//! below, and add it to [`FORMATS`]. Every kind of index and every list can then read it, and
-//! `--input-format` knows its name. `example.rs` is a whole text format to copy from, and
+//! below, and add it to [`FORMATS`]. Every kind of index and every list can then read it.
+//! `example.rs` is a whole text format to copy from, and
 //! `parquet/` is a binary one.
 
 pub mod columns;
