@@ -5,35 +5,64 @@ use std::path::{Path, PathBuf};
 use super::{Index, Stored};
 use crate::base::error::{Error, Result};
 use crate::graph::indexing::MoreSamples;
-use crate::indexing::common::{Common, job_setters, owned};
+use crate::indexing::common::{Common, Summary, job_setters, owned};
 use crate::info::Info;
 use crate::series;
 use crate::text;
 
 /// Adds to an index, which then answers as if it had been built so at once. Readers see the old
 /// index or the new one.
+///
+/// # Examples
+///
+/// ```
+/// # use simforest::{Extender, GraphBuilder};
+/// # let folder = tempfile::tempdir()?;
+/// # let edges = folder.path().join("links.tsv");
+/// # let path = folder.path().join("index");
+/// std::fs::write(&edges, "home\tnews\nhome\tsport\n")?;
+/// GraphBuilder::new([&edges]).samples(10).build(&path)?;
+///
+/// let info = Extender::samples(30).extend(&path)?;
+/// assert_eq!(info.graph.unwrap().samples, 30);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 #[must_use]
 pub struct Extender {
-    samples: Option<u32>,
-    files: Vec<PathBuf>,
+    addition: Addition,
+    /// The format of the times in the new files, if it is not that of the first build.
     time_format: Option<String>,
     common: Common,
+}
+
+/// What is added to the index.
+#[derive(Clone)]
+enum Addition {
+    /// A graph grows to this many samples in all.
+    Samples(u32),
+    /// Series or text take in these files.
+    Files(Vec<PathBuf>),
 }
 
 impl Extender {
     /// Grows the index of a graph, which needs its stored links, to this many samples in all.
     pub fn samples(samples: u32) -> Self {
-        Self { samples: Some(samples), ..Self::files([""; 0]) }
+        Self::new(Addition::Samples(samples))
     }
 
     /// Adds later units to an index of series, or more text to one that has kept its counts. The
     /// settings are those of the first build.
     pub fn files(files: impl IntoIterator<Item: AsRef<Path>>) -> Self {
-        Self { samples: None, files: owned(files), time_format: None, common: Common::default() }
+        Self::new(Addition::Files(owned(files)))
     }
 
-    /// As [`crate::SeriesBuilder::time_format`], if it is not that of the first build.
+    /// Makes an extender with the default settings.
+    fn new(addition: Addition) -> Self {
+        Self { addition, time_format: None, common: Common::default() }
+    }
+
+    /// Sets the [`crate::SeriesBuilder::time_format`], if it is not that of the first build.
     pub fn time_format(mut self, format: impl Into<String>) -> Self {
         self.time_format = Some(format.into());
         self
@@ -42,59 +71,77 @@ impl Extender {
     job_setters!();
 
     /// Replaces the index in this folder by the larger one.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongKind`] if the addition does not suit the index, [`Error::NotKept`] if its
+    /// build did not keep what extending needs, and the errors of [`Index::open`] and of a build.
     pub fn extend(&self, index: impl AsRef<Path>) -> Result<Info> {
         let folder = index.as_ref();
-        if let Some(samples) = self.samples {
-            return MoreSamples { samples, progress: &*self.common.progress }
-                .extend(folder, &self.common.budget(folder)?);
+        match &self.addition {
+            Addition::Samples(samples) => {
+                let budget = self.common.budget(folder)?;
+                let job = MoreSamples { samples: *samples, progress: &*self.common.progress };
+                job.extend(folder, &budget)
+            }
+            Addition::Files(files) => Ok(self.add_files(folder, files)?.info),
         }
-        let (index, mut common) =
-            (Index::open(folder)?, Common { force: true, ..self.common.clone() });
-        check(&index)?;
+    }
+
+    /// Builds an index of series or of text anew, from what it has kept and from the files.
+    fn add_files(&self, folder: &Path, files: &[PathBuf]) -> Result<Summary> {
+        let mut common = Common { force: true, ..self.common.clone() };
+        let index = open_extendable(folder)?;
         if let Stored::Series(old) = &index.stored {
             common.reading = common.reading.or_series_columns(&old.table.entry.settings.columns);
+            self.add_to_series(folder, files, &common)
+        } else {
+            add_to_text(folder, files, &common)
         }
-        let sources = if index.info().text.is_some() {
-            text::builder::sources(&common, &self.files)
-        } else {
-            common.sources(&self.files)
-        }?;
-        // Another build may replace the index before the folder is locked, so it is opened again.
-        let summary = if index.info().text.is_some() {
-            common.build(folder, &sources, |context| {
-                let index = Index::open(folder)?;
-                check(&index)?;
-                let old = index.text("extend")?;
-                let settings = &old.contents.settings;
-                text::builder::run(context, &sources, Some(old), settings, index.info().seed)
-            })
-        } else {
-            common.build(folder, &sources, |context| {
-                let index = Index::open(folder)?;
-                check(&index)?;
-                let Stored::Series(old) = &index.stored else {
-                    return Err(index.wrong_kind("extend", "series"));
-                };
-                let mut settings = old.table.entry.settings.clone();
-                settings.time_format = self.time_format.clone().unwrap_or(settings.time_format);
-                series::builder::run(context, &sources, Some(old), &settings, index.info().seed)
-            })
-        };
-        summary.map(|summary| summary.info)
+    }
+
+    /// Adds the later units in the files to an index of series.
+    fn add_to_series(&self, folder: &Path, files: &[PathBuf], common: &Common) -> Result<Summary> {
+        let sources = common.sources(files)?;
+        common.build(folder, &sources, |context| {
+            // Another build may replace the index before the folder is locked, so it is opened
+            // again.
+            let index = open_extendable(folder)?;
+            let old = index.series("extend")?;
+            let mut settings = old.table.entry.settings.clone();
+            if let Some(time_format) = &self.time_format {
+                settings.time_format = time_format.clone();
+            }
+            series::builder::run(context, &sources, Some(old), &settings, index.info().seed)
+        })
     }
 }
 
-fn check(index: &Index) -> Result<()> {
-    let (can, remedy) = match (&index.info().series, &index.info().text) {
-        (Some(series), _) => {
-            (series.can_extend, "build it with --keep-sums, or without --sketch-only")
+/// Adds the text in the files, or in the folders among them, to an index of text.
+fn add_to_text(folder: &Path, files: &[PathBuf], common: &Common) -> Result<Summary> {
+    let sources = text::builder::sources(common, files)?;
+    common.build(folder, &sources, |context| {
+        // Another build may replace the index before the folder is locked, so it is opened again.
+        let index = open_extendable(folder)?;
+        let old = index.text("extend")?;
+        text::builder::run(context, &sources, Some(old), &old.contents.settings, index.info().seed)
+    })
+}
+
+/// Opens an index, and refuses it unless it is of series or text and has kept what extending needs.
+fn open_extendable(folder: &Path) -> Result<Index> {
+    let index = Index::open(folder)?;
+    let not_kept = |remedy| Error::NotKept { path: folder.into(), job: "extend", remedy };
+    match index.info() {
+        Info { series: Some(series), .. } if !series.can_extend => {
+            Err(not_kept("build it with --keep-sums, or without --sketch-only"))
         }
-        (_, Some(text)) => (text.can_extend, "build it with --weighting count or --keep-counts"),
-        _ => return Err(index.wrong_kind("extending by files", "series or text")),
-    };
-    if can {
-        Ok(())
-    } else {
-        Err(Error::NotKept { path: index.folder.clone(), job: "extend", remedy })
+        Info { text: Some(text), .. } if !text.can_extend => {
+            Err(not_kept("build it with --weighting count or --keep-counts"))
+        }
+        Info { series: None, text: None, .. } => {
+            Err(index.wrong_kind("extending by files", "series or text"))
+        }
+        _ => Ok(index),
     }
 }

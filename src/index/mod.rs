@@ -1,128 +1,202 @@
 //! An index of any kind on disk, open for queries.
+//!
+//! This file opens an index and looks up its items. [`kinds`] has what differs between the kinds,
+//! [`ask`] hands queries to the searcher, and [`extend`] adds to an index in place.
 
+mod ask;
 pub mod contents;
 mod extend;
+mod kinds;
 
 pub use extend::Extender;
+pub(crate) use kinds::Stored;
 
 use std::path::{Path, PathBuf};
 
 use crate::base::error::{Error, Result};
 use crate::base::progress::{Progress, Unit};
-use crate::graph::engine::GraphEngine;
 use crate::graph::index::GraphIndex;
-use crate::info::{Info, Kind};
+use crate::info::Info;
 use crate::input::Name;
-use crate::lsh::Lsh;
 use crate::names::dictionary::{Buffers, Dictionary};
 use crate::names::{Node, suggest};
-use crate::query::{Engine, Query};
 use crate::series::Series;
 use crate::store::manifest;
 use crate::text::Text;
-use crate::vectors::Vectors;
 use contents::AnyContents;
+
+/// How often opening starts again when files are missing or damaged. It is a rule of thumb: only a
+/// rebuild that is published at that very moment makes another attempt worth while.
+const MAX_OPEN_RETRIES: u32 = 4;
+
+/// The most names that a suggestion passes over. It bounds the work on an index that has left out
+/// most of its items.
+const MAX_SKIPPED_SUGGESTIONS: usize = 100_000;
 
 /// An open index. Its files are mapped, not loaded, and any number of threads may ask at once.
 /// It keeps answering as it did even if its folder is rebuilt or deleted.
+///
+/// # Examples
+///
+/// ```
+/// use simforest::{GraphBuilder, Index, Query};
+///
+/// let folder = tempfile::tempdir()?;
+/// let edges = folder.path().join("links.tsv");
+/// let path = folder.path().join("index");
+/// std::fs::write(&edges, "home\tnews\nhome\tsport\n")?;
+/// GraphBuilder::new([&edges]).build(&path)?;
+///
+/// let index = Index::open(&path)?;
+/// index.verify(&())?;
+/// assert_eq!(index.items().collect::<Result<Vec<_>, _>>()?, ["home", "news", "sport"]);
+/// assert!(index.contains("news")? && !index.has_only_integers()?);
+/// assert_eq!(index.suggest("Sp", 5)?, ["sport"]);
+///
+/// assert_eq!(index.related("news", &Query::new())?[0].item, "sport");
+/// assert_eq!(index.sim("news", "sport", &Query::new())?.score, 0.6);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Index {
+    /// The folder that it was opened from, for messages.
     pub(crate) folder: PathBuf,
+    /// Its mapped files.
     pub(crate) stored: Stored,
     info: Info,
 }
 
-pub(crate) enum Stored {
-    Graph(Box<GraphIndex>),
-    Vectors(Box<Vectors>),
-    Series(Box<Series>),
-    Text(Box<Text>),
-}
-
 impl Index {
     /// Reads the manifest and the header of each file, and for series the list of units.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotAnIndex`] if the folder holds no finished index, [`Error::NewerFormat`] if a
+    /// later release wrote it, and [`Error::Damaged`] or [`Error::Io`] if a file cannot be used.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref();
-        // A rebuild may delete the files after the manifest has been read: then read it again.
-        let mut attempts_left = 4;
+        // A rebuild may delete the files after the manifest has been read. Then it is read again.
+        let mut retries_left = MAX_OPEN_RETRIES;
         loop {
-            let (contents, bytes) = manifest::read(folder)?;
-            match Self::with_contents(folder, contents, bytes) {
-                Err(Error::Damaged { .. }) if attempts_left > 0 => attempts_left -= 1,
+            let (contents, manifest_bytes) = manifest::read(folder)?;
+            match Self::with_contents(folder, contents, manifest_bytes) {
+                Err(Error::Damaged { .. }) if retries_left > 0 => retries_left -= 1,
                 outcome => return outcome,
             }
         }
     }
 
+    /// Opens the files that a manifest lists.
     fn with_contents(folder: &Path, contents: AnyContents, manifest_bytes: u64) -> Result<Self> {
         let info = contents.describe(manifest_bytes);
-        let stored = match contents {
-            AnyContents::Graph(it) => Stored::Graph(GraphIndex::open(folder, it)?.into()),
-            AnyContents::Vectors(it) => Stored::Vectors(Vectors::open(folder, it)?.into()),
-            AnyContents::Series(it) => Stored::Series(Series::open(folder, it)?.into()),
-            AnyContents::Text(it) => Stored::Text(Text::open(folder, it)?.into()),
-        };
+        let stored = Stored::open(folder, contents)?;
         Ok(Self { folder: folder.into(), stored, info })
     }
 
-    /// What the index holds.
+    /// Says what the index holds.
     pub fn info(&self) -> &Info {
         &self.info
     }
 
-    /// Whether an item has this name.
+    /// Says whether an item has this name.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Damaged`] if the names that are read fail their checks.
     pub fn contains(&self, name: &str) -> Result<bool> {
         Ok(self.search(name, &mut Buffers::default())?.is_some())
     }
 
-    /// The names of all items that can be asked about, in order.
+    /// Lists the names of all items that can be asked about, in order.
     pub fn items(&self) -> impl Iterator<Item = Result<String>> + Send + '_ {
-        let name = |node| match self.why_left_out(node)? {
-            None => self.dictionary().name_of(node).map(Some),
-            Some(_) => Ok(None),
-        };
-        (0..self.dictionary().count()).filter_map(move |node| name(Node(node)).transpose())
+        let nodes = (0..self.dictionary().count()).map(Node);
+        nodes.filter_map(|node| self.name_unless_left_out(node).transpose())
     }
 
-    /// Up to `count` of the [`Index::items`] that start with `prefix`: as it is typed, and then in
-    /// other letter cases. It passes over at most 100,000 names that cannot be asked about.
+    /// Gives the name of a node, or `None` if the node cannot be asked about.
+    fn name_unless_left_out(&self, node: Node) -> Result<Option<String>> {
+        if self.why_left_out(node)?.is_some() {
+            return Ok(None);
+        }
+        self.dictionary().name_of(node).map(Some)
+    }
+
+    /// Lists up to `count` of the [`Index::items`] that start with `prefix`: as it is typed, and
+    /// then in other letter cases. It passes over at most 100,000 names that cannot be asked about.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Damaged`] if the names that are read fail their checks.
     pub fn suggest(&self, prefix: &str, count: usize) -> Result<Vec<String>> {
-        let (nodes, mut names) = (suggest::starting_with(self.dictionary(), prefix)?, Vec::new());
-        for node in nodes.into_iter().flatten().map(Node).take(count.saturating_add(100_000)) {
+        let ranges = suggest::starting_with(self.dictionary(), prefix)?;
+        let nodes = ranges.into_iter().flatten().map(Node);
+
+        let mut names = Vec::new();
+        for node in nodes.take(count.saturating_add(MAX_SKIPPED_SUGGESTIONS)) {
             if names.len() == count {
                 break;
-            } else if self.why_left_out(node)?.is_none() {
-                names.extend(
-                    Some(self.dictionary().name_of(node)?).filter(|name| !names.contains(name)),
-                );
+            }
+            if let Some(name) = self.name_unless_left_out(node)?
+                && !names.contains(&name)
+            {
+                names.push(name);
             }
         }
         Ok(names)
     }
 
-    /// Whether every name is the usual spelling of an integer. It reads all negative ones.
+    /// Says whether every name is the usual spelling of an integer. It reads all negative ones.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Damaged`] if the names that are read fail their checks.
     pub fn has_only_integers(&self) -> Result<bool> {
-        // Names that are not numbers of 64 bits come last.
-        for node in (0..self.dictionary().count()).rev().map(Node) {
-            let name = self.dictionary().name_of(node)?;
+        // Names that are not numbers of 64 bits come last, so only the end has to be read.
+        let dictionary = self.dictionary();
+        for node in (0..dictionary.count()).rev().map(Node) {
+            let name = dictionary.name_of(node)?;
             if matches!(Name::of(name.as_bytes()), Name::Number(_)) {
                 break;
-            } else if !name.parse::<i128>().is_ok_and(|number| number.to_string() == name) {
+            }
+            let is_integer = name.parse::<i128>().is_ok_and(|number| number.to_string() == name);
+            if !is_integer {
                 return Ok(false);
             }
         }
         Ok(true)
     }
 
-    /// How many [`Index::items`] there are.
+    /// Says how many [`Index::items`] there are.
     pub fn item_count(&self) -> u64 {
+        if let Some(graph) = &self.info.graph {
+            return graph.fingerprinted;
+        }
         let left_out = self.info.sketches.as_ref().map_or(0, |sketches| sketches.left_out);
-        self.info
-            .graph
-            .as_ref()
-            .map_or(self.info.items.saturating_sub(left_out), |graph| graph.fingerprinted)
+        self.info.items.saturating_sub(left_out)
     }
 
-    /// The frequency of a series in each of the [`Index::times`], or the vector of a term.
+    /// Gives the frequency of a series in each of the [`Index::times`], or the vector of a term.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnknownItem`] or [`Error::LeftOut`] if the item cannot be asked about,
+    /// [`Error::WrongKind`] for a graph or vectors, and [`Error::NotKept`] if only sketches were
+    /// kept.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use simforest::{Index, SeriesBuilder};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let table = folder.path().join("sales.csv");
+    /// # let path = folder.path().join("index");
+    /// std::fs::write(&table, "month,ice,fans\n2024-01,1,2\n2024-02,1,3\n2024-03,9,20\n")?;
+    /// SeriesBuilder::new([&table]).raw(true).build(&path)?;
+    ///
+    /// let index = Index::open(&path)?;
+    /// assert_eq!(index.values("ice")?, [1.0, 1.0, 9.0]);
+    /// assert_eq!(index.times().len(), 3);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn values(&self, item: &str) -> Result<Vec<f64>> {
         let node = self.node(item, &mut Buffers::default())?;
         match &self.stored {
@@ -132,135 +206,87 @@ impl Index {
         }
     }
 
-    /// When each unit of an index of series starts, in its time zone. Empty for other kinds.
+    /// Says when each unit of an index of series starts, in its time zone. Other kinds have none.
     pub fn times(&self) -> Vec<String> {
-        if let Stored::Series(series) = &self.stored { series.times() } else { Vec::new() }
+        match &self.stored {
+            Stored::Series(series) => series.times(),
+            _ => Vec::new(),
+        }
     }
 
     /// Reads every byte and checks it. A query checks only what it reads.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Damaged`] for the first file that fails its checks.
     pub fn verify(&self, progress: &dyn Progress) -> Result<()> {
         progress.stage("verifying", Some(self.info.bytes), Unit::Bytes);
-        let files = match &self.stored {
-            Stored::Graph(graph) => graph.files(),
-            Stored::Vectors(vectors) => vectors.files(),
-            Stored::Series(series) => series.files(),
-            Stored::Text(text) => text.files(),
-        };
-        files.into_iter().try_for_each(|file| file.verify(progress))
+        for file in self.stored.as_kind().all_files() {
+            file.verify(progress)?;
+        }
+        Ok(())
     }
 
+    /// Gives the names of the nodes.
     pub(crate) fn dictionary(&self) -> &Dictionary {
-        match &self.stored {
-            Stored::Graph(graph) => &graph.dictionary,
-            Stored::Vectors(vectors) => &vectors.dictionary,
-            Stored::Series(series) => &series.dictionary,
-            Stored::Text(text) => &text.dictionary,
-        }
+        self.stored.as_kind().dictionary()
     }
 
-    pub(crate) fn lsh(&self) -> Option<&Lsh> {
-        match &self.stored {
-            Stored::Vectors(vectors) => Some(&vectors.lsh),
-            Stored::Series(series) => Some(&series.lsh),
-            _ => None,
-        }
-    }
-
+    /// Gives the index as that of a graph, or an error that says that `job` needs one.
     pub(crate) fn graph(&self, job: &'static str) -> Result<&GraphIndex> {
-        if let Stored::Graph(graph) = &self.stored {
-            Ok(graph)
-        } else {
-            Err(self.wrong_kind(job, "graph"))
+        match &self.stored {
+            Stored::Graph(graph) => Ok(graph),
+            _ => Err(self.wrong_kind(job, "graph")),
         }
     }
 
+    /// Gives the index as that of series, or an error that says that `job` needs one.
+    fn series(&self, job: &'static str) -> Result<&Series> {
+        match &self.stored {
+            Stored::Series(series) => Ok(series),
+            _ => Err(self.wrong_kind(job, "series")),
+        }
+    }
+
+    /// Gives the index as that of text, or an error that says that `job` needs one.
     pub(crate) fn text(&self, job: &'static str) -> Result<&Text> {
-        if let Stored::Text(text) = &self.stored {
-            Ok(text)
-        } else {
-            Err(self.wrong_kind(job, "text"))
+        match &self.stored {
+            Stored::Text(text) => Ok(text),
+            _ => Err(self.wrong_kind(job, "text")),
         }
     }
 
+    /// Makes the error for a `job` that only an index of the `needed` kind can do.
     pub(crate) fn wrong_kind(&self, job: &'static str, needed: &'static str) -> Error {
-        Error::WrongKind {
-            path: self.folder.clone(),
-            kind: self.info.kind.to_string(),
-            job,
-            needed,
-        }
+        let kind = self.info.kind.to_string();
+        Error::WrongKind { path: self.folder.clone(), kind, job, needed }
     }
 
-    pub(crate) fn engine(&self, query: &Query) -> Result<Box<dyn Engine<'_> + '_>> {
-        let kind = self.info.kind;
-        let foreign = [
-            query.setting_for_graphs().filter(|_| kind != Kind::Graph),
-            (query.lsh && self.lsh().is_none()).then_some("lsh"),
-            (query.negative && kind != Kind::Series).then_some("negative"),
-        ];
-        if let Some(name) = foreign.into_iter().flatten().next() {
-            return Err(Error::setting(
-                name,
-                format!("it does not apply to an index of the kind {kind}"),
-            ));
-        }
-        Ok(match &self.stored {
-            Stored::Graph(graph) => Box::new(GraphEngine::new(graph, query)?),
-            Stored::Vectors(vectors) => Box::new(vectors.finder(query)?),
-            Stored::Series(series) => Box::new(series.finder(query)?),
-            Stored::Text(text) => Box::new(text.engine(query)),
-        })
-    }
-
-    /// A name is looked up as it is, and then as the build would have spelt it.
+    /// Looks a name up as it is, and then as the build would have spelt it.
     pub(crate) fn search(&self, name: &str, buffers: &mut Buffers) -> Result<Option<Node>> {
-        let mut search = |name: &str| self.dictionary().search(Name::of(name.as_bytes()), buffers);
-        Ok(match (search(name)?, &self.stored) {
-            (Ok(node), _) => Some(node),
-            (_, Stored::Text(text)) => text.search(name, buffers)?,
-            (_, Stored::Series(_)) => {
-                search(crate::input::records::events::without_region(name))?.ok()
-            }
-            _ => None,
-        })
+        match self.dictionary().search(Name::of(name.as_bytes()), buffers)? {
+            Ok(node) => Ok(Some(node)),
+            Err(_) => self.stored.as_kind().search_respelt(name, buffers),
+        }
     }
 
-    /// The node of an item that can be asked about.
+    /// Gives the node of an item that can be asked about. The error for an unknown name suggests
+    /// similar ones.
     pub(crate) fn node(&self, name: &str, buffers: &mut Buffers) -> Result<Node> {
         let Some(node) = self.search(name, buffers)? else {
-            let mut near = suggest::near_names(self.dictionary(), name, buffers)?;
-            if let Stored::Text(text) = &self.stored {
-                // A name such as `e-mail` is several words.
-                near.splice(
-                    ..0,
-                    text.terms_of(name)?
-                        .into_iter()
-                        .filter_map(|term| term.1.and(Some(term.0)))
-                        .take(3),
-                );
-            }
+            let similar = suggest::near_names(self.dictionary(), name, buffers)?;
+            let mut near = self.stored.as_kind().known_parts(name)?;
+            near.extend(similar);
             return Err(Error::UnknownItem { name: name.into(), near });
         };
-        self.why_left_out(node)?
-            .map_or(Ok(node), |cause| Err(Error::LeftOut { name: name.into(), cause }))
+        match self.why_left_out(node)? {
+            Some(cause) => Err(Error::LeftOut { name: name.into(), cause }),
+            None => Ok(node),
+        }
     }
 
+    /// Says why a node cannot be asked about, and what would mend that. It gives `None` if it can.
     pub(crate) fn why_left_out(&self, node: Node) -> Result<Option<&'static str>> {
-        let (is_out, cause) = match &self.stored {
-            Stored::Graph(graph) => (
-                graph.members.member(node)?.is_none(),
-                "has no fingerprints; add it to the --only list",
-            ),
-            Stored::Vectors(vectors) => (
-                vectors.lsh.duplicates.is_left_out(node)?,
-                "has too few features; lower --min-features",
-            ),
-            Stored::Series(series) => (
-                series.lsh.duplicates.is_left_out(node)?,
-                "is too rare; lower --min-count or --min-units",
-            ),
-            Stored::Text(_) => (false, ""),
-        };
-        Ok(is_out.then_some(cause))
+        self.stored.as_kind().why_left_out(node)
     }
 }

@@ -1,72 +1,97 @@
-//! What a kind of index does for a [`crate::Searcher`], in terms of nodes.
+//! The work that each kind of index does for a [`crate::Searcher`].
+//!
+//! The searcher deals with names, and an [`Engine`] only with nodes. It is given a [`Subject`] and
+//! what is [`Wanted`], and fills a [`Ranking`].
+
+use std::cmp::Ordering;
 
 use super::{Basis, Explanation, Reads, Score};
 use crate::base::error::Result;
 use crate::names::Node;
 
-/// What hits are to be like.
+/// The thing that hits should resemble.
 #[derive(Clone, Copy)]
 pub enum Subject<'a> {
+    /// An item of the index.
     Item(Node),
-    /// Weights by feature, time or term.
+    /// A vector that the caller gives, as weights by feature, time or term.
     Given(&'a [(String, f64)]),
 }
 
-/// Which hits are wanted.
+/// Says which hits the caller wants.
 pub struct Wanted<'a> {
-    /// 0 means all.
+    /// The most hits to give, where 0 means all.
     pub top: usize,
+    /// Hits that score less are left out.
     pub min_score: f64,
-    /// If known, the only nodes that `admits` may accept.
+    /// The only nodes that `admits` may accept, in rising order, if they are known. An engine may
+    /// then score just these.
     pub among: Option<&'a [Node]>,
+    /// Says whether a node may be a hit. It can fail, because it may have to read the node's name.
     pub admits: &'a mut dyn FnMut(Node) -> Result<bool>,
 }
 
 impl Wanted<'_> {
+    /// Gives the most hits to keep, which is `usize::MAX` if there is no limit.
     pub fn limit(&self) -> usize {
         if self.top == 0 { usize::MAX } else { self.top }
     }
 
-    /// This many more than the limit, or that many times it, whichever is more.
-    pub fn widened(&self, more: usize, times: usize) -> usize {
-        self.limit().saturating_add(more).max(self.limit().saturating_mul(times))
+    /// Gives the length of a shortlist from which the hits will be picked: `extra` more than the
+    /// limit, or `factor` times the limit, whichever is larger.
+    pub fn widened(&self, extra: usize, factor: usize) -> usize {
+        let limit = self.limit();
+        limit.saturating_add(extra).max(limit.saturating_mul(factor))
     }
 }
 
-/// An answer before its nodes are named. The fields are those of [`super::Hits`].
+/// An answer whose nodes have not been named yet. The searcher turns it into [`super::Hits`].
 #[derive(Default)]
 pub struct Ranking {
+    /// The hits, best first once the engine is done.
     pub best: Vec<(Node, Score)>,
+    /// What the scores were worked out from.
     pub basis: Basis,
+    /// Whether a bound on the work ended the search, so that a better hit may be missing.
     pub is_cut_short: bool,
+    /// Why nothing can resemble the subject, if that is so.
     pub why_empty: Option<&'static str>,
+    /// How many entries of a given vector name something that the index does not have.
     pub unmatched: usize,
 }
 
 impl Ranking {
+    /// Empties the ranking for the next query, and keeps its buffer.
     pub fn clear(&mut self) {
-        self.best.clear();
-        *self = Self { best: std::mem::take(&mut self.best), ..Self::default() };
+        let mut best = std::mem::take(&mut self.best);
+        best.clear();
+        *self = Self { best, ..Self::default() };
     }
 
-    /// Keeps the `limit` whose scores are furthest from zero, in that order, ties by name.
+    /// Keeps the `limit` hits whose scores are furthest from zero, in that order, ties by name.
+    /// It takes linear time, and then sorts only those that it keeps.
     pub fn keep_best(&mut self, limit: usize) {
-        let order = |left: &(Node, Score), right: &(Node, Score)| {
-            right.1.score.abs().total_cmp(&left.1.score.abs()).then(left.0.cmp(&right.0))
-        };
         if self.best.len() > limit {
-            self.best.select_nth_unstable_by(limit, order);
+            self.best.select_nth_unstable_by(limit, best_first);
             self.best.truncate(limit);
         }
-        self.best.sort_unstable_by(order);
+        self.best.sort_unstable_by(best_first);
     }
 }
 
+/// Orders hits by the size of their scores, and then by node, which is the order of their names.
+#[inline]
+fn best_first((left_node, left): &(Node, Score), (right_node, right): &(Node, Score)) -> Ordering {
+    right.score.abs().total_cmp(&left.score.abs()).then(left_node.cmp(right_node))
+}
+
+/// Scores the nodes of one index with one set of settings. It owns the buffers for that, so each
+/// thread needs an engine of its own. `'a` is the lifetime of the index.
 pub trait Engine<'a>: Send + Sync {
-    /// The same settings, with buffers of its own.
+    /// Makes an engine with the same settings, and with buffers of its own.
     fn fork(&self) -> Box<dyn Engine<'a> + 'a>;
 
-    /// Fills `ranking`, which is clear.
+    /// Fills `ranking`, which is clear, with the wanted nodes that are most like the subject.
     fn related(
         &mut self,
         subject: Subject,
@@ -74,31 +99,30 @@ pub trait Engine<'a>: Send + Sync {
         ranking: &mut Ranking,
     ) -> Result<()>;
 
-    /// For two different nodes, the lower first.
+    /// Scores two different nodes, of which the lower comes first.
     fn sim(&mut self, pair: [Node; 2]) -> Result<Score>;
 
-    /// Adds the reasons to an explanation that has its score.
+    /// Adds the reasons to an explanation that has its score already.
     fn explain(&mut self, pair: [Node; 2], explanation: &mut Explanation) -> Result<()>;
 
-    /// Fills `ranking` with the nodes after this one that score at least so much with it. Of
-    /// duplicates, only the first takes part.
+    /// Fills `ranking` with all nodes after `node` that score at least `min_score` with it. Asking
+    /// this of every node finds each pair once. Of a group of duplicates, only the first takes
+    /// part.
     fn later(&mut self, node: Node, min_score: f64, ranking: &mut Ranking) -> Result<()> {
-        let admits = &mut |other| Ok(other > node);
-        self.related(
-            Subject::Item(node),
-            &mut Wanted { top: 0, min_score, among: None, admits },
-            ranking,
-        )
+        let mut is_later = |other| Ok(other > node);
+        let mut wanted = Wanted { top: 0, min_score, among: None, admits: &mut is_later };
+        self.related(Subject::Item(node), &mut wanted, ranking)
     }
 
-    /// What [`Engine::later`] works from.
+    /// Says what [`Engine::later`] works out its scores from.
     fn basis_of_pairs(&self, min_score: f64) -> Basis;
 
+    /// Says what the last query read. An engine that does not count gives zeros.
     fn reads(&self) -> Reads {
         Reads::default()
     }
 
-    /// The most that an unlimited length could add to a score.
+    /// Gives the most that walks of unlimited length could add to a score.
     fn truncation(&self) -> f64 {
         0.0
     }

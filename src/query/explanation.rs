@@ -1,4 +1,5 @@
-//! Why two items have their score.
+//! The reasons why two items have their score: the [`Part`]s that they share, or for a graph the
+//! [`Meetings`] of their walks.
 
 use serde::Serialize;
 
@@ -6,7 +7,7 @@ use serde::Serialize;
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Explanation {
-    /// As [`crate::Searcher::sim`] gives it.
+    /// The score, as [`crate::Searcher::sim`] gives it.
     pub score: f64,
     /// The half-width of a 95% interval around the score.
     pub error: f64,
@@ -14,13 +15,13 @@ pub struct Explanation {
     pub parts: Vec<Part>,
     /// How many parts there are in all.
     pub part_count: u64,
-    /// For a graph, in place of parts.
+    /// How the walks meet. A graph has this in place of parts.
     #[serde(flatten)]
     pub meetings: Option<Meetings>,
 }
 
 impl Explanation {
-    /// The most parts or shared neighbours that are named.
+    /// The most parts or shared neighbours that are named. It is about a screenful.
     pub(crate) const NAMED: usize = 20;
 }
 
@@ -44,7 +45,7 @@ pub struct Meetings {
     pub steps: Vec<f64>,
     /// The number of in-neighbours of each item.
     pub in_links: [u64; 2],
-    /// How many of those they share. None if both have over a million.
+    /// How many of those they share. It is `None` if both have over a million.
     pub shared_count: Option<u64>,
     /// The first of the shared ones, by name.
     pub shared: Vec<String>,

@@ -1,4 +1,8 @@
-//! Which nodes may be hits.
+//! Decides which nodes may be hits, from a query's `among` and `prefix`.
+//!
+//! Nodes are numbered in the order of their names: first the names that are numbers, by value, and
+//! then all others, by their bytes. So the text names with a prefix are one range of nodes, and
+//! need not be read. Numbers with a prefix (1, 12, 120 ...) are scattered, so those are spelt out.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -9,62 +13,100 @@ use crate::input::Name;
 use crate::names::Node;
 use crate::names::dictionary::{Buffers, Dictionary};
 
+/// No UTF-8 has this byte, so a prefix followed by it sorts after every name with that prefix.
+const AFTER_ALL_TEXT: u8 = 255;
+
+/// No text name sorts before this one.
+const LOWEST_TEXT: &[u8] = &[1];
+
+/// A query's conditions on hits, in terms of nodes. It is cheap to clone.
 #[derive(Clone)]
 pub struct Filter {
-    /// In rising order.
+    /// The only nodes that may be hits, in rising order, if the query lists them.
     pub among: Option<Arc<[Node]>>,
-    /// The names that are text and have the prefix lie together.
-    texts: Range<u32>,
-    /// If the prefix is digits: those, and the first node whose name is not a number.
-    digits: Option<(Arc<str>, u32)>,
+    /// The nodes whose names are text and have the prefix. Without a prefix, it is all nodes.
+    with_prefix: Range<u32>,
+    /// It is set if the prefix is all digits, and so can match names that are numbers too.
+    digit_prefix: Option<DigitPrefix>,
+}
+
+/// A prefix that a number may start with.
+#[derive(Clone)]
+struct DigitPrefix {
+    digits: Arc<str>,
+    /// The first node whose name is not a number.
+    first_text_node: u32,
 }
 
 impl Filter {
+    /// Looks up the query's names and its prefix. Names that the dictionary lacks are ignored.
     pub fn new(dictionary: &Dictionary, query: &Query) -> Result<Self> {
-        let mut buffers = Buffers::default();
-        let mut among = Vec::new();
-        for name in query.among.iter().flat_map(|names| names.iter()) {
-            among.extend(dictionary.search(Name::of(name.as_bytes()), &mut buffers)?.ok());
-        }
-        among.sort_unstable();
-        among.dedup();
-        let among = query.among.is_some().then(|| among.into());
+        let buffers = &mut Buffers::default();
+        let among = match &query.among {
+            Some(names) => Some(sorted_nodes(dictionary, names, buffers)?),
+            None => None,
+        };
+
         let prefix = query.prefix.as_bytes();
         if prefix.is_empty() {
-            return Ok(Self { among, texts: 0..dictionary.count(), digits: None });
+            return Ok(Self { among, with_prefix: 0..dictionary.count(), digit_prefix: None });
         }
-        let mut place = |text: &[u8]| {
-            dictionary
-                .search(Name::Text(text), &mut buffers)
-                .map(|(Ok(Node(place)) | Err(place))| place)
+        let past_prefix = [prefix, &[AFTER_ALL_TEXT]].concat();
+        let start = first_node_from(dictionary, prefix, buffers)?;
+        let end = first_node_from(dictionary, &past_prefix, buffers)?;
+        let first_text_node = first_node_from(dictionary, LOWEST_TEXT, buffers)?;
+
+        let digit_prefix = if prefix.iter().all(u8::is_ascii_digit) {
+            Some(DigitPrefix { digits: query.prefix.as_str().into(), first_text_node })
+        } else {
+            None
         };
-        // No UTF-8 has the byte 255, and no text sorts before the byte 1.
-        let (texts, first_text) =
-            (place(prefix)?..place(&[prefix, &[255]].concat())?, place(&[1])?);
-        let digits = prefix
-            .iter()
-            .all(u8::is_ascii_digit)
-            .then(|| (query.prefix.as_str().into(), first_text));
-        Ok(Self { among, texts, digits })
+        Ok(Self { among, with_prefix: start..end, digit_prefix })
     }
 
-    /// `name` is room for the node's name.
+    /// Says whether `node` may be a hit. It may overwrite `name_buffer` with the node's name.
     pub fn admits(
         &self,
         dictionary: &Dictionary,
         node: Node,
         buffers: &mut Buffers,
-        name: &mut String,
+        name_buffer: &mut String,
     ) -> Result<bool> {
-        if self.among.as_ref().is_some_and(|among| among.binary_search(&node).is_err()) {
+        if let Some(among) = &self.among
+            && among.binary_search(&node).is_err()
+        {
             return Ok(false);
         }
-        match &self.digits {
-            Some((digits, first_text)) if node.0 < *first_text => {
-                dictionary.name(node, buffers, name)?;
-                Ok(name.starts_with(&**digits))
-            }
-            _ => Ok(self.texts.contains(&node.0)),
+        if let Some(prefix) = &self.digit_prefix
+            && node.0 < prefix.first_text_node
+        {
+            dictionary.name(node, buffers, name_buffer)?;
+            return Ok(name_buffer.starts_with(&*prefix.digits));
         }
+        Ok(self.with_prefix.contains(&node.0))
+    }
+}
+
+/// Gives the nodes of those names that the dictionary has, each once, in rising order.
+fn sorted_nodes(
+    dictionary: &Dictionary,
+    names: &[String],
+    buffers: &mut Buffers,
+) -> Result<Arc<[Node]>> {
+    let mut nodes = Vec::new();
+    for name in names {
+        if let Ok(node) = dictionary.search(Name::of(name.as_bytes()), buffers)? {
+            nodes.push(node);
+        }
+    }
+    nodes.sort_unstable();
+    nodes.dedup();
+    Ok(nodes.into())
+}
+
+/// Gives the number of the first node whose name is `text` or sorts after it.
+fn first_node_from(dictionary: &Dictionary, text: &[u8], buffers: &mut Buffers) -> Result<u32> {
+    match dictionary.search(Name::Text(text), buffers)? {
+        Ok(Node(number)) | Err(number) => Ok(number),
     }
 }

@@ -1,16 +1,26 @@
-//! What every kind of index is asked in: [`settings`] and a [`filter`] go into its [`engine`], and
-//! an [`answer`] or an [`explanation`] comes out.
+//! Everything about asking that is the same for every kind of index.
+//!
+//! A [`Query`] holds the settings, each of which is declared once in [`options`]. A
+//! [`searcher::Searcher`] turns names into nodes, and passes them with a [`Filter`] to an
+//! [`Engine`], which each kind of index provides. An [`answer`] or an [`explanation`] comes back.
+//!
+//! This layer lies below the kinds, so it sees an open index only as a [`Searchable`].
 
 mod answer;
+mod confidence;
 mod engine;
 mod explanation;
 mod filter;
+pub mod options;
+mod searchable;
 pub mod searcher;
 mod settings;
 
-pub use answer::{Basis, Hit, Hits, Reads, Score, samples_for};
-pub(crate) use answer::{MAX_SAMPLES, check_share, sampling_error};
+pub use answer::{Basis, Hit, Hits, Reads, Score};
+pub use confidence::samples_for;
+pub(crate) use confidence::{MAX_SAMPLES, check_share, sampling_error};
 pub(crate) use engine::{Engine, Ranking, Subject, Wanted};
 pub use explanation::{Explanation, Meetings, Part};
 pub(crate) use filter::Filter;
+pub(crate) use searchable::{Searchable, Term};
 pub use settings::Query;

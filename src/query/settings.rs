@@ -1,14 +1,40 @@
 //! The settings of a query.
+//!
+//! Each field of [`Query`] is declared as an option in [`super::options`], from which the server
+//! and the Python package learn of it.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use crate::base::error::{Error, Result};
 use crate::info::Measure;
 
-/// How to ask. What is not set comes from the index.
+/// The range of [`Query::effort`]. Its ends are rules of thumb.
+const EFFORT_RANGE: RangeInclusive<f64> = 0.01..=10_000.0;
+
+/// The settings of a query. What is not set comes from the index.
+///
+/// # Examples
+///
+/// ```
+/// # use simforest::{GraphBuilder, Index, Query};
+/// # let folder = tempfile::tempdir()?;
+/// # let edges = folder.path().join("links.tsv");
+/// # let path = folder.path().join("index");
+/// std::fs::write(&edges, "home\tart\nhome\tnews\nhome\tsport\n")?;
+/// GraphBuilder::new([&edges]).build(&path)?;
+///
+/// let query = Query::new().decay(0.8).top(5).prefix("s");
+/// let hits = Index::open(&path)?.related("news", &query)?;
+/// assert_eq!(hits.len(), 1);
+/// assert_eq!(hits[0].item, "sport");
+/// assert_eq!(hits[0].score, 0.8);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[must_use]
 pub struct Query {
+    // The setter of the same name says what each field means.
     pub(crate) measure: Option<Measure>,
     pub(crate) decay: f64,
     pub(crate) length: Option<u32>,
@@ -29,14 +55,14 @@ impl Default for Query {
     fn default() -> Self {
         Self {
             measure: None,
-            decay: 0.6,
+            decay: Self::DEFAULT_DECAY,
             length: None,
             samples: None,
             refine: true,
-            effort: 1.0,
+            effort: Self::DEFAULT_EFFORT,
             exact: false,
             threads: None,
-            top: 10,
+            top: Self::DEFAULT_TOP,
             min_score: None,
             lsh: false,
             negative: false,
@@ -47,17 +73,29 @@ impl Default for Query {
 }
 
 impl Query {
-    /// The ten best, at decay 0.6, from all that the index holds.
+    /// The decay unless another is set. A lower one favours direct evidence.
+    pub(crate) const DEFAULT_DECAY: f64 = 0.6;
+
+    /// The effort that leaves every bound as it is.
+    pub(crate) const DEFAULT_EFFORT: f64 = 1.0;
+
+    /// The most hits unless another number is set.
+    pub(crate) const DEFAULT_TOP: usize = 10;
+
+    /// The most threads that are ever started. It guards against a mistyped number.
+    pub(crate) const MAX_THREADS: usize = 1024;
+
+    /// Asks for the ten best, at decay 0.6, from all that the index holds.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Needed only if the index holds several measures.
+    /// Chooses a graph's measure. That is needed only if the index holds several measures.
     pub fn measure(self, measure: Measure) -> Self {
         Self { measure: Some(measure), ..self }
     }
 
-    /// What each further step keeps of a meeting's worth: from 1e-9 to below 1.
+    /// Sets what each further step keeps of a meeting's worth: from 1e-9 to below 1.
     pub fn decay(self, decay: f64) -> Self {
         Self { decay, ..self }
     }
@@ -89,14 +127,18 @@ impl Query {
         Self { exact, ..self }
     }
 
-    /// The most threads for batches and for exact scores. By default, one for each core.
+    /// Sets the most threads for batches and for exact scores. The default is one for each core.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
     }
 
+    /// Gives the number of threads to start: as many as were set, or else one for each core.
     pub(crate) fn thread_count(&self) -> usize {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        self.threads.unwrap_or_else(cores).clamp(1, 1024)
+        let threads = match self.threads {
+            Some(threads) => threads,
+            None => std::thread::available_parallelism().map_or(1, usize::from),
+        };
+        threads.clamp(1, Self::MAX_THREADS)
     }
 
     /// Leaves out hits that are not among these. Names that the index lacks do no harm.
@@ -109,7 +151,7 @@ impl Query {
         Self { prefix: prefix.into(), ..self }
     }
 
-    /// The most hits to give. 0 means no limit, and lifts the bound on candidates.
+    /// Sets the most hits to give. 0 means no limit, and lifts the bound on candidates.
     pub fn top(self, top: usize) -> Self {
         Self { top, ..self }
     }
@@ -130,27 +172,21 @@ impl Query {
         Self { negative, ..self }
     }
 
-    /// What holds for every kind of index.
+    /// Refuses settings that no kind of index allows. Each engine checks those of its own kind.
     pub(crate) fn check(&self) -> Result<()> {
-        let faults = [
-            (self.min_score.is_some_and(f64::is_nan), "min-score", "must be a number"),
-            (!(0.01..=10_000.0).contains(&self.effort), "effort", "must be from 0.01 to 10000"),
-            (self.threads == Some(0), "threads", "must be at least 1"),
-            (self.lsh && self.exact, "lsh", "it cannot be combined with --exact"),
-        ];
-        let fault = faults.into_iter().find(|fault| fault.0);
-        fault.map_or(Ok(()), |(_, name, cause)| Err(Error::setting(name, cause)))
-    }
-
-    /// The name of a setting that was made, and that only a graph has.
-    pub(crate) fn setting_for_graphs(&self) -> Option<&'static str> {
-        let made = [
-            (self.measure.is_some(), "measure"),
-            (self.decay != Self::new().decay, "decay"),
-            (self.length.is_some(), "length"),
-            (self.samples.is_some(), "samples"),
-            (!self.refine, "no-refine"),
-        ];
-        made.into_iter().find(|setting| setting.0).map(|setting| setting.1)
+        if self.min_score.is_some_and(f64::is_nan) {
+            return Err(Error::setting("min-score", "must be a number"));
+        }
+        if !EFFORT_RANGE.contains(&self.effort) {
+            let cause = format!("must be from {} to {}", EFFORT_RANGE.start(), EFFORT_RANGE.end());
+            return Err(Error::setting("effort", cause));
+        }
+        if self.threads == Some(0) {
+            return Err(Error::setting("threads", "must be at least 1"));
+        }
+        if self.lsh && self.exact {
+            return Err(Error::setting("lsh", "it cannot be combined with --exact"));
+        }
+        Ok(())
     }
 }

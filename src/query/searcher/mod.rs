@@ -1,5 +1,8 @@
 //! Answers queries by name, for every kind of index: one at a time, in a [`batch`], for all
 //! [`pairs`], or to [`expand`] a search.
+//!
+//! A [`Searcher`] looks the names up, has the index's [`Engine`] score the nodes, and names the
+//! hits.
 
 mod batch;
 mod expand;
@@ -9,157 +12,237 @@ pub use expand::Expansion;
 pub use pairs::Pair;
 
 use super::{
-    Engine, Explanation, Filter, Hit, Hits, Query, Ranking, Reads, Score, Subject, Wanted,
+    Engine, Explanation, Filter, Hit, Hits, Query, Ranking, Reads, Score, Searchable, Subject,
+    Wanted, options,
 };
 use crate::base::error::{Error, Result};
-use crate::index::Index;
 use crate::names::Node;
-use crate::names::dictionary::Buffers;
-
-impl Index {
-    /// The items most like `item`: best first, ties by name, without itself and without zeros.
-    pub fn related(&self, item: &str, query: &Query) -> Result<Hits> {
-        Ok(self.searcher(query)?.related(item)?.clone())
-    }
-
-    /// How alike two items are.
-    pub fn sim(&self, a: &str, b: &str, query: &Query) -> Result<Score> {
-        self.searcher(query)?.sim(a, b)
-    }
-
-    /// Prepares for many queries with the same settings.
-    pub fn searcher(&self, query: &Query) -> Result<Searcher<'_>> {
-        query.check()?;
-        let (engine, filter) = (self.engine(query)?, Filter::new(self.dictionary(), query)?);
-        Ok(Searcher::new(self, query.clone(), engine, filter))
-    }
-}
+use crate::names::dictionary::{Buffers, Dictionary};
 
 /// Answers queries with one set of settings. Once its buffers have grown, it allocates nothing.
 /// A clone has buffers of its own, and shares what an exact query has prepared.
+///
+/// # Examples
+///
+/// ```
+/// # use simforest::{GraphBuilder, Index, Query};
+/// # let folder = tempfile::tempdir()?;
+/// # let edges = folder.path().join("links.tsv");
+/// # let path = folder.path().join("index");
+/// std::fs::write(&edges, "home\tnews\nhome\tsport\n")?;
+/// GraphBuilder::new([&edges]).build(&path)?;
+/// let index = Index::open(&path)?;
+///
+/// let mut searcher = index.searcher(&Query::new().decay(0.8))?;
+/// assert_eq!(searcher.related("news")?[0].item, "sport");
+/// assert_eq!(searcher.sim("news", "sport")?.score, 0.8);
+/// assert_eq!(searcher.explain("news", "sport")?.meetings.unwrap().shared, ["home"]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Searcher<'a> {
-    index: &'a Index,
+    index: &'a dyn Searchable,
+    /// The index's dictionary, which is kept at hand because every hit needs it.
+    dictionary: &'a Dictionary,
     query: Query,
     engine: Box<dyn Engine<'a> + 'a>,
     filter: Filter,
+    /// The dictionary decodes names in these.
     buffers: Buffers,
-    name: String,
+    /// The filter spells out a candidate's name here.
+    name_buffer: String,
+    /// The last answer, by node.
     ranking: Ranking,
+    /// The last answer, by name.
     hits: Hits,
 }
 
 impl Clone for Searcher<'_> {
     fn clone(&self) -> Self {
-        Self::new(self.index, self.query.clone(), self.engine.fork(), self.filter.clone())
+        let engine = self.engine.fork();
+        Self::with_empty_buffers(self.index, self.query.clone(), engine, self.filter.clone())
     }
 }
 
 impl<'a> Searcher<'a> {
-    fn new(
-        index: &'a Index,
+    /// Checks the query against the index, and prepares to answer it.
+    pub(crate) fn new(index: &'a dyn Searchable, query: &Query) -> Result<Self> {
+        query.check()?;
+        options::check_kind(query, index.kind())?;
+        let engine = index.engine(query)?;
+        let filter = Filter::new(index.dictionary(), query)?;
+        Ok(Self::with_empty_buffers(index, query.clone(), engine, filter))
+    }
+
+    /// Puts a searcher together from parts that have been checked.
+    fn with_empty_buffers(
+        index: &'a dyn Searchable,
         query: Query,
         engine: Box<dyn Engine<'a> + 'a>,
         filter: Filter,
     ) -> Self {
-        let (buffers, name, ranking, hits) = Default::default();
-        Self { index, query, engine, filter, buffers, name, ranking, hits }
+        Self {
+            index,
+            dictionary: index.dictionary(),
+            query,
+            engine,
+            filter,
+            buffers: Buffers::default(),
+            name_buffer: String::new(),
+            ranking: Ranking::default(),
+            hits: Hits::default(),
+        }
     }
 
-    /// The least score of a hit: the query's, or else the threshold that the index was built for.
+    /// Gives the lowest score of a hit: the query's, or else the threshold that the index was built
+    /// for, or else 0.
     pub fn min_score(&self) -> f64 {
-        self.query.min_score.or(self.index.lsh().map(|lsh| lsh.entry.threshold)).unwrap_or(0.0)
+        self.query.min_score.or_else(|| self.index.threshold()).unwrap_or(0.0)
     }
 
-    /// The items most like `item`.
+    /// Finds the items most like `item`. The next query overwrites the answer.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnknownItem`] if no item has that name, [`Error::LeftOut`] if the build left it
+    /// out, and [`Error::Damaged`] if what is read fails its checks.
     pub fn related(&mut self, item: &str) -> Result<&Hits> {
-        let node = self.index.node(item, &mut self.buffers)?;
+        let node = self.index.require(item, &mut self.buffers)?;
         self.answer(Subject::Item(node))
     }
 
-    /// The items most like a vector that is not in the index, given as weights by feature, by
+    /// Finds the items most like a vector that is not in the index, given as weights by feature, by
     /// time or by term. Weights of one name add up, and what is not named is zero.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Setting`] if a weight is not finite or the index is of a graph, and
+    /// [`Error::Damaged`] if what is read fails its checks.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use simforest::{Index, Query, VectorsBuilder};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let cells = folder.path().join("cells.csv");
+    /// # let path = folder.path().join("index");
+    /// std::fs::write(&cells, "item,feature\nlemon,sour\nhoney,sweet\n")?;
+    /// VectorsBuilder::new([&cells]).build(&path)?;
+    /// let index = Index::open(&path)?;
+    ///
+    /// let mut searcher = index.searcher(&Query::new())?;
+    /// assert_eq!(searcher.related_to(&[("sweet".into(), 2.0)])?[0].item, "honey");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn related_to(&mut self, vector: &[(String, f64)]) -> Result<&Hits> {
-        match vector.iter().find(|cell| !cell.1.is_finite()) {
-            Some((name, weight)) => {
-                Err(Error::setting("vector", format!("{name:?} has the weight {weight}")))
+        for (name, weight) in vector {
+            if !weight.is_finite() {
+                return Err(Error::setting("vector", format!("{name:?} has the weight {weight}")));
             }
-            None => self.answer(Subject::Given(vector)),
         }
+        self.answer(Subject::Given(vector))
     }
 
+    /// Ranks the nodes that pass the query's filter, and names them.
     fn answer(&mut self, subject: Subject) -> Result<&Hits> {
-        let (dictionary, min_score) = (self.index.dictionary(), self.min_score());
-        let Self { query, engine, filter, buffers, name, ranking, hits, .. } = self;
-        let admits = &mut |node| filter.admits(dictionary, node, buffers, name);
-        ranking.clear();
-        let among = filter.among.as_deref();
-        engine.related(
-            subject,
-            &mut Wanted { top: query.top, min_score, among, admits },
-            ranking,
-        )?;
-        (hits.len, hits.basis, hits.is_cut_short) =
-            (ranking.best.len(), ranking.basis, ranking.is_cut_short);
-        (hits.why_empty, hits.unmatched) = (ranking.why_empty, ranking.unmatched);
-        hits.room.resize(hits.room.len().max(hits.len), Hit::default());
-        for (hit, &(node, score)) in hits.room.iter_mut().zip(&ranking.best) {
-            dictionary.name(node, buffers, &mut hit.item)?;
-            (hit.score, hit.error) = (score.score, score.error);
-        }
-        Ok(hits)
+        let min_score = self.min_score();
+        let Self { dictionary, filter, buffers, name_buffer, .. } = self;
+        let mut wanted = Wanted {
+            top: self.query.top,
+            min_score,
+            among: filter.among.as_deref(),
+            admits: &mut |node| filter.admits(dictionary, node, buffers, name_buffer),
+        };
+        self.ranking.clear();
+        self.engine.related(subject, &mut wanted, &mut self.ranking)?;
+
+        self.name_hits()?;
+        Ok(&self.hits)
     }
 
-    /// The nodes most like one, of those that `admits` accepts.
+    /// Copies the ranking into the hits, with names for nodes. It reuses the strings of earlier
+    /// hits.
+    fn name_hits(&mut self) -> Result<()> {
+        let Self { ranking, hits, .. } = self;
+        hits.len = ranking.best.len();
+        hits.basis = ranking.basis;
+        hits.is_cut_short = ranking.is_cut_short;
+        hits.why_empty = ranking.why_empty;
+        hits.unmatched = ranking.unmatched;
+
+        if hits.slots.len() < hits.len {
+            hits.slots.resize(hits.len, Hit::default());
+        }
+        for (hit, &(node, score)) in hits.slots.iter_mut().zip(&ranking.best) {
+            self.dictionary.name(node, &mut self.buffers, &mut hit.item)?;
+            hit.score = score.score;
+            hit.error = score.error;
+        }
+        Ok(())
+    }
+
+    /// Finds the nodes most like `node`, of those that `admits` accepts. The query's own filter is
+    /// not applied.
     pub(crate) fn rank(
         &mut self,
         node: Node,
         admits: &mut dyn FnMut(Node) -> Result<bool>,
     ) -> Result<&[(Node, Score)]> {
-        let mut wanted =
-            Wanted { top: self.query.top, min_score: self.min_score(), among: None, admits };
+        let min_score = self.min_score();
+        let mut wanted = Wanted { top: self.query.top, min_score, among: None, admits };
         self.ranking.clear();
         self.engine.related(Subject::Item(node), &mut wanted, &mut self.ranking)?;
         Ok(&self.ranking.best)
     }
 
-    fn nodes(&mut self, a: &str, b: &str) -> Result<[Node; 2]> {
-        Ok([self.index.node(a, &mut self.buffers)?, self.index.node(b, &mut self.buffers)?])
-    }
-
-    fn score(&mut self, [one, other]: [Node; 2]) -> Result<Score> {
+    /// Scores two nodes in either order. A node scores exactly 1 with itself.
+    fn score(&mut self, one: Node, other: Node) -> Result<Score> {
         if one == other {
-            Ok(Score::exact(1.0))
-        } else {
-            self.engine.sim([one.min(other), one.max(other)])
+            return Ok(Score::exact(1.0));
         }
+        self.engine.sim([one.min(other), one.max(other)])
     }
 
-    /// How alike two items are. Their order does not matter.
+    /// Says how alike two items are. Their order does not matter.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Searcher::related`], for either item.
     pub fn sim(&mut self, a: &str, b: &str) -> Result<Score> {
-        let pair = self.nodes(a, b)?;
-        self.score(pair)
+        let one = self.index.require(a, &mut self.buffers)?;
+        let other = self.index.require(b, &mut self.buffers)?;
+        self.score(one, other)
     }
 
-    /// The reasons for the score of two different items.
+    /// Gives the reasons for the score of two different items.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Searcher::sim`], [`Error::BadInput`] if the two are the same item, and
+    /// [`Error::NotKept`] if the build did not keep what an explanation needs.
     pub fn explain(&mut self, a: &str, b: &str) -> Result<Explanation> {
-        let pair = self.nodes(a, b)?;
-        if pair[0] == pair[1] {
-            let (file, cause) =
-                (format!("{a:?}"), "an item scores 1 with itself by definition".into());
-            return Err(Error::BadInput { file, cause, remedy: "name two different items" });
+        let one = self.index.require(a, &mut self.buffers)?;
+        let other = self.index.require(b, &mut self.buffers)?;
+        if one == other {
+            return Err(Error::BadInput {
+                file: format!("{a:?}"),
+                cause: "an item scores 1 with itself by definition".into(),
+                remedy: "name two different items",
+            });
         }
-        let Score { score, error, .. } = self.score(pair)?;
+
+        let Score { score, error, .. } = self.score(one, other)?;
         let mut explanation = Explanation { score, error, ..Explanation::default() };
-        self.engine.explain(pair, &mut explanation)?;
+        self.engine.explain([one, other], &mut explanation)?;
         Ok(explanation)
     }
 
-    /// What the last query read from the fingerprints of a graph, or from the tables of sketches.
+    /// Says what the last query read from the fingerprints of a graph, or from the tables of
+    /// sketches.
     pub fn reads(&self) -> Reads {
         self.engine.reads()
     }
 
-    /// The most that an unlimited length could add to a graph's score: decay^(length + 1).
+    /// Gives the most that an unlimited length could add to a graph's score: decay^(length + 1).
     pub fn truncation(&self) -> f64 {
         self.engine.truncation()
     }

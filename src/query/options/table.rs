@@ -1,0 +1,185 @@
+//! The declaration of every query option. [`super`] says what is derived from them.
+
+use super::{Field, Omission, QueryOption, Surface, Value, Verb};
+use crate::info::Kind;
+use crate::query::Query;
+
+/// Every option, in the order in which documents list them and errors find them.
+pub const ALL: &[QueryOption] = &[
+    TOP, MIN_SCORE, AMONG, PREFIX, MEASURE, DECAY, LENGTH, SAMPLES, REFINE, EFFORT, EXACT, LSH,
+    NEGATIVE, THREADS,
+];
+
+/// The verbs that work out scores on any kind of index.
+const SCORING_VERBS: &[Verb] = &[Verb::Related, Verb::Sim, Verb::Explain, Verb::Pairs, Verb::Dedup];
+
+/// The most hits.
+pub const TOP: QueryOption = QueryOption {
+    name: "top",
+    flag: "top",
+    description: "The most hits: {default} by default, and 3 for each term of a search.",
+    field: Field::Size(Query::top),
+    get: |query| Some(Value::Size(query.top)),
+    only_for: None,
+    verbs: &[Verb::Related, Verb::Expand, Verb::Suggest],
+    omissions: &[],
+};
+
+/// The lowest score of a hit.
+pub const MIN_SCORE: QueryOption = QueryOption {
+    name: "min_score",
+    flag: "min-score",
+    description: "Leaves out hits that score less.",
+    field: Field::Number(Query::min_score),
+    get: |query| query.min_score.map(Value::Number),
+    only_for: None,
+    verbs: &[Verb::Related, Verb::Pairs, Verb::Dedup, Verb::Expand],
+    omissions: &[],
+};
+
+/// The only items that may be hits.
+pub const AMONG: QueryOption = QueryOption {
+    name: "among",
+    flag: "among",
+    description: "Leaves out hits that are not among these.",
+    field: Field::Names(Query::among),
+    get: |query| query.among.as_deref().map(Value::Names),
+    only_for: None,
+    verbs: &[Verb::Related],
+    omissions: &[],
+};
+
+/// What the names of hits start with.
+pub const PREFIX: QueryOption = QueryOption {
+    name: "prefix",
+    flag: "prefix",
+    description: "Leaves out names that do not start with this.",
+    field: Field::Text(Query::prefix),
+    get: |query| Some(Value::Text(&query.prefix)),
+    only_for: None,
+    verbs: &[Verb::Related, Verb::Suggest],
+    omissions: &[],
+};
+
+/// Which of a graph's measures to use.
+pub const MEASURE: QueryOption = QueryOption {
+    name: "measure",
+    flag: "measure",
+    description: "{measures}. Needed if the index holds several.",
+    field: Field::Measure(Query::measure),
+    get: |query| query.measure.map(Value::Measure),
+    only_for: Some(&[Kind::Graph]),
+    verbs: SCORING_VERBS,
+    omissions: &[],
+};
+
+/// How fast a meeting loses its worth with each step.
+pub const DECAY: QueryOption = QueryOption {
+    name: "decay",
+    flag: "decay",
+    description: "What each further step keeps of a meeting's worth; {default} by default.",
+    field: Field::Number(Query::decay),
+    get: |query| Some(Value::Number(query.decay)),
+    only_for: Some(&[Kind::Graph]),
+    verbs: SCORING_VERBS,
+    omissions: &[],
+};
+
+/// The most steps of a walk.
+pub const LENGTH: QueryOption = QueryOption {
+    name: "length",
+    flag: "length",
+    description: "Counts only meetings within this many steps.",
+    field: Field::Count(Query::length),
+    get: |query| query.length.map(Value::Count),
+    only_for: Some(&[Kind::Graph]),
+    verbs: SCORING_VERBS,
+    omissions: &[],
+};
+
+/// How many of the stored samples to use.
+pub const SAMPLES: QueryOption = QueryOption {
+    name: "samples",
+    flag: "samples",
+    description: "Uses only this many samples.",
+    field: Field::Count(Query::samples),
+    get: |query| query.samples.map(Value::Count),
+    only_for: Some(&[Kind::Graph]),
+    verbs: SCORING_VERBS,
+    omissions: &[],
+};
+
+/// Whether the stored links may improve on the fingerprints.
+pub const REFINE: QueryOption = QueryOption {
+    name: "refine",
+    flag: "no-refine",
+    description: "With false, a graph answers from its fingerprints alone.",
+    field: Field::OnByDefault(Query::refine),
+    get: |query| Some(Value::Boolean(query.refine)),
+    only_for: Some(&[Kind::Graph]),
+    verbs: SCORING_VERBS,
+    omissions: &[],
+};
+
+/// The factor on the bound of a query's work.
+pub const EFFORT: QueryOption = QueryOption {
+    name: "effort",
+    flag: "effort",
+    description: "Scales the work of a query; {default} by default.",
+    field: Field::Number(Query::effort),
+    get: |query| Some(Value::Number(query.effort)),
+    only_for: None,
+    verbs: SCORING_VERBS,
+    omissions: &[],
+};
+
+/// Whether scores come from the definition of the measure.
+pub const EXACT: QueryOption = QueryOption {
+    name: "exact",
+    flag: "exact",
+    description: "Gives true scores, and misses no hit.",
+    field: Field::OffByDefault(Query::exact),
+    get: |query| Some(Value::Boolean(query.exact)),
+    only_for: None,
+    verbs: &[Verb::Related, Verb::Sim, Verb::Explain, Verb::Pairs, Verb::Dedup, Verb::Expand],
+    omissions: &[],
+};
+
+/// Whether the tables are probed even where an exact search is as fast.
+pub const LSH: QueryOption = QueryOption {
+    name: "lsh",
+    flag: "lsh",
+    description: "For vectors and series: always probes the tables.",
+    field: Field::OffByDefault(Query::lsh),
+    get: |query| Some(Value::Boolean(query.lsh)),
+    only_for: Some(&[Kind::Vectors, Kind::Series]),
+    verbs: &[Verb::Related, Verb::Pairs],
+    omissions: &[],
+};
+
+/// Whether opposites are wanted.
+pub const NEGATIVE: QueryOption = QueryOption {
+    name: "negative",
+    flag: "negative",
+    description: "For series: finds those that move the opposite way.",
+    field: Field::OffByDefault(Query::negative),
+    get: |query| Some(Value::Boolean(query.negative)),
+    only_for: Some(&[Kind::Series]),
+    verbs: &[Verb::Related, Verb::Pairs],
+    omissions: &[],
+};
+
+/// The most threads.
+pub const THREADS: QueryOption = QueryOption {
+    name: "threads",
+    flag: "threads",
+    description: "The most threads for batches and for exact scores.",
+    field: Field::Size(Query::threads),
+    get: |query| query.threads.map(Value::Size),
+    only_for: None,
+    verbs: SCORING_VERBS,
+    omissions: &[Omission {
+        surface: Surface::Http,
+        reason: "A server gives each request one thread, so that no client can take all its cores.",
+    }],
+};

@@ -1,0 +1,57 @@
+//! What a [`crate::Searcher`] needs of an open index.
+//!
+//! [`crate::Index`] implements it, so that this layer imports none of the kinds above it.
+
+use super::{Engine, Query};
+use crate::base::error::Result;
+use crate::info::Kind;
+use crate::names::Node;
+use crate::names::dictionary::{Buffers, Dictionary};
+
+/// A word or a phrase of a search.
+pub struct Term {
+    /// Its spelling, folded like the corpus.
+    pub text: String,
+    /// Its node, if the index has it.
+    pub node: Option<Node>,
+}
+
+/// An open index of any kind, as a searcher sees it.
+pub trait Searchable: Sync {
+    /// Says what the index was made from.
+    fn kind(&self) -> Kind;
+
+    /// Gives the names of the nodes.
+    fn dictionary(&self) -> &Dictionary;
+
+    /// Makes an engine for a query whose options all apply to this kind.
+    fn engine(&self, query: &Query) -> Result<Box<dyn Engine<'_> + '_>>;
+
+    /// Looks a name up as it is, and then as the build would have spelt it.
+    fn find(&self, name: &str, buffers: &mut Buffers) -> Result<Option<Node>>;
+
+    /// Gives the node of an item that can be asked about, or an error that says why it cannot.
+    fn require(&self, name: &str, buffers: &mut Buffers) -> Result<Node>;
+
+    /// Gives the score that the index was tuned to find, if it was tuned for one.
+    fn threshold(&self) -> Option<f64>;
+
+    /// Says how far stored weights may round a score down. A score that is this close below a
+    /// threshold counts as reaching it.
+    fn rounding_slack(&self) -> f64;
+
+    /// Says whether a node stands for its group of duplicates, which are the items with the same
+    /// vector. The first of a group does, and so does a node without duplicates. A node that has no
+    /// vector does not.
+    fn is_representative(&self, node: Node) -> Result<bool>;
+
+    /// Gives the next node of the same group of duplicates, in rising order.
+    fn next_duplicate(&self, node: Node) -> Result<Option<Node>>;
+
+    /// Splits a search into its distinct terms, as the corpus was. It fails unless the index is of
+    /// text.
+    fn terms_of(&self, search: &str) -> Result<Vec<Term>>;
+
+    /// Says whether a node is a stop word of an index of text.
+    fn is_stop_word(&self, node: Node) -> bool;
+}
