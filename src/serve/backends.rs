@@ -1,345 +1,309 @@
-//! The backends of a frontend: which are up, which samples each holds, and calls to them.
+//! The backends of a frontend: which are up, which shards they make, and calls to those.
+//!
+//! Each backend is probed in the background. The first that answers decides which index is served,
+//! and one that holds another is left out. When the index is rebuilt, the backends change over one
+//! by one, and the frontend changes with the last of them that is up.
 
 use std::cmp::Reverse;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use axum::body::{Body, to_bytes};
-use axum::http::{HeaderValue, Request, Uri, header};
 use futures_util::future::join_all;
 use futures_util::stream::{FuturesUnordered, StreamExt};
-use hyper_util::client::legacy::Client;
-use hyper_util::client::legacy::connect::HttpConnector;
-use hyper_util::rt::{TokioExecutor, TokioTimer};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use tokio::time::{sleep, timeout};
 
-use super::api_error::{Code, Envelope, Reply};
-use super::body::INDEX_HEADER;
+use super::Settings;
+use super::api_error::{ApiError, Code, Reply};
+use super::client::{BackendClient, Received};
 use super::params::Params;
-use super::{Limits, Settings};
+use super::shard::{Backend, BackendInfo, IndexIdentity, Replica, Shard};
 use crate::base::error::{Error, Result};
 use crate::base::parallel::lock;
 use crate::base::progress::Progress;
-use crate::info::Measure;
+use crate::base::random;
 
-const PROBE_EVERY: Duration = Duration::from_millis(250);
+/// The pause between two probes of a backend. It is a rule of thumb: a backend that comes back is
+/// used this much later at most, and an idle one answers four probes a second.
+const PROBE_INTERVAL: Duration = Duration::from_millis(250);
+
+/// A backend that takes longer over a probe counts as down. A probe reads no file, so this is
+/// ample.
 const PROBE_TIMEOUT: Duration = Duration::from_secs(1);
-const MAX_ANSWER_BYTES: usize = 256 << 20;
 
-/// What all shards of one index have in common.
-#[derive(Clone, PartialEq, Deserialize)]
-pub struct Whole {
-    graph_id: String,
-    links: String,
-    seed: u64,
-    pub measures: Vec<Measure>,
-    pub lengths: Vec<u32>,
-}
+/// The next replica is asked too once the request's timeout divided by this has passed. It is a
+/// rule of thumb: asking sooner hides more slow replicas, and doubles more of the work.
+const HEDGE_DIVISOR: u32 = 10;
 
-/// What a backend said of itself.
-#[derive(Deserialize)]
-pub struct Facts {
-    #[serde(flatten)]
-    pub whole: Whole,
-    pub index: String,
-    pub total_samples: u32,
-    first_sample: u32,
-    samples: u32,
-    pub limits: Limits,
-    #[serde(skip)]
-    id: Option<HeaderValue>,
-    #[serde(skip)]
-    info: Value,
-}
-
-pub struct Backend {
-    url: String,
-    /// The last that were heard.
-    facts: Mutex<Option<Arc<Facts>>>,
-    is_up: AtomicBool,
-    /// Whether it has ever held a shard of the index that was served.
-    was_ours: AtomicBool,
-    calls: AtomicUsize,
-}
-
-/// A range of samples, and the replicas that hold it, the least busy first.
-#[derive(Clone)]
-pub struct Shard {
-    pub samples: u32,
-    pub replicas: Vec<(Arc<Backend>, Arc<Facts>)>,
-}
-
+/// All backends of a frontend.
 pub struct Backends {
     all: Vec<Arc<Backend>>,
-    whole: Mutex<Option<Whole>>,
-    client: Client<HttpConnector, Body>,
-    token: Option<String>,
-    turn: AtomicUsize,
+    /// The index that is served. It is `None` until a backend has answered.
+    served: Mutex<Option<IndexIdentity>>,
+    client: BackendClient,
+    /// Counts the draws of [`Backends::next_random`].
+    draws: AtomicUsize,
     /// How long a replica may take before the next is asked too.
-    patience: Duration,
+    hedge_delay: Duration,
     log: Arc<dyn Progress>,
 }
 
-fn checked(url: &str) -> Result<String> {
-    let whole = if url.contains("://") { url.into() } else { format!("http://{url}") };
-    let is_plain = |uri: Uri| {
-        uri.scheme_str() == Some("http") && uri.query().is_none() && !url.contains(['@', '#'])
-    };
-    match whole.parse().is_ok_and(is_plain) {
-        true => Ok(whole.trim_end_matches('/').into()),
-        false => Err(Error::setting("backend", format!("{url:?} is not like http://host:7700"))),
-    }
-}
-
-struct Call<'a>(&'a AtomicUsize);
-
-impl Drop for Call<'_> {
-    fn drop(&mut self) {
-        self.0.fetch_sub(1, Ordering::Relaxed);
-    }
-}
-
 impl Backends {
-    /// Backends that are down may come later. Those that are up must be shards of one index.
+    /// Probes every backend, and goes on doing so in the background. Backends that are down may
+    /// come later. Those that are up must be shards of one index.
     pub async fn connect(settings: &Settings) -> Result<Arc<Self>> {
-        let backend = |url: &String| {
-            let (facts, is_up, calls) = (Mutex::default(), true.into(), 0.into());
-            Ok(Arc::new(Backend {
-                url: checked(url)?,
-                facts,
-                is_up,
-                was_ours: false.into(),
-                calls,
-            }))
-        };
-        let mut connector = HttpConnector::new();
-        connector.set_nodelay(true);
+        let mut all = Vec::new();
+        for url in &settings.backends {
+            all.push(Arc::new(Backend::new(url)?));
+        }
         let backends = Arc::new(Self {
-            all: settings.backends.iter().map(backend).collect::<Result<_>>()?,
-            whole: Mutex::default(),
-            client: Client::builder(TokioExecutor::new())
-                .pool_timer(TokioTimer::new())
-                .pool_idle_timeout(Duration::from_secs(10))
-                .build(connector),
-            token: settings.token.clone(),
-            turn: 0.into(),
-            patience: settings.timeout / 10,
+            all,
+            served: Mutex::default(),
+            client: BackendClient::new(settings.token.clone()),
+            draws: AtomicUsize::new(0),
+            hedge_delay: settings.timeout / HEDGE_DIVISOR,
             log: settings.log.clone(),
         });
-        for (backend, outcome) in backends
-            .all
-            .iter()
-            .zip(join_all(backends.all.iter().map(|it| backends.probe(it))).await)
-        {
-            if let Some(api_error) =
-                outcome.err().filter(|api_error| api_error.code.status().is_client_error())
-            {
-                let remedy = "each backend must serve a shard of one graph's index, with the frontend's token";
-                return Err(Error::BadInput {
-                    file: backend.url.clone(),
-                    cause: api_error.message,
-                    remedy,
-                });
-            }
-        }
-        for backend in backends.all.clone() {
-            let backends = backends.clone();
-            tokio::spawn(async move {
-                loop {
-                    sleep(PROBE_EVERY).await;
-                    let _ = backends.probe(&backend).await;
-                }
-            });
+
+        backends.probe_all().await?;
+        for backend in &backends.all {
+            tokio::spawn(backends.clone().keep_probing(backend.clone()));
         }
         Ok(backends)
     }
 
+    /// Probes all backends at once, and fails if one answers but is not fit to be used.
+    async fn probe_all(&self) -> Result<()> {
+        let outcomes = join_all(self.all.iter().map(|backend| self.probe(backend))).await;
+        for (backend, outcome) in self.all.iter().zip(outcomes) {
+            if let Err(error) = outcome
+                && error.is_the_clients()
+            {
+                return Err(Error::BadInput {
+                    file: backend.url.clone(),
+                    cause: error.message,
+                    remedy: "each backend must serve a shard of one graph's index, \
+                             with the frontend's token",
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// Probes a backend again and again, for as long as the server runs.
+    async fn keep_probing(self: Arc<Self>, backend: Arc<Backend>) {
+        loop {
+            sleep(PROBE_INTERVAL).await;
+            let _ = self.probe(&backend).await;
+        }
+    }
+
+    /// Asks a backend what it holds, and marks it as up or down accordingly.
     async fn probe(&self, backend: &Backend) -> Reply<()> {
-        let heard = timeout(PROBE_TIMEOUT, self.send::<Value>(backend, "/v1/info", None)).await;
-        let heard = heard.unwrap_or_else(|_| Err(Code::NoBackend.with("it does not answer")));
-        let outcome = heard.and_then(|(info, id)| {
-            let facts =
-                Facts::deserialize(&info).ok().filter(|facts| id.is_some() && facts.samples > 0);
-            let facts = facts.ok_or_else(|| {
-                Code::BadRequest.with("it does not serve the index of a graph itself")
-            })?;
-            self.admit(backend, Facts { id, info, ..facts })
-        });
-        self.mark(backend, outcome.as_ref().err().map(|api_error| api_error.message.as_str()));
+        let outcome = self.fetch_info(backend).await.and_then(|info| self.admit(backend, info));
+        match &outcome {
+            Ok(()) => self.mark_up(backend),
+            Err(error) => self.mark_down(backend, &error.message),
+        }
         outcome
     }
 
-    /// The frontend follows its own backends to another index once none that is up has the old.
-    fn admit(&self, backend: &Backend, facts: Facts) -> Reply<()> {
-        let (own, mut whole) = (facts.whole.clone(), lock(&self.whole));
-        *lock(&backend.facts) = Some(facts.into());
-        let holds_it = |other: &Arc<Backend>| {
-            other.is_up.load(Ordering::Relaxed)
-                && lock(&other.facts).as_ref().map(|it| &it.whole) == whole.as_ref()
+    /// Reads a backend's `/v1/info`, and refuses it unless it has samples of a graph of its own.
+    async fn fetch_info(&self, backend: &Backend) -> Reply<BackendInfo> {
+        let request = self.client.get::<Value>(format!("{}/v1/info", backend.url));
+        let Ok(reply) = timeout(PROBE_TIMEOUT, request).await else {
+            return Err(Code::NoBackend.with("it does not answer"));
         };
-        if whole.is_none()
-            || backend.was_ours.load(Ordering::Relaxed) && !self.all.iter().any(holds_it)
-        {
-            *whole = Some(own.clone());
-        }
-        backend.was_ours.fetch_or(whole.as_ref() == Some(&own), Ordering::Relaxed);
-        match *whole == Some(own) {
-            true => Ok(()),
-            false => Err(Code::BadRequest
-                .with("it has another graph, or other settings, than the other backends")),
+        let Received { answer: json, index_id } = reply?;
+        match BackendInfo::deserialize(&json) {
+            Ok(info) if index_id.is_some() && info.samples > 0 => {
+                Ok(BackendInfo { index_id, json, ..info })
+            }
+            _ => Err(Code::BadRequest.with("it does not serve the index of a graph itself")),
         }
     }
 
-    /// Down for this cause, or else up.
-    pub fn mark(&self, backend: &Backend, cause: Option<&str>) {
-        if backend.is_up.swap(cause.is_none(), Ordering::Relaxed) != cause.is_none() {
-            let state = cause.map_or("is up".into(), |cause| format!("is left out: {cause}"));
-            self.log.note(&format!("{} {state}", backend.url));
-        }
-    }
+    /// Notes what a backend holds, and refuses it unless that is the served index.
+    ///
+    /// The backend's index becomes the served one if there is none yet. It also does if this
+    /// backend has served before and no backend that is up still holds the old index, as after a
+    /// rebuild.
+    fn admit(&self, backend: &Backend, info: BackendInfo) -> Reply<()> {
+        let identity = info.identity.clone();
+        let mut served = lock(&self.served);
+        *lock(&backend.info) = Some(info.into());
 
-    async fn send<T: DeserializeOwned>(
-        &self,
-        backend: &Backend,
-        path: &str,
-        params: Option<&Params>,
-    ) -> Reply<(T, Option<HeaderValue>)> {
-        let down = |error: &dyn std::fmt::Display| Code::NoBackend.with(error.to_string());
-        let request = Request::builder()
-            .uri(format!("{}{path}", backend.url))
-            .method(if params.is_some() { "POST" } else { "GET" });
-        let request = self
-            .token
-            .iter()
-            .fold(request, |it, token| it.header(header::AUTHORIZATION, format!("Bearer {token}")));
-        let body = params.and_then(|params| serde_json::to_vec(params).ok()).unwrap_or_default();
-        let response =
-            self.client.request(request.body(body.into()).map_err(|error| down(&error))?).await;
-        let (head, body) = response.map_err(|_| down(&"it cannot be reached"))?.into_parts();
-        let body =
-            to_bytes(Body::new(body), MAX_ANSWER_BYTES).await.map_err(|error| down(&error))?;
-        let strange = |_| down(&format!("it answers {} as no simforest does", head.status));
-        if !head.status.is_success() {
-            return Err(serde_json::from_slice::<Envelope>(&body).map_err(strange)?.error);
-        }
-        Ok((
-            serde_json::from_slice(&body).map_err(strange)?,
-            head.headers.get(INDEX_HEADER).cloned(),
-        ))
-    }
-
-    async fn call_one<T: DeserializeOwned>(
-        &self,
-        (backend, facts): &(Arc<Backend>, Arc<Facts>),
-        path: &str,
-        params: &Params,
-    ) -> Reply<T> {
-        backend.calls.fetch_add(1, Ordering::Relaxed);
-        let _call = Call(&backend.calls);
-        let cause = match self.send(backend, path, Some(params)).await {
-            Ok((answer, id)) if id == facts.id => return Ok(answer),
-            Ok(_) => "its index has changed".into(),
-            Err(api_error) => match api_error.code {
-                Code::BadRequest
-                | Code::UnknownItem
-                | Code::TooLarge
-                | Code::Busy
-                | Code::Timeout => return Err(api_error),
-                _ => api_error.message,
-            },
+        let takes_over = match &*served {
+            None => true,
+            Some(old) => backend.has_served.load(Ordering::Relaxed) && !self.is_held(old),
         };
-        self.mark(backend, Some(&cause));
-        Err(Code::NoBackend.with("no backend answered"))
+        if takes_over {
+            *served = Some(identity);
+        } else if *served != Some(identity) {
+            let cause = "it has another graph, or other settings, than the other backends";
+            return Err(Code::BadRequest.with(cause));
+        }
+        backend.has_served.store(true, Ordering::Relaxed);
+        Ok(())
     }
 
-    /// Asks the next replica whenever one fails or is slow. A fault of the request ends that.
+    /// Says whether any backend that is up holds a shard of this index.
+    fn is_held(&self, identity: &IndexIdentity) -> bool {
+        let mut up = self.all.iter().filter(|backend| backend.is_up());
+        up.any(|backend| backend.info_if_it_holds(identity).is_some())
+    }
+
+    /// Uses a backend again, and logs that if it was down.
+    fn mark_up(&self, backend: &Backend) {
+        let was_up = backend.is_up.swap(true, Ordering::Relaxed);
+        if !was_up {
+            self.log.note(&format!("{} is up", backend.url));
+        }
+    }
+
+    /// Leaves a backend out until a probe succeeds, and logs the cause if it was up.
+    pub fn mark_down(&self, backend: &Backend, cause: &str) {
+        let was_up = backend.is_up.swap(false, Ordering::Relaxed);
+        if was_up {
+            self.log.note(&format!("{} is left out: {cause}", backend.url));
+        }
+    }
+
+    /// Counts the backends that are up.
+    pub fn count_up(&self) -> usize {
+        self.all.iter().filter(|backend| backend.is_up()).count()
+    }
+
+    /// Asks a shard for an answer from its fingerprints. The next replica is asked too whenever one
+    /// fails or is slow, and the first answer counts. An error in the request itself ends the call.
     pub async fn call<T: DeserializeOwned>(
         &self,
         shard: &Shard,
         path: &str,
         params: &Params,
     ) -> Reply<T> {
-        let params = Params { samples: Some(shard.samples), refine: Some(false), ..params.clone() };
-        let (mut replicas, mut waiting, mut last) = (
-            shard.replicas.iter(),
-            FuturesUnordered::new(),
-            Code::NoBackend.with("no backend answered"),
-        );
+        let mut params = params.clone();
+        params.options = params.options.samples(shard.samples).refine(false);
+
+        let mut unasked = shard.replicas.iter();
+        let mut pending = FuturesUnordered::new();
+        let mut last_error = no_backend_answered();
         loop {
-            if let Some(replica) = replicas.next() {
-                waiting.push(self.call_one(replica, path, &params));
+            if let Some(replica) = unasked.next() {
+                pending.push(self.call_replica(replica, path, &params));
             }
-            match timeout(self.patience, waiting.next()).await {
-                Ok(Some(Err(api_error))) if api_error.code.status().is_server_error() => {
-                    last = api_error
-                }
-                Ok(reply) => return reply.unwrap_or(Err(last)),
-                Err(_) => {}
+            let Ok(finished) = timeout(self.hedge_delay, pending.next()).await else { continue };
+            match finished {
+                Some(Err(error)) if !error.is_the_clients() => last_error = error,
+                Some(reply) => return reply,
+                None => return Err(last_error),
             }
         }
     }
 
-    pub fn up(&self) -> usize {
-        self.all.iter().filter(|backend| backend.is_up.load(Ordering::Relaxed)).count()
+    /// Asks one replica, and marks it as down if it is broken or has another index by now.
+    async fn call_replica<T: DeserializeOwned>(
+        &self,
+        Replica { backend, info }: &Replica,
+        path: &str,
+        params: &Params,
+    ) -> Reply<T> {
+        let _call = backend.begin_call();
+        let cause = match self.client.post(format!("{}{path}", backend.url), params).await {
+            Ok(Received { answer, index_id }) if index_id == info.index_id => return Ok(answer),
+            Ok(_) => "its index has changed".into(),
+            Err(error) if comes_from_a_sound_backend(error.code) => return Err(error),
+            Err(error) => error.message,
+        };
+        self.mark_down(backend, &cause);
+        Err(no_backend_answered())
     }
 
-    /// Shards that share no sample, in the order of their samples. If no backend is up, those
-    /// that once were are tried.
+    /// Gives shards that share no sample, in the order of their samples. Of two that overlap, the
+    /// one that starts first is taken, and of two that start together, the larger.
     pub fn shards(&self) -> Vec<Shard> {
-        let (whole, is_desperate) = (lock(&self.whole).clone(), self.up() == 0);
-        let usable = |backend: &Arc<Backend>| {
-            let facts = lock(&backend.facts)
-                .clone()
-                .filter(|facts| Some(&facts.whole) == whole.as_ref())?;
-            (is_desperate || backend.is_up.load(Ordering::Relaxed))
-                .then(|| (backend.clone(), facts))
-        };
-        let (mut all, mut shards, mut end) =
-            (self.all.iter().filter_map(usable).collect::<Vec<_>>(), Vec::new(), 0);
-        let (range, turn) =
-            (|facts: &Facts| (facts.first_sample, Reverse(facts.samples)), self.next_turn());
-        all.sort_by_key(|(_, facts)| range(facts));
-        for replicas in all.chunk_by_mut(|one, other| range(&one.1) == range(&other.1)) {
-            let (first, Reverse(samples)) = range(&replicas[0].1);
-            if first >= end {
-                end = first.saturating_add(samples);
-                replicas.rotate_left(turn % replicas.len());
-                replicas.sort_by_cached_key(|replica| replica.0.calls.load(Ordering::Relaxed));
-                shards.push(Shard { samples, replicas: replicas.into() });
+        let mut replicas = self.usable_replicas();
+        replicas.sort_by_key(|replica| (replica.info.first_sample, Reverse(replica.info.samples)));
+        let rotation = self.next_random();
+
+        let mut shards = Vec::new();
+        let mut first_uncovered_sample = 0;
+        for group in replicas.chunk_by_mut(Replica::has_same_samples) {
+            let BackendInfo { first_sample, samples, .. } = *group[0].info;
+            if first_sample < first_uncovered_sample {
+                continue;
             }
+            first_uncovered_sample = first_sample.saturating_add(samples);
+
+            // The sort is stable, so the rotation spreads calls over replicas that are equally
+            // busy.
+            group.rotate_left(rotation % group.len());
+            group.sort_by_cached_key(|replica| replica.backend.load());
+            shards.push(Shard { samples, replicas: group.into() });
         }
         shards
     }
 
-    fn next_turn(&self) -> usize {
-        crate::base::random::mix(self.turn.fetch_add(1, Ordering::Relaxed) as u64) as usize
+    /// Lists the backends that are up and hold the served index. If none at all is up, it lists
+    /// those that once were, since trying them is better than giving up.
+    fn usable_replicas(&self) -> Vec<Replica> {
+        let Some(served) = lock(&self.served).clone() else { return Vec::new() };
+        let are_all_down = self.count_up() == 0;
+
+        let mut replicas = Vec::new();
+        for backend in &self.all {
+            if let Some(info) = backend.info_if_it_holds(&served)
+                && (are_all_down || backend.is_up())
+            {
+                replicas.push(Replica { backend: backend.clone(), info });
+            }
+        }
+        replicas
     }
 
-    /// Keeps so many shards: the least busy ones, and among equals any.
-    pub fn thin(&self, shards: &mut Vec<Shard>, count: usize) {
+    /// Gives a number that looks random, for breaking ties.
+    fn next_random(&self) -> usize {
+        let draw = self.draws.fetch_add(1, Ordering::Relaxed);
+        random::mix(draw as u64) as usize
+    }
+
+    /// Keeps at most `count` shards: the least busy ones, and among equals any.
+    pub fn keep_least_busy(&self, shards: &mut Vec<Shard>, count: usize) {
         if count < shards.len() {
-            shards.sort_by_cached_key(|shard| {
-                (shard.replicas[0].0.calls.load(Ordering::Relaxed), self.next_turn())
-            });
+            shards
+                .sort_by_cached_key(|shard| (shard.preferred().backend.load(), self.next_random()));
             shards.truncate(count);
         }
     }
 
-    /// That of a backend, with the samples that are up.
+    /// Describes the served index as one backend does, but with the samples of all that are up.
     pub fn info(&self) -> Reply<Value> {
         let shards = self.shards();
-        let mut info =
-            shards.first().ok_or_else(|| Code::NoBackend.with("no backend is up"))?.replicas[0]
-                .1
-                .info
-                .clone();
-        let samples = shards.iter().map(|shard| u64::from(shard.samples)).sum::<u64>();
-        (info["samples"], info["indexes"]) = (json!(samples), json!([info["index"]]));
-        (info["backends"], info["backends_up"]) = (json!(self.all.len()), json!(self.up()));
+        let first = shards.first().ok_or_else(ApiError::no_backend_is_up)?;
+        let samples: u64 = shards.iter().map(|shard| u64::from(shard.samples)).sum();
+
+        let mut info = first.preferred().info.json.clone();
+        info["samples"] = json!(samples);
+        info["indexes"] = json!([info["index"]]);
+        info["backends"] = json!(self.all.len());
+        info["backends_up"] = json!(self.count_up());
         Ok(info)
     }
+}
+
+/// Says whether an error is about the request or about the load, and so is no reason to leave the
+/// backend out.
+fn comes_from_a_sound_backend(code: Code) -> bool {
+    matches!(
+        code,
+        Code::BadRequest | Code::UnknownItem | Code::TooLarge | Code::Busy | Code::Timeout
+    )
+}
+
+/// Makes the error for a shard none of whose replicas answered.
+fn no_backend_answered() -> ApiError {
+    Code::NoBackend.with("no backend answered")
 }

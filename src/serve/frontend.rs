@@ -1,33 +1,48 @@
-//! Answers from shards on other servers: chooses those that a request asks, and runs its errand.
+//! Answers from shards on other servers. It checks a request, chooses the shards to ask, and hands
+//! those to a [`ScatterGather`].
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use futures_util::stream::{self, StreamExt, TryStreamExt};
-use serde_json::Value;
+use serde_json::{Value, json};
 use tokio::time::Instant;
 
-use super::Settings;
-use super::api_error::{Code, Reply};
-use super::backends::{Backends, Shard};
+use super::api_error::{ApiError, Code, Reply};
+use super::backends::Backends;
 use super::body::Body;
-use super::params::{Item, Params, required};
+use super::endpoint::Endpoint;
+use super::params::{Item, Params};
 use super::scatter_gather::ScatterGather;
-use super::verb::Verb;
-use super::wire::{Batch, Outcome};
+use super::shard::{BackendInfo, IndexIdentity, Shard};
+use super::wire::{Batch, BatchEntry};
+use super::{Limits, Settings};
 use crate::base::error::{Error, Result};
 use crate::graph::scale::Scale;
+use crate::query::{Query, options};
 
-/// The queries of a batch that run at once.
+/// The queries of a batch that run at once. It is a rule of thumb: more hide more of the network's
+/// delay, and take more of the backends' room for requests in flight.
 const CONCURRENCY: usize = 4;
 
+/// The shards may take this share of the timeout. The rest is for merging what has come in.
+const GATHER_SHARE_OF_TIMEOUT: f64 = 0.9;
+
+/// A shard may lag behind the first to answer by the timeout divided by this. It is a rule of
+/// thumb: a longer wait gives more samples, and lets one slow backend delay every answer.
+const GRACE_DIVISOR: u32 = 5;
+
+/// A server that has no index of its own.
 pub struct Frontend {
     pub backends: Arc<Backends>,
+    /// How long a request may take.
     timeout: Duration,
+    /// With more requests than this in flight, each asks fewer shards.
     thin_above: usize,
 }
 
 impl Frontend {
+    /// Finds out what the backends hold.
     pub async fn connect(settings: &Settings) -> Result<Self> {
         Ok(Self {
             backends: Backends::connect(settings).await?,
@@ -36,91 +51,128 @@ impl Frontend {
         })
     }
 
-    fn shards(&self, params: &Params, in_flight: usize) -> Reply<Vec<Shard>> {
-        let mut shards = self.backends.shards();
-        if shards.is_empty() {
-            return Err(Code::NoBackend.with("no backend is up"));
-        } else if params.refine == Some(true) || params.exact || params.effort.is_some() {
-            return Err(Code::BadRequest.with(
-                "a frontend answers from fingerprints alone, without refine, effort or exact",
-            ));
-        }
-        let (facts, most) = (&shards[0].replicas[0].1, shards[0].replicas[0].1.total_samples);
-        if params.index.as_ref().is_some_and(|name| *name != facts.index) {
-            return Err(Code::UnknownIndex.with(format!("index: choose from {}", facts.index)));
-        }
-        params.query().check().and(Error::unless_within(
-            "samples",
-            params.samples.unwrap_or(most),
-            1..=most,
-        ))?;
-        let mut wanted = params.samples.unwrap_or(u32::MAX);
-        shards.retain_mut(|shard| {
-            shard.samples = shard.samples.min(wanted);
-            wanted -= shard.samples;
-            shard.samples > 0
-        });
-        let count = (shards.len() * self.thin_above).div_ceil(in_flight.max(1));
-        self.backends.thin(&mut shards, count);
-        Ok(shards)
+    /// Answers `/v1/info`.
+    pub fn info(&self, limits: &Limits) -> Reply {
+        let mut info = self.backends.info()?;
+        info["limits"] = json!(limits);
+        Ok(Body::of(&info))
     }
 
+    /// Answers a request that came at `start`, while `in_flight` are being answered in all.
     pub async fn ask(
         &self,
-        verb: Verb,
+        endpoint: Endpoint,
         mut params: Params,
         start: Instant,
         in_flight: usize,
     ) -> Reply {
-        let shards = self.shards(&params, in_flight)?;
-        let (whole, (items, pairs)) =
-            (&shards[0].replicas[0].1.whole, (params.items.take(), params.pairs.take()));
+        let shards = self.choose_shards(&params, in_flight)?;
+        let scale = scale_of(&params.options, &shards[0].preferred().info.identity)?;
+
+        // What stays in the parameters is sent to every backend, which uses its first index.
+        let items = params.items.take();
+        let pairs = params.pairs.take();
         params.index = None;
-        // The backends refuse a measure that they lack.
-        let place =
-            whole.measures.iter().position(|&measure| Some(measure) == params.measure).unwrap_or(0);
-        let stored = whole.measures.get(place).zip(whole.lengths.get(place));
-        let (&measure, &length) =
-            stored.ok_or_else(|| Code::NoBackend.with("the backends have no measure"))?;
-        let scale = Scale {
-            measure,
-            decay: params.query().decay,
-            length: params.length.unwrap_or(length) as u8,
-        };
-        let (deadline, grace) = (start + self.timeout.mul_f64(0.9), self.timeout / 5);
-        let scatter_gather = &ScatterGather {
+        let scatter_gather = ScatterGather {
             backends: &self.backends,
             params: &params,
             scale,
             shards,
-            deadline,
-            grace,
-            late: Default::default(),
+            deadline: start + self.timeout.mul_f64(GATHER_SHARE_OF_TIMEOUT),
+            grace: self.timeout / GRACE_DIVISOR,
+            late_shards: Mutex::default(),
         };
-        Ok(match (verb, items, pairs) {
-            (Verb::Related, Some(items), _) => {
-                let each =
-                    |item: Item| async move { Outcome::of(scatter_gather.related(&item.0).await) };
-                Body::of(&Batch {
-                    results: stream::iter(items)
-                        .map(each)
-                        .buffered(CONCURRENCY)
-                        .try_collect()
-                        .await?,
-                })
+
+        match endpoint {
+            Endpoint::Related => related(&scatter_gather, items).await,
+            Endpoint::Sim => sim(&scatter_gather, pairs).await,
+            Endpoint::Explain => Ok(Body::of(&scatter_gather.explain().await?)),
+            // These do not depend on the samples, so any shard's answer will do.
+            Endpoint::Suggest | Endpoint::Values | Endpoint::Expand => {
+                let answers = scatter_gather.ask_all::<Value>(endpoint, &params).await?;
+                Ok(Body::of(&answers[0].answer))
             }
-            (Verb::Related, ..) => {
-                Body::of(&scatter_gather.related(required(&params.item, "item")?).await?)
-            }
-            (Verb::Sim, _, Some(pairs)) => {
-                Body::of(&Batch { results: scatter_gather.sims(pairs).await? })
-            }
-            (Verb::Sim, ..) => {
-                let pair = params.pair()?.map(|name| Item(name.into()));
-                Body::of(&scatter_gather.sims(vec![pair]).await?.remove(0).reply()?)
-            }
-            (Verb::Explain, ..) => Body::of(&scatter_gather.explain().await?),
-            _ => Body::of(&scatter_gather.same::<Value>(verb, &params).await?[0].1),
-        })
+        }
     }
+
+    /// Checks a request, and gives the shards that it should ask: at least one.
+    fn choose_shards(&self, params: &Params, in_flight: usize) -> Reply<Vec<Shard>> {
+        let mut shards = self.backends.shards();
+        let first = shards.first().ok_or_else(ApiError::no_backend_is_up)?;
+        check_request(params, &first.preferred().info)?;
+
+        if let Some(samples) = params.options.samples {
+            keep_first_samples(&mut shards, samples);
+        }
+        // Under load, the calls in flight stay at about `thin_above` for each shard.
+        let count = (shards.len() * self.thin_above).div_ceil(in_flight.max(1));
+        self.backends.keep_least_busy(&mut shards, count);
+        debug_assert!(!shards.is_empty());
+        Ok(shards)
+    }
+}
+
+/// Refuses a request that shards cannot answer, or that does not suit their index.
+fn check_request(params: &Params, info: &BackendInfo) -> Reply<()> {
+    let query = &params.options;
+    let asks_to_refine = params.gives(&options::REFINE) && query.refine;
+    if asks_to_refine || query.exact || params.gives(&options::EFFORT) {
+        let message = "a frontend answers from fingerprints alone, without refine, effort or exact";
+        return Err(Code::BadRequest.with(message));
+    }
+    if params.index.as_ref().is_some_and(|name| *name != info.index) {
+        return Err(Code::UnknownIndex.with(format!("index: choose from {}", info.index)));
+    }
+
+    query.check()?;
+    let samples = query.samples.unwrap_or(info.total_samples);
+    Ok(Error::unless_within("samples", samples, 1..=info.total_samples)?)
+}
+
+/// Cuts the shards down to this many samples in all, from the first on.
+fn keep_first_samples(shards: &mut Vec<Shard>, samples: u32) {
+    let mut still_wanted = samples;
+    for shard in shards.iter_mut() {
+        shard.samples = shard.samples.min(still_wanted);
+        still_wanted -= shard.samples;
+    }
+    shards.retain(|shard| shard.samples > 0);
+}
+
+/// Works out how this query's scores convert to sums over samples, which can be added up.
+fn scale_of(query: &Query, index: &IndexIdentity) -> Reply<Scale> {
+    // If the index lacks the measure, the first will do, because the backends refuse the request.
+    let position = index.measures.iter().position(|&measure| Some(measure) == query.measure);
+    let position = position.unwrap_or(0);
+    match (index.measures.get(position), index.lengths.get(position)) {
+        (Some(&measure), Some(&stored_length)) => {
+            let length = query.length.unwrap_or(stored_length) as u8;
+            Ok(Scale { measure, decay: query.decay, length })
+        }
+        _ => Err(Code::NoBackend.with("the backends have no measure")),
+    }
+}
+
+/// Answers `/v1/related`, for a batch of items or for the request's one.
+async fn related(scatter_gather: &ScatterGather<'_>, items: Option<Vec<Item>>) -> Reply {
+    let Some(items) = items else {
+        let item = scatter_gather.params.required_item()?;
+        return Ok(Body::of(&scatter_gather.related(item).await?));
+    };
+    let results = stream::iter(items)
+        .map(|item| async move { BatchEntry::of(scatter_gather.related(item.name()).await) })
+        .buffered(CONCURRENCY)
+        .try_collect()
+        .await?;
+    Ok(Body::of(&Batch { results }))
+}
+
+/// Answers `/v1/sim`, for a batch of pairs or for the request's one.
+async fn sim(scatter_gather: &ScatterGather<'_>, pairs: Option<Vec<[Item; 2]>>) -> Reply {
+    if let Some(pairs) = pairs {
+        return Ok(Body::of(&Batch { results: scatter_gather.sims(pairs).await? }));
+    }
+    let pair = scatter_gather.params.required_pair()?.map(Item::new);
+    let mut results = scatter_gather.sims(vec![pair]).await?;
+    Ok(Body::of(&results.remove(0).into_reply()?))
 }

@@ -1,93 +1,168 @@
-//! Accepts a bounded number of connections, and drains them when told to stop.
+//! Accepts a bounded number of connections, and lets them finish when the server is told to stop.
 
-use std::io::Write;
+use std::io::{self, Write};
+use std::net::SocketAddr;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
+use axum::Router;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::server::graceful::GracefulShutdown;
 use hyper_util::service::TowerToHyperService;
 use rustix::process::{Resource, getrlimit, setrlimit};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
-use tokio::signal::unix::{SignalKind, signal};
+use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::Semaphore;
 
 use super::{Server, routes};
 use crate::base::error::{IoContext, Result};
 
 /// A client that sends no request, or takes no answer, for this long loses its connection.
-const PATIENCE: Duration = Duration::from_secs(30);
+const CLIENT_TIMEOUT: Duration = Duration::from_secs(30);
 
+/// The most bytes of a request's URL and headers. It bounds the buffer of each connection.
 const MAX_HEAD_BYTES: usize = 128 << 10;
 
-const FULL: &str =
+/// The most connections that may wait in the kernel to be accepted. It is Linux's own default
+/// limit.
+const BACKLOG: u32 = 4096;
+
+/// The pause after accepting has failed, so that the loop does not spin. It is a rule of thumb.
+const ACCEPT_RETRY_DELAY: Duration = Duration::from_millis(10);
+
+/// When the server stops, a request may take its timeout, and this much more to send its answer.
+const SHUTDOWN_MARGIN: Duration = Duration::from_secs(1);
+
+/// The body of the answer to a connection for which there is no room.
+const TOO_MANY_CONNECTIONS: &str =
     r#"{"error":{"code":"busy","message":"the server has too many connections; try again"}}"#;
 
-fn bind(server: &Server) -> std::io::Result<TcpListener> {
-    let address = server.settings.listen;
-    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
-    socket.set_reuseaddr(true)?;
-    socket.bind(address)?;
-    socket.listen(4096)
-}
-
+/// Serves until SIGTERM or SIGINT, and then until the requests in flight are answered. Another
+/// SIGINT ends that wait.
 pub async fn run(server: Arc<Server>) -> Result<()> {
-    let (settings, address) = (&server.settings, server.settings.listen.to_string());
-    let listen = || {
-        let stops = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-        bind(&server).and_then(|listener| Ok((listener.local_addr()?, listener, stops)))
-    };
-    let (address, listener, (mut terminate, mut interrupt)) =
-        listen().while_to("listen on", Path::new(&address))?;
-    let mut files = getrlimit(Resource::Nofile);
-    files.current = files.maximum;
-    let _ = setrlimit(Resource::Nofile, files);
+    let settings = &server.settings;
+    let Listening { listener, address, mut terminate, mut interrupt } =
+        Listening::start(settings.listen)
+            .while_to("listen on", Path::new(&settings.listen.to_string()))?;
+    raise_open_file_limit();
     settings.log.note(&format!("listening on http://{address}"));
     if !address.ip().is_loopback() && settings.token.is_none() {
         settings.log.note("anyone who can reach that address can ask; --token-file restricts it");
     }
 
-    let (service, open) =
-        (TowerToHyperService::new(routes::router(&server)), GracefulShutdown::new());
-    let (places, mut http) =
-        (Arc::new(Semaphore::new(settings.limits.max_connections)), http1::Builder::new());
-    http.timer(TokioTimer::new()).header_read_timeout(PATIENCE).max_buf_size(MAX_HEAD_BYTES);
+    let connections = Connections::new(&server);
     loop {
         let accepted = tokio::select! {
             accepted = listener.accept() => accepted,
             _ = terminate.recv() => break,
             _ = interrupt.recv() => break,
         };
-        match (accepted, places.clone().try_acquire_owned()) {
-            // The process has no file left, until a connection closes.
-            (Err(_), _) => tokio::time::sleep(Duration::from_millis(10)).await,
-            (Ok((stream, _)), Err(_)) => turn_away(stream),
-            (Ok((stream, _)), Ok(place)) => {
-                let _ = stream.set_nodelay(true);
-                #[cfg(target_os = "linux")]
-                let _ = rustix::net::sockopt::set_tcp_user_timeout(
-                    &stream,
-                    PATIENCE.as_millis() as u32,
-                );
-                let connection =
-                    open.watch(http.serve_connection(TokioIo::new(stream), service.clone()));
-                tokio::spawn(async move { drop((connection.await, place)) });
-            }
+        match accepted {
+            Ok((stream, _)) => connections.serve(stream),
+            // The process has no file descriptor left, until a connection closes.
+            Err(_) => tokio::time::sleep(ACCEPT_RETRY_DELAY).await,
         }
     }
+
     drop(listener);
     settings.log.note("stopping after the requests in flight");
+    let all_closed = connections.open.shutdown();
     tokio::select! {
-        _ = tokio::time::timeout(settings.timeout + Duration::from_secs(1), open.shutdown()) => {}
+        _ = tokio::time::timeout(settings.timeout + SHUTDOWN_MARGIN, all_closed) => {}
         _ = interrupt.recv() => {}
     }
     Ok(())
 }
 
+/// A socket that listens, and the signals that end that.
+struct Listening {
+    listener: TcpListener,
+    /// The address with its true port, even if port 0 was asked for.
+    address: SocketAddr,
+    terminate: Signal,
+    interrupt: Signal,
+}
+
+impl Listening {
+    /// Catches the signals first, so that a server which can be reached also stops in good order.
+    fn start(address: SocketAddr) -> io::Result<Self> {
+        let terminate = signal(SignalKind::terminate())?;
+        let interrupt = signal(SignalKind::interrupt())?;
+
+        let socket = if address.is_ipv4() { TcpSocket::new_v4()? } else { TcpSocket::new_v6()? };
+        socket.set_reuseaddr(true)?;
+        socket.bind(address)?;
+        let listener = socket.listen(BACKLOG)?;
+        Ok(Self { address: listener.local_addr()?, listener, terminate, interrupt })
+    }
+}
+
+/// Lets the process open as many files as it may, because each connection is one.
+fn raise_open_file_limit() {
+    let mut limit = getrlimit(Resource::Nofile);
+    limit.current = limit.maximum;
+    let _ = setrlimit(Resource::Nofile, limit);
+}
+
+/// The open connections, and what a new one needs.
+struct Connections {
+    http: http1::Builder,
+    service: TowerToHyperService<Router>,
+    /// Each open connection holds one of these.
+    permits: Arc<Semaphore>,
+    /// It can tell them all to close after their current requests.
+    open: GracefulShutdown,
+}
+
+impl Connections {
+    /// Starts without any connection.
+    fn new(server: &Arc<Server>) -> Self {
+        let mut http = http1::Builder::new();
+        http.timer(TokioTimer::new())
+            .header_read_timeout(CLIENT_TIMEOUT)
+            .max_buf_size(MAX_HEAD_BYTES);
+        Self {
+            http,
+            service: TowerToHyperService::new(routes::router(server)),
+            permits: Arc::new(Semaphore::new(server.settings.limits.max_connections)),
+            open: GracefulShutdown::new(),
+        }
+    }
+
+    /// Serves a new connection on a task of its own, or turns it away if too many are open.
+    fn serve(&self, stream: TcpStream) {
+        let Ok(permit) = self.permits.clone().try_acquire_owned() else {
+            return turn_away(stream);
+        };
+        let _ = stream.set_nodelay(true);
+        #[cfg(target_os = "linux")]
+        let _ =
+            rustix::net::sockopt::set_tcp_user_timeout(&stream, CLIENT_TIMEOUT.as_millis() as u32);
+
+        let connection = self.http.serve_connection(TokioIo::new(stream), self.service.clone());
+        let connection = self.open.watch(connection);
+        tokio::spawn(async move {
+            let _ = connection.await;
+            drop(permit);
+        });
+    }
+}
+
+/// Answers 503 without reading the request, and closes the connection.
 fn turn_away(stream: TcpStream) {
-    let head = "HTTP/1.1 503 Service Unavailable\r\nconnection: close\r\nretry-after: 1\r\ncontent-type: application/json";
-    let answer = format!("{head}\r\ncontent-length: {}\r\n\r\n{FULL}", FULL.len());
-    let _ = stream.into_std().and_then(|mut stream| stream.write_all(answer.as_bytes()));
+    let answer = format!(
+        "HTTP/1.1 503 Service Unavailable\r\n\
+         connection: close\r\n\
+         retry-after: 1\r\n\
+         content-type: application/json\r\n\
+         content-length: {}\r\n\
+         \r\n\
+         {TOO_MANY_CONNECTIONS}",
+        TOO_MANY_CONNECTIONS.len()
+    );
+    if let Ok(mut stream) = stream.into_std() {
+        let _ = stream.write_all(answer.as_bytes());
+    }
 }

@@ -1,4 +1,7 @@
-//! Answers from indexes on this machine, and follows their rebuilds.
+//! Serves indexes on this machine, and follows their rebuilds.
+//!
+//! A thread polls each folder's manifest, and swaps in the new index when that changes. A request
+//! holds the index that was current when it began, so its answer is wholly old or wholly new.
 
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -6,242 +9,206 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use axum::http::HeaderValue;
-use serde_json::{Value, json};
+use serde_json::json;
 use tokio::sync::{OwnedSemaphorePermit, oneshot};
 
-use super::Settings;
+use super::answers::answer;
 use super::api_error::{Code, Reply};
 use super::body::Body;
-use super::params::{Item, Params, required};
-use super::pool::{Pool, WorkerState};
-use super::verb::Verb;
-use super::wire::{Batch, Outcome, Related, Sim};
+use super::endpoint::Endpoint;
+use super::params::Params;
+use super::pool::Pool;
+use super::{Limits, Settings};
 use crate::base::error::{Error, Result};
 use crate::base::parallel::lock;
 use crate::base::progress::Progress;
 use crate::index::Index;
-use crate::query::{Basis, Hits, Query, Score};
 use crate::store::manifest;
 
-const POLL: Duration = Duration::from_millis(200);
+/// How often the manifests are looked at. It is a rule of thumb: a look costs one `stat` for each
+/// index, and a rebuild is served this much later at most.
+const POLL_INTERVAL: Duration = Duration::from_millis(200);
 
-/// Exact scores of a graph take memory with the square of its nodes, and time with its arcs too.
-const MAX_EXACT_NODES: u64 = 2000;
-const MAX_EXACT_LENGTH: u32 = 100;
-
-struct ServedIndex {
-    name: String,
-    folder: PathBuf,
-    /// The index, and a hash of what it says of itself.
-    current: Mutex<(Arc<Index>, HeaderValue)>,
+/// One build of an index, open.
+#[derive(Clone)]
+struct Snapshot {
+    index: Arc<Index>,
+    /// A hash of what the index says of itself.
+    id: HeaderValue,
 }
 
+impl Snapshot {
+    /// Opens what the folder holds now.
+    fn open(folder: &Path) -> Result<Self> {
+        let index = Index::open(folder)?;
+        let info = json!(index.info()).to_string();
+        let id = xxhash_rust::xxh3::xxh3_64(info.as_bytes());
+        Ok(Self { index: index.into(), id: id.into() })
+    }
+}
+
+/// Identifies a manifest's file. It changes whenever a build publishes another.
+#[derive(Clone, Copy, PartialEq)]
+struct ManifestStamp {
+    device: u64,
+    inode: u64,
+    changed_seconds: i64,
+    changed_nanoseconds: i64,
+}
+
+impl ManifestStamp {
+    /// Gives the stamp of the manifest in a folder, if there is one.
+    fn of(folder: &Path) -> Option<Self> {
+        let file = folder.join(manifest::FILE_NAME).metadata().ok()?;
+        Some(Self {
+            device: file.dev(),
+            inode: file.ino(),
+            changed_seconds: file.ctime(),
+            changed_nanoseconds: file.ctime_nsec(),
+        })
+    }
+}
+
+/// A folder that is served, with its latest index.
+struct ServedIndex {
+    /// What requests call it.
+    name: String,
+    folder: PathBuf,
+    current: Mutex<Snapshot>,
+}
+
+impl ServedIndex {
+    /// Gives the index that is served now.
+    fn snapshot(&self) -> Snapshot {
+        lock(&self.current).clone()
+    }
+
+    /// Opens the folder again and serves that from now on. If it fails, the old index stays.
+    fn reopen(&self, log: &dyn Progress) {
+        match Snapshot::open(&self.folder) {
+            Ok(new) => {
+                // Unmapping the old one may take a while, so it is not done under the lock.
+                let old = std::mem::replace(&mut *lock(&self.current), new);
+                drop(old);
+                log.note(&format!("{} has changed, and the new index is served", self.name));
+            }
+            Err(error) => log.note(&format!("the old index is still served: {error}")),
+        }
+    }
+}
+
+/// The indexes on this machine, and the threads that ask them.
 pub struct Local {
-    shelves: Arc<[ServedIndex]>,
+    served: Arc<[ServedIndex]>,
     pool: Pool,
 }
 
-/// Changes whenever a manifest is published.
-fn stamp(folder: &Path) -> Option<(u64, u64, i64, i64)> {
-    let file = folder.join(manifest::FILE_NAME).metadata().ok()?;
-    Some((file.dev(), file.ino(), file.ctime(), file.ctime_nsec()))
-}
-
-fn open(folder: &Path) -> Result<(Arc<Index>, HeaderValue)> {
-    let index = Index::open(folder)?;
-    let id = xxhash_rust::xxh3::xxh3_64(json!(index.info()).to_string().as_bytes());
-    Ok((index.into(), id.into()))
-}
-
-fn watch(
-    shelves: &[ServedIndex],
-    mut stamps: Vec<Option<(u64, u64, i64, i64)>>,
-    log: &dyn Progress,
-) {
-    loop {
-        std::thread::sleep(POLL);
-        for (served_index, last) in shelves.iter().zip(&mut stamps) {
-            let now = stamp(&served_index.folder);
-            if now.is_none() || now == *last {
-                continue;
-            }
-            *last = now;
-            match open(&served_index.folder) {
-                Ok(new) => {
-                    // Unmapping the old one may take a while, so it is not done under the lock.
-                    let old = std::mem::replace(&mut *lock(&served_index.current), new);
-                    drop(old);
-                    log.note(&format!(
-                        "{} has changed, and the new index is served",
-                        served_index.name
-                    ));
-                }
-                Err(error) => log.note(&format!("the old index is still served: {error}")),
-            }
-        }
-    }
-}
-
 impl Local {
+    /// Opens the indexes, and starts the threads that watch them and ask them.
     pub fn open(settings: &Settings) -> Result<Self> {
-        let (stamps, mut shelves) =
-            (settings.indexes.iter().map(|it| stamp(it)).collect(), Vec::<ServedIndex>::new());
-        for folder in &settings.indexes {
-            let whole = std::path::absolute(folder).unwrap_or(folder.clone());
-            let name = whole
-                .file_name()
-                .map_or("index".into(), |name| name.to_string_lossy().into_owned());
-            if shelves.iter().any(|served_index| served_index.name == name) {
-                let (file, cause) =
-                    (folder.display().to_string(), format!("another index is named {name:?} too"));
-                return Err(Error::BadInput {
-                    file,
-                    cause,
-                    remedy: "rename one, or serve a link to it",
-                });
-            }
-            shelves.push(ServedIndex {
-                name,
-                folder: folder.clone(),
-                current: open(folder)?.into(),
-            });
-        }
-        let shelves: Arc<[ServedIndex]> = shelves.into();
-        let (watched, log) = (shelves.clone(), settings.log.clone());
-        let watcher = std::thread::Builder::new().spawn(move || watch(&watched, stamps, &*log));
-        watcher.map_err(|source| Error::Resources { what: "a thread".into(), source })?;
-        Ok(Self { shelves, pool: Pool::new(settings.threads)? })
+        // The stamps are taken first, so that a rebuild while the indexes open is not missed.
+        let stamps = settings.indexes.iter().map(|folder| ManifestStamp::of(folder)).collect();
+        let served: Arc<[ServedIndex]> = open_all(&settings.indexes)?.into();
+
+        let watched = served.clone();
+        let log = settings.log.clone();
+        std::thread::Builder::new()
+            .spawn(move || watch_for_rebuilds(&watched, stamps, &*log))
+            .map_err(|source| Error::Resources { what: "a thread".into(), source })?;
+
+        Ok(Self { served, pool: Pool::new(settings.threads)? })
     }
 
+    /// Lists the names of the indexes.
     fn names(&self) -> Vec<&str> {
-        self.shelves.iter().map(|served_index| served_index.name.as_str()).collect()
+        self.served.iter().map(|served| served.name.as_str()).collect()
     }
 
-    fn served_index(&self, params: &Params) -> Reply<&ServedIndex> {
-        let served_index = self.shelves.iter().find(|served_index| {
-            params.index.as_ref().is_none_or(|name| *name == served_index.name)
-        });
-        served_index.ok_or_else(|| {
+    /// Gives the index that a request names, or else the first.
+    fn choose(&self, params: &Params) -> Reply<&ServedIndex> {
+        let chosen = match &params.index {
+            Some(name) => self.served.iter().find(|served| served.name == *name),
+            None => self.served.first(),
+        };
+        chosen.ok_or_else(|| {
             Code::UnknownIndex.with(format!("index: choose from {}", self.names().join(", ")))
         })
     }
 
-    pub fn info(&self, params: &Params) -> Reply<(Value, Option<HeaderValue>)> {
-        let served_index = self.served_index(params)?;
-        let (index, id) = lock(&served_index.current).clone();
-        let mut facts = json!(index.info());
-        (facts["index"], facts["indexes"]) = (json!(served_index.name), json!(self.names()));
-        Ok((facts, Some(id)))
+    /// Answers `/v1/info`.
+    pub fn info(&self, params: &Params, limits: &Limits) -> Reply {
+        let served = self.choose(params)?;
+        let Snapshot { index, id } = served.snapshot();
+        let mut info = json!(index.info());
+        info["index"] = json!(served.name);
+        info["indexes"] = json!(self.names());
+        info["limits"] = json!(limits);
+        Ok(Body::of(&info).with_index_id(id))
     }
 
-    /// A query keeps its place for as long as it runs, even if nobody waits for it any more.
-    pub async fn ask(&self, verb: Verb, params: Params, place: OwnedSemaphorePermit) -> Reply {
-        let ((index, id), (sender, receiver)) =
-            (lock(&self.served_index(&params)?.current).clone(), oneshot::channel());
-        self.pool.run(index, move |worker_state| {
-            let is_wanted =
-                || if sender.is_closed() { Err(Code::Timeout.with("")) } else { Ok(()) };
-            let reply = is_wanted().and_then(|()| answer(worker_state, verb, &params, is_wanted));
-            drop(place);
+    /// Answers a request on one of the pool's threads. The query keeps its `permit`, and so counts
+    /// as in flight, for as long as it runs, even if nobody waits for it any more.
+    pub async fn ask(
+        &self,
+        endpoint: Endpoint,
+        params: Params,
+        permit: OwnedSemaphorePermit,
+    ) -> Reply {
+        let Snapshot { index, id } = self.choose(&params)?.snapshot();
+        let (sender, receiver) = oneshot::channel();
+        self.pool.run(index, move |worker| {
+            let reply = answer(worker, endpoint, &params, &|| sender.is_closed());
+            drop(permit);
             let _ = sender.send(reply);
         });
-        let mut body = receiver.await.map_err(|_| Code::Internal.with("the query failed"))??;
-        body.1 = Some(id);
-        Ok(body)
+
+        // The sender is dropped without a reply only if the query panicked.
+        let reply = receiver.await.map_err(|_| Code::Internal.with("the query failed"))?;
+        Ok(reply?.with_index_id(id))
     }
 }
 
-fn answer(
-    worker_state: &mut WorkerState,
-    verb: Verb,
-    params: &Params,
-    is_wanted: impl Fn() -> Reply<()>,
-) -> Reply {
-    let (index, query) = (worker_state.index, params.query());
-    let samples = index.info().graph.as_ref().map(|graph| params.samples.unwrap_or(graph.samples));
-    if params.exact
-        && samples.is_some()
-        && (index.info().items > MAX_EXACT_NODES || params.length > Some(MAX_EXACT_LENGTH))
-    {
-        return Err(Code::BadRequest.with(format!("exact: a server allows it for up to {MAX_EXACT_NODES} nodes and length {MAX_EXACT_LENGTH}")));
+/// Opens each folder under its own name. No two may have the same.
+fn open_all(folders: &[PathBuf]) -> Result<Vec<ServedIndex>> {
+    let mut all = Vec::<ServedIndex>::new();
+    for folder in folders {
+        let name = name_of(folder);
+        if all.iter().any(|served| served.name == name) {
+            return Err(Error::BadInput {
+                file: folder.display().to_string(),
+                cause: format!("another index is named {name:?} too"),
+                remedy: "rename one, or serve a link to it",
+            });
+        }
+        let current = Mutex::new(Snapshot::open(folder)?);
+        all.push(ServedIndex { name, folder: folder.clone(), current });
     }
-    let related = |hits: &Hits| Related {
-        hits: hits.to_vec(),
-        samples,
-        basis: hits.basis(),
-        cut_short: hits.is_cut_short(),
-        note: note(index, params, hits),
-    };
-    let sim = |Score { score, error, basis }| Sim { score, error, samples, basis };
-    Ok(match (verb, &params.items, &params.vector, &params.pairs) {
-        (Verb::Related, Some(items), ..) => {
-            let searcher = worker_state.searcher(query)?;
-            let each = |item: &Item| {
-                is_wanted().and_then(|()| {
-                    Outcome::of(searcher.related(&item.0).map(related).map_err(Into::into))
-                })
-            };
-            Body::of(&Batch { results: items.iter().map(each).collect::<Reply<_>>()? })
-        }
-        (Verb::Related, _, Some(vector), _) => Body::of(&related(
-            worker_state.searcher(query)?.related_to(&Vec::from_iter(vector.clone()))?,
-        )),
-        (Verb::Related, ..) => Body::of(&related(
-            worker_state.searcher(query)?.related(required(&params.item, "item")?)?,
-        )),
-        (Verb::Sim, .., Some(pairs)) => {
-            let searcher = worker_state.searcher(query)?;
-            let each = |[a, b]: &[Item; 2]| {
-                is_wanted().and_then(|()| {
-                    Outcome::of(searcher.sim(&a.0, &b.0).map(sim).map_err(Into::into))
-                })
-            };
-            Body::of(&Batch { results: pairs.iter().map(each).collect::<Reply<_>>()? })
-        }
-        (Verb::Sim, ..) => {
-            let [a, b] = params.pair()?;
-            Body::of(&sim(worker_state.searcher(query)?.sim(a, b)?))
-        }
-        (Verb::Explain, ..) => {
-            let [a, b] = params.pair()?;
-            let mut explanation = json!(worker_state.searcher(query)?.explain(a, b)?);
-            explanation["samples"] = json!(samples);
-            Body::of(&explanation)
-        }
-        (Verb::Suggest, ..) => {
-            Body::of(&json!({"items": index.suggest(&query.prefix, query.top)?}))
-        }
-        (Verb::Values, ..) => Body::of(
-            &json!({"values": index.values(required(&params.item, "item")?)?, "times": index.times()}),
-        ),
-        (Verb::Expand, ..) => expand(worker_state, params, query)?,
-    })
+    Ok(all)
 }
 
-fn note(index: &Index, params: &Params, hits: &Hits) -> Option<String> {
-    let built = index.info().sketches.as_ref().map(|sketches| sketches.threshold);
-    let is_below = |built: &f64| {
-        params.min_score.is_some_and(|least| least < *built) && hits.basis() != Basis::Exact
-    };
-    let below = || {
-        built.filter(is_below).map(|built| {
-            format!("recall is lower below {built}, the threshold that the index was built for")
-        })
-    };
-    let unmatched = || {
-        (hits.unmatched() > 0).then(|| {
-            format!("entries of the vector that the index has nothing for: {}", hits.unmatched())
-        })
-    };
-    hits.why_empty().map(String::from).or_else(unmatched).or_else(below)
+/// Gives the last part of a folder's path, even if it was given as `.`.
+fn name_of(folder: &Path) -> String {
+    let absolute = std::path::absolute(folder).unwrap_or_else(|_| folder.into());
+    match absolute.file_name() {
+        Some(name) => name.to_string_lossy().into_owned(),
+        None => "index".into(),
+    }
 }
 
-fn expand(worker_state: &mut WorkerState, params: &Params, query: Query) -> Reply {
-    const MAX_BYTES: usize = 2000;
-    let search = params.query.as_ref().filter(|search| search.len() <= MAX_BYTES);
-    let search = search.ok_or_else(|| {
-        Code::BadRequest.with(format!("query: give a search of at most {MAX_BYTES} bytes"))
-    })?;
-    let terms = worker_state.searcher(query.top(params.top.unwrap_or(3)))?.expand(search)?;
-    Ok(Body::of(&json!({"lucene": crate::Expansion::lucene(&terms), "terms": terms})))
+/// Reopens each index whenever its manifest differs from its stamp in `stamps`. It never returns.
+fn watch_for_rebuilds(
+    all: &[ServedIndex],
+    mut stamps: Vec<Option<ManifestStamp>>,
+    log: &dyn Progress,
+) {
+    loop {
+        std::thread::sleep(POLL_INTERVAL);
+        for (served, last_stamp) in all.iter().zip(&mut stamps) {
+            let stamp = ManifestStamp::of(&served.folder);
+            if stamp.is_some() && stamp != *last_stamp {
+                *last_stamp = stamp;
+                served.reopen(log);
+            }
+        }
+    }
 }

@@ -1,163 +1,290 @@
-//! The OpenAPI document.
+//! Makes the OpenAPI document that `/openapi.json` serves.
+//!
+//! The query options come from their table in [`crate::query::options`]. A request's other
+//! parameters and the shapes of the answers are described here, with the helpers of [`schema`].
 
 use serde_json::{Map, Value, json};
 
-use super::verb::Verb;
+use super::endpoint::Endpoint;
+use super::params::RequestParam;
+use super::schema::{
+    self, boolean, integer, integer_or_null, list, names, number, numbers, object, optional,
+    required, string,
+};
+use crate::query::options::{self, Field, QueryOption, Surface};
 
-/// Name, type and meaning.
-const PARAMETERS: [(&str, &str, &str); 21] = [
-    ("index", "string", "The name of its folder. By default, the first that is served."),
-    ("item", "string", "The item to ask about."),
-    ("items", "names", "A batch of items."),
-    ("vector", "weights", "Weights by feature, time or term, in place of an item."),
-    ("a", "string", "One item."),
-    ("b", "string", "The other."),
-    ("pairs", "pairs", "A batch of pairs."),
-    ("query", "string", "The search to expand."),
-    ("top", "integer", "The most hits: 10 by default, and 3 for each term of a search."),
-    ("min_score", "number", "Leaves out hits that score less."),
-    ("among", "names", "Leaves out hits that are not among these."),
-    ("prefix", "string", "Leaves out names that do not start with this."),
-    ("measure", "string", "simrank, psimrank or xjaccard. Needed if the index holds several."),
-    ("decay", "number", "What each further step keeps of a meeting's worth; 0.6 by default."),
-    ("length", "integer", "Counts only meetings within this many steps."),
-    ("samples", "integer", "Uses only this many samples."),
-    ("refine", "boolean", "With false, a graph answers from its fingerprints alone."),
-    ("effort", "number", "Scales the work of a query; 1 by default."),
-    ("exact", "boolean", "Gives true scores, and misses no hit."),
-    ("lsh", "boolean", "For vectors and series: always probes the tables."),
-    ("negative", "boolean", "For series: finds those that move the opposite way."),
-];
-
-const SCORING: &str = "measure decay length samples refine effort exact";
-
-fn list(items: Value) -> Value {
-    json!({"type": "array", "items": items})
+/// A parameter, as the document describes it.
+struct Parameter {
+    name: &'static str,
+    description: String,
+    schema: Value,
+    in_url: InUrl,
 }
 
-fn of_type(name: &str) -> Value {
-    match name {
-        "names" => list(of_type("string")),
-        "numbers" => list(of_type("number")),
-        "pairs" => {
-            list(json!({"type": "array", "items": of_type("string"), "minItems": 2, "maxItems": 2}))
-        }
-        "weights" => json!({"type": "object", "additionalProperties": of_type("number")}),
-        "count" => json!({"type": ["integer", "null"]}),
-        _ => json!({"type": name}),
-    }
+/// Whether a GET takes a parameter. A POST takes every one, and requires none.
+#[derive(Clone, Copy, PartialEq)]
+enum InUrl {
+    Required,
+    Optional,
+    Never,
 }
 
-/// From `key:type` for each member, where `?` marks one that may be missing, and further members.
-fn object<const N: usize>(members: &str, more: [(&str, Value); N]) -> Value {
-    let plain = members
-        .split_whitespace()
-        .filter_map(|member| member.split_once(':'))
-        .map(|(key, name)| (key, of_type(name)));
-    let all: Vec<_> = plain.chain(more).collect();
-    let required: Vec<_> =
-        all.iter().map(|member| member.0).filter(|key| !key.ends_with('?')).collect();
-    let properties: Map<_, _> = all
-        .iter()
-        .map(|(key, schema)| (key.trim_end_matches('?').into(), schema.clone()))
-        .collect();
-    json!({"type": "object", "properties": properties, "required": required})
-}
-
-fn api_error() -> Value {
-    object("code:string message:string near?:names", [])
-}
-
-/// A verb's summary, its parameters and its answer.
-fn describe(verb: Verb) -> (&'static str, String, Value) {
-    let hits = || list(object("item:string score:number error:number", []));
-    match verb {
-        Verb::Related => (
-            "The items most like one, best first",
-            format!("item items vector top min_score among prefix {SCORING} lsh negative"),
-            object("samples:count basis:string cut_short:boolean note?:string", [("hits", hits())]),
-        ),
-        Verb::Sim => (
-            "How alike two items are",
-            format!("a b pairs {SCORING}"),
-            object("score:number error:number samples:count basis:string", []),
-        ),
-        Verb::Explain => (
-            "Why two items have their score",
-            format!("a b {SCORING}"),
-            object(
-                "score:number error:number samples:count part_count:integer steps?:numbers in_links?:numbers shared_count?:count shared?:names",
-                [
-                    ("parts", list(object("name:string score:number values:numbers", []))),
-                    ("paths?", list(list(of_type("names")))),
-                ],
+impl Parameter {
+    /// Describes a parameter that says what to ask about.
+    fn of_request(param: RequestParam) -> Self {
+        let described = |in_url, schema, description: &str| Self {
+            name: param.name(),
+            description: description.into(),
+            schema,
+            in_url,
+        };
+        match param {
+            RequestParam::Index => described(
+                InUrl::Optional,
+                string(),
+                "The name of its folder. By default, the first that is served.",
             ),
-        ),
-        Verb::Suggest => {
-            ("The names that start with a prefix", "prefix top".into(), object("items:names", []))
-        }
-        Verb::Values => (
-            "The curve of a series, or the vector of a term",
-            "item".into(),
-            object("values:numbers times:names", []),
-        ),
-        Verb::Expand => (
-            "The terms of a search, each with related ones",
-            "query top min_score exact".into(),
-            object(
-                "lucene:string",
-                [("terms", list(object("term:string is_known:boolean", [("hits", hits())])))],
+            RequestParam::Item => described(InUrl::Required, string(), "The item to ask about."),
+            RequestParam::Items => described(InUrl::Never, names(), "A batch of items."),
+            RequestParam::Vector => described(
+                InUrl::Never,
+                schema::weights(),
+                "Weights by feature, time or term, in place of an item.",
             ),
-        ),
+            RequestParam::A => described(InUrl::Required, string(), "One item."),
+            RequestParam::B => described(InUrl::Required, string(), "The other."),
+            RequestParam::Pairs => described(InUrl::Never, schema::pairs(), "A batch of pairs."),
+            RequestParam::Search => described(InUrl::Required, string(), "The search to expand."),
+        }
+    }
+
+    /// Describes a query option from its declaration.
+    fn of_option(option: &QueryOption) -> Self {
+        let schema = match option.field {
+            Field::Names(_) => names(),
+            field => json!({"type": field.json_type()}),
+        };
+        Self {
+            name: option.name,
+            description: option.description(),
+            schema,
+            in_url: InUrl::Optional,
+        }
     }
 }
 
-fn operation(summary: &str, answer: Value) -> Value {
-    let content = |schema| json!({"application/json": {"schema": schema}});
-    let refused = json!({"description": "A refusal", "content": content(object("", [("error", api_error())]))});
-    json!({"summary": summary, "responses": {"200": {"description": "The answer", "content": content(answer)}, "default": refused}})
+/// What the document says of an endpoint, apart from its query options.
+struct Description {
+    summary: &'static str,
+    /// The parameters that say what to ask about.
+    subjects: &'static [RequestParam],
+    /// The schema of one answer.
+    answer: Value,
 }
 
-fn path(verb: Verb) -> Value {
-    let (summary, names, answer) = describe(verb);
-    let own =
-        PARAMETERS.iter().filter(|it| it.0 == "index" || names.split(' ').any(|name| name == it.0));
-    let batch = object(
-        "",
-        [("results", list(json!({"anyOf": [answer, object("", [("failure", api_error())])]})))],
-    );
-    let posted = if matches!(verb, Verb::Related | Verb::Sim) {
-        json!({"anyOf": [answer, batch]})
-    } else {
-        answer.clone()
-    };
-    let (mut get, mut post, mut body) =
-        (operation(summary, answer), operation(summary, posted), Map::new());
-    let in_url = own.clone().filter(|it| !["items", "vector", "pairs"].contains(&it.0));
-    get["parameters"] = in_url
-        .map(|(name, kind, meaning)| {
-            let is_required = ["item", "a", "b", "query"].contains(name);
-            json!({"name": name, "in": "query", "required": is_required, "description": meaning, "schema": of_type(kind)})
-        })
-        .collect();
-    for &(name, kind, meaning) in own {
-        body.entry(name).or_insert(of_type(kind))["description"] = meaning.into();
+impl Description {
+    /// Says whether a POST may ask about many items or pairs at once.
+    fn takes_batches(&self) -> bool {
+        self.subjects.contains(&RequestParam::Items) || self.subjects.contains(&RequestParam::Pairs)
     }
-    post["requestBody"] = json!({"required": true, "content": {"application/json": {"schema": {"type": "object", "properties": body}}}});
-    json!({"get": get, "post": post})
 }
 
-pub fn document() -> Value {
-    let mut paths: Map<_, _> =
-        Verb::ALL.into_iter().map(|verb| (verb.path(), path(verb))).collect();
-    let facts = "kind:string items:integer bytes:integer format_version:integer index:string indexes:names limits:object";
-    let mut info = operation("What an index holds, and the server's limits", object(facts, []));
-    info["parameters"] = json!([{"name": "index", "in": "query", "schema": of_type("string")}]);
-    paths.extend([
-        ("/v1/info".into(), json!({"get": info})),
-        ("/healthz".into(), json!({"get": operation("Whether the server can answer", object("status:string", []))})),
-        ("/metrics".into(), json!({"get": {"summary": "Figures for Prometheus", "responses": {"200": {"description": "OpenMetrics text"}}}})),
+/// Describes an endpoint.
+fn describe(endpoint: Endpoint) -> Description {
+    match endpoint {
+        Endpoint::Related => Description {
+            summary: "The items most like one, best first",
+            subjects: &[RequestParam::Item, RequestParam::Items, RequestParam::Vector],
+            answer: object([
+                required("samples", integer_or_null()),
+                required("basis", string()),
+                required("cut_short", boolean()),
+                optional("note", string()),
+                required("hits", hits()),
+            ]),
+        },
+        Endpoint::Sim => Description {
+            summary: "How alike two items are",
+            subjects: &[RequestParam::A, RequestParam::B, RequestParam::Pairs],
+            answer: object([
+                required("score", number()),
+                required("error", number()),
+                required("samples", integer_or_null()),
+                required("basis", string()),
+            ]),
+        },
+        Endpoint::Explain => Description {
+            summary: "Why two items have their score",
+            subjects: &[RequestParam::A, RequestParam::B],
+            answer: explanation(),
+        },
+        Endpoint::Suggest => Description {
+            summary: "The names that start with a prefix",
+            subjects: &[],
+            answer: object([required("items", names())]),
+        },
+        Endpoint::Values => Description {
+            summary: "The curve of a series, or the vector of a term",
+            subjects: &[RequestParam::Item],
+            answer: object([required("values", numbers()), required("times", names())]),
+        },
+        Endpoint::Expand => Description {
+            summary: "The terms of a search, each with related ones",
+            subjects: &[RequestParam::Search],
+            answer: object([required("lucene", string()), required("terms", list(expansion()))]),
+        },
+    }
+}
+
+/// Gives the schema of a list of [`crate::Hit`].
+fn hits() -> Value {
+    list(object([
+        required("item", string()),
+        required("score", number()),
+        required("error", number()),
+    ]))
+}
+
+/// Gives the schema of an [`crate::Expansion`].
+fn expansion() -> Value {
+    object([required("term", string()), required("is_known", boolean()), required("hits", hits())])
+}
+
+/// Gives the schema of an [`crate::Explanation`] with its samples.
+fn explanation() -> Value {
+    let part = object([
+        required("name", string()),
+        required("score", number()),
+        required("values", numbers()),
     ]);
+    object([
+        required("score", number()),
+        required("error", number()),
+        required("samples", integer_or_null()),
+        required("part_count", integer()),
+        optional("steps", numbers()),
+        optional("in_links", numbers()),
+        optional("shared_count", integer_or_null()),
+        optional("shared", names()),
+        required("parts", list(part)),
+        optional("paths", list(list(names()))),
+    ])
+}
+
+/// Gives the schema of an [`super::api_error::ApiError`].
+fn api_error() -> Value {
+    object([required("code", string()), required("message", string()), optional("near", names())])
+}
+
+/// Gives the schema of a batch, each of whose results is an `answer` or a failure.
+fn batch(answer: &Value) -> Value {
+    let failure = object([required("failure", api_error())]);
+    object([required("results", list(json!({"anyOf": [answer, failure]})))])
+}
+
+/// Says that a body is JSON with this schema.
+fn json_content(schema: Value) -> Value {
+    json!({"application/json": {"schema": schema}})
+}
+
+/// Describes one method of one path, with its answer and its errors.
+fn operation(summary: &str, answer: Value) -> Value {
+    let error = object([required("error", api_error())]);
+    json!({
+        "summary": summary,
+        "responses": {
+            "200": {"description": "The answer", "content": json_content(answer)},
+            "default": {"description": "A refusal", "content": json_content(error)},
+        },
+    })
+}
+
+/// Lists all parameters of an endpoint: the index, the subjects, and the options for its verb.
+fn parameters_of(endpoint: Endpoint, description: &Description) -> Vec<Parameter> {
+    let mut parameters = vec![Parameter::of_request(RequestParam::Index)];
+    parameters.extend(description.subjects.iter().copied().map(Parameter::of_request));
+    for option in options::offered_by(Surface::Http) {
+        if option.verbs.contains(&endpoint.verb()) {
+            parameters.push(Parameter::of_option(option));
+        }
+    }
+    parameters
+}
+
+/// Describes the GET of an endpoint, whose parameters are in the URL.
+fn get_operation(description: &Description, parameters: &[Parameter]) -> Value {
+    let mut in_url = Vec::new();
+    for parameter in parameters.iter().filter(|parameter| parameter.in_url != InUrl::Never) {
+        in_url.push(json!({
+            "name": parameter.name,
+            "in": "query",
+            "required": parameter.in_url == InUrl::Required,
+            "description": parameter.description,
+            "schema": parameter.schema,
+        }));
+    }
+    let mut get = operation(description.summary, description.answer.clone());
+    get["parameters"] = in_url.into();
+    get
+}
+
+/// Describes the POST of an endpoint, whose parameters are one JSON object.
+fn post_operation(description: &Description, parameters: &[Parameter]) -> Value {
+    let mut properties = Map::new();
+    for parameter in parameters {
+        let mut schema = parameter.schema.clone();
+        schema["description"] = json!(parameter.description);
+        properties.insert(parameter.name.into(), schema);
+    }
+    let body = json!({"type": "object", "properties": properties});
+
+    let answer = if description.takes_batches() {
+        json!({"anyOf": [description.answer, batch(&description.answer)]})
+    } else {
+        description.answer.clone()
+    };
+    let mut post = operation(description.summary, answer);
+    post["requestBody"] = json!({"required": true, "content": json_content(body)});
+    post
+}
+
+/// Describes `GET /v1/info`. Its answer has further members that depend on the kind of index.
+fn info_operation() -> Value {
+    let answer = object([
+        required("kind", string()),
+        required("items", integer()),
+        required("bytes", integer()),
+        required("format_version", integer()),
+        required("index", string()),
+        required("indexes", names()),
+        required("limits", json!({"type": "object"})),
+    ]);
+    let mut info = operation("What an index holds, and the server's limits", answer);
+    info["parameters"] = json!([{"name": "index", "in": "query", "schema": string()}]);
+    info
+}
+
+/// Makes the whole document.
+pub fn document() -> Value {
+    let health = operation("Whether the server can answer", object([required("status", string())]));
+    let metrics = json!({
+        "summary": "Figures for Prometheus",
+        "responses": {"200": {"description": "OpenMetrics text"}},
+    });
+    let mut paths = json!({
+        "/v1/info": {"get": info_operation()},
+        "/healthz": {"get": health},
+        "/metrics": {"get": metrics},
+    });
+    for endpoint in Endpoint::ALL {
+        let description = describe(endpoint);
+        let parameters = parameters_of(endpoint, &description);
+        paths[endpoint.path()] = json!({
+            "get": get_operation(&description, &parameters),
+            "post": post_operation(&description, &parameters),
+        });
+    }
+
     json!({
         "openapi": "3.1.0",
         "info": {"title": "simforest", "version": env!("CARGO_PKG_VERSION")},
@@ -165,4 +292,39 @@ pub fn document() -> Value {
         "security": [{}, {"token": []}],
         "paths": paths,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::info::Measure;
+
+    #[test]
+    fn every_option_is_in_the_openapi_document_for_each_of_its_verbs() {
+        let document = document();
+        for endpoint in Endpoint::ALL {
+            let path = endpoint.path();
+            let methods = &document["paths"][&path];
+            let in_url = methods["get"]["parameters"].as_array().unwrap();
+            let body = &methods["post"]["requestBody"]["content"]["application/json"]["schema"];
+
+            for option in options::ALL {
+                let name = option.name;
+                let is_declared =
+                    option.is_offered_by(Surface::Http) && option.verbs.contains(&endpoint.verb());
+                let is_in_url = in_url.iter().any(|parameter| parameter["name"] == name);
+                let is_in_body = body["properties"][name]["type"] == option.field.json_type();
+                assert_eq!(is_in_url, is_declared, "OpenAPI is wrong on `{name}` in GET {path}");
+                assert_eq!(is_in_body, is_declared, "OpenAPI is wrong on `{name}` in POST {path}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_document_names_every_measure() {
+        let document = document().to_string();
+        for measure in Measure::ALL {
+            assert!(document.contains(&measure.to_string()), "OpenAPI lacks {measure}");
+        }
+    }
 }

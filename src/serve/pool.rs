@@ -1,4 +1,7 @@
 //! The threads that run queries, so that a page fault or a long query stalls no connection.
+//!
+//! A thread keeps its last searcher for as long as its jobs come for the same index with the same
+//! settings, so that a stream of similar requests reuses buffers that have grown.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -11,59 +14,91 @@ use crate::index::Index;
 use crate::query::Query;
 use crate::query::searcher::Searcher;
 
-/// An idle thread lets go of its buffers, and of an index that may have been replaced.
-const IDLE: Duration = Duration::from_secs(2);
+/// After this long without a job, a thread lets go of its buffers, and of an index that may have
+/// been replaced. It is a rule of thumb.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(2);
 
-/// A thread's index, and its searcher for the last settings, whose buffers have grown.
+/// What a thread keeps between jobs for one index.
 pub struct WorkerState<'a> {
     pub index: &'a Index,
-    last: Option<(Query, Searcher<'a>)>,
+    cached: Option<CachedSearcher<'a>>,
+}
+
+/// A searcher, with the query that it was made for.
+struct CachedSearcher<'a> {
+    query: Query,
+    searcher: Searcher<'a>,
 }
 
 impl<'a> WorkerState<'a> {
+    /// Gives a searcher for the query: the last one if its settings are the same, or else a new
+    /// one.
     pub fn searcher(&mut self, query: Query) -> Result<&mut Searcher<'a>> {
-        let last = match self.last.take().filter(|last| last.0 == query) {
-            Some(last) => last,
-            None => self.index.searcher(&query).map(|searcher| (query, searcher))?,
+        // An unsuitable searcher is dropped before the new one takes its memory.
+        let reusable = self.cached.take().filter(|cached| cached.query == query);
+        let cached = match reusable {
+            Some(cached) => cached,
+            None => CachedSearcher { searcher: self.index.searcher(&query)?, query },
         };
-        Ok(&mut self.last.insert(last).1)
+        Ok(&mut self.cached.insert(cached).searcher)
     }
 }
 
-type Job = (Arc<Index>, Box<dyn FnOnce(&mut WorkerState) + Send>);
+/// Work on one index, which sends its own answer.
+struct Job {
+    index: Arc<Index>,
+    work: Box<dyn FnOnce(&mut WorkerState) + Send>,
+}
 
-/// Its queue is bounded by the requests in flight.
-pub struct Pool(Sender<Job>);
+/// A fixed number of threads. They end when it is dropped.
+pub struct Pool {
+    /// The channel needs no bound of its own, because the requests in flight have one.
+    jobs: Sender<Job>,
+}
 
 impl Pool {
+    /// Starts this many threads.
     pub fn new(threads: usize) -> Result<Self> {
-        let (sender, jobs) = unbounded();
-        for jobs in std::iter::repeat_n(jobs, threads) {
-            let thread =
-                std::thread::Builder::new().name("query".into()).spawn(move || work(&jobs));
-            thread.map_err(|source| Error::Resources { what: "a thread".into(), source })?;
+        let (sender, receiver) = unbounded();
+        for _ in 0..threads {
+            let jobs = receiver.clone();
+            std::thread::Builder::new()
+                .name("query".into())
+                .spawn(move || run_worker(&jobs))
+                .map_err(|source| Error::Resources { what: "a thread".into(), source })?;
         }
-        Ok(Self(sender))
+        Ok(Self { jobs: sender })
     }
 
-    pub fn run(&self, index: Arc<Index>, job: impl FnOnce(&mut WorkerState) + Send + 'static) {
-        let _ = self.0.send((index, Box::new(job)));
+    /// Has the next free thread do `work` on the index. It returns at once.
+    pub fn run(&self, index: Arc<Index>, work: impl FnOnce(&mut WorkerState) + Send + 'static) {
+        let _ = self.jobs.send(Job { index, work: Box::new(work) });
     }
 }
 
-fn work(jobs: &Receiver<Job>) {
-    let mut next = None;
-    while let Some((index, first)) = next.take().or_else(|| jobs.recv().ok()) {
-        let (mut worker_state, mut job) = (WorkerState { index: &index, last: None }, first);
-        // A panic fails one request, and the desk is cleared.
-        while catch_unwind(AssertUnwindSafe(|| job(&mut worker_state))).is_ok() {
-            match jobs.recv_timeout(IDLE) {
-                Ok((other, more)) if Arc::ptr_eq(&other, &index) => job = more,
-                other => {
-                    next = other.ok();
-                    break;
-                }
-            }
+/// Runs jobs until the pool is dropped.
+fn run_worker(jobs: &Receiver<Job>) {
+    while let Ok(first) = jobs.recv() {
+        let mut next = Some(first);
+        while let Some(job) = next {
+            next = run_jobs_on_one_index(job, jobs);
         }
+    }
+}
+
+/// Runs `first`, and the jobs that follow it for the same index, with one [`WorkerState`]. Gives
+/// the first job for another index, or `None` after a pause or a panic.
+fn run_jobs_on_one_index(first: Job, jobs: &Receiver<Job>) -> Option<Job> {
+    let Job { index, mut work } = first;
+    let mut state = WorkerState { index: &index, cached: None };
+    loop {
+        // A panic fails one request, and the state that it may have broken is dropped.
+        catch_unwind(AssertUnwindSafe(|| work(&mut state))).ok()?;
+
+        let job = jobs.recv_timeout(IDLE_TIMEOUT).ok()?;
+        if !Arc::ptr_eq(&job.index, &index) {
+            return Some(job);
+        }
+        work = job.work;
     }
 }

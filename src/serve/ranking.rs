@@ -1,217 +1,320 @@
-//! The best hits over all shards, as one index would give them.
+//! Finds the best hits over all shards, as one index would give them.
 //!
-//! Each shard lists its best. An item that a list lacks scores at most that list's last, which
-//! bounds its sum. The items that could still be among the best are then scored where they are
-//! lacking. If an item on no list could beat them, the lists are asked for again, longer.
+//! A score is a mean over samples, so an item's *sums* in the shards add up. Each round has three
+//! steps:
+//!
+//! 1. Each shard lists its best items. An item that a list lacks has at most the sum of that list's
+//!    last, which is the list's *bound*.
+//! 2. The listed items that could still be among the best are scored where they are lacking.
+//! 3. An item on no list has at most the sum of the bounds. If that could beat the hits, the next
+//!    round asks for longer lists.
+//!
+//! For the best one of the lists {x: 5, y: 2} and {y: 4, z: 1}, y has 6. x may have 5 + 1, so the
+//! second shard is asked for it. z has at most 2 + 1, and so has any unlisted item, so one round is
+//! enough.
 
 use std::collections::BTreeMap;
 
 use super::api_error::Reply;
-use super::backends::Shard;
+use super::endpoint::Endpoint;
 use super::params::{Item, Params};
-use super::scatter_gather::ScatterGather;
+use super::scatter_gather::{ScatterGather, ShardAnswer};
+use super::shard::Shard;
 use super::wire::Related;
 use crate::names::sort_key;
 use crate::query::{Basis, Hit};
 
-const PATH: &str = "/v1/related";
+/// The first lists have this many entries for each wanted hit. Like the next two, it is a rule of
+/// thumb: longer lists cost each shard more, and make a further round less likely.
+const FIRST_DEPTH_PER_HIT: usize = 4;
 
-/// An item and its sum in each shard, where that is known.
-type Candidate = (String, Vec<Option<f64>>);
+/// The first lists have this many further entries, which matter when few hits are wanted.
+const FIRST_DEPTH_EXTRA: usize = 40;
 
-fn total(candidate: &Candidate, unknown: impl Fn(usize) -> f64) -> f64 {
-    candidate.1.iter().enumerate().map(|(shard, sum)| sum.unwrap_or_else(|| unknown(shard))).sum()
+/// Each further round asks for lists that are this many times as long.
+const DEPTH_GROWTH: usize = 8;
+
+/// One shard's list of its best items.
+struct ShardList {
+    shard: Shard,
+    list: Related,
+    /// Whether it has as many hits as were asked for, so that the shard may have more.
+    is_full: bool,
+    /// The most that an item which is not listed can sum to in this shard.
+    bound: f64,
+}
+
+impl ShardList {
+    /// Says whether an item that is not listed may still score above zero in this shard.
+    fn may_lack_hits(&self) -> bool {
+        self.bound > 0.0 || self.list.cut_short
+    }
+}
+
+/// An item that is on at least one list.
+struct Candidate {
+    item: String,
+    /// Its sum in each shard, where that is known.
+    sums: Vec<Option<f64>>,
+}
+
+impl Candidate {
+    /// Adds up the sums that are known. Its total is at least this.
+    fn known_sum(&self) -> f64 {
+        self.sums.iter().map(|sum| sum.unwrap_or(0.0)).sum()
+    }
+
+    /// Gives the most that its total can be.
+    fn highest_possible_sum(&self, lists: &[ShardList]) -> f64 {
+        self.sums.iter().zip(lists).map(|(sum, list)| sum.unwrap_or(list.bound)).sum()
+    }
+}
+
+/// How a round ended.
+enum Round {
+    /// No item outside the lists can be among the hits.
+    Settled(Related),
+    /// An item outside the lists could be better than one of the hits.
+    Unsettled(Related),
+    /// A shard failed. These are the others.
+    LostShard(Vec<Shard>),
 }
 
 impl ScatterGather<'_> {
+    /// Finds the items most like `item`, in as many rounds as it takes.
     pub async fn related(&self, item: &str) -> Reply<Related> {
-        let (mut shards, top) = (self.shards(), self.params.top());
-        let deepest = shards
-            .iter()
-            .flat_map(|shard| &shard.replicas)
-            .map(|it| it.1.limits.max_top)
-            .min()
-            .unwrap_or(top)
-            .max(top);
-        let mut depth = if shards.len() == 1 { top } else { (4 * top + 40).min(deepest) };
-        let mut params =
-            Params { item: Some(Item(item.into())), min_score: None, ..self.params.clone() };
+        let top = self.params.options.top;
+        let mut shards = self.punctual_shards();
+        let max_depth = longest_list_allowed(&shards).unwrap_or(top).max(top);
+        let mut depth = if shards.len() == 1 {
+            top
+        } else {
+            (FIRST_DEPTH_PER_HIT * top + FIRST_DEPTH_EXTRA).min(max_depth)
+        };
+
+        let mut params = self.params.clone();
+        params.item = Some(Item::new(item));
+        // An item may score less in one shard than it does in all together.
+        params.options.min_score = None;
+
+        // The best answer so far is given if a later step fails or time runs out.
         let mut fallback = None;
         loop {
-            params.top = Some(depth);
-            let calls: Vec<_> = shards
-                .iter()
-                .map(|shard| self.backends.call::<Related>(shard, PATH, &params))
-                .collect();
-            let lists = match self.gather(&shards, calls).await {
+            params.set_top(depth);
+            let lists = match self.fetch_lists(&shards, &params).await {
                 Ok(lists) => lists,
-                Err(api_error) => return fallback.ok_or(api_error),
+                Err(error) => return fallback.ok_or(error),
             };
-            shards = lists.iter().map(|list| shards[list.0].clone()).collect();
-            let lists: Vec<Related> = lists.into_iter().map(|list| list.1).collect();
-            // If time runs out, one shard's list is still a true answer of its own.
-            let own = lists
-                .iter()
-                .max_by_key(|list| list.samples)
-                .map(|list| Related { hits: self.wanted(list.hits.clone()), ..list.clone() });
-            if let (1, Some(own)) = (lists.len(), own.clone()) {
-                return Ok(own);
+            if let [only] = lists.as_slice() {
+                return Ok(self.answer_from_one(only));
             }
-            fallback = fallback.or(own);
-            match self.round(&mut shards, &lists, &params).await {
-                Err(api_error) => return fallback.ok_or(api_error),
-                Ok(None) => {}
-                Ok(Some((answer, true))) => return Ok(answer),
-                Ok(Some((answer, false))) => {
+            if fallback.is_none() {
+                let largest = lists.iter().max_by_key(|list| list.list.samples);
+                fallback = largest.map(|list| self.answer_from_one(list));
+            }
+
+            shards = lists.iter().map(|list| list.shard.clone()).collect();
+            match self.merge_lists(&shards, &lists, &params).await {
+                Err(error) => return fallback.ok_or(error),
+                Ok(Round::LostShard(others)) => shards = others,
+                Ok(Round::Settled(answer)) => return Ok(answer),
+                Ok(Round::Unsettled(answer)) => {
                     let answer = Related { cut_short: true, ..answer };
-                    if depth == deepest {
+                    if depth == max_depth {
                         return Ok(answer);
                     }
-                    (fallback, depth) = (Some(answer), (8 * depth).min(deepest));
+                    fallback = Some(answer);
+                    depth = (DEPTH_GROWTH * depth).min(max_depth);
                 }
             }
         }
     }
 
-    fn wanted(&self, mut hits: Vec<Hit>) -> Vec<Hit> {
-        hits.retain(|hit| {
-            hit.score > 0.0 && self.params.min_score.is_none_or(|least| hit.score >= least)
-        });
-        hits.truncate(self.params.top());
+    /// Asks each shard for its list, and gives those that come in time.
+    async fn fetch_lists(&self, shards: &[Shard], params: &Params) -> Reply<Vec<ShardList>> {
+        let answers = self.ask::<Related>(shards, Endpoint::Related, params).await?;
+        let mut lists = Vec::new();
+        for ShardAnswer { shard, answer: list } in answers {
+            let is_full = list.hits.len() >= params.options.top;
+            let bound = match list.hits.last() {
+                Some(last) if is_full => self.scale.sum(last.score, shard.samples),
+                _ => 0.0,
+            };
+            lists.push(ShardList { shard, list, is_full, bound });
+        }
+        Ok(lists)
+    }
+
+    /// Answers from one shard's list, which is a true answer for that shard's samples.
+    fn answer_from_one(&self, list: &ShardList) -> Related {
+        let mut answer = list.list.clone();
+        self.keep_wanted(&mut answer.hits);
+        answer
+    }
+
+    /// Cuts hits, which are best first, down to those that the request asks for.
+    fn keep_wanted(&self, hits: &mut Vec<Hit>) {
+        let options = &self.params.options;
+        let min_score = options.min_score.unwrap_or(0.0);
+        hits.retain(|hit| hit.score > 0.0 && hit.score >= min_score);
+        hits.truncate(options.top);
+    }
+
+    /// Takes steps 2 and 3 of a round. `lists` has one entry for each of the `shards`.
+    async fn merge_lists(
+        &self,
+        shards: &[Shard],
+        lists: &[ShardList],
+        params: &Params,
+    ) -> Reply<Round> {
+        let mut candidates = self.candidates(lists);
+
+        let mut calls = Vec::new();
+        for (position, list) in lists.iter().enumerate() {
+            let items = items_to_score(&candidates, position, list);
+            calls.push(self.fetch_scores(&list.shard, params, items));
+        }
+        let answers = self.gather(shards, calls).await?;
+        if answers.len() < shards.len() {
+            return Ok(Round::LostShard(answers.into_iter().map(|answer| answer.shard).collect()));
+        }
+        for (position, ShardAnswer { shard, answer: scores }) in answers.iter().enumerate() {
+            for Candidate { item, sums } in &mut candidates {
+                if let Some(&score) = scores.get(item) {
+                    sums[position].get_or_insert(self.scale.sum(score, shard.samples));
+                }
+            }
+        }
+
+        let samples = shards.iter().map(|shard| shard.samples).sum();
+        let answer = Related {
+            hits: self.best_hits(candidates, samples),
+            samples: Some(samples),
+            basis: Basis::Fingerprints,
+            cut_short: lists.iter().any(|list| list.list.cut_short),
+            note: None,
+        };
+        if self.is_settled(&answer.hits, lists, samples) {
+            Ok(Round::Settled(answer))
+        } else {
+            Ok(Round::Unsettled(answer))
+        }
+    }
+
+    /// Gives the listed items that could be among the best, in the order of their names.
+    fn candidates(&self, lists: &[ShardList]) -> Vec<Candidate> {
+        let mut by_name = BTreeMap::<Vec<u8>, Candidate>::new();
+        for (position, ShardList { shard, list, .. }) in lists.iter().enumerate() {
+            for hit in &list.hits {
+                let candidate = by_name.entry(sort_key(&hit.item)).or_insert_with(|| Candidate {
+                    item: hit.item.clone(),
+                    sums: vec![None; lists.len()],
+                });
+                candidate.sums[position] = Some(self.scale.sum(hit.score, shard.samples));
+            }
+        }
+        let mut candidates: Vec<Candidate> = by_name.into_values().collect();
+
+        let sum_to_reach = self.sum_to_reach(&candidates, lists);
+        candidates.retain(|candidate| candidate.highest_possible_sum(lists) >= sum_to_reach);
+        candidates
+    }
+
+    /// Gives a sum that the last wanted hit is sure to have. It is 0 if a list was cut short,
+    /// because that list's bound does not hold.
+    fn sum_to_reach(&self, candidates: &[Candidate], lists: &[ShardList]) -> f64 {
+        if lists.iter().any(|list| list.list.cut_short) {
+            return 0.0;
+        }
+        let mut sums: Vec<f64> = candidates.iter().map(Candidate::known_sum).collect();
+        sums.sort_by(|left, right| right.total_cmp(left));
+        sums.get(self.params.options.top - 1).copied().unwrap_or(0.0)
+    }
+
+    /// Scores the candidates over all `samples`, and keeps the wanted ones. The sort is stable, so
+    /// ties stay in the order of names.
+    fn best_hits(&self, candidates: Vec<Candidate>, samples: u32) -> Vec<Hit> {
+        let mut hits = Vec::new();
+        for candidate in candidates {
+            let (score, error) = self.scale.estimate(candidate.known_sum(), samples as usize);
+            hits.push(Hit { item: candidate.item, score, error });
+        }
+        hits.sort_by(|left, right| right.score.total_cmp(&left.score));
+        self.keep_wanted(&mut hits);
         hits
     }
 
-    /// The answer from these lists, and whether it is sure. None if a shard failed, and was dropped.
-    async fn round(
-        &self,
-        shards: &mut Vec<Shard>,
-        lists: &[Related],
-        params: &Params,
-    ) -> Reply<Option<(Related, bool)>> {
-        let lasts: Vec<Option<&Hit>> = lists
-            .iter()
-            .map(|list| list.hits.last().filter(|_| list.hits.len() >= params.top()))
-            .collect();
-        let bounds: Vec<f64> = lasts
-            .iter()
-            .zip(&*shards)
-            .map(|(last, shard)| last.map_or(0.0, |hit| self.scale.sum(hit.score, shard.samples)))
-            .collect();
-        let mut candidates = self.candidates(shards, lists, &bounds);
-
-        let lacking = |place: usize| {
-            let is_open = bounds[place] > 0.0 || lists[place].cut_short;
-            candidates
-                .iter()
-                .filter(|it| is_open && it.1[place].is_none())
-                .map(|it| Item(it.0.clone()))
-                .collect()
-        };
-        let calls: Vec<_> = shards
-            .iter()
-            .enumerate()
-            .map(|(place, shard)| self.scores(shard, params, lacking(place)))
-            .collect();
-        let filled = self.gather(shards, calls).await?;
-        if filled.len() < shards.len() {
-            *shards = filled.iter().map(|it| shards[it.0].clone()).collect();
-            return Ok(None);
-        }
-        for (place, scores) in filled {
-            for (item, sums) in &mut candidates {
-                sums[place] = sums[place].or(scores
-                    .get(item)
-                    .map(|&score| self.scale.sum(score, shards[place].samples)));
-            }
+    /// Says whether no item that is on no list can belong among the hits.
+    fn is_settled(&self, hits: &[Hit], lists: &[ShardList], samples: u32) -> bool {
+        let options = &self.params.options;
+        let sum_of_bounds = lists.iter().map(|list| list.bound).sum();
+        let (best_unlisted, _) = self.scale.estimate(sum_of_bounds, samples as usize);
+        if best_unlisted == 0.0 || options.min_score.is_some_and(|min| best_unlisted < min) {
+            return true;
         }
 
-        let samples: u32 = shards.iter().map(|shard| shard.samples).sum();
-        let hit = |candidate: &Candidate| {
-            let (score, error) = self.scale.estimate(total(candidate, |_| 0.0), samples as usize);
-            Hit { item: candidate.0.clone(), score, error }
-        };
-        let mut hits: Vec<Hit> = candidates.iter().map(hit).collect();
-        hits.sort_by(|left, right| right.score.total_cmp(&left.score));
-        let (hits, unseen) =
-            (self.wanted(hits), self.scale.estimate(bounds.iter().sum(), samples as usize).0);
-        // An unseen item that reaches the bound ties with every list's last, and so is named after all.
-        let after = lasts.iter().flatten().map(|hit| sort_key(&hit.item)).max();
-        let is_sure = unseen == 0.0
-            || self.params.min_score.is_some_and(|least| unseen < least)
-            || hits.get(self.params.top() - 1).is_some_and(|last| {
-                last.score > unseen || last.score == unseen && Some(sort_key(&last.item)) <= after
-            });
-        let cut_short = lists.iter().any(|list| list.cut_short);
-        Ok(Some((
-            Related {
-                hits,
-                samples: Some(samples),
-                basis: Basis::Fingerprints,
-                cut_short,
-                note: None,
-            },
-            is_sure,
-        )))
+        let Some(last_hit) = hits.get(options.top - 1) else { return false };
+        if last_hit.score != best_unlisted {
+            return last_hit.score > best_unlisted;
+        }
+        // An unlisted item with that score ties with the last of every full list. Ties go by name,
+        // so its name comes after all of theirs, and it loses to a hit whose name does not.
+        let full_lists = lists.iter().filter(|list| list.is_full);
+        let mut lasts = full_lists.filter_map(|list| list.list.hits.last());
+        lasts.any(|last| sort_key(&last_hit.item) <= sort_key(&last.item))
     }
 
-    /// The listed items that could be among the best, in the order of their names.
-    fn candidates(&self, shards: &[Shard], lists: &[Related], bounds: &[f64]) -> Vec<Candidate> {
-        let mut all = BTreeMap::<Vec<u8>, Candidate>::new();
-        for (place, (list, shard)) in lists.iter().zip(shards).enumerate() {
-            for hit in &list.hits {
-                let candidate = all
-                    .entry(sort_key(&hit.item))
-                    .or_insert_with(|| (hit.item.clone(), vec![None; lists.len()]));
-                candidate.1[place] = Some(self.scale.sum(hit.score, shard.samples));
-            }
-        }
-        let mut known: Vec<f64> = all.values().map(|candidate| total(candidate, |_| 0.0)).collect();
-        known.sort_by(|left, right| right.total_cmp(left));
-        let least = known
-            .get(self.params.top() - 1)
-            .filter(|_| lists.iter().all(|list| !list.cut_short))
-            .copied()
-            .unwrap_or(0.0);
-        all.into_values()
-            .filter(|candidate| total(candidate, |shard| bounds[shard]) >= least)
-            .collect()
-    }
-
-    /// Those that are not zero, in calls that keep to the shard's limits.
-    async fn scores(
+    /// Asks a shard for its scores of these items, in as many calls as its limits make necessary.
+    /// Items that score zero are missing from the result.
+    async fn fetch_scores(
         &self,
         shard: &Shard,
         params: &Params,
-        mut items: Vec<Item>,
+        mut items: Vec<String>,
     ) -> Reply<BTreeMap<String, f64>> {
-        let (limits, mut scores) = (shard.replicas[0].1.limits, BTreeMap::new());
+        let path = Endpoint::Related.path();
+        let mut scores = BTreeMap::new();
         while !items.is_empty() {
-            let mut bytes = 0;
-            let fits = |item: &&Item| {
-                bytes += 2 * item.0.len() + 3;
-                bytes < limits.max_body / 2
-            };
-            let count = items
-                .iter()
-                .rev()
-                .take(limits.max_batch.min(limits.max_top))
-                .take_while(fits)
-                .count()
-                .max(1);
-            let params = Params {
-                top: Some(count),
-                among: Some(items.split_off(items.len() - count)),
-                ..params.clone()
-            };
-            scores.extend(
-                self.backends
-                    .call::<Related>(shard, PATH, &params)
-                    .await?
-                    .hits
-                    .into_iter()
-                    .map(|hit| (hit.item, hit.score)),
-            );
+            let count = items_per_call(&items, shard);
+            let mut params = params.clone();
+            params.options = params.options.among(items.split_off(items.len() - count));
+            params.set_top(count);
+
+            let answer: Related = self.backends.call(shard, &path, &params).await?;
+            scores.extend(answer.hits.into_iter().map(|hit| (hit.item, hit.score)));
         }
         Ok(scores)
     }
+}
+
+/// Gives the most hits that every replica of these shards allows, or `None` without shards.
+fn longest_list_allowed(shards: &[Shard]) -> Option<usize> {
+    let replicas = shards.iter().flat_map(|shard| &shard.replicas);
+    replicas.map(|replica| replica.info.limits.max_top).min()
+}
+
+/// Names the candidates whose sums are unknown in the shard at `position`, and may be above zero.
+fn items_to_score(candidates: &[Candidate], position: usize, list: &ShardList) -> Vec<String> {
+    if !list.may_lack_hits() {
+        return Vec::new();
+    }
+    let unknown = candidates.iter().filter(|candidate| candidate.sums[position].is_none());
+    unknown.map(|candidate| candidate.item.clone()).collect()
+}
+
+/// Says how many of the last `items` fit in one call to a shard: at least one. The names may fill
+/// half of the body, which leaves ample room for the other parameters.
+fn items_per_call(items: &[String], shard: &Shard) -> usize {
+    let limits = shard.preferred().info.limits;
+    let mut count = 0;
+    let mut bytes = 0;
+    for item in items.iter().rev().take(limits.max_batch.min(limits.max_top)) {
+        // Escaping may double a name, and it takes two quotes and a comma.
+        bytes += 2 * item.len() + 3;
+        if bytes >= limits.max_body / 2 {
+            break;
+        }
+        count += 1;
+    }
+    count.max(1)
 }

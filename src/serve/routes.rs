@@ -1,4 +1,4 @@
-//! The routes, and the limits that a query must keep to before a source sees it.
+//! The routes, and the limits that a request must keep to before a source sees it.
 
 use std::sync::Arc;
 
@@ -8,113 +8,171 @@ use axum::response::IntoResponse;
 use axum::routing::{MethodRouter, get};
 use axum::{Router, middleware};
 use serde_json::json;
+use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::{Instant, timeout_at};
 
-use super::api_error::{Code, Reply};
+use super::api_error::{ApiError, Code, Reply};
 use super::body::Body;
+use super::endpoint::Endpoint;
 use super::params::Params;
-use super::verb::Verb;
 use super::{Server, Source, guard, metrics, openapi};
 
-type Shared = State<Arc<Server>>;
+/// How a handler gets at the server.
+type ServerState = State<Arc<Server>>;
 
-fn file(kind: &'static str, text: &'static str) -> MethodRouter<Arc<Server>> {
-    get(move || async move { ([(header::CONTENT_TYPE, kind)], text) })
-}
-
+/// Makes the router, with the [`guard`] in front of every route.
 pub fn router(server: &Arc<Server>) -> Router {
-    let with_verb = |router: Router<Arc<Server>>, verb: Verb| {
-        let handler = move |State(server): Shared, request: Request| ask(server, verb, request);
-        router.route(&verb.path(), get(handler).post(handler))
-    };
-    let script = |text| file("text/javascript; charset=utf-8", text);
-    Verb::ALL
-        .into_iter()
-        .fold(Router::new(), with_verb)
+    let mut router = page_routes();
+    for endpoint in Endpoint::ALL {
+        let handler = move |State(server): ServerState, request| ask(server, endpoint, request);
+        router = router.route(&endpoint.path(), get(handler).post(handler));
+    }
+    router
         .route("/v1/info", get(info))
         .route("/healthz", get(health))
         .route("/metrics", get(show_metrics))
         .route("/openapi.json", get(async || Body::of(&openapi::document())))
-        .route("/", file("text/html; charset=utf-8", include_str!("page/index.html")))
-        .route("/style.css", file("text/css; charset=utf-8", include_str!("page/style.css")))
-        .route("/icon.svg", file("image/svg+xml", include_str!("page/icon.svg")))
-        .route("/app.js", script(include_str!("page/app.js")))
-        .route("/draw.js", script(include_str!("page/draw.js")))
-        .route("/complete.js", script(include_str!("page/complete.js")))
-        .fallback(async || {
-            Code::UnknownRoute.with("there is no such route; /openapi.json lists them")
-        })
-        .method_not_allowed_fallback(async || {
-            Code::WrongMethod.with("this route does not take that method")
-        })
+        .fallback(unknown_route)
+        .method_not_allowed_fallback(wrong_method)
         .layer(middleware::from_fn_with_state(server.clone(), guard::pass))
         .with_state(server.clone())
 }
 
-async fn params(server: &Server, request: Request) -> Reply<Params> {
-    let (text, most) = (request.uri().query().unwrap_or(""), server.settings.limits.max_body);
+/// Serves the files of the page, which are compiled into the binary.
+fn page_routes() -> Router<Arc<Server>> {
+    const SCRIPT: &str = "text/javascript; charset=utf-8";
+    Router::new()
+        .route("/", file("text/html; charset=utf-8", include_str!("page/index.html")))
+        .route("/style.css", file("text/css; charset=utf-8", include_str!("page/style.css")))
+        .route("/icon.svg", file("image/svg+xml", include_str!("page/icon.svg")))
+        .route("/app.js", file(SCRIPT, include_str!("page/app.js")))
+        .route("/common.js", file(SCRIPT, include_str!("page/common.js")))
+        .route("/complete.js", file(SCRIPT, include_str!("page/complete.js")))
+        .route("/draw.js", file(SCRIPT, include_str!("page/draw.js")))
+        .route("/why.js", file(SCRIPT, include_str!("page/why.js")))
+}
+
+/// Answers a GET with a fixed text.
+fn file(content_type: &'static str, text: &'static str) -> MethodRouter<Arc<Server>> {
+    get(move || async move { ([(header::CONTENT_TYPE, content_type)], text) })
+}
+
+/// Answers a request for a path that is no route.
+async fn unknown_route() -> ApiError {
+    Code::UnknownRoute.with("there is no such route; /openapi.json lists them")
+}
+
+/// Answers a request with a method that its route does not have.
+async fn wrong_method() -> ApiError {
+    Code::WrongMethod.with("this route does not take that method")
+}
+
+/// Reads the parameters from the body of a POST, or from the URL of any other request.
+async fn read_params(server: &Server, request: Request) -> Reply<Params> {
+    let query_string = request.uri().query().unwrap_or("");
     if request.method() != Method::POST {
-        return Params::of_query_string(text);
-    } else if !text.is_empty() {
+        return Params::from_query_string(query_string);
+    }
+    if !query_string.is_empty() {
         return Err(Code::BadRequest.with("a POST takes all its parameters in its body"));
     }
-    let body = axum::body::to_bytes(request.into_body(), most).await;
-    Params::of_json(&body.map_err(|_| {
-        Code::TooLarge.with(format!("the body is cut off, or has over {most} bytes"))
-    })?)
+
+    let max_body = server.settings.limits.max_body;
+    let Ok(body) = axum::body::to_bytes(request.into_body(), max_body).await else {
+        let message = format!("the body is cut off, or has over {max_body} bytes");
+        return Err(Code::TooLarge.with(message));
+    };
+    Params::from_json(&body)
 }
 
-async fn ask(server: Arc<Server>, verb: Verb, request: Request) -> Reply {
-    let place = server.places.clone().try_acquire_owned();
-    let place = place
-        .map_err(|_| Code::Busy.with("the server has too many requests in flight; try again"))?;
-    let (timeout, start) = (server.settings.timeout, Instant::now());
-    let answer = async {
-        let mut params = params(&server, request).await?;
-        params.top =
-            params.top.or(Some(server.settings.limits.max_top).filter(|&most| most < params.top()));
-        params.check(&server.settings.limits)?;
-        match &server.source {
-            Source::Local(local) => local.ask(verb, params, place).await,
-            Source::Frontend(frontend) => {
-                frontend.ask(verb, params, start, server.in_flight()).await
-            }
+/// Answers a request to an endpoint, unless too many are in flight or it takes too long.
+async fn ask(server: Arc<Server>, endpoint: Endpoint, request: Request) -> Reply {
+    let Ok(permit) = server.request_permits.clone().try_acquire_owned() else {
+        return Err(Code::Busy.with("the server has too many requests in flight; try again"));
+    };
+
+    let timeout = server.settings.timeout;
+    let start = Instant::now();
+    let answer = ask_source(&server, endpoint, request, start, permit);
+    match timeout_at(start + timeout, answer).await {
+        Ok(reply) => reply,
+        Err(_) => {
+            let seconds = timeout.as_secs_f64();
+            Err(Code::Timeout.with(format!("no answer within {seconds} s; ask for less")))
         }
-    };
-    let late = |_| {
-        Code::Timeout.with(format!("no answer within {} s; ask for less", timeout.as_secs_f64()))
-    };
-    timeout_at(start + timeout, answer).await.map_err(late)?
+    }
 }
 
-async fn info(State(server): Shared, request: Request) -> Reply {
-    let (mut facts, id) = match (&server.source, params(&server, request).await?) {
-        (Source::Local(local), params) => local.info(&params)?,
-        (Source::Frontend(frontend), _) => (frontend.backends.info()?, None),
-    };
-    facts["limits"] = json!(server.settings.limits);
-    let mut body = Body::of(&facts);
-    body.1 = id;
-    Ok(body)
+/// Reads and checks a request's parameters, and has the server's source answer them. The request
+/// counts as in flight until its `permit` is dropped.
+async fn ask_source(
+    server: &Server,
+    endpoint: Endpoint,
+    request: Request,
+    start: Instant,
+    permit: OwnedSemaphorePermit,
+) -> Reply {
+    let mut params = read_params(server, request).await?;
+    params.keep_to(&server.settings.limits)?;
+    match &server.source {
+        Source::Local(local) => local.ask(endpoint, params, permit).await,
+        Source::Frontend(frontend) => {
+            frontend.ask(endpoint, params, start, server.in_flight()).await
+        }
+    }
 }
 
+/// Answers `/v1/info`.
+async fn info(State(server): ServerState, request: Request) -> Reply {
+    let params = read_params(&server, request).await?;
+    let limits = &server.settings.limits;
+    match &server.source {
+        Source::Local(local) => local.info(&params, limits),
+        Source::Frontend(frontend) => frontend.info(limits),
+    }
+}
+
+/// Counts the backends that are up, if the server is a frontend.
 fn backends_up(server: &Server) -> Option<usize> {
-    if let Source::Frontend(frontend) = &server.source {
-        Some(frontend.backends.up())
-    } else {
-        None
+    match &server.source {
+        Source::Frontend(frontend) => Some(frontend.backends.count_up()),
+        Source::Local(_) => None,
     }
 }
 
-async fn health(State(server): Shared) -> Reply {
-    match backends_up(&server) {
-        Some(0) => Err(Code::NoBackend.with("no backend is up")),
-        _ => Ok(Body::of(&json!({"status": "ok"}))),
+/// Answers `/healthz`. A frontend is healthy as long as one backend is up.
+async fn health(State(server): ServerState) -> Reply {
+    if backends_up(&server) == Some(0) {
+        return Err(ApiError::no_backend_is_up());
     }
+    Ok(Body::of(&json!({"status": "ok"})))
 }
 
-async fn show_metrics(State(server): Shared) -> impl IntoResponse {
+/// Answers `/metrics`.
+async fn show_metrics(State(server): ServerState) -> impl IntoResponse {
     server.metrics.in_flight.set(server.in_flight() as i64);
     server.metrics.backends_up.set(backends_up(&server).unwrap_or(0) as i64);
     ([(header::CONTENT_TYPE, metrics::CONTENT_TYPE)], server.metrics.text())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::info::Measure;
+    use crate::query::Query;
+
+    #[test]
+    fn the_page_starts_at_the_defaults_of_a_query() {
+        let script = include_str!("page/app.js");
+        assert!(script.contains(&format!("const DEFAULT_DECAY = {};", Query::DEFAULT_DECAY)));
+        assert!(script.contains(&format!("const DEFAULT_TOP = {};", Query::DEFAULT_TOP)));
+    }
+
+    /// The page's menu lists what the index holds, so a new measure needs no edit there.
+    #[test]
+    fn the_page_spells_the_two_measures_that_it_treats_apart_as_the_library_does() {
+        let preferred = format!("const PREFERRED_MEASURE = \"{}\";", Measure::PSimRank);
+        assert!(include_str!("page/common.js").contains(&preferred));
+        let has_levels = format!("measure === \"{}\"", Measure::XJaccard);
+        assert!(include_str!("page/why.js").contains(&has_levels));
+    }
 }

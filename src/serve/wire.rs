@@ -1,51 +1,63 @@
-//! The JSON of answers, which a frontend also reads.
+//! The JSON of answers. A server writes these, and a frontend also reads them from its backends.
 
 use serde::{Deserialize, Serialize};
 
 use super::api_error::{ApiError, Code, Reply};
 use crate::query::{Basis, Hit};
 
+/// The answer of `/v1/related` for one item or vector.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Related {
+    /// The hits, best first.
     pub hits: Vec<Hit>,
-    /// None unless the index is of a graph.
+    /// The samples that the scores come from. It is `None` unless the index is of a graph.
     pub samples: Option<u32>,
     pub basis: Basis,
+    /// Whether a bound ended the search, so that a better hit may be missing.
     pub cut_short: bool,
+    /// Something that a person should know about the answer, such as why it is empty.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
 }
 
+/// The answer of `/v1/sim` for one pair.
 #[derive(Serialize, Deserialize)]
 pub struct Sim {
     pub score: f64,
+    /// The half-width of a 95% interval around the score.
     pub error: f64,
+    /// The samples that the score comes from. It is `None` unless the index is of a graph.
     pub samples: Option<u32>,
     pub basis: Basis,
 }
 
+/// The answers to a batch, in the order of its questions.
 #[derive(Serialize, Deserialize)]
 pub struct Batch<T> {
-    pub results: Vec<Outcome<T>>,
+    pub results: Vec<BatchEntry<T>>,
 }
 
+/// The answer to one question of a batch, or why it has none.
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
-pub enum Outcome<T> {
+pub enum BatchEntry<T> {
     Answer(T),
     Failure { failure: ApiError },
 }
 
-impl<T> Outcome<T> {
-    /// An unknown item fails its own place in a batch. Any other fault fails the whole.
+impl<T> BatchEntry<T> {
+    /// Makes an entry from a reply. An unknown item fails only its own entry. Any other error is
+    /// returned, and fails the whole batch.
     pub fn of(reply: Reply<T>) -> Reply<Self> {
         match reply {
+            Ok(answer) => Ok(Self::Answer(answer)),
             Err(failure) if failure.code == Code::UnknownItem => Ok(Self::Failure { failure }),
-            other => other.map(Self::Answer),
+            Err(error) => Err(error),
         }
     }
 
-    pub fn reply(self) -> Reply<T> {
+    /// Turns the entry back into the reply to a single question.
+    pub fn into_reply(self) -> Reply<T> {
         match self {
             Self::Answer(answer) => Ok(answer),
             Self::Failure { failure } => Err(failure),

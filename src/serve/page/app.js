@@ -1,12 +1,36 @@
+// The page's controls and its list of hits.
+//
 // The page's whole state is its URL. Every control changes that, and `render` follows it.
 
+import {
+  ask,
+  byId,
+  currentState,
+  formatCount,
+  itemLinks,
+  linkTo,
+  queryString,
+  scoreLabel,
+  scoringOptions,
+} from "./common.js";
 import { complete } from "./complete.js";
-import { bar, curves, html, meetings } from "./draw.js";
+import { bar, curves, html } from "./draw.js";
+import { showWhy } from "./why.js";
 
-/** @typedef {Record<string, string | number | boolean | null | undefined>} State */
-/** @typedef {{item: string, score: number, error: number}} Hit */
+/** @typedef {import("./common.js").State} State */
+/** @typedef {import("./common.js").Hit} Hit */
 
-const SETTINGS = ["measure", "decay", "min_score", "negative", "top"];
+/** The query options that have a control. Each control's id is its option's name. */
+const OPTIONS = ["measure", "decay", "min_score", "negative", "top"];
+
+/** The controls start at the library's defaults. A test of the server holds these to them. */
+const DEFAULT_DECAY = 0.6;
+const DEFAULT_TOP = 10;
+
+/** The most names that are offered while the user types. */
+const MAX_COMPLETIONS = 8;
+
+/** How each `basis` of an answer is put to the user. */
 const BASES = {
   fingerprints: "from fingerprints",
   over_bound: "from fingerprints, since there are too many links to refine",
@@ -16,208 +40,275 @@ const BASES = {
   sketches: "estimated from sketches",
 };
 
-const byId = (id) => document.getElementById(id);
-const count = (number) => number.toLocaleString("en");
-const digits = (number) => (Math.abs(number) >= 0.001 || !number ? number.toFixed(3) : number.toPrecision(1));
-/** @type {() => State} */
-const state = () => Object.fromEntries(new URLSearchParams(location.search));
-/** @type {(values: State) => string} */
-const search = (values) => `?${new URLSearchParams(Object.entries(values).filter(([, it]) => it))}`;
-/** @type {(item: string) => string} */
-const address = (item) => search({ ...state(), item, why: null });
-const chips = (names) => names.map((name) => html("a", { href: address(name) }, name));
+/** What the server last said of the index. @type {import("./common.js").Info} */
+let info = null;
 
-let [info, rendering, listed] = [null, 0, null];
+/** Counts the calls of `render`, so that one can tell that a later one has begun. */
+let renderCount = 0;
 
-/** @type {(route: string, parameters?: State) => Promise<any>} */
-async function ask(route, parameters = {}) {
-  const token = sessionStorage.getItem("token");
-  const headers = token ? { authorization: `Bearer ${token}` } : {};
-  const response = await fetch(`v1/${route}${search({ index: state().index, ...parameters })}`, { headers });
-  byId("login").hidden = response.status !== 401;
-  const body = await response.json();
-  if (!response.ok) throw body.error;
-  return body;
-}
+/** The link whose hits are on the page. They stay while only the explanation changes. */
+let listedLink = null;
 
-/** @type {() => State} */
-const scoring = () => (info.kind === "graph" ? { measure: state().measure ?? info.measures.find((it) => it === "psimrank") ?? info.measures[0], decay: state().decay } : {});
-
-/** @param {Hit} hit */
-function score({ score, error }) {
-  const doubt = error > 0 ? [html("span", { class: "quiet" }, ` ± ${digits(error)}`)] : [];
-  return html("span", { class: "score" }, digits(score), ...doubt);
-}
-
-function showControls() {
-  const now = { decay: 0.6, top: Math.min(10, info.limits.max_top), min_score: info.threshold ?? "", ...state(), ...scoring() };
-  const options = (names) => names.map((name) => html("option", { value: name }, name));
-  const size = { graph: `${count(info.arcs ?? 0)} arcs`, vectors: `${count(info.features ?? 0)} features`, series: `${info.units} units of ${info.unit}`, text: `${count(info.words ?? 0)} words` };
-  const things = { graph: "nodes", text: "terms" }[info.kind] ?? "items";
-  byId("facts").textContent = `${info.indexes.length > 1 ? "" : `${info.index}: `}${count(info.items)} ${things}, ${size[info.kind]}`;
-  for (const [id, names] of [["index", info.indexes], ["measure", info.measures ?? []]]) {
-    byId(id).replaceChildren(...options(names));
+/** Says how large the index is, in the words of its kind. */
+function describeSize() {
+  const items = formatCount(info.items);
+  switch (info.kind) {
+    case "graph":
+      return `${items} nodes, ${formatCount(info.arcs)} arcs`;
+    case "vectors":
+      return `${items} items, ${formatCount(info.features)} features`;
+    case "series":
+      return `${items} items, ${info.units} units of ${info.unit}`;
+    case "text":
+      return `${items} terms, ${formatCount(info.words)} words`;
   }
-  Object.assign(byId("index"), { value: info.index, hidden: info.indexes.length < 2 });
-  document.querySelectorAll("[data-kinds]").forEach((it) => (it.hidden = !it.dataset.kinds.includes(info.kind)));
-  [...SETTINGS, "item"].forEach((id) => (byId(id).value = now[id] ?? ""));
-  byId("decay").value = byId("decay-shown").value = now.decay ?? 0.6;
-  byId("negative").checked = now.negative === "true";
+}
+
+/**
+ * Gives a menu one entry for each name.
+ * @param {string} id
+ * @param {string[]} names
+ */
+function fillMenu(id, names) {
+  byId(id).replaceChildren(...names.map((name) => html("option", { value: name }, name)));
+}
+
+/** Names and describes the index. With several, a menu takes the place of the name. */
+function showIndex() {
+  const hasSeveral = info.indexes.length > 1;
+  byId("facts").textContent = hasSeveral ? describeSize() : `${info.index}: ${describeSize()}`;
+  fillMenu("index", info.indexes);
+  byId("index").value = info.index;
+  byId("index").hidden = !hasSeveral;
+}
+
+/** Gives the state of the URL, with defaults for what that leaves out. @returns {State} */
+function stateWithDefaults() {
+  return {
+    decay: DEFAULT_DECAY,
+    top: Math.min(DEFAULT_TOP, info.limits.max_top),
+    min_score: info.threshold ?? "",
+    ...currentState(),
+    ...scoringOptions(info),
+  };
+}
+
+/** Shows the controls that suit the kind of index, and sets them. @param {State} state */
+function showControls(state) {
+  for (const control of document.querySelectorAll("[data-kinds]")) {
+    control.hidden = !control.dataset.kinds.includes(info.kind);
+  }
+  fillMenu("measure", info.measures ?? []);
+  for (const id of [...OPTIONS, "item"]) {
+    byId(id).value = state[id] ?? "";
+  }
+
+  const decay = state.decay ?? DEFAULT_DECAY;
+  byId("decay").value = decay;
+  byId("decay-shown").value = decay;
+  byId("negative").checked = state.negative === "true";
   byId("top").max = info.limits.max_top;
-  return now;
 }
 
-/** @type {(hit: Hit, most: number) => Element} */
-function row(hit, most) {
-  const why = { class: "why", href: search({ ...state(), why: hit.item }), "aria-label": `Why ${hit.item}?` };
-  const name = html("a", { class: "name", href: address(hit.item) }, hit.item);
-  return html("li", { "data-item": hit.item }, name, bar(hit.score, hit.error, most), score(hit), html("a", why, "why?"));
+/**
+ * Makes the row of one hit.
+ * @param {Hit} hit
+ * @param {number} fullScore the score that a bar of full width stands for
+ */
+function hitRow(hit, fullScore) {
+  const name = html("a", { class: "name", href: linkTo(hit.item) }, hit.item);
+  const href = queryString({ ...currentState(), why: hit.item });
+  const why = html("a", { class: "why", href, "aria-label": `Why ${hit.item}?` }, "why?");
+  const scoreBar = bar(hit.score, hit.error, fullScore);
+  return html("li", { "data-item": hit.item }, name, scoreBar, scoreLabel(hit), why);
 }
 
-/** One at a time, so that a long list does not fill the server. @param {Element[]} rows */
+/**
+ * Adds its curve to each row that is still on the page. It asks for one at a time, so that a long
+ * list does not fill the server.
+ * @param {Element[]} rows
+ */
 async function addCurves(rows) {
   for (const row of rows) {
-    if (row.isConnected) row.append(curves([(await ask("values", { item: row.dataset.item })).values], "spark"));
+    if (!row.isConnected) continue;
+    const { values } = await ask("values", { item: row.dataset.item });
+    row.append(curves([values], "spark"));
   }
 }
 
-/** @type {(now: State, isStale: () => boolean) => Promise<void>} */
-async function showHits({ item, top, min_score, negative }, isStale) {
-  const start = performance.now();
-  const answer = await (item ? ask("related", { item, top, min_score, negative, ...scoring() }) : ask("suggest", { top }));
-  if (isStale()) return;
-  const { hits = [], items = [], samples, basis, cut_short, note } = answer;
-  const most = Math.max(...hits.map((hit) => Math.abs(hit.score) + hit.error));
-  const notes = [
-    hits.length ? BASES[basis] : "nothing is related",
+/**
+ * Says in one line how an answer came about.
+ * @param {any} answer
+ * @param {number} milliseconds
+ */
+function describeAnswer({ hits, samples, basis, cut_short, note }, milliseconds) {
+  const remarks = [
+    hits.length > 0 ? BASES[basis] : "nothing is related",
     samples && `${samples} samples`,
     cut_short && "cut short, so a better hit may be missing",
     note,
-    `${Math.round(performance.now() - start)} ms`,
+    `${Math.round(milliseconds)} ms`,
   ];
-  byId("title").textContent = item ? `${negative ? "Least" : "Most"} like ${item}` : "";
-  byId("status").textContent = item ? notes.filter(Boolean).join(" · ") : "Type a name, or start with one of these.";
-  byId("names").replaceChildren(...chips(items));
-  byId("hits").replaceChildren(...hits.map((hit) => row(hit, most)));
-  if (info.kind === "series" && !info.sketch_only) addCurves([...byId("hits").children]).catch(() => {});
+  return remarks.filter(Boolean).join(" · ");
 }
 
-/** @type {(title: string, parts: {name: string, score: number}[]) => Element[]} */
-function breakdown(title, parts) {
-  const most = Math.max(...parts.map((part) => Math.abs(part.score)));
-  const cells = parts.flatMap((part) => [html("span", {}, part.name), bar(part.score, 0, most), score(part)]);
-  return parts.length ? [html("h3", {}, title), html("div", { class: "parts" }, ...cells)] : [];
-}
-
-/** @type {(why: any, pair: string[]) => Element[]} */
-function graphReasons({ paths, steps, shared, shared_count, in_links, score }, pair) {
-  const unit = scoring().measure === "xjaccard" ? "level" : "step";
-  const parts = steps.map((score, at) => ({ name: `${unit} ${at + 1}`, score }));
-  const neighbours = { in: "in-neighbours", out: "out-neighbours", both: "neighbours" }[info.links];
-  const title = { in: "Links that lead to both", out: "Where both lead, traced back", both: "Paths that meet" };
-  const more = shared_count > shared.length ? [html("span", { class: "quiet" }, `and ${count(shared_count - shared.length)} more`)] : [];
-  return [
-    ...(paths.length ? [html("h3", {}, title[info.links]), meetings(paths, pair, address)] : []),
-    ...breakdown(`What each ${unit} adds`, parts.filter((part) => part.score > score / 100)),
-    html("h3", {}, `${in_links.map(count).join(" and ")} ${neighbours}, ${shared_count ?? "some"} shared`),
-    html("p", { class: "chips" }, ...chips(shared), ...more),
-  ];
-}
-
-/** @type {(pair: string[]) => Promise<Element[]>} */
-async function reasons(pair) {
-  const why = await ask("explain", { a: pair[0], b: pair[1], ...scoring() });
-  if (info.kind === "graph") return [html("p", {}, score(why)), ...graphReasons(why, pair)];
-  const title = { vectors: "Shared features", series: "The units that add most", text: "Terms near both" };
-  const drawing = [];
-  if (info.kind === "series") {
-    const both = await Promise.all(pair.map((item) => ask("values", { item })));
-    const ends = [both[0].times[0], both[0].times.at(-1)].map((time) => html("span", {}, time));
-    drawing.push(curves(both.map((it) => it.values), "curves"), html("div", { class: "axis quiet" }, ...ends));
-  }
-  return [html("p", {}, score(why)), ...drawing, ...breakdown(title[info.kind], why.parts.slice(0, 10))];
-}
-
-/** @type {(now: State, isStale: () => boolean) => Promise<void>} */
-async function showWhy({ item, why }, isStale) {
-  const failed = (error) => [html("p", { class: "failed" }, error.message)];
-  const body = item && why ? await reasons([item, why]).catch(failed) : null;
+/**
+ * Lists the hits of the state's item.
+ * @param {State} state
+ * @param {() => boolean} isStale says whether the state has changed meanwhile
+ */
+async function showHits({ item, top, min_score, negative }, isStale) {
+  const start = performance.now();
+  const answer = await ask("related", { item, top, min_score, negative, ...scoringOptions(info) });
   if (isStale()) return;
-  byId("why").hidden = !body;
-  for (const row of byId("hits").children) {
-    row.dataset.item === why ? row.setAttribute("aria-current", "true") : row.removeAttribute("aria-current");
-  }
-  if (!body) return;
-  const names = [html("span", { class: "one" }, item), " and ", html("span", { class: "other" }, why)];
-  const close = html("a", { class: "close quiet", href: address(item) }, "Close");
-  byId("why").replaceChildren(close, html("h2", {}, ...names), ...body);
+
+  const fullScore = Math.max(...answer.hits.map((hit) => Math.abs(hit.score) + hit.error));
+  const rows = answer.hits.map((hit) => hitRow(hit, fullScore));
+  byId("title").textContent = `${negative ? "Least" : "Most"} like ${item}`;
+  byId("status").textContent = describeAnswer(answer, performance.now() - start);
+  byId("names").replaceChildren();
+  byId("hits").replaceChildren(...rows);
+
+  // The list is of use without its curves, so it does not wait for them or report their errors.
+  if (info.kind === "series" && !info.sketch_only) addCurves(rows).catch(() => {});
 }
 
+/**
+ * Offers the first names of the index, for a user who has not chosen an item yet.
+ * @param {State} state
+ * @param {() => boolean} isStale says whether the state has changed meanwhile
+ */
+async function showFirstNames({ top }, isStale) {
+  const { items } = await ask("suggest", { top });
+  if (isStale()) return;
+
+  byId("title").textContent = "";
+  byId("status").textContent = "Type a name, or start with one of these.";
+  byId("names").replaceChildren(...itemLinks(items));
+  byId("hits").replaceChildren();
+}
+
+/** Shows an error in place of the hits. Names that may have been meant become links. */
+function showError(error) {
+  listedLink = null;
+  byId("title").replaceChildren();
+  byId("hits").replaceChildren();
+  byId("why").hidden = true;
+
+  // Only the server's own errors have a code.
+  const message = error.code
+    ? error.message.split("; did you mean")[0]
+    : "The server cannot be reached.";
+  byId("status").classList.add("failed");
+  byId("status").textContent = message;
+  const suggestions = error.near ? ["Did you mean", ...itemLinks(error.near)] : [];
+  byId("names").replaceChildren(...suggestions);
+}
+
+/**
+ * Asks the server for all that the URL calls for, and shows it.
+ * @param {() => boolean} isStale says whether the state has changed meanwhile
+ */
+async function showState(isStale) {
+  const latestInfo = await ask("info");
+  if (isStale()) return;
+  info = latestInfo;
+
+  const state = stateWithDefaults();
+  showIndex();
+  showControls(state);
+  document.title = state.item ? `${state.item} · simforest` : "simforest";
+
+  const link = linkTo(state.item);
+  if (link !== listedLink) {
+    await (state.item ? showHits(state, isStale) : showFirstNames(state, isStale));
+    if (isStale()) return;
+    listedLink = link;
+  }
+  await showWhy(info, state, isStale);
+}
+
+/** Makes the page show what its URL says. A later call takes over from one that is still waiting. */
 async function render() {
-  const own = ++rendering;
-  const isStale = () => own !== rendering;
+  const ownNumber = ++renderCount;
+  const isStale = () => ownNumber !== renderCount;
   byId("hits").setAttribute("aria-busy", "true");
   byId("status").classList.remove("failed");
+
   try {
-    const facts = await ask("info");
-    if (isStale()) return;
-    info = facts;
-    const now = showControls();
-    const list = address(now.item);
-    document.title = now.item ? `${now.item} · simforest` : "simforest";
-    if (listed !== list) await showHits(now, isStale);
-    if (isStale()) return;
-    listed = list;
-    await showWhy(now, isStale);
+    await showState(isStale);
   } catch (error) {
-    if (isStale()) return;
-    listed = null;
-    ["title", "hits"].forEach((id) => byId(id).replaceChildren());
-    byId("why").hidden = true;
-    byId("status").classList.add("failed");
-    byId("status").textContent = error.code ? error.message.split("; did you mean")[0] : "The server cannot be reached.";
-    byId("names").replaceChildren(...(error.near ? ["Did you mean", ...chips(error.near)] : []));
+    if (!isStale()) showError(error);
   }
-  byId("hits").setAttribute("aria-busy", "false");
+  if (!isStale()) byId("hits").setAttribute("aria-busy", "false");
 }
 
-/** @param {string} target */
-function go(target) {
-  if (target !== location.search) history.pushState(null, "", target);
+/** Goes to another state, which the browser's back button can undo. @param {string} link */
+function navigate(link) {
+  if (link !== location.search) history.pushState(null, "", link);
   return render();
 }
 
-byId("search").addEventListener("submit", (event) => {
+/** Searches for the typed name, afresh even if its hits are on the page. @param {Event} event */
+function onSearch(event) {
   event.preventDefault();
-  listed = null;
-  go(address(byId("item").value));
-});
-byId("login").addEventListener("submit", (event) => {
+  listedLink = null;
+  navigate(linkTo(byId("item").value));
+}
+
+/** Keeps the typed token for this tab, less what a header cannot hold. @param {Event} event */
+function onLogin(event) {
   event.preventDefault();
   sessionStorage.setItem("token", byId("token").value.replace(/[^!-~]/g, ""));
   render();
-});
-byId("index").addEventListener("change", ({ target }) => go(search({ index: target.value })));
-byId("decay").addEventListener("input", ({ target }) => (byId("decay-shown").value = target.value));
-for (const id of SETTINGS) {
-  byId(id).addEventListener("change", ({ target }) => go(search({ ...state(), [id]: id === "negative" ? target.checked : target.value })));
 }
-document.querySelector("main").addEventListener("click", async (event) => {
+
+/** Puts the value of an option's control into the state. @param {Event} event */
+function onOptionChange({ target }) {
+  const value = target.type === "checkbox" ? target.checked : target.value;
+  navigate(queryString({ ...currentState(), [target.id]: value }));
+}
+
+/** Follows a link without loading the page anew, unless it is for a new tab. @param {MouseEvent} event */
+async function onLinkClick(event) {
   const link = event.target.closest("a");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
-  await go(link.getAttribute("href"));
-  byId(state().why ? "why" : "title").focus();
-});
-addEventListener("keydown", async (event) => {
+  await navigate(link.getAttribute("href"));
+  byId(currentState().why ? "why" : "title").focus();
+}
+
+/** Lets `/` go to the search, and Escape close an explanation. @param {KeyboardEvent} event */
+function onKey(event) {
   if (event.key === "/" && !event.target.matches("input")) {
     event.preventDefault();
     byId("item").select();
-  } else if (event.key === "Escape" && state().why) {
+  } else if (event.key === "Escape" && currentState().why) {
     document.querySelector("[aria-current] .why")?.focus();
-    go(address(state().item));
+    navigate(linkTo(currentState().item));
   }
+}
+
+/** Asks for names that start with what has been typed. @param {string} prefix */
+async function completionsOf(prefix) {
+  const top = Math.min(MAX_COMPLETIONS, info.limits.max_top);
+  const { items } = await ask("suggest", { prefix, top });
+  return items;
+}
+
+byId("search").addEventListener("submit", onSearch);
+byId("login").addEventListener("submit", onLogin);
+byId("index").addEventListener("change", ({ target }) => {
+  navigate(queryString({ index: target.value }));
 });
+byId("decay").addEventListener("input", ({ target }) => {
+  byId("decay-shown").value = target.value;
+});
+for (const id of OPTIONS) {
+  byId(id).addEventListener("change", onOptionChange);
+}
+document.querySelector("main").addEventListener("click", onLinkClick);
+addEventListener("keydown", onKey);
 addEventListener("popstate", render);
-complete(byId("item"), byId("options"), async (prefix) => (await ask("suggest", { prefix, top: Math.min(8, info.limits.max_top) })).items);
+complete(byId("item"), byId("options"), completionsOf);
 render();

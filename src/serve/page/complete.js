@@ -1,55 +1,85 @@
-// Completion for a text field, by mouse and by keyboard.
+// Offers names under a text field while the user types, to be chosen by mouse or by keyboard.
 
 import { html } from "./draw.js";
 
+/** The position of the highlighted name when there is none. */
+const NONE = -1;
+
 /**
+ * Makes `list` show the completions of what is in `field`.
  * @param {HTMLInputElement} field
  * @param {HTMLElement} list
  * @param {(prefix: string) => Promise<string[]>} suggest
  */
 export function complete(field, list, suggest) {
-  let [chosen, asked] = [-1, 0];
+  let highlighted = NONE;
+  // It changes with every request and every list, so that an answer can tell that it is out of date.
+  let version = 0;
 
-  /** @param {number} place */
-  function choose(place) {
-    chosen = place;
-    [...list.children].forEach((it, at) => it.setAttribute("aria-selected", String(at === place)));
-    field.setAttribute("aria-activedescendant", list.children[place]?.id ?? "");
+  /** Highlights the name at this position, and no other. @param {number} position */
+  function highlight(position) {
+    highlighted = position;
+    for (const [other, entry] of [...list.children].entries()) {
+      entry.setAttribute("aria-selected", String(other === position));
+    }
+    field.setAttribute("aria-activedescendant", list.children[position]?.id ?? "");
   }
 
-  /** An answer that is still on its way is then dropped. @param {string[]} names */
+  /** Moves the highlight down by 1 or up by -1, around the ends. @param {number} step */
+  function moveHighlight(step) {
+    const count = list.children.length;
+    const startsAtEnd = highlighted === NONE && step < 0;
+    highlight(startsAtEnd ? count - 1 : (highlighted + step + count) % count);
+  }
+
+  /** Shows these names, and drops any answer that is still on its way. @param {string[]} names */
   function show(names) {
-    asked += 1;
-    list.replaceChildren(...names.map((it, at) => html("li", { role: "option", id: `option${at}` }, it)));
+    version += 1;
+    const entry = (name, position) => html("li", { role: "option", id: `option${position}` }, name);
+    list.replaceChildren(...names.map(entry));
     list.hidden = names.length === 0;
     field.setAttribute("aria-expanded", String(!list.hidden));
-    choose(-1);
+    highlight(NONE);
   }
 
-  field.addEventListener("input", async () => {
-    const own = ++asked;
+  /** Hides the list. */
+  function close() {
+    show([]);
+  }
+
+  /** Asks for the completions of what has been typed. */
+  async function onInput() {
+    const ownVersion = ++version;
     const names = field.value ? await suggest(field.value).catch(() => []) : [];
-    if (own === asked) show(names);
-  });
-  field.addEventListener("keydown", (event) => {
-    const [step, count] = [{ ArrowDown: 1, ArrowUp: -1 }[event.key], list.children.length];
-    if (step && count) {
+    if (ownVersion === version) show(names);
+  }
+
+  /** Handles the keys that work on an open list. @param {KeyboardEvent} event */
+  function onKey(event) {
+    if (list.children.length === 0) return;
+    if (event.key === "ArrowDown" || event.key === "ArrowUp") {
       event.preventDefault();
-      choose(chosen < 0 && step < 0 ? count - 1 : (chosen + step + count) % count);
-    } else if (event.key === "Enter" && chosen >= 0) {
-      field.value = list.children[chosen].textContent;
-    } else if (event.key === "Escape" && count) {
+      moveHighlight(event.key === "ArrowDown" ? 1 : -1);
+    } else if (event.key === "Enter" && highlighted !== NONE) {
+      field.value = list.children[highlighted].textContent;
+    } else if (event.key === "Escape") {
       event.stopPropagation();
-      show([]);
+      close();
     }
-  });
-  // Before the field loses its focus.
-  list.addEventListener("mousedown", (event) => event.preventDefault());
-  list.addEventListener("click", ({ target }) => {
+  }
+
+  /** Searches for the name that was clicked. @param {MouseEvent} event */
+  function onClick({ target }) {
     if (target === list) return;
     field.value = target.textContent;
     field.form.requestSubmit();
-  });
-  field.addEventListener("blur", () => show([]));
-  field.form.addEventListener("submit", () => show([]));
+  }
+
+  field.addEventListener("input", onInput);
+  field.addEventListener("keydown", onKey);
+  field.addEventListener("blur", close);
+  field.form.addEventListener("submit", close);
+  // The field keeps its focus, or else the list would close before the click arrives.
+  list.addEventListener("mousedown", (event) => event.preventDefault());
+  list.addEventListener("click", onClick);
 }
