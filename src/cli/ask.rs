@@ -1,21 +1,30 @@
 //! What the verbs that ask share: the index or edge list to ask, and how to ask it.
 
+#[cfg(test)]
+mod tests;
+
 use std::path::Path;
 
-use crate::{Basis, GraphBuilder, GraphInfo, Index, Links, Measure, Query, Searcher};
+use crate::query::options::measure_names;
+use crate::{Basis, GraphBuilder, Index, Links, Measure, Query, Searcher};
 
-use super::Outcome;
 use super::optional::set;
 use super::reading::GraphFlags;
 use super::terminal::{Bars, say};
+use super::{Failure, Outcome, signals};
 
+/// A note is given if longer walks could add more than this to a score. It is a rule of thumb:
+/// less is usually below the error of sampling.
+const NOTABLE_TRUNCATION: f64 = 0.01;
+
+// These are the flags that say how scores are worked out. A doc comment here would become help
+// text.
 #[derive(clap::Args)]
 pub struct Asking {
-    /// simrank, psimrank or xjaccard; needed if the index holds several
-    #[arg(long, value_name = "M")]
+    #[arg(long, value_name = "M", help = measure_help())]
     measure: Option<Measure>,
     /// What each further step keeps of a meeting's worth
-    #[arg(long, value_name = "C", default_value_t = 0.6)]
+    #[arg(long, value_name = "C", default_value_t = Query::DEFAULT_DECAY)]
     decay: f64,
     /// Count only meetings within this many steps [default: the index's]
     #[arg(long, value_name = "L")]
@@ -27,7 +36,8 @@ pub struct Asking {
     #[arg(long)]
     no_refine: bool,
     /// Scale the work that a query may take; more is slower and more precise
-    #[arg(long, value_name = "X", default_value_t = 1.0, conflicts_with = "no_refine")]
+    #[arg(long, value_name = "X", default_value_t = Query::DEFAULT_EFFORT)]
+    #[arg(conflicts_with = "no_refine")]
     effort: f64,
     /// Give true scores and miss no hit; for a graph, only up to some ten thousand nodes
     #[arg(long, conflicts_with_all = ["no_refine", "samples", "effort"])]
@@ -45,89 +55,119 @@ pub struct Asking {
     pub input: GraphFlags,
 }
 
+/// Gives the help of `--measure`, which names all measures that the library has.
+fn measure_help() -> String {
+    format!("{}; needed if the index holds several", measure_names())
+}
+
 impl Asking {
+    /// Gives the query that these flags describe. A verb adds its own flags to it.
     pub fn query(&self) -> Query {
-        let query = Query::new()
+        let mut query = Query::new()
             .decay(self.decay)
             .refine(!self.no_refine)
             .effort(self.effort)
             .exact(self.exact)
             .lsh(self.lsh);
-        let query = set(query, self.threads, Query::threads);
-        let query = set(query, self.measure, Query::measure);
-        set(set(query, self.length, Query::length), self.samples, Query::samples)
+        query = set(query, self.threads, Query::threads);
+        query = set(query, self.measure, Query::measure);
+        query = set(query, self.length, Query::length);
+        set(query, self.samples, Query::samples)
     }
 
-    /// The flags that were given for how scores are worked out, each after a space.
+    /// Spells out the flags that were given for how scores are worked out, each after a space.
     pub fn means_as_flags(&self) -> String {
-        let flags = [
-            self.no_refine.then(|| " --no-refine".into()),
-            self.exact.then(|| " --exact".into()),
-            (self.effort != 1.0).then(|| format!(" --effort {}", self.effort)),
-            self.samples.map(|samples| format!(" --samples {samples}")),
-        ];
-        flags.into_iter().flatten().collect()
+        let mut flags = String::new();
+        if self.no_refine {
+            flags += " --no-refine";
+        }
+        if self.exact {
+            flags += " --exact";
+        }
+        if self.effort != Query::DEFAULT_EFFORT {
+            flags += &format!(" --effort {}", self.effort);
+        }
+        if let Some(samples) = self.samples {
+            flags += &format!(" --samples {samples}");
+        }
+        flags
     }
 
     /// Opens an index, or makes one for the moment if `path` is an edge list.
     pub fn open(&self, path: &Path) -> Outcome<Index> {
-        if path != Path::new("-") && (path.is_dir() || !path.exists()) {
-            let index = Index::open(path)?;
-            let Some(GraphInfo { links, has_links, .. }) = index.info().graph else {
-                return Ok(index);
-            };
-            if self.links.is_some_and(|wanted| wanted != links) {
-                say(&format!("error: this index was built with --links {links}; build another"));
-                return Err(super::Failure::Reported);
-            }
-            if self.effort != 1.0 && !has_links {
-                say("note: --effort has no effect, since this index was built with --no-links");
-            }
-            return Ok(index);
+        let is_edge_list = path == Path::new("-") || (path.exists() && !path.is_dir());
+        if is_edge_list {
+            return self.build_temporary(path);
         }
-        let builder =
-            GraphBuilder::new([path]).reading(self.input.reading()?).progress(Bars::new(false));
-        let builder = set(builder, self.measure.map(|measure| [measure]), GraphBuilder::measures);
-        let builder =
-            set(set(builder, self.links, GraphBuilder::links), self.threads, GraphBuilder::threads);
-        let builder = set(
-            set(builder, self.length.filter(|_| !self.exact), GraphBuilder::length),
-            self.samples,
-            GraphBuilder::samples,
-        );
-        // An open index outlives its folder.
+        let index = Index::open(path)?;
+        self.check_against(&index)?;
+        Ok(index)
+    }
+
+    /// Refuses `--links` if a graph was built with other links, and notes an `--effort` that is
+    /// idle.
+    fn check_against(&self, index: &Index) -> Outcome {
+        let Some(graph) = &index.info().graph else { return Ok(()) };
+        let links = graph.links;
+        if self.links.is_some_and(|wanted| wanted != links) {
+            say(&format!("error: this index was built with --links {links}; build another"));
+            return Err(Failure::Reported);
+        }
+        if self.effort != Query::DEFAULT_EFFORT && !graph.has_links {
+            say("note: --effort has no effect, since this index was built with --no-links");
+        }
+        Ok(())
+    }
+
+    /// Indexes an edge list in a temporary folder, and opens that. The folder is deleted at once,
+    /// because an open index outlives it.
+    fn build_temporary(&self, edges: &Path) -> Outcome<Index> {
+        let mut builder =
+            GraphBuilder::new([edges]).reading(self.input.reading()?).progress(Bars::new(false));
+        if let Some(measure) = self.measure {
+            builder = builder.measures([measure]);
+        }
+        builder = set(builder, self.links, GraphBuilder::links);
+        builder = set(builder, self.threads, GraphBuilder::threads);
+        builder = set(builder, self.samples, GraphBuilder::samples);
+        // An exact query uses no walks, and its length may be more than a build allows.
+        if !self.exact {
+            builder = set(builder, self.length, GraphBuilder::length);
+        }
+
         let folder = tempfile::Builder::new().prefix("simforest-").tempdir().map_err(|error| {
             say(&format!("error: cannot make a temporary folder: {error}; set TMPDIR"));
-            super::Failure::Reported
+            Failure::Reported
         })?;
-        super::signals::delete_when_stopped(folder.path().into());
+        signals::delete_when_stopped(folder.path().into());
         builder.build(folder.path())?;
         Ok(Index::open(folder.path())?)
     }
 
-    /// The one that was asked for, or else the index's.
+    /// Gives the measure that was asked for, or else the index's first.
     pub fn measure(&self, index: &Index) -> Measure {
-        self.measure
-            .or(index.info().graph.as_ref().and_then(|graph| graph.measures.first().copied()))
-            .unwrap_or(Measure::PSimRank)
+        let graph = index.info().graph.as_ref();
+        let first_stored = graph.and_then(|graph| graph.measures.first().copied());
+        self.measure.or(first_stored).unwrap_or(Measure::PSimRank)
     }
 
-    /// Says so if an answer came from tables that were tuned for higher scores.
-    pub fn below_threshold(index: &Index, least: f64, basis: Basis) -> Option<String> {
-        let built = index.info().sketches.as_ref()?.threshold;
-        (least < built && basis != Basis::Exact).then(|| {
-            format!("recall is lower below {built}, the threshold that the index was built for")
+    /// Gives a note if an answer came from tables that were tuned for scores above `min_score`.
+    pub fn below_threshold(index: &Index, min_score: f64, basis: Basis) -> Option<String> {
+        let threshold = index.info().sketches.as_ref()?.threshold;
+        (min_score < threshold && basis != Basis::Exact).then(|| {
+            format!("recall is lower below {threshold}, the threshold that the index was built for")
         })
     }
 
     /// Warns if the walks are too short for the decay, unless the user has cut them short.
-    /// XJaccard's length is part of what it measures.
+    /// XJaccard gets no warning, because its length is part of what it measures.
     pub fn note_truncation(&self, index: &Index, searcher: &Searcher) {
-        let most = searcher.truncation();
-        if most > 0.01 && self.length.is_none() && self.measure(index) != Measure::XJaccard {
+        let truncation = searcher.truncation();
+        let is_length_meant = self.length.is_some() || self.measure(index) == Measure::XJaccard;
+        if truncation > NOTABLE_TRUNCATION && !is_length_meant {
             let remedy = if self.exact { "pass" } else { "build with" };
             say(&format!(
-                "note: at decay {}, longer walks could add up to {most:.2} to a score; \
+                "note: at decay {}, longer walks could add up to {truncation:.2} to a score; \
                  {remedy} a larger --length to count them",
                 self.decay
             ));

@@ -1,4 +1,4 @@
-//! `simforest dedup`
+//! `simforest dedup` drops the items of a ranked list that nearly repeat one above them.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::PathBuf;
@@ -31,31 +31,43 @@ pub struct Args {
     asking: Asking,
 }
 
+impl Args {
+    /// Gives the query that the flags describe.
+    pub(super) fn query(&self) -> Query {
+        set(self.asking.query(), self.min_score, Query::min_score)
+    }
+}
+
+/// Writes the items that are kept, or with `--dropped` the others, and then a note with the counts.
 pub fn run(args: &Args) -> Outcome {
     let index = args.asking.open(&args.index)?;
-    let items = read_names(&args.list, &args.asking.input.text.for_lists()?, &Notes)?
-        .collect::<Result<Vec<_>, _>>()?;
-    let verdicts = index
-        .searcher(&set(args.asking.query(), args.min_score, Query::min_score))?
-        .dedup(&items)?;
-    let (mut rows, mut out, is_shown) =
-        (Rows::of_pairs(args.format), BufWriter::new(io::stdout()), io::stdout().is_terminal());
+    let reading = args.asking.input.text.for_lists()?;
+    let items: Vec<String> = read_names(&args.list, &reading, &Notes)?.collect::<Result<_, _>>()?;
+    let verdicts = index.searcher(&args.query())?.dedup(&items)?;
+
+    let mut dropped_rows = Rows::of_pairs(args.format);
+    let mut kept_lines = BufWriter::new(io::stdout());
+    let is_terminal = io::stdout().is_terminal();
     let mut unknown = 0;
     for (item, verdict) in items.iter().zip(&verdicts) {
-        unknown += usize::from(!index.contains(item)?);
+        if !index.contains(item)? {
+            unknown += 1;
+        }
         match *verdict {
-            Some((above, score)) if args.dropped => rows.add([&items[above], item], score, 0.0)?,
+            Some((repeated, score)) if args.dropped => {
+                dropped_rows.add([&items[repeated], item], score, 0.0)?;
+            }
             None if !args.dropped => {
-                writeln!(out, "{}", if is_shown { printable(item) } else { item.into() })?
+                let line = if is_terminal { printable(item) } else { item.into() };
+                writeln!(kept_lines, "{line}")?;
             }
             _ => {}
         }
     }
-    rows.finish().and(out.flush())?;
-    say(&format!(
-        "note: dropped {} of {}; not in the index, and kept: {unknown}",
-        verdicts.iter().flatten().count(),
-        items.len()
-    ));
+    dropped_rows.finish().and(kept_lines.flush())?;
+
+    let dropped = verdicts.iter().flatten().count();
+    let total = items.len();
+    say(&format!("note: dropped {dropped} of {total}; not in the index, and kept: {unknown}"));
     Ok(())
 }

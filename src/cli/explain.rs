@@ -1,14 +1,19 @@
-//! `simforest explain`
+//! `simforest explain` says why two items have their score: by what they share, or for a graph by
+//! the steps at which their walks meet.
 
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use crate::{Explanation, Kind, Links, Measure, Meetings, Part};
+use crate::{Explanation, Kind, Links, Measure, Meetings, Part, Query};
 
 use super::Outcome;
 use super::ask::Asking;
 use super::output::{Digits, write_columns, write_json};
 use super::words::printable;
+
+/// A step that adds no more than this share of the score is not shown, since it may be mere
+/// rounding.
+const NEGLIGIBLE_SHARE: f64 = 1e-6;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -27,92 +32,122 @@ pub struct Args {
     asking: Asking,
 }
 
+impl Args {
+    /// Gives the query that the flags describe.
+    pub(super) fn query(&self) -> Query {
+        self.asking.query()
+    }
+}
+
+/// Writes the score of the two items, and the reasons for it.
 pub fn run(args: &Args) -> Outcome {
     let index = args.asking.open(&args.index)?;
-    let explanation = index.searcher(&args.asking.query())?.explain(&args.a, &args.b)?;
+    let explanation = index.searcher(&args.query())?.explain(&args.a, &args.b)?;
     if args.json {
         return Ok(write_json(&explanation)?);
     }
-    let Explanation { score, error, .. } = explanation;
-    let mut out = io::stdout();
-    writeln!(
-        out,
-        "{}",
-        printable(&format!(
-            "{} and {}: {} ± {}",
-            args.a,
-            args.b,
-            Digits(score, 4),
-            Digits(error, 2)
-        ))
-    )?;
-    let Some((meetings, graph)) = explanation.meetings.as_ref().zip(index.info().graph.as_ref())
-    else {
-        return Ok(write_parts(args, &explanation, index.info().kind)?);
-    };
-    let unit = if args.asking.measure(&index) == Measure::XJaccard { "level" } else { "step" };
-    Ok(lines(score, meetings, unit, graph.links)
-        .iter()
-        .try_for_each(|line| writeln!(out, "{}", printable(line)))?)
-}
 
-fn write_parts(args: &Args, explanation: &Explanation, kind: Kind) -> io::Result<()> {
-    let (name, score) = match kind {
-        Kind::Series => ("unit", "adds"),
-        Kind::Text => ("near both", "at least"),
-        _ => ("shared feature", "adds"),
-    };
-    let mut rows = vec![[name, score, &args.a, &args.b].map(String::from).to_vec()];
-    for Part { name, score, values: [one, other], .. } in &explanation.parts {
-        rows.push(
-            [name.clone()]
-                .into_iter()
-                .chain([score, one, other].map(|value| Digits(*value, 3).to_string()))
-                .collect(),
-        );
-    }
-    let (more, rest) = (
-        explanation.part_count - explanation.parts.len() as u64,
-        explanation.score - explanation.parts.iter().map(|part| part.score).sum::<f64>(),
-    );
-    rows.extend((more > 0).then(|| vec![format!("{more} more"), Digits(rest, 3).to_string()]));
-    writeln!(io::stdout())?;
-    if explanation.parts.is_empty() {
-        writeln!(io::stdout(), "they have nothing in common")
+    let score = Digits(explanation.score, 4);
+    let error = Digits(explanation.error, 2);
+    write_line(&format!("{} and {}: {score} ± {error}", args.a, args.b))?;
+
+    if let Some(meetings) = &explanation.meetings
+        && let Some(graph) = &index.info().graph
+    {
+        let unit = if args.asking.measure(&index) == Measure::XJaccard { "level" } else { "step" };
+        write_steps(&meetings.steps, explanation.score, unit)?;
+        write_shared_neighbours(meetings, graph.links)?;
+        write_paths(&meetings.paths, graph.links)?;
     } else {
-        write_columns(&rows)
+        write_parts(args, &explanation, index.info().kind)?;
     }
+    Ok(())
 }
 
-fn lines(score: f64, meetings: &Meetings, unit: &str, links: Links) -> Vec<String> {
-    let Meetings { steps, in_links: [left, right], shared_count, shared, paths, .. } = meetings;
-    let (neighbours, arrow) = match links {
-        Links::Out => ("out-neighbours", " <- "),
-        Links::Both => ("neighbours", " - "),
-        _ => ("in-neighbours", " -> "),
+/// Writes a line in which no name can send control characters to the terminal.
+fn write_line(line: &str) -> io::Result<()> {
+    writeln!(io::stdout(), "{}", printable(line))
+}
+
+/// Writes a table of the features, time units or terms that the two items have in common.
+fn write_parts(args: &Args, explanation: &Explanation, kind: Kind) -> io::Result<()> {
+    write_line("")?;
+    if explanation.parts.is_empty() {
+        return write_line("they have nothing in common");
+    }
+
+    let titles = match kind {
+        Kind::Series => ["unit", "adds", &args.a, &args.b],
+        Kind::Text => ["near both", "at least", &args.a, &args.b],
+        _ => ["shared feature", "adds", &args.a, &args.b],
     };
-    let mut lines = Vec::new();
-    for (step, part) in (1..).zip(steps).filter(|(_, part)| **part > score * 1e-6) {
-        lines.push(format!(
-            "  {unit} {step:<3} {:<10} {:3.0}%",
-            Digits(*part, 3).to_string(),
-            100.0 * part / score
-        ));
+    let mut rows = vec![titles.map(String::from).to_vec()];
+    let cell = |value: f64| Digits(value, 3).to_string();
+    for Part { name, score, values: [in_a, in_b] } in &explanation.parts {
+        rows.push(vec![name.clone(), cell(*score), cell(*in_a), cell(*in_b)]);
     }
-    let count = shared_count.map_or("too many to count those".into(), |count| count.to_string());
-    lines.extend([String::new(), format!("{left} and {right} {neighbours}, {count} shared")]);
-    lines.extend(shared.iter().map(|name| format!("  {name}")));
-    let more = shared_count.unwrap_or(0) - shared.len() as u64;
-    lines.extend((more > 0).then(|| format!("  and {more} more")));
-    lines.extend([
-        String::new(),
-        if paths.is_empty() { "no paths that meet were found" } else { "paths that meet" }.into(),
-    ]);
-    for (number, [one, other]) in (1..).zip(paths) {
-        lines.extend([
-            format!("  {number}. {}", one.join(arrow)),
-            format!("     {}", other.join(arrow)),
-        ]);
+
+    let unnamed = explanation.part_count - explanation.parts.len() as u64;
+    if unnamed > 0 {
+        let named_score: f64 = explanation.parts.iter().map(|part| part.score).sum();
+        rows.push(vec![format!("{unnamed} more"), cell(explanation.score - named_score)]);
     }
-    lines
+    write_columns(&rows)
+}
+
+/// Writes what each step adds to the score. `unit` is the measure's word for a step.
+fn write_steps(steps: &[f64], score: f64, unit: &str) -> io::Result<()> {
+    for (step, &added) in (1..).zip(steps) {
+        if added > score * NEGLIGIBLE_SHARE {
+            let digits = Digits(added, 3).to_string();
+            let percent = 100.0 * added / score;
+            write_line(&format!("  {unit} {step:<3} {digits:<10} {percent:3.0}%"))?;
+        }
+    }
+    Ok(())
+}
+
+/// Writes how many neighbours each item has, and names the first that they share.
+fn write_shared_neighbours(meetings: &Meetings, links: Links) -> io::Result<()> {
+    let neighbours = match links {
+        Links::Out => "out-neighbours",
+        Links::Both => "neighbours",
+        _ => "in-neighbours",
+    };
+    let [of_a, of_b] = meetings.in_links;
+    let shared = match meetings.shared_count {
+        Some(count) => count.to_string(),
+        None => "too many to count those".into(),
+    };
+    write_line("")?;
+    write_line(&format!("{of_a} and {of_b} {neighbours}, {shared} shared"))?;
+
+    for name in &meetings.shared {
+        write_line(&format!("  {name}"))?;
+    }
+    let unnamed = meetings.shared_count.unwrap_or(0) - meetings.shared.len() as u64;
+    if unnamed > 0 {
+        write_line(&format!("  and {unnamed} more"))?;
+    }
+    Ok(())
+}
+
+/// Writes each pair of paths from a common node to the items, with arrows as the arcs point.
+fn write_paths(paths: &[[Vec<String>; 2]], links: Links) -> io::Result<()> {
+    write_line("")?;
+    if paths.is_empty() {
+        return write_line("no paths that meet were found");
+    }
+
+    let arrow = match links {
+        Links::Out => " <- ",
+        Links::Both => " - ",
+        _ => " -> ",
+    };
+    write_line("paths that meet")?;
+    for (number, [to_a, to_b]) in (1..).zip(paths) {
+        write_line(&format!("  {number}. {}", to_a.join(arrow)))?;
+        write_line(&format!("     {}", to_b.join(arrow)))?;
+    }
+    Ok(())
 }

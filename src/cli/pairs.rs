@@ -1,10 +1,10 @@
-//! `simforest pairs`
+//! `simforest pairs` lists all pairs above a score, or groups of near-duplicates.
 
 use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use crate::{Basis, Pair, Progress, Query};
+use crate::{Basis, Index, Pair, Progress, Query, Searcher};
 
 use super::Outcome;
 use super::ask::Asking;
@@ -33,29 +33,59 @@ pub struct Args {
     asking: Asking,
 }
 
+impl Args {
+    /// Gives the query that the flags describe.
+    pub(super) fn query(&self) -> Query {
+        let query = self.asking.query().negative(self.negative);
+        set(query, self.min_score, Query::min_score)
+    }
+}
+
+/// Writes the pairs as they are found, and then a note on how many there were.
 pub fn run(args: &Args) -> Outcome {
     let index = args.asking.open(&args.index)?;
-    let searcher = index.searcher(&set(
-        args.asking.query().negative(args.negative),
-        args.min_score,
-        Query::min_score,
-    ))?;
-    let (mut rows, mut written, mut count) = (Rows::of_pairs(args.format), Ok(()), 0u64);
+    let searcher = index.searcher(&args.query())?;
+    let count = write_pairs(args, &searcher)?;
+    note_summary(args, &index, &searcher, count);
+    Ok(())
+}
+
+/// Writes a row for each pair, or for each member of a cluster, and gives the number of rows.
+fn write_pairs(args: &Args, searcher: &Searcher) -> Outcome<u64> {
+    let mut rows = Rows::of_pairs(args.format);
+    let mut written = Ok(());
+    let mut count = 0;
     let visit = |pair: Pair| {
-        (written, count) = (rows.add([pair.a, pair.b], pair.score, 0.0), count + 1);
+        written = rows.add([pair.a, pair.b], pair.score, 0.0);
+        count += 1;
         if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     };
-    let bars = (!io::stdout().is_terminal()).then(|| Bars::new(false));
-    let progress = bars.as_deref().map_or(&() as &dyn Progress, |bars| bars);
-    let outcome = if args.clusters {
+
+    // On a terminal, the rows themselves show the progress.
+    let bars = if io::stdout().is_terminal() { None } else { Some(Bars::new(false)) };
+    let progress: &dyn Progress = match &bars {
+        Some(bars) => &**bars,
+        None => &(),
+    };
+    let searched = if args.clusters {
         searcher.clusters(progress, visit)
     } else {
         searcher.pairs(progress, visit)
     };
     drop(bars);
-    written.and(rows.finish())?;
-    outcome?;
-    let (least, basis) = (searcher.pair_score(), searcher.pair_basis());
+
+    // The rows so far go out even if the search failed.
+    let flushed = rows.finish();
+    written?;
+    flushed?;
+    searched?;
+    Ok(count)
+}
+
+/// Says how many rows were written, from which score, and how surely none is missing.
+fn note_summary(args: &Args, index: &Index, searcher: &Searcher, count: u64) {
+    let min_score = searcher.pair_score();
+    let basis = searcher.pair_basis();
     let how = match basis {
         Basis::Exact => "by an exact search, which misses none",
         Basis::Candidates => "from sketches, with exact scores; --exact misses none",
@@ -67,9 +97,9 @@ pub fn run(args: &Args) -> Outcome {
     } else {
         counted(count, "pair")
     };
-    say(&format!("note: {found} from {least}, {how}"));
-    Asking::below_threshold(&index, least, basis)
-        .iter()
-        .for_each(|note| say(&format!("note: {note}")));
-    Ok(())
+    say(&format!("note: {found} from {min_score}, {how}"));
+
+    if let Some(note) = Asking::below_threshold(index, min_score, basis) {
+        say(&format!("note: {note}"));
+    }
 }

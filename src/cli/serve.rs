@@ -1,6 +1,7 @@
-//! `simforest serve`
+//! `simforest serve` turns its flags into the settings of the HTTP server, and runs that.
 
 use std::net::{SocketAddr, ToSocketAddrs};
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -9,7 +10,24 @@ use super::Outcome;
 use super::terminal::Notes;
 use crate::base::error::IoContext;
 use crate::serve::{Limits, Settings, serve};
-use crate::{Bytes, Error};
+use crate::{Bytes, Error, Query};
+
+/// The variable that holds the token if no file does.
+const TOKEN_VARIABLE: &str = "SIMFOREST_TOKEN";
+
+/// A timeout may be from a millisecond to a day.
+const TIMEOUT_SECONDS: RangeInclusive<f64> = 1e-3..=86_400.0;
+
+/// The default timeout of a server with indexes of its own, whose reads may wait for a disk.
+const LOCAL_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// The default timeout of a frontend. It is shorter because it also sets how long a slow shard is
+/// waited for.
+const FRONTEND_TIMEOUT: Duration = Duration::from_secs(2);
+
+/// The default number of requests in flight for each thread. It is a rule of thumb: more ride out a
+/// longer burst, and wait longer.
+const IN_FLIGHT_PER_THREAD: usize = 64;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -57,65 +75,73 @@ pub struct Args {
     thin_above: usize,
 }
 
+/// Reads a host and a port, or a port alone, which is then on the loopback address.
 fn parse_address(text: &str) -> Result<SocketAddr, String> {
-    let whole = if text.parse::<u16>().is_ok() { format!("127.0.0.1:{text}") } else { text.into() };
-    whole
-        .to_socket_addrs()
-        .ok()
-        .and_then(|mut all| all.next())
-        .ok_or_else(|| "write it like 127.0.0.1:7700".into())
+    let is_port = text.parse::<u16>().is_ok();
+    let address = if is_port { format!("127.0.0.1:{text}") } else { text.into() };
+    let first = address.to_socket_addrs().ok().and_then(|mut all| all.next());
+    first.ok_or_else(|| "write it like 127.0.0.1:7700".into())
 }
 
+/// Reads a number of seconds, which may end in `s`.
 fn parse_seconds(text: &str) -> Result<Duration, String> {
-    let seconds = text
-        .trim_end_matches('s')
-        .parse()
-        .ok()
-        .filter(|seconds| (1e-3..=86_400.0).contains(seconds));
-    seconds.map(Duration::from_secs_f64).ok_or_else(|| "give seconds, from 0.001 to 86400".into())
-}
-
-/// An empty one is refused, so that a mistake in a script does not open the server.
-fn token(args: &Args) -> crate::Result<Option<String>> {
-    let (place, text) = match (&args.token_file, std::env::var_os("SIMFOREST_TOKEN")) {
-        (Some(path), _) => {
-            (path.display().to_string(), std::fs::read_to_string(path).while_to("read", path)?)
-        }
-        (_, Some(text)) => ("SIMFOREST_TOKEN".into(), text.to_string_lossy().into()),
-        _ => return Ok(None),
-    };
-    match text.trim_start_matches('\u{FEFF}').trim() {
-        token if !token.is_empty() && token.bytes().all(|byte| byte.is_ascii_graphic()) => {
-            Ok(Some(token.into()))
-        }
-        _ => Err(Error::BadInput {
-            file: place,
-            cause: "it holds no token".into(),
-            remedy: "give one word of printable ASCII",
-        }),
+    match text.trim_end_matches('s').parse() {
+        Ok(seconds) if TIMEOUT_SECONDS.contains(&seconds) => Ok(Duration::from_secs_f64(seconds)),
+        _ => Err("give seconds, from 0.001 to 86400".into()),
     }
 }
 
+/// Reads the token from its file, or else from the environment, if it is given in either way.
+fn read_token(args: &Args) -> crate::Result<Option<String>> {
+    if let Some(path) = &args.token_file {
+        let text = std::fs::read_to_string(path).while_to("read", path)?;
+        parse_token(&text, &path.display().to_string()).map(Some)
+    } else if let Some(text) = std::env::var_os(TOKEN_VARIABLE) {
+        parse_token(&text.to_string_lossy(), TOKEN_VARIABLE).map(Some)
+    } else {
+        Ok(None)
+    }
+}
+
+/// Takes the token out of the text that came from `source`, without a byte order mark or spaces
+/// around it. An empty one is refused, so that a mistake in a script does not open the server.
+fn parse_token(text: &str, source: &str) -> crate::Result<String> {
+    let token = text.trim_start_matches('\u{FEFF}').trim();
+    if token.is_empty() || !token.bytes().all(|byte| byte.is_ascii_graphic()) {
+        return Err(Error::BadInput {
+            file: source.into(),
+            cause: "it holds no token".into(),
+            remedy: "give one word of printable ASCII",
+        });
+    }
+    Ok(token.into())
+}
+
+/// Serves until the process is told to stop.
 pub fn run(args: &Args) -> Outcome {
-    let threads = args.threads.unwrap_or(crate::Query::new().thread_count());
-    let Args { max_top, max_batch, max_connections, thin_above, listen, .. } = *args;
-    let (max_body, max_in_flight) =
-        (args.max_body.0 as usize, args.max_in_flight.unwrap_or(64 * threads.clamp(1, 1024)));
-    Ok(serve(Settings {
-        listen,
+    let threads = args.threads.unwrap_or_else(|| Query::new().thread_count());
+    // The server refuses a wrong number of threads, so that must not spoil this limit first.
+    let default_in_flight = IN_FLIGHT_PER_THREAD * threads.clamp(1, Query::MAX_THREADS);
+    let default_timeout = if args.backend.is_empty() { LOCAL_TIMEOUT } else { FRONTEND_TIMEOUT };
+
+    let settings = Settings {
+        listen: args.listen,
         indexes: args.indexes.clone(),
         backends: args.backend.clone(),
         threads,
-        limits: Limits { max_top, max_batch, max_body, max_in_flight, max_connections },
-        timeout: args.timeout.unwrap_or(Duration::from_secs(if args.backend.is_empty() {
-            10
-        } else {
-            2
-        })),
-        thin_above,
-        token: token(args)?,
+        limits: Limits {
+            max_top: args.max_top,
+            max_batch: args.max_batch,
+            max_body: args.max_body.0 as usize,
+            max_in_flight: args.max_in_flight.unwrap_or(default_in_flight),
+            max_connections: args.max_connections,
+        },
+        timeout: args.timeout.unwrap_or(default_timeout),
+        thin_above: args.thin_above,
+        token: read_token(args)?,
         origins: args.cors.clone(),
         hosts: args.allow_host.clone(),
         log: Arc::new(Notes),
-    })?)
+    };
+    Ok(serve(settings)?)
 }

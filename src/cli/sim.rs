@@ -1,8 +1,8 @@
-//! `simforest sim`
+//! `simforest sim` says how alike two items are, or the two on each line of a file.
 
 use std::path::PathBuf;
 
-use crate::{Score, Searcher, read_pairs};
+use crate::{Query, Score, Searcher, read_pairs};
 
 use super::Outcome;
 use super::ask::Asking;
@@ -30,22 +30,46 @@ pub struct Args {
     asking: Asking,
 }
 
+impl Args {
+    /// Gives the query that the flags describe.
+    pub(super) fn query(&self) -> Query {
+        self.asking.query()
+    }
+
+    /// Lists the pairs to score: those in the file, or else the one that was typed.
+    fn pairs(&self) -> Outcome<Jobs<'static, [String; 2]>> {
+        if let Some(file) = &self.pairs {
+            let reading = self.asking.input.text.for_lists()?;
+            return Ok(Box::new(read_pairs(file, &reading, &Notes)?));
+        }
+        let typed = self.a.clone().zip(self.b.clone());
+        Ok(Box::new(typed.into_iter().map(|(a, b)| Ok([a, b]))))
+    }
+}
+
+/// The score of one pair, or why it has none.
+struct Answer {
+    a: String,
+    b: String,
+    score: crate::Result<Score>,
+}
+
+/// Scores the pairs on all threads, and writes a row for each, in their order.
 pub fn run(args: &Args) -> Outcome {
     let index = args.asking.open(&args.index)?;
-    let searcher = index.searcher(&args.asking.query())?;
+    let searcher = index.searcher(&args.query())?;
     args.asking.note_truncation(&index, &searcher);
-    let pairs: Jobs<[String; 2]> = match &args.pairs {
-        Some(file) => Box::new(read_pairs(file, &args.asking.input.text.for_lists()?, &Notes)?),
-        None => {
-            Box::new(args.a.clone().zip(args.b.clone()).map(|pair| Ok(pair.into())).into_iter())
-        }
-    };
+    let pairs = args.pairs()?;
+
     let mut report = Report::new(args.format, ["a", "b"], None);
-    let ask = |searcher: &mut Searcher, [a, b]: [String; 2]| (searcher.sim(&a, &b), a, b);
-    let outcome = searcher.batch(pairs, ask, |(answer, a, b)| {
-        report.take(answer, |report, answer: Score| {
-            report.note_basis(answer.basis, &a);
-            report.rows.add([&a, &b], answer.score, answer.error)
+    let ask = |searcher: &mut Searcher, [a, b]: [String; 2]| {
+        let score = searcher.sim(&a, &b);
+        Answer { a, b, score }
+    };
+    let outcome = searcher.batch(pairs, ask, |Answer { a, b, score }| {
+        report.take(score, |report, Score { score, error, basis }| {
+            report.note_basis(basis, &a);
+            report.rows.add([&a, &b], score, error)
         })
     });
     report.finish(outcome)
