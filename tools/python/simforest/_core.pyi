@@ -1,17 +1,39 @@
+# The types of the native module, which `tools/python/src/` implements and documents.
+
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypedDict, type_check_only
 
 from ._progress import Watcher
 
 _Settings: TypeAlias = dict[str, Any]
-_Answer: TypeAlias = tuple[list[tuple[str, float, float]], str, bool]
-_Columns: TypeAlias = tuple[bytes, list[str], bytes, bytes]
+
+@type_check_only
+class HitColumns(TypedDict):
+    names: list[str]
+    scores: list[float]
+    errors: list[float]
+    basis: str
+    cut_short: bool
+
+@type_check_only
+class BatchColumns(TypedDict):
+    questions: bytes  # int64: the position of each row's question
+    names: list[str]
+    scores: bytes  # float64
+    errors: bytes  # float64
+
+@type_check_only
+class PairColumns(TypedDict):
+    a: list[str]
+    b: list[str]
+    scores: bytes  # float64
 
 VERSION: str
 
 def command(words: list[str]) -> int: ...
 def build(job: str, files: list[str], path: str, settings: _Settings, watcher: Watcher) -> None: ...
 def number_rows(pairs: bytes, reals: bytes) -> bytes: ...
+def query_options() -> str: ...
 
 class Index:
     def __init__(self, path: str) -> None: ...
@@ -24,27 +46,25 @@ class Index:
     def values(self, item: str) -> list[float]: ...
     def items(self, watcher: Watcher) -> list[str]: ...
     def verify(self, watcher: Watcher) -> None: ...
-    def related(self, item: str, settings: _Settings, watcher: Watcher | None) -> _Answer: ...
+    def related(self, item: str, settings: _Settings, watcher: Watcher | None) -> HitColumns: ...
     def related_to(
         self, vector: list[tuple[str, float]], settings: _Settings, watcher: Watcher | None
-    ) -> _Answer: ...
+    ) -> HitColumns: ...
     def sim(
-        self, pair: list[str], settings: _Settings, watcher: Watcher | None
+        self, a: str, b: str, settings: _Settings, watcher: Watcher | None
     ) -> tuple[float, float]: ...
-    def explain(self, pair: list[str], settings: _Settings, watcher: Watcher | None) -> str: ...
+    def explain(self, a: str, b: str, settings: _Settings, watcher: Watcher | None) -> str: ...
     def expand(self, search: str, settings: _Settings) -> str: ...
     def dedup(
         self, items: list[str], settings: _Settings, watcher: Watcher
     ) -> list[tuple[int, float] | None]: ...
     def related_batch(
-        self, items: list[str], skips: bool, settings: _Settings, watcher: Watcher
-    ) -> _Columns: ...
+        self, items: list[str], skips_unknown: bool, settings: _Settings, watcher: Watcher
+    ) -> BatchColumns: ...
     def sim_batch(
-        self, pairs: list[list[str]], skips: bool, settings: _Settings, watcher: Watcher
-    ) -> _Columns: ...
-    def pairs(
-        self, clusters: bool, settings: _Settings, watcher: Watcher
-    ) -> tuple[list[str], list[str], bytes]: ...
+        self, pairs: list[list[str]], skips_unknown: bool, settings: _Settings, watcher: Watcher
+    ) -> BatchColumns: ...
+    def pairs(self, clusters: bool, settings: _Settings, watcher: Watcher) -> PairColumns: ...
 
 class Join:
     def __init__(

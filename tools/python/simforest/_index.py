@@ -1,4 +1,8 @@
-"""An open index."""
+"""An open index, and the methods that ask it.
+
+The native module knows items only by their names as strings. This one turns Python's values into
+names, and the columns that come back into hits and tables.
+"""
 
 from __future__ import annotations
 
@@ -22,9 +26,17 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 Unknown = Literal["raise", "skip"]
+"""What a batch does about an item that the index lacks."""
+
+MAX_UNINTERRUPTED_EFFORT = 10
+"""Up to this effort, a query ends too soon to be worth a thread. It is a rule of thumb."""
+
+INT64_RANGE = range(-(2**63), 2**63)
 
 
 def names_of(items: Iterable[object], keyword: str) -> list[str]:
+    """Gives the name of each item. A string or a frame is refused, because going through it would
+    give its letters or its titles."""
     if isinstance(items, str):
         raise SettingError(f"{keyword}: give a list of items, not one string")
     if is_frame(items):
@@ -32,25 +44,37 @@ def names_of(items: Iterable[object], keyword: str) -> list[str]:
     return [name(item) for item in items]
 
 
-def settings_of(options: Mapping[str, Any], **more: object) -> dict[str, Any]:
-    among = options.get("among")
-    return {**options, **more, "among": None if among is None else names_of(among, "among")}
+def settings_of(options: Mapping[str, Any], top: int) -> dict[str, Any]:
+    """Gives the settings of a query that lists hits, with names for the items of `among`."""
+    settings = {**options, "top": top}
+    if options.get("among") is not None:
+        settings["among"] = names_of(options["among"], "among")
+    return settings
 
 
 def watcher_for(options: Mapping[str, Any]) -> Watcher | None:
-    """Only a query whose work has no small bound gets a thread, by which Ctrl-C can end it."""
-    return Watcher() if options.get("exact") or (options.get("effort") or 1) > 10 else None
+    """Gives a watcher if the query may take long. It then gets a thread, so Ctrl-C can end it."""
+    effort = options.get("effort") or 1
+    if options.get("exact") or effort > MAX_UNINTERRUPTED_EFFORT:
+        return Watcher()
+    return None
 
 
-def skips(unknown: str) -> bool:
+def skips_unknown(unknown: str) -> bool:
+    """Checks the keyword `unknown`, and says whether it asks to skip."""
     if unknown not in ("raise", "skip"):
         raise SettingError("unknown: choose from raise, skip")
     return unknown == "skip"
 
 
+def floats_of(column: bytes) -> NDArray[np.float64]:
+    """Reads a column of the native module into an array that the caller may change."""
+    return np.frombuffer(column, np.float64).copy()
+
+
 class Index:
-    """Its files are mapped, not loaded, and any number of threads may ask at once. A pickled one
-    opens the same path again.
+    """An open index. Its files are mapped, not loaded, and any number of threads may ask at once.
+    A pickled one opens the same path again.
 
     If every name is an integer, items come back as integers; `integers=False` keeps them strings.
     """
@@ -82,34 +106,48 @@ class Index:
         return map(self._item, self._core.items(Watcher()))
 
     def _item(self, text: str) -> Name:
+        """Gives the item that has this name: an integer if all are, and else the name."""
         return int(text) if self._integers else text
 
     def _array(self, names: list[str]) -> NDArray[Any]:
+        """Gives the items with these names as an array: of int64 if they fit, else of objects."""
         items = [self._item(text) for text in names]
-        fits = self._integers and all(-(2**63) <= int(item) < 2**63 for item in items)
+        fits = self._integers and all(int(item) in INT64_RANGE for item in items)
         return np.array(items, np.int64 if fits else object)
 
-    def _hits(self, rows: list[tuple[str, float, float]], basis: str, cut_short: bool) -> Hits:
-        return Hits(
-            (Hit(self._item(item), score, error) for item, score, error in rows), basis, cut_short
-        )
+    def _hits(self, columns: _core.HitColumns) -> Hits:
+        """Makes the hits of one query from the native module's columns."""
+        items = map(self._item, columns["names"])
+        hits = map(Hit, items, columns["scores"], columns["errors"])
+        return Hits(hits, columns["basis"], columns["cut_short"])
 
     def _table(
-        self,
-        keys: tuple[str, str],
-        asked: list[str],
-        columns: tuple[bytes, list[str], bytes, bytes],
+        self, asked: list[str], columns: _core.BatchColumns, *, asked_title: str, found_title: str
     ) -> Table:
-        places, names, scores, errors = columns
-        firsts = self._array([asked[place] for place in np.frombuffer(places, np.int64)])
+        """Makes the table of a batch. `asked` has the name that each question was about."""
+        questions = np.frombuffer(columns["questions"], np.int64)
         return Table(
             {
-                keys[0]: firsts,
-                keys[1]: self._array(names),
-                "score": np.frombuffer(scores).copy(),
-                "error": np.frombuffer(errors).copy(),
+                asked_title: self._array([asked[position] for position in questions]),
+                found_title: self._array(columns["names"]),
+                "score": floats_of(columns["scores"]),
+                "error": floats_of(columns["errors"]),
             }
         )
+
+    def _weights(self, vector: Mapping[Any, float] | Iterable[float]) -> list[tuple[str, float]]:
+        """Gives each weight of a vector with the name of its feature, time or term."""
+        if hasattr(vector, "items"):
+            weights = vector.items()
+        elif self.info()["kind"] == "series":
+            times = self.times()
+            values = list(vector)
+            if len(times) != len(values):
+                raise SettingError(f"vector: give {len(times)} values, or a dictionary by time")
+            weights = zip(times, values, strict=True)
+        else:
+            weights = enumerate(vector)
+        return [(name(key), float(weight)) for key, weight in weights]
 
     def info(self) -> dict[str, Any]:
         """What the index holds, with the keys of `simforest info --json`."""
@@ -117,9 +155,8 @@ class Index:
 
     def related(self, item: Name, top: int = 10, **options: Unpack[Asking]) -> Hits:
         """The items most like one: best first, without itself. `top=0` means no limit."""
-        return self._hits(
-            *self._core.related(name(item), settings_of(options, top=top), watcher_for(options))
-        )
+        columns = self._core.related(name(item), settings_of(options, top), watcher_for(options))
+        return self._hits(columns)
 
     def related_to(
         self,
@@ -129,29 +166,19 @@ class Index:
     ) -> Hits:
         """The items most like weights by feature, by time or by term. A list has a weight for each
         numbered feature, or for each of the `times`."""
-        if hasattr(vector, "items"):
-            weights = vector.items()
-        elif self.info()["kind"] == "series":
-            times, values = self.times(), list(vector)
-            if len(times) != len(values):
-                raise SettingError(f"vector: give {len(times)} values, or a dictionary by time")
-            weights = zip(times, values, strict=True)
-        else:
-            weights = enumerate(vector)
-        cells = [(name(key), float(weight)) for key, weight in weights]
-        return self._hits(
-            *self._core.related_to(cells, settings_of(options, top=top), watcher_for(options))
-        )
+        weights = self._weights(vector)
+        columns = self._core.related_to(weights, settings_of(options, top), watcher_for(options))
+        return self._hits(columns)
 
     def sim(self, a: Name, b: Name, **options: Unpack[Scoring]) -> Score:
         """How alike two items are."""
-        return Score(*self._core.sim([name(a), name(b)], dict(options), watcher_for(options)))
+        score, error = self._core.sim(name(a), name(b), dict(options), watcher_for(options))
+        return Score(score, error)
 
     def explain(self, a: Name, b: Name, **options: Unpack[Scoring]) -> dict[str, Any]:
         """Why two items have their score, with the keys of `simforest explain --json`."""
-        why = dict(
-            json.loads(self._core.explain([name(a), name(b)], dict(options), watcher_for(options)))
-        )
+        text = self._core.explain(name(a), name(b), dict(options), watcher_for(options))
+        why = dict(json.loads(text))
         if "paths" in why:
             why["shared"] = [self._item(node) for node in why["shared"]]
             why["paths"] = [
@@ -172,9 +199,9 @@ class Index:
         asked = self._core.items(Watcher()) if items is None else names_of(items, "items")
         with Watcher(progress) as watcher:
             columns = self._core.related_batch(
-                asked, skips(unknown), settings_of(options, top=top), watcher
+                asked, skips_unknown(unknown), settings_of(options, top), watcher
             )
-        return self._table(("query", "item"), asked, columns)
+        return self._table(asked, columns, asked_title="query", found_title="item")
 
     def sim_batch(
         self,
@@ -188,8 +215,9 @@ class Index:
         rows = Frame(pairs, "graph").rows() if is_frame(pairs) else pairs
         asked = [names_of(pair, "pairs") for pair in rows]
         with Watcher(progress) as watcher:
-            columns = self._core.sim_batch(asked, skips(unknown), dict(options), watcher)
-        return self._table(("a", "b"), [pair[0] for pair in asked], columns)
+            columns = self._core.sim_batch(asked, skips_unknown(unknown), dict(options), watcher)
+        firsts = [pair[0] for pair in asked]
+        return self._table(firsts, columns, asked_title="a", found_title="b")
 
     def pairs(
         self, *, clusters: bool = False, progress: Progress = None, **options: Unpack[Scoring]
@@ -197,20 +225,23 @@ class Index:
         """`a`, `b` and `score` for each pair from `min_score`. With `clusters`, `a` stands for a
         group of near-duplicates, and `b` is each of its other items."""
         with Watcher(progress) as watcher:
-            firsts, seconds, scores = self._core.pairs(clusters, dict(options), watcher)
+            columns = self._core.pairs(clusters, dict(options), watcher)
         return Table(
-            a=self._array(firsts), b=self._array(seconds), score=np.frombuffer(scores).copy()
+            a=self._array(columns["a"]),
+            b=self._array(columns["b"]),
+            score=floats_of(columns["scores"]),
         )
 
     def dedup(self, items: Iterable[Name], **options: Unpack[Scoring]) -> list[Name]:
         """A ranked list without the items that are near-duplicates of one above them."""
+        # A string is left whole, so that `names_of` can refuse it.
         ranked = items if isinstance(items, str) else list(items)
         verdicts = self._core.dedup(names_of(ranked, "items"), dict(options), Watcher())
         return [item for item, verdict in zip(ranked, verdicts, strict=True) if verdict is None]
 
     def expand(self, query: str, top: int = 3, **options: Unpack[Asking]) -> dict[str, Any]:
         """For text: the `terms` of a search, each with its `hits`, and a query for `lucene`."""
-        return dict(json.loads(self._core.expand(query, settings_of(options, top=top))))
+        return dict(json.loads(self._core.expand(query, settings_of(options, top))))
 
     def suggest(self, prefix: str, top: int = 10) -> list[Name]:
         """The items whose names start with a prefix."""
@@ -225,7 +256,7 @@ class Index:
         return self._core.times()
 
     def verify(self, progress: Progress = None) -> None:
-        """Checks every byte, and raises `DamagedError` at a fault."""
+        """Checks every byte, and raises `DamagedError` if one is wrong."""
         with Watcher(progress) as watcher:
             self._core.verify(watcher)
 

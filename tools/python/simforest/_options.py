@@ -1,4 +1,8 @@
-"""The keywords that several functions share. They are the command's flags."""
+"""The types of the keywords that several functions share. They are the command's flags.
+
+A type checker must be able to read these, so they are written out. `tests/test_options.py` holds
+`Scoring`, `Asking` and `Measure` to the library's own declarations.
+"""
 
 from collections.abc import Iterable
 from os import PathLike
@@ -13,6 +17,8 @@ Probe = Literal["plain", "random-query", "distance-query", "random-both", "dista
 
 
 class Scoring(TypedDict, total=False):
+    """The query options that say how scores are worked out."""
+
     measure: Measure
     decay: float
     length: int
@@ -27,11 +33,15 @@ class Scoring(TypedDict, total=False):
 
 
 class Asking(Scoring, total=False):
+    """The query options of a method that lists hits, which can be filtered."""
+
     among: Iterable[Name]
     prefix: str
 
 
-class Means(TypedDict, total=False):
+class JobOptions(TypedDict, total=False):
+    """How a job reads its input, and what it may use of the machine."""
+
     memory: int | str
     threads: int
     tmp: Path
@@ -46,12 +56,16 @@ class Means(TypedDict, total=False):
     skip_bad_lines: bool
 
 
-class Building(Means, total=False):
+class Building(JobOptions, total=False):
+    """The keywords of every build."""
+
     seed: int
     force: bool
 
 
 class Tuning(Building, total=False):
+    """The keywords that vectors and series share, most of which tune their tables."""
+
     threshold: float
     recall: float
     key_bits: int
@@ -62,6 +76,8 @@ class Tuning(Building, total=False):
 
 
 class GraphOptions(Building, total=False):
+    """The keywords of `index_graph`."""
+
     measure: Measure | Iterable[Measure]
     links: Literal["in", "out", "both"]
     samples: int
@@ -76,6 +92,8 @@ class GraphOptions(Building, total=False):
 
 
 class VectorsOptions(Tuning, total=False):
+    """The keywords of `index_vectors`."""
+
     tf_idf: bool
     min_features: int
     feature: Name
@@ -83,12 +101,16 @@ class VectorsOptions(Tuning, total=False):
 
 
 class Timing(TypedDict, total=False):
+    """Where the rows of series have their times and counts, and how a time is written."""
+
     time: Name
     count: Name
     time_format: str
 
 
 class SeriesOptions(Tuning, Timing, total=False):
+    """The keywords of `index_series`."""
+
     unit: Name
     timezone: str
     where: dict[str, Name | list[Name]]
@@ -101,6 +123,8 @@ class SeriesOptions(Tuning, Timing, total=False):
 
 
 class TextOptions(Building, total=False):
+    """The keywords of `index_text`."""
+
     dimensions: int
     epsilon: float
     confidence: float
@@ -116,5 +140,7 @@ class TextOptions(Building, total=False):
     keep_counts: bool
 
 
-class ExtendOptions(Means, Timing, total=False):
+class ExtendOptions(JobOptions, Timing, total=False):
+    """The keywords of `extend`."""
+
     item: Name

@@ -1,4 +1,8 @@
-//! The jobs that write an index.
+//! The jobs that write an index. Each turns its keywords into a builder, and runs that as a
+//! [`job`].
+//!
+//! The builders have methods of the same names but no trait in common, so what they share is in
+//! macros.
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -10,64 +14,163 @@ use simforest::{
 };
 
 use crate::job;
-use crate::options::{Options, apply, parsed};
+use crate::options::{Options, parse_word};
 
-macro_rules! with_means {
-    ($options:expr, $builder:expr) => {{
-        let builder = apply!($options, $builder.reading($options.reading()?); threads: usize, tmp: PathBuf);
-        $options.word::<Bytes>("memory")?.into_iter().fold(builder, |it, bytes| it.memory(bytes.0))
-    }};
-}
+/// The confidence that goes with an `epsilon` unless another is given, as on the command line.
+const DEFAULT_CONFIDENCE: f64 = 0.95;
 
-macro_rules! with_tables {
-    ($options:expr, $builder:expr) => {
-        apply!($options, $builder; threshold: f64, recall: f64, key_bits: u32, tables: u32, flips: u32; probe)
+/// For each `name: Type`, calls the builder's method `name` with the keyword `name`, if it was
+/// given.
+macro_rules! set_keywords {
+    ($options:ident, $builder:ident, { $($name:ident: $type:ty),+ $(,)? }) => {
+        $(if let Some(value) = $options.take::<$type>(stringify!($name))? {
+            $builder = $builder.$name(value);
+        })+
     };
 }
 
-fn graph(options: &Options, files: Vec<PathBuf>) -> PyResult<GraphBuilder> {
-    let mut builder = apply!(options, GraphBuilder::new(files);
-        samples: u32, length: u32, store_links: bool, names: Vec<PathBuf>, only: PathBuf; links);
+/// Sets how a job reads its input, and what it may use of the machine.
+macro_rules! set_reading_and_resources {
+    ($options:ident, $builder:ident) => {
+        $builder = $builder.reading($options.take_reading()?);
+        set_keywords!($options, $builder, { threads: usize, tmp: PathBuf });
+        if let Some(Bytes(memory)) = $options.take_word("memory")? {
+            $builder = $builder.memory(memory);
+        }
+    };
+}
+
+/// Sets what the tables of vectors or of series are tuned for.
+macro_rules! set_tables {
+    ($options:ident, $builder:ident) => {
+        set_keywords!($options, $builder, {
+            threshold: f64,
+            recall: f64,
+            key_bits: u32,
+            tables: u32,
+            flips: u32,
+        });
+        if let Some(probe) = $options.take_word("probe")? {
+            $builder = $builder.probe(probe);
+        }
+    };
+}
+
+/// Gives a builder the keywords that every build has, refuses any that are left, and runs it.
+macro_rules! run_build {
+    ($options:ident, $builder:expr, $path:ident, $watcher:ident) => {{
+        let mut builder = $builder;
+        set_reading_and_resources!($options, builder);
+        set_keywords!($options, builder, { seed: u64, force: bool });
+        $options.finish()?;
+        job::run($watcher, move |relay| builder.progress(relay).build($path).map(drop))
+    }};
+}
+
+/// Takes the keywords that only a graph has.
+fn graph_builder(options: &Options, files: Vec<PathBuf>) -> PyResult<GraphBuilder> {
+    let mut builder = GraphBuilder::new(files);
+    set_keywords!(options, builder, {
+        samples: u32,
+        length: u32,
+        store_links: bool,
+        names: Vec<PathBuf>,
+        only: PathBuf,
+    });
+    builder = options.set_word(builder, "links", GraphBuilder::links)?;
     if let Some(words) = options.take::<String>("measure")? {
-        let measures = words.split(',').map(|word| parsed("measure", word));
+        let measures = words.split(',').map(|word| parse_word("measure", word));
         builder = builder.measures(measures.collect::<PyResult<Vec<_>>>()?);
     }
-    Ok(options
-        .take("shard")?
-        .into_iter()
-        .fold(builder, |it, (number, count)| it.shard(number, count)))
+    if let Some((number, count)) = options.take("shard")? {
+        builder = builder.shard(number, count);
+    }
+    Ok(builder)
 }
 
-fn vectors(options: &Options, files: Vec<PathBuf>) -> PyResult<VectorsBuilder> {
-    Ok(with_tables!(
-        options,
-        apply!(options, VectorsBuilder::new(files); tf_idf: bool, min_features: u32)
-    ))
+/// Takes the keywords that only vectors have, and those of their tables.
+fn vectors_builder(options: &Options, files: Vec<PathBuf>) -> PyResult<VectorsBuilder> {
+    let mut builder = VectorsBuilder::new(files);
+    set_keywords!(options, builder, { tf_idf: bool, min_features: u32 });
+    set_tables!(options, builder);
+    Ok(builder)
 }
 
-fn series(options: &Options, files: Vec<PathBuf>) -> PyResult<SeriesBuilder> {
-    let builder = apply!(options, SeriesBuilder::new(files);
-        timezone: String, time_format: String, raw: bool, min_count: f64, min_units: u32,
-        sketch_bits: u32, sketch_only: bool, keep_sums: bool; unit);
-    let filters = options.take::<Vec<(String, String)>>("where")?.unwrap_or_default();
-    Ok(with_tables!(
-        options,
-        filters.into_iter().fold(builder, |it, (column, value)| it.filter(column, value))
-    ))
+/// Takes the keywords that only series have, and those of their tables.
+fn series_builder(options: &Options, files: Vec<PathBuf>) -> PyResult<SeriesBuilder> {
+    let mut builder = SeriesBuilder::new(files);
+    set_keywords!(options, builder, {
+        timezone: String,
+        time_format: String,
+        raw: bool,
+        min_count: f64,
+        min_units: u32,
+        sketch_bits: u32,
+        sketch_only: bool,
+        keep_sums: bool,
+    });
+    builder = options.set_word(builder, "unit", SeriesBuilder::unit)?;
+    let filters: Vec<(String, String)> = options.take("where")?.unwrap_or_default();
+    for (column, value) in filters {
+        builder = builder.filter(column, value);
+    }
+    set_tables!(options, builder);
+    Ok(builder)
 }
 
-fn text(options: &Options, files: Vec<PathBuf>) -> PyResult<TextBuilder> {
-    let builder = apply!(options, TextBuilder::new(files);
-        dimensions: u32, window: u32, min_count: u64, stop_words: Vec<String>, stop_top: u32, phrases: bool,
-        lines: bool, keep_counts: bool; weighting, distribution, variant);
-    let confidence = options.take("confidence")?.unwrap_or(0.95);
-    Ok(options
-        .take("epsilon")?
-        .into_iter()
-        .fold(builder, |it, epsilon| it.distortion(epsilon, confidence)))
+/// Takes the keywords that only text has.
+fn text_builder(options: &Options, files: Vec<PathBuf>) -> PyResult<TextBuilder> {
+    let mut builder = TextBuilder::new(files);
+    set_keywords!(options, builder, {
+        dimensions: u32,
+        window: u32,
+        min_count: u64,
+        stop_words: Vec<String>,
+        stop_top: u32,
+        phrases: bool,
+        lines: bool,
+        keep_counts: bool,
+    });
+    builder = options.set_word(builder, "weighting", TextBuilder::weighting)?;
+    builder = options.set_word(builder, "distribution", TextBuilder::distribution)?;
+    builder = options.set_word(builder, "variant", TextBuilder::variant)?;
+    let confidence = options.take("confidence")?.unwrap_or(DEFAULT_CONFIDENCE);
+    if let Some(epsilon) = options.take("epsilon")? {
+        builder = builder.distortion(epsilon, confidence);
+    }
+    Ok(builder)
 }
 
-/// `job` is a kind of index, `extend` or `merge`.
+/// Joins the shards in these folders into one index at `path`.
+fn merge(
+    options: Options,
+    shards: Vec<PathBuf>,
+    path: PathBuf,
+    watcher: &Bound<PyAny>,
+) -> PyResult<()> {
+    let merger = options.set(Merger::new(shards), "force", Merger::force)?;
+    options.finish()?;
+    job::run(watcher, move |relay| merger.progress(relay).merge(path).map(drop))
+}
+
+/// Adds samples to the index at `path` if that keyword is given, and else the files.
+fn extend(
+    options: Options,
+    files: Vec<PathBuf>,
+    path: PathBuf,
+    watcher: &Bound<PyAny>,
+) -> PyResult<()> {
+    let mut extender = match options.take("samples")? {
+        Some(samples) => Extender::samples(samples),
+        None => Extender::files(files),
+    };
+    set_keywords!(options, extender, { time_format: String });
+    set_reading_and_resources!(options, extender);
+    options.finish()?;
+    job::run(watcher, move |relay| extender.progress(relay).extend(path).map(drop))
+}
+
+/// Writes the index at `path`. `job` is a kind of index, `merge` or `extend`.
 #[pyfunction]
 pub fn build(
     job: &str,
@@ -77,38 +180,32 @@ pub fn build(
     watcher: &Bound<PyAny>,
 ) -> PyResult<()> {
     let options = Options::new(settings)?;
-    macro_rules! run {
-        ($builder:expr, $method:ident) => {{
-            let builder = $builder;
-            options.finish()?;
-            job::run(watcher, move |relay| builder.progress(relay).$method(path).map(drop))
-        }};
-        ($builder:expr) => {
-            run!(apply!(options, with_means!(options, $builder); seed: u64, force: bool), build)
-        };
-    }
     match job {
-        "graph" => run!(graph(&options, files)?),
-        "vectors" => run!(vectors(&options, files)?),
-        "series" => run!(series(&options, files)?),
-        "text" => run!(text(&options, files)?),
-        "merge" => run!(apply!(options, Merger::new(files); force: bool), merge),
-        _ => {
-            let extender =
-                options.take("samples")?.map_or_else(|| Extender::files(files), Extender::samples);
-            run!(with_means!(options, apply!(options, extender; time_format: String)), extend)
-        }
+        "graph" => run_build!(options, graph_builder(&options, files)?, path, watcher),
+        "vectors" => run_build!(options, vectors_builder(&options, files)?, path, watcher),
+        "series" => run_build!(options, series_builder(&options, files)?, path, watcher),
+        "text" => run_build!(options, text_builder(&options, files)?, path, watcher),
+        "merge" => merge(options, files, path, watcher),
+        _ => extend(options, files, path, watcher),
     }
 }
 
-/// Lines of CSV, each from two `i64`s and perhaps an `f64`, in the machine's byte order.
+/// Writes lines of CSV from the bytes of two arrays, in the machine's byte order. Each line has two
+/// `i64`s from `pairs`, and one `f64` from `reals` unless that has run out.
 #[pyfunction]
 pub fn number_rows(py: Python, pairs: &[u8], reals: &[u8]) -> PyResult<Vec<u8>> {
     py.detach(|| {
-        let (mut text, mut reals) = (Vec::new(), reals.as_chunks().0.iter());
-        for &[one, other] in pairs.as_chunks().0.as_chunks().0 {
+        let (integers, _) = pairs.as_chunks::<8>();
+        let (pairs, _) = integers.as_chunks::<2>();
+        let (reals, _) = reals.as_chunks::<8>();
+        let mut reals = reals.iter();
+
+        let mut text = Vec::new();
+        for &[one, other] in pairs {
             write!(text, "{},{}", i64::from_ne_bytes(one), i64::from_ne_bytes(other))?;
-            reals.next().map_or(Ok(()), |&real| write!(text, ",{:?}", f64::from_ne_bytes(real)))?;
+            if let Some(&real) = reals.next() {
+                write!(text, ",{:?}", f64::from_ne_bytes(real))?;
+            }
             text.push(b'\n');
         }
         Ok(text)

@@ -1,4 +1,4 @@
-//! The library's errors as the exceptions of `simforest._errors`.
+//! Turns the library's errors into the exceptions of `simforest._errors`.
 
 use pyo3::prelude::*;
 use simforest::Error;
@@ -11,7 +11,8 @@ pyo3::import_exception!(simforest._errors, IndexExistsError);
 pyo3::import_exception!(simforest._errors, NotAnIndexError);
 pyo3::import_exception!(simforest._errors, DamagedError);
 
-pub fn raised(error: Error) -> PyErr {
+/// Gives the exception for an error, with the same message. An I/O error becomes an `OSError`.
+pub fn to_exception(error: Error) -> PyErr {
     let message = error.to_string();
     match error {
         Error::Io { source, .. } => std::io::Error::new(source.kind(), message).into(),

@@ -1,277 +1,280 @@
-//! An open index.
+//! An open index, which `simforest.Index` wraps. All work is done without the GIL.
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde_json::json;
-use simforest::{Error, Expansion, Hits, Pair, Progress, Query, Score, Searcher, Unit};
+use simforest::{Error, Expansion, Pair, Progress, Result, Score, Searcher, Unit};
 
-use crate::errors::raised;
+use crate::errors::to_exception;
 use crate::job;
 use crate::options::Options;
+use crate::results::{BatchColumns, HitColumns, PairColumns, Row};
+use crate::searchers::Searchers;
 
-/// The searchers that are kept for their buffers, and for what an exact query has prepared.
-const KEPT: usize = 8;
-
-self_cell::self_cell!(
-    struct Desk {
-        owner: Arc<simforest::Index>,
-        #[not_covariant]
-        dependent: Searcher,
-    }
-);
-
-struct Shared {
-    index: Arc<simforest::Index>,
-    desks: Mutex<Vec<(Query, Desk)>>,
-}
-
-impl Shared {
-    fn desks(&self) -> MutexGuard<'_, Vec<(Query, Desk)>> {
-        self.desks.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn with<T>(
-        &self,
-        query: Query,
-        work: impl FnOnce(&mut Searcher) -> simforest::Result<T>,
-    ) -> simforest::Result<T> {
-        let kept = self.desks().extract_if(.., |desk| desk.0 == query).next();
-        let mut desk = match kept {
-            Some((_, desk)) => desk,
-            None => Desk::try_new(self.index.clone(), |index| index.searcher(&query))?,
-        };
-        let outcome = desk.with_dependent_mut(|_, searcher| work(searcher));
-        let mut desks = self.desks();
-        desks.insert(0, (query, desk));
-        desks.truncate(KEPT);
-        outcome
-    }
-}
-
+/// An open index. Any number of Python's threads may ask it at once.
 #[pyclass(frozen, module = "simforest._core")]
-pub struct Index(Arc<Shared>);
-
-/// Hits as item, score and error; their basis; and whether the search was cut short.
-type Answer = (Rows, String, bool);
-type Rows = Vec<(String, f64, f64)>;
-
-/// For each row: the place of its question, a name, a score and an error. Numbers are bytes.
-type Columns = (Vec<u8>, Vec<String>, Vec<u8>, Vec<u8>);
-
-fn answer(hits: &Hits) -> Answer {
-    let rows = hits.iter().map(|hit| (hit.item.clone(), hit.score, hit.error)).collect();
-    (rows, json!(hits.basis()).as_str().unwrap_or_default().into(), hits.is_cut_short())
+pub struct Index {
+    /// A job's thread shares it, and may outlive the call that started it.
+    searchers: Arc<Searchers>,
 }
 
 impl Index {
-    /// With a watcher, the work can be interrupted. Without, it costs no thread.
-    fn ask<T: Send + 'static>(
+    /// Runs `work` on the index, without the GIL.
+    fn with_index<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&simforest::Index) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        py.detach(|| work(&self.searchers.index)).map_err(to_exception)
+    }
+
+    /// Runs `work` with a searcher for the settings. With a watcher, it runs as a [`job`] that can
+    /// be interrupted. Without one, it costs no thread.
+    fn with_searcher<T: Send + 'static>(
         &self,
         settings: &Bound<PyDict>,
         watcher: Option<&Bound<PyAny>>,
-        work: impl FnOnce(&mut Searcher, &dyn Progress) -> simforest::Result<T> + Send + 'static,
+        work: impl FnOnce(&mut Searcher, &dyn Progress) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let (query, shared) = (Options::new(settings)?.query()?, self.0.clone());
+        let query = Options::new(settings)?.into_query()?;
+        let searchers = self.searchers.clone();
+        let run = move |progress: &dyn Progress| {
+            searchers.with(query, |searcher| work(searcher, progress))
+        };
         match watcher {
-            Some(watcher) => job::run(watcher, move |relay| {
-                shared.with(query, |searcher| work(searcher, &*relay))
-            }),
-            None => settings
-                .py()
-                .detach(|| shared.with(query, |searcher| work(searcher, &())))
-                .map_err(raised),
+            Some(watcher) => job::run(watcher, move |relay| run(&*relay)),
+            None => settings.py().detach(|| run(&())).map_err(to_exception),
         }
     }
+}
 
-    /// Each question gives rows. One about an unknown item gives none if it `skips`.
-    fn batch<Q: Send + 'static>(
-        &self,
-        questions: Vec<Q>,
-        (skips, settings, watcher): (bool, &Bound<PyDict>, &Bound<PyAny>),
-        ask: fn(&mut Searcher, Q) -> simforest::Result<Rows>,
-    ) -> PyResult<Columns> {
-        self.ask(settings, Some(watcher), move |searcher, progress| {
-            progress.stage("asking", Some(questions.len() as u64), Unit::Count("queries"));
-            let (mut columns, mut place, mut failure) = (Columns::default(), 0i64, None);
-            searcher.batch(questions.into_iter().map(Ok), ask, |outcome| {
-                progress.advance(1);
-                match outcome {
-                    Ok(rows) => rows.into_iter().for_each(|(name, score, error)| {
-                        columns.0.extend(place.to_ne_bytes());
-                        columns.1.push(name);
-                        columns.2.extend(score.to_ne_bytes());
-                        columns.3.extend(error.to_ne_bytes());
-                    }),
-                    Err(Error::UnknownItem { .. } | Error::LeftOut { .. }) if skips => {}
-                    Err(error) => failure = Some(error),
+/// Many questions of one kind.
+struct Batch<Q> {
+    questions: Vec<Q>,
+    /// Gives the rows for one question.
+    ask: fn(&mut Searcher, Q) -> Result<Vec<Row>>,
+    /// Whether a question about an unknown item gives no rows. Otherwise it fails the batch.
+    skips_unknown: bool,
+}
+
+impl<Q: Send> Batch<Q> {
+    /// Asks all questions, on all of the searcher's threads, and collects their rows in order.
+    fn run(self, searcher: &Searcher, progress: &dyn Progress) -> Result<BatchColumns> {
+        let Self { questions, ask, skips_unknown } = self;
+        progress.stage("asking", Some(questions.len() as u64), Unit::Count("queries"));
+
+        let mut columns = BatchColumns::default();
+        let mut position = 0;
+        let mut failure = None;
+        searcher.batch(questions.into_iter().map(Ok), ask, |outcome| {
+            progress.advance(1);
+            match outcome {
+                Ok(rows) => columns.push(position, rows),
+                Err(Error::UnknownItem { .. } | Error::LeftOut { .. }) if skips_unknown => {}
+                Err(error) => {
+                    failure = Some(error);
+                    return ControlFlow::Break(());
                 }
-                place += 1;
-                if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-            })?;
-            failure.map_or(Ok(columns), Err)
-        })
+            }
+            position += 1;
+            ControlFlow::Continue(())
+        })?;
+        failure.map_or(Ok(columns), Err)
     }
+}
 
-    fn plain<T: Send>(
-        &self,
-        py: Python,
-        work: impl FnOnce(&simforest::Index) -> simforest::Result<T> + Send,
-    ) -> PyResult<T> {
-        py.detach(|| work(&self.0.index)).map_err(raised)
-    }
+/// Gives a row for each hit of an item.
+fn related_rows(searcher: &mut Searcher, item: String) -> Result<Vec<Row>> {
+    let hits = searcher.related(&item)?.iter();
+    Ok(hits.map(|hit| Row { name: hit.item.clone(), score: hit.score, error: hit.error }).collect())
+}
+
+/// Gives the one row of a pair.
+fn sim_rows(searcher: &mut Searcher, [a, b]: [String; 2]) -> Result<Vec<Row>> {
+    let Score { score, error, .. } = searcher.sim(&a, &b)?;
+    Ok(vec![Row { name: b, score, error }])
 }
 
 #[pymethods]
 impl Index {
+    /// Opens the index in a folder.
     #[new]
     fn new(py: Python, path: PathBuf) -> PyResult<Self> {
-        let index = py.detach(|| simforest::Index::open(path)).map_err(raised)?.into();
-        Ok(Self(Shared { index, desks: Mutex::default() }.into()))
+        let index = py.detach(|| simforest::Index::open(path)).map_err(to_exception)?;
+        Ok(Self { searchers: Arc::new(Searchers::new(index)) })
     }
 
+    /// Says what the index holds, as JSON.
     fn info(&self) -> String {
-        json!(self.0.index.info()).to_string()
+        json!(self.searchers.index.info()).to_string()
     }
 
+    /// Counts the items that can be asked about.
     fn item_count(&self) -> u64 {
-        self.0.index.item_count()
+        self.searchers.index.item_count()
     }
 
+    /// Says when each unit of an index of series starts.
     fn times(&self) -> Vec<String> {
-        self.0.index.times()
+        self.searchers.index.times()
     }
 
+    /// Says whether every name is an integer.
     fn has_only_integers(&self, py: Python) -> PyResult<bool> {
-        self.plain(py, |index| index.has_only_integers())
+        self.with_index(py, |index| index.has_only_integers())
     }
 
+    /// Says whether an item has this name.
     fn contains(&self, py: Python, item: &str) -> PyResult<bool> {
-        self.plain(py, |index| index.contains(item))
+        self.with_index(py, |index| index.contains(item))
     }
 
+    /// Lists up to `top` names that start with the prefix.
     fn suggest(&self, py: Python, prefix: &str, top: usize) -> PyResult<Vec<String>> {
-        self.plain(py, |index| index.suggest(prefix, top))
+        self.with_index(py, |index| index.suggest(prefix, top))
     }
 
+    /// Gives the curve of a series, or the vector of a term.
     fn values(&self, py: Python, item: &str) -> PyResult<Vec<f64>> {
-        self.plain(py, |index| index.values(item))
+        self.with_index(py, |index| index.values(item))
     }
 
+    /// Lists the names of all items that can be asked about.
     fn items(&self, watcher: &Bound<PyAny>) -> PyResult<Vec<String>> {
-        let index = self.0.index.clone();
+        let index = self.searchers.index.clone();
         job::run(watcher, move |relay| index.items().inspect(|_| relay.advance(1)).collect())
     }
 
+    /// Checks every byte of the index.
     fn verify(&self, watcher: &Bound<PyAny>) -> PyResult<()> {
-        let index = self.0.index.clone();
+        let index = self.searchers.index.clone();
         job::run(watcher, move |relay| index.verify(&*relay))
     }
 
+    /// Finds the items most like one.
     fn related(
         &self,
         item: String,
         settings: &Bound<PyDict>,
         watcher: Option<&Bound<PyAny>>,
-    ) -> PyResult<Answer> {
-        self.ask(settings, watcher, move |searcher, _| searcher.related(&item).map(answer))
+    ) -> PyResult<HitColumns> {
+        self.with_searcher(settings, watcher, move |searcher, _| {
+            searcher.related(&item).map(HitColumns::of)
+        })
     }
 
+    /// Finds the items most like a vector, which is given as names with weights.
     fn related_to(
         &self,
         vector: Vec<(String, f64)>,
         settings: &Bound<PyDict>,
         watcher: Option<&Bound<PyAny>>,
-    ) -> PyResult<Answer> {
-        self.ask(settings, watcher, move |searcher, _| searcher.related_to(&vector).map(answer))
+    ) -> PyResult<HitColumns> {
+        self.with_searcher(settings, watcher, move |searcher, _| {
+            searcher.related_to(&vector).map(HitColumns::of)
+        })
     }
 
+    /// Gives the score of two items, and its error.
     fn sim(
         &self,
-        pair: [String; 2],
+        a: String,
+        b: String,
         settings: &Bound<PyDict>,
         watcher: Option<&Bound<PyAny>>,
     ) -> PyResult<(f64, f64)> {
-        self.ask(settings, watcher, move |searcher, _| {
-            searcher.sim(&pair[0], &pair[1]).map(|it| (it.score, it.error))
+        self.with_searcher(settings, watcher, move |searcher, _| {
+            let Score { score, error, .. } = searcher.sim(&a, &b)?;
+            Ok((score, error))
         })
     }
 
+    /// Gives the reasons for the score of two items, as JSON.
     fn explain(
         &self,
-        pair: [String; 2],
+        a: String,
+        b: String,
         settings: &Bound<PyDict>,
         watcher: Option<&Bound<PyAny>>,
     ) -> PyResult<String> {
-        self.ask(settings, watcher, move |searcher, _| {
-            searcher.explain(&pair[0], &pair[1]).map(|it| json!(it).to_string())
+        self.with_searcher(settings, watcher, move |searcher, _| {
+            let explanation = searcher.explain(&a, &b)?;
+            Ok(json!(explanation).to_string())
         })
     }
 
+    /// Gives the terms of a search with their hits, and a query for Lucene, as JSON.
     fn expand(&self, search: String, settings: &Bound<PyDict>) -> PyResult<String> {
-        let shown = |terms: Vec<Expansion>| {
-            json!({"lucene": Expansion::lucene(&terms), "terms": terms}).to_string()
-        };
-        self.ask(settings, None, move |searcher, _| searcher.expand(&search).map(shown))
+        self.with_searcher(settings, None, move |searcher, _| {
+            let terms = searcher.expand(&search)?;
+            Ok(json!({"lucene": Expansion::lucene(&terms), "terms": terms}).to_string())
+        })
     }
 
+    /// Gives for each item the position and the score of one above that it repeats, if there is
+    /// one.
     fn dedup(
         &self,
         items: Vec<String>,
         settings: &Bound<PyDict>,
         watcher: &Bound<PyAny>,
     ) -> PyResult<Vec<Option<(usize, f64)>>> {
-        self.ask(settings, Some(watcher), move |searcher, _| searcher.dedup(&items))
+        self.with_searcher(settings, Some(watcher), move |searcher, _| searcher.dedup(&items))
     }
 
+    /// Finds the hits of many items.
     fn related_batch(
         &self,
         items: Vec<String>,
-        skips: bool,
+        skips_unknown: bool,
         settings: &Bound<PyDict>,
         watcher: &Bound<PyAny>,
-    ) -> PyResult<Columns> {
-        self.batch(items, (skips, settings, watcher), |searcher, item| {
-            searcher.related(&item).map(|hits| answer(hits).0)
+    ) -> PyResult<BatchColumns> {
+        let batch = Batch { questions: items, ask: related_rows, skips_unknown };
+        self.with_searcher(settings, Some(watcher), |searcher, progress| {
+            batch.run(searcher, progress)
         })
     }
 
+    /// Scores many pairs.
     fn sim_batch(
         &self,
         pairs: Vec<[String; 2]>,
-        skips: bool,
+        skips_unknown: bool,
         settings: &Bound<PyDict>,
         watcher: &Bound<PyAny>,
-    ) -> PyResult<Columns> {
-        self.batch(pairs, (skips, settings, watcher), |searcher, [a, b]| {
-            searcher.sim(&a, &b).map(|Score { score, error, .. }| vec![(b, score, error)])
+    ) -> PyResult<BatchColumns> {
+        let batch = Batch { questions: pairs, ask: sim_rows, skips_unknown };
+        self.with_searcher(settings, Some(watcher), |searcher, progress| {
+            batch.run(searcher, progress)
         })
     }
 
+    /// Lists all pairs that score enough, or with `clusters` each representative with its items.
     fn pairs(
         &self,
         clusters: bool,
         settings: &Bound<PyDict>,
         watcher: &Bound<PyAny>,
-    ) -> PyResult<(Vec<String>, Vec<String>, Vec<u8>)> {
-        self.ask(settings, Some(watcher), move |searcher, progress| {
-            let (mut firsts, mut seconds, mut scores) = (Vec::new(), Vec::new(), Vec::new());
+    ) -> PyResult<PairColumns> {
+        self.with_searcher(settings, Some(watcher), move |searcher, progress| {
+            let mut columns = PairColumns::default();
             let visit = |pair: Pair| {
+                // Any report lets Ctrl-C stop the job, even amid the pairs of one large group.
                 progress.advance(0);
-                firsts.push(pair.a.into());
-                seconds.push(pair.b.into());
-                scores.extend(pair.score.to_ne_bytes());
+                columns.push(pair);
                 ControlFlow::Continue(())
             };
             if clusters {
-                searcher.clusters(progress, visit)
+                searcher.clusters(progress, visit)?;
             } else {
-                searcher.pairs(progress, visit)
-            }?;
-            Ok((firsts, seconds, scores))
+                searcher.pairs(progress, visit)?;
+            }
+            Ok(columns)
         })
     }
 }

@@ -1,27 +1,36 @@
 //! The steps of the self-join, with rows and records as bytes that Spark can shuffle.
+//!
+//! The tuples here are those that Python passes and gets. `simforest/spark/_join.py` runs the
+//! steps.
 
 use std::borrow::Cow;
 
 use pyo3::prelude::*;
 
-use crate::errors::raised;
-use crate::options::parsed;
+use crate::errors::to_exception;
+use crate::options::parse_word;
 
+/// The settings of one join.
 #[pyclass(frozen, module = "simforest._core")]
-pub struct Join(simforest::Join);
+pub struct Join {
+    steps: simforest::Join,
+}
 
+/// Writes words as little-endian bytes, so that any machine of a cluster can read them.
 fn bytes_of(words: Vec<u32>) -> Vec<u8> {
     words.into_iter().flat_map(u32::to_le_bytes).collect()
 }
 
+/// Reads what [`bytes_of`] wrote.
 fn words_of(bytes: &[u8]) -> Vec<u32> {
-    bytes.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect()
+    let (words, _) = bytes.as_chunks();
+    words.iter().map(|&word| u32::from_le_bytes(word)).collect()
 }
-
-type Member<'a> = (Cow<'a, [u8]>, bool, bool);
 
 #[pymethods]
 impl Join {
+    /// `sizes` are the bits of a key, the tables and the flips. `distinct` is the number of
+    /// different rows.
     #[new]
     fn new(
         threshold: f64,
@@ -30,33 +39,38 @@ impl Join {
         seed: u64,
         distinct: u64,
     ) -> PyResult<Self> {
-        simforest::Join::new(threshold, sizes, parsed("probe", probe)?, seed, distinct)
-            .map(Self)
-            .map_err(raised)
+        let probe = parse_word("probe", probe)?;
+        let steps = simforest::Join::new(threshold, sizes, probe, seed, distinct);
+        Ok(Self { steps: steps.map_err(to_exception)? })
     }
 
+    /// Makes an item's row from its cells. Each is a feature's number, the number of items that
+    /// have that feature, and its weight.
     #[staticmethod]
     fn row(cells: Vec<(u32, u32, f64)>) -> PyResult<Vec<u8>> {
-        simforest::Join::row(cells).map(bytes_of).map_err(raised)
+        simforest::Join::row(cells).map(bytes_of).map_err(to_exception)
     }
 
+    /// Gives a row's record, and the buckets that it probes, each with whether it is stored there.
     fn sketch(&self, row: Cow<[u8]>) -> (Vec<u8>, Vec<(u64, bool)>) {
-        let (record, visits) = self.0.sketch(&words_of(&row));
+        let (record, visits) = self.steps.sketch(&words_of(&row));
         (bytes_of(record), visits)
     }
 
+    /// Scores the members of one bucket. Each is a record, whether it probes the bucket, and
+    /// whether it is stored there. Gives the positions of the two members and the score of each
+    /// pair found.
     fn verify(
         &self,
         py: Python,
         bucket: u64,
         members: Vec<Bound<PyAny>>,
     ) -> PyResult<Vec<(usize, usize, f64)>> {
-        let own = |member: &Bound<PyAny>| {
-            member
-                .extract()
-                .map(|(record, asks, is_stored): Member| (words_of(&record), asks, is_stored))
-        };
-        let members = members.iter().map(own).collect::<PyResult<Vec<_>>>()?;
-        py.detach(|| self.0.verify(bucket, &members)).map_err(raised)
+        let mut decoded = Vec::with_capacity(members.len());
+        for member in &members {
+            let (record, probes, is_stored): (Cow<[u8]>, bool, bool) = member.extract()?;
+            decoded.push((words_of(&record), probes, is_stored));
+        }
+        py.detach(|| self.steps.verify(bucket, &decoded)).map_err(to_exception)
     }
 }

@@ -1,4 +1,7 @@
-//! Takes settings out of a dictionary.
+//! Takes settings out of the dictionary of a call's keywords.
+//!
+//! Each setting is removed as it is read, so that whatever is left at the end is an unknown
+//! keyword. The value `None` stands for the default.
 
 use std::str::FromStr;
 
@@ -6,54 +9,92 @@ use pyo3::conversion::FromPyObjectOwned;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use simforest::{Column, Query, Reading};
+use simforest::{Column, Measure, Query, Reading};
 
-use crate::errors::{SettingError, raised};
+use crate::errors::{SettingError, to_exception};
 
-pub struct Options<'py>(Bound<'py, PyDict>);
+/// Each of these is chosen by the keyword that is its name in lower case.
+const COLUMNS: [Column; 7] = [
+    Column::Source,
+    Column::Target,
+    Column::Item,
+    Column::Feature,
+    Column::Weight,
+    Column::Time,
+    Column::Count,
+];
 
-/// Calls the builder's method of each name with the setting of that name, if there is one.
-macro_rules! apply {
-    ($options:expr, $builder:expr; $($name:ident: $kind:ty),* $(; $($word:ident),*)?) => {{
-        let builder = $builder;
-        $(let builder = match $options.take::<$kind>(stringify!($name))? {
-            Some(value) => builder.$name(value),
-            None => builder,
-        };)*
-        $($(let builder = match $options.word(stringify!($word))? {
-            Some(value) => builder.$word(value),
-            None => builder,
-        };)*)?
-        builder
-    }};
+/// The keywords of one call that have not been read yet.
+pub struct Options<'py> {
+    unread: Bound<'py, PyDict>,
 }
 
-pub(crate) use apply;
-
-pub fn parsed<T: FromStr<Err = String>>(name: &str, text: &str) -> PyResult<T> {
-    text.parse().map_err(|cause| SettingError::new_err(format!("{name}: {cause}")))
+/// Parses a word as the command line would. `name` is its keyword, for the error.
+pub fn parse_word<T: FromStr<Err = String>>(name: &str, word: &str) -> PyResult<T> {
+    word.parse().map_err(|cause| SettingError::new_err(format!("{name}: {cause}")))
 }
 
 impl<'py> Options<'py> {
+    /// Copies the dictionary, so that the caller's stays as it is.
     pub fn new(settings: &Bound<'py, PyDict>) -> PyResult<Self> {
-        settings.copy().map(Self)
+        Ok(Self { unread: settings.copy()? })
     }
 
+    /// Removes a setting, and gives its value if it has one.
     pub fn take<T: FromPyObjectOwned<'py>>(&self, name: &str) -> PyResult<Option<T>> {
-        let Some(value) = self.0.get_item(name)? else { return Ok(None) };
-        self.0.del_item(name)?;
-        let wrong = |_| SettingError::new_err(format!("{name}: it cannot be {value:?}"));
-        if value.is_none() { Ok(None) } else { value.extract::<T>().map(Some).map_err(wrong) }
+        let Some(value) = self.unread.get_item(name)? else { return Ok(None) };
+        self.unread.del_item(name)?;
+        if value.is_none() {
+            return Ok(None);
+        }
+        match value.extract::<T>() {
+            Ok(value) => Ok(Some(value)),
+            Err(_) => Err(SettingError::new_err(format!("{name}: it cannot be {value:?}"))),
+        }
     }
 
-    /// A setting that is spelt as on the command line.
-    pub fn word<T: FromStr<Err = String>>(&self, name: &str) -> PyResult<Option<T>> {
-        self.take::<Bound<PyAny>>(name)?.map(|value| parsed(name, &value.to_string())).transpose()
+    /// Removes a setting of any type, and gives what Python's `str` makes of it.
+    fn take_as_text(&self, name: &str) -> PyResult<Option<String>> {
+        Ok(self.take::<Bound<PyAny>>(name)?.map(|value| value.to_string()))
     }
 
-    /// Refuses a setting that nothing has taken.
+    /// Removes a setting that is spelt as on the command line, and parses it.
+    pub fn take_word<T: FromStr<Err = String>>(&self, name: &str) -> PyResult<Option<T>> {
+        match self.take_as_text(name)? {
+            Some(word) => parse_word(name, &word).map(Some),
+            None => Ok(None),
+        }
+    }
+
+    /// Passes a setting to a builder's `setter`, if it was given.
+    pub fn set<B, T: FromPyObjectOwned<'py>>(
+        &self,
+        builder: B,
+        name: &str,
+        setter: impl FnOnce(B, T) -> B,
+    ) -> PyResult<B> {
+        match self.take(name)? {
+            Some(value) => Ok(setter(builder, value)),
+            None => Ok(builder),
+        }
+    }
+
+    /// Does as [`Options::set`], for a setting that is spelt as on the command line.
+    pub fn set_word<B, T: FromStr<Err = String>>(
+        &self,
+        builder: B,
+        name: &str,
+        setter: impl FnOnce(B, T) -> B,
+    ) -> PyResult<B> {
+        match self.take_word(name)? {
+            Some(value) => Ok(setter(builder, value)),
+            None => Ok(builder),
+        }
+    }
+
+    /// Refuses a setting that nothing has taken, as Python refuses an unknown keyword.
     pub fn finish(self) -> PyResult<()> {
-        match self.0.keys().iter().next() {
+        match self.unread.keys().iter().next() {
             Some(name) => {
                 Err(PyTypeError::new_err(format!("unexpected keyword argument {name:?}")))
             }
@@ -61,37 +102,70 @@ impl<'py> Options<'py> {
         }
     }
 
-    pub fn query(self) -> PyResult<Query> {
-        let query = apply!(self, Query::new();
-            decay: f64, length: u32, samples: u32, refine: bool, effort: f64, exact: bool, threads: usize, top: usize,
-            min_score: f64, lsh: bool, negative: bool, among: Vec<String>, prefix: String; measure);
-        self.finish().map(|()| query)
+    /// Makes a query of all the settings. The library's table of options says which there are.
+    pub fn into_query(self) -> PyResult<Query> {
+        let mut query = Query::new();
+        for option in Query::python_options() {
+            let name = option.name;
+            query = if let Some(setter) = option.setter::<bool>() {
+                self.set(query, name, setter)?
+            } else if let Some(setter) = option.setter::<u32>() {
+                self.set(query, name, setter)?
+            } else if let Some(setter) = option.setter::<usize>() {
+                self.set(query, name, setter)?
+            } else if let Some(setter) = option.setter::<f64>() {
+                self.set(query, name, setter)?
+            } else if let Some(setter) = option.setter::<String>() {
+                self.set(query, name, setter)?
+            } else if let Some(setter) = option.setter::<Vec<String>>() {
+                self.set(query, name, setter)?
+            } else if let Some(setter) = option.setter::<Measure>() {
+                self.set_word(query, name, setter)?
+            } else {
+                // An option of a new type stays unread, which `test_options.py` reports.
+                query
+            };
+        }
+        self.finish()?;
+        Ok(query)
     }
 
-    pub fn reading(&self) -> PyResult<Reading> {
-        let reading = apply!(self, Reading::new(); header: bool, skip_lines: u64, comments: bool, labels: bool, skip_bad_lines: bool);
-        let mut reading = self.word("input_format")?.into_iter().fold(reading, Reading::format);
-        let columns = [
-            Column::Source,
-            Column::Target,
-            Column::Item,
-            Column::Feature,
-            Column::Weight,
-            Column::Time,
-            Column::Count,
-        ];
-        for column in columns {
-            if let Some(title) = self.take::<Bound<PyAny>>(&format!("{column:?}").to_lowercase())? {
-                reading = reading.column(column, title.to_string());
+    /// Takes the settings that say how input files are read.
+    pub fn take_reading(&self) -> PyResult<Reading> {
+        let mut reading = Reading::new();
+        reading = self.set(reading, "header", Reading::header)?;
+        reading = self.set(reading, "skip_lines", Reading::skip_lines)?;
+        reading = self.set(reading, "comments", Reading::comments)?;
+        reading = self.set(reading, "labels", Reading::labels)?;
+        reading = self.set(reading, "skip_bad_lines", Reading::skip_bad_lines)?;
+        reading = self.set_word(reading, "input_format", Reading::format)?;
+
+        for column in COLUMNS {
+            let keyword = format!("{column:?}").to_lowercase();
+            if let Some(title) = self.take_as_text(&keyword)? {
+                reading = reading.column(column, title);
             }
         }
-        let (encoding, separator, decimal) =
-            (self.take::<String>("encoding")?, self.take("separator")?, self.take("decimal")?);
-        let reading = encoding.iter().try_fold(reading, |reading, name| reading.encoding(name));
-        let reading =
-            reading.and_then(|reading| separator.into_iter().try_fold(reading, Reading::separator));
-        reading
-            .and_then(|reading| decimal.into_iter().try_fold(reading, Reading::decimal))
-            .map_err(raised)
+
+        let encoding = self.take::<String>("encoding")?;
+        let separator = self.take("separator")?;
+        let decimal = self.take("decimal")?;
+        if let Some(encoding) = encoding {
+            reading = reading.encoding(&encoding).map_err(to_exception)?;
+        }
+        if let Some(separator) = separator {
+            reading = reading.separator(separator).map_err(to_exception)?;
+        }
+        if let Some(decimal) = decimal {
+            reading = reading.decimal(decimal).map_err(to_exception)?;
+        }
+        Ok(reading)
     }
+}
+
+/// Gives the declarations of the query options as JSON, for the tests.
+#[pyfunction]
+pub fn query_options() -> String {
+    let declarations = Query::python_options().map(|option| option.to_json());
+    serde_json::Value::from_iter(declarations).to_string()
 }
