@@ -27,6 +27,12 @@ macro_rules! choice {
             $($(#[$variant_attribute])* #[serde(rename = $word)] $variant,)+
         }
 
+        impl $name {
+            /// Every value, in the order of the declaration.
+            #[allow(dead_code, reason = "not every enum is listed somewhere")]
+            pub(crate) const ALL: [Self; [$($word),+].len()] = [$(Self::$variant),+];
+        }
+
         impl std::fmt::Display for $name {
             fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
                 out.pad(match self { $(Self::$variant => $word,)+ })

@@ -5,6 +5,7 @@ mod tests;
 
 use std::path::Path;
 
+use crate::graph::measures::{self, LengthUnit};
 use crate::query::options::measure_names;
 use crate::{Basis, GraphBuilder, Index, Links, Measure, Query, Searcher};
 
@@ -151,6 +152,11 @@ impl Asking {
         self.measure.or(first_stored).unwrap_or(Measure::PSimRank)
     }
 
+    /// Says what the length of that measure counts.
+    pub fn length_unit(&self, index: &Index) -> LengthUnit {
+        measures::implementation(self.measure(index)).length_unit()
+    }
+
     /// Gives a note if an answer came from tables that were tuned for scores above `min_score`.
     pub fn below_threshold(index: &Index, min_score: f64, basis: Basis) -> Option<String> {
         let threshold = index.info().sketches.as_ref()?.threshold;
@@ -160,10 +166,10 @@ impl Asking {
     }
 
     /// Warns if the walks are too short for the decay, unless the user has cut them short.
-    /// XJaccard gets no warning, because its length is part of what it measures.
+    /// A length in levels gets no warning, because it is part of what it measures.
     pub fn note_truncation(&self, index: &Index, searcher: &Searcher) {
         let truncation = searcher.truncation();
-        let is_length_meant = self.length.is_some() || self.measure(index) == Measure::XJaccard;
+        let is_length_meant = self.length.is_some() || self.length_unit(index) == LengthUnit::Level;
         if truncation > NOTABLE_TRUNCATION && !is_length_meant {
             let remedy = if self.exact { "pass" } else { "build with" };
             say(&format!(

@@ -4,7 +4,8 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use crate::{Explanation, Kind, Links, Measure, Meetings, Part, Query};
+use crate::graph::measures::LengthUnit;
+use crate::{Explanation, Kind, Links, Meetings, Part, Query};
 
 use super::Outcome;
 use super::ask::Asking;
@@ -54,7 +55,10 @@ pub fn run(args: &Args) -> Outcome {
     if let Some(meetings) = &explanation.meetings
         && let Some(graph) = &index.info().graph
     {
-        let unit = if args.asking.measure(&index) == Measure::XJaccard { "level" } else { "step" };
+        let unit = match args.asking.length_unit(&index) {
+            LengthUnit::Step => "step",
+            LengthUnit::Level => "level",
+        };
         write_steps(&meetings.steps, explanation.score, unit)?;
         write_shared_neighbours(meetings, graph.links)?;
         write_paths(&meetings.paths, graph.links)?;

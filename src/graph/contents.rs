@@ -1,8 +1,8 @@
-//! What the manifest of a graph's index says.
+//! What the manifest of a graph's index says. `formats/manifest.md` specifies it.
 
 use serde::{Deserialize, Serialize};
 
-use super::fingerprints::plan::Load;
+use super::fingerprints::size::JobSize;
 use super::fingerprints::{FingerprintSpec, ForestEntry, Layout};
 use super::links::stored::LinksEntry;
 use crate::indexing::contents::Contents;
@@ -11,49 +11,71 @@ use crate::names::dictionary::NamesEntry;
 use crate::names::members::MembersEntry;
 use crate::store::manifest::{FileEntry, Id};
 
+/// The body of the manifest of a graph's index.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct GraphContents {
     pub graph: GraphEntry,
     pub seed: u64,
     pub samples: Samples,
-    /// In the order of their measures.
+    /// The fingerprints of each measure, in the order of the measures.
     pub forests: Vec<ForestEntry>,
 }
 
+/// The part of an index that all of its shards have in common.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct GraphEntry {
     /// Stands for the names, the arcs and the members.
     pub id: Id,
+    /// The number of distinct arcs.
     pub arcs: u64,
+    /// Which way the arcs of the input were taken.
     pub links: Links,
     pub names: NamesEntry,
+    /// The nodes that have fingerprints, unless all have.
     pub members: Option<MembersEntry>,
+    /// The stored links, unless the index was built without them.
     pub lists: Option<LinksEntry>,
 }
 
 /// The samples that an index holds, out of those of all its shards.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Samples {
+    /// The number of its first sample, counted from 0.
     pub first: u32,
     pub count: u32,
-    pub of: u32,
+    /// The samples of all shards together.
+    #[serde(rename = "of")]
+    pub total: u32,
 }
 
 impl Samples {
+    /// Describes an index that is no shard.
+    pub fn all(count: u32) -> Self {
+        Self { first: 0, count, total: count }
+    }
+
+    /// Returns the number after that of its last sample.
     pub fn end(&self) -> u32 {
         self.first.saturating_add(self.count)
     }
 }
 
 impl GraphEntry {
+    /// Returns the number of nodes that have fingerprints.
     pub fn member_count(&self) -> u32 {
         self.members.as_ref().map_or(self.names.count(), |members| members.count)
     }
 
-    pub fn files(&self) -> impl Iterator<Item = &FileEntry> {
-        let members = self.members.iter().map(|members| &members.file);
-        let lists = self.lists.iter().flat_map(|lists| [&lists.inward.file, &lists.outward.file]);
-        self.names.file().into_iter().chain(members).chain(lists)
+    /// Lists the files of the names, the members and the links.
+    pub fn files(&self) -> Vec<&FileEntry> {
+        let mut files = Vec::from_iter(self.names.file());
+        if let Some(members) = &self.members {
+            files.push(&members.file);
+        }
+        if let Some(lists) = &self.lists {
+            files.extend([&lists.inward.file, &lists.outward.file]);
+        }
+        files
     }
 }
 
@@ -61,22 +83,22 @@ impl Contents for GraphContents {
     const KIND: Kind = Kind::Graph;
 
     fn files(&self) -> Vec<&FileEntry> {
-        let forests = self.forests.iter().flat_map(ForestEntry::files);
-        self.graph.files().chain(forests).collect()
+        let mut files = self.graph.files();
+        files.extend(self.forests.iter().flat_map(ForestEntry::files));
+        files
     }
 
     fn describe(&self, bytes: u64) -> Info {
-        Info {
-            graph: Some(self.info()),
-            ..Info::new(Self::KIND, self.graph.names.count(), self.seed, bytes)
-        }
+        let items = self.graph.names.count();
+        Info { graph: Some(self.graph_info()), ..Info::new(Self::KIND, items, self.seed, bytes) }
     }
 }
 
 impl GraphContents {
-    pub fn info(&self) -> GraphInfo {
+    /// Describes what only the index of a graph has.
+    pub fn graph_info(&self) -> GraphInfo {
         let Self { graph, samples, forests, .. } = self;
-        let sizes = forests.iter().flat_map(ForestEntry::files).map(FileEntry::bytes);
+        let fingerprint_sizes = forests.iter().flat_map(ForestEntry::files).map(FileEntry::bytes);
         GraphInfo {
             fingerprinted: graph.member_count().into(),
             arcs: graph.arcs,
@@ -85,17 +107,24 @@ impl GraphContents {
             measures: self.measures(),
             samples: samples.count,
             first_sample: samples.first,
-            total_samples: samples.of,
-            lengths: forests.iter().map(|entry| entry.length).collect(),
-            fingerprint_bytes: sizes.fold(0, u64::saturating_add),
+            total_samples: samples.total,
+            lengths: self.lengths(),
+            fingerprint_bytes: fingerprint_sizes.fold(0, u64::saturating_add),
             graph_id: graph.id.to_string(),
         }
     }
 
+    /// Lists the measures that have fingerprints.
     pub fn measures(&self) -> Vec<Measure> {
         self.forests.iter().map(|entry| entry.measure).collect()
     }
 
+    /// Lists the length of each of [`Self::measures`].
+    pub fn lengths(&self) -> Vec<u32> {
+        self.forests.iter().map(|entry| entry.length).collect()
+    }
+
+    /// Returns all that determines the files of one measure in this index.
     pub fn spec(&self, layout: Layout) -> FingerprintSpec {
         FingerprintSpec {
             graph: self.graph.id,
@@ -105,8 +134,9 @@ impl GraphContents {
         }
     }
 
-    pub fn load(&self, layout: Layout) -> Load {
-        Load {
+    /// Returns the size of the job of growing one measure for this index.
+    pub fn job_size(&self, layout: Layout) -> JobSize {
+        JobSize {
             nodes: self.graph.names.count(),
             arcs: self.graph.arcs,
             layout,

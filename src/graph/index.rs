@@ -1,71 +1,107 @@
-//! The index of a graph: its [`contents`], its open files, and the [`engine`] that asks them. The
-//! engine's [`scorer`] chooses among exact scores, the stored links and the fingerprints.
+//! The open files of a graph's index.
 
 use std::path::{Path, PathBuf};
 
 use super::contents::GraphContents;
-
+use super::fingerprints::ForestEntry;
 use super::fingerprints::files::Fingerprints;
-use super::links::stored::{LinkReaders, Lists};
+use super::links::LinkReaders;
+use super::links::stored::StoredLinks;
+use super::measures;
 use crate::base::error::{Error, Result};
+use crate::indexing::contents::{Contents, contents_of_kind, open_published};
+use crate::info::{Info, Measure};
 use crate::names::dictionary::Dictionary;
 use crate::names::members::Members;
 use crate::store::frames::Frames;
 
+/// The index of a graph, with its files mapped.
 pub struct GraphIndex {
     pub folder: PathBuf,
     pub contents: GraphContents,
+    /// What users are told about it.
+    pub info: Info,
+    /// The names of all nodes.
     pub dictionary: Dictionary,
+    /// The nodes that have fingerprints.
     pub members: Members,
-    /// In the order of `contents.forests`.
+    /// The fingerprints of each measure, in the order of `contents.forests`.
     pub fingerprints: Vec<Fingerprints>,
-    /// In-neighbours, and out-neighbours.
-    lists: Option<[Lists; 2]>,
+    /// The links, unless the index was built without them.
+    pub links: Option<StoredLinks>,
 }
 
 impl GraphIndex {
-    pub fn open(folder: &Path, contents: GraphContents) -> Result<Self> {
-        let (graph, samples) = (&contents.graph, contents.samples.count);
-        let dictionary = Dictionary::open(folder, &graph.names)?;
-        let members = Members::open(folder, dictionary.count(), graph.members.as_ref())?;
-        let open = |entry| Fingerprints::open(folder, entry, members.count(), samples);
-        let fingerprints = contents.forests.iter().map(open).collect::<Result<_>>()?;
-        let lists = match &graph.lists {
-            Some(lists) => {
-                Some([Lists::open(folder, &lists.inward)?, Lists::open(folder, &lists.outward)?])
-            }
-            None => None,
-        };
-        Ok(Self { folder: folder.into(), contents, dictionary, members, fingerprints, lists })
-    }
-
-    pub fn has_links(&self) -> bool {
-        self.lists.is_some()
-    }
-
-    pub fn link_readers(&self) -> Option<LinkReaders<'_>> {
-        let [inward, outward] = self.lists.as_ref()?.each_ref().map(Lists::reader);
-        Some(LinkReaders { inward, outward })
-    }
-
-    pub fn links_for(&self, job: &'static str) -> Result<LinkReaders<'_>> {
-        self.link_readers().ok_or_else(|| Error::NotKept {
-            path: self.folder.clone(),
-            job,
-            remedy: "build it without --no-links",
+    /// Opens the index in a folder. If it is of another kind, the error says that `job` needs a graph.
+    pub fn open_folder(folder: &Path, job: &'static str) -> Result<Self> {
+        open_published(folder, |body, manifest_bytes| {
+            let contents: GraphContents = contents_of_kind(folder, body, job, "graph")?;
+            let info = contents.describe_stored(manifest_bytes);
+            Self::open(folder, contents, info)
         })
     }
 
-    /// The files that all shards have in common.
-    pub fn graph_files(&self) -> impl Iterator<Item = &Frames> {
-        let lists = self.lists.iter().flat_map(|[inward, outward]| {
-            let is_another = inward.file.entry() != outward.file.entry();
-            std::iter::once(&inward.file).chain(is_another.then_some(&outward.file))
-        });
-        self.dictionary.file().into_iter().chain(self.members.file()).chain(lists)
+    /// Maps the files that a manifest names, and checks their headers.
+    pub fn open(folder: &Path, contents: GraphContents, info: Info) -> Result<Self> {
+        let graph = &contents.graph;
+        let dictionary = Dictionary::open(folder, &graph.names)?;
+        let members = Members::open(folder, dictionary.count(), graph.members.as_ref())?;
+
+        let mut fingerprints = Vec::new();
+        for entry in &contents.forests {
+            fingerprints.push(open_fingerprints(
+                folder,
+                entry,
+                members.count(),
+                contents.samples.count,
+            )?);
+        }
+        let links = match &graph.lists {
+            Some(entry) => Some(StoredLinks::open(folder, entry)?),
+            None => None,
+        };
+        Ok(Self { folder: folder.into(), contents, info, dictionary, members, fingerprints, links })
     }
 
-    pub fn files(&self) -> Vec<&Frames> {
-        self.graph_files().chain(self.fingerprints.iter().flat_map(Fingerprints::files)).collect()
+    /// Returns the fingerprints of a measure, if the index has them.
+    pub fn fingerprints_of(&self, measure: Measure) -> Option<&Fingerprints> {
+        self.fingerprints.iter().find(|fingerprints| fingerprints.layout.measure == measure)
     }
+
+    /// Makes readers of the links. If the index has none, the error says that `job` needs them.
+    pub fn link_readers(&self, job: &'static str) -> Result<LinkReaders<'_>> {
+        let links =
+            self.links.as_ref().ok_or_else(|| measures::links_not_kept(&self.folder, job))?;
+        Ok(links.readers())
+    }
+
+    /// Lists the files that all shards have in common: names, members and links.
+    pub fn graph_files(&self) -> Vec<&Frames> {
+        let mut files = Vec::new();
+        files.extend(self.dictionary.file());
+        files.extend(self.members.file());
+        files.extend(self.links.iter().flat_map(StoredLinks::files));
+        files
+    }
+
+    /// Lists all files but the manifest.
+    pub fn files(&self) -> Vec<&Frames> {
+        let mut files = self.graph_files();
+        files.extend(self.fingerprints.iter().flat_map(Fingerprints::files));
+        files
+    }
+}
+
+/// Maps the files of one measure, which hold so many members and samples.
+pub fn open_fingerprints(
+    folder: &Path,
+    entry: &ForestEntry,
+    members: u32,
+    samples: u32,
+) -> Result<Fingerprints> {
+    let Some(layout) = measures::layout(entry.measure, members, entry.length) else {
+        let cause = format!("its manifest lists fingerprints of {}, which has none", entry.measure);
+        return Err(Error::damaged(folder, cause));
+    };
+    Fingerprints::open(folder, entry, layout, samples)
 }

@@ -1,5 +1,16 @@
-//! A graph as its arcs, sorted by target: on disk ([`sorted`]), in memory ([`resident`]), or a
-//! piece at a time ([`tiles`]). An index keeps them for its queries as [`stored`] lists.
+//! The graph engine: everything between an edge list and the answers of its index.
+//!
+//! Each module uses only those above it in this list.
+//!
+//! - [`arcs`] holds the sorted arcs while a graph is being indexed.
+//! - [`links`] stores the lists of neighbours in an index, and reads them for queries.
+//! - [`fingerprints`] writes and reads the random samples, whatever their measure.
+//! - [`measures`] has a module for each measure of similarity, behind one trait.
+//! - [`contents`] is the manifest of a graph's index, and [`index`] opens its files.
+//! - [`engine`] checks a query against an index, and hands it to its measure.
+//! - [`indexing`] builds, extends and merges indexes.
+//!
+//! Apart from these, [`generate`] makes graphs for trials.
 
 pub mod arcs;
 pub mod contents;
@@ -10,16 +21,3 @@ pub mod index;
 pub mod indexing;
 pub mod links;
 pub mod measures;
-pub mod scale;
-
-/// The in-neighbours of a node, in rising order, as a range of an array of sources.
-/// That array goes on for [`PADDING`] words after its last list.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct List {
-    pub node: u32,
-    pub len: u32,
-    pub start: usize,
-}
-
-/// Lets a kernel load a whole vector from anywhere in a list.
-pub const PADDING: usize = 16;

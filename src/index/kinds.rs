@@ -9,6 +9,7 @@ use super::contents::AnyContents;
 use crate::base::error::Result;
 use crate::graph::engine::GraphEngine;
 use crate::graph::index::GraphIndex;
+use crate::info::Info;
 use crate::input::Name;
 use crate::input::records::events::without_region;
 use crate::lsh::Lsh;
@@ -33,9 +34,11 @@ pub(crate) enum Stored {
 
 impl Stored {
     /// Maps the files in `folder` that the manifest's contents list.
-    pub(super) fn open(folder: &Path, contents: AnyContents) -> Result<Self> {
+    pub(super) fn open(folder: &Path, contents: AnyContents, info: &Info) -> Result<Self> {
         Ok(match contents {
-            AnyContents::Graph(graph) => Self::Graph(GraphIndex::open(folder, graph)?.into()),
+            AnyContents::Graph(graph) => {
+                Self::Graph(GraphIndex::open(folder, graph, info.clone())?.into())
+            }
             AnyContents::Vectors(vectors) => Self::Vectors(Vectors::open(folder, vectors)?.into()),
             AnyContents::Series(series) => Self::Series(Series::open(folder, series)?.into()),
             AnyContents::Text(text) => Self::Text(Text::open(folder, text)?.into()),

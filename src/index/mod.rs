@@ -16,18 +16,14 @@ use std::path::{Path, PathBuf};
 use crate::base::error::{Error, Result};
 use crate::base::progress::{Progress, Unit};
 use crate::graph::index::GraphIndex;
+use crate::indexing::contents::open_published;
 use crate::info::Info;
 use crate::input::Name;
 use crate::names::dictionary::{Buffers, Dictionary};
 use crate::names::{Node, suggest};
 use crate::series::Series;
-use crate::store::manifest;
 use crate::text::Text;
 use contents::AnyContents;
-
-/// How often opening starts again when files are missing or damaged. It is a rule of thumb: only a
-/// rebuild that is published at that very moment makes another attempt worth while.
-const MAX_OPEN_RETRIES: u32 = 4;
 
 /// The most names that a suggestion passes over. It bounds the work on an index that has left out
 /// most of its items.
@@ -74,22 +70,11 @@ impl Index {
     /// later release wrote it, and [`Error::Damaged`] or [`Error::Io`] if a file cannot be used.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref();
-        // A rebuild may delete the files after the manifest has been read. Then it is read again.
-        let mut retries_left = MAX_OPEN_RETRIES;
-        loop {
-            let (contents, manifest_bytes) = manifest::read(folder)?;
-            match Self::with_contents(folder, contents, manifest_bytes) {
-                Err(Error::Damaged { .. }) if retries_left > 0 => retries_left -= 1,
-                outcome => return outcome,
-            }
-        }
-    }
-
-    /// Opens the files that a manifest lists.
-    fn with_contents(folder: &Path, contents: AnyContents, manifest_bytes: u64) -> Result<Self> {
-        let info = contents.describe(manifest_bytes);
-        let stored = Stored::open(folder, contents)?;
-        Ok(Self { folder: folder.into(), stored, info })
+        open_published(folder, |contents: AnyContents, manifest_bytes| {
+            let info = contents.describe(manifest_bytes);
+            let stored = Stored::open(folder, contents, &info)?;
+            Ok(Self { folder: folder.into(), stored, info })
+        })
     }
 
     /// Says what the index holds.

@@ -1,12 +1,19 @@
-//! Describes the part of a manifest that each kind of index writes for itself, and publishes it.
+//! Describes the part of a manifest that each kind of index writes for itself, and publishes and
+//! reads it.
+
+use std::path::Path;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::info::{Info, Kind};
 use crate::store::folder::Destination;
-use crate::store::manifest::FileEntry;
+use crate::store::manifest::{self, FileEntry};
+
+/// How often opening starts again before a missing file counts as damage. Each further attempt
+/// would take one more rebuild at just the wrong moment.
+const MAX_OPEN_RETRIES: u32 = 4;
 
 /// What the manifest of one kind of index says. See `formats/manifest.md`.
 pub trait Contents: Serialize + DeserializeOwned {
@@ -49,4 +56,39 @@ pub fn publish<C: Contents>(destination: &Destination, contents: &C) -> Result<I
     let body = ManifestBody { kind: C::KIND, contents };
     let bytes = destination.publish(&contents.distinct_files(), &body)?;
     Ok(contents.describe(bytes))
+}
+
+/// Reads the manifest of a folder, and lets `open` map the files that its body lists. `open` is also
+/// given the length of the manifest in bytes.
+///
+/// A rebuild may delete those files after the manifest has been read. It is then read again.
+pub fn open_published<Body: DeserializeOwned, T>(
+    folder: &Path,
+    open: impl Fn(Body, u64) -> Result<T>,
+) -> Result<T> {
+    let mut retries_left = MAX_OPEN_RETRIES;
+    loop {
+        let (body, manifest_bytes) = manifest::read(folder)?;
+        match open(body, manifest_bytes) {
+            Err(Error::Damaged { .. }) if retries_left > 0 => retries_left -= 1,
+            outcome => return outcome,
+        }
+    }
+}
+
+/// Takes the body of a manifest as the contents of one kind of index. If it is of another kind, the
+/// error says that `job` needs this one, which is called `needed`.
+pub fn contents_of_kind<C: Contents>(
+    folder: &Path,
+    body: serde_json::Value,
+    job: &'static str,
+    needed: &'static str,
+) -> Result<C> {
+    if let Some(kind) = body["kind"].as_str()
+        && kind != C::KIND.to_string()
+    {
+        return Err(Error::WrongKind { path: folder.into(), kind: kind.into(), job, needed });
+    }
+    serde_json::from_value(body)
+        .map_err(|error| Error::damaged(&folder.join(manifest::FILE_NAME), error.to_string()))
 }

@@ -63,8 +63,11 @@ impl FromStr for Links {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let is_named = |links: &Self| links.to_string().eq_ignore_ascii_case(text);
-        let found = [Self::In, Self::Out, Self::Both].into_iter().find(is_named);
-        found.ok_or_else(|| "choose in, out or both".into())
+        match text.to_ascii_lowercase().as_str() {
+            "in" => Ok(Self::In),
+            "out" => Ok(Self::Out),
+            "both" => Ok(Self::Both),
+            _ => Err("choose in, out or both".into()),
+        }
     }
 }

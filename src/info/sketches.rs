@@ -50,10 +50,12 @@ choice! {
 }
 
 impl Probe {
+    /// Returns whether the flipped bits are those whose hyperplanes are nearest to the vector.
     pub(crate) fn is_by_distance(self) -> bool {
         matches!(self, Self::DistanceQuery | Self::DistanceBoth)
     }
 
+    /// Returns whether items are also stored under their flipped keys.
     pub(crate) fn is_on_both_sides(self) -> bool {
         matches!(self, Self::RandomBoth | Self::DistanceBoth)
     }

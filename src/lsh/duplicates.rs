@@ -169,14 +169,11 @@ pub struct Duplicates {
 }
 
 impl Duplicates {
-    /// Stands for an index in which no node is a duplicate or excluded.
-    pub const NONE: Self = Self { links: None };
-
     /// Maps the file of links, if there is one.
     pub fn open(folder: &Path, entry: &DuplicatesEntry) -> Result<Self> {
         match &entry.array {
             Some(array) => Ok(Self { links: Some(Array::open(folder, array, Link::WORDS)?) }),
-            None => Ok(Self::NONE),
+            None => Ok(Self { links: None }),
         }
     }
 

@@ -18,7 +18,7 @@ use super::shard::{BackendInfo, IndexIdentity, Shard};
 use super::wire::{Batch, BatchEntry};
 use super::{Limits, Settings};
 use crate::base::error::{Error, Result};
-use crate::graph::scale::Scale;
+use crate::graph::measures::{self, Scale};
 use crate::query::{Query, options};
 
 /// The queries of a batch that run at once. It is a rule of thumb: more hide more of the network's
@@ -144,10 +144,12 @@ fn scale_of(query: &Query, index: &IndexIdentity) -> Reply<Scale> {
     // If the index lacks the measure, the first will do, because the backends refuse the request.
     let position = index.measures.iter().position(|&measure| Some(measure) == query.measure);
     let position = position.unwrap_or(0);
-    match (index.measures.get(position), index.lengths.get(position)) {
-        (Some(&measure), Some(&stored_length)) => {
+    let measure = index.measures.get(position);
+    let sampling = measure.and_then(|&measure| measures::implementation(measure).sampling());
+    match (sampling, index.lengths.get(position)) {
+        (Some(sampling), Some(&stored_length)) => {
             let length = query.length.unwrap_or(stored_length) as u8;
-            Ok(Scale { measure, decay: query.decay, length })
+            Ok(sampling.scale(query.decay, length))
         }
         _ => Err(Code::NoBackend.with("the backends have no measure")),
     }

@@ -22,7 +22,7 @@ use super::scatter_gather::{ScatterGather, ShardAnswer};
 use super::shard::Shard;
 use super::wire::Related;
 use crate::names::sort_key;
-use crate::query::{Basis, Hit};
+use crate::query::{Basis, Hit, Score};
 
 /// The first lists have this many entries for each wanted hit. Like the next two, it is a rule of
 /// thumb: longer lists cost each shard more, and make a further round less likely.
@@ -236,7 +236,8 @@ impl ScatterGather<'_> {
     fn best_hits(&self, candidates: Vec<Candidate>, samples: u32) -> Vec<Hit> {
         let mut hits = Vec::new();
         for candidate in candidates {
-            let (score, error) = self.scale.estimate(candidate.known_sum(), samples as usize);
+            let Score { score, error, .. } =
+                self.scale.estimate(candidate.known_sum(), samples as usize);
             hits.push(Hit { item: candidate.item, score, error });
         }
         hits.sort_by(|left, right| right.score.total_cmp(&left.score));
@@ -248,7 +249,7 @@ impl ScatterGather<'_> {
     fn is_settled(&self, hits: &[Hit], lists: &[ShardList], samples: u32) -> bool {
         let options = &self.params.options;
         let sum_of_bounds = lists.iter().map(|list| list.bound).sum();
-        let (best_unlisted, _) = self.scale.estimate(sum_of_bounds, samples as usize);
+        let best_unlisted = self.scale.estimate(sum_of_bounds, samples as usize).score;
         if best_unlisted == 0.0 || options.min_score.is_some_and(|min| best_unlisted < min) {
             return true;
         }

@@ -19,8 +19,8 @@ use super::params::{Item, Params};
 use super::shard::Shard;
 use super::wire::{Batch, BatchEntry, Sim};
 use crate::base::parallel::lock;
-use crate::graph::scale::Scale;
-use crate::query::Basis;
+use crate::graph::measures::Scale;
+use crate::query::{Basis, Score};
 
 /// The state of one request to a frontend.
 pub struct ScatterGather<'a> {
@@ -134,7 +134,7 @@ impl ScatterGather<'_> {
     fn merge(&self, parts: &[PartialScore]) -> Sim {
         let samples: u32 = parts.iter().map(|part| part.samples).sum();
         let sum = parts.iter().map(|part| self.scale.sum(part.score, part.samples)).sum();
-        let (score, error) = self.scale.estimate(sum, samples as usize);
+        let Score { score, error, .. } = self.scale.estimate(sum, samples as usize);
         Sim { score, error, samples: Some(samples), basis: Basis::Fingerprints }
     }
 

@@ -115,7 +115,8 @@ fn sort_by_item(
     let mut factor = 1.0;
     cells.drain(|cells| {
         context.progress.advance(cells.len() as u64);
-        for &Keyed { key: FeatureAndItem { feature, item }, amount } in cells {
+        for cell in cells {
+            let FeatureAndItem { feature, item } = cell.key;
             if current_feature != Some(feature) {
                 current_feature = Some(feature);
                 frequency = frequencies.get(feature.into())?;
@@ -123,7 +124,7 @@ fn sort_by_item(
                     factor = inverse_document_frequency(item_count, frequency);
                 }
             }
-            let weight = SplitFloat::new(amount.get() * factor);
+            let weight = SplitFloat::new(cell.amount() * factor);
             sorter.push(RowCell { item, rarity: !frequency, feature, weight })?;
         }
         Ok(())

@@ -80,8 +80,7 @@ pub struct Args {
 
 /// Returns the help text of `--measure`.
 fn measure_help() -> String {
-    let measures = [Measure::SimRank, Measure::PSimRank, Measure::XJaccard];
-    format!("{}, or several with commas between", comma_list(&measures))
+    format!("{}, or several with commas between", comma_list(&Measure::ALL))
 }
 
 /// The value of `--shard`: one of several equal shares of the samples.

@@ -8,7 +8,7 @@ use super::agreement::{MAX_HITS, ScoredNode};
 use super::classes::Classes;
 use crate::base::error::Result;
 use crate::base::scores::Scores;
-use crate::graph::links::stored::LinkReaders;
+use crate::graph::links::{LinkReaders, NeighbourLists};
 use crate::names::Node;
 
 /// How two nodes are scored from their in-neighbours.
@@ -72,9 +72,9 @@ impl<'a> BaselineRanker<'a> {
     fn count_shared_in_neighbours(&mut self, Node(query): Node) -> Result<()> {
         self.in_neighbours.clear();
         self.scores.clear();
-        self.links.inward.each(query, |source| self.in_neighbours.push(source))?;
+        self.links.inward.each_neighbour(query, |source| self.in_neighbours.push(source))?;
         for &source in &self.in_neighbours {
-            self.links.outward.add_to(source, 1.0, &mut self.scores)?;
+            self.links.outward.add_to_neighbours(source, 1.0, &mut self.scores)?;
         }
         Ok(())
     }
@@ -83,7 +83,9 @@ impl<'a> BaselineRanker<'a> {
     fn divide_by_unions(&mut self) -> Result<()> {
         let query_degree = self.in_neighbours.len() as f64;
         for (page_number, page) in self.scores.pages_mut() {
-            for (shared, degree) in page.iter_mut().zip(self.links.inward.degrees(page_number)?) {
+            for (shared, degree) in
+                page.iter_mut().zip(self.links.inward.degrees_of_page(page_number)?)
+            {
                 *shared /= query_degree + f64::from(degree) - *shared;
             }
         }

@@ -7,8 +7,9 @@ use super::outcome::{Baseline, Sweep, TreeSize, Trial};
 use crate::base::error::Result;
 use crate::base::parallel;
 use crate::base::progress::{Progress, Unit};
+use crate::graph::fingerprints::ColumnKind;
 use crate::graph::index::GraphIndex;
-use crate::graph::measures::forest::sizes::tree_sizes;
+use crate::graph::measures::forest::sizes::{TreeSizes, tree_sizes};
 use crate::index::Index;
 use crate::info::Measure;
 use crate::names::Node;
@@ -56,7 +57,7 @@ impl Evaluator<'_> {
 
     /// Judges each baseline. Without the links there are none, and it leaves a note that says so.
     pub fn baselines(&self) -> Result<Vec<Baseline>> {
-        if !self.graph.has_links() {
+        if self.graph.links.is_none() {
             self.progress.note("there are no baselines, since the index was built with --no-links");
             return Ok(Vec::new());
         }
@@ -65,7 +66,7 @@ impl Evaluator<'_> {
         for measure in BaselineMeasure::ALL {
             let agreement = self.judge(
                 measure.name(),
-                || Ok(BaselineRanker::new(self.graph.links_for("a baseline")?, measure)),
+                || Ok(BaselineRanker::new(self.graph.link_readers("a baseline")?, measure)),
                 |ranker, node| ranker.rank(node, self.classes),
             )?;
             baselines.push(Baseline { measure: measure.name(), agreement });
@@ -121,14 +122,13 @@ impl Evaluator<'_> {
     /// Returns the sizes of a measure's trees at each length, or none if the index has no forests
     /// for it.
     fn tree_sizes(&self, measure: Measure) -> Result<Vec<TreeSize>> {
-        if measure == Measure::XJaccard {
+        let Some(forests) = self.graph.fingerprints_of(measure) else { return Ok(Vec::new()) };
+        if forests.layout.column_kind != ColumnKind::Forest {
             return Ok(Vec::new());
         }
-        let stored = self.graph.fingerprints.iter().find(|stored| stored.layout.measure == measure);
-        let Some(forests) = stored else { return Ok(Vec::new()) };
 
         let mut trees = Vec::new();
-        for (length, (mean, largest)) in (1..).zip(tree_sizes(forests)?) {
+        for (length, TreeSizes { mean, largest }) in (1..).zip(tree_sizes(forests)?) {
             trees.push(TreeSize { length, mean, largest });
         }
         Ok(trees)

@@ -139,7 +139,7 @@ impl QualityTest {
             return Err(Error::setting("count", "must be at least 1"));
         }
         let graph = index.graph("eval --categories")?;
-        let measure_queries = self.query_for_each_measure(index, &graph.contents.info())?;
+        let measure_queries = self.query_for_each_measure(index, &graph.contents.graph_info())?;
 
         let source = Source::new(&self.categories, &self.reading);
         let classes = Classes::read(&source, self.depth, graph, &*self.progress)?;

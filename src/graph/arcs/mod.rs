@@ -1,5 +1,45 @@
 //! The arcs of a graph while it is being indexed.
+//!
+//! They are kept [`sorted`] in a scratch file. A graph that fits the memory is then made
+//! [`resident`], and a larger one is scanned in [`tiles`] of bounded size.
 
 pub mod resident;
 pub mod sorted;
 pub mod tiles;
+
+use bytemuck::{Pod, Zeroable};
+
+/// An arc, seen as one entry in the list of one of its two ends.
+///
+/// In arcs that are sorted by target, `node` is the target and `neighbour` the source. In arcs
+/// that are sorted by source, it is the other way round.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(C)]
+pub struct ListedArc {
+    pub node: u32,
+    pub neighbour: u32,
+}
+
+impl ListedArc {
+    /// Returns the same arc as an entry in the list of its other end.
+    #[inline(always)]
+    pub fn reversed(self) -> Self {
+        Self { node: self.neighbour, neighbour: self.node }
+    }
+}
+
+/// The in-neighbours of a node, in rising order, as a range of an array of sources.
+///
+/// That array goes on for [`PADDING`] words after its last list.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct List {
+    pub node: u32,
+    /// The number of in-neighbours.
+    pub len: u32,
+    /// The index of the first of them in the array of sources.
+    pub start: usize,
+}
+
+/// The spare words at the end of an array of sources. They let a kernel load the widest vector,
+/// which has sixteen lanes, from anywhere in a list.
+pub const PADDING: usize = 16;

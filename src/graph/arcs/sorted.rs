@@ -1,9 +1,13 @@
-//! The distinct arcs in rising order, in a scratch file: as [target, source], or reversed.
+//! The distinct arcs of a graph in rising order, by target or by source, in a scratch file.
+//!
+//! The file has a name, so that an interrupted build can check it and go on from it.
 
+use std::ops::Range;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::ListedArc;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::progress::{Progress, Unit};
@@ -17,166 +21,202 @@ use crate::store::spill::scratch_file::{CHUNK_RECORDS, ScratchFile, ScratchFileR
 use crate::store::spill::sort::pairs::PairSorter;
 use crate::store::spill::sort::scatter::Scatter;
 
-/// The names of the files by target and by source.
-pub const FILE_NAMES: [&str; 2] = ["arcs", "reversed"];
+/// The name of the file of the arcs by target.
+pub const BY_TARGET_FILE: &str = "arcs";
 
-/// All that a later run needs to use the file again.
+/// The name of the file of the arcs by source.
+pub const BY_SOURCE_FILE: &str = "reversed";
+
+/// All that a later run needs in order to use a file of sorted arcs again.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ArcFacts {
     pub nodes: u32,
+    /// The number of distinct arcs.
     pub count: u64,
     /// The sum of a hash of each arc.
     pub digest: u64,
+    /// The length of the file.
     pub bytes: u64,
 }
 
+/// Takes sorted arcs, a batch at a time.
+pub type ArcSink<'a> = dyn FnMut(&[ListedArc]) -> Result<()> + Send + 'a;
+
+/// A file of distinct arcs in rising order.
 pub struct SortedArcs {
     pub facts: ArcFacts,
-    scratch_file: ScratchFile<[u32; 2]>,
+    file: ScratchFile<ListedArc>,
+}
+
+/// What sorting the arcs may use, and where it writes them.
+#[derive(Clone, Copy)]
+pub struct SortContext<'a> {
+    pub spill_pool: &'a SpillPool,
+    pub budget: &'a Budget,
+    pub folder: &'a Path,
+    pub progress: &'a dyn Progress,
 }
 
 impl SortedArcs {
-    pub fn write(
-        numbering: Numbering,
-        links: Links,
-        spill_pool: &SpillPool,
-        budget: &Budget,
-        folder: &Path,
-        progress: &dyn Progress,
-    ) -> Result<Self> {
+    /// Gives the arcs that were read their node numbers, and sorts them by target.
+    ///
+    /// With [`Links::Out`] each arc is reversed first, and with [`Links::Both`] its reverse is
+    /// added. So everything after this stage can work with in-links alone.
+    pub fn by_target(numbering: Numbering, links: Links, context: SortContext) -> Result<Self> {
+        let SortContext { spill_pool, budget, folder, progress } = context;
         let nodes = numbering.names.count();
-        let expected = numbering.intake.arcs * if links == Links::Both { 2 } else { 1 };
-        progress.stage("distributing arcs", Some(numbering.intake.arcs), Unit::Count("arcs"));
+        let arcs_read = numbering.intake.arcs;
+        let expected = if links == Links::Both { 2 * arcs_read } else { arcs_read };
+
+        progress.stage("distributing arcs", Some(arcs_read), Unit::Count("arcs"));
         let sorter = PairSorter::new(spill_pool, budget, nodes, expected);
-        let mut inlets: Vec<_> = (0..budget.threads).map(|_| sorter.inlet()).collect();
-        numbering.renumber(&mut inlets, |inlet, arcs| {
+        let mut inputs: Vec<_> = (0..budget.threads).map(|_| sorter.inlet()).collect();
+        numbering.renumber(&mut inputs, |input, arcs| {
             if links != Links::Out {
-                inlet.extend_mapped(arcs, |&[source, target]| [target, source])?;
+                input.extend_mapped(arcs, |&[source, target]| ListedArc {
+                    node: target,
+                    neighbour: source,
+                })?;
             }
             if links != Links::In {
-                inlet.extend(arcs)?;
+                input.extend_mapped(arcs, |&[source, target]| ListedArc {
+                    node: source,
+                    neighbour: target,
+                })?;
             }
             progress.advance(arcs.len() as u64);
             Ok(())
         })?;
 
         progress.stage("sorting arcs", Some(expected), Unit::Count("arcs"));
-        Self::from_sorter(&folder.join(FILE_NAMES[0]), nodes, sorter, inlets, progress)
+        Self::from_sorter(&folder.join(BY_TARGET_FILE), nodes, sorter, inputs, progress)
     }
 
-    /// The same arcs with their two words swapped.
-    pub fn reversed(
-        &self,
-        spill_pool: &SpillPool,
-        budget: &Budget,
-        folder: &Path,
-        progress: &dyn Progress,
-    ) -> Result<Self> {
+    /// Sorts the same arcs by source, into a second file.
+    pub fn by_source(&self, context: SortContext) -> Result<Self> {
+        let SortContext { spill_pool, budget, folder, progress } = context;
         let ArcFacts { nodes, count, .. } = self.facts;
+
+        // Each arc is counted once on its way into the sorter, and once on its way out.
         progress.stage("reversing arcs", Some(2 * count), Unit::Count("arcs"));
         let sorter = PairSorter::new(spill_pool, budget, nodes, count);
-        let mut inlet = sorter.inlet();
+        let mut input = sorter.inlet();
         self.scan(|arcs| {
             progress.advance(arcs.len() as u64);
-            inlet.extend_mapped(arcs, |&[first, second]| [second, first])
+            input.extend_mapped(arcs, |arc| arc.reversed())
         })?;
-        Self::from_sorter(&folder.join(FILE_NAMES[1]), nodes, sorter, vec![inlet], progress)
+        Self::from_sorter(&folder.join(BY_SOURCE_FILE), nodes, sorter, vec![input], progress)
     }
 
+    /// Finishes a sort, and writes its output to a new file.
     fn from_sorter(
         path: &Path,
         nodes: u32,
-        sorter: PairSorter,
-        inlets: Vec<Scatter<[u32; 2]>>,
+        sorter: PairSorter<ListedArc>,
+        inputs: Vec<Scatter<ListedArc>>,
         progress: &dyn Progress,
     ) -> Result<Self> {
         Self::from_sorted(path, nodes, |sink| {
-            sorter.finish(inlets, |arcs| {
+            sorter.finish(inputs, |arcs| {
                 progress.advance(arcs.len() as u64);
                 sink(arcs)
             })
         })
     }
 
-    /// `give` passes distinct arcs to its argument, in rising order.
+    /// Writes a new file of the arcs that `produce` passes to its argument. They must be distinct,
+    /// and come in rising order.
     pub fn from_sorted(
         path: &Path,
         nodes: u32,
-        give: impl FnOnce(&mut (dyn FnMut(&[[u32; 2]]) -> Result<()> + Send)) -> Result<()>,
+        produce: impl FnOnce(&mut ArcSink) -> Result<()>,
     ) -> Result<Self> {
-        let (mut scratch_file, mut count, mut digest) = (ScratchFile::open(path, 0)?, 0, 0u64);
-        give(&mut |arcs| {
-            let hash =
-                |&[first, second]: &[u32; 2]| mix(u64::from(first) << 32 | u64::from(second));
-            digest = arcs.iter().map(hash).fold(digest, u64::wrapping_add);
+        let mut file = ScratchFile::open(path, 0)?;
+        let mut count = 0;
+        let mut digest = 0u64;
+        produce(&mut |arcs| {
+            digest = arcs.iter().map(hash_of).fold(digest, u64::wrapping_add);
             count += arcs.len() as u64;
-            scratch_file.append(arcs)
+            file.append(arcs)
         })?;
-        Ok(Self {
-            facts: ArcFacts { nodes, count, digest, bytes: scratch_file.end() },
-            scratch_file,
-        })
+        let facts = ArcFacts { nodes, count, digest, bytes: file.end() };
+        Ok(Self { facts, file })
     }
 
-    /// What an earlier run wrote, if it is all there.
+    /// Opens what an earlier run wrote. Returns `None` if any of it is missing or damaged.
     pub fn recover(path: &Path, facts: ArcFacts) -> Option<Self> {
-        let scratch_file = ScratchFile::open(path, facts.bytes).ok()?;
-        scratch_file.is_whole().then_some(Self { facts, scratch_file })
+        let file = ScratchFile::open(path, facts.bytes).ok()?;
+        file.is_whole().then_some(Self { facts, file })
     }
 
+    /// Starts reading the arcs from the first, at the caller's pace.
     pub fn reader(&self) -> ArcReader<'_> {
         ArcReader {
-            scratch_file: self.scratch_file.reader(0..self.scratch_file.end()),
-            chunk: vec![[0; 2]; CHUNK_RECORDS],
-            rest: 0..0,
+            file: self.file.reader(0..self.file.end()),
+            chunk: vec![ListedArc::default(); CHUNK_RECORDS],
+            unread: 0..0,
         }
     }
 
-    pub fn scan(&self, visit: impl FnMut(&[[u32; 2]]) -> Result<()>) -> Result<()> {
-        self.scratch_file.scan(visit)
+    /// Passes all arcs to `visit` in order, a chunk at a time.
+    pub fn scan(&self, visit: impl FnMut(&[ListedArc]) -> Result<()>) -> Result<()> {
+        self.file.scan(visit)
     }
 
-    /// A bit for each node, 32 to a record: whether it has an out-link.
-    /// Takes a pass over the arcs for each `memory` bytes of bits.
-    pub fn linkers(&self, spill_pool: &SpillPool, memory: usize) -> Result<SpillBuffer<[u32; 1]>> {
-        let all_words = (self.facts.nodes as usize).div_ceil(32);
-        let mut window = Slab::<[u32; 1]>::zeroed(all_words.min(memory / 4).max(1))?;
-        let mut bits = SpillWriter::new(spill_pool);
-        for first in (0..all_words).step_by(window.len()) {
-            let len = window.len().min(all_words - first);
+    /// For arcs by target, makes a bitmap of the nodes that have an out-link, with 32 nodes to a
+    /// word. It takes one pass over the arcs for each `memory` bytes of the bitmap.
+    pub fn out_link_bitmap(
+        &self,
+        spill_pool: &SpillPool,
+        memory: usize,
+    ) -> Result<SpillBuffer<u32>> {
+        let total_words = (self.facts.nodes as usize).div_ceil(32);
+        let mut window = Slab::<u32>::zeroed(total_words.min(memory / 4).max(1))?;
+        let mut bitmap = SpillWriter::new(spill_pool);
+        for first_word in (0..total_words).step_by(window.len()) {
+            let len = window.len().min(total_words - first_word);
             let words = &mut window[..len];
-            words.fill([0]);
+            words.fill(0);
             self.scan(|arcs| {
-                for &[_, source] in arcs {
-                    if let Some([word]) = words.get_mut((source as usize / 32).wrapping_sub(first))
-                    {
-                        *word |= 1 << (source % 32);
+                for arc in arcs {
+                    // A source before the window wraps round to an index past its end.
+                    let index = (arc.neighbour as usize / 32).wrapping_sub(first_word);
+                    if let Some(word) = words.get_mut(index) {
+                        *word |= 1 << (arc.neighbour % 32);
                     }
                 }
                 Ok(())
             })?;
-            bits.extend(words)?;
+            bitmap.extend(words)?;
         }
-        bits.finish()
+        bitmap.finish()
     }
 }
 
-/// Reads the arcs in order, up to a node at a time.
+/// Hashes an arc for [`ArcFacts::digest`]. The digest goes into the ids of files, so this is part
+/// of the format.
+#[inline(always)]
+fn hash_of(arc: &ListedArc) -> u64 {
+    mix(u64::from(arc.node) << 32 | u64::from(arc.neighbour))
+}
+
+/// Reads sorted arcs in order, stopping at any node that the caller names.
 pub struct ArcReader<'a> {
-    scratch_file: ScratchFileReader<'a, [u32; 2]>,
-    chunk: Vec<[u32; 2]>,
-    rest: std::ops::Range<usize>,
+    file: ScratchFileReader<'a, ListedArc>,
+    chunk: Vec<ListedArc>,
+    /// The part of `chunk` that has not been handed out.
+    unread: Range<usize>,
 }
 
 impl ArcReader<'_> {
-    /// Some of the next arcs whose first word is below `end`. Empty only if there are none.
-    pub fn take_below(&mut self, end: u32) -> Result<&[[u32; 2]]> {
-        if self.rest.is_empty() {
-            self.rest = 0..self.scratch_file.read(&mut self.chunk)?;
+    /// Takes some of the next arcs whose node is below `end`. Returns none only if none are left.
+    pub fn take_below(&mut self, end: u32) -> Result<&[ListedArc]> {
+        if self.unread.is_empty() {
+            self.unread = 0..self.file.read(&mut self.chunk)?;
         }
-        let rest = &self.chunk[self.rest.clone()];
-        let count = rest.partition_point(|arc| arc[0] < end);
-        self.rest.start += count;
-        Ok(&rest[..count])
+        let unread = &self.chunk[self.unread.clone()];
+        let count = unread.partition_point(|arc| arc.node < end);
+        self.unread.start += count;
+        Ok(&unread[..count])
     }
 }

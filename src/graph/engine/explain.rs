@@ -1,65 +1,116 @@
-//! Why two nodes have their score.
+//! Says why two nodes have their score: what each step adds, the in-neighbours that they share, and
+//! paths that lead to both.
 
 use super::GraphEngine;
 use crate::base::error::Result;
 use crate::base::scores::Scores;
-use crate::graph::links::paths::meeting_paths;
-use crate::info::Measure;
+use crate::graph::links::NeighbourLists;
+use crate::graph::links::paths::{PathSearch, meeting_paths};
+use crate::graph::measures::{self, LengthUnit, Request};
 use crate::names::Node;
-use crate::query::{Engine, Explanation, Meetings};
+use crate::query::{Explanation, Meetings};
 
-/// The pairs of paths that are looked for.
-const PATHS: usize = 5;
+/// The pairs of paths that are looked for, which are about as many as a reader will look at.
+const MAX_PATH_PAIRS: usize = 5;
 
-/// The most members of one list that are compared with the other.
-const COMPARED: u32 = 1 << 20;
+/// Paths of more links than this add too little to a score to be worth searching for.
+const MAX_PATH_LENGTH: u32 = 16;
+
+/// Shared in-neighbours are counted only if one of the nodes has at most this many. That list is
+/// held in memory.
+const MAX_COMPARED_DEGREE: u32 = 1 << 20;
+
+/// The in-neighbours that two nodes have in common.
+#[derive(Default)]
+struct Shared {
+    count: u64,
+    /// The first few of them.
+    first_nodes: Vec<u32>,
+}
 
 impl GraphEngine<'_> {
+    /// Gathers the reasons for the `score` of two different nodes.
     pub(super) fn meetings(&self, nodes: [Node; 2], score: f64) -> Result<Meetings> {
-        let (index, pair) = (self.scorer.method.index, nodes.map(|node| node.0));
-        let mut links = index.links_for("explain")?;
-        let degrees = [links.inward.degree(pair[0])?, links.inward.degree(pair[1])?];
-        let (fewer, mut own, mut shared, mut count) =
-            (usize::from(degrees[1] < degrees[0]), Scores::default(), Vec::new(), 0);
-        let is_counted = degrees[fewer] <= COMPARED;
-        if is_counted {
-            links.inward.add_to(pair[fewer], 1.0, &mut own)?;
-            links.inward.each(pair[1 - fewer], |source| {
-                if own.get(source) > 0.0 {
-                    shared.extend((shared.len() < Explanation::NAMED).then_some(source));
-                    count += 1;
-                }
-            })?;
-        }
-        let may_wait = self.scorer.method.fingerprints.layout.measure == Measure::XJaccard;
-        let paths = meeting_paths(pair, self.length.min(16), may_wait, PATHS, &mut links.inward)?;
-        let names = |nodes: &[u32]| -> Result<Vec<String>> {
-            nodes.iter().map(|&node| index.dictionary.name_of(Node(node))).collect()
+        let mut links = self.request.link_readers("explain")?;
+        let inward = &mut links.inward;
+        let pair = nodes.map(|node| node.0);
+        let degrees = [inward.degree(pair[0])?, inward.degree(pair[1])?];
+        let shared = shared_in_neighbours(pair, degrees, inward)?;
+
+        let search = PathSearch {
+            max_length: self.request.length.min(MAX_PATH_LENGTH),
+            lengths_may_differ: measures::implementation(self.measure).length_unit()
+                == LengthUnit::Level,
+            max_pairs: MAX_PATH_PAIRS,
         };
+        let mut paths = Vec::new();
+        for [left, right] in meeting_paths(pair, search, inward)? {
+            paths.push([self.names_of(&left)?, self.names_of(&right)?]);
+        }
+
         Ok(Meetings {
-            steps: self.steps(nodes, score)?,
+            steps: self.score_by_step(nodes, score)?,
             in_links: degrees.map(u64::from),
-            shared_count: is_counted.then_some(count),
-            shared: names(&shared)?,
-            paths: paths
-                .iter()
-                .map(|[left, right]| Ok([names(left)?, names(right)?]))
-                .collect::<Result<_>>()?,
+            shared_count: shared.as_ref().map(|shared| shared.count),
+            shared: self.names_of(&shared.unwrap_or_default().first_nodes)?,
+            paths,
         })
     }
 
-    /// A step adds the difference between the scores with it and without it. Those are estimated
-    /// apart, so they are made to rise towards the whole.
-    fn steps(&self, pair: [Node; 2], whole: f64) -> Result<Vec<f64>> {
-        let mut so_far = 0.0;
-        let step = |length| {
-            let shorter =
-                || Self::new(self.scorer.method.index, &self.query.clone().length(length));
-            let score = if length < self.length { shorter()?.sim(pair)?.score } else { whole };
-            let before = so_far;
-            so_far = score.clamp(before, whole);
-            Ok(so_far - before)
-        };
-        (1..=self.length).map(step).collect()
+    /// Looks up the names of some nodes.
+    fn names_of(&self, nodes: &[u32]) -> Result<Vec<String>> {
+        nodes.iter().map(|&node| self.index.dictionary.name_of(Node(node))).collect()
     }
+
+    /// Splits the `whole` score of a pair into what each step adds: the difference between the
+    /// scores with that step and without it. Those scores are estimated apart, so they are made to
+    /// rise towards the whole.
+    fn score_by_step(&self, pair: [Node; 2], whole: f64) -> Result<Vec<f64>> {
+        let mut parts = Vec::new();
+        let mut so_far = 0.0;
+        for length in 1..=self.request.length {
+            let score = if length < self.request.length {
+                self.score_at_length(pair, length)?
+            } else {
+                whole
+            };
+            let with_step = score.clamp(so_far, whole);
+            parts.push(with_step - so_far);
+            so_far = with_step;
+        }
+        Ok(parts)
+    }
+
+    /// Scores a pair with the same settings but a shorter length.
+    fn score_at_length(&self, pair: [Node; 2], length: u32) -> Result<f64> {
+        let Some((one, other)) = self.ordered_items(pair)? else { return Ok(0.0) };
+        let request = Request { length, ..self.request };
+        let mut scorer = measures::implementation(self.measure).scorer(&request)?;
+        Ok(scorer.pair(one, other)?.score)
+    }
+}
+
+/// Intersects the in-neighbours of two nodes with these degrees. Returns `None` if both have too many.
+fn shared_in_neighbours(
+    pair: [u32; 2],
+    degrees: [u32; 2],
+    inward: &mut impl NeighbourLists,
+) -> Result<Option<Shared>> {
+    let shorter = usize::from(degrees[1] < degrees[0]);
+    if degrees[shorter] > MAX_COMPARED_DEGREE {
+        return Ok(None);
+    }
+    let mut in_shorter = Scores::default();
+    inward.add_to_neighbours(pair[shorter], 1.0, &mut in_shorter)?;
+
+    let mut shared = Shared::default();
+    inward.each_neighbour(pair[1 - shorter], |source| {
+        if in_shorter.get(source) > 0.0 {
+            shared.count += 1;
+            if shared.first_nodes.len() < Explanation::NAMED {
+                shared.first_nodes.push(source);
+            }
+        }
+    })?;
+    Ok(Some(shared))
 }

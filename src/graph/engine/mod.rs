@@ -1,81 +1,122 @@
-//! Checks a query against the index of a graph, and answers it.
+//! Checks a query against the index of a graph, and hands it to the scorer of its measure.
 
-pub mod explain;
-pub mod scorer;
+mod explain;
 
-use std::sync::Arc;
-
-use super::fingerprints::files::Extent;
+use super::fingerprints::files::Fingerprints;
 use super::index::GraphIndex;
-use super::measures::exact::Exact;
-use crate::base::budget::Budget;
+use super::measures::{self, GraphMeasure, Item, Request, Scorer};
 use crate::base::error::{Error, Result};
-use crate::info::measure;
+use crate::info::{Measure, measure};
 use crate::names::Node;
 use crate::query::{
     Basis, Engine, Explanation, Query, Ranking, Reads, Score, Subject, Wanted, check_share,
 };
-use scorer::{Item, Method, Scorer};
 
-/// Far more than it takes any score to settle, at any usual decay.
-const MAX_EXACT_LENGTH: u32 = 10_000;
+/// The longest length where no fingerprints limit it. It is far more than it takes any score to
+/// settle, at any usual decay.
+const MAX_FREE_LENGTH: u32 = 10_000;
 
+/// The lowest decay that a query may have.
+const MIN_DECAY: f64 = 1e-9;
+
+/// Answers queries on a graph, with one set of settings.
 pub struct GraphEngine<'a> {
-    pub(super) query: Query,
-    pub(super) length: u32,
-    pub(super) scorer: Scorer<'a>,
+    index: &'a GraphIndex,
+    measure: Measure,
+    request: Request<'a>,
+    scorer: Box<dyn Scorer<'a> + 'a>,
 }
 
 impl<'a> GraphEngine<'a> {
+    /// Checks the query's settings against the index, and makes the measure's scorer. For exact
+    /// scores, that may take long.
     pub fn new(index: &'a GraphIndex, query: &Query) -> Result<Self> {
-        let measures = &index.contents.measures();
-        let position = match query.measure {
-            Some(wanted) => measures.iter().position(|&measure| measure == wanted),
-            None => (measures.len() == 1).then_some(0),
-        };
-        let choices = || format!("choose from those in this index: {}", measure::list(measures));
-        let fingerprints =
-            &index.fingerprints[position.ok_or_else(|| Error::setting("measure", choices()))?];
+        let measure = choose_measure(index, query)?;
+        let implementation = measures::implementation(measure);
+        let fingerprints = index.fingerprints_of(measure);
+
         check_share("decay", query.decay)?;
-        if query.decay < 1e-9 {
+        if query.decay < MIN_DECAY {
             return Err(Error::setting("decay", "must be at least 1e-9"));
         }
-        let at_most = |name, value: u32, most: u32| match (1..=most).contains(&value) {
-            true => Ok(value),
-            false => {
-                Err(Error::setting(name, format!("this index allows 1 to {most}, not {value}")))
-            }
-        };
-        let (stored, samples) = (fingerprints.layout.length, index.contents.samples.count);
-        let most_length = if query.exact { MAX_EXACT_LENGTH } else { stored };
-        let length = at_most("length", query.length.unwrap_or(stored), most_length)?;
-        let samples = at_most("samples", query.samples.unwrap_or(samples), samples)? as usize;
-        let prepare = || {
-            let graph = (index.dictionary.count(), &mut index.links_for("--exact")?);
-            let budget = Budget::new(None, query.threads, std::env::temp_dir())?;
-            Exact::new(graph, fingerprints.layout.measure, query.decay, length, &budget)
-                .map(Arc::new)
-        };
-        let method = Method {
-            index,
+        let length = choose_length(query, implementation, fingerprints)?;
+        let stored_samples = index.contents.samples.count;
+        let samples =
+            check_range("samples", query.samples.unwrap_or(stored_samples), stored_samples)?;
+
+        let request = Request {
+            folder: &index.folder,
+            node_count: index.dictionary.count(),
+            members: &index.members,
+            links: index.links.as_ref(),
             fingerprints,
-            extent: Extent { samples, length: length.min(stored) as u8 },
             decay: query.decay,
-            effort: Some(query.effort).filter(|_| query.refine && index.has_links()),
-            exact: query.exact.then(prepare).transpose()?,
+            length,
+            samples: samples as usize,
+            refine: query.refine,
+            effort: query.effort,
+            exact: query.exact,
+            threads: query.threads,
         };
-        Ok(Self { query: query.clone(), length, scorer: Scorer::new(method) })
+        Ok(Self { index, measure, request, scorer: implementation.scorer(&request)? })
     }
 
+    /// Returns both numbers of a node, or `None` if the build's `only` list left it out.
     fn item(&self, node: Node) -> Result<Option<Item>> {
-        Ok(self.scorer.method.index.members.member(node)?.map(|member| Item { node, member }))
+        Ok(self.index.members.member(node)?.map(|member| Item { node, member }))
     }
+
+    /// Returns the items of two nodes with the lower one first, or `None` if either was left out.
+    fn ordered_items(&self, [one, other]: [Node; 2]) -> Result<Option<(Item, Item)>> {
+        let lower = self.item(one.min(other))?;
+        let higher = self.item(one.max(other))?;
+        Ok(lower.zip(higher))
+    }
+}
+
+/// Returns the query's measure, or else the only one that the index was built for. It is an error
+/// if the measure needs fingerprints that the index lacks.
+fn choose_measure(index: &GraphIndex, query: &Query) -> Result<Measure> {
+    let stored = index.contents.measures();
+    let is_answerable = |measure| {
+        stored.contains(&measure) || measures::implementation(measure).sampling().is_none()
+    };
+    match (query.measure, stored.as_slice()) {
+        (Some(measure), _) if is_answerable(measure) => Ok(measure),
+        (None, &[only]) => Ok(only),
+        _ => {
+            let choices = measure::list(&stored);
+            Err(Error::setting("measure", format!("choose from those in this index: {choices}")))
+        }
+    }
+}
+
+/// Returns the query's length, or else that of the fingerprints, or else the measure's default.
+fn choose_length(
+    query: &Query,
+    measure: &dyn GraphMeasure,
+    fingerprints: Option<&Fingerprints>,
+) -> Result<u32> {
+    let stored = fingerprints.map(|fingerprints| fingerprints.layout.length);
+    let length = query.length.or(stored).unwrap_or(measure.default_length());
+    let max_length = match stored {
+        Some(stored) if !query.exact => stored,
+        _ => MAX_FREE_LENGTH,
+    };
+    check_range("length", length, max_length)
+}
+
+/// Returns the value of a setting if it is from 1 to `max`.
+fn check_range(name: &'static str, value: u32, max: u32) -> Result<u32> {
+    if !(1..=max).contains(&value) {
+        return Err(Error::setting(name, format!("this index allows 1 to {max}, not {value}")));
+    }
+    Ok(value)
 }
 
 impl<'a> Engine<'a> for GraphEngine<'a> {
     fn fork(&self) -> Box<dyn Engine<'a> + 'a> {
-        let scorer = Scorer::new(self.scorer.method.clone());
-        Box::new(Self { query: self.query.clone(), length: self.length, scorer })
+        Box::new(Self { scorer: self.scorer.fork(), ..*self })
     }
 
     fn related(
@@ -87,15 +128,14 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
         let Subject::Item(node) = subject else {
             return Err(Error::setting("vector", "a graph is asked by the name of a node"));
         };
-        if let Some(item) = self.item(node)? {
-            (ranking.basis, ranking.is_cut_short) = self.scorer.related(item, wanted)?;
-            ranking.best.extend_from_slice(&self.scorer.best);
+        match self.item(node)? {
+            Some(item) => self.scorer.related(item, wanted, ranking),
+            None => Ok(()),
         }
-        Ok(())
     }
 
-    fn sim(&mut self, [one, other]: [Node; 2]) -> Result<Score> {
-        match self.item(one)?.zip(self.item(other)?) {
+    fn sim(&mut self, pair: [Node; 2]) -> Result<Score> {
+        match self.ordered_items(pair)? {
             Some((one, other)) => self.scorer.pair(one, other),
             None => Ok(Score::exact(0.0)),
         }
@@ -106,12 +146,8 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
         Ok(())
     }
 
-    fn basis_of_pairs(&self, _: f64) -> Basis {
-        match self.scorer.method {
-            Method { exact: Some(_), .. } => Basis::Exact,
-            Method { effort: Some(_), .. } => Basis::Refined,
-            _ => Basis::Fingerprints,
-        }
+    fn basis_of_pairs(&self, _min_score: f64) -> Basis {
+        self.scorer.usual_basis()
     }
 
     fn reads(&self) -> Reads {
@@ -119,6 +155,6 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
     }
 
     fn truncation(&self) -> f64 {
-        self.query.decay.powi(self.length as i32 + 1)
+        self.request.decay.powi(self.request.length as i32 + 1)
     }
 }

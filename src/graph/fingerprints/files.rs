@@ -59,8 +59,7 @@ pub struct Fingerprints {
 impl Fingerprints {
     /// Maps the files that `entry` describes, after checking that its sizes agree with each other
     /// and with the index's numbers of members and samples. It reads no row or block.
-    pub fn open(folder: &Path, entry: &ForestEntry, members: u32, samples: u32) -> Result<Self> {
-        let layout = Layout { measure: entry.measure, members, length: entry.length };
+    pub fn open(folder: &Path, entry: &ForestEntry, layout: Layout, samples: u32) -> Result<Self> {
         let shape = layout.row_shape(&entry.blocks);
 
         let mut column_starts = vec![0];
@@ -74,7 +73,7 @@ impl Fingerprints {
             && entry.blocks.len() == samples.max(1) as usize * layout.columns_per_sample()
             && entry.forest.frames == total_blocks
             && entry.forest.frame_bytes as usize == layout.frame_bytes()
-            && entry.rows.frames == shape.frames(members)
+            && entry.rows.frames == shape.frames(layout.members)
             && entry.rows.frame_bytes as usize == shape.frame_bytes();
         if !sizes_agree {
             return Err(Error::damaged(folder, "the sizes in its manifest do not agree"));

@@ -20,6 +20,7 @@ use crate::base::budget::Budget;
 use crate::base::error::{IoContext, Result};
 use crate::base::parallel;
 use crate::base::progress::{Progress, Unit};
+use crate::base::random::Sample;
 use crate::graph::arcs::sorted::SortedArcs;
 use crate::names::members::Members;
 use crate::store::frames::FrameWriter;
@@ -71,9 +72,10 @@ impl ColumnBuilder<'_> {
     /// made.
     ///
     /// Levels count from 0, which is the only one that a forest has.
-    pub fn plant<S: Step>(
+    pub fn build_column<S: Step>(
         &mut self,
-        (sample, level): (u32, usize),
+        Sample(sample): Sample,
+        level: usize,
         steps: impl Iterator<Item = S>,
         mut sequence: impl Sequence,
     ) -> Result<Encoded> {
@@ -85,7 +87,7 @@ impl ColumnBuilder<'_> {
         self.walker.walk(
             self.members,
             steps,
-            |entries| sequence.extend(bytemuck::cast_slice_mut(entries)),
+            |entries| sequence.extend(entries),
             |marks| column.extend(marks),
         )?;
         sequence.finish()

@@ -1,215 +1,183 @@
-//! The settings of a graph build, and what it reports.
+//! The public way to index a graph.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::estimate;
-use super::estimate::{GraphEstimate, Size};
-use crate::base::budget::Budget;
+use super::disk::GraphSize;
+use super::estimate::{self, GraphEstimate};
+use super::run::{self, GraphSummary};
+use super::settings::{Choices, Settings, Shard};
 use crate::base::error::{Error, Result};
-use crate::graph::contents::Samples;
-use crate::graph::fingerprints::plan::Plan;
-use crate::graph::fingerprints::{Layout, MAX_LENGTH};
 use crate::indexing::common::{Common, build_setters, owned};
-use crate::info::{Info, Links, Measure};
-use crate::input::Source;
-use crate::input::graph::GraphFiles;
+use crate::info::{Links, Measure};
 use crate::names::MAX_NODES;
-use crate::query::MAX_SAMPLES;
 use crate::store::folder::Destination;
 
-pub fn check_samples(samples: u32) -> Result<()> {
-    Error::unless_within("samples", samples, 1..=MAX_SAMPLES)
-}
+/// An estimate counts at most this many arcs, so that its sizes cannot overflow.
+const MAX_ESTIMATED_ARCS: u64 = 1 << 50;
 
 /// Indexes a graph, within a fixed amount of memory.
 ///
 /// The index depends on the graph, the measures, the links, the samples, the length, the seed and
 /// the `only` list. It does not depend on the order of lines, the memory, the threads or the CPU.
+///
+/// # Examples
+///
+/// ```
+/// use simforest::{GraphBuilder, Index, Links, Measure, Query};
+///
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// let folder = tempfile::tempdir()?;
+/// let edges = folder.path().join("needs.tsv");
+/// std::fs::write(&edges, "pandas\tnumpy\nscipy\tnumpy\n")?;
+///
+/// // Two packages are alike if they need the same ones, so the out-links count.
+/// let builder = GraphBuilder::new([&edges]).measures([Measure::SimRank]).links(Links::Out);
+/// let path = folder.path().join("needs.idx");
+/// assert_eq!(builder.estimate(&path)?.arcs, 2);
+/// let summary = builder.build(&path)?;
+/// assert_eq!(summary.info.items, 3);
+///
+/// let score = Index::open(&path)?.sim("pandas", "scipy", &Query::new())?;
+/// assert_eq!(score.score, 0.6);
+/// # Ok(())
+/// # }
+/// ```
 #[derive(Clone)]
 #[must_use]
 pub struct GraphBuilder {
-    files: Vec<PathBuf>,
-    names: Vec<PathBuf>,
-    only: Option<PathBuf>,
-    pub(super) measures: Vec<Measure>,
-    pub(super) links: Links,
-    samples: u32,
-    length: Option<u32>,
-    pub(super) stores_links: bool,
-    shard: (u32, u32),
-    pub(super) common: Common,
-}
-
-/// What a build has done.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct GraphSummary {
-    /// The new index.
-    pub info: Info,
-    /// How the input was understood, such as `a table with tabs`.
-    pub detected: Vec<String>,
-    /// The arcs that were dropped because they had come before.
-    pub repeats: u64,
-    /// How much of the work was held in memory.
-    pub plan: Plan,
-    /// The scans of the sorted arcs while samples grew. Walks need none if the graph is in memory.
-    pub scans: u32,
-    /// The samples, of all measures, that an interrupted build had left.
-    pub resumed_samples: u32,
+    choices: Choices,
+    common: Common,
 }
 
 impl GraphBuilder {
-    /// For the graph in these files, in any [`crate::Format`]. The path `-` is standard input.
+    /// Starts with the default settings for the graph in these files, which may have any
+    /// [`crate::Format`]. The path `-` is standard input.
     pub fn new(files: impl IntoIterator<Item: AsRef<Path>>) -> Self {
-        Self {
-            files: owned(files),
-            names: Vec::new(),
-            only: None,
-            measures: vec![Measure::PSimRank],
-            links: Links::In,
-            samples: 100,
-            length: None,
-            stores_links: true,
-            shard: (1, 1),
-            common: Common::default(),
-        }
+        Self { choices: Choices::new(owned(files)), common: Common::default() }
     }
 
-    /// The measures to store. PSimRank alone by default.
+    /// Sets the measures to store. The default is PSimRank alone.
     pub fn measures(mut self, measures: impl IntoIterator<Item = Measure>) -> Self {
-        self.measures = measures.into_iter().collect();
-        self.measures.sort_unstable();
-        self.measures.dedup();
+        self.choices.measures = measures.into_iter().collect();
+        self.choices.measures.sort_unstable();
+        self.choices.measures.dedup();
         self
     }
 
-    /// Which links count. In-links by default.
-    pub fn links(self, links: Links) -> Self {
-        Self { links, ..self }
+    /// Sets which links count. The default is the in-links.
+    pub fn links(mut self, links: Links) -> Self {
+        self.choices.links = links;
+        self
     }
 
-    /// The number of samples, up to 65,536; 100 by default. Four times as many halve the error.
-    pub fn samples(self, samples: u32) -> Self {
-        Self { samples, ..self }
+    /// Sets the number of samples, up to 65,536. The default is 100, and four times as many halve
+    /// the error.
+    pub fn samples(mut self, samples: u32) -> Self {
+        self.choices.samples = samples;
+        self
     }
 
-    /// The steps of each walk, or XJaccard's levels, up to 128. By default 10 steps and 4 levels.
-    pub fn length(self, length: u32) -> Self {
-        Self { length: Some(length), ..self }
+    /// Sets the steps of each walk, or XJaccard's levels, up to 128. The defaults are 10 steps and
+    /// 4 levels.
+    pub fn length(mut self, length: u32) -> Self {
+        self.choices.length = Some(length);
+        self
     }
 
-    /// Whether to store the links, as by default. Without them, answers cannot be refined.
-    pub fn store_links(self, stores_links: bool) -> Self {
-        Self { stores_links, ..self }
+    /// Sets whether the links are stored, as they are by default. Without them, answers cannot be
+    /// refined.
+    pub fn store_links(mut self, stores_links: bool) -> Self {
+        self.choices.stores_links = stores_links;
+        self
     }
 
-    /// Files of ids and names. The edge lists then hold the ids, and every listed name is a node.
-    pub fn names(self, lists: impl IntoIterator<Item: AsRef<Path>>) -> Self {
-        Self { names: owned(lists), ..self }
+    /// Names files of ids and names. The edge lists then hold the ids, and every listed name is a
+    /// node.
+    pub fn names(mut self, lists: impl IntoIterator<Item: AsRef<Path>>) -> Self {
+        self.choices.name_lists = owned(lists);
+        self
     }
 
     /// Stores fingerprints only for the nodes named in this file, which may be the ODP dump. Their
     /// scores do not change.
-    pub fn only(self, list: impl AsRef<Path>) -> Self {
-        Self { only: Some(list.as_ref().into()), ..self }
+    pub fn only(mut self, list: impl AsRef<Path>) -> Self {
+        self.choices.only_list = Some(list.as_ref().into());
+        self
     }
 
-    /// Builds share `number`, counted from 1, of `count` shares of the samples. See
-    /// [`crate::Merger`].
-    pub fn shard(self, number: u32, count: u32) -> Self {
-        Self { shard: (number, count), ..self }
+    /// Builds only share `number`, counted from 1, of `count` shares of the samples. A
+    /// [`crate::Merger`] joins the shares.
+    pub fn shard(mut self, number: u32, count: u32) -> Self {
+        self.choices.shard = Shard { number, count };
+        self
     }
 
     build_setters!();
 
     /// Writes the index folder. After an interruption, the same call goes on from what was done.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a setting is out of range, if a file cannot be read or is no graph, if the folder
+    /// holds something that may not be replaced, or if the disk is too small. An index that was in
+    /// the folder is then left as it was.
     pub fn build(&self, index: impl AsRef<Path>) -> Result<GraphSummary> {
-        self.check_sources()?;
-        self.sources()
-            .iter()
-            .try_for_each(|source| Destination::check_spares(index.as_ref(), source.path()))?;
-        super::run::build(self, index.as_ref())
+        let folder = index.as_ref();
+        self.choices.check_sources(&self.common)?;
+        for source in self.choices.sources(&self.common) {
+            Destination::check_spares(folder, source.path())?;
+        }
+        run::build(&self.settings(folder)?, folder)
     }
 
-    /// Says what [`GraphBuilder::build`] would take. Reads the input once, and writes nothing.
+    /// Says what [`GraphBuilder::build`] would take. It reads the input once, and writes nothing.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a setting is out of range, or if a file cannot be read or is no graph.
     pub fn estimate(&self, index: impl AsRef<Path>) -> Result<GraphEstimate> {
-        self.check_sources()?;
-        let (samples, budget) = self.checked(index.as_ref())?;
-        let size = estimate::survey(self, &budget)?;
-        estimate::estimate(self, size, samples, &budget, index.as_ref())
+        self.choices.check_sources(&self.common)?;
+        let settings = self.settings(index.as_ref())?;
+        let size = estimate::survey(&settings)?;
+        estimate::estimate(&settings, size, index.as_ref())
     }
 
     /// Says what a build would take for any crawl of this size whose names are numbers.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a setting is out of range, or with [`Error::TooManyNodes`].
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let builder = simforest::GraphBuilder::new(["crawl.tsv"]).memory(1 << 30);
+    /// let estimate = builder.estimate_for(100_000_000, 1_000_000_000, std::env::temp_dir())?;
+    /// assert!(estimate.memory <= 1 << 30 && estimate.index > 10 << 30);
+    /// # Ok::<(), simforest::Error>(())
+    /// ```
     pub fn estimate_for(
         &self,
         nodes: u64,
         arcs: u64,
         index: impl AsRef<Path>,
     ) -> Result<GraphEstimate> {
-        let (samples, budget) = self.checked(index.as_ref())?;
-        let nodes = u32::try_from(nodes).ok().filter(|&nodes| nodes <= MAX_NODES);
-        let nodes = nodes.ok_or(Error::TooManyNodes { limit: MAX_NODES })?.max(1);
-        let arcs = arcs.min(u64::from(nodes).pow(2)).min(1 << 50);
-        let members = estimate::members(self, nodes)?;
-        let size = Size { nodes, lines: arcs, members, name_bytes: 0 };
-        estimate::estimate(self, size, samples, &budget, index.as_ref())
-    }
-
-    pub(super) fn layouts(&self, members: u32) -> Vec<Layout> {
-        let layout = |&measure: &Measure| Layout {
-            measure,
-            members,
-            length: self.length.unwrap_or(measure.usual_length()),
+        let settings = self.settings(index.as_ref())?;
+        if nodes > MAX_NODES.into() {
+            return Err(Error::TooManyNodes { limit: MAX_NODES });
+        }
+        let nodes = nodes.max(1) as u32;
+        let size = GraphSize {
+            nodes,
+            arcs_read: arcs.min(u64::from(nodes).pow(2)).min(MAX_ESTIMATED_ARCS),
+            members: estimate::max_members(&settings, nodes)?,
+            name_bytes: 0,
         };
-        self.measures.iter().map(layout).collect()
+        estimate::estimate(&settings, size, index.as_ref())
     }
 
-    pub(super) fn graph_files(&self, budget: &Budget) -> GraphFiles {
-        let sources =
-            self.files.iter().map(|path| Source::new(path, &self.common.reading)).collect();
-        GraphFiles { sources, ids_only: !self.names.is_empty(), memory: budget.memory / 4 }
-    }
-
-    pub(super) fn name_lists(&self) -> Vec<Source> {
-        self.names.iter().map(|path| Source::new(path, &self.common.reading.for_lists())).collect()
-    }
-
-    pub(super) fn only_list(&self) -> Option<Source> {
-        self.only.as_ref().map(|path| Source::new(path, &self.common.reading.for_lists()))
-    }
-
-    pub(super) fn sources(&self) -> Vec<Source> {
-        let paths = self.files.iter().chain(&self.names).chain(&self.only);
-        paths.map(|path| Source::new(path, &self.common.reading)).collect()
-    }
-
-    fn check_sources(&self) -> Result<()> {
-        Source::check_all(
-            if self.files.is_empty() { Vec::new() } else { self.sources() }.as_slice(),
-        )
-    }
-
-    /// Checks the settings. Scratch files go to `folder` unless another was set.
-    pub(super) fn checked(&self, folder: &Path) -> Result<(Samples, Budget)> {
-        check_samples(self.samples)?;
-        Error::unless_within("length", self.length.unwrap_or(1), 1..=MAX_LENGTH)?;
-        if self.measures.is_empty() {
-            return Err(Error::setting("measure", "name at least one"));
-        }
-        let (number, count) = self.shard;
-        if !(1..=count).contains(&number) {
-            return Err(Error::setting(
-                "shard",
-                format!("{number}/{count} is not one of 1/N to N/N"),
-            ));
-        }
-        if count > self.samples {
-            let cause = format!("{} samples cannot make {count} shards", self.samples);
-            return Err(Error::setting("shard", cause));
-        }
-        let [first, end] = [number - 1, number]
-            .map(|shards| (u64::from(shards) * u64::from(self.samples) / u64::from(count)) as u32);
-        let samples = Samples { first, count: end - first, of: self.samples };
-        Ok((samples, self.common.budget(folder)?))
+    /// Checks the settings for a build into this folder.
+    fn settings(&self, folder: &Path) -> Result<Settings<'_>> {
+        Settings::check(&self.choices, &self.common, folder)
     }
 }

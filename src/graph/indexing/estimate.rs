@@ -1,18 +1,25 @@
-//! What a build will take, from the size of its graph.
+//! Says what a build would take, from the size of its graph and without writing anything.
 
 use std::path::Path;
 
-use super::GraphBuilder;
-use crate::base::budget::{Budget, Disk};
+use super::disk::GraphSize;
+use super::settings::Settings;
+use crate::base::budget::Disk;
 use crate::base::error::{Error, Result};
-use crate::graph::contents::Samples;
-use crate::graph::fingerprints::plan::{Load, MemoryPlan, Plan};
-use crate::info::{Links, Measure};
+use crate::graph::fingerprints::plan::{MemoryPlan, Plan};
 use crate::input::Name;
 use crate::input::records::categories::each_item;
 use crate::input::records::lists::IdList;
 use crate::names::MAX_NODES;
 use crate::names::counter::NameCounter;
+
+/// Reading and sorting would use this much memory for each arc, and for each byte of the
+/// dictionary, if the budget let them. Both are rules of thumb.
+const LOADING_BYTES_PER_ARC: u64 = 16;
+const LOADING_BYTES_PER_NAME_BYTE: u64 = 4;
+
+/// Names are counted to about 1%, so only a count this far above the limit is surely above it.
+const COUNT_TOLERANCE: f64 = 1.05;
 
 /// What a build would take. Sizes are in bytes, for a graph with the locality of a web crawl.
 #[derive(Debug, Clone)]
@@ -38,135 +45,25 @@ pub struct GraphEstimate {
     pub free: u64,
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Size {
-    pub nodes: u32,
-    pub lines: u64,
-    pub members: u32,
-    /// The dictionary.
-    pub name_bytes: u64,
-}
+/// Estimates the build of a graph of this size into `folder`.
+pub fn estimate(settings: &Settings, size: GraphSize, folder: &Path) -> Result<GraphEstimate> {
+    let budget = &settings.budget;
+    let arcs = size.arcs(settings);
+    let mut needs = size.disk_needs(settings);
+    let least_scratch = needs.peak_scratch();
+    let spare_disk = needs.spare(folder, &budget.tmp)?;
 
-/// The disk that a build has yet to fill.
-pub(super) struct Needs {
-    /// In the index's folder: the index, and the named scratch files.
-    index: u64,
-    named: u64,
-    /// Nameless scratch files, while arcs are sorted and at the least while forests grow.
-    sorting: u64,
-    growing: u64,
-    /// The part of `index` and `named` that is there while arcs are sorted.
-    early: u64,
-}
-
-impl Needs {
-    /// Bytes in a scratch file for each arc of a crawl, sorted and not.
-    const SORTED_ARC: u64 = 2;
-    const UNSORTED_ARC: u64 = 3;
-
-    /// Once the arcs are sorted, for a measure with each load.
-    pub fn of_growing(loads: &[Load], budget: &Budget) -> Self {
-        let growing = |load: &Load| {
-            let memory_plan = MemoryPlan::new(*load, budget);
-            memory_plan.scratch_bytes(memory_plan.walkers as u32)
-        };
-        Self {
-            index: loads.iter().map(Load::index_bytes).sum(),
-            named: loads.iter().map(Load::column_bytes).max().unwrap_or(0),
-            sorting: 0,
-            growing: loads.iter().map(growing).max().unwrap_or(0),
-            early: 0,
-        }
-    }
-
-    /// From the start. `graph_bytes` is what the names and the links take in the index.
-    pub fn new(loads: &[Load], budget: &Budget, graph_bytes: u64) -> Self {
-        let (later, arcs) = (Self::of_growing(loads, budget), loads[0].arcs);
-        let is_spread = loads.iter().any(|load| load.layout.measure == Measure::XJaccard);
-        let sorted = Self::SORTED_ARC * arcs * if is_spread { 2 } else { 1 };
-        Self {
-            index: later.index + graph_bytes,
-            named: later.named + sorted,
-            sorting: Self::UNSORTED_ARC * arcs + graph_bytes,
-            early: sorted + graph_bytes,
-            ..later
-        }
-    }
-
-    /// The most that is in use at once, if all is on one disk.
-    fn peak(&self) -> u64 {
-        (self.early + self.sorting).max(self.index + self.named + self.growing)
-    }
-
-    /// Refuses a build that would not fit even if the graph packed much better than most.
-    pub fn check(&self, folder: &Path, tmp: &Path) -> Result<()> {
-        let (home, scratch) = (Disk::of(folder)?, Disk::of(tmp)?);
-        let demands = match home.device == scratch.device {
-            true => vec![(folder, home, self.peak())],
-            false => vec![
-                (folder, home, self.index + self.named),
-                (tmp, scratch, self.sorting.max(self.growing)),
-            ],
-        };
-        match demands.into_iter().find(|(_, disk, needed)| needed / 3 * 2 > disk.free) {
-            Some((path, disk, needed)) => {
-                Err(Error::NoSpace { path: path.into(), needed, free: disk.free })
-            }
-            None => Ok(()),
-        }
-    }
-
-    /// The scratch space that is free beyond these needs.
-    pub fn spare(&self, folder: &Path, tmp: &Path) -> Result<u64> {
-        let (home, scratch) = (Disk::of(folder)?, Disk::of(tmp)?);
-        let shared = if home.device == scratch.device { self.index + self.named } else { 0 };
-        Ok(scratch.free.saturating_sub(shared + self.growing))
-    }
-}
-
-impl Size {
-    /// At most the distinct arcs.
-    pub fn arcs(&self, settings: &GraphBuilder) -> u64 {
-        self.lines * if settings.links == Links::Both { 2 } else { 1 }
-    }
-
-    fn loads(&self, settings: &GraphBuilder, samples: Samples) -> Vec<Load> {
-        let load = |layout| Load {
-            nodes: self.nodes,
-            arcs: self.arcs(settings),
-            layout,
-            samples: samples.count,
-        };
-        settings.layouts(self.members).into_iter().map(load).collect()
-    }
-
-    pub fn needs(&self, settings: &GraphBuilder, samples: Samples, budget: &Budget) -> Needs {
-        // Each direction takes about a byte for an arc and four for a node.
-        let links = if settings.stores_links {
-            2 * (self.arcs(settings) + 4 * u64::from(self.nodes))
-        } else {
-            0
-        };
-        Needs::new(&self.loads(settings, samples), budget, self.name_bytes + links)
-    }
-}
-
-pub(super) fn estimate(
-    settings: &GraphBuilder,
-    size: Size,
-    samples: Samples,
-    budget: &Budget,
-    folder: &Path,
-) -> Result<GraphEstimate> {
-    let (mut needs, arcs) = (size.needs(settings, samples, budget), size.arcs(settings));
-    let (least_scratch, spare) = (needs.peak() - needs.index, needs.spare(folder, &budget.tmp)?);
-    let (mut plan, mut scans, mut memory) = (Plan::Graph, 0, 16 * arcs + 4 * size.name_bytes);
-    for load in size.loads(settings, samples) {
-        let memory_plan = MemoryPlan::new(load, budget);
-        let per_scan = memory_plan.samples_per_scan(spare);
-        needs.growing = needs.growing.max(memory_plan.scratch_bytes(per_scan));
+    let mut plan = Plan::Graph;
+    let mut scans = 0;
+    let mut memory = LOADING_BYTES_PER_ARC * arcs + LOADING_BYTES_PER_NAME_BYTE * size.name_bytes;
+    for job in size.jobs(settings) {
+        // A build uses spare disk to draw more samples in each scan.
+        let memory_plan = MemoryPlan::new(job, budget);
+        let samples_per_scan = memory_plan.samples_per_scan(spare_disk);
+        needs.growing_scratch =
+            needs.growing_scratch.max(memory_plan.scratch_bytes(samples_per_scan));
         plan = plan.max(memory_plan.plan);
-        scans += memory_plan.scans(per_scan);
+        scans += memory_plan.scans(samples_per_scan);
         memory = memory.max(memory_plan.wanted_memory());
     }
     Ok(GraphEstimate {
@@ -175,19 +72,21 @@ pub(super) fn estimate(
         plan,
         scans,
         memory: memory.min(budget.memory as u64),
-        scratch: needs.peak() - needs.index,
+        scratch: needs.peak_scratch(),
         least_scratch,
         index: needs.index,
         free: Disk::of(folder)?.free,
     })
 }
 
-/// Reads all input, in constant memory.
-pub(super) fn survey(settings: &GraphBuilder, budget: &Budget) -> Result<Size> {
+/// Reads all input in constant memory, to count its arcs and its distinct names.
+pub fn survey(settings: &Settings) -> Result<GraphSize> {
     let progress = &*settings.common.progress;
-    let mut counters = vec![NameCounter::new(); budget.threads];
-    let lines = settings.graph_files(budget).read(&mut counters, progress)?.arcs;
+    let mut counters = vec![NameCounter::new(); settings.budget.threads];
+    let arcs_read = settings.graph_files().read(&mut counters, progress)?.arcs;
     let mut names = counters.into_iter().fold(NameCounter::new(), NameCounter::union);
+
+    // With lists of names, the ids make the nodes and the names make the dictionary.
     for source in &settings.name_lists() {
         let mut list = IdList::open(source, progress)?;
         let mut count = |id: u32, name: Name| {
@@ -196,18 +95,18 @@ pub(super) fn survey(settings: &GraphBuilder, budget: &Budget) -> Result<Size> {
         };
         while list.next(&mut count)?.is_some() {}
     }
+
     let nodes = names.distinct().round().max(names.declared as f64).max(1.0);
-    if nodes > 1.05 * f64::from(MAX_NODES) {
+    if nodes > COUNT_TOLERANCE * f64::from(MAX_NODES) {
         return Err(Error::TooManyNodes { limit: MAX_NODES });
     }
-    // Sorted names share about half of their bytes with the one before.
     let name_bytes = names.dictionary_bytes(nodes);
     let nodes = (nodes as u32).min(MAX_NODES);
-    Ok(Size { nodes, lines, members: members(settings, nodes)?, name_bytes })
+    Ok(GraphSize { nodes, arcs_read, members: max_members(settings, nodes)?, name_bytes })
 }
 
-/// At most the number of nodes that get fingerprints.
-pub(super) fn members(settings: &GraphBuilder, nodes: u32) -> Result<u32> {
+/// Returns the most nodes that can get fingerprints: all, or as many as the `only` list has items.
+pub fn max_members(settings: &Settings, nodes: u32) -> Result<u32> {
     let Some(list) = &settings.only_list() else { return Ok(nodes) };
     let mut count = 0u32;
     each_item(list, &*settings.common.progress, |_| {
@@ -215,23 +114,4 @@ pub(super) fn members(settings: &GraphBuilder, nodes: u32) -> Result<u32> {
         Ok(())
     })?;
     Ok(count.clamp(1, nodes))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_build_that_no_disk_could_hold_is_refused() {
-        let (settings, folder) = (GraphBuilder::new(["-"]).samples(65_536), std::env::temp_dir());
-        let (samples, budget) = settings.checked(&folder).unwrap();
-        let check = |nodes| {
-            let size = Size { nodes, lines: nodes.into(), members: nodes, name_bytes: 0 };
-            size.needs(&settings, samples, &budget).check(&folder, &folder)
-        };
-        assert!(
-            matches!(check(4_000_000_000), Err(Error::NoSpace { needed, .. }) if needed > 1 << 49)
-        );
-        check(10).unwrap();
-    }
 }

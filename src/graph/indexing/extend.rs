@@ -1,134 +1,161 @@
-//! Adds samples to an index: grows them from its stored links as a shard, and merges that in.
+//! Adds samples to an index: it grows them from the stored links as a shard, and merges that in.
 
 use std::path::Path;
 
-use super::builder::check_samples;
-use super::estimate::Needs;
+use super::disk::DiskNeeds;
 use super::load::Arcs;
 use super::run::Run;
+use super::settings::{check_samples, needs_arcs_by_source};
 use crate::base::budget::Budget;
 use crate::base::error::{Error, Result};
 use crate::base::progress::{Progress, Unit};
-use crate::graph::arcs::sorted::{FILE_NAMES, SortedArcs};
+use crate::graph::arcs::ListedArc;
+use crate::graph::arcs::sorted::{ArcSink, BY_SOURCE_FILE, BY_TARGET_FILE, SortedArcs};
 use crate::graph::contents::{GraphContents, Samples};
-use crate::graph::fingerprints::files::Fingerprints;
+use crate::graph::fingerprints::Layout;
 use crate::graph::fingerprints::merge::merge;
-use crate::graph::index::GraphIndex;
-use crate::graph::links::stored::ListReader;
-use crate::index::Index;
+use crate::graph::index::{GraphIndex, open_fingerprints};
+use crate::graph::links::NeighbourLists;
 use crate::indexing::contents::Contents;
-use crate::info::{Info, Measure};
+use crate::info::Info;
 use crate::store::folder::Destination;
 use crate::store::spill::scratch_file::CHUNK_RECORDS;
 
+/// What messages call this job.
 const JOB: &str = "extend --samples";
 
-/// Grows an index to this many samples in all.
+/// The job of growing an index to more samples.
 pub struct MoreSamples<'a> {
+    /// The samples that the index is to have in all.
     pub samples: u32,
     pub progress: &'a dyn Progress,
 }
 
 impl MoreSamples<'_> {
+    /// Replaces the index in `folder` by the larger one, or finishes an interrupted run of this job.
     pub fn extend(&self, folder: &Path, budget: &Budget) -> Result<Info> {
-        let (whole, index) =
-            (Samples { first: 0, count: self.samples, of: self.samples }, Index::open(folder)?);
-        if index.graph(JOB)?.contents.samples == whole && Destination::is_unfinished(folder) {
-            // The last run was interrupted after it had published.
-            let (destination, index) = (Destination::claim(folder, true)?, Index::open(folder)?);
-            return destination
-                .sweep(&index.graph(JOB)?.contents.files())
-                .map(|()| index.info().clone());
+        let index = GraphIndex::open_folder(folder, JOB)?;
+        if index.contents.samples == Samples::all(self.samples)
+            && Destination::is_unfinished(folder)
+        {
+            return finish_cleaning_up(folder);
         }
-        self.check(index.graph(JOB)?)?;
+        self.check(&index)?;
+
         let destination = Destination::claim(folder, true)?;
         let mut run = Run::new(&destination, budget, self.progress)?;
-        // Another build may have replaced the index before the folder was locked.
-        let outcome =
-            Index::open(folder).and_then(|index| self.grow_and_merge(index.graph(JOB)?, &mut run));
+        let outcome = self.grow_and_merge(folder, &mut run);
         run.end(outcome)
     }
 
+    /// Checks that the index has its links, is no shard, and has fewer samples than are wanted.
     fn check(&self, index: &GraphIndex) -> Result<()> {
         check_samples(self.samples)?;
-        index.links_for("extend")?;
-        let Samples { count, of, .. } = index.contents.samples;
-        if count < of {
+        index.link_readers("extend")?;
+        let Samples { count, total, .. } = index.contents.samples;
+        if count < total {
             return Err(Error::setting("samples", "this index is a shard; merge all shards first"));
         }
         if self.samples <= count {
-            return Err(Error::setting(
-                "samples",
-                format!("the index has {count} already; give the new total"),
-            ));
+            let cause = format!("the index has {count} already; give the new total");
+            return Err(Error::setting("samples", cause));
         }
         Ok(())
     }
 
-    fn grow_and_merge(&self, index: &GraphIndex, run: &mut Run) -> Result<Info> {
-        self.check(index)?;
-        let (old, staging_folder) = (&index.contents, run.destination.staging_folder());
-        let whole = Samples { first: 0, count: self.samples, of: self.samples };
-        let added =
-            Samples { first: old.samples.count, count: whole.count - old.samples.count, ..whole };
-        let shard = GraphContents { samples: added, forests: Vec::new(), ..old.clone() };
-        let layouts: Vec<_> = index.fingerprints.iter().map(|stored| stored.layout).collect();
-        let loads: Vec<_> = layouts
-            .iter()
-            .map(|&layout| GraphContents { samples: whole, ..shard.clone() }.load(layout))
-            .collect();
-        Needs::new(&loads, run.budget, 0).check(staging_folder, &run.budget.tmp)?;
-        run.checkpoint_log.forget_graph()?;
+    /// Grows the missing samples as a shard, merges it with the index, and publishes the result.
+    fn grow_and_merge(&self, folder: &Path, run: &mut Run) -> Result<Info> {
+        // Another build may have replaced the index before the folder was locked.
+        let index = GraphIndex::open_folder(folder, JOB)?;
+        self.check(&index)?;
 
-        let mut links = index.links_for("extend")?;
-        let unpack = |name, lists| self.unpack(&staging_folder.join(name), index, lists);
-        let is_spread = old.measures().contains(&Measure::XJaccard);
-        let by_source = is_spread.then(|| unpack(FILE_NAMES[1], &mut links.outward)).transpose()?;
-        let arcs = Arcs { by_target: unpack(FILE_NAMES[0], &mut links.inward)?, by_source };
+        let old_samples = index.contents.samples.count;
+        let added =
+            Samples { first: old_samples, count: self.samples - old_samples, total: self.samples };
+        let shard = GraphContents { samples: added, forests: Vec::new(), ..index.contents.clone() };
+        let mut extended = GraphContents { samples: Samples::all(self.samples), ..shard.clone() };
+        let layouts: Vec<Layout> = index.fingerprints.iter().map(|stored| stored.layout).collect();
+
+        let staging_folder = run.destination.staging_folder();
+        let jobs: Vec<_> = layouts.iter().map(|&layout| extended.job_size(layout)).collect();
+        let needs = DiskNeeds::from_the_start(&jobs, extended.graph.arcs, 0, run.budget);
+        needs.check(staging_folder, &run.budget.tmp)?;
+
+        run.checkpoints.forget_graph()?;
+        let arcs = self.unpack_links(&index, &layouts, staging_folder)?;
         let entries = run.grow_all(&shard, &layouts, &arcs, &index.members)?;
 
-        let mut contents = GraphContents { samples: whole, ..shard };
         for (stored, entry) in index.fingerprints.iter().zip(&entries) {
             let grown =
-                Fingerprints::open(staging_folder, entry, index.members.count(), added.count)?;
-            let merged = merge(
-                &[stored, &grown],
-                &contents.spec(stored.layout),
-                staging_folder,
-                run.progress,
-            )?;
-            contents.forests.push(merged);
+                open_fingerprints(staging_folder, entry, index.members.count(), added.count)?;
+            let spec = extended.spec(stored.layout);
+            extended.forests.push(merge(&[stored, &grown], &spec, staging_folder, run.progress)?);
         }
-        index.graph_files().try_for_each(|file| file.copy_to(staging_folder))?;
-        run.publish(&contents)
+        for file in index.graph_files() {
+            file.copy_to(staging_folder)?;
+        }
+        run.publish(&extended)
     }
 
+    /// Turns the stored links back into the sorted arcs that these layouts grow from.
+    fn unpack_links(&self, index: &GraphIndex, layouts: &[Layout], folder: &Path) -> Result<Arcs> {
+        let mut links = index.link_readers("extend")?;
+        let mut by_source = None;
+        if needs_arcs_by_source(layouts) {
+            by_source =
+                Some(self.unpack(index, &mut links.outward, &folder.join(BY_SOURCE_FILE))?);
+        }
+        let by_target = self.unpack(index, &mut links.inward, &folder.join(BY_TARGET_FILE))?;
+        Ok(Arcs { by_target, by_source })
+    }
+
+    /// Writes the lists of one direction to a file of sorted arcs.
     fn unpack(
         &self,
-        path: &Path,
         index: &GraphIndex,
-        lists: &mut ListReader,
+        lists: &mut impl NeighbourLists,
+        path: &Path,
     ) -> Result<SortedArcs> {
+        let nodes = index.dictionary.count();
         self.progress.stage(
             "unpacking links",
             Some(index.contents.graph.arcs),
             Unit::Count("arcs"),
         );
-        SortedArcs::from_sorted(path, index.dictionary.count(), |sink| {
-            let (mut arcs, mut outcome) = (Vec::new(), Ok(()));
-            for node in 0..index.dictionary.count() {
-                lists.each(node, |member| {
-                    arcs.push([node, member]);
-                    if arcs.len() == CHUNK_RECORDS {
-                        self.progress.advance(CHUNK_RECORDS as u64);
-                        outcome =
-                            std::mem::replace(&mut outcome, Ok(())).and_then(|()| sink(&arcs));
-                        arcs.clear();
-                    }
-                })?;
-                std::mem::replace(&mut outcome, Ok(()))?;
-            }
-            sink(&arcs)
-        })
+        SortedArcs::from_sorted(path, nodes, |sink| self.pass_in_chunks(lists, nodes, sink))
     }
+
+    /// Passes the arcs of all lists to `sink` a chunk at a time, so that no hub's list is held whole.
+    fn pass_in_chunks(
+        &self,
+        lists: &mut impl NeighbourLists,
+        nodes: u32,
+        sink: &mut ArcSink,
+    ) -> Result<()> {
+        let mut chunk = Vec::new();
+        for node in 0..nodes {
+            // A visitor cannot stop the reading of a list, so its first error waits for the end.
+            let mut outcome = Ok(());
+            lists.each_neighbour(node, |neighbour| {
+                chunk.push(ListedArc { node, neighbour });
+                if chunk.len() == CHUNK_RECORDS {
+                    self.progress.advance(CHUNK_RECORDS as u64);
+                    if outcome.is_ok() {
+                        outcome = sink(&chunk);
+                    }
+                    chunk.clear();
+                }
+            })?;
+            outcome?;
+        }
+        sink(&chunk)
+    }
+}
+
+/// Deletes what a run left behind that was interrupted after it had published.
+fn finish_cleaning_up(folder: &Path) -> Result<Info> {
+    let destination = Destination::claim(folder, true)?;
+    let index = GraphIndex::open_folder(folder, JOB)?;
+    destination.sweep(&index.contents.files())?;
+    Ok(index.info)
 }

@@ -1,69 +1,97 @@
-//! The first stage of a build: from input files to a dictionary, members, sorted arcs and
-//! stored links.
+//! The first stage of a build: from the input files to a dictionary, the members, the sorted arcs
+//! and the stored links.
 
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::GraphBuilder;
-use super::estimate::Size;
-use crate::base::budget::Budget;
+use super::disk::GraphSize;
+use super::settings::Settings;
 use crate::base::error::{IoContext, Result};
 use crate::base::parallel;
-use crate::base::progress::{Progress, Unit};
-use crate::graph::arcs::sorted::{ArcFacts, FILE_NAMES, SortedArcs};
-use crate::graph::contents::{GraphEntry, Samples};
-use crate::graph::links::stored::{LinksEntry, ListsEntry};
-use crate::info::{Links, Measure};
-use crate::names::dictionary::Dictionary;
+use crate::base::progress::Unit;
+use crate::graph::arcs::sorted::{
+    ArcFacts, BY_SOURCE_FILE, BY_TARGET_FILE, SortContext, SortedArcs,
+};
+use crate::graph::contents::GraphEntry;
+use crate::graph::fingerprints::ColumnKind;
+use crate::graph::links::stored::{LinksEntry, write_lists};
+use crate::info::Links;
+use crate::names::dictionary::{Dictionary, NamesEntry};
 use crate::names::members::MembersEntry;
 use crate::names::numbering::Numbering;
 use crate::store::frames::Frames;
 use crate::store::manifest::Id;
 use crate::store::spill::pool::SpillPool;
 
+/// The pages that each thread is to have room for, which is how many ranges it can sort into at once.
+const OPEN_PAGES_PER_THREAD: usize = 256;
+
+/// The sorted arcs that samples grow from.
 pub struct Arcs {
     pub by_target: SortedArcs,
-    /// Only XJaccard needs these.
+    /// These are kept only if some measure spreads min-hashes.
     pub by_source: Option<SortedArcs>,
 }
 
-/// What the stage leaves in the staging folder.
+impl Arcs {
+    /// Returns the arcs in the order that columns of this kind grow from.
+    pub fn for_columns(&self, kind: ColumnKind) -> &SortedArcs {
+        match kind {
+            ColumnKind::Forest => &self.by_target,
+            ColumnKind::Level => {
+                self.by_source.as_ref().expect("the arcs by source are kept for such a measure")
+            }
+        }
+    }
+}
+
+/// What this stage leaves in the staging folder. The checkpoint log keeps it for a later run.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Loaded {
     pub graph: GraphEntry,
+    /// How the input was understood.
     pub detected: Vec<String>,
+    /// The arcs that were dropped because they had come before.
     pub repeats: u64,
     by_target: ArcFacts,
     by_source: Option<ArcFacts>,
 }
 
 impl Loaded {
+    /// Returns whether a file in the staging folder is one of this stage's.
     pub fn owns(&self, name: &str) -> bool {
-        FILE_NAMES.contains(&name) || self.graph.files().any(|file| file.name() == name)
+        [BY_TARGET_FILE, BY_SOURCE_FILE].contains(&name)
+            || self.graph.files().iter().any(|file| file.name() == name)
     }
 
-    /// The arcs, if all the files are whole.
+    /// Opens the arcs that an earlier run sorted. Returns `None` if any file is missing or damaged.
     pub fn recover(&self, staging_folder: &Path) -> Option<Arcs> {
-        let is_whole = self.graph.files().all(|file| Frames::is_whole(staging_folder, file));
-        let recover = |name, facts| {
-            is_whole.then(|| SortedArcs::recover(&staging_folder.join(name), facts))?
-        };
+        if !self.graph.files().iter().all(|file| Frames::is_whole(staging_folder, file)) {
+            return None;
+        }
         let by_source = match self.by_source {
-            Some(facts) => Some(recover(FILE_NAMES[1], facts)?),
+            Some(facts) => Some(SortedArcs::recover(&staging_folder.join(BY_SOURCE_FILE), facts)?),
             None => None,
         };
-        Some(Arcs { by_target: recover(FILE_NAMES[0], self.by_target)?, by_source })
+        let by_target = SortedArcs::recover(&staging_folder.join(BY_TARGET_FILE), self.by_target)?;
+        Some(Arcs { by_target, by_source })
     }
 }
 
-/// Changes whenever the stage would give something else. None if some input is a pipe.
-pub fn inputs_id(settings: &GraphBuilder) -> Result<Option<Id>> {
-    let reading = xxhash_rust::xxh3::xxh3_64(format!("{:?}", settings.common.reading).as_bytes());
-    let mut words = vec![reading, settings.name_lists().len() as u64, settings.links as u64];
-    let is_spread = settings.measures.contains(&Measure::XJaccard);
-    words.extend([settings.only_list().is_some(), settings.stores_links, is_spread].map(u64::from));
-    for source in settings.sources() {
+/// Returns an id that changes whenever this stage would give something else, from the settings and
+/// the stamps of the files. Returns `None` if some input is a pipe, which has no stamp.
+pub fn inputs_id(settings: &Settings) -> Result<Option<Id>> {
+    let Settings { choices, common, .. } = settings;
+    let mut words = vec![
+        xxhash_rust::xxh3::xxh3_64(format!("{:?}", common.reading).as_bytes()),
+        choices.name_lists.len() as u64,
+        choices.links as u64,
+        choices.only_list.is_some().into(),
+        choices.stores_links.into(),
+        settings.grows_from_arcs_by_source().into(),
+    ];
+    for source in choices.sources(common) {
         let Some((bytes, stamp)) = source.stamp()? else { return Ok(None) };
         words.push(bytes);
         words.extend(stamp);
@@ -71,81 +99,108 @@ pub fn inputs_id(settings: &GraphBuilder) -> Result<Option<Id>> {
     Ok(Some(Id::of(&words)))
 }
 
+/// Reads the graph, and writes all that does not depend on the measures into the staging folder.
+///
 /// A quarter of the budget holds records that would otherwise spill. The other three are for
-/// whichever part is running: each says what it takes.
-pub fn load(
-    settings: &GraphBuilder,
-    samples: Samples,
-    budget: &Budget,
-    staging_folder: &Path,
-) -> Result<(Loaded, Arcs)> {
-    let (files, lists, links) =
-        (settings.graph_files(budget), settings.name_lists(), &settings.links);
+/// whichever step is running, and each step says what it takes.
+pub fn load(settings: &Settings, staging_folder: &Path) -> Result<(Loaded, Arcs)> {
+    let budget = &settings.budget;
     let progress = &*settings.common.progress;
-    let spill_pool = SpillPool::new(
-        &budget.tmp,
-        SpillPool::page_bytes_for(budget.per_thread(8), 256),
-        budget.memory / 4,
-    );
-    let numbering = Numbering::read(&files, &lists, &spill_pool, budget, staging_folder, progress)?;
-    let (names, detected) = (numbering.names.clone(), numbering.intake.detected.clone());
-    let list_members = |list| {
-        let dictionary = Dictionary::open(staging_folder, &names)?;
-        MembersEntry::write(list, &dictionary, &spill_pool, budget, staging_folder, progress)
+    let page_bytes = SpillPool::page_bytes_for(budget.per_thread(8), OPEN_PAGES_PER_THREAD);
+    let spill_pool = &SpillPool::new(&budget.tmp, page_bytes, budget.memory / 4);
+    let context = SortContext { spill_pool, budget, folder: staging_folder, progress };
+
+    let files = settings.graph_files();
+    let name_lists = settings.name_lists();
+    let numbering =
+        Numbering::read(&files, &name_lists, spill_pool, budget, staging_folder, progress)?;
+    let names = numbering.names.clone();
+    let detected = numbering.intake.detected.clone();
+    let members = write_members(settings, &names, context)?;
+
+    // The size is known now, and most of the disk has yet to be filled.
+    let size = GraphSize {
+        nodes: names.count(),
+        arcs_read: numbering.intake.arcs,
+        members: members.as_ref().map_or(names.count(), |members| members.count),
+        name_bytes: 0,
     };
-    let members = settings.only_list().as_ref().map(list_members).transpose()?;
+    size.disk_needs(settings).check(staging_folder, &budget.tmp)?;
 
-    let nodes = names.count();
-    let count = members.as_ref().map_or(nodes, |members| members.count);
-    let size = Size { nodes, lines: numbering.intake.arcs, members: count, name_bytes: 0 };
-    size.needs(settings, samples, budget).check(staging_folder, &budget.tmp)?;
-
-    let by_target =
-        SortedArcs::write(numbering, *links, &spill_pool, budget, staging_folder, progress)?;
-    let is_spread = settings.measures.contains(&Measure::XJaccard);
-    let needs_reversing = is_spread || (settings.stores_links && *links != Links::Both);
-    let by_source = needs_reversing
-        .then(|| by_target.reversed(&spill_pool, budget, staging_folder, progress))
-        .transpose()?;
-    let mut arcs = Arcs { by_target, by_source };
-    let lists = settings
-        .stores_links
-        .then(|| store_links(&arcs, &spill_pool, budget, staging_folder, progress))
-        .transpose()?;
-    if arcs.by_source.take_if(|_| !is_spread).is_some() {
-        let path = staging_folder.join(FILE_NAMES[1]);
-        std::fs::remove_file(&path).while_to("delete", &path)?;
-    }
+    let links = settings.choices.links;
+    let by_target = SortedArcs::by_target(numbering, links, context)?;
+    let (arcs, lists) = reverse_and_store(settings, by_target, context)?;
 
     let facts = arcs.by_target.facts;
     let members_id = members.as_ref().map_or(0, |members| members.file.id.0);
     let id = Id::of(&[names.id().0, facts.count, facts.digest, members_id]);
-    let graph = GraphEntry { id, arcs: facts.count, links: *links, names, members, lists };
-    let (repeats, by_source) =
-        (size.arcs(settings) - facts.count, arcs.by_source.as_ref().map(|arcs| arcs.facts));
-    Ok((Loaded { graph, detected, repeats, by_target: facts, by_source }, arcs))
+    let loaded = Loaded {
+        graph: GraphEntry { id, arcs: facts.count, links, names, members, lists },
+        detected,
+        repeats: size.arcs(settings) - facts.count,
+        by_target: facts,
+        by_source: arcs.by_source.as_ref().map(|arcs| arcs.facts),
+    };
+    Ok((loaded, arcs))
 }
 
-/// If every arc has its reverse, one file serves both directions.
-fn store_links(
-    arcs: &Arcs,
-    spill_pool: &SpillPool,
-    budget: &Budget,
-    staging_folder: &Path,
-    progress: &dyn Progress,
-) -> Result<LinksEntry> {
-    let by_source = arcs
-        .by_source
-        .iter()
-        .filter(|by_source| by_source.facts.digest != arcs.by_target.facts.digest);
-    let mut jobs = std::iter::once(&arcs.by_target).chain(by_source);
-    let total = jobs.clone().map(|arcs| arcs.facts.count).sum();
+/// Writes which nodes are on the `only` list, if there is one.
+fn write_members(
+    settings: &Settings,
+    names: &NamesEntry,
+    context: SortContext,
+) -> Result<Option<MembersEntry>> {
+    let SortContext { spill_pool, budget, folder, progress } = context;
+    let Some(list) = settings.only_list() else { return Ok(None) };
+    let dictionary = Dictionary::open(folder, names)?;
+    MembersEntry::write(&list, &dictionary, spill_pool, budget, folder, progress).map(Some)
+}
+
+/// Sorts the arcs by source if the links or a measure need that, and stores the links if they are
+/// wanted. The arcs by source are deleted again unless a measure needs them.
+fn reverse_and_store(
+    settings: &Settings,
+    by_target: SortedArcs,
+    context: SortContext,
+) -> Result<(Arcs, Option<LinksEntry>)> {
+    let choices = settings.choices;
+    let is_needed_for_samples = settings.grows_from_arcs_by_source();
+    // With links both ways, the arcs by source are the arcs by target.
+    let is_needed_for_links = choices.stores_links && choices.links != Links::Both;
+
+    let mut arcs = Arcs { by_target, by_source: None };
+    if is_needed_for_samples || is_needed_for_links {
+        arcs.by_source = Some(arcs.by_target.by_source(context)?);
+    }
+    let lists = if choices.stores_links { Some(store_links(&arcs, context)?) } else { None };
+
+    if is_needed_for_links && !is_needed_for_samples {
+        arcs.by_source = None;
+        let path = context.folder.join(BY_SOURCE_FILE);
+        std::fs::remove_file(&path).while_to("delete", &path)?;
+    }
+    Ok((arcs, lists))
+}
+
+/// Writes the lists of both directions, each on a thread. If every arc has its reverse, one file
+/// serves both.
+fn store_links(arcs: &Arcs, context: SortContext) -> Result<LinksEntry> {
+    let SortContext { spill_pool, budget, folder, progress } = context;
+    let mut directions = vec![&arcs.by_target];
+    if let Some(by_source) = &arcs.by_source
+        && by_source.facts.digest != arcs.by_target.facts.digest
+    {
+        directions.push(by_source);
+    }
+    let total = directions.iter().map(|arcs| arcs.facts.count).sum();
     progress.stage("storing links", Some(total), Unit::Count("arcs"));
+
+    let mut jobs = directions.into_iter();
     let mut entries = Vec::new();
     parallel::in_order(
         &mut vec![(); budget.threads.min(2)],
         |()| Ok(jobs.next()),
-        |(), arcs| ListsEntry::write(arcs, spill_pool, staging_folder, progress),
+        |(), arcs| write_lists(arcs, spill_pool, folder, progress),
         |(), entry| {
             entries.push(entry);
             Ok(())

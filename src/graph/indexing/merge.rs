@@ -9,14 +9,32 @@ use crate::base::progress::Progress;
 use crate::graph::contents::{GraphContents, Samples};
 use crate::graph::fingerprints::merge::merge;
 use crate::graph::index::GraphIndex;
-use crate::index::Index;
 use crate::indexing::contents::publish;
-use crate::info::Info;
-use crate::info::measure;
+use crate::info::{Info, measure};
 use crate::store::folder::Destination;
 
 /// Joins shards from [`crate::GraphBuilder::shard`] into the index that one build would have made,
 /// byte for byte. It reads each shard once, in a few megabytes of memory.
+///
+/// # Examples
+///
+/// ```
+/// use simforest::{GraphBuilder, Merger};
+///
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// let folder = tempfile::tempdir()?;
+/// let edges = folder.path().join("links.tsv");
+/// std::fs::write(&edges, "home\tnews\nhome\tsport\n")?;
+///
+/// let shards = [folder.path().join("first"), folder.path().join("second")];
+/// GraphBuilder::new([&edges]).shard(1, 2).build(&shards[0])?;
+/// GraphBuilder::new([&edges]).shard(2, 2).build(&shards[1])?;
+///
+/// let info = Merger::new(&shards).merge(folder.path().join("whole"))?;
+/// assert_eq!(info.graph.map(|graph| graph.samples), Some(100));
+/// # Ok(())
+/// # }
+/// ```
 #[derive(Clone)]
 #[must_use]
 pub struct Merger {
@@ -26,85 +44,116 @@ pub struct Merger {
 }
 
 impl Merger {
-    /// For these shards, in any order.
+    /// Starts with the folders of the shards, in any order.
     pub fn new(shards: impl IntoIterator<Item: AsRef<Path>>) -> Self {
         let shards = shards.into_iter().map(|path| path.as_ref().into()).collect();
         Self { shards, force: false, progress: Arc::new(()) }
     }
 
-    /// Whether an index at the output path may be replaced.
+    /// Sets whether an index at the output path may be replaced.
     pub fn force(self, force: bool) -> Self {
         Self { force, ..self }
     }
 
-    /// Who is told of stages and notes.
+    /// Sets who is told of stages and notes.
     pub fn progress(self, progress: Arc<dyn Progress>) -> Self {
         Self { progress, ..self }
     }
 
-    /// Writes the index folder.
+    /// Writes the index folder. The shards are left as they are.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`Error::ShardMismatch`] if the shards differ in anything but their samples, or if
+    /// those overlap or leave a gap. It also fails if a shard cannot be opened, if the folder holds
+    /// something that may not be replaced, or if the disk is too small.
     pub fn merge(&self, index: impl AsRef<Path>) -> Result<Info> {
         let folder = index.as_ref();
-        let indexes = self.shards.iter().map(Index::open).collect::<Result<Vec<_>>>()?;
-        let mut shards =
-            indexes.iter().map(|index| index.graph("merge")).collect::<Result<Vec<_>>>()?;
-        shards.sort_by_key(|shard| shard.contents.samples.first);
-        if shards.is_empty() {
-            return Err(Error::bad_input("it is empty", "name at least one shard"));
-        }
-        for pair in shards.windows(2) {
-            if let Some(cause) = mismatch(&pair[0].contents, &pair[1].contents) {
-                let (first, second) = (pair[0].folder.clone(), pair[1].folder.clone());
-                return Err(Error::ShardMismatch { first, second, cause });
-            }
-        }
-        let (needed, free) =
-            (indexes.iter().map(|shard| shard.info().bytes).sum(), Disk::of(folder)?.free);
-        if needed / 10 * 9 > free {
-            return Err(Error::NoSpace { path: folder.into(), needed, free });
-        }
+        let shards = self.open_shards()?;
+        check_space(&shards, folder)?;
         let destination = Destination::claim(folder, self.force)?;
         self.write(&shards, &destination).inspect_err(|_| destination.abandon())
     }
 
-    fn write(&self, shards: &[&GraphIndex], destination: &Destination) -> Result<Info> {
-        destination.tidy(|_| false)?;
-        let (first, staging_folder) = (&shards[0], destination.staging_folder());
-        let all_samples = shards.iter().map(|shard| shard.contents.samples);
-        let count = all_samples.clone().map(|samples| samples.count).sum();
-        let of = all_samples.fold(0, |most, samples| samples.of.max(most));
-        let samples = Samples { first: first.contents.samples.first, count, of };
-        if count < of {
-            self.progress.note(&format!("these shards hold {count} of the {of} samples"));
+    /// Opens the shards in the order of their samples, and checks that each follows the one before.
+    fn open_shards(&self) -> Result<Vec<GraphIndex>> {
+        let mut shards = Vec::new();
+        for path in &self.shards {
+            shards.push(GraphIndex::open_folder(path, "merge")?);
         }
-        let mut contents = GraphContents { samples, forests: Vec::new(), ..first.contents.clone() };
+        if shards.is_empty() {
+            return Err(Error::bad_input("it is empty", "name at least one shard"));
+        }
+        shards.sort_by_key(|shard| shard.contents.samples.first);
+
+        for (first, second) in shards.iter().zip(&shards[1..]) {
+            if let Some(cause) = mismatch(&first.contents, &second.contents) {
+                return Err(Error::ShardMismatch {
+                    first: first.folder.clone(),
+                    second: second.folder.clone(),
+                    cause,
+                });
+            }
+        }
+        Ok(shards)
+    }
+
+    /// Copies what the shards have in common, merges the files of each measure, and publishes.
+    fn write(&self, shards: &[GraphIndex], destination: &Destination) -> Result<Info> {
+        destination.tidy(|_| false)?;
+        let staging_folder = destination.staging_folder();
+        let first = &shards[0];
+
+        let mut samples = Samples { first: first.contents.samples.first, count: 0, total: 0 };
+        for shard in shards {
+            samples.count += shard.contents.samples.count;
+            samples.total = samples.total.max(shard.contents.samples.total);
+        }
+        if samples.count < samples.total {
+            self.progress.note(&format!(
+                "these shards hold {} of the {} samples",
+                samples.count, samples.total
+            ));
+        }
+
         for file in first.graph_files() {
             file.copy_to(staging_folder)?;
         }
+        let mut contents = GraphContents { samples, forests: Vec::new(), ..first.contents.clone() };
         for (number, stored) in first.fingerprints.iter().enumerate() {
-            let forests: Vec<_> = shards.iter().map(|shard| &shard.fingerprints[number]).collect();
+            let parts: Vec<_> = shards.iter().map(|shard| &shard.fingerprints[number]).collect();
             let spec = contents.spec(stored.layout);
-            contents.forests.push(merge(&forests, &spec, staging_folder, &*self.progress)?);
+            contents.forests.push(merge(&parts, &spec, staging_folder, &*self.progress)?);
         }
         publish(destination, &contents)
     }
 }
 
-/// Why `second` cannot follow `first`, if it cannot.
+/// Fails if the disk has less than nine tenths of the shards' size free. The merged index is a
+/// little smaller than they are, since it has their common files only once.
+fn check_space(shards: &[GraphIndex], folder: &Path) -> Result<()> {
+    let needed: u64 = shards.iter().map(|shard| shard.info.bytes).sum();
+    let free = Disk::of(folder)?.free;
+    if needed / 10 * 9 > free {
+        return Err(Error::NoSpace { path: folder.into(), needed, free });
+    }
+    Ok(())
+}
+
+/// Says why the shard `second` cannot follow `first`, if it cannot.
 fn mismatch(first: &GraphContents, second: &GraphContents) -> Option<String> {
-    let lengths = |contents: &GraphContents| {
-        contents.forests.iter().map(|entry| entry.length).collect::<Vec<_>>()
-    };
-    let (end, start) = (first.samples.end(), second.samples.first);
-    Some(if first.graph != second.graph {
+    let end = first.samples.end();
+    let start = second.samples.first;
+    let cause = if first.graph != second.graph {
         "they were built from different graphs, or with different --links, --only or --no-links"
             .into()
     } else if first.seed != second.seed {
         format!("their seeds are {} and {}", first.seed, second.seed)
     } else if first.measures() != second.measures() {
-        let [one, other] = [first, second].map(|contents| measure::list(&contents.measures()));
+        let one = measure::list(&first.measures());
+        let other = measure::list(&second.measures());
         format!("one has {one} and the other {other}")
-    } else if lengths(first) != lengths(second) {
+    } else if first.lengths() != second.lengths() {
         "they were built with different --length".into()
     } else if start < end {
         format!("both have sample {}; give each shard once", start + 1)
@@ -112,5 +161,6 @@ fn mismatch(first: &GraphContents, second: &GraphContents) -> Option<String> {
         format!("the shard between them, with samples {} to {start}, is missing", end + 1)
     } else {
         return None;
-    })
+    };
+    Some(cause)
 }

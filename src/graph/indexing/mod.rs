@@ -1,16 +1,22 @@
-//! Makes a graph's index. [`builder`] takes the settings, and [`run`] goes through the stages:
-//! [`load`] the graph, grow each measure, publish. [`checkpoint_log`] lets a later run skip what is done.
-//! [`merge`] and [`extend`] make an index from others.
+//! Makes the index of a graph.
+//!
+//! The [`builder`] takes the settings, and a [`run`] goes through the stages: it has [`load`] read
+//! the graph, grows the samples of each measure, and publishes. The [`checkpoint`] log lets a later
+//! run skip what is done. [`disk`] checks the free space beforehand, and [`estimate`] says what a
+//! build would take. [`merge`] and [`extend`] make an index from others.
 
 mod builder;
-pub mod checkpoint;
+mod checkpoint;
+mod disk;
 mod estimate;
 mod extend;
 mod load;
 mod merge;
 mod run;
+mod settings;
 
-pub use builder::{GraphBuilder, GraphSummary};
+pub use builder::GraphBuilder;
 pub use estimate::GraphEstimate;
 pub use extend::MoreSamples;
 pub use merge::Merger;
+pub use run::GraphSummary;

@@ -1,120 +1,160 @@
-//! The stages of a graph build, in order, each skipped if an earlier run has finished it.
+//! The stages of a graph's build, in order. Each is skipped if an earlier run has finished it.
 
 use std::path::Path;
 
-use super::checkpoint::{CheckpointLog, Done};
-use super::estimate::Needs;
-use super::load;
-use super::load::{Arcs, Loaded};
-use super::{GraphBuilder, GraphSummary};
+use super::checkpoint::{Checkpoint, CheckpointLog};
+use super::disk::DiskNeeds;
+use super::load::{self, Arcs, Loaded};
+use super::settings::Settings;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::progress::{Progress, Unit};
-use crate::graph::contents::{GraphContents, Samples};
-use crate::graph::fingerprints::plan::{Load, MemoryPlan, Plan};
+use crate::graph::contents::GraphContents;
+use crate::graph::fingerprints::plan::{MemoryPlan, Plan};
+use crate::graph::fingerprints::size::JobSize;
 use crate::graph::fingerprints::writer::{BuildInputs, FingerprintWriter};
 use crate::graph::fingerprints::{FingerprintSpec, ForestEntry, Layout};
-use crate::graph::measures::{forest, xjaccard};
+use crate::graph::measures;
 use crate::indexing::contents::publish;
-use crate::info::{Info, Measure};
+use crate::info::Info;
 use crate::names::members::Members;
 use crate::store::folder::Destination;
 use crate::store::frames::Frames;
+use crate::store::manifest::Id;
 
-pub fn build(settings: &GraphBuilder, folder: &Path) -> Result<GraphSummary> {
-    let (samples, budget) = settings.checked(folder)?;
+/// What a build has done.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct GraphSummary {
+    /// The new index.
+    pub info: Info,
+    /// How the input was understood, such as `a table with tabs`.
+    pub detected: Vec<String>,
+    /// The arcs that were dropped because they had come before.
+    pub repeats: u64,
+    /// How much of the work was held in memory.
+    pub plan: Plan,
+    /// The scans of the sorted arcs while samples grew. Walks need none if the graph is in memory.
+    pub scans: u32,
+    /// The samples, of all measures, that an interrupted build had left.
+    pub resumed_samples: u32,
+}
+
+/// Builds an index in `folder`, or finishes the build that is there.
+pub fn build(settings: &Settings, folder: &Path) -> Result<GraphSummary> {
     let destination = Destination::claim(folder, settings.common.force)?;
-    let mut run = Run::new(&destination, &budget, &*settings.common.progress)?;
-    let outcome = run.all_stages(settings, samples);
+    let mut run = Run::new(&destination, &settings.budget, &*settings.common.progress)?;
+    let outcome = run.all_stages(settings);
     run.end(outcome)
 }
 
+/// One attempt at a build or an extension, in a folder that it has claimed.
 pub struct Run<'a> {
     pub destination: &'a Destination,
     pub budget: &'a Budget,
     pub progress: &'a dyn Progress,
-    pub checkpoint_log: CheckpointLog<'a>,
-    /// The one with the least in memory, among those of the measures.
+    pub checkpoints: CheckpointLog<'a>,
+    /// Among the plans of the measures so far, the one with the least in memory.
     plan: Plan,
+    /// The scans of the arcs so far.
     scans: u32,
-    resumed: u32,
+    /// The samples that did not have to be grown again.
+    resumed_samples: u32,
 }
 
 impl<'a> Run<'a> {
+    /// Starts a run, with the checkpoints that earlier ones left.
     pub fn new(
         destination: &'a Destination,
         budget: &'a Budget,
         progress: &'a dyn Progress,
     ) -> Result<Self> {
-        let checkpoint_log = CheckpointLog::open(destination)?;
+        let checkpoints = CheckpointLog::open(destination)?;
         Ok(Self {
             destination,
             budget,
             progress,
-            checkpoint_log,
+            checkpoints,
             plan: Plan::Graph,
             scans: 0,
-            resumed: 0,
+            resumed_samples: 0,
         })
     }
 
-    /// A run that failed with nothing to resume from leaves nothing behind.
+    /// Passes the outcome on. A run that failed with nothing to resume from leaves nothing behind.
     pub fn end<T>(self, outcome: Result<T>) -> Result<T> {
-        if outcome.is_err() && self.checkpoint_log.entries().is_empty() {
+        if outcome.is_err() && self.checkpoints.entries().is_empty() {
             self.destination.abandon();
         }
         outcome
     }
 
-    fn all_stages(&mut self, settings: &GraphBuilder, samples: Samples) -> Result<GraphSummary> {
-        let (Loaded { graph, detected, repeats, .. }, arcs) = self.graph(settings, samples)?;
+    /// Loads the graph, grows every measure, and publishes the index.
+    fn all_stages(&mut self, settings: &Settings) -> Result<GraphSummary> {
+        let (loaded, arcs) = self.load_or_recover(settings)?;
+        let Loaded { graph, detected, repeats, .. } = loaded;
         let members = Members::open(
             self.destination.staging_folder(),
             graph.names.count(),
             graph.members.as_ref(),
         )?;
-        let mut contents =
-            GraphContents { graph, seed: settings.common.seed, samples, forests: Vec::new() };
-        contents.forests =
-            self.grow_all(&contents, &settings.layouts(members.count()), &arcs, &members)?;
-        let info = self.publish(&contents)?;
+
+        let mut contents = GraphContents {
+            graph,
+            seed: settings.common.seed,
+            samples: settings.samples,
+            forests: Vec::new(),
+        };
+        let layouts = settings.layouts(members.count());
+        contents.forests = self.grow_all(&contents, &layouts, &arcs, &members)?;
+
         Ok(GraphSummary {
-            info,
+            info: self.publish(&contents)?,
             detected,
             repeats,
             plan: self.plan,
             scans: self.scans,
-            resumed_samples: self.resumed,
+            resumed_samples: self.resumed_samples,
         })
     }
 
+    /// Makes the staged files the index of the folder.
     pub fn publish(&self, contents: &GraphContents) -> Result<Info> {
         self.progress.stage("publishing", None, Unit::Bytes);
         publish(self.destination, contents)
     }
 
-    fn graph(&mut self, settings: &GraphBuilder, samples: Samples) -> Result<(Loaded, Arcs)> {
-        let (inputs, staging_folder) =
-            (load::inputs_id(settings)?, self.destination.staging_folder());
-        for done in self.checkpoint_log.entries() {
-            let Done::Graph { inputs: earlier, loaded } = done else { continue };
+    /// Returns the graph that an earlier run loaded from the same inputs, or else loads it.
+    fn load_or_recover(&mut self, settings: &Settings) -> Result<(Loaded, Arcs)> {
+        let inputs = load::inputs_id(settings)?;
+        if let Some(recovered) = self.recover_graph(inputs) {
+            return Ok(recovered);
+        }
+        self.checkpoints.forget_graph()?;
+        let (loaded, arcs) = load::load(settings, self.destination.staging_folder())?;
+        self.checkpoints.add(Checkpoint::Graph { inputs, loaded: Box::new(loaded.clone()) })?;
+        Ok((loaded, arcs))
+    }
+
+    /// Opens the graph of an earlier run if its inputs had this id and its files are whole. If there
+    /// was such a run, a note says what becomes of it.
+    fn recover_graph(&self, inputs: Option<Id>) -> Option<(Loaded, Arcs)> {
+        for checkpoint in self.checkpoints.entries() {
+            let Checkpoint::Graph { inputs: earlier_inputs, loaded } = checkpoint else { continue };
             if inputs.is_none() {
                 self.progress.note("an unfinished build is here, but a pipe has to be read again");
-            } else if *earlier != inputs {
+            } else if *earlier_inputs != inputs {
                 self.progress
                     .note("the input has changed since the unfinished build; reading it again");
             } else {
                 self.progress.stage("checking the unfinished build", None, Unit::Bytes);
-                if let Some(arcs) = loaded.recover(staging_folder) {
+                if let Some(arcs) = loaded.recover(self.destination.staging_folder()) {
                     self.progress.note("resuming the unfinished build");
-                    return Ok((Loaded::clone(loaded), arcs));
+                    return Some((Loaded::clone(loaded), arcs));
                 }
             }
         }
-        self.checkpoint_log.forget_graph()?;
-        let (loaded, arcs) = load::load(settings, samples, self.budget, staging_folder)?;
-        self.checkpoint_log.add(Done::Graph { inputs, loaded: Box::new(loaded.clone()) })?;
-        Ok((loaded, arcs))
+        None
     }
 
     /// Writes the files of each layout for the samples of `contents`, into the staging folder.
@@ -125,64 +165,79 @@ impl<'a> Run<'a> {
         arcs: &Arcs,
         members: &Members,
     ) -> Result<Vec<ForestEntry>> {
-        let ids: Vec<_> = layouts.iter().map(|&layout| contents.spec(layout).id()).collect();
-        self.checkpoint_log.forget_specs_except(&ids)?;
-        let grow = |&layout: &Layout| {
-            let (load, Self { budget, progress, .. }) = (contents.load(layout), &*self);
-            let by_source = arcs.by_source.as_ref().filter(|_| layout.measure == Measure::XJaccard);
-            let (arcs, memory_plan) =
-                (by_source.unwrap_or(&arcs.by_target), MemoryPlan::new(load, budget));
-            let build_inputs =
-                BuildInputs { arcs, members, memory_plan, budget, progress: *progress };
-            self.plan = self.plan.max(memory_plan.plan);
-            self.grow(contents.spec(layout), &build_inputs, load)
-        };
-        layouts.iter().map(grow).collect()
+        let spec_ids: Vec<Id> = layouts.iter().map(|&layout| contents.spec(layout).id()).collect();
+        self.checkpoints.forget_specs_except(&spec_ids)?;
+
+        let mut entries = Vec::new();
+        for &layout in layouts {
+            let job = contents.job_size(layout);
+            let inputs = BuildInputs {
+                arcs: arcs.for_columns(layout.column_kind),
+                members,
+                memory_plan: MemoryPlan::new(job, self.budget),
+                budget: self.budget,
+                progress: self.progress,
+            };
+            self.plan = self.plan.max(inputs.memory_plan.plan);
+
+            let spec = contents.spec(layout);
+            if let Some(entry) = self.finished_measure(spec.id()) {
+                self.resumed_samples += job.samples;
+                entries.push(entry);
+            } else {
+                entries.push(self.grow(spec, &inputs, job)?);
+            }
+        }
+        Ok(entries)
     }
 
+    /// Returns the entry of a measure that an earlier run finished, if its files are whole.
+    fn finished_measure(&self, spec: Id) -> Option<ForestEntry> {
+        let staging_folder = self.destination.staging_folder();
+        for checkpoint in self.checkpoints.entries() {
+            if let Checkpoint::Forest(entry) = checkpoint
+                && checkpoint.spec() == Some(spec)
+                && entry.files().iter().all(|file| Frames::is_whole(staging_folder, file))
+            {
+                return Some(entry.clone());
+            }
+        }
+        None
+    }
+
+    /// Returns the number of blocks of each column that earlier runs claim to have written.
+    fn claimed_columns(&self, wanted: Id) -> Vec<u32> {
+        let blocks_of = |checkpoint: &Checkpoint| match *checkpoint {
+            Checkpoint::Column { spec, blocks } if spec == wanted => Some(blocks),
+            _ => None,
+        };
+        self.checkpoints.entries().iter().filter_map(blocks_of).collect()
+    }
+
+    /// Writes the files of one measure, keeping the samples that an earlier run completed.
     fn grow(
         &mut self,
         spec: FingerprintSpec,
-        build_inputs: &BuildInputs,
-        load: Load,
+        inputs: &BuildInputs,
+        job: JobSize,
     ) -> Result<ForestEntry> {
-        let (id, staging_folder) = (spec.id(), self.destination.staging_folder());
-        let mut claimed = Vec::new();
-        for done in self.checkpoint_log.entries().iter().filter(|done| done.spec() == Some(id)) {
-            match done {
-                Done::Column { blocks, .. } => claimed.push(*blocks),
-                Done::Forest(entry)
-                    if entry.files().iter().all(|file| Frames::is_whole(staging_folder, file)) =>
-                {
-                    self.resumed += load.samples;
-                    return Ok(entry.clone());
-                }
-                _ => {}
-            }
-        }
-        let mut fingerprint_writer = FingerprintWriter::open(spec, staging_folder, &claimed)?;
-        let mut to_keep = 0..fingerprint_writer.written_columns();
-        self.checkpoint_log.retain(|done| done.spec() != Some(id) || to_keep.next().is_some())?;
-        let rest = Load { samples: fingerprint_writer.missing().len() as u32, ..load };
-        self.resumed += load.samples - rest.samples;
+        let id = spec.id();
+        let staging_folder = self.destination.staging_folder();
+        let mut writer = FingerprintWriter::open(spec, staging_folder, &self.claimed_columns(id))?;
+        self.checkpoints.keep_first_columns(id, writer.written_columns())?;
+        let remaining = JobSize { samples: writer.missing().len() as u32, ..job };
+        self.resumed_samples += job.samples - remaining.samples;
 
-        let checkpoint_log = &mut self.checkpoint_log;
-        let grown = &mut |blocks| checkpoint_log.add(Done::Column { spec: id, blocks });
-        self.scans += if rest.samples == 0 {
-            0
-        } else if load.layout.measure == Measure::XJaccard {
-            xjaccard::grow::grow(&mut fingerprint_writer, build_inputs, grown)?
-        } else {
-            let spare =
-                Needs::of_growing(&[rest], self.budget).spare(staging_folder, &self.budget.tmp)?;
-            forest::grow::grow(
-                &mut fingerprint_writer,
-                build_inputs,
-                build_inputs.memory_plan.samples_per_scan(spare),
-                grown,
-            )?
-        };
-        fingerprint_writer
-            .finish(build_inputs, |entry| checkpoint_log.add(Done::Forest(entry.clone())))
+        if remaining.samples > 0 {
+            let spare_disk = DiskNeeds::of_growing(&[remaining], self.budget)
+                .spare(staging_folder, &self.budget.tmp)?;
+            let samples_per_scan = inputs.memory_plan.samples_per_scan(spare_disk);
+            let sampling = measures::implementation(job.layout.measure).sampling();
+            let sampling = sampling.expect("only a measure with fingerprints has a layout");
+            let note_column =
+                &mut |blocks| self.checkpoints.add(Checkpoint::Column { spec: id, blocks });
+            self.scans += sampling.grow(&mut writer, inputs, samples_per_scan, note_column)?;
+        }
+        writer.finish(inputs, |entry| self.checkpoints.add(Checkpoint::Forest(entry.clone())))
     }
 }

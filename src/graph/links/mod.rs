@@ -1,4 +1,113 @@
-//! The links that an index stores for its queries.
+//! The links that an index keeps for its queries: each node's in-neighbours and out-neighbours.
+//!
+//! Queries read them through one trait, [`NeighbourLists`], and know nothing of how they are
+//! [`stored`]. [`paths`] searches them for explanations.
+//!
+//! "In" and "out" are those of the graph as it was indexed: after `--links out` has reversed its
+//! arcs, or `--links both` has added their reverses.
 
 pub mod paths;
 pub mod stored;
+
+use crate::base::cpu::tuned;
+use crate::base::error::Result;
+use crate::base::scores::{PAGE, Scores};
+
+/// Readers of both directions of an index's links. Each thread needs its own.
+pub struct LinkReaders<'a> {
+    /// Gives the nodes that link to a node.
+    pub inward: stored::ListReader<'a>,
+    /// Gives the nodes that a node links to.
+    pub outward: stored::ListReader<'a>,
+}
+
+/// A list that has been looked up. Its degree tells a caller what reading it would cost.
+#[derive(Clone, Copy)]
+pub struct LocatedList {
+    /// The node whose list it is.
+    pub node: u32,
+    /// The number of neighbours in it.
+    pub degree: u32,
+    /// Where its encoding starts, for the reader that located it.
+    start: u64,
+    /// The length of its encoding.
+    bytes: u64,
+}
+
+/// Reads the neighbours of any node in one direction, as node numbers in rising order.
+///
+/// The methods take `&mut self` because a reader remembers what it decoded last. They fail only if
+/// a file is damaged.
+pub trait NeighbourLists {
+    /// Looks up a node's list without reading its neighbours.
+    fn locate(&mut self, node: u32) -> Result<LocatedList>;
+
+    /// Returns the number of a node's neighbours. It costs less than [`Self::locate`].
+    fn degree(&mut self, node: u32) -> Result<u32>;
+
+    /// Returns the degrees of all nodes on one page of [`Scores`], for about the cost of one.
+    /// Places past the last node have the degree 0.
+    fn degrees_of_page(&mut self, page: u32) -> Result<[u32; PAGE]>;
+
+    /// Passes a list to `visit` as runs of consecutive neighbours: the first, and how many.
+    fn each_run(&mut self, list: LocatedList, visit: impl FnMut(u32, u32)) -> Result<()>;
+
+    /// Returns the neighbour at `index`, which is below the degree, without reading the whole list.
+    fn neighbour_at(&mut self, list: LocatedList, index: u32) -> Result<u32>;
+
+    /// Passes each neighbour of a node to `visit`.
+    fn each_neighbour(&mut self, node: u32, mut visit: impl FnMut(u32)) -> Result<()> {
+        let list = self.locate(node)?;
+        self.each_run(list, |first, count| {
+            (first..first.saturating_add(count)).for_each(&mut visit)
+        })
+    }
+
+    /// Adds `weight` to the score of each neighbour of a node.
+    fn add_to_neighbours(&mut self, node: u32, weight: f64, scores: &mut Scores) -> Result<()> {
+        let list = self.locate(node)?;
+        tuned(
+            #[inline(always)]
+            || self.add_to_list(list, weight, scores),
+        )
+    }
+
+    /// Adds `weight` to the score of each neighbour in a list. It is fastest within [`tuned`].
+    #[inline(always)]
+    fn add_to_list(&mut self, list: LocatedList, weight: f64, scores: &mut Scores) -> Result<()> {
+        self.each_run(
+            list,
+            #[inline(always)]
+            |first, count| match count {
+                1 => scores.add_one(first, weight),
+                _ => scores.add(first, count as usize, weight),
+            },
+        )
+    }
+}
+
+/// Plain lists in memory, which let tests write down a graph.
+#[cfg(test)]
+impl NeighbourLists for Vec<Vec<u32>> {
+    fn locate(&mut self, node: u32) -> Result<LocatedList> {
+        Ok(LocatedList { node, degree: self.degree(node)?, start: 0, bytes: 0 })
+    }
+
+    fn degree(&mut self, node: u32) -> Result<u32> {
+        Ok(self[node as usize].len() as u32)
+    }
+
+    fn degrees_of_page(&mut self, page: u32) -> Result<[u32; PAGE]> {
+        let first = page as usize * PAGE;
+        Ok(std::array::from_fn(|slot| self.get(first + slot).map_or(0, |list| list.len() as u32)))
+    }
+
+    fn each_run(&mut self, list: LocatedList, mut visit: impl FnMut(u32, u32)) -> Result<()> {
+        self[list.node as usize].iter().for_each(|&neighbour| visit(neighbour, 1));
+        Ok(())
+    }
+
+    fn neighbour_at(&mut self, list: LocatedList, index: u32) -> Result<u32> {
+        Ok(self[list.node as usize][index as usize])
+    }
+}

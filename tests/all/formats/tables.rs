@@ -99,8 +99,8 @@ fn read_alike<T: PartialEq + std::fmt::Debug>(
 /// Runs `index WORDS FILE`, and returns the index's digest.
 #[track_caller]
 fn index_digest(scratch: &Scratch, words: &str, file: &Path) -> Digest {
-    let (index, _notes) = scratch.made(words, std::fs::read(file).unwrap());
-    digest(&index)
+    let built = scratch.cli_build(words, std::fs::read(file).unwrap());
+    digest(&built.path)
 }
 
 #[test]
@@ -155,7 +155,7 @@ fn a_schema_that_suffices_is_not_overruled_by_the_sample() {
     // As text, whose times do not repeat, this would be a wide table of `sku` and `sold`.
     let files =
         write_both(&scratch, "binary date|int64 sku|int64 sold;2024-03-01|77|1;2024-03-02|77|2");
-    let index = scratch.opened("series --raw", std::fs::read(files.parquet).unwrap());
+    let index = scratch.cli_index("series --raw", std::fs::read(files.parquet).unwrap());
     assert_eq!(index.values("77").unwrap(), [1.0, 2.0]);
 }
 
@@ -219,7 +219,7 @@ fn categories_are_read_alike() {
 fn ratings_and_synonyms_are_read_alike() {
     let scratch = Scratch::new();
     let text = "the cat eats fish\nthe dog eats fish\na car burns fuel\na bus burns fuel\n";
-    let index = scratch.opened("text --min-count 1", text);
+    let index = scratch.cli_index("text --min-count 1", text);
     let test = WordTest::new(&Query::new());
 
     for score_type in ["double", "binary"] {

@@ -140,8 +140,7 @@ impl SingleTokens {
 }
 
 impl Sequence for Encoder {
-    fn extend(&mut self, entries: &mut [[u32; 2]]) -> Result<()> {
-        let mut entries: &mut [Entry] = bytemuck::cast_slice_mut(entries);
+    fn extend(&mut self, mut entries: &mut [Entry]) -> Result<()> {
         loop {
             let taken = tuned(
                 #[inline(always)]

@@ -103,9 +103,9 @@ pub struct Encoded {
 
 /// Takes the entries of one column in order, and encodes them as blocks.
 pub trait Sequence {
-    /// Appends entries, each given as the two words of an [`Entry`]. It replaces each label by the
+    /// Appends entries. It replaces each label by the
     /// member's *mark*, which is what the member's row will hold, and is never zero.
-    fn extend(&mut self, entries: &mut [[u32; 2]]) -> Result<()>;
+    fn extend(&mut self, entries: &mut [Entry]) -> Result<()>;
 
     /// Ends the last block, and returns all of them.
     fn finish(self) -> Result<Encoded>;
@@ -125,7 +125,7 @@ mod tests {
         let spill_pool = SpillPool::new(&std::env::temp_dir(), 256, 1 << 20);
         let mut encoder = Encoder::new(frame_bytes, &spill_pool);
         for batch in entries.chunks_mut(77) {
-            encoder.extend(bytemuck::cast_slice_mut(batch)).unwrap();
+            encoder.extend(batch).unwrap();
         }
         let encoded = encoder.finish().unwrap();
 

@@ -1,53 +1,93 @@
 //! Grows the forests of one measure, from the graph in memory or from scans of its arcs.
 
-use super::pick::{Choice, ResidentStep};
-use super::sets::{Scan, Sets};
+use super::pick::{Choice, ResidentStep, StepRule};
+use super::sets::{InEdgeSets, Scan};
 use crate::base::error::Result;
 use crate::base::random::Sample;
 use crate::graph::arcs::resident::Resident;
-use crate::graph::fingerprints::block::Encoder;
+use crate::graph::fingerprints::FingerprintSpec;
+use crate::graph::fingerprints::block::{Encoded, Encoder};
 use crate::graph::fingerprints::plan::Plan;
+use crate::graph::fingerprints::walk::Step;
 use crate::graph::fingerprints::writer::{BuildInputs, ColumnBuilder, FingerprintWriter, Grown};
 use crate::store::spill::pool::SpillPool;
 
-/// Grows the samples that are missing. Returns the number of scans that drew their steps.
+/// Grows the samples that `writer` lacks. Returns the number of scans that drew their steps.
 pub fn grow(
-    fingerprint_writer: &mut FingerprintWriter,
-    build_inputs: &BuildInputs,
+    rule: StepRule,
+    writer: &mut FingerprintWriter,
+    inputs: &BuildInputs,
     samples_per_scan: u32,
     grown: Grown,
 ) -> Result<u32> {
-    let BuildInputs { arcs, memory_plan, budget, progress, .. } = *build_inputs;
-    let (spec, missing) = (&fingerprint_writer.spec.clone(), fingerprint_writer.missing());
-    let encoder = |column_builder: &ColumnBuilder| {
-        Encoder::new(spec.layout.frame_bytes(), column_builder.spill_pool)
-    };
-    if memory_plan.plan == Plan::Graph {
-        let graph = &Resident::load(arcs, progress)?;
-        let work = |column_builder: &mut ColumnBuilder, sample| {
-            let steps =
-                Choice::steps(spec, Sample(sample)).map(|choice| ResidentStep::new(graph, choice));
-            Ok(vec![column_builder.plant((sample, 0), steps, encoder(column_builder))?])
-        };
-        fingerprint_writer.announce(progress);
-        return fingerprint_writer.grow(build_inputs, missing, work, grown).map(|()| 0);
+    if inputs.memory_plan.plan == Plan::Graph {
+        grow_in_memory(rule, writer, inputs, grown)?;
+        return Ok(0);
     }
-    fingerprint_writer.announce(progress);
+    grow_by_scans(rule, writer, inputs, samples_per_scan, grown)
+}
+
+/// Loads the graph, and lets the walks choose their steps as they go.
+fn grow_in_memory(
+    rule: StepRule,
+    writer: &mut FingerprintWriter,
+    inputs: &BuildInputs,
+    grown: Grown,
+) -> Result<()> {
+    let spec = &writer.spec.clone();
+    let graph = &Resident::load(inputs.arcs, inputs.progress)?;
+    let grow_sample = |builder: &mut ColumnBuilder, sample| {
+        let choices = Choice::of_all_steps(rule, spec, Sample(sample));
+        let steps = choices.map(|choice| ResidentStep::new(graph, choice));
+        build_forest(builder, spec, Sample(sample), steps)
+    };
+    writer.announce(inputs.progress);
+    writer.grow(inputs, writer.missing(), grow_sample, grown)
+}
+
+/// Draws the steps of a batch of samples in one scan of the arcs, walks them, and goes on with the
+/// next batch. Returns the number of scans.
+fn grow_by_scans(
+    rule: StepRule,
+    writer: &mut FingerprintWriter,
+    inputs: &BuildInputs,
+    samples_per_scan: u32,
+    grown: Grown,
+) -> Result<u32> {
+    let BuildInputs { arcs, memory_plan, budget, progress, .. } = *inputs;
+    let spec = &writer.spec.clone();
+    let missing = writer.missing();
+    writer.announce(progress);
+
+    // These pools keep nothing in memory, since the walkers have it.
     let new_spill_pool = || SpillPool::new(&budget.tmp, memory_plan.set_page_bytes, 0);
-    let linkers = &arcs.linkers(&new_spill_pool(), budget.memory / 2)?;
+    let out_link_bitmap = &arcs.out_link_bitmap(&new_spill_pool(), budget.memory / 2)?;
+
     for first in missing.clone().step_by(samples_per_scan as usize) {
         let batch = first..missing.end.min(first + samples_per_scan);
-        let (tile_arcs, threads) = (memory_plan.tile_arcs, budget.threads);
-        let scan = Scan { arcs, linkers, spill_pool: new_spill_pool(), tile_arcs, threads };
-        let sets = Sets::draw(&scan, spec, batch.clone())?;
-        let work = |column_builder: &mut ColumnBuilder, sample| {
-            Ok(vec![column_builder.plant(
-                (sample, 0),
-                sets.steps(Sample(sample)),
-                encoder(column_builder),
-            )?])
+        let scan = Scan {
+            arcs,
+            out_link_bitmap,
+            spill_pool: new_spill_pool(),
+            tile_arcs: memory_plan.tile_arcs,
+            threads: budget.threads,
         };
-        fingerprint_writer.grow(build_inputs, batch, work, grown)?;
+        let sets = InEdgeSets::draw(&scan, rule, spec, batch.clone())?;
+        let grow_sample = |builder: &mut ColumnBuilder, sample| {
+            build_forest(builder, spec, Sample(sample), sets.steps(Sample(sample)))
+        };
+        writer.grow(inputs, batch, grow_sample, grown)?;
     }
     Ok((missing.len() as u32).div_ceil(samples_per_scan))
+}
+
+/// Walks the steps of one sample, and encodes its forest as the sample's only column.
+fn build_forest(
+    builder: &mut ColumnBuilder,
+    spec: &FingerprintSpec,
+    sample: Sample,
+    steps: impl Iterator<Item = impl Step>,
+) -> Result<Vec<Encoded>> {
+    let encoder = Encoder::new(spec.layout.frame_bytes(), builder.spill_pool);
+    Ok(vec![builder.build_column(sample, 0, steps, encoder)?])
 }

@@ -1,38 +1,71 @@
-//! The sizes of the trees in a forest, which say what a query costs.
+//! Measures the sizes of the trees in a forest, which say what a query costs.
 
 use crate::base::error::Result;
+use crate::graph::fingerprints::NEVER;
 use crate::graph::fingerprints::block::Tokens;
 use crate::graph::fingerprints::files::Fingerprints;
 use crate::query::Reads;
 
-/// Samples are read until they have had this many members, and at least one is.
-const MAX_MEMBERS: usize = 50_000_000;
+/// Samples are read until they have had this many members in all, which bounds the time. At
+/// least one sample is read.
+const MAX_MEMBERS_READ: usize = 50_000_000;
 
-/// For each length from 1: the mean size of the tree that a member finds itself in, and the largest.
-pub fn tree_sizes(forests: &Fingerprints) -> Result<Vec<(f64, u64)>> {
-    let (members, mut tokens) = (forests.layout.members.max(1) as usize, Box::<Tokens>::default());
-    let samples = (MAX_MEMBERS / members).clamp(1, forests.columns());
-    // The size of the open tree, the pairs in the closed ones, and the largest of those.
-    let mut by_length = vec![(0u64, 0f64, 1u64); forests.layout.length as usize];
-    let mut pass = |label: u8, count: u64| {
-        for (length, (size, pairs, largest)) in (1..).zip(&mut by_length) {
-            if label > length {
-                (*pairs, *largest) =
-                    (*pairs + (*size * size.saturating_sub(1)) as f64, *size.max(largest));
-                *size = 0;
-            }
-            *size += count;
-        }
-    };
+/// The trees that walks of one length form.
+#[derive(Clone, Copy)]
+pub struct TreeSizes {
+    /// The mean size of the tree that a member finds itself in.
+    pub mean: f64,
+    /// The size of the largest tree.
+    pub largest: u64,
+}
+
+/// Counts the trees of one length while the sequences pass by.
+#[derive(Clone, Copy)]
+struct Counter {
+    /// The members of the tree that has not ended yet.
+    open_size: u64,
+    /// The ordered pairs of different members within the trees that have ended.
+    pairs: f64,
+    largest: u64,
+}
+
+/// Returns the sizes of the trees for each length, from 1 to that of the forests.
+pub fn tree_sizes(forests: &Fingerprints) -> Result<Vec<TreeSizes>> {
+    let members = forests.layout.members.max(1) as usize;
+    let samples = (MAX_MEMBERS_READ / members).clamp(1, forests.columns());
+    let mut counters =
+        vec![Counter { open_size: 0, pairs: 0.0, largest: 1 }; forests.layout.length as usize];
+
+    let mut tokens = Box::<Tokens>::default();
     for sample in 0..samples {
         for frame in forests.frames_of(sample) {
             tokens.start(forests.block(frame, &mut Reads::default())?);
             tokens.decode_all();
-            let (labels, (_, lens)) = (tokens.labels(), tokens.runs(0..tokens.labels().len()));
-            labels.iter().zip(lens).for_each(|(&label, &len)| pass(label, len.into()));
+            let labels = tokens.labels();
+            let (_, lens) = tokens.runs(0..labels.len());
+            for (&label, &len) in labels.iter().zip(lens) {
+                count_token(&mut counters, label, len.into());
+            }
         }
-        pass(u8::MAX, 0);
+        // This ends the sample's last tree.
+        count_token(&mut counters, NEVER, 0);
     }
-    let mean = |pairs: f64| 1.0 + pairs / (samples * members) as f64;
-    Ok(by_length.into_iter().map(|(_, pairs, largest)| (mean(pairs), largest)).collect())
+
+    let sizes_of = |counter: Counter| TreeSizes {
+        mean: 1.0 + counter.pairs / (samples * members) as f64,
+        largest: counter.largest,
+    };
+    Ok(counters.into_iter().map(sizes_of).collect())
+}
+
+/// Adds a token of so many members. It starts a new tree for every length below its label.
+fn count_token(counters: &mut [Counter], label: u8, members: u64) {
+    for (length, counter) in (1..).zip(counters) {
+        if label > length {
+            let size = std::mem::take(&mut counter.open_size);
+            counter.pairs += (size * size.saturating_sub(1)) as f64;
+            counter.largest = counter.largest.max(size);
+        }
+        counter.open_size += members;
+    }
 }

@@ -1,127 +1,166 @@
-//! Stores the groups of each sample and level. A group is a tree of one step, from its members to
-//! their fingerprint, so the walker that orders forests orders groups as well.
+//! Stores the groups of each sample and level.
+//!
+//! A group is a tree of one step, from its members to their fingerprint. So the walker that orders
+//! forests orders groups as well.
 
-use super::CUT;
-use super::spread::{LANES, Spreader};
+use std::ops::Range;
+
+use super::CUT_GROUP;
+use super::spread::{Afterwards, Spreader};
 use crate::base::error::{Error, Result};
 use crate::base::random::{Key, Sample};
-use crate::graph::fingerprints::block::{Encoded, Encoder, Sequence};
+use crate::graph::fingerprints::block::{Encoded, Encoder, Entry, Sequence};
+use crate::graph::fingerprints::plan::SAMPLES_PER_SPREAD;
 use crate::graph::fingerprints::walk::Step;
 use crate::graph::fingerprints::writer::{BuildInputs, ColumnBuilder, FingerprintWriter, Grown};
-use crate::graph::fingerprints::{GROUP_BITS, NEVER};
+use crate::graph::fingerprints::{FingerprintSpec, GROUP_BITS, NEVER};
 use crate::store::spill::buffer::SpillReader;
 
-/// The members that a group keeps if it is too large. They are enough to give a hub some hits.
-const KEPT: usize = 32;
+/// A group is listed in full if it has at most half of all members, but that limit is kept between
+/// these two. A larger group says little about its members. `formats/forest.md` specifies this.
+const MIN_GROUP_LIMIT: usize = 64;
+const MAX_GROUP_LIMIT: usize = 4096;
 
-/// Grows the samples that are missing. Returns the number of scans of the arcs.
-pub fn grow(
-    fingerprint_writer: &mut FingerprintWriter,
-    build_inputs: &BuildInputs,
-    grown: Grown,
-) -> Result<u32> {
-    let (spec, missing) = (&fingerprint_writer.spec.clone(), fingerprint_writer.missing());
-    let (layout, length) = (spec.layout, spec.layout.length as usize);
-    let rounds = missing.len().div_ceil(LANES * build_inputs.memory_plan.walkers);
-    let at_once = missing.len().div_ceil(rounds * build_inputs.memory_plan.walkers);
-    let batches = missing.clone().step_by(at_once);
-    let work = |column_builder: &mut ColumnBuilder, first: u32| {
-        let samples = first..missing.end.min(first + at_once as u32);
-        let key = |sample| Key::steps(spec.seed, layout.measure.code(), Sample(sample)).next();
-        let keys: Vec<Key> = samples.clone().filter_map(key).collect();
-        let mut spreader = Spreader::new(
-            build_inputs.arcs,
-            &keys,
-            column_builder.spill_pool,
-            build_inputs.memory_plan.spread_shift,
-        )?;
-        let mut columns: Vec<Vec<Encoded>> = keys.iter().map(|_| Vec::new()).collect();
-        for level in 0..length {
-            let fingerprints = spreader.next_level(level + 1 == length)?;
-            for ((sample, fingerprints), columns) in
-                samples.clone().zip(fingerprints).zip(&mut columns)
-            {
-                let groups = Groups::new(
-                    Encoder::new(layout.frame_bytes(), column_builder.spill_pool),
-                    layout.members,
-                );
-                let step = ToFingerprint(fingerprints.reader());
-                columns.push(column_builder.plant(
-                    (sample, level),
-                    std::iter::once(step),
-                    groups,
-                )?);
-            }
-        }
-        Ok(columns.into_iter().flatten().collect())
+/// The members that are listed of a group that is too large. They are enough to give a hub some hits.
+const MEMBERS_OF_CUT_GROUP: usize = 32;
+
+/// Grows the samples that `writer` lacks. Returns the number of scans of the arcs.
+pub fn grow(writer: &mut FingerprintWriter, inputs: &BuildInputs, grown: Grown) -> Result<u32> {
+    let spec = &writer.spec.clone();
+    let missing = writer.missing();
+
+    // The samples are cut into batches of equal size, with as many for each thread.
+    let threads = inputs.memory_plan.walkers;
+    let batches_per_thread = missing.len().div_ceil(SAMPLES_PER_SPREAD * threads);
+    let batch_size = missing.len().div_ceil(batches_per_thread * threads);
+    let batch_starts = missing.clone().step_by(batch_size);
+    let scans = batch_starts.len() as u32 * spec.layout.length;
+
+    let grow_from = |builder: &mut ColumnBuilder, first: u32| {
+        let samples = first..missing.end.min(first + batch_size as u32);
+        grow_batch(builder, spec, inputs, samples)
     };
-    fingerprint_writer.announce(build_inputs.progress);
-    fingerprint_writer.grow(build_inputs, batches.clone(), work, grown)?;
-    Ok((batches.len() * length) as u32)
+    writer.announce(inputs.progress);
+    writer.grow(inputs, batch_starts, grow_from, grown)?;
+    Ok(scans)
 }
 
-struct ToFingerprint<'a>(SpillReader<'a, [u32; 1]>);
+/// Grows some samples together, in one scan for each level. Returns their columns, by sample and
+/// then by level.
+fn grow_batch(
+    builder: &mut ColumnBuilder,
+    spec: &FingerprintSpec,
+    inputs: &BuildInputs,
+    samples: Range<u32>,
+) -> Result<Vec<Encoded>> {
+    let layout = spec.layout;
+    let levels = layout.length as usize;
+    // All levels of a sample use one permutation, which is that of its first step.
+    let key_of = |sample| Key::steps(spec.seed, layout.code, Sample(sample)).next();
+    let keys: Vec<Key> = samples.clone().filter_map(key_of).collect();
+    let mut spreader =
+        Spreader::new(inputs.arcs, &keys, builder.spill_pool, inputs.memory_plan.spread_shift)?;
 
-impl Step for ToFingerprint<'_> {
-    fn advance(&mut self, nodes: &mut [u32], _: u32) -> Result<()> {
+    let mut columns_by_sample: Vec<Vec<Encoded>> = keys.iter().map(|_| Vec::new()).collect();
+    for level in 0..levels {
+        let afterwards = if level + 1 == levels { Afterwards::Stop } else { Afterwards::GoOn };
+        for (lane, fingerprints) in spreader.next_level(afterwards)?.into_iter().enumerate() {
+            let sample = Sample(samples.start + lane as u32);
+            let step = StepToFingerprint { fingerprints: fingerprints.reader() };
+            let encoder = Encoder::new(layout.frame_bytes(), builder.spill_pool);
+            let groups = GroupEncoder::new(encoder, layout.members);
+            columns_by_sample[lane].push(builder.build_column(
+                sample,
+                level,
+                std::iter::once(step),
+                groups,
+            )?);
+        }
+    }
+    Ok(columns_by_sample.into_iter().flatten().collect())
+}
+
+/// The one step of a walk that goes from each node to its fingerprint.
+struct StepToFingerprint<'a> {
+    /// Reads the fingerprint of every node, in the order of the nodes.
+    fingerprints: SpillReader<'a, u32>,
+}
+
+impl Step for StepToFingerprint<'_> {
+    fn advance(&mut self, nodes: &mut [u32], _nowhere: u32) -> Result<()> {
         let (Some(&first), Some(&last)) = (nodes.first(), nodes.last()) else { return Ok(()) };
-        if (last - first) as usize + 1 == nodes.len() {
-            self.0.seek(first.into())?;
-            return self.0.read_exact(nodes.as_chunks_mut().0);
+        let are_consecutive = (last - first) as usize + 1 == nodes.len();
+        if are_consecutive {
+            self.fingerprints.seek(first.into())?;
+            return self.fingerprints.read_exact(nodes);
         }
-        nodes
-            .iter_mut()
-            .try_for_each(|node| self.0.get((*node).into()).map(|[found]| *node = found))
-    }
-}
-
-/// Encodes groups, cutting the large ones short, and marks each member with its group's place.
-struct Groups {
-    encoder: Encoder,
-    /// The most members in a group that is listed in full.
-    limit: usize,
-    /// The current group after its first member, up to just past the limit.
-    held: Vec<[u32; 2]>,
-    mark: u32,
-}
-
-impl Groups {
-    fn new(encoder: Encoder, members: u32) -> Self {
-        Self { encoder, limit: (members as usize / 2).clamp(64, 4096), held: Vec::new(), mark: 0 }
-    }
-
-    fn cut_if_large(&mut self) {
-        if self.held.len() >= self.limit {
-            self.held.truncate(KEPT - 1);
-            self.held[0][1] = CUT.into();
+        for node in nodes {
+            *node = self.fingerprints.get((*node).into())?;
         }
-    }
-
-    /// Encodes the rest of the group before, and the first member of the next.
-    fn begin(&mut self, first: [u32; 2]) -> Result<()> {
-        self.cut_if_large();
-        self.held.push(first);
-        self.encoder.extend(&mut self.held)?;
-        let block = self.held[self.held.len() - 1][1];
-        self.held.clear();
-        let first_mark = block.checked_mul(1 << GROUP_BITS);
-        let too_many =
-            || Error::setting("only", "xjaccard cannot hold this many nodes; list fewer");
-        self.mark = first_mark.ok_or_else(too_many)?.max(self.mark + 1);
         Ok(())
     }
 }
 
-impl Sequence for Groups {
-    fn extend(&mut self, entries: &mut [[u32; 2]]) -> Result<()> {
-        for group in entries.chunk_by_mut(|_, next| next[1] != u32::from(NEVER)) {
-            let begins = group[0][1] == u32::from(NEVER);
-            if begins {
-                self.begin(group[0])?;
+/// Encodes groups, cutting the large ones short, and marks each member with its group's place.
+///
+/// Whether a group is too large is known only at its end. So all of it but its first member is held
+/// back until the next group begins.
+struct GroupEncoder {
+    encoder: Encoder,
+    /// The most members in a group that is listed in full.
+    limit: usize,
+    /// The current group after its first member, up to just past the limit.
+    held: Vec<Entry>,
+    /// The mark of the current group: its block, above its number within that block.
+    mark: u32,
+}
+
+impl GroupEncoder {
+    /// Starts a column of so many members.
+    fn new(encoder: Encoder, members: u32) -> Self {
+        let limit = (members as usize / 2).clamp(MIN_GROUP_LIMIT, MAX_GROUP_LIMIT);
+        Self { encoder, limit, held: Vec::new(), mark: 0 }
+    }
+
+    /// Drops most of the current group if it is over the limit, and labels it as cut.
+    fn cut_if_large(&mut self) {
+        if self.held.len() >= self.limit {
+            self.held.truncate(MEMBERS_OF_CUT_GROUP - 1);
+            self.held[0].label = CUT_GROUP.into();
+        }
+    }
+
+    /// Encodes the rest of the current group and the first member of the next, and works out the
+    /// mark of that.
+    fn begin_group(&mut self, first: Entry) -> Result<()> {
+        self.cut_if_large();
+        self.held.push(first);
+        self.encoder.extend(&mut self.held)?;
+        // The encoder has replaced each label by the number of its block.
+        let block = self.held[self.held.len() - 1].label;
+        self.held.clear();
+
+        let Some(first_mark_of_block) = block.checked_mul(1 << GROUP_BITS) else {
+            return Err(Error::setting("only", "xjaccard cannot hold this many nodes; list fewer"));
+        };
+        self.mark = first_mark_of_block.max(self.mark + 1);
+        Ok(())
+    }
+}
+
+impl Sequence for GroupEncoder {
+    fn extend(&mut self, entries: &mut [Entry]) -> Result<()> {
+        let begins_group = |entry: &Entry| entry.label == u32::from(NEVER);
+        // The first run of entries may go on with the group of the last call.
+        for run in entries.chunk_by_mut(|_, next| !begins_group(next)) {
+            let mut rest = &run[..];
+            if begins_group(&run[0]) {
+                self.begin_group(run[0])?;
+                rest = &run[1..];
             }
-            let rest = &group[usize::from(begins)..];
-            self.held.extend_from_slice(&rest[..rest.len().min(self.limit - self.held.len())]);
-            group.iter_mut().for_each(|entry| entry[1] = self.mark);
+            let free_places = self.limit - self.held.len();
+            self.held.extend_from_slice(&rest[..rest.len().min(free_places)]);
+            run.iter_mut().for_each(|entry| entry.label = self.mark);
         }
         Ok(())
     }

@@ -1,16 +1,86 @@
-//! XJaccard: the overlap of the neighbourhoods within 1, 2, … L links, by min-hashing.
+//! XJaccard: how much the neighbourhoods of two nodes overlap, within 1, 2, … links.
 //!
-//! A node's fingerprint at level k is the member of its neighbourhood that a permutation puts
-//! first. Nodes with one fingerprint are a group, and each sample and level is a column of groups.
-//! A row names its member's groups, so two rows are all that it takes to compare two nodes.
+//! A node's neighbourhood at *level* k is the node and all within k links before it. With the decay
+//! c, the score is the sum over the levels of c^k · (1 − c) times their Jaccard coefficient.
 //!
-//! Building: [`spread`] finds the fingerprints, and [`grow`] stores the groups.
-//! Asking: [`search`] reads them, and [`reach`] works out the first levels exactly from the links.
+//! A node's fingerprint at a level is the node of its neighbourhood that a random permutation puts
+//! first. Members with one fingerprint are a *group*, and each sample and level is a column of
+//! groups. A row names its member's groups, so two rows are all that it takes to compare two nodes.
+//!
+//! To build an index, [`spread`] finds the fingerprints and [`grow`] stores the groups. To ask it,
+//! the [`scorer`] reads their [`matches`], and replaces the first levels by what [`neighbourhoods`]
+//! works out from the stored links. [`exact`] has the definition.
 
-pub mod grow;
-pub mod reach;
-pub mod search;
+mod exact;
+mod grow;
+mod matches;
+mod neighbourhoods;
+mod scorer;
 mod spread;
 
+use super::exact::ExactScorer;
+use super::{GraphMeasure, LengthUnit, Request, Sampling, Scale, Scorer};
+use crate::base::error::Result;
+use crate::graph::fingerprints::ColumnKind;
+use crate::graph::fingerprints::writer::{BuildInputs, FingerprintWriter, Grown};
+
+/// The levels unless the user sets another number. It is the paper's choice.
+const DEFAULT_LEVELS: u32 = 4;
+
 /// The label of the second member of a group that is too large to be listed in full.
-const CUT: u8 = 2;
+const CUT_GROUP: u8 = 2;
+
+/// The extended Jaccard coefficient of Fogaras and Rácz.
+pub struct XJaccard;
+
+impl GraphMeasure for XJaccard {
+    fn default_length(&self) -> u32 {
+        DEFAULT_LEVELS
+    }
+
+    fn length_unit(&self) -> LengthUnit {
+        LengthUnit::Level
+    }
+
+    fn sampling(&self) -> Option<&dyn Sampling> {
+        Some(self)
+    }
+
+    fn scorer<'a>(&self, request: &Request<'a>) -> Result<Box<dyn Scorer<'a> + 'a>> {
+        if request.exact {
+            let table = exact::AllNeighbourhoods::new(request)?;
+            return Ok(ExactScorer::<exact::AllNeighbourhoods>::boxed(request, table));
+        }
+        Ok(Box::new(scorer::XJaccardScorer::new(request)))
+    }
+}
+
+impl Sampling for XJaccard {
+    fn code(&self) -> u32 {
+        3
+    }
+
+    fn column_kind(&self) -> ColumnKind {
+        ColumnKind::Level
+    }
+
+    fn grow(
+        &self,
+        writer: &mut FingerprintWriter,
+        inputs: &BuildInputs,
+        _samples_per_scan: u32,
+        grown: Grown,
+    ) -> Result<u32> {
+        grow::grow(writer, inputs, grown)
+    }
+
+    /// One sample may match at every level, and the weights of the levels are a geometric series.
+    fn scale(&self, decay: f64, length: u8) -> Scale {
+        Scale { unit: decay * (1.0 - decay), max_score: decay - decay.powi(i32::from(length) + 1) }
+    }
+}
+
+/// Returns what the coefficient at a level, counted from 1, is multiplied by in a score.
+fn level_weight(decay: f64, level: usize) -> f64 {
+    decay.powi(level as i32) * (1.0 - decay)
+}

@@ -1,6 +1,9 @@
 //! Spreads min-hashes along the arcs, for eight samples in each scan, in bounded memory.
 //!
-//! Nodes are cut into partitions, and only one partition's values are in memory. An arc within it
+//! A node starts with its own rank in each sample's permutation. In each scan, every arc lowers its
+//! target's rank to its source's. After k scans a node has the lowest rank within k links before it.
+//!
+//! Nodes are cut into partitions, and only one partition's ranks are in memory. An arc within it
 //! takes effect at once. Any other becomes a message, which its target's partition reads when its
 //! turn comes in the next scan.
 
@@ -9,151 +12,239 @@ use bytemuck::{cast, cast_slice, cast_slice_mut};
 use crate::base::cpu::tuned;
 use crate::base::error::Result;
 use crate::base::random::Key;
+use crate::graph::arcs::ListedArc;
 use crate::graph::arcs::sorted::{ArcReader, SortedArcs};
+use crate::graph::fingerprints::plan::SAMPLES_PER_SPREAD as LANES;
 use crate::store::memory::Slab;
 use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
 use crate::store::spill::pool::SpillPool;
 
-pub const LANES: usize = 8;
+/// The nodes whose fingerprints are written together. Their ranks stay in the fastest cache while
+/// each lane is read in turn.
+const NODES_PER_WRITE: usize = 512;
 
-/// A node's least rank so far, in each sample.
+/// The messages that are read at once.
+const MESSAGES_PER_READ: usize = 256;
+
+/// A node's lowest rank so far, in each sample.
 type Ranks = [u32; LANES];
 
+/// Ranks spill as two halves, since records of up to four words are packed fastest.
+type HalfRanks = [u32; LANES / 2];
+
+/// Lowers each lane of `ranks` to that of `other`. The copy lets the compiler use one instruction.
 #[inline(always)]
 fn lower(ranks: &mut Ranks, other: Ranks) {
-    let mut least = *ranks;
+    let mut lowest = *ranks;
     for lane in 0..LANES {
-        least[lane] = least[lane].min(other[lane]);
+        lowest[lane] = lowest[lane].min(other[lane]);
     }
-    *ranks = least;
+    *ranks = lowest;
+}
+
+/// The messages for one partition, while they are sent.
+struct Outbox {
+    targets: SpillWriter<u32>,
+    /// The ranks that are sent to each target.
+    ranks: SpillWriter<HalfRanks>,
+}
+
+impl Outbox {
+    /// Makes an empty outbox.
+    fn new(spill_pool: &SpillPool) -> Self {
+        Self { targets: SpillWriter::new(spill_pool), ranks: SpillWriter::new(spill_pool) }
+    }
+
+    /// Adds a message.
+    #[inline(always)]
+    fn send(&mut self, target: u32, ranks: Ranks) -> Result<()> {
+        let [front, back]: [HalfRanks; 2] = cast(ranks);
+        self.targets.push(target)?;
+        self.ranks.push(front)?;
+        self.ranks.push(back)
+    }
+
+    /// Makes the messages ready to be read.
+    fn finish(self) -> Result<Inbox> {
+        Ok(Inbox { targets: self.targets.finish()?, ranks: self.ranks.finish()? })
+    }
+}
+
+/// The messages for one partition, once all are sent.
+struct Inbox {
+    targets: SpillBuffer<u32>,
+    ranks: SpillBuffer<HalfRanks>,
+}
+
+impl Inbox {
+    /// Applies all messages to the ranks of the partition that starts at the node `first`.
+    fn deliver(&self, partition: &mut [Ranks], first: u32) -> Result<()> {
+        let mut rank_reader = self.ranks.reader();
+        let mut batch = [[0; LANES]; MESSAGES_PER_READ];
+        self.targets.scan(|targets| {
+            for targets in targets.chunks(MESSAGES_PER_READ) {
+                rank_reader.read_exact(cast_slice_mut(&mut batch[..targets.len()]))?;
+                tuned(
+                    #[inline(always)]
+                    || {
+                        for (&target, &sent) in targets.iter().zip(&batch) {
+                            lower(&mut partition[(target - first) as usize], sent);
+                        }
+                    },
+                );
+            }
+            Ok(())
+        })
+    }
 }
 
 /// What one scan leaves for the next.
 struct Pending {
     /// Every node's ranks, without what the messages bring.
-    ranks: SpillBuffer<[u32; 4]>,
-    /// By partition: the targets, and the ranks that are sent to each.
-    messages: Vec<(SpillBuffer<[u32; 1]>, SpillBuffer<[u32; 4]>)>,
+    ranks: SpillBuffer<HalfRanks>,
+    /// The messages, by partition.
+    inboxes: Vec<Inbox>,
 }
 
+/// Whether a scan is followed by another.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Afterwards {
+    /// The ranks are sent along the arcs, for one more level.
+    GoOn,
+    Stop,
+}
+
+/// Finds the fingerprints of up to eight samples, level by level.
 pub struct Spreader<'a> {
-    /// As [source, target].
+    /// The arcs, by source.
     arcs: &'a SortedArcs,
     spill_pool: &'a SpillPool,
+    /// The permutation of each sample.
     keys: &'a [Key],
+    /// A partition has 2^`shift` nodes.
     shift: u32,
+    /// The ranks of one partition at the level that is being completed.
     current: Slab<Ranks>,
+    /// The ranks of that partition at the level after.
     next: Slab<Ranks>,
-    /// None before the first scan.
+    /// It is `None` before the first scan.
     pending: Option<Pending>,
 }
 
 impl<'a> Spreader<'a> {
-    /// For at most [`LANES`] keys. A partition has 2^`shift` nodes.
+    /// Sends each node's own ranks along its arcs, in partitions of 2^`shift` nodes.
     pub fn new(
         arcs: &'a SortedArcs,
         keys: &'a [Key],
         spill_pool: &'a SpillPool,
         shift: u32,
     ) -> Result<Self> {
-        let width = (arcs.facts.nodes as usize).min(1 << shift);
-        let (current, next) = (Slab::zeroed(width)?, Slab::zeroed(width)?);
-        let mut spreader = Self { arcs, spill_pool, keys, shift, current, next, pending: None };
-        spreader.pass(&mut [], true)?;
+        debug_assert!(keys.len() <= LANES);
+        let partition_nodes = (arcs.facts.nodes as usize).min(1 << shift);
+        let mut spreader = Self {
+            arcs,
+            spill_pool,
+            keys,
+            shift,
+            current: Slab::zeroed(partition_nodes)?,
+            next: Slab::zeroed(partition_nodes)?,
+            pending: None,
+        };
+        spreader.scan(&mut [], Afterwards::GoOn)?;
         Ok(spreader)
     }
 
-    /// For each key, every node's fingerprint at the next level.
-    pub fn next_level(&mut self, is_last: bool) -> Result<Vec<SpillBuffer<[u32; 1]>>> {
+    /// Returns, for each sample, the fingerprint of every node at the next level.
+    pub fn next_level(&mut self, afterwards: Afterwards) -> Result<Vec<SpillBuffer<u32>>> {
         let mut fingerprints: Vec<_> =
             self.keys.iter().map(|_| SpillWriter::new(self.spill_pool)).collect();
-        self.pass(&mut fingerprints, !is_last)?;
+        self.scan(&mut fingerprints, afterwards)?;
         fingerprints.into_iter().map(SpillWriter::finish).collect()
     }
 
-    /// Completes a level, writes it out, and if `goes_on` sends it along the arcs.
-    fn pass(&mut self, fingerprints: &mut [SpillWriter<[u32; 1]>], goes_on: bool) -> Result<()> {
-        let (nodes, before) = (self.arcs.facts.nodes, self.pending.take());
-        let firsts = (0..nodes).step_by(1 << self.shift);
-        let mut messages: Vec<_> = firsts
-            .clone()
-            .map(|_| (SpillWriter::new(self.spill_pool), SpillWriter::new(self.spill_pool)))
-            .collect();
-        let (mut arcs, mut ranks) = (self.arcs.reader(), SpillWriter::new(self.spill_pool));
-        let mut before = before.as_ref().map(|before| (before.ranks.reader(), &before.messages));
-        for (partition, first) in firsts.enumerate() {
-            let width = self.current.len().min((nodes - first) as usize);
-            let (current, next) = (&mut self.current[..width], &mut self.next[..width]);
-            match &mut before {
-                Some((earlier, messages)) => {
-                    earlier.read_exact(cast_slice_mut(current))?;
-                    receive(current, first, &messages[partition])?;
+    /// Goes through the partitions. For each, it completes the level, writes it to `fingerprints`,
+    /// and sends it along the arcs unless this is the last scan.
+    fn scan(
+        &mut self,
+        fingerprints: &mut [SpillWriter<u32>],
+        afterwards: Afterwards,
+    ) -> Result<()> {
+        let nodes = self.arcs.facts.nodes;
+        let first_nodes = (0..nodes).step_by(1 << self.shift);
+        let pending = self.pending.take();
+        let mut earlier =
+            pending.as_ref().map(|pending| (pending.ranks.reader(), &pending.inboxes));
+
+        let mut outboxes: Vec<_> =
+            first_nodes.clone().map(|_| Outbox::new(self.spill_pool)).collect();
+        let mut arcs = self.arcs.reader();
+        let mut next_ranks = SpillWriter::new(self.spill_pool);
+
+        for (partition, first) in first_nodes.enumerate() {
+            let len = self.current.len().min((nodes - first) as usize);
+            let current = &mut self.current[..len];
+            match &mut earlier {
+                Some((rank_reader, inboxes)) => {
+                    rank_reader.read_exact(cast_slice_mut(current))?;
+                    inboxes[partition].deliver(current, first)?;
                 }
-                None => {
-                    for (ranks, node) in current.iter_mut().zip(first..) {
-                        ranks
-                            .iter_mut()
-                            .zip(self.keys)
-                            .for_each(|(rank, key)| *rank = key.rank(node));
-                    }
-                }
+                None => fill_with_own_ranks(current, first, self.keys),
             }
-            for some in current.chunks(512) {
-                for (lane, (writer, key)) in fingerprints.iter_mut().zip(self.keys).enumerate() {
-                    tuned(
-                        #[inline(always)]
-                        || writer.extend_mapped(some, |ranks| [key.node_of(ranks[lane % LANES])]),
-                    )?;
-                }
-            }
-            if goes_on {
+            write_fingerprints(current, self.keys, fingerprints)?;
+
+            if afterwards == Afterwards::GoOn {
+                let next = &mut self.next[..len];
                 next.copy_from_slice(current);
                 tuned(
                     #[inline(always)]
-                    || send(&mut arcs, first, current, next, &mut messages, self.shift),
+                    || send_along_arcs(&mut arcs, first, current, next, &mut outboxes, self.shift),
                 )?;
-                ranks.extend(cast_slice(next))?;
+                next_ranks.extend(cast_slice(next))?;
             }
         }
-        let finish = |(targets, ranks): (SpillWriter<[u32; 1]>, SpillWriter<[u32; 4]>)| {
-            Ok((targets.finish()?, ranks.finish()?))
-        };
-        let messages = messages.into_iter().map(finish).collect::<Result<_>>()?;
-        self.pending = Some(Pending { ranks: ranks.finish()?, messages });
+
+        let inboxes = outboxes.into_iter().map(Outbox::finish).collect::<Result<_>>()?;
+        self.pending = Some(Pending { ranks: next_ranks.finish()?, inboxes });
         Ok(())
     }
 }
 
-fn receive(
-    current: &mut [Ranks],
-    first: u32,
-    (targets, ranks): &(SpillBuffer<[u32; 1]>, SpillBuffer<[u32; 4]>),
-) -> Result<()> {
-    let (mut ranks, mut batch) = (ranks.reader(), [[0; LANES]; 256]);
-    targets.scan(|targets| {
-        for targets in targets.chunks(batch.len()) {
-            ranks.read_exact(cast_slice_mut(&mut batch[..targets.len()]))?;
-            tuned(
-                #[inline(always)]
-                || {
-                    for (&[target], &sent) in targets.iter().zip(&batch) {
-                        lower(&mut current[(target - first) as usize], sent);
-                    }
-                },
-            );
+/// Gives each node of the partition that starts at `first` its own rank in every sample.
+fn fill_with_own_ranks(partition: &mut [Ranks], first: u32, keys: &[Key]) {
+    for (ranks, node) in partition.iter_mut().zip(first..) {
+        for (rank, key) in ranks.iter_mut().zip(keys) {
+            *rank = key.rank(node);
         }
-        Ok(())
-    })
+    }
 }
 
-/// Follows the arcs out of the partition that starts at `first`.
+/// Appends to each sample's writer the nodes that a partition's lowest ranks belong to.
+fn write_fingerprints(
+    partition: &[Ranks],
+    keys: &[Key],
+    writers: &mut [SpillWriter<u32>],
+) -> Result<()> {
+    for chunk in partition.chunks(NODES_PER_WRITE) {
+        for (lane, (writer, key)) in writers.iter_mut().zip(keys).enumerate() {
+            // The remainder changes nothing, but spares a bounds check.
+            tuned(
+                #[inline(always)]
+                || writer.extend_mapped(chunk, |ranks| key.node_of(ranks[lane % LANES])),
+            )?;
+        }
+    }
+    Ok(())
+}
+
+/// Follows the arcs out of the partition that starts at `first`. Ranks go from `current` into
+/// `next` if the target is in the same partition, and into the target's outbox otherwise.
 #[inline(always)]
-fn send(
+fn send_along_arcs(
     arcs: &mut ArcReader,
     first: u32,
     current: &[Ranks],
     next: &mut [Ranks],
-    messages: &mut [(SpillWriter<[u32; 1]>, SpillWriter<[u32; 4]>)],
+    outboxes: &mut [Outbox],
     shift: u32,
 ) -> Result<()> {
     loop {
@@ -161,14 +252,13 @@ fn send(
         if batch.is_empty() {
             return Ok(());
         }
-        for &[source, target] in batch {
+        for &ListedArc { node: source, neighbour: target } in batch {
             let sent = current[(source - first) as usize];
+            // A target before the partition wraps round to an index past its end.
             if let Some(ranks) = next.get_mut(target.wrapping_sub(first) as usize) {
                 lower(ranks, sent);
             } else {
-                let (targets, ranks) = &mut messages[(target >> shift) as usize];
-                targets.push([target])?;
-                cast::<_, [[u32; 4]; 2]>(sent).into_iter().try_for_each(|half| ranks.push(half))?;
+                outboxes[(target >> shift) as usize].send(target, sent)?;
             }
         }
     }

@@ -163,17 +163,6 @@ impl<K: Record + PartialEq> Sorter<Keyed<K>> {
     }
 }
 
-/// A number as two words of a record, the high one first.
-#[inline(always)]
-pub fn words_of(number: f64) -> [u32; 2] {
-    [(number.to_bits() >> 32) as u32, number.to_bits() as u32]
-}
-
-#[inline(always)]
-pub fn number_of([high, low]: [u32; 2]) -> f64 {
-    f64::from_bits(u64::from(high) << 32 | u64::from(low))
-}
-
 /// The smallest and the largest value that some records have in one of their words.
 #[derive(Clone, Copy)]
 struct WordRange {

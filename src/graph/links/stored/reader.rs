@@ -1,0 +1,225 @@
+//! Reads the lists of one direction straight from their mapped file.
+//!
+//! The arithmetic on what was read wraps, so that a forged file gives an error or a wrong list,
+//! and never a panic. Accidental damage is caught before, by the checksums of the frames.
+
+use byteorder::{ByteOrder, LittleEndian};
+
+use super::{CHUNK_BYTES, CHUNK_HEADER_BYTES, GROUP_NODES, Lists, TablePlace};
+use crate::base::error::Result;
+use crate::graph::links::{LocatedList, NeighbourLists};
+use crate::store::stream::StreamReader;
+use crate::store::varint;
+
+/// One thread's reader of the lists of one direction.
+pub struct ListReader<'a> {
+    lists: &'a Lists,
+    stream: StreamReader<'a>,
+    /// The table that was read last. The nodes of a group are mostly asked for one after another.
+    table: Table,
+}
+
+/// A copy of one group's table.
+struct Table {
+    group: u32,
+    place: TablePlace,
+    /// There is room for the widest table, and to read a whole `u64` at any entry and past the last.
+    bytes: [u8; 2 * 8 * GROUP_NODES + 16],
+}
+
+impl Table {
+    /// Stands for no table: no group has this number.
+    const NONE: Self = Self {
+        group: u32::MAX,
+        place: TablePlace { offset: 0, degree_bytes: 1, distance_bytes: 1 },
+        bytes: [0; _],
+    };
+
+    /// Reads the number of `width` bytes that starts at `offset`.
+    #[inline(always)]
+    fn number(&self, offset: usize, width: usize) -> u64 {
+        let mask = u64::MAX >> (64 - 8 * width);
+        LittleEndian::read_u64(&self.bytes[offset..]) & mask
+    }
+
+    /// Says where the list of one of this group's nodes is.
+    #[inline(always)]
+    fn locate(&self, node: u32) -> LocatedList {
+        let TablePlace { offset, degree_bytes, distance_bytes } = self.place;
+        let slot = node as usize % GROUP_NODES;
+        let distance_offset = GROUP_NODES * degree_bytes + slot * distance_bytes;
+        let distance = self.number(distance_offset, distance_bytes);
+
+        // A list ends where the next one starts, and the group's last list at the table.
+        let following = self.number(distance_offset + distance_bytes, distance_bytes);
+        let distance_of_end = if slot + 1 < GROUP_NODES { following } else { 0 };
+        LocatedList {
+            node,
+            degree: self.number(slot * degree_bytes, degree_bytes) as u32,
+            start: offset.wrapping_sub(distance),
+            bytes: distance.saturating_sub(distance_of_end),
+        }
+    }
+}
+
+/// Consecutive neighbours in a list.
+#[derive(Clone, Copy)]
+struct Run {
+    first: u32,
+    count: u32,
+    /// The index of `first` in its list.
+    index: u32,
+}
+
+impl<'a> ListReader<'a> {
+    /// Makes a reader that has read nothing yet.
+    pub(super) fn new(lists: &'a Lists) -> Self {
+        Self { lists, stream: StreamReader::new(&lists.file), table: Table::NONE }
+    }
+
+    /// Reads a group's entry in the directory.
+    #[inline(always)]
+    fn table_place(&mut self, group: u32) -> Result<TablePlace> {
+        let offset = self.lists.directory.wrapping_add(TablePlace::BYTES * u64::from(group));
+        Ok(TablePlace::unpack(self.stream.number(offset, TablePlace::BYTES)?))
+    }
+
+    /// Replaces the copied table by that of another group.
+    #[inline(always)]
+    fn load_table(&mut self, group: u32) -> Result<()> {
+        let place = self.table_place(group)?;
+        let len = GROUP_NODES * (place.degree_bytes + place.distance_bytes);
+        let bytes = self.stream.bytes(place.offset, len)?;
+        self.table.bytes[..bytes.len()].copy_from_slice(bytes);
+        self.table.group = group;
+        self.table.place = place;
+        Ok(())
+    }
+
+    /// Passes the runs in one chunk of a list to `visit`, for as long as that returns true.
+    #[inline(always)]
+    fn read_chunk(
+        &mut self,
+        list: LocatedList,
+        chunk: u64,
+        mut visit: impl FnMut(Run) -> bool,
+    ) -> Result<()> {
+        let offset = chunk * CHUNK_BYTES as u64;
+        let len = CHUNK_BYTES.min((list.bytes - offset) as usize);
+        let mut unread = self.stream.bytes(list.start.wrapping_add(offset), len)?;
+
+        // Gaps are counted from the neighbour before, and the first one from the list's own node.
+        let mut index = 0;
+        let mut previous = list.node;
+        if chunk > 0
+            && let Some(header) = unread.split_off(..CHUNK_HEADER_BYTES)
+        {
+            index = LittleEndian::read_u32(header);
+            previous = LittleEndian::read_u32(&header[4..]);
+        }
+
+        // Zeros fill up a chunk after its last run.
+        while let Some(token @ 1..) = varint::take(&mut unread) {
+            let mut gap = (token >> 1) as u32;
+            if index == 0 {
+                // The first gap of a list is signed: it is stored in zigzag form, plus one.
+                let zigzag = gap.wrapping_sub(1);
+                gap = (zigzag >> 1) ^ (zigzag & 1).wrapping_neg();
+            }
+            let has_length = token & 1 == 1;
+            let count = if has_length {
+                (varint::take(&mut unread).unwrap_or(0) as u32).wrapping_add(2)
+            } else {
+                1
+            };
+            let first = previous.wrapping_add(gap);
+            if !visit(Run { first, count, index }) {
+                break;
+            }
+            index = index.wrapping_add(count);
+            previous = first.wrapping_add(count).wrapping_sub(1);
+        }
+        Ok(())
+    }
+
+    /// Finds the chunk that holds the neighbour at `index`, by a binary search of their headers.
+    fn chunk_with(&mut self, list: LocatedList, index: u32) -> Result<u64> {
+        let mut low = 0;
+        let mut high = list.bytes.div_ceil(CHUNK_BYTES as u64);
+        while low + 1 < high {
+            let middle = low.midpoint(high);
+            let header = list.start.wrapping_add(middle * CHUNK_BYTES as u64);
+            let neighbours_before = self.stream.number(header, 4)?;
+            if neighbours_before <= index.into() {
+                low = middle;
+            } else {
+                high = middle;
+            }
+        }
+        Ok(low)
+    }
+}
+
+impl NeighbourLists for ListReader<'_> {
+    #[inline(always)]
+    fn locate(&mut self, node: u32) -> Result<LocatedList> {
+        let group = node / GROUP_NODES as u32;
+        if self.table.group != group {
+            self.load_table(group)?;
+        }
+        Ok(self.table.locate(node))
+    }
+
+    #[inline]
+    fn degree(&mut self, node: u32) -> Result<u32> {
+        let place = self.table_place(node / GROUP_NODES as u32)?;
+        let slot = u64::from(node) % GROUP_NODES as u64;
+        let width = place.degree_bytes as u64;
+        Ok(self.stream.number(place.offset + slot * width, width)? as u32)
+    }
+
+    #[inline(always)]
+    fn degrees_of_page(&mut self, page: u32) -> Result<[u32; GROUP_NODES]> {
+        let place = self.table_place(page)?;
+        let bytes = self.stream.bytes(place.offset, GROUP_NODES * place.degree_bytes)?;
+        // The two usual widths have arms of their own, which the compiler turns into vector code.
+        Ok(match place.degree_bytes {
+            1 => std::array::from_fn(|slot| bytes[..GROUP_NODES][slot].into()),
+            2 => {
+                let (degrees, _) = bytes[..2 * GROUP_NODES].as_chunks();
+                std::array::from_fn(|slot| u16::from_le_bytes(degrees[slot]).into())
+            }
+            width => std::array::from_fn(|slot| LittleEndian::read_u32(&bytes[slot * width..])),
+        })
+    }
+
+    #[inline(always)]
+    fn each_run(&mut self, list: LocatedList, mut visit: impl FnMut(u32, u32)) -> Result<()> {
+        for chunk in 0..list.bytes.div_ceil(CHUNK_BYTES as u64) {
+            self.read_chunk(
+                list,
+                chunk,
+                #[inline(always)]
+                |run| {
+                    visit(run.first, run.count);
+                    true
+                },
+            )?;
+        }
+        Ok(())
+    }
+
+    fn neighbour_at(&mut self, list: LocatedList, index: u32) -> Result<u32> {
+        debug_assert!(index < list.degree);
+        let chunk = self.chunk_with(list, index)?;
+        let mut found = None;
+        self.read_chunk(list, chunk, |run| {
+            let offset = index.wrapping_sub(run.index);
+            found = (offset < run.count).then(|| run.first.wrapping_add(offset));
+            found.is_none()
+        })?;
+        found.ok_or_else(|| {
+            self.lists.file.damaged(format!("the list of node {} is cut off", list.node))
+        })
+    }
+}

@@ -1,0 +1,197 @@
+//! Writes the lists of one direction in one pass over sorted arcs, in constant memory.
+
+use std::ops::Range;
+use std::path::Path;
+
+use super::{CHUNK_BYTES, GROUP_NODES, ListsEntry, TablePlace};
+use crate::base::error::Result;
+use crate::base::progress::Progress;
+use crate::graph::arcs::ListedArc;
+use crate::graph::arcs::sorted::SortedArcs;
+use crate::store::manifest::{Id, Role};
+use crate::store::spill::buffer::SpillWriter;
+use crate::store::spill::pool::SpillPool;
+use crate::store::stream::StreamWriter;
+use crate::store::varint;
+
+/// Writes the list of every node into a new file in `folder`.
+pub fn write_lists(
+    arcs: &SortedArcs,
+    spill_pool: &SpillPool,
+    folder: &Path,
+    progress: &dyn Progress,
+) -> Result<ListsEntry> {
+    let id = Id::of(&[arcs.facts.nodes.into(), arcs.facts.count, arcs.facts.digest]);
+    let stream = StreamWriter::create(&folder.join(format!("links-{id}")))?;
+    let mut writer = ListsWriter::new(stream, spill_pool);
+    arcs.scan(|arcs| {
+        progress.advance(arcs.len() as u64);
+        arcs.iter().try_for_each(|&arc| writer.push(arc))
+    })?;
+    writer.finish(arcs.facts.nodes, id)
+}
+
+/// An entry of the directory, packed, as it will stand in the file.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(4))]
+struct DirectoryEntry([u8; TablePlace::BYTES as usize]);
+
+/// Encodes arcs as runs, runs as chunks, and follows each group of lists with its table.
+struct ListsWriter {
+    stream: StreamWriter,
+    /// The directory waits here until the last group is written.
+    directory: SpillWriter<DirectoryEntry>,
+    /// The node whose list is open. Filling up the last group may take it past `u32::MAX`.
+    node: u64,
+    /// For each list of the open group, the neighbours that are encoded so far.
+    degrees: [u64; GROUP_NODES],
+    /// For each list of the open group, where it starts in the stream.
+    starts: [u64; GROUP_NODES],
+    /// The bytes of the open chunk.
+    chunk: Vec<u8>,
+    /// The last neighbour that is encoded.
+    last_encoded: u32,
+    /// The consecutive neighbours that wait to be encoded.
+    run: Range<u32>,
+}
+
+impl ListsWriter {
+    /// Starts with the list of node 0.
+    fn new(stream: StreamWriter, spill_pool: &SpillPool) -> Self {
+        Self {
+            stream,
+            directory: SpillWriter::new(spill_pool),
+            node: 0,
+            degrees: [0; GROUP_NODES],
+            starts: [0; GROUP_NODES],
+            chunk: Vec::new(),
+            last_encoded: 0,
+            run: 0..0,
+        }
+    }
+
+    /// Adds the next arc, after ending the lists of all nodes before its own.
+    #[inline]
+    fn push(&mut self, arc: ListedArc) -> Result<()> {
+        debug_assert!(self.node <= arc.node.into(), "arcs come in rising order");
+        while self.node < arc.node.into() {
+            self.end_list()?;
+        }
+        if arc.neighbour != self.run.end {
+            self.end_run()?;
+            self.run.start = arc.neighbour;
+        }
+        self.run.end = arc.neighbour + 1;
+        Ok(())
+    }
+
+    /// Encodes the waiting run into the open chunk, or into a new one if it does not fit there.
+    fn end_run(&mut self) -> Result<()> {
+        let run = std::mem::take(&mut self.run);
+        if run.is_empty() {
+            return Ok(());
+        }
+        let slot = self.node as usize % GROUP_NODES;
+        let neighbours_before = self.degrees[slot] as u32;
+        let gap = if neighbours_before == 0 {
+            first_gap(self.node as u32, run.start)
+        } else {
+            u64::from(run.start - self.last_encoded)
+        };
+
+        let bytes_before = self.chunk.len();
+        put_run(&mut self.chunk, gap, run.len());
+        if self.chunk.len() > CHUNK_BYTES {
+            self.chunk.truncate(bytes_before);
+            self.start_next_chunk(neighbours_before)?;
+            put_run(&mut self.chunk, gap, run.len());
+        }
+        self.degrees[slot] += run.len() as u64;
+        self.last_encoded = run.end - 1;
+        Ok(())
+    }
+
+    /// Fills the open chunk with zeros and writes it, and gives the next one its header.
+    fn start_next_chunk(&mut self, neighbours_before: u32) -> Result<()> {
+        self.chunk.resize(CHUNK_BYTES, 0);
+        self.flush_chunk()?;
+        self.chunk.extend(neighbours_before.to_le_bytes());
+        self.chunk.extend(self.last_encoded.to_le_bytes());
+        Ok(())
+    }
+
+    /// Moves the bytes of the open chunk to the stream.
+    #[inline]
+    fn flush_chunk(&mut self) -> Result<()> {
+        self.stream.write(&self.chunk)?;
+        self.chunk.clear();
+        Ok(())
+    }
+
+    /// Ends the open list and starts that of the next node. A table follows a group's last list.
+    fn end_list(&mut self) -> Result<()> {
+        self.end_run()?;
+        self.flush_chunk()?;
+        self.node += 1;
+        if self.node.is_multiple_of(GROUP_NODES as u64) {
+            self.write_table()?;
+        }
+        self.starts[self.node as usize % GROUP_NODES] = self.stream.position();
+        Ok(())
+    }
+
+    /// Writes the degrees and the distances of a finished group, and notes where they are.
+    fn write_table(&mut self) -> Result<()> {
+        let offset = self.stream.position();
+        let degrees = std::mem::take(&mut self.degrees);
+        let distances = self.starts.map(|start| offset - start);
+
+        let degree_bytes = put_narrowest(&mut self.chunk, &degrees);
+        let distance_bytes = put_narrowest(&mut self.chunk, &distances);
+        self.flush_chunk()?;
+
+        let place = TablePlace { offset, degree_bytes, distance_bytes };
+        self.directory.push(DirectoryEntry(place.pack().to_le_bytes()))
+    }
+
+    /// Fills up the last group with empty lists, and appends the directory.
+    fn finish(mut self, nodes: u32, id: Id) -> Result<ListsEntry> {
+        while self.node < u64::from(nodes).next_multiple_of(GROUP_NODES as u64) {
+            self.end_list()?;
+        }
+        let mut stream = self.stream;
+        let directory = stream.position();
+        self.directory
+            .finish()?
+            .scan(|entries| entries.iter().try_for_each(|entry| stream.write(&entry.0)))?;
+        Ok(ListsEntry { directory, file: stream.finish(Role::Links, id)? })
+    }
+}
+
+/// Returns the gap of a list's first run, which is counted from the list's own node. It may be
+/// negative, so it is put in zigzag form: 0, −1, 1, −2 … become 0, 1, 2, 3 …. One is added, since a
+/// zero ends a chunk.
+fn first_gap(node: u32, first_neighbour: u32) -> u64 {
+    let difference = first_neighbour.wrapping_sub(node) as i32;
+    let zigzag = ((difference << 1) ^ (difference >> 31)) as u32;
+    u64::from(zigzag) + 1
+}
+
+/// Appends a run: its gap above a bit that says whether a length follows, and then any length.
+#[inline(always)]
+fn put_run(chunk: &mut Vec<u8>, gap: u64, len: usize) {
+    varint::put(chunk, gap << 1 | u64::from(len > 1));
+    if len > 1 {
+        varint::put(chunk, len as u64 - 2);
+    }
+}
+
+/// Appends numbers in the fewest of 1, 2, 4 or 8 bytes that hold them all, and returns that width.
+fn put_narrowest(out: &mut Vec<u8>, numbers: &[u64; GROUP_NODES]) -> usize {
+    let largest = numbers.iter().fold(1, |largest, &number| number.max(largest));
+    let width = (largest.ilog2() / 8 + 1).next_power_of_two() as usize;
+    for number in numbers {
+        out.extend(&number.to_le_bytes()[..width]);
+    }
+    width
+}

@@ -1,0 +1,230 @@
+//! The first two steps of PSimRank, from the stored links.
+//!
+//! Two walks meet at the first step with the Jaccard coefficient of their nodes' in-links. They
+//! meet at the second with the mean coefficient of the pairs of nodes that they can move to. A few
+//! of those coefficients say more about that mean than many samples that either meet or do not.
+//!
+//! Work is counted in arcs. The bounds are rules of thumb for an effort of 1, which
+//! `docs/measures.md` states.
+
+use crate::base::error::Result;
+use crate::base::random::{mix, scale};
+use crate::base::scores::Scores;
+use crate::graph::links::{LinkReaders, NeighbourLists};
+use crate::names::Node;
+
+/// The arcs that the first step of a query may follow.
+const FIRST_STEP_WORK: f64 = 80_000.0;
+
+/// The arcs that the second step of one pair may follow.
+const SECOND_STEP_WORK: f64 = 8000.0;
+
+/// The pairs of in-neighbours that the second step of one pair tries.
+const SECOND_STEP_TRIALS: f64 = 32.0;
+
+/// A 95% interval reaches about this many standard deviations to either side.
+const DEVIATIONS: f64 = 2.0;
+
+/// The error allows for one value of this size that no trial has come across.
+const UNSEEN_VALUE: f64 = 0.25;
+
+/// The chance that two walks first meet at the second step.
+#[derive(Clone, Copy, Default)]
+pub struct SecondStep {
+    pub chance: f64,
+    /// The half-width of a 95% interval.
+    pub error: f64,
+}
+
+/// The sizes of the intersection and the union of two sets of in-neighbours.
+#[derive(Clone, Copy)]
+struct SetSizes {
+    shared: f64,
+    /// It is at least 1, so that it can divide.
+    union: f64,
+}
+
+/// The in-neighbours of two nodes, each in rising order.
+#[derive(Default)]
+struct ListPair {
+    left: Vec<u32>,
+    right: Vec<u32>,
+}
+
+impl ListPair {
+    /// Reads the in-neighbours of two nodes and compares them, at the cost of their degrees.
+    /// Returns `None` if that is more than the work left.
+    fn compare(
+        &mut self,
+        [left, right]: [u32; 2],
+        work_left: &mut f64,
+        inward: &mut impl NeighbourLists,
+    ) -> Result<Option<SetSizes>> {
+        let degrees = f64::from(inward.degree(left)?) + f64::from(inward.degree(right)?);
+        *work_left -= degrees;
+        if *work_left < 0.0 {
+            return Ok(None);
+        }
+        for (node, list) in [(left, &mut self.left), (right, &mut self.right)] {
+            list.clear();
+            inward.each_neighbour(node, |source| list.push(source))?;
+        }
+        let shared = f64::from(count_shared(&self.left, &self.right));
+        Ok(Some(SetSizes { shared, union: (degrees - shared).max(1.0) }))
+    }
+
+    /// Returns how likely two coupled walks are to move to the different nodes `left` and `right`.
+    /// The unit is one over the number of pairs times the size of the union.
+    ///
+    /// The walks part if the first node of the union is in one list alone. The walk that has it
+    /// goes there, and the other to any node of its own list.
+    fn ways_to_part(&self, left: u32, right: u32) -> usize {
+        let left_comes_first =
+            if self.right.binary_search(&left).is_ok() { 0 } else { self.left.len() };
+        let right_comes_first =
+            if self.left.binary_search(&right).is_ok() { 0 } else { self.right.len() };
+        left_comes_first + right_comes_first
+    }
+}
+
+/// Counts the numbers that two rising lists have in common, by a merge without branches.
+#[inline(always)]
+fn count_shared(left: &[u32], right: &[u32]) -> u32 {
+    let mut left_index = 0;
+    let mut right_index = 0;
+    let mut shared = 0;
+    while let (Some(one), Some(other)) = (left.get(left_index), right.get(right_index)) {
+        shared += u32::from(one == other);
+        left_index += usize::from(one <= other);
+        right_index += usize::from(other <= one);
+    }
+    shared
+}
+
+/// Compares in-neighbours, and keeps its buffers from query to query.
+#[derive(Default)]
+pub struct Overlap {
+    effort: f64,
+    /// The in-neighbours of the query.
+    sources: Scores,
+    /// The coefficient of each node with the query.
+    coefficients: Scores,
+    /// The in-neighbours of a pair of nodes.
+    first_lists: ListPair,
+    /// The in-neighbours of one in-neighbour of each.
+    second_lists: ListPair,
+}
+
+impl Overlap {
+    /// Makes empty buffers for queries with this effort.
+    pub fn new(effort: f64) -> Self {
+        Self { effort, ..Self::default() }
+    }
+
+    /// Works out the Jaccard coefficient of `node` with every node that shares an in-neighbour with
+    /// it. Returns false if that is too much work.
+    pub fn find_all(&mut self, node: Node, links: &mut LinkReaders) -> Result<bool> {
+        let max_work = FIRST_STEP_WORK * self.effort;
+        let degree = f64::from(links.inward.degree(node.0)?);
+        let mut work = degree;
+        if work > max_work {
+            return Ok(false);
+        }
+        self.sources.clear();
+        links.inward.add_to_neighbours(node.0, 1.0, &mut self.sources)?;
+
+        // Each in-neighbour counts once for every node that it links to.
+        self.coefficients.clear();
+        for (source, _) in self.sources.entries() {
+            let list = links.outward.locate(source)?;
+            work += f64::from(list.degree);
+            if work > max_work {
+                return Ok(false);
+            }
+            links.outward.add_to_list(list, 1.0, &mut self.coefficients)?;
+        }
+
+        for (page_number, counts) in self.coefficients.pages_mut() {
+            let degrees = links.inward.degrees_of_page(page_number)?;
+            for (shared, other_degree) in counts.iter_mut().zip(degrees) {
+                *shared /= degree + f64::from(other_degree) - *shared;
+            }
+        }
+        Ok(true)
+    }
+
+    /// Returns what the last [`Self::find_all`] found, by node.
+    pub fn coefficients(&self) -> &Scores {
+        &self.coefficients
+    }
+
+    /// Returns the Jaccard coefficient of two nodes, or `None` if that is too much work.
+    pub fn first_step(
+        &mut self,
+        one: Node,
+        other: Node,
+        inward: &mut impl NeighbourLists,
+    ) -> Result<Option<f64>> {
+        let mut work_left = FIRST_STEP_WORK * self.effort;
+        let sizes = self.first_lists.compare([one.0, other.0], &mut work_left, inward)?;
+        Ok(sizes.map(|sizes| sizes.shared / sizes.union))
+    }
+
+    /// Estimates the chance that the walks of two nodes first meet at the second step, or returns
+    /// `None` if that is too much work. The order of the nodes does not matter.
+    ///
+    /// The pairs of in-neighbours are numbered and cut into equal *strata*, and one pair is tried
+    /// from each. If there are no more pairs than trials, all are tried and the result is exact.
+    pub fn second_step(
+        &mut self,
+        one: Node,
+        other: Node,
+        inward: &mut impl NeighbourLists,
+    ) -> Result<Option<SecondStep>> {
+        let nodes = [one.min(other).0, one.max(other).0];
+        let mut work_left = SECOND_STEP_WORK * self.effort;
+        let Some(first_sizes) = self.first_lists.compare(nodes, &mut work_left, inward)? else {
+            return Ok(None);
+        };
+        let lists = &self.first_lists;
+        let pairs = (lists.left.len() * lists.right.len()) as u64;
+        let trials = pairs.min((SECOND_STEP_TRIALS * self.effort).ceil() as u64);
+        let seed = mix(u64::from(nodes[0]) << 32 | u64::from(nodes[1]));
+
+        let mut sum = 0.0;
+        let mut sum_of_squares = 0.0;
+        for trial in 0..trials {
+            let stratum_start = share_of(pairs, trial, trials);
+            let stratum_len = share_of(pairs, trial + 1, trials) - stratum_start;
+            let pair = (stratum_start + scale(mix(seed ^ trial), stratum_len)) as usize;
+            let left = lists.left[pair / lists.right.len()];
+            let right = lists.right[pair % lists.right.len()];
+
+            let weight = lists.ways_to_part(left, right) as f64 / first_sizes.union;
+            if weight > 0.0 {
+                let Some(sizes) =
+                    self.second_lists.compare([left, right], &mut work_left, inward)?
+                else {
+                    return Ok(None);
+                };
+                // Strata differ by a pair in length, so each counts in proportion to its own.
+                let value = weight * sizes.shared / sizes.union * (stratum_len * trials) as f64
+                    / pairs as f64;
+                sum += value;
+                sum_of_squares += value * value;
+            }
+        }
+
+        let is_exact = trials == pairs || lists.left == lists.right;
+        let trials = trials.max(1) as f64;
+        let chance = sum / trials;
+        let variance = (sum_of_squares / trials - chance * chance).max(0.0);
+        let error = DEVIATIONS * (variance / trials).sqrt() + UNSEEN_VALUE / trials;
+        Ok(Some(SecondStep { chance, error: if is_exact { 0.0 } else { error } }))
+    }
+}
+
+/// Returns `total` times `numerator` over `denominator`, rounded down, without overflow.
+fn share_of(total: u64, numerator: u64, denominator: u64) -> u64 {
+    (u128::from(numerator) * u128::from(total) / u128::from(denominator)) as u64
+}

@@ -1,0 +1,91 @@
+//! The part of a measure's fingerprints that one query reads, and the buffers for reading it.
+
+use super::scale::round_off_bits;
+use super::{Request, Sampling, Scale};
+use crate::graph::fingerprints::files::{Extent, Fingerprints, QueryBuffers, Weights};
+use crate::names::members::Member;
+use crate::query::{Basis, Reads, Score};
+
+/// The bits that are rounded off a weight, which leaves 32 after the point. Sums of such weights
+/// are mostly exact, so two items with the same meeting times tie in whatever order those came.
+const ROUNDED_WEIGHT_BITS: u32 = 20;
+
+/// Reads fingerprints for one scorer, and turns sums of their weights into scores.
+pub struct SampleReader<'a> {
+    pub fingerprints: &'a Fingerprints,
+    pub extent: Extent,
+    pub buffers: QueryBuffers,
+    scale: Scale,
+    /// The basis of an answer that comes from the fingerprints alone.
+    basis: Basis,
+}
+
+impl<'a> SampleReader<'a> {
+    /// Prepares to read the samples and the steps that the request asks for.
+    pub fn new(request: &Request<'a>, sampling: &dyn Sampling) -> Self {
+        let fingerprints =
+            request.fingerprints.expect("the engine gives a sampled measure its fingerprints");
+        debug_assert!(request.length <= fingerprints.layout.length);
+        let extent = Extent { samples: request.samples, length: request.length as u8 };
+
+        // A query that could be refined ends up with a bare estimate only if that is too much work.
+        let could_refine = request.refine && request.links.is_some();
+        Self {
+            fingerprints,
+            extent,
+            buffers: QueryBuffers::default(),
+            scale: sampling.scale(request.decay, extent.length),
+            basis: if could_refine { Basis::OverBound } else { Basis::Fingerprints },
+        }
+    }
+
+    /// Starts counting the reads of a new query.
+    pub fn start_query(&mut self) {
+        self.buffers.reads = Reads::default();
+    }
+
+    /// Returns the number of samples, as a factor for sums.
+    pub fn sample_count(&self) -> f64 {
+        self.extent.samples as f64
+    }
+
+    /// Returns the basis of an answer that comes from the fingerprints alone.
+    pub fn unrefined_basis(&self) -> Basis {
+        self.basis
+    }
+
+    /// Returns the basis of an answer that stays within its bound on work.
+    pub fn usual_basis(&self) -> Basis {
+        if self.basis == Basis::OverBound { Basis::Refined } else { Basis::Fingerprints }
+    }
+
+    /// Turns a sum of weights over all samples into an unrefined score.
+    pub fn estimate(&self, sum: f64) -> Score {
+        Score { basis: self.basis, ..self.scale.estimate(sum, self.extent.samples) }
+    }
+
+    /// Returns a sum that every score of at least `min_score` reaches. It is a little too low, so
+    /// that rounding loses no hit; the caller tests the score itself afterwards.
+    pub fn min_sum(&self, min_score: f64) -> f64 {
+        min_score / self.estimate(1.0).score * (1.0 - 1e-9)
+    }
+
+    /// If the last search had to wait for the disk, asks for the rows of all these members at once.
+    pub fn will_read_rows(&self, members: impl Iterator<Item = Member>) {
+        if self.buffers.was_cold {
+            members.for_each(|member| self.fingerprints.will_read_row(member));
+        }
+    }
+}
+
+/// Returns the weight of each step, decay^(step − 1), with zeros for the steps before `first_step`.
+pub fn weights_from(first_step: usize, decay: f64) -> Weights {
+    let mut weights = [0.0; 256];
+    let mut power = 1.0;
+    for weight in &mut weights[1..] {
+        *weight = round_off_bits(power, ROUNDED_WEIGHT_BITS);
+        power *= decay;
+    }
+    weights[..first_step].fill(0.0);
+    weights
+}

@@ -1,0 +1,115 @@
+//! What a measure is given when it is asked, and what it must answer.
+
+use std::path::Path;
+
+use crate::base::error::{Error, Result};
+use crate::base::scores::Scores;
+use crate::graph::fingerprints::files::Fingerprints;
+use crate::graph::links::LinkReaders;
+use crate::graph::links::stored::StoredLinks;
+use crate::names::Node;
+use crate::names::members::{Member, Members};
+use crate::query::{Basis, Ranking, Reads, Score, Wanted};
+
+/// A node that can be asked about, with both of its numbers.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Item {
+    /// Its number in the dictionary and in the links.
+    pub node: Node,
+    /// Its number in the fingerprints, which differs if the build had an `only` list.
+    pub member: Member,
+}
+
+/// Answers queries for one measure with one set of settings. It keeps its buffers from query to
+/// query, so that it allocates nothing once they have grown.
+pub trait Scorer<'a>: Send + Sync {
+    /// Makes a scorer with the same settings and buffers of its own, for another thread.
+    fn fork(&self) -> Box<dyn Scorer<'a> + 'a>;
+
+    /// Fills `ranking`, which is empty, with the best hits for `query` and with their basis. Hits
+    /// come best first, with ties by node, and leave out the query itself and scores of zero.
+    /// [`Request::rank`] does all that for a table of scores by node.
+    fn related(&mut self, query: Item, wanted: &mut Wanted, ranking: &mut Ranking) -> Result<()>;
+
+    /// Scores two different items. The one with the lower node comes first.
+    fn pair(&mut self, one: Item, other: Item) -> Result<Score>;
+
+    /// Says what answers rest on, as long as they stay within their bound on work.
+    fn usual_basis(&self) -> Basis;
+
+    /// Counts what the last query read of the fingerprints.
+    fn reads(&self) -> Reads {
+        Reads::default()
+    }
+}
+
+/// A query's settings, checked against an index, and the parts of that index that a measure reads.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    /// The index's folder, for messages.
+    pub folder: &'a Path,
+    /// The number of nodes. Every node's number is below it.
+    pub node_count: u32,
+    /// The nodes that can be asked about, and that can be hits.
+    pub members: &'a Members,
+    /// The links, unless the index was built without them.
+    pub links: Option<&'a StoredLinks>,
+    /// The fingerprints of the measure, if it is one that has any.
+    pub fingerprints: Option<&'a Fingerprints>,
+    /// What each further step keeps of the worth of a meeting.
+    pub decay: f64,
+    /// The steps or levels that count. Only an exact query may have more than the fingerprints.
+    pub length: u32,
+    /// The number of samples to read, from the first on.
+    pub samples: usize,
+    /// Whether estimates from the fingerprints are to be refined from the links.
+    pub refine: bool,
+    /// Scales the bounds on the work of a query.
+    pub effort: f64,
+    /// Whether true scores are wanted, whatever they cost.
+    pub exact: bool,
+    /// The most threads for work that is done before the first query.
+    pub threads: Option<usize>,
+}
+
+impl<'a> Request<'a> {
+    /// Makes readers of the links. If the index has none, the error says that `job` needs them.
+    pub fn link_readers(&self, job: &'static str) -> Result<LinkReaders<'a>> {
+        self.links.map(StoredLinks::readers).ok_or_else(|| links_not_kept(self.folder, job))
+    }
+
+    /// Makes readers of the links if estimates are to be refined, and the index allows that.
+    pub fn readers_for_refining(&self) -> Option<LinkReaders<'a>> {
+        self.links.filter(|_| self.refine).map(StoredLinks::readers)
+    }
+
+    /// Fills `ranking` with the best nodes of `scores` that the query wants as hits.
+    ///
+    /// `describe` gives a score its error and its basis. `buffer` is working space, which the caller
+    /// keeps from query to query.
+    pub fn rank(
+        &self,
+        query: Item,
+        scores: &Scores,
+        describe: impl Fn(f64) -> Score,
+        wanted: &mut Wanted,
+        buffer: &mut Vec<(f64, u32)>,
+        ranking: &mut Ranking,
+    ) -> Result<()> {
+        let limit = wanted.limit();
+        let is_hit = |score: f64, node: u32| {
+            Ok(score >= wanted.min_score
+                && node != query.node.0
+                && (wanted.admits)(Node(node))?
+                && self.members.member(Node(node))?.is_some())
+        };
+        scores.best(limit, is_hit, buffer)?;
+        ranking.best.extend(buffer.iter().map(|&(score, node)| (Node(node), describe(score))));
+        Ok(())
+    }
+}
+
+/// Says that `job` needs the links, which the index in `folder` was built without.
+pub fn links_not_kept(folder: &Path, job: &'static str) -> Error {
+    Error::NotKept { path: folder.into(), job, remedy: "build it without --no-links" }
+}

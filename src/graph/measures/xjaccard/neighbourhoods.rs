@@ -1,0 +1,112 @@
+//! A node's neighbourhoods at the first two levels, listed from the stored links. They give the
+//! exact Jaccard coefficients of those levels.
+
+use crate::base::error::Result;
+use crate::base::scores::Scores;
+use crate::graph::links::{LinkReaders, NeighbourLists};
+use crate::names::Node;
+
+/// The levels that are ever listed. A third would often hold much of the graph.
+const MAX_LEVELS: usize = 2;
+
+/// The arcs that listing one neighbourhood may follow, at an effort of 1. It is a rule of thumb,
+/// which `docs/measures.md` states.
+const WORK: f64 = 30_000.0;
+
+/// The neighbourhoods of one node.
+pub struct Neighbourhoods {
+    max_work: f64,
+    /// For each level, a table in which the nodes of the neighbourhood have a score above zero.
+    sets: [Scores; MAX_LEVELS],
+    /// For each level, the number of those nodes.
+    sizes: [usize; MAX_LEVELS],
+    /// The number of levels that are listed.
+    levels: usize,
+}
+
+impl Neighbourhoods {
+    /// Makes empty buffers for queries with this effort.
+    pub fn new(effort: f64) -> Self {
+        Self { max_work: WORK * effort, sets: Default::default(), sizes: [0; _], levels: 0 }
+    }
+
+    /// Lists up to `levels` neighbourhoods of a node, as far as the bound on work allows.
+    pub fn list(
+        &mut self,
+        node: Node,
+        levels: usize,
+        inward: &mut impl NeighbourLists,
+    ) -> Result<()> {
+        let max_work = self.max_work as u64;
+        let [first, second] = &mut self.sets;
+        self.levels = 0;
+        if levels == 0 || u64::from(inward.degree(node.0)?) > max_work {
+            return Ok(());
+        }
+        first.clear();
+        first.add(node.0, 1, 1.0);
+        inward.add_to_neighbours(node.0, 1.0, first)?;
+        self.sizes[0] = first.entries().count();
+        self.levels = 1;
+
+        let mut work = 0;
+        for (near_node, _) in first.entries() {
+            work += u64::from(inward.degree(near_node)?);
+        }
+        if levels == 1 || work > max_work {
+            return Ok(());
+        }
+        second.clear();
+        second.add(node.0, 1, 1.0);
+        for (near_node, _) in first.entries() {
+            inward.add_to_neighbours(near_node, 1.0, second)?;
+        }
+        // What a set shares with itself is its size, and that is counted a page at a time.
+        self.sizes[1] = second.shared_with(second);
+        self.levels = 2;
+        Ok(())
+    }
+
+    /// Returns the number of levels that the last [`Self::list`] could afford.
+    pub fn levels(&self) -> usize {
+        self.levels
+    }
+
+    /// Replaces `overlaps` by the nodes whose first neighbourhood overlaps this one, each with a
+    /// rough coefficient: the shared nodes over about the sum of both sizes. It skips the lists that
+    /// the bound on work cannot afford.
+    pub fn find_overlapping(&self, links: &mut LinkReaders, overlaps: &mut Scores) -> Result<()> {
+        debug_assert!(self.levels > 0);
+        let mut work_left = self.max_work;
+        overlaps.clear();
+
+        // A node is in its own neighbourhood, and in those of the nodes that it links to.
+        for (node, _) in self.sets[0].entries() {
+            let list = links.outward.locate(node)?;
+            overlaps.add_one(node, 1.0);
+            if f64::from(list.degree) <= work_left {
+                work_left -= f64::from(list.degree);
+                links.outward.add_to_list(list, 1.0, overlaps)?;
+            }
+        }
+
+        for (page_number, counts) in overlaps.pages_mut() {
+            let degrees = links.inward.degrees_of_page(page_number)?;
+            for (shared, degree) in counts.iter_mut().zip(degrees) {
+                *shared /= self.sizes[0] as f64 + f64::from(degree);
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns the Jaccard coefficient at a level, counted from 1, if both nodes have listed it.
+    pub fn jaccard(&self, other: &Self, level: usize) -> Option<f64> {
+        if level > self.levels.min(other.levels) {
+            return None;
+        }
+        let index = level - 1;
+        let shared = other.sets[index].shared_with(&self.sets[index]);
+        let union = self.sizes[index] + other.sizes[index] - shared;
+        Some(shared as f64 / union as f64)
+    }
+}
