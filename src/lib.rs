@@ -1,7 +1,8 @@
 //! Answers "what is most like this?" for graphs far larger than memory.
 //!
 //! A [`GraphBuilder`] sorts an edge list, draws random fingerprints and writes an index folder.
-//! An [`Index`] answers from that folder in a constant number of reads. A [`VectorsBuilder`], a
+//! An [`Index`] answers from that folder with a bounded amount of work. The number of its reads is
+//! constant only for a query that is [not refined](Query::refine). A [`VectorsBuilder`], a
 //! [`SeriesBuilder`] and a [`TextBuilder`] make indexes of other data, which are asked alike.
 //!
 //! ```
@@ -9,15 +10,19 @@
 //!
 //! # fn main() -> Result<(), Box<dyn std::error::Error>> {
 //! let folder = tempfile::tempdir()?;
-//! let (edges, path) = (folder.path().join("links.tsv"), folder.path().join("index"));
+//! let edges = folder.path().join("links.tsv");
+//! let path = folder.path().join("index");
 //! std::fs::write(&edges, "home\tnews\nhome\tsport\n")?;
 //! GraphBuilder::new([&edges]).build(&path)?;
 //!
 //! let hits = Index::open(&path)?.related("news", &Query::new().decay(0.8))?;
-//! assert_eq!((hits[0].item.as_str(), hits[0].score), ("sport", 0.8));
+//! assert_eq!(hits[0].item, "sport");
+//! assert_eq!(hits[0].score, 0.8);
 //! # Ok(())
 //! # }
 //! ```
+//!
+//! The folder `examples/` has whole programs, and `docs/architecture.md` tours the code.
 
 mod base;
 // The binary and the Python package share it. It is no part of the API.
@@ -70,7 +75,7 @@ pub use vectors::builder::VectorsBuilder;
 #[doc(hidden)]
 pub use vectors::join::Join;
 
-/// Settings for a property test that runs the same cases every time.
+/// Returns the settings for a property test that runs the same cases every time.
 #[cfg(test)]
 pub(crate) fn seeded(cases: u32) -> proptest::test_runner::Config {
     use proptest::test_runner::{Config, RngSeed};

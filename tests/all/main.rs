@@ -16,6 +16,7 @@ mod forests;
 mod formats;
 mod frontend;
 mod input;
+mod layers;
 mod naive;
 mod pages;
 mod plans;
