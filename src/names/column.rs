@@ -1,81 +1,117 @@
-//! Numbers the names in one column of a table, by the same roads as the ends of arcs.
+//! Numbers the names in one column of a table, by the same methods as the nodes of a graph.
+//!
+//! Names are kept as they are for as long as all are numbers of 32 bits, which may allow the
+//! [`dense`](super::dense) method. The first other name switches the whole column to the
+//! [`interned`](super::interned) method.
 
 use std::sync::Mutex;
 
 use super::dense::Ranks;
 use super::dictionary::{DictionaryWriter, NamesEntry};
-use super::interned::{Interner, Windows};
+use super::interned::{Interner, WindowRuns};
+use super::provisional::NumberRange;
 use crate::base::error::Result;
 use crate::base::parallel::unlock;
 use crate::indexing::context::BuildContext;
 use crate::input::Name;
 use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
 
+/// Takes the names of a column in order, and gives back their nodes in the same order.
 pub struct NameColumn<'a> {
     context: &'a BuildContext<'a>,
-    /// All names so far, for as long as they are numbers of 32 bits.
-    numbers: SpillWriter<[u32; 1]>,
-    least: u32,
-    most: u32,
-    interned: Option<(Interner<1>, Mutex<Windows>)>,
+    /// All names so far, until interning starts.
+    numbers: SpillWriter<u32>,
+    /// The smallest range that holds `numbers`.
+    range: NumberRange,
+    interning: Option<Interning>,
+}
+
+/// The state of a column that uses the interned method.
+struct Interning {
+    interner: Interner<u32>,
+    runs: Mutex<WindowRuns>,
 }
 
 impl<'a> NameColumn<'a> {
+    /// Starts an empty column.
     pub fn new(context: &'a BuildContext<'a>) -> Self {
-        Self { context, numbers: context.spill_buffer(), least: u32::MAX, most: 0, interned: None }
+        Self {
+            context,
+            numbers: context.spill_buffer(),
+            range: NumberRange::EMPTY,
+            interning: None,
+        }
     }
 
+    /// Appends a name.
     #[inline]
     pub fn push(&mut self, name: Name) -> Result<()> {
-        match (&mut self.interned, name) {
-            (Some((interner, windows)), _) => interner.push([name], windows),
-            (None, Name::Number(number)) if number <= u32::MAX.into() => {
-                (self.least, self.most) =
-                    (self.least.min(number as u32), self.most.max(number as u32));
-                self.numbers.push([number as u32])
-            }
-            (None, _) => {
-                let numbers =
-                    std::mem::replace(&mut self.numbers, self.context.spill_buffer()).finish()?;
-                self.intern(numbers)?;
-                self.push(name)
-            }
+        if let Some(Interning { interner, runs }) = &mut self.interning {
+            return interner.push_name(name, runs);
         }
+        if let Name::Number(number) = name
+            && let Ok(number) = u32::try_from(number)
+        {
+            self.range = self.range.union(NumberRange::single(number));
+            return self.numbers.push(number);
+        }
+
+        let numbers = self.take_numbers()?;
+        self.start_interning(numbers)?;
+        self.push(name)
     }
 
-    fn intern(&mut self, numbers: SpillBuffer<[u32; 1]>) -> Result<()> {
-        let BuildContext { spill_pool, budget, .. } = self.context;
-        self.interned =
-            Some((Interner::new(spill_pool, budget)?, Mutex::new(Windows::new(&budget.tmp)?)));
-        numbers.drain(|numbers| {
-            numbers.iter().try_for_each(|&[number]| self.push(Name::Number(number.into())))
-        })
-    }
-
-    /// Writes the dictionary, and gives the node of each name that was pushed.
+    /// Writes the dictionary, and returns it with the node of each name that was pushed.
     pub fn finish(mut self) -> Result<(NamesEntry, SpillBuffer<[u32; 1]>)> {
-        let BuildContext { spill_pool, budget, folder, progress } = self.context;
-        let (range, mut nodes) = (self.least..=self.most, self.context.spill_buffer());
-        let numbers = std::mem::replace(&mut self.numbers, self.context.spill_buffer()).finish()?;
-        if numbers.len() > 0 && Ranks::suit(&range, numbers.len(), budget) {
-            let (ranks, names) =
-                Ranks::of(std::slice::from_ref(&numbers), &[], range, budget, folder)?;
-            let mut some = Vec::new();
-            numbers.drain(|numbers| {
-                numbers.clone_into(&mut some);
-                ranks.renumber(&mut some);
-                nodes.extend(&some)
-            })?;
-            return Ok((names, nodes.finish()?));
-        } else if numbers.len() > 0 {
-            self.intern(numbers)?;
-        }
-        let Some((interner, windows)) = self.interned else {
-            return Ok((DictionaryWriter::new(folder).finish()?, nodes.finish()?));
-        };
-        let slots = interner.finish(&windows)?;
-        let (triples, names) = unlock(windows).merge(spill_pool, budget, folder, *progress)?;
-        slots.renumber(&triples, |some| nodes.extend(some))?;
+        let mut nodes = self.context.spill_buffer();
+        let names = self.renumber(|batch| nodes.extend(bytemuck::cast_slice(batch)))?;
         Ok((names, nodes.finish()?))
+    }
+
+    /// Chooses a method, writes the dictionary and passes the nodes to `visit` in order.
+    fn renumber(&mut self, visit: impl FnMut(&[u32]) -> Result<()>) -> Result<NamesEntry> {
+        let BuildContext { spill_pool, budget, folder, progress } = self.context;
+
+        let numbers = self.take_numbers()?;
+        if numbers.len() > 0 {
+            if Ranks::is_worthwhile(self.range, numbers.len(), budget) {
+                let parts = std::slice::from_ref(&numbers);
+                let (ranks, names) = Ranks::build(parts, &[], self.range, budget, folder)?;
+                ranks.renumber(numbers, visit)?;
+                return Ok(names);
+            }
+            self.start_interning(numbers)?;
+        }
+
+        let Some(Interning { interner, runs }) = self.interning.take() else {
+            // The column is empty.
+            return DictionaryWriter::new(folder).finish();
+        };
+        let interned = interner.finish(&runs)?;
+        let (slot_nodes, names) = unlock(runs).merge(spill_pool, budget, folder, *progress)?;
+        interned.renumber(&slot_nodes, visit)?;
+        Ok(names)
+    }
+
+    /// Removes and returns the names that were kept as plain numbers.
+    fn take_numbers(&mut self) -> Result<SpillBuffer<u32>> {
+        std::mem::replace(&mut self.numbers, self.context.spill_buffer()).finish()
+    }
+
+    /// Switches to the interned method, starting with the `numbers` that were pushed so far.
+    fn start_interning(&mut self, numbers: SpillBuffer<u32>) -> Result<()> {
+        debug_assert!(self.interning.is_none());
+        let BuildContext { spill_pool, budget, .. } = self.context;
+        let mut interner = Interner::<u32>::new(spill_pool, budget)?;
+        let runs = Mutex::new(WindowRuns::new(&budget.tmp)?);
+
+        numbers.drain(|numbers| {
+            for &number in numbers {
+                interner.push_name(Name::Number(number.into()), &runs)?;
+            }
+            Ok(())
+        })?;
+        self.interning = Some(Interning { interner, runs });
+        Ok(())
     }
 }

@@ -1,4 +1,8 @@
-//! Counts names without keeping them.
+//! Estimates how many distinct names an input has, without keeping them.
+//!
+//! The estimate comes from a HyperLogLog sketch. The low bits of a name's hash choose one of m
+//! registers, and the register remembers the longest run of leading zeros among its hashes. A run
+//! of k zeros turns up about once in 2^k distinct names, and a repeated name changes nothing.
 
 use std::ops::RangeInclusive;
 
@@ -13,73 +17,91 @@ use crate::input::records::events::EventSink;
 use crate::input::records::prose::WordSink;
 use crate::input::values::times::Time;
 
-/// Counts distinct names with a HyperLogLog sketch, and measures the length of those that are text.
+/// The number of registers, m. The relative standard error is about 1.04 / √m, or 0.4%.
+const REGISTERS: usize = 1 << 16;
+
+/// HyperLogLog's correction α of the harmonic mean's bias, which is 1 / (2 ln 2) for large m.
+const ALPHA: f64 = 0.7213;
+
+/// While more than one register in this many is empty, the number of empty ones gives the better
+/// estimate. That holds up to about 4m names. It is a rule of thumb, which the test below covers.
+const REGISTERS_PER_EMPTY: f64 = 50.0;
+
+/// Counts distinct names approximately, and measures the length of those that are text.
 #[derive(Clone)]
 pub struct NameCounter {
+    /// Each holds one more than the most leading zeros in its hashes, or 0 if it has had none.
     registers: Vec<u8>,
-    /// The longest range of numbers that was declared.
+    /// The length of the longest range of numbers that was declared. Such numbers are not hashed.
     pub declared: u64,
+    /// The text names that were measured, with repeats, and their total length.
     texts: u64,
     text_bytes: u64,
 }
 
 impl NameCounter {
-    const BITS: u32 = 16;
-
+    /// Makes a counter that has seen no name.
     pub fn new() -> Self {
-        Self { registers: vec![0; 1 << Self::BITS], declared: 0, texts: 0, text_bytes: 0 }
+        Self { registers: vec![0; REGISTERS], declared: 0, texts: 0, text_bytes: 0 }
     }
 
+    /// Counts a name, and measures its length.
     pub fn add(&mut self, name: Name) {
         let hash = match name {
             Name::Number(number) => mix(!number),
             Name::Text(bytes) => xxh3_64(bytes),
         };
-        let register = &mut self.registers[hash as usize % (1 << Self::BITS)];
+        let register = &mut self.registers[hash as usize % REGISTERS];
         *register = (*register).max(hash.leading_zeros() as u8 + 1);
         self.weigh(name);
     }
 
+    /// Measures the length of a name, without counting it.
     pub fn weigh(&mut self, name: Name) {
         if let Name::Text(bytes) = name {
-            (self.texts, self.text_bytes) = (self.texts + 1, self.text_bytes + bytes.len() as u64);
+            self.texts += 1;
+            self.text_bytes += bytes.len() as u64;
         }
     }
 
+    /// Returns the counter that has seen the names of both.
     pub fn union(mut self, other: Self) -> Self {
-        self.registers
-            .iter_mut()
-            .zip(other.registers)
-            .for_each(|(own, other)| *own = other.max(*own));
-        Self {
-            declared: self.declared.max(other.declared),
-            texts: self.texts + other.texts,
-            text_bytes: self.text_bytes + other.text_bytes,
-            ..self
+        for (register, other_register) in self.registers.iter_mut().zip(other.registers) {
+            *register = other_register.max(*register);
         }
+        self.declared = self.declared.max(other.declared);
+        self.texts += other.texts;
+        self.text_bytes += other.text_bytes;
+        self
     }
 
-    /// What a dictionary of this many such names takes. Sorted names share about half their bytes.
+    /// Estimates the size of a dictionary of this many names like those that were measured.
+    /// A name shares about half its bytes with the one before it, and those are not stored.
     pub fn dictionary_bytes(&self, names: f64) -> u64 {
-        (names * self.text_bytes as f64 / self.texts.max(1) as f64 / 2.0) as u64
+        let full_bytes = names * self.text_bytes as f64 / self.texts.max(1) as f64;
+        (full_bytes / 2.0) as u64
     }
 
+    /// Estimates the number of distinct names that were added.
     pub fn distinct(&self) -> f64 {
-        let count = self.registers.len() as f64;
+        let registers = self.registers.len() as f64;
         let empty = self.registers.iter().filter(|&&register| register == 0).count() as f64;
-        let sum: f64 = self.registers.iter().map(|&register| 0.5f64.powi(register.into())).sum();
-        // While many registers are empty, their number says more than the harmonic mean.
-        if empty > count / 50.0 {
-            count * (count / empty).ln()
-        } else {
-            0.7213 * count * count / sum
+        if empty > registers / REGISTERS_PER_EMPTY {
+            // After n names, about m · exp(−n / m) registers are empty. This solves that for n.
+            return registers * (registers / empty).ln();
         }
+
+        // HyperLogLog's estimate is α · m² / Σ 2^−register.
+        let sum: f64 = self.registers.iter().map(|&register| 0.5f64.powi(register.into())).sum();
+        ALPHA * registers * registers / sum
     }
 }
 
 impl ArcSink for NameCounter {
     fn numbers(&mut self, arcs: &[[u32; 2]]) -> Result<()> {
-        arcs.as_flattened().iter().for_each(|&number| self.add(Name::Number(number.into())));
+        for &number in arcs.as_flattened() {
+            self.add(Name::Number(number.into()));
+        }
         Ok(())
     }
 
@@ -90,8 +112,11 @@ impl ArcSink for NameCounter {
     }
 
     fn numbered_nodes(&mut self, numbers: RangeInclusive<u32>) -> Result<()> {
-        self.declared = self.declared.max(u64::from(numbers.end() - numbers.start()) + 1);
-        self.named_node(Name::Number((*numbers.start()).into()))
+        let length = u64::from(numbers.end() - numbers.start()) + 1;
+        self.declared = self.declared.max(length);
+        // Some formats declare each node as a range of its own, and those must add up.
+        self.add(Name::Number((*numbers.start()).into()));
+        Ok(())
     }
 
     fn named_node(&mut self, name: Name) -> Result<()> {
@@ -107,44 +132,53 @@ pub struct RecordCounter {
 }
 
 impl RecordCounter {
+    /// Makes a counter that has seen no record.
     pub fn new() -> Self {
         Self { items: NameCounter::new(), records: 0 }
     }
 
+    /// Counts one record of `item`.
     pub fn add(&mut self, item: Name) {
         self.items.add(item);
         self.records += 1;
     }
 
-    /// The items and the records.
+    /// Returns the estimated number of distinct items, and then the exact number of records.
     pub fn counts(&self) -> [u64; 2] {
-        [(self.items.distinct().round() as u64).max(self.items.declared), self.records]
+        [self.distinct_items(), self.records]
     }
 
+    /// Estimates the size of the items' dictionary.
     pub fn dictionary_bytes(&self) -> u64 {
-        self.items.dictionary_bytes(self.counts()[0] as f64)
+        self.items.dictionary_bytes(self.distinct_items() as f64)
+    }
+
+    /// Estimates the number of distinct items, which is at least the number that was declared.
+    fn distinct_items(&self) -> u64 {
+        (self.items.distinct().round() as u64).max(self.items.declared)
     }
 }
 
 impl CellSink for RecordCounter {
-    fn cell(&mut self, item: Name, _: Name, _: f64) -> Result<()> {
+    fn cell(&mut self, item: Name, _feature: Name, _weight: f64) -> Result<()> {
         self.add(item);
         Ok(())
     }
 
     fn numbered_items(&mut self, numbers: RangeInclusive<u64>) -> Result<()> {
+        // Items are numbered from 1, so the last number is their count.
         self.items.declared = self.items.declared.max(*numbers.end());
         Ok(())
     }
 }
 
 impl EventSink for RecordCounter {
-    fn event(&mut self, item: Name, _: Time, _: f64) -> Result<()> {
+    fn event(&mut self, item: Name, _time: Time, _count: f64) -> Result<()> {
         self.add(item);
         Ok(())
     }
 
-    fn end_file(&mut self, _: bool) {}
+    fn end_file(&mut self, _is_month_first: bool) {}
 }
 
 impl WordSink for RecordCounter {
@@ -165,11 +199,14 @@ mod tests {
     #[test]
     fn distinct_names_are_counted_to_about_a_hundredth() {
         for count in [1, 10, 5000, 200_000, 300_000, 3_000_000] {
-            let mut halves = [NameCounter::new(), NameCounter::new()];
-            for number in 0..2 * count {
-                halves[usize::from(number % 3 == 0)].add(Name::Number(number / 2));
+            // Each name comes twice, and some names go to both counters.
+            let mut one = NameCounter::new();
+            let mut other = NameCounter::new();
+            for turn in 0..2 * count {
+                let counter = if turn % 3 == 0 { &mut other } else { &mut one };
+                counter.add(Name::Number(turn / 2));
             }
-            let [one, other] = halves;
+
             let ratio = one.union(other).distinct() / count as f64;
             assert!((ratio - 1.0).abs() < 0.015, "{count}: {ratio}");
         }

@@ -1,41 +1,45 @@
-//! The names of an index: from a name to its node and back, straight from disk.
+//! The names of an index: it leads from a name to its node and back, straight from disk.
+//!
+//! Names that are consecutive numbers need no file, since a node is then its name minus the first.
+//! Any other set of names is stored as a [`Tree`] of their keys. See `formats/names.md`.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::key::{KeyBuffer, NUMBER_MARK, name_of_key};
 pub use super::tree::Buffers;
-use super::tree::{Place, Tree, TreeWriter};
-use super::{MAX_NODES, Node, key_of, name_of};
+use super::tree::{PageSpan, Tree, TreeWriter};
+use super::{MAX_NODES, Node};
 use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
 use crate::input::Name;
 use crate::store::frames::Frames;
 use crate::store::manifest::{FileEntry, Id};
 
+/// A scan reports its progress once in this many names, so that reporting costs next to nothing.
+const NAMES_PER_REPORT: u32 = 4096;
+
 /// A dictionary, as the manifest describes it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "layout", rename_all = "lowercase")]
 pub enum NamesEntry {
-    /// Consecutive numbers, which need no file.
-    Range {
-        first: u64,
-        count: u32,
-    },
-    Tree {
-        count: u32,
-        root: Place,
-        file: FileEntry,
-    },
+    /// The names are the `count` consecutive numbers from `first` on.
+    Range { first: u64, count: u32 },
+    /// The names are the `count` keys of the tree in `file`.
+    Tree { count: u32, root: PageSpan, file: FileEntry },
 }
 
 impl NamesEntry {
+    /// Returns the number of names.
     pub fn count(&self) -> u32 {
-        let (Self::Range { count, .. } | Self::Tree { count, .. }) = self;
-        *count
+        match self {
+            Self::Range { count, .. } | Self::Tree { count, .. } => *count,
+        }
     }
 
+    /// Returns the dictionary's file, if it has one.
     pub fn file(&self) -> Option<&FileEntry> {
         match self {
             Self::Range { .. } => None,
@@ -43,6 +47,7 @@ impl NamesEntry {
         }
     }
 
+    /// Returns a digest of the names, which is equal for equal dictionaries.
     pub fn id(&self) -> Id {
         match self {
             Self::Range { first, count } => Id::of(&[*first, (*count).into()]),
@@ -51,73 +56,95 @@ impl NamesEntry {
     }
 }
 
-/// Takes keys in rising order. It starts a file only when they stop being consecutive numbers.
+/// Writes a dictionary from distinct names in rising order.
+/// It starts a file only when the names stop being consecutive numbers.
 pub(super) struct DictionaryWriter {
     path: PathBuf,
     tree: Option<TreeWriter>,
+    /// While there is no tree, the names are the `count` numbers from this one on.
     first: u64,
     count: u32,
 }
 
 impl DictionaryWriter {
+    /// Starts an empty dictionary, whose file will be in `folder` if it needs one.
     pub fn new(folder: &Path) -> Self {
         Self { path: folder.join("names"), tree: None, first: 0, count: 0 }
     }
 
-    /// Returns the key's number.
-    pub fn push(&mut self, key: &[u8]) -> Result<u32> {
-        if self.count == MAX_NODES {
+    /// Adds a name that sorts after all earlier ones, and returns its node.
+    pub fn push_name(&mut self, name: Name) -> Result<u32> {
+        self.push_key(KeyBuffer::default().key_of(name))
+    }
+
+    /// Adds the name with this key, like [`DictionaryWriter::push_name`].
+    pub fn push_key(&mut self, key: &[u8]) -> Result<u32> {
+        let node = self.count;
+        if node == MAX_NODES {
             return Err(Error::TooManyNodes { limit: MAX_NODES });
         }
-        match (&mut self.tree, name_of(key)) {
-            (Some(tree), _) => tree.push(key)?,
-            (None, Name::Number(number)) if self.count == 0 => self.first = number,
-            (None, Name::Number(number)) if number - self.first == u64::from(self.count) => {}
-            (None, _) => {
-                let tree = self.tree.insert(TreeWriter::create(&self.path)?);
-                for number in (0..self.count).map(|index| self.first + u64::from(index)) {
-                    tree.push(key_of(Name::Number(number), &mut [0; 9]))?;
-                }
-                tree.push(key)?;
+
+        if let Some(tree) = &mut self.tree {
+            tree.push(key)?;
+        } else {
+            match name_of_key(key) {
+                Name::Number(number) if node == 0 => self.first = number,
+                Name::Number(number) if number - self.first == u64::from(node) => {}
+                _ => self.start_tree()?.push(key)?,
             }
         }
         self.count += 1;
-        Ok(self.count - 1)
+        Ok(node)
     }
 
+    /// Creates the file, and writes into it the consecutive numbers that were pushed so far.
+    fn start_tree(&mut self) -> Result<&mut TreeWriter> {
+        let tree = self.tree.insert(TreeWriter::create(&self.path)?);
+        for node in 0..self.count {
+            let name = Name::Number(self.first + u64::from(node));
+            tree.push(KeyBuffer::default().key_of(name))?;
+        }
+        Ok(tree)
+    }
+
+    /// Completes the file, if there is one, and returns the entry for the manifest.
     pub fn finish(self) -> Result<NamesEntry> {
-        let Self { first, count, .. } = self;
-        Ok(match self.tree {
-            None => NamesEntry::Range { first, count },
-            Some(tree) => {
-                let (file, root) = tree.finish(count)?;
-                NamesEntry::Tree { count, root, file }
-            }
-        })
+        let Self { tree, first, count, .. } = self;
+        let Some(tree) = tree else { return Ok(NamesEntry::Range { first, count }) };
+        let (file, root) = tree.finish(count)?;
+        Ok(NamesEntry::Tree { count, root, file })
     }
 }
 
-/// A lookup reads one page for every factor of 32 in the number of names.
+/// An open dictionary. In a tree, a lookup reads one page for every factor of 32 in the number of
+/// names.
 pub enum Dictionary {
+    /// The names are the `count` consecutive numbers from `first` on.
     Range { first: u64, count: u32 },
+    /// The names are the keys of a tree.
     Tree(Tree),
 }
 
 impl Dictionary {
+    /// Opens the dictionary in `folder` that `entry` describes.
     pub fn open(folder: &Path, entry: &NamesEntry) -> Result<Self> {
-        Ok(match *entry {
-            NamesEntry::Range { first, count } => Self::Range { first, count },
+        match *entry {
+            NamesEntry::Range { first, count } => Ok(Self::Range { first, count }),
             NamesEntry::Tree { count, root, ref file } => {
-                Self::Tree(Tree { file: Frames::open(folder, file)?, root, count })
+                Ok(Self::Tree(Tree { file: Frames::open(folder, file)?, root, count }))
             }
-        })
+        }
     }
 
+    /// Returns the number of names.
     pub fn count(&self) -> u32 {
-        let (Self::Range { count, .. } | Self::Tree(Tree { count, .. })) = self;
-        *count
+        match self {
+            Self::Range { count, .. } => *count,
+            Self::Tree(tree) => tree.count,
+        }
     }
 
+    /// Returns the dictionary's file, if it has one.
     pub fn file(&self) -> Option<&Frames> {
         match self {
             Self::Range { .. } => None,
@@ -125,99 +152,145 @@ impl Dictionary {
         }
     }
 
-    /// The name's node, or else the number that it would get.
+    /// Looks a name up. As with [`slice::binary_search`], the inner result is the name's node, or
+    /// else the number that it would get if it were added.
     pub fn search(
         &self,
         name: Name,
         buffers: &mut Buffers,
     ) -> Result<std::result::Result<Node, u32>> {
-        Ok(match (self, name) {
-            (_, Name::Text([0, ..])) => Err(0),
-            (Self::Tree(tree), _) => tree.search(key_of(name, &mut [0; 9]), buffers)?.map(Node),
-            (&Self::Range { first, .. }, Name::Number(number)) if number < first => Err(0),
-            (&Self::Range { first, count }, Name::Number(number))
-                if number - first < count.into() =>
-            {
-                Ok(Node((number - first) as u32))
+        // No stored text starts with this byte, and such a text must not pass for a number's key.
+        if let Name::Text([NUMBER_MARK, ..]) = name {
+            return Ok(Err(0));
+        }
+        match self {
+            Self::Range { first, count } => Ok(search_range(*first, *count, name)),
+            Self::Tree(tree) => {
+                Ok(tree.search(KeyBuffer::default().key_of(name), buffers)?.map(Node))
             }
-            (&Self::Range { count, .. }, _) => Err(count),
-        })
+        }
     }
 
-    /// Passes the names that are not numbers to `visit`, in order.
+    /// Passes the names that are not numbers to `visit`, in order. Progress is counted in names.
     pub fn each_text(
         &self,
         progress: &dyn Progress,
         mut visit: impl FnMut(Node, &[u8]) -> Result<()>,
     ) -> Result<()> {
         let Self::Tree(tree) = self else { return Ok(()) };
-        tree.each(|number, key| {
-            if number % 4096 == 4095 {
-                progress.advance(4096);
+        tree.each(|node, key| {
+            if (node + 1).is_multiple_of(NAMES_PER_REPORT) {
+                progress.advance(NAMES_PER_REPORT.into());
             }
-            if let Name::Text(text) = name_of(key) { visit(Node(number), text) } else { Ok(()) }
+            match name_of_key(key) {
+                Name::Text(text) => visit(Node(node), text),
+                Name::Number(_) => Ok(()),
+            }
         })
     }
 
     /// Passes all names to `visit`, in order.
     pub fn each(&self, mut visit: impl FnMut(Node, Name) -> Result<()>) -> Result<()> {
         match self {
-            Self::Tree(tree) => tree.each(|number, key| visit(Node(number), name_of(key))),
-            Self::Range { first, count } => (0..*count).try_for_each(|node| {
-                visit(Node(node), Name::Number(first.wrapping_add(node.into())))
-            }),
+            Self::Tree(tree) => tree.each(|node, key| visit(Node(node), name_of_key(key))),
+            Self::Range { first, count } => {
+                for node in 0..*count {
+                    visit(Node(node), name_in_range(*first, node))?;
+                }
+                Ok(())
+            }
         }
     }
 
-    /// Writes a dictionary of the names that `keep` accepts into `folder`.
+    /// Writes a dictionary of the names whose nodes `keep` accepts into `folder`.
     pub fn subset(&self, folder: &Path, mut keep: impl FnMut(Node) -> bool) -> Result<NamesEntry> {
         let mut writer = DictionaryWriter::new(folder);
         self.each(|node, name| {
-            if keep(node) { writer.push(key_of(name, &mut [0; 9])).map(drop) } else { Ok(()) }
+            if keep(node) {
+                writer.push_name(name)?;
+            }
+            Ok(())
         })?;
         writer.finish()
     }
 
-    /// For a name that is needed once.
+    /// Returns a node's name. This allocates, so use [`Dictionary::name`] for many names.
     pub fn name_of(&self, node: Node) -> Result<String> {
         let mut name = String::new();
-        self.name(node, &mut Buffers::default(), &mut name).map(|()| name)
+        self.name(node, &mut Buffers::default(), &mut name)?;
+        Ok(name)
     }
 
-    /// Replaces `out` by the node's name.
-    pub fn name(&self, node: Node, buffers: &mut Buffers, out: &mut String) -> Result<()> {
+    /// Replaces the contents of `out` by a node's name.
+    pub fn name(&self, Node(node): Node, buffers: &mut Buffers, out: &mut String) -> Result<()> {
         let name = match self {
-            Self::Range { first, .. } => Name::Number(first.wrapping_add(node.0.into())),
-            Self::Tree(tree) => name_of(tree.key(node.0, buffers)?),
+            Self::Range { first, .. } => name_in_range(*first, node),
+            Self::Tree(tree) => name_of_key(tree.key(node, buffers)?),
         };
         out.clear();
+        // Writing to a string cannot fail.
         let _ = write!(out, "{name}");
         Ok(())
     }
 }
 
-/// Remembers the last names that were asked for, in at most a few megabytes.
+/// Does [`Dictionary::search`] among the `count` numbers from `first` on.
+fn search_range(first: u64, count: u32, name: Name) -> std::result::Result<Node, u32> {
+    match name {
+        Name::Number(number) if number < first => Err(0),
+        Name::Number(number) if number - first < count.into() => Ok(Node((number - first) as u32)),
+        _ => Err(count),
+    }
+}
+
+/// Returns the name of `node` among the numbers from `first` on.
+/// The sum wraps, so that a damaged manifest cannot cause a panic.
+fn name_in_range(first: u64, node: u32) -> Name<'static> {
+    Name::Number(first.wrapping_add(node.into()))
+}
+
+/// Remembers the names that were last asked for, in at most a few megabytes.
 pub struct NameCache<'a> {
     dictionary: &'a Dictionary,
     buffers: Buffers,
-    /// By node, modulo the length.
-    names: Vec<(Option<Node>, String)>,
+    /// A node's entry is at its number modulo the length, and evicts whatever was there.
+    entries: Vec<CacheEntry>,
+}
+
+/// One remembered name.
+#[derive(Clone, Default)]
+struct CacheEntry {
+    /// The node that has this name, or `None` if the name is not valid.
+    node: Option<Node>,
+    name: String,
 }
 
 impl<'a> NameCache<'a> {
+    /// As a rule of thumb, this many entries hold the popular names, and take about 3 MiB.
+    const MAX_ENTRIES: u32 = 1 << 15;
+
+    /// An evicted entry keeps at most this capacity, so that long names do not add up.
+    const KEPT_NAME_BYTES: usize = 64;
+
+    /// Makes an empty cache.
     pub fn new(dictionary: &'a Dictionary) -> Self {
-        let names = vec![Default::default(); dictionary.count().clamp(1, 1 << 15) as usize];
-        Self { dictionary, buffers: Buffers::default(), names }
+        let entry_count = dictionary.count().clamp(1, Self::MAX_ENTRIES) as usize;
+        let entries = vec![CacheEntry::default(); entry_count];
+        Self { dictionary, buffers: Buffers::default(), entries }
     }
 
+    /// Returns a node's name, and reads it from the dictionary only if it is not remembered.
     pub fn name(&mut self, node: Node) -> Result<&str> {
-        let place = node.0 as usize % self.names.len();
-        let (known, name) = &mut self.names[place];
-        if known.take() != Some(node) {
-            name.shrink_to(64);
-            self.dictionary.name(node, &mut self.buffers, name)?;
+        let Node(number) = node;
+        let index = number as usize % self.entries.len();
+        let entry = &mut self.entries[index];
+        if entry.node != Some(node) {
+            // The entry stays invalid if the read fails.
+            entry.node = None;
+            entry.name.shrink_to(Self::KEPT_NAME_BYTES);
+            self.dictionary.name(node, &mut self.buffers, &mut entry.name)?;
+            entry.node = Some(node);
         }
-        *known = Some(node);
-        Ok(name)
+        Ok(&entry.name)
     }
 }

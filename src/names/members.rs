@@ -1,14 +1,16 @@
-//! The nodes that get fingerprints: all, or those on a list. See `formats/names.md`.
+//! The members of an index, which are the nodes that get fingerprints. See `formats/names.md`.
+//!
+//! Usually every node is a member. A build with `--only` stores the listed nodes in rising order,
+//! and numbers them from 0: if the file holds 3, 8 and 9, then member 1 is node 8.
 
 use std::path::Path;
 
-use byteorder::{ByteOrder, LittleEndian};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::Node;
 use super::dictionary::Dictionary;
-use super::matching::{Match, Matcher};
+use super::matching::{Match, MatchCounts, Matcher};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::progress::{Progress, Unit};
@@ -20,7 +22,13 @@ use crate::store::spill::pool::SpillPool;
 use crate::store::spill::sort::pairs::PairSorter;
 use crate::store::stream::StreamWriter;
 
-/// A node's place among those that have fingerprints. Forests and rows count in these.
+/// The size of a node's number in the file.
+const NODE_BYTES: usize = size_of::<u32>();
+
+/// A guess at the bytes in a line of a list. It only helps the sort to plan its buckets.
+const TYPICAL_LINE_BYTES: u64 = 8;
+
+/// A node's position among those that have fingerprints. Forests and rows count in members.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Member(pub u32);
 
@@ -32,7 +40,8 @@ pub struct MembersEntry {
 }
 
 impl MembersEntry {
-    /// Looks up the names in `list` and writes their nodes into `folder`.
+    /// Looks up the names in `list`, and writes their nodes into `folder`, sorted and distinct.
+    /// Names that are not in the graph are counted in a note.
     pub fn write(
         list: &Source,
         dictionary: &Dictionary,
@@ -41,99 +50,140 @@ impl MembersEntry {
         folder: &Path,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let bytes = Source::total_bytes(std::slice::from_ref(list))?;
-        progress.stage("finding the listed nodes", bytes, Unit::Bytes);
-        let sorter =
-            PairSorter::new(spill_pool, budget, dictionary.count(), bytes.unwrap_or(0) / 8);
-        let (mut inlet, mut matcher) =
-            (sorter.inlet(), Matcher::new(dictionary, spill_pool, budget)?);
-        let mut keep = |found: Match| inlet.push([found.node.0, 0]);
-        each_item(list, progress, |name| matcher.add(name, 0)?.map_or(Ok(()), &mut keep))?;
-        let tally = matcher.finish(list, progress, keep)?;
-        let mut stream = StreamWriter::create(&folder.join("members"))?;
-        let (mut digest, mut count) = (Xxh3::new(), 0);
-        sorter.finish(vec![inlet], |pairs| {
-            count += pairs.len() as u32;
-            pairs.iter().map(|pair| pair[0].to_le_bytes()).try_for_each(|bytes| {
-                digest.update(&bytes);
-                stream.write(&bytes)
-            })
+        let list_bytes = Source::total_bytes(std::slice::from_ref(list))?;
+        progress.stage("finding the listed nodes", list_bytes, Unit::Bytes);
+
+        // The sorter takes pairs, so each node is paired with a zero.
+        let expected = list_bytes.unwrap_or(0) / TYPICAL_LINE_BYTES;
+        let sorter = PairSorter::new(spill_pool, budget, dictionary.count(), expected);
+        let mut unsorted = sorter.inlet();
+        let mut keep = |Match { node: Node(node), .. }| unsorted.push([node, 0]);
+
+        let mut matcher = Matcher::new(dictionary, spill_pool, budget)?;
+        each_item(list, progress, |name| match matcher.add(name, 0)? {
+            Some(found) => keep(found),
+            None => Ok(()),
         })?;
-        if let unknown @ 1.. = tally.rows - tally.matched {
-            let (example, matched) = (tally.example(), tally.matched);
-            progress.note(&format!(
-                "{list}: names that matched: {matched}; not in the graph: {unknown}{example}"
-            ));
-        }
+        let counts = matcher.finish(list, progress, keep)?;
+
+        let mut stream = StreamWriter::create(&folder.join("members"))?;
+        let mut digest = Xxh3::new();
+        let mut count = 0;
+        sorter.finish(vec![unsorted], |pairs| {
+            count += pairs.len() as u32;
+            for [node, _] in pairs {
+                let bytes = node.to_le_bytes();
+                digest.update(&bytes);
+                stream.write(&bytes)?;
+            }
+            Ok(())
+        })?;
+
+        note_unmatched(list, &counts, progress);
         Ok(Self { count, file: stream.finish(Role::Members, Id(digest.digest()))? })
+    }
+}
+
+/// Tells the user how many names of `list` are not in the graph, if there are any.
+fn note_unmatched(list: &Source, counts: &MatchCounts, progress: &dyn Progress) {
+    let matched = counts.matched;
+    let unmatched = counts.rows - matched;
+    if unmatched > 0 {
+        let example = counts.example_clause();
+        progress.note(&format!(
+            "{list}: names that matched: {matched}; not in the graph: {unmatched}{example}"
+        ));
     }
 }
 
 /// Leads from members to nodes and back.
 pub struct Members {
     count: u32,
-    /// None if every node is a member.
+    /// The node of each member, or `None` if every node is a member.
     file: Option<Frames>,
 }
 
 impl Members {
+    /// Opens the list that `entry` describes. Without an entry, all `nodes` are members.
     pub fn open(folder: &Path, nodes: u32, entry: Option<&MembersEntry>) -> Result<Self> {
-        let file = entry.map(|entry| Frames::open(folder, &entry.file)).transpose()?;
-        Ok(Self { count: entry.map_or(nodes, |entry| entry.count), file })
+        let Some(entry) = entry else { return Ok(Self { count: nodes, file: None }) };
+        Ok(Self { count: entry.count, file: Some(Frames::open(folder, &entry.file)?) })
     }
 
+    /// Returns the number of members.
     pub fn count(&self) -> u32 {
         self.count
     }
 
+    /// Returns the file of the list, unless every node is a member.
     pub fn file(&self) -> Option<&Frames> {
         self.file.as_ref()
     }
 
-    pub fn node(&self, member: Member) -> Result<Node> {
-        let mut node = [member.0];
-        self.to_nodes(&mut node)?;
-        Ok(Node(node[0]))
+    /// Returns the node of a member.
+    pub fn node(&self, Member(mut number): Member) -> Result<Node> {
+        self.to_nodes(std::slice::from_mut(&mut number))?;
+        Ok(Node(number))
     }
 
-    /// Replaces each member's number by its node's. Neighbours share a read.
+    /// Replaces each member's number by its node's.
+    /// Adjacent numbers that lie in one frame share its read and its checksum.
     pub fn to_nodes(&self, numbers: &mut [u32]) -> Result<()> {
         let Some(file) = &self.file else { return Ok(()) };
-        let per_frame = Self::per_frame(file);
-        for same_frame in numbers.chunk_by_mut(|left, right| left / per_frame == right / per_frame)
-        {
-            let frame = file.frame((same_frame[0] / per_frame).into())?;
-            for number in same_frame {
-                let bytes = frame[(*number % per_frame) as usize * 4..].get(..4);
-                *number =
-                    LittleEndian::read_u32(bytes.ok_or_else(|| file.damaged("it is too short"))?);
+        let per_frame = members_per_frame(file);
+        for group in numbers.chunk_by_mut(|left, right| left / per_frame == right / per_frame) {
+            let frame = file.frame((group[0] / per_frame).into())?;
+            for number in group {
+                let node = node_in_frame(frame, *number % per_frame);
+                *number = node.ok_or_else(|| file.damaged("it is too short"))?;
             }
         }
         Ok(())
     }
 
-    /// A binary search, if there is a list. Only the members on either side of its end are checked:
-    /// if those are in order, no damage can have led it astray.
-    pub fn member(&self, node: Node) -> Result<Option<Member>> {
-        let Some(file) = &self.file else { return Ok(Some(Member(node.0))) };
-        let per_frame = Self::per_frame(file);
-        let (mut low, mut high) = (0, self.count);
-        while low < high {
-            let middle = low.midpoint(high);
-            let bytes = file
-                .unchecked((middle / per_frame).into())
-                .get((middle % per_frame) as usize * 4..);
-            let is_before = bytes
-                .and_then(<[u8]>::first_chunk)
-                .is_some_and(|&word| u32::from_le_bytes(word) < node.0);
-            (low, high) = if is_before { (middle + 1, high) } else { (low, middle) };
-        }
-        let mut around = [low.saturating_sub(1), low.min(self.count.saturating_sub(1))];
-        self.to_nodes(&mut around)?;
-        Ok((around[1] == node.0 && low < self.count).then_some(Member(low)))
+    /// Returns the member that a node is, if it is one. With a list, this is a binary search.
+    pub fn member(&self, Node(node): Node) -> Result<Option<Member>> {
+        let Some(file) = &self.file else { return Ok(Some(Member(node))) };
+        let position = self.count_below_unchecked(file, node);
+
+        // Only the members on either side of the search's end have their checksums verified. If
+        // those are intact, no damage elsewhere can have led the search astray.
+        let last = self.count.saturating_sub(1);
+        let mut neighbours = [position.saturating_sub(1), position.min(last)];
+        self.to_nodes(&mut neighbours)?;
+
+        let [_, node_at_position] = neighbours;
+        let is_member = position < self.count && node_at_position == node;
+        Ok(is_member.then_some(Member(position)))
     }
 
-    fn per_frame(file: &Frames) -> u32 {
-        ((file.entry().frame_bytes - CHECKSUM_BYTES as u32) / 4).max(1)
+    /// Returns how many members have a node below `node`, without verifying any checksum.
+    fn count_below_unchecked(&self, file: &Frames, node: u32) -> u32 {
+        let per_frame = members_per_frame(file);
+        let mut low = 0;
+        let mut high = self.count;
+        while low < high {
+            let middle = u32::midpoint(low, high);
+            let frame = file.unchecked((middle / per_frame).into());
+            if node_in_frame(frame, middle % per_frame).is_some_and(|found| found < node) {
+                low = middle + 1;
+            } else {
+                high = middle;
+            }
+        }
+        low
     }
+}
+
+/// Returns how many members a frame of `file` holds. This is never zero, so it can be divided by.
+fn members_per_frame(file: &Frames) -> u32 {
+    let payload_bytes = file.entry().frame_bytes - CHECKSUM_BYTES as u32;
+    (payload_bytes / NODE_BYTES as u32).max(1)
+}
+
+/// Returns the node at `index` in the payload of a frame, unless the frame is too short.
+#[inline]
+fn node_in_frame(frame: &[u8], index: u32) -> Option<u32> {
+    let bytes = frame.get(index as usize * NODE_BYTES..)?.first_chunk()?;
+    Some(u32::from_le_bytes(*bytes))
 }

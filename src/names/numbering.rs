@@ -1,4 +1,8 @@
-//! Reads edge lists, and chooses the road from their names to node numbers.
+//! Reads the files of a graph, and chooses the method that turns their names into nodes.
+//!
+//! The work has two phases. [`Numbering::read`] keeps the arcs under provisional numbers and writes
+//! the dictionary. [`Numbering::renumber`] then hands the arcs on with their nodes. Between the
+//! two, the caller knows how many nodes and arcs there are, and can plan its sort.
 
 use std::ops::RangeInclusive;
 use std::path::Path;
@@ -6,8 +10,9 @@ use std::sync::Mutex;
 
 use super::dense::Ranks;
 use super::dictionary::NamesEntry;
-use super::interned::{Interned, Interner, Windows};
-use super::listed::Listed;
+use super::interned::{Interned, Interner, SlotNodes, WindowRuns};
+use super::listed::ListedIds;
+use super::provisional::{NumberRange, NumberedArc};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::parallel;
@@ -19,89 +24,26 @@ use crate::store::spill::pool::SpillPool;
 
 /// A graph whose dictionary is written, and whose arcs wait to be given their nodes.
 pub struct Numbering {
+    /// The dictionary.
     pub names: NamesEntry,
+    /// What was read.
     pub intake: Intake,
     spill_pool: SpillPool,
-    road: Road,
+    method: Method,
 }
 
-enum Road {
-    Dense(Vec<SpillBuffer<[u32; 2]>>, Ranks),
-    Interned(Vec<Interned<2>>, Vec<SpillBuffer<[u32; 3]>>),
-    Listed(Vec<SpillBuffer<[u32; 2]>>, Listed),
-}
-
-/// What one thread has read.
-struct Collector<'a> {
-    spill_pool: &'a SpillPool,
-    budget: &'a Budget,
-    windows: &'a Mutex<Windows>,
-    numbers: SpillWriter<[u32; 2]>,
-    /// Ranges of declared nodes as [first, last], and their total length.
-    ranges: SpillWriter<[u32; 2]>,
-    declared: u64,
-    least: u32,
-    most: u32,
-    interner: Option<Interner<2>>,
-}
-
-impl ArcSink for Collector<'_> {
-    fn numbers(&mut self, arcs: &[[u32; 2]]) -> Result<()> {
-        let numbers = || arcs.as_flattened().iter().copied();
-        self.least = numbers().fold(self.least, u32::min);
-        self.most = numbers().fold(self.most, u32::max);
-        self.numbers.extend(arcs)
-    }
-
-    fn names(&mut self, source: Name, target: Name) -> Result<()> {
-        let windows = self.windows;
-        self.interner()?.push([source, target], windows)
-    }
-
-    fn numbered_nodes(&mut self, numbers: RangeInclusive<u32>) -> Result<()> {
-        let (first, last) = numbers.into_inner();
-        (self.least, self.most) = (self.least.min(first), self.most.max(last));
-        self.declared += u64::from(last - first) + 1;
-        self.ranges.push([first, last])
-    }
-
-    fn named_node(&mut self, name: Name) -> Result<()> {
-        let windows = self.windows;
-        self.interner()?.declare(name, windows)
-    }
-}
-
-impl Collector<'_> {
-    fn interner(&mut self) -> Result<&mut Interner<2>> {
-        Ok(match &mut self.interner {
-            Some(interner) => interner,
-            none => none.insert(Interner::new(self.spill_pool, self.budget)?),
-        })
-    }
-
-    fn take_ranges(&mut self) -> Result<SpillBuffer<[u32; 2]>> {
-        std::mem::replace(&mut self.ranges, SpillWriter::new(self.spill_pool)).finish()
-    }
-
-    fn take_numbers(&mut self) -> Result<SpillBuffer<[u32; 2]>> {
-        std::mem::replace(&mut self.numbers, SpillWriter::new(self.spill_pool)).finish()
-    }
-
-    /// Sends the arcs between plain numbers down the road that takes any name.
-    fn intern_numbers(&mut self) -> Result<()> {
-        let name = |number: u32| Name::Number(number.into());
-        self.take_ranges()?.drain(|ranges| {
-            let mut numbers = ranges.iter().flat_map(|&[first, last]| first..=last);
-            numbers.try_for_each(|number| self.named_node(name(number)))
-        })?;
-        self.take_numbers()?.drain(|arcs| {
-            arcs.iter().try_for_each(|&[source, target]| self.names(name(source), name(target)))
-        })
-    }
+/// The waiting arcs, in a part for each thread that read some, and what leads to their nodes.
+enum Method {
+    Dense { parts: Vec<SpillBuffer<NumberedArc>>, ranks: Ranks },
+    Interned { parts: Vec<Interned<NumberedArc>>, slot_nodes: SlotNodes },
+    Listed { parts: Vec<SpillBuffer<NumberedArc>>, ids: ListedIds },
 }
 
 impl Numbering {
-    /// Writes the dictionary into `folder`. `lists` are the files of ids and names, if any.
+    /// Reads `files`, and writes the dictionary into `folder`.
+    ///
+    /// `lists` are the files that give each id a name. If there are none, the graph's files hold
+    /// the names themselves.
     pub fn read(
         files: &GraphFiles,
         lists: &[Source],
@@ -110,84 +52,179 @@ impl Numbering {
         folder: &Path,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let windows = Mutex::new(Windows::new(&budget.tmp)?);
-        let collector = |_| {
-            let (numbers, ranges, windows) =
-                (SpillWriter::new(spill_pool), SpillWriter::new(spill_pool), &windows);
-            Collector {
-                spill_pool,
-                budget,
-                windows,
-                numbers,
-                ranges,
-                declared: 0,
-                least: u32::MAX,
-                most: 0,
-                interner: None,
-            }
-        };
-        let mut collectors: Vec<_> = (0..budget.threads).map(collector).collect();
+        let runs = Mutex::new(WindowRuns::new(&budget.tmp)?);
+        let mut collectors: Vec<_> =
+            (0..budget.threads).map(|_| Collector::new(spill_pool, budget, &runs)).collect();
         let intake = files.read(&mut collectors, progress)?;
-        let mentions = intake.arcs + collectors.iter().map(|one| one.declared).sum::<u64>();
-        let least = collectors.iter().fold(u32::MAX, |least, one| least.min(one.least));
-        let most = collectors.iter().fold(0, |most, one| most.max(one.most));
-        let has_text = collectors.iter().any(|one| one.interner.is_some());
-        let mut parts =
-            || collectors.iter_mut().map(Collector::take_numbers).collect::<Result<Vec<_>>>();
 
-        let (road, names) = if !lists.is_empty() {
-            let parts = parts()?;
-            let (listed, names) = Listed::read(lists, most, spill_pool, budget, folder, progress)?;
-            (Road::Listed(parts, listed), names)
-        } else if !has_text && Ranks::suit(&(least..=most), mentions, budget) {
+        let mut range = NumberRange::EMPTY;
+        let mut records = intake.arcs;
+        for collector in &collectors {
+            range = range.union(collector.range);
+            records += collector.declared_count;
+        }
+        let has_only_numbers = collectors.iter().all(|collector| collector.interner.is_none());
+
+        let (method, names) = if !lists.is_empty() {
+            let parts = take_all_arcs(&mut collectors)?;
+            let (ids, names) =
+                ListedIds::read(lists, range.last, spill_pool, budget, folder, progress)?;
+            (Method::Listed { parts, ids }, names)
+        } else if has_only_numbers && Ranks::is_worthwhile(range, records, budget) {
             progress.stage("numbering names", None, Unit::Count("names"));
-            let parts = parts()?;
-            let ranges =
-                collectors.iter_mut().map(Collector::take_ranges).collect::<Result<Vec<_>>>()?;
-            let (ranks, names) = Ranks::of(&parts, &ranges, least..=most, budget, folder)?;
-            (Road::Dense(parts, ranks), names)
+            let parts = take_all_arcs(&mut collectors)?;
+            let declared = take_all_declared(&mut collectors)?;
+            let (ranks, names) = Ranks::build(&parts, &declared, range, budget, folder)?;
+            (Method::Dense { parts, ranks }, names)
         } else {
-            let parts = Mutex::new(Vec::new());
-            parallel::each(&mut collectors, |collector| {
-                collector.intern_numbers()?;
-                let part = collector.interner.take().map(|interner| interner.finish(&windows));
-                parallel::lock(&parts).extend(part.transpose()?);
-                Ok(())
-            })?;
-            let windows = parallel::unlock(windows);
-            let (nodes, names) = windows.merge(spill_pool, budget, folder, progress)?;
-            (Road::Interned(parallel::unlock(parts), nodes), names)
+            let parts = intern_all(&mut collectors)?;
+            let (slot_nodes, names) =
+                parallel::unlock(runs).merge(spill_pool, budget, folder, progress)?;
+            (Method::Interned { parts, slot_nodes }, names)
         };
-        Ok(Self { names, intake, spill_pool: spill_pool.clone(), road })
+        Ok(Self { names, intake, spill_pool: spill_pool.clone(), method })
     }
 
-    /// Passes all arcs to `visit` as [source, target], on a thread for each worker.
+    /// Passes all arcs to `visit` as `[source, target]`, on up to a thread for each worker.
     pub fn renumber<W: Send>(
         self,
         workers: &mut [W],
         visit: impl Fn(&mut W, &[[u32; 2]]) -> Result<()> + Sync,
     ) -> Result<()> {
-        match self.road {
-            Road::Dense(mut parts, ranks) => parallel::share(
+        let visit =
+            |worker: &mut W, arcs: &[NumberedArc]| visit(worker, bytemuck::cast_slice(arcs));
+        match self.method {
+            Method::Dense { mut parts, ranks } => parallel::share(
                 workers,
                 |_| Ok(parts.pop()),
-                |worker, part| {
-                    let mut arcs = Vec::new();
-                    part.drain(|numbers| {
-                        numbers.clone_into(&mut arcs);
-                        ranks.renumber(&mut arcs);
-                        visit(worker, &arcs)
-                    })
-                },
+                |worker, part| ranks.renumber(part, |arcs| visit(worker, arcs)),
             ),
-            Road::Interned(mut parts, nodes) => parallel::share(
+            Method::Interned { mut parts, slot_nodes } => parallel::share(
                 workers,
                 |_| Ok(parts.pop()),
-                |worker, part| part.renumber(&nodes, |arcs| visit(worker, arcs)),
+                |worker, part| part.renumber(&slot_nodes, |arcs| visit(worker, arcs)),
             ),
-            Road::Listed(parts, listed) => {
-                listed.renumber(parts, &self.spill_pool, |arcs| visit(&mut workers[0], arcs))
+            Method::Listed { parts, ids } => {
+                ids.renumber(parts, &self.spill_pool, |arcs| visit(&mut workers[0], arcs))
             }
         }
+    }
+}
+
+/// Takes from each collector its arcs between plain numbers.
+fn take_all_arcs(collectors: &mut [Collector]) -> Result<Vec<SpillBuffer<NumberedArc>>> {
+    collectors.iter_mut().map(Collector::take_arcs).collect()
+}
+
+/// Takes from each collector its ranges of declared numbers.
+fn take_all_declared(collectors: &mut [Collector]) -> Result<Vec<SpillBuffer<NumberRange>>> {
+    collectors.iter_mut().map(Collector::take_declared).collect()
+}
+
+/// Interns what the collectors hold as plain numbers, in parallel, and takes all their arcs.
+fn intern_all(collectors: &mut [Collector]) -> Result<Vec<Interned<NumberedArc>>> {
+    let parts = Mutex::new(Vec::new());
+    parallel::each(collectors, |collector| {
+        collector.intern_numbers()?;
+        if let Some(interner) = collector.interner.take() {
+            let part = interner.finish(collector.runs)?;
+            parallel::lock(&parts).push(part);
+        }
+        Ok(())
+    })?;
+    Ok(parallel::unlock(parts))
+}
+
+/// Keeps what one thread reads, before the method is known. Names that are numbers of 32 bits are
+/// kept as they are, and all others are interned at once.
+struct Collector<'a> {
+    spill_pool: &'a SpillPool,
+    budget: &'a Budget,
+    runs: &'a Mutex<WindowRuns>,
+    /// The arcs between plain numbers.
+    arcs: SpillWriter<NumberedArc>,
+    /// The plain numbers that are nodes even if no arc has them.
+    declared: SpillWriter<NumberRange>,
+    /// The total length of the `declared` ranges.
+    declared_count: u64,
+    /// The smallest range that holds all numbers in `arcs` and `declared`.
+    range: NumberRange,
+    /// This is made at the first name that needs it, since its table is large.
+    interner: Option<Interner<NumberedArc>>,
+}
+
+impl<'a> Collector<'a> {
+    /// Makes an empty collector, whose interned names will go to `runs`.
+    fn new(spill_pool: &'a SpillPool, budget: &'a Budget, runs: &'a Mutex<WindowRuns>) -> Self {
+        Self {
+            spill_pool,
+            budget,
+            runs,
+            arcs: SpillWriter::new(spill_pool),
+            declared: SpillWriter::new(spill_pool),
+            declared_count: 0,
+            range: NumberRange::EMPTY,
+            interner: None,
+        }
+    }
+
+    /// Returns the interner, which the first call makes.
+    fn interner(&mut self) -> Result<&mut Interner<NumberedArc>> {
+        match &mut self.interner {
+            Some(interner) => Ok(interner),
+            missing => Ok(missing.insert(Interner::new(self.spill_pool, self.budget)?)),
+        }
+    }
+
+    /// Removes and returns the ranges of declared numbers.
+    fn take_declared(&mut self) -> Result<SpillBuffer<NumberRange>> {
+        std::mem::replace(&mut self.declared, SpillWriter::new(self.spill_pool)).finish()
+    }
+
+    /// Removes and returns the arcs between plain numbers.
+    fn take_arcs(&mut self) -> Result<SpillBuffer<NumberedArc>> {
+        std::mem::replace(&mut self.arcs, SpillWriter::new(self.spill_pool)).finish()
+    }
+
+    /// Moves the nodes and arcs that were kept as plain numbers into the interner.
+    fn intern_numbers(&mut self) -> Result<()> {
+        self.take_declared()?.drain(|ranges| {
+            for number in ranges.iter().flat_map(|range| range.numbers()) {
+                self.named_node(Name::Number(number.into()))?;
+            }
+            Ok(())
+        })?;
+        self.take_arcs()?.drain(|arcs| {
+            for arc in arcs {
+                self.names(Name::Number(arc.source.into()), Name::Number(arc.target.into()))?;
+            }
+            Ok(())
+        })
+    }
+}
+
+impl ArcSink for Collector<'_> {
+    fn numbers(&mut self, arcs: &[[u32; 2]]) -> Result<()> {
+        let numbers = arcs.as_flattened();
+        self.range.first = numbers.iter().copied().fold(self.range.first, u32::min);
+        self.range.last = numbers.iter().copied().fold(self.range.last, u32::max);
+        self.arcs.extend(bytemuck::cast_slice(arcs))
+    }
+
+    fn names(&mut self, source: Name, target: Name) -> Result<()> {
+        let runs = self.runs;
+        self.interner()?.push_arc(source, target, runs)
+    }
+
+    fn numbered_nodes(&mut self, numbers: RangeInclusive<u32>) -> Result<()> {
+        let declared = NumberRange { first: *numbers.start(), last: *numbers.end() };
+        self.range = self.range.union(declared);
+        self.declared_count += u64::from(declared.span()) + 1;
+        self.declared.push(declared)
+    }
+
+    fn named_node(&mut self, name: Name) -> Result<()> {
+        let runs = self.runs;
+        self.interner()?.declare(name, runs)
     }
 }

@@ -1,8 +1,14 @@
 //! Sorted keys in a static B-tree that is written as a stream. See `formats/names.md`.
 //!
-//! Every page but the last of its level is full, so the digits of a key's number in base 32 are
-//! its path from the root. A page follows its children.
+//! The leaves, at level 0, hold all keys. An entry at a higher level holds the first key of a child
+//! page, and where that page lies. Within a page, a key stores only what it does not share with the
+//! key before it, so a page is always decoded from its start.
+//!
+//! Every page but the last of its level has 32 entries, so the digits of a key's number in base 32
+//! are its path from the root. Key 70 = 2 · 32 + 6 is entry 6 of the leaf under the root's entry 2.
+//! A page is written after its children, so the writer holds only one open page for each level.
 
+use std::ops::ControlFlow;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -15,223 +21,314 @@ use crate::store::spill::sort::runs::shared_prefix;
 use crate::store::stream::StreamWriter;
 use crate::store::varint;
 
+/// The bits of a key's number that each level stands for. The format fixes this.
 const FAN_OUT_BITS: u32 = 5;
+
+/// The entries in a full page.
 const FAN_OUT: u32 = 1 << FAN_OUT_BITS;
+
+/// The levels of a tree with as many keys as a `u32` can count.
+const MAX_LEVELS: usize = u32::BITS.div_ceil(FAN_OUT_BITS) as usize;
 
 /// Where a page lies in the stream.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Place {
+pub struct PageSpan {
     start: u64,
     bytes: u64,
 }
 
-/// The levels above the leaves.
-fn height(count: u32) -> u32 {
-    count.saturating_sub(1).max(1).ilog2() / FAN_OUT_BITS
+/// Returns the level of the root in a tree of `count` keys. That is 0 if one leaf holds them all.
+fn root_level(count: u32) -> u32 {
+    let last_number = count.saturating_sub(1);
+    last_number.max(1).ilog2() / FAN_OUT_BITS
 }
 
+/// A page that is still taking entries.
 #[derive(Default)]
 struct OpenPage {
+    /// The encoded entries.
     bytes: Vec<u8>,
     entries: u32,
+    /// The key that will stand for this page in its parent.
     first_key: Vec<u8>,
+    /// The key against which the next one is encoded.
     last_key: Vec<u8>,
 }
 
+impl OpenPage {
+    /// Appends an entry, which has a `child` unless this is a leaf.
+    fn append(&mut self, key: &[u8], child: Option<PageSpan>) {
+        debug_assert!(self.entries < FAN_OUT);
+        if self.entries == 0 {
+            key.clone_into(&mut self.first_key);
+            self.last_key.clear();
+        }
+
+        let shared = shared_prefix(&self.last_key, key);
+        varint::put(&mut self.bytes, shared as u64);
+        varint::put(&mut self.bytes, (key.len() - shared) as u64);
+        self.bytes.extend_from_slice(&key[shared..]);
+        if let Some(child) = child {
+            varint::put(&mut self.bytes, child.start);
+            varint::put(&mut self.bytes, child.bytes);
+        }
+
+        key.clone_into(&mut self.last_key);
+        self.entries += 1;
+    }
+}
+
+/// Writes a tree from keys in rising order.
 pub struct TreeWriter {
     stream: StreamWriter,
+    /// The digest of all pages so far, which becomes the file's id.
     digest: Xxh3,
-    /// From the leaves up.
-    levels: [OpenPage; 8],
+    /// The open page of each level, from the leaves up.
+    open_pages: [OpenPage; MAX_LEVELS],
 }
 
 impl TreeWriter {
+    /// Starts an empty tree in a new file.
     pub fn create(path: &Path) -> Result<Self> {
         Ok(Self {
             stream: StreamWriter::create(path)?,
             digest: Xxh3::new(),
-            levels: Default::default(),
+            open_pages: Default::default(),
         })
     }
 
-    /// Adds a key that is greater than all before.
+    /// Adds a key that is greater than all before it.
     pub fn push(&mut self, key: &[u8]) -> Result<()> {
-        self.add(0, key, None)
+        self.add_entry(0, key, None)
     }
 
-    fn add(&mut self, level: usize, key: &[u8], child: Option<Place>) -> Result<()> {
-        if self.levels[level].entries == FAN_OUT {
-            self.close(level)?;
+    /// Writes the open pages, and returns the file and its root. `count` keys have been pushed.
+    pub fn finish(mut self, count: u32) -> Result<(FileEntry, PageSpan)> {
+        let root_level = root_level(count) as usize;
+        for level in 0..root_level {
+            self.close_page(level)?;
         }
-        let page = &mut self.levels[level];
-        if page.entries == 0 {
-            key.clone_into(&mut page.first_key);
-            page.last_key.clear();
+        let root = self.write_page(root_level)?;
+        let file = self.stream.finish(Role::Names, Id(self.digest.digest()))?;
+        Ok((file, root))
+    }
+
+    /// Adds an entry at `level`, in a new page if the open one is full.
+    fn add_entry(&mut self, level: usize, key: &[u8], child: Option<PageSpan>) -> Result<()> {
+        if self.open_pages[level].entries == FAN_OUT {
+            self.close_page(level)?;
         }
-        let shared = shared_prefix(&page.last_key, key);
-        varint::put(&mut page.bytes, shared as u64);
-        varint::put(&mut page.bytes, (key.len() - shared) as u64);
-        page.bytes.extend_from_slice(&key[shared..]);
-        if let Some(child) = child {
-            varint::put(&mut page.bytes, child.start);
-            varint::put(&mut page.bytes, child.bytes);
-        }
-        key.clone_into(&mut page.last_key);
-        page.entries += 1;
+        self.open_pages[level].append(key, child);
         Ok(())
     }
 
-    fn write(&mut self, level: usize) -> Result<Place> {
-        let page = &mut self.levels[level];
-        let place = Place { start: self.stream.position(), bytes: page.bytes.len() as u64 };
+    /// Writes the open page of `level`, and gives it an entry in the level above.
+    fn close_page(&mut self, level: usize) -> Result<()> {
+        let span = self.write_page(level)?;
+
+        // The key is moved out for the call, and put back so that its allocation is reused.
+        let first_key = std::mem::take(&mut self.open_pages[level].first_key);
+        self.add_entry(level + 1, &first_key, Some(span))?;
+        self.open_pages[level].first_key = first_key;
+        Ok(())
+    }
+
+    /// Writes the open page of `level` to the stream, empties it, and returns where it lies.
+    fn write_page(&mut self, level: usize) -> Result<PageSpan> {
+        let page = &mut self.open_pages[level];
+        let span = PageSpan { start: self.stream.position(), bytes: page.bytes.len() as u64 };
         self.stream.write(&page.bytes)?;
         self.digest.update(&page.bytes);
         page.bytes.clear();
         page.entries = 0;
-        Ok(place)
-    }
-
-    fn close(&mut self, level: usize) -> Result<()> {
-        let place = self.write(level)?;
-        let key = std::mem::take(&mut self.levels[level].first_key);
-        self.add(level + 1, &key, Some(place))?;
-        self.levels[level].first_key = key;
-        Ok(())
-    }
-
-    /// `count` is the number of keys pushed. Returns the file and its root.
-    pub fn finish(mut self, count: u32) -> Result<(FileEntry, Place)> {
-        let top = height(count) as usize;
-        (0..top).try_for_each(|level| self.close(level))?;
-        let root = self.write(top)?;
-        Ok((self.stream.finish(Role::Names, Id(self.digest.digest()))?, root))
+        Ok(span)
     }
 }
 
-/// Room for reading pages, kept from one lookup to the next.
+/// Memory for reading pages. It is kept from one lookup to the next, so that they need not allocate.
 #[derive(Default)]
 pub struct Buffers {
     page: Vec<u8>,
+    /// The key of the entry that was decoded last.
     key: Vec<u8>,
 }
 
+/// An open tree of `count` keys, which are numbered from 0 in their order.
 pub struct Tree {
     pub file: Frames,
-    pub root: Place,
+    pub root: PageSpan,
     pub count: u32,
 }
 
 impl Tree {
-    /// Passes a page's keys and children to `more`, until it says no. `buffers.key` is the last.
-    fn read_page(
-        &self,
-        place: Place,
-        level: u32,
-        buffers: &mut Buffers,
-        mut more: impl FnMut(&[u8], Place) -> bool,
-    ) -> Result<()> {
-        let Buffers { page, key } = buffers;
-        self.file.read(place.start..place.start.saturating_add(place.bytes), page)?;
-        key.clear();
-        let mut rest = &page[..];
-        let mut read_all = || {
-            while !rest.is_empty() {
-                key.truncate(varint::read(&mut rest).ok()? as usize);
-                let length = varint::read(&mut rest).ok()? as usize;
-                key.extend_from_slice(rest.split_off(..length)?);
-                let mut number = || if level > 0 { varint::read(&mut rest).ok() } else { Some(0) };
-                if !more(key, Place { start: number()?, bytes: number()? }) {
-                    break;
-                }
-            }
-            Some(())
-        };
-        read_all().ok_or_else(|| self.file.damaged("a page of names is cut off"))
-    }
-
-    /// The number of `key`, or else the number that it would get.
+    /// Returns the number of `key`, or else the number that it would get if it were added.
     pub fn search(
         &self,
         key: &[u8],
         buffers: &mut Buffers,
     ) -> Result<std::result::Result<u32, u32>> {
-        let (mut place, mut number, mut found) = (self.root, 0u32, false);
-        for level in (0..=height(self.count)).rev() {
-            let mut passed = 0u32;
-            self.read_page(place, level, buffers, |entry, child| {
-                if entry <= key {
-                    (place, passed, found) = (child, passed + 1, entry == key);
+        let mut page = self.root;
+        let mut number = 0u32;
+        let mut is_found = false;
+
+        // At each level, the path takes the last entry that is not above the key.
+        for level in (0..=root_level(self.count)).rev() {
+            let mut entries_not_above = 0u32;
+            self.scan_page(page, level, buffers, |entry_key, child| {
+                let order = entry_key.cmp(key);
+                if order.is_le() {
+                    page = child;
+                    entries_not_above += 1;
+                    is_found = order.is_eq();
                 }
-                entry < key
+                if order.is_lt() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             })?;
-            let Some(index) = passed.checked_sub(1) else { return Ok(Err(0)) };
-            number = number << FAN_OUT_BITS | index;
+
+            let Some(digit) = entries_not_above.checked_sub(1) else {
+                // The key is below all keys.
+                return Ok(Err(0));
+            };
+            number = number << FAN_OUT_BITS | digit;
         }
-        Ok(if found { Ok(number) } else { Err(number.saturating_add(1)) })
+
+        if is_found { Ok(Ok(number)) } else { Ok(Err(number.saturating_add(1))) }
     }
 
-    /// The leaf that holds the key with this number.
-    fn leaf(&self, number: u32, buffers: &mut Buffers) -> Result<Place> {
-        let mut levels = (1..=height(self.count)).rev();
-        levels.try_fold(self.root, |place, level| self.entry(place, level, number, buffers))
-    }
-
-    /// The child on the way to a key, or in a leaf the key itself, which is left in `buffers`.
-    fn entry(&self, place: Place, level: u32, number: u32, buffers: &mut Buffers) -> Result<Place> {
-        let (mut found, mut wanted) = (place, (number >> (level * FAN_OUT_BITS)) % FAN_OUT + 1);
-        self.read_page(place, level, buffers, |_, child| {
-            (found, wanted) = (child, wanted - 1);
-            wanted > 0
-        })?;
-        if wanted == 0 {
-            Ok(found)
-        } else {
-            Err(self.file.damaged(format!("it has no name number {number}")))
-        }
-    }
-
-    /// The key with this number.
+    /// Returns the key with this number.
     pub fn key<'a>(&self, number: u32, buffers: &'a mut Buffers) -> Result<&'a [u8]> {
-        self.entry(self.leaf(number, buffers)?, 0, number, buffers)?;
+        let leaf = self.find_leaf(number, buffers)?;
+        self.read_entry_towards(number, leaf, 0, buffers)?;
         Ok(&buffers.key)
     }
 
     /// Passes all keys to `visit` in order, with their numbers.
     pub fn each(&self, mut visit: impl FnMut(u32, &[u8]) -> Result<()>) -> Result<()> {
-        let (mut buffers, mut ahead) = (Buffers::default(), 0);
+        let mut buffers = Buffers::default();
+        let mut read_ahead_to = 0;
         for first in (0..self.count).step_by(FAN_OUT as usize) {
-            let (leaf, mut numbers, mut outcome) =
-                (self.leaf(first, &mut buffers)?, first..self.count, Ok(()));
-            ahead = self.file.read_ahead(leaf.start, ahead);
-            self.read_page(leaf, 0, &mut buffers, |key, _| {
-                outcome = numbers.next().map_or(Ok(()), |number| visit(number, key));
-                outcome.is_ok()
+            let leaf = self.find_leaf(first, &mut buffers)?;
+            read_ahead_to = self.file.read_ahead(leaf.start, read_ahead_to);
+
+            // Even a damaged leaf must not give a number beyond the count.
+            let mut numbers = first..self.count;
+            let mut outcome = Ok(());
+            self.scan_page(leaf, 0, &mut buffers, |key, _| {
+                if let Some(number) = numbers.next() {
+                    outcome = visit(number, key);
+                }
+                if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             })?;
             outcome?;
         }
         Ok(())
     }
+
+    /// Returns the leaf that holds the key with this number.
+    fn find_leaf(&self, number: u32, buffers: &mut Buffers) -> Result<PageSpan> {
+        let mut page = self.root;
+        for level in (1..root_level(self.count) + 1).rev() {
+            page = self.read_entry_towards(number, page, level, buffers)?;
+        }
+        Ok(page)
+    }
+
+    /// Reads the entry of `page` that is on the path to key `number`.
+    /// It returns the entry's child, and leaves the entry's key in `buffers`.
+    fn read_entry_towards(
+        &self,
+        number: u32,
+        page: PageSpan,
+        level: u32,
+        buffers: &mut Buffers,
+    ) -> Result<PageSpan> {
+        let digit = (number >> (level * FAN_OUT_BITS)) % FAN_OUT;
+        let mut entries_left = digit + 1;
+        let mut last_child = page;
+        self.scan_page(page, level, buffers, |_, child| {
+            last_child = child;
+            entries_left -= 1;
+            if entries_left > 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })?;
+
+        if entries_left > 0 {
+            return Err(self.file.damaged(format!("it has no name number {number}")));
+        }
+        Ok(last_child)
+    }
+
+    /// Passes the key and the child of each entry in a page to `visit`, until that breaks.
+    /// The last key stays in `buffers`. In a leaf, every child is an empty span.
+    fn scan_page(
+        &self,
+        span: PageSpan,
+        level: u32,
+        buffers: &mut Buffers,
+        mut visit: impl FnMut(&[u8], PageSpan) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let Buffers { page, key } = buffers;
+        self.file.read(span.start..span.start.saturating_add(span.bytes), page)?;
+        key.clear();
+
+        let mut rest = &page[..];
+        while !rest.is_empty() {
+            let Some(child) = decode_entry(&mut rest, level, key) else {
+                return Err(self.file.damaged("a page of names is cut off"));
+            };
+            if visit(key, child).is_break() {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Takes one entry off the front of `rest`, and turns `key` from the previous key into its own.
+/// It returns the entry's child, or `None` if the entry is cut off.
+#[inline(always)]
+fn decode_entry(rest: &mut &[u8], level: u32, key: &mut Vec<u8>) -> Option<PageSpan> {
+    let shared = varint::read(rest).ok()? as usize;
+    key.truncate(shared);
+    let further = varint::read(rest).ok()? as usize;
+    key.extend_from_slice(rest.split_off(..further)?);
+
+    if level == 0 {
+        return Some(PageSpan::default());
+    }
+    let start = varint::read(rest).ok()?;
+    let bytes = varint::read(rest).ok()?;
+    Some(PageSpan { start, bytes })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// Returns the URL of a page. The trees hold the odd ones, so even ones fall between keys.
+    fn url(page: u32) -> Vec<u8> {
+        format!("http://site/{page:06}").into_bytes()
+    }
+
+    /// Writes and opens a tree of the first `count` odd pages.
+    fn tree_of_odd_pages(folder: &Path, count: u32) -> Tree {
+        let mut writer = TreeWriter::create(&folder.join("draft")).unwrap();
+        for number in 0..count {
+            writer.push(&url(2 * number + 1)).unwrap();
+        }
+        let (entry, root) = writer.finish(count).unwrap();
+        Tree { file: Frames::open(folder, &entry).unwrap(), root, count }
+    }
+
     #[test]
     fn keys_and_numbers_lead_to_each_other_at_every_height() {
         let folder = tempfile::tempdir().unwrap();
-        let key = |number: u32| format!("http://site/{:06}", 2 * number + 1).into_bytes();
         for count in [1, 2, 32, 33, 64, 1024, 1025, 33_000] {
-            let mut writer = TreeWriter::create(&folder.path().join("draft")).unwrap();
-            (0..count).for_each(|number| writer.push(&key(number)).unwrap());
-            let (entry, root) = writer.finish(count).unwrap();
-            let tree = Tree { file: Frames::open(folder.path(), &entry).unwrap(), root, count };
+            let tree = tree_of_odd_pages(folder.path(), count);
             let buffers = &mut Buffers::default();
             for number in 0..count {
-                assert_eq!(tree.key(number, buffers).unwrap(), key(number));
-                assert_eq!(tree.search(&key(number), buffers).unwrap(), Ok(number));
-                let before = format!("http://site/{:06}", 2 * number);
-                assert_eq!(tree.search(before.as_bytes(), buffers).unwrap(), Err(number));
+                let key = url(2 * number + 1);
+                assert_eq!(tree.key(number, buffers).unwrap(), key);
+                assert_eq!(tree.search(&key, buffers).unwrap(), Ok(number));
+                assert_eq!(tree.search(&url(2 * number), buffers).unwrap(), Err(number));
             }
             assert_eq!(tree.search(b"z", buffers).unwrap(), Err(count));
         }
