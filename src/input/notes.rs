@@ -6,15 +6,18 @@ use std::sync::Mutex;
 use crate::base::parallel::lock;
 use crate::base::progress::{Progress, Unit};
 
-/// Passes on each note of the form `file: text` once for each text, unless it counts lines.
+/// Passes progress on, but drops a note of the form `file: text` if its text has come before.
+/// A note that cites a line is about its own file, and always passes.
 pub struct Notes<'a> {
     progress: &'a dyn Progress,
-    made: Mutex<HashSet<String>>,
+    /// The texts that have been passed on, without their files.
+    seen: Mutex<HashSet<String>>,
 }
 
 impl<'a> Notes<'a> {
+    /// Wraps `progress`.
     pub fn new(progress: &'a dyn Progress) -> Self {
-        Self { progress, made: Mutex::default() }
+        Self { progress, seen: Mutex::default() }
     }
 }
 
@@ -28,8 +31,12 @@ impl Progress for Notes<'_> {
     }
 
     fn note(&self, note: &str) {
-        let text = note.split_once(": ").map_or(note, |(_, text)| text);
-        if text.contains("; line ") || lock(&self.made).insert(text.into()) {
+        let text = match note.split_once(": ") {
+            Some((_file, text)) => text,
+            None => note,
+        };
+        let cites_a_line = text.contains("; line ");
+        if cites_a_line || lock(&self.seen).insert(text.into()) {
             self.progress.note(note);
         }
     }

@@ -1,79 +1,118 @@
-//! Goes through the lines of a file on one thread.
+//! Goes through the lines of a file in order, on one thread.
+//!
+//! A parser sees one line at a time and need not know where it is. If it rejects a line, this module
+//! adds the file and the line number to the error, or skips the line if the user allows that.
 
 use super::blocks::{Block, Blocks};
 use crate::base::error::Result;
 use crate::input::{LineError, Parsed, Source};
 
-/// A line without its end, or one piece of a very long one.
+/// A line without its line end. With [`Cut::Words`](super::blocks::Cut::Words), a line that is
+/// longer than a block comes in several pieces, and this is one of them.
 #[derive(Clone, Copy)]
 pub struct Line<'a> {
     pub text: &'a [u8],
+    /// Lines are counted from 1.
     pub number: u64,
-    /// Whether this is the line's first piece, and its last.
+    /// Whether this is the first piece of its line.
     pub starts: bool,
+    /// Whether this is the last piece of its line.
     pub ends: bool,
 }
 
+/// A position in the lines of a file.
 pub struct Lines<'a> {
     pub blocks: Blocks<'a>,
+    /// The block that is being read, and the offset and the number of its next line.
     block: Block,
-    at: usize,
+    next_offset: usize,
     next_number: u64,
-    /// The number of the line last given.
+    /// The number of the line that was given last.
     pub number: u64,
-    goes_on: bool,
+    /// Whether the piece that was given last did not end its line.
+    is_mid_line: bool,
 }
 
 impl<'a> Lines<'a> {
+    /// Starts at the first line that `blocks` has not handed out.
     pub fn new(blocks: Blocks<'a>) -> Self {
-        Self { blocks, block: Block::default(), at: 0, next_number: 1, number: 0, goes_on: false }
+        Self {
+            blocks,
+            block: Block::default(),
+            next_offset: 0,
+            next_number: 1,
+            number: 0,
+            is_mid_line: false,
+        }
     }
 
+    /// Returns the file that is being read.
     pub fn source(&self) -> &Source {
         &self.blocks.source
     }
 
-    /// The first thing that `parse` makes of the lines to come. A fault is located, or skipped.
+    /// Passes lines to `parse` until it gives a value, and returns that.
+    /// At the end of the file, it reports the skipped lines and returns `None`.
     #[inline]
     pub fn find<T>(
         &mut self,
         mut parse: impl FnMut(Line) -> Parsed<Option<T>>,
     ) -> Result<Option<T>> {
         loop {
-            if self.at >= self.block.text().len() {
-                if !self.blocks.next(&mut self.block)? {
-                    self.blocks.skipped.report(self.blocks.progress);
-                    return Ok(None);
-                }
-                (self.at, self.next_number) = (0, self.block.first_line);
+            if self.next_offset >= self.block.text().len() && !self.load_block()? {
+                return Ok(None);
             }
-            let (text, next, lines) = self.block.record(self.at);
-            let (number, starts, ends) = (self.next_number, !self.goes_on, !self.block.goes_on);
-            (self.at, self.number, self.next_number) = (next, number, number + lines);
-            self.goes_on = !ends;
-            let outcome = parse(Line { text, number, starts, ends });
-            if let Some(Some(found)) = self.blocks.skipped.judge(outcome, number)? {
+
+            let record = self.block.record_at(self.next_offset);
+            let line = Line {
+                text: record.text,
+                number: self.next_number,
+                starts: !self.is_mid_line,
+                ends: !self.block.ends_mid_line,
+            };
+            self.next_offset = record.next_offset;
+            self.next_number += record.line_count;
+            self.number = line.number;
+            self.is_mid_line = !line.ends;
+
+            if let Some(Some(found)) = self.blocks.skipped.judge(parse(line), line.number)? {
                 return Ok(Some(found));
             }
         }
     }
 
-    /// The same for a line that the rest cannot do without, and that is therefore never skipped.
+    /// Moves to the next block. At the end, it reports the skipped lines and returns false.
+    fn load_block(&mut self) -> Result<bool> {
+        if !self.blocks.next(&mut self.block)? {
+            self.blocks.skipped.report(self.blocks.progress);
+            return Ok(false);
+        }
+        self.next_offset = 0;
+        self.next_number = self.block.first_line;
+        Ok(true)
+    }
+
+    /// Like [`Lines::find`], for a line that the rest of the file cannot do without, such as a header.
+    /// It is an error if that line is bad or missing. `what` names it in the message.
     pub fn require<T>(
         &mut self,
         what: &str,
         mut parse: impl FnMut(&[u8]) -> std::result::Result<Option<T>, LineError>,
     ) -> Result<T> {
-        match self.find(|line| Ok(parse(line.text).transpose()))? {
-            Some(outcome) => outcome.map_err(|fault| fault.at(self.source(), self.number)),
-            None => Err(self
-                .source()
-                .refuse(format!("it has no {what}"), "is it cut off, or of another format?")),
-        }
+        // An error is passed through `find` as a value, so that the line cannot be skipped.
+        let Some(outcome) = self.find(|line| Ok(parse(line.text).transpose()))? else {
+            let remedy = "is it cut off, or of another format?";
+            return Err(self.source().refuse(format!("it has no {what}"), remedy));
+        };
+        outcome.map_err(|error| error.at(self.source(), self.number))
     }
 
     /// Passes all lines that are left to `visit`.
     pub fn each(&mut self, mut visit: impl FnMut(Line) -> Parsed) -> Result<()> {
-        self.find(|line| visit(line).map(|()| None::<()>)).map(drop)
+        self.find::<()>(|line| {
+            visit(line)?;
+            Ok(None)
+        })?;
+        Ok(())
     }
 }

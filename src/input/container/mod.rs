@@ -1,6 +1,17 @@
 //! Turns a file into lines of UTF-8, whatever its compression and encoding.
+//!
+//! The bytes pass through these modules in order:
+//!
+//! 1. [`source`] opens a file or standard input, as a [`stream`].
+//! 2. [`compression`] unpacks it.
+//! 3. [`encoding`] turns it into UTF-8.
+//! 4. [`blocks`] cuts it into blocks of whole lines, which several threads can parse.
+//! 5. [`lines`] goes through those on one thread, for the formats that must be read in order.
+//!
+//! [`skipped`] decides what becomes of a line that its parser rejects.
 
 pub mod blocks;
+mod compression;
 pub mod encoding;
 pub mod lines;
 pub mod skipped;

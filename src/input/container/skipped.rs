@@ -1,4 +1,4 @@
-//! The lines that `--skip-bad-lines` leaves out.
+//! Turns a bad line into an error, or with `--skip-bad-lines` counts it and reports it later.
 
 use std::sync::Mutex;
 
@@ -7,57 +7,85 @@ use crate::base::parallel::lock;
 use crate::base::progress::Progress;
 use crate::input::{ParseError, Parsed, Source};
 
-const SAMPLES: usize = 3;
+/// The skipped lines that a note shows. A few are enough to see what is wrong with a file.
+const MAX_EXAMPLES: usize = 3;
 
-/// Decides what becomes of the bad lines of one file, on any thread.
+/// Decides what becomes of the bad lines of one file. Several threads may share it.
 pub struct Skipped {
     source: Source,
-    /// How many, and the first ones with their causes.
-    lines: Mutex<(u64, Vec<(u64, String)>)>,
+    lines: Mutex<SkippedLines>,
+}
+
+/// The lines that have been skipped.
+#[derive(Default)]
+struct SkippedLines {
+    count: u64,
+    /// The earliest lines of the file, in whichever order the threads have met them.
+    examples: Vec<BadLine>,
+}
+
+/// A skipped line. These sort in the order of the file.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct BadLine {
+    number: u64,
+    cause: String,
 }
 
 impl Skipped {
+    /// Starts the count for a file.
     pub fn new(source: &Source) -> Self {
         Self { source: source.clone(), lines: Mutex::default() }
     }
 
-    /// None if the line is bad and has been counted.
+    /// Takes the outcome of parsing the line with this number, and returns its value.
+    ///
+    /// A bad line gives `None` and is counted if the user lets lines be skipped. Otherwise it
+    /// becomes an error that names the file and the line.
     #[inline]
     pub fn judge<T>(&self, outcome: Parsed<T>, line: u64) -> Result<Option<T>> {
         match outcome {
             Ok(value) => Ok(Some(value)),
-            Err(parse_error) => self.skip(parse_error, line).map(|()| None),
-        }
-    }
-
-    #[cold]
-    fn skip(&self, parse_error: ParseError, line: u64) -> Result<()> {
-        match parse_error {
-            ParseError::Other(error) => Err(error),
-            ParseError::Line(fault) if self.source.reading.skips_bad_lines => {
-                let (count, samples) = &mut *lock(&self.lines);
-                *count += 1;
-                samples.push((line, fault.cause));
-                samples.sort_unstable();
-                samples.truncate(SAMPLES);
-                Ok(())
+            Err(error) => {
+                self.skip_or_fail(error, line)?;
+                Ok(None)
             }
-            ParseError::Line(fault) => Err(fault.at(&self.source, line)),
         }
     }
 
+    /// Counts a line that may be skipped, and returns any other failure as an error.
+    #[cold]
+    fn skip_or_fail(&self, error: ParseError, number: u64) -> Result<()> {
+        let line_error = match error {
+            ParseError::Line(line_error) => line_error,
+            ParseError::Other(error) => return Err(error),
+        };
+        if !self.source.reading.skips_bad_lines {
+            return Err(line_error.at(&self.source, number));
+        }
+
+        let mut lines = lock(&self.lines);
+        lines.count += 1;
+        lines.examples.push(BadLine { number, cause: line_error.cause });
+        lines.examples.sort_unstable();
+        lines.examples.truncate(MAX_EXAMPLES);
+        Ok(())
+    }
+
+    /// Returns the number of lines that have been skipped.
     pub fn count(&self) -> u64 {
-        lock(&self.lines).0
+        lock(&self.lines).count
     }
 
-    /// Says what was skipped, once.
+    /// Makes a note of the skipped lines, if there are any. A second call says nothing new.
     pub fn report(&self, progress: &dyn Progress) {
-        let (count, samples) = &mut *lock(&self.lines);
-        let samples: Vec<_> =
-            samples.drain(..).map(|(line, cause)| format!("; line {line}: {cause}")).collect();
-        if !samples.is_empty() {
-            let (file, samples) = (&self.source, samples.concat());
-            progress.note(&format!("{file}: bad lines that were skipped: {count}{samples}"));
+        let mut lines = lock(&self.lines);
+        if lines.examples.is_empty() {
+            return;
         }
+        let mut note = format!("{}: bad lines that were skipped: {}", self.source, lines.count);
+        for BadLine { number, cause } in lines.examples.drain(..) {
+            note += &format!("; line {number}: {cause}");
+        }
+        progress.note(&note);
     }
 }

@@ -1,8 +1,19 @@
 //! Reads `content.rdf.u8`, the dump of the Open Directory Project.
 //!
-//! The dump is not valid XML, so no XML parser gets through it. This cuts it at every `<`, which
-//! puts the reader back in step after any damage. A topic lists its links, and most of them then
-//! come again as pages; some never do.
+//! ```text
+//! <Topic r:id="Top/Arts">
+//!   <link r:resource="http://a.example/"/>
+//! </Topic>
+//! <ExternalPage about="http://a.example/">
+//!   <topic>Top/Arts</topic>
+//! </ExternalPage>
+//! ```
+//!
+//! A topic lists its links. Most of them then come again as pages, but some never do, so both are
+//! read and the repeats are dropped.
+//!
+//! The dump is not valid XML, so no XML parser gets through it. This reader cuts it into *pieces* at
+//! every `<`, which puts it back in step after any damage.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -12,168 +23,228 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::category::Category;
 use crate::base::error::Result;
-use crate::input::container::blocks::Blocks;
-use crate::input::{MAX_NAME_BYTES, Name, check_name, excerpt};
+use crate::base::progress::Progress;
+use crate::input::container::blocks::{Blocks, count_lines};
+use crate::input::{MAX_NAME_BYTES, Name, Source, check_name, excerpt};
 
-/// The most of a tag and the text after it that is looked at.
+/// The longest piece that is looked at whole. It is ample for a tag with the longest name.
 const MAX_PIECE_BYTES: u64 = 2 * MAX_NAME_BYTES as u64;
 
 /// The links of one topic that are remembered, so that their pages do not count twice.
+/// The limit keeps a damaged dump from filling the memory.
 const MAX_LINKS: usize = 1 << 20;
 
+/// The size of a read, which as a rule of thumb makes system calls rare.
+const READ_BYTES: usize = 256 << 10;
+
+/// Takes a page's URL and its topic.
 type Visit<'a> = &'a mut dyn FnMut(Name, Category) -> Result<()>;
 
+/// Returns whether a file that starts with `head` is such a dump.
 pub fn is_dump(head: &[u8]) -> bool {
     let has = |tag: &[u8]| memchr::memmem::find(head, tag).is_some();
     head.trim_ascii_start().starts_with(b"<")
         && (has(b"<RDF") || has(b"<Topic") || has(b"<ExternalPage"))
 }
 
-/// Passes each page and its topic to `visit`. Returns the number of bad records.
+/// Passes each page and its topic to `visit`, and returns the number of bad records.
+/// Those are always skipped, since the real dump has some.
 pub fn read(blocks: Blocks, visit: Visit) -> Result<u64> {
-    let (source, progress) = (blocks.source.clone(), blocks.progress);
-    let (line, text) = blocks.into_stream();
-    let mut text = BufReader::with_capacity(256 << 10, text);
-    let (mut dump, mut piece) = (Dump { line, ..Dump::default() }, Vec::new());
+    let source = blocks.source.clone();
+    let progress = blocks.progress;
+    let (first_line, text) = blocks.into_stream();
+    let mut text = BufReader::with_capacity(READ_BYTES, text);
+
+    let mut parser = DumpParser { line: first_line, ..DumpParser::default() };
+    let mut piece = Vec::new();
     loop {
         piece.clear();
-        match text.by_ref().take(MAX_PIECE_BYTES).read_until(b'<', &mut piece) {
-            Ok(0) => break,
-            Ok(_) => dump.take(piece.strip_suffix(b"<").unwrap_or(&piece), visit)?,
-            Err(error) => return Err(source.read_error(error)),
+        let outcome = text.by_ref().take(MAX_PIECE_BYTES).read_until(b'<', &mut piece);
+        if outcome.map_err(|error| source.read_error(error))? == 0 {
+            return parser.finish(&source, progress);
         }
-        dump.line += memchr::memchr_iter(b'\n', &piece).count() as u64;
+        parser.parse_piece(piece.strip_suffix(b"<").unwrap_or(&piece), visit)?;
+        parser.line += count_lines(&piece);
     }
-    dump.drop_open_page();
-    if let Some((line, cause)) = &dump.first_bad {
-        let bad = dump.bad;
-        progress
-            .note(&format!("{source}: bad records that were skipped: {bad}; line {line}: {cause}"));
-    }
-    if dump.pages == 0 {
-        return Err(source.refuse("it lists no pages", "use content.rdf.u8, not structure.rdf.u8"));
-    }
-    if !dump.is_closed {
-        progress.note(&format!("{source}: it ends before </RDF>, so it may be cut off"));
-    }
-    Ok(dump.bad)
 }
 
+/// The state of reading a dump.
 #[derive(Default)]
-struct Dump {
+struct DumpParser {
+    /// The line on which the current piece starts.
     line: u64,
     in_comment: bool,
+    /// Whether `</RDF>` has been seen.
     is_closed: bool,
-    /// The last one that began, and the hashes of its links.
+    /// The path of the topic that began last.
     topic: String,
-    links: HashSet<u64>,
-    page: Option<Page>,
-    pages: u64,
-    bad: u64,
-    first_bad: Option<(u64, String)>,
+    /// The hashes of that topic's links.
+    link_hashes: HashSet<u64>,
+    open_page: Option<Page>,
+    /// The number of pages that were passed on.
+    page_count: u64,
+    bad_count: u64,
+    first_bad: Option<BadRecord>,
 }
 
+/// An `ExternalPage` element.
 struct Page {
     url: Option<String>,
-    /// Early dumps leave it to the topic above.
+    /// Early dumps leave this out, and mean the topic above.
     topic: Option<String>,
     line: u64,
 }
 
-impl Dump {
-    /// A tag without its `<`, and the text that follows it.
-    fn take(&mut self, piece: &[u8], visit: Visit) -> Result<()> {
+/// A link or a page that was skipped.
+struct BadRecord {
+    line: u64,
+    cause: String,
+}
+
+impl DumpParser {
+    /// Handles one piece, which is a tag without its `<` and the text that follows it.
+    fn parse_piece(&mut self, piece: &[u8], visit: Visit) -> Result<()> {
         if self.in_comment || piece.starts_with(b"!--") {
             self.in_comment = memchr::memmem::find(piece, b"-->").is_none();
             return Ok(());
         }
-        let end = piece.iter().position(|byte| b" \t\r\n>".contains(byte)).unwrap_or(piece.len());
-        match piece.split_at(end) {
-            (b"Topic", rest) => {
-                self.drop_open_page();
-                self.topic = first_value(rest).unwrap_or_default().into();
-                self.links = HashSet::new();
-            }
-            (b"link" | b"link1", rest) => {
-                let (url, topic) = (first_value(rest), std::mem::take(&mut self.topic));
-                if let Some(url) = url.as_ref().filter(|_| self.links.len() < MAX_LINKS) {
-                    self.links.insert(xxh3_64(url.as_bytes()));
-                }
-                self.pass(url.as_deref(), &topic, self.line, visit)?;
-                self.topic = topic;
-            }
-            (b"ExternalPage", rest) => {
-                self.drop_open_page();
-                self.page = Some(Page {
-                    url: first_value(rest).map(Cow::into),
-                    topic: None,
-                    line: self.line,
-                });
-                if rest.trim_ascii_end().ends_with(b"/>") {
-                    self.end_page(visit)?;
-                }
-            }
-            (b"topic", [b'>', text @ ..]) => {
-                if let Some(page) = &mut self.page {
-                    page.topic = Some(unescaped(text).unwrap_or_default().into());
-                }
-            }
-            (b"/ExternalPage", _) => self.end_page(visit)?,
-            (b"/RDF", _) => self.is_closed = true,
+
+        let name_end = piece.iter().position(|byte| b" \t\r\n>".contains(byte));
+        let (tag_name, rest) = piece.split_at(name_end.unwrap_or(piece.len()));
+        match tag_name {
+            b"Topic" => self.start_topic(rest),
+            b"link" | b"link1" => self.add_link(rest, visit)?,
+            b"ExternalPage" => self.start_page(rest, visit)?,
+            b"topic" => self.set_page_topic(rest),
+            b"/ExternalPage" => self.end_page(visit)?,
+            b"/RDF" => self.is_closed = true,
             _ => {}
         }
         Ok(())
     }
 
-    fn end_page(&mut self, visit: Visit) -> Result<()> {
-        let Some(Page { url, topic, line }) = self.page.take() else { return Ok(()) };
-        let topic = topic.unwrap_or_else(|| self.topic.clone());
-        let is_linked =
-            url.as_ref().is_some_and(|url| self.links.contains(&xxh3_64(url.as_bytes())));
-        if is_linked && topic == self.topic {
-            Ok(())
-        } else {
-            self.pass(url.as_deref(), &topic, line, visit)
+    /// Handles `<Topic>`, whose links and pages follow.
+    fn start_topic(&mut self, attributes: &[u8]) {
+        self.skip_unclosed_page();
+        self.topic = first_attribute(attributes).unwrap_or_default().into();
+        // Clearing the set would take time for its capacity, at every topic after a large one.
+        self.link_hashes = HashSet::new();
+    }
+
+    /// Handles `<link>`: passes its URL on under the current topic, and remembers it.
+    fn add_link(&mut self, attributes: &[u8], visit: Visit) -> Result<()> {
+        let url = first_attribute(attributes);
+        if let Some(url) = &url
+            && self.link_hashes.len() < MAX_LINKS
+        {
+            self.link_hashes.insert(xxh3_64(url.as_bytes()));
+        }
+
+        // The topic is moved out for the call, which saves a copy for each link.
+        let topic = std::mem::take(&mut self.topic);
+        self.emit(url.as_deref(), &topic, self.line, visit)?;
+        self.topic = topic;
+        Ok(())
+    }
+
+    /// Handles `<ExternalPage>`, which may also close itself.
+    fn start_page(&mut self, attributes: &[u8], visit: Visit) -> Result<()> {
+        self.skip_unclosed_page();
+        let url = first_attribute(attributes).map(Cow::into_owned);
+        self.open_page = Some(Page { url, topic: None, line: self.line });
+        if attributes.trim_ascii_end().ends_with(b"/>") {
+            self.end_page(visit)?;
+        }
+        Ok(())
+    }
+
+    /// Handles `<topic>` inside a page. `rest` is what follows the tag's name.
+    fn set_page_topic(&mut self, rest: &[u8]) {
+        if let Some(text) = rest.strip_prefix(b">")
+            && let Some(page) = &mut self.open_page
+        {
+            page.topic = Some(unescape(text).unwrap_or_default().into());
         }
     }
 
-    fn drop_open_page(&mut self) {
-        if let Some(page) = self.page.take() {
+    /// Passes the open page on, unless it only repeats a link of the current topic.
+    fn end_page(&mut self, visit: Visit) -> Result<()> {
+        let Some(Page { url, topic, line }) = self.open_page.take() else { return Ok(()) };
+        let topic = topic.unwrap_or_else(|| self.topic.clone());
+        if let Some(url) = &url
+            && topic == self.topic
+            && self.link_hashes.contains(&xxh3_64(url.as_bytes()))
+        {
+            return Ok(());
+        }
+        self.emit(url.as_deref(), &topic, line, visit)
+    }
+
+    /// Counts the open page as a bad record, if there is one.
+    fn skip_unclosed_page(&mut self) {
+        if let Some(page) = self.open_page.take() {
             self.skip(page.line, "a page is not closed".into());
         }
     }
 
-    fn pass(&mut self, url: Option<&str>, path: &str, line: u64, visit: Visit) -> Result<()> {
-        let category = Category { path, separator: '/' };
-        match url.map(|url| (url.as_bytes(), check_name(url.as_bytes()))) {
-            None => self.skip(line, "a URL is missing, or is not UTF-8".into()),
-            Some((_, Err(fault))) => self.skip(line, fault.cause),
-            Some((url, _)) if category.levels().next().is_none() => {
+    /// Passes a URL and its topic to `visit`, or counts a bad record if either is unusable.
+    fn emit(&mut self, url: Option<&str>, topic: &str, line: u64, visit: Visit) -> Result<()> {
+        let Some(url) = url.map(str::as_bytes) else {
+            self.skip(line, "a URL is missing, or is not UTF-8".into());
+            return Ok(());
+        };
+        let category = Category { path: topic, separator: '/' };
+        match check_name(url) {
+            Err(error) => self.skip(line, error.cause),
+            Ok(_) if category.levels().next().is_none() => {
                 self.skip(line, format!("{} has no readable topic", excerpt(url)));
             }
-            Some((_, Ok(name))) => {
-                self.pages += 1;
+            Ok(name) => {
+                self.page_count += 1;
                 visit(name, category)?;
             }
         }
         Ok(())
     }
 
+    /// Counts a bad record, and remembers it if it is the first.
     fn skip(&mut self, line: u64, cause: String) {
-        self.bad += 1;
-        self.first_bad.get_or_insert((line, cause));
+        self.bad_count += 1;
+        self.first_bad.get_or_insert(BadRecord { line, cause });
+    }
+
+    /// Reports what was wrong with the dump, and returns the number of bad records.
+    fn finish(mut self, source: &Source, progress: &dyn Progress) -> Result<u64> {
+        self.skip_unclosed_page();
+        let bad_count = self.bad_count;
+        if let Some(BadRecord { line, cause }) = &self.first_bad {
+            progress.note(&format!(
+                "{source}: bad records that were skipped: {bad_count}; line {line}: {cause}"
+            ));
+        }
+        if self.page_count == 0 {
+            let remedy = "use content.rdf.u8, not structure.rdf.u8";
+            return Err(source.refuse("it lists no pages", remedy));
+        }
+        if !self.is_closed {
+            progress.note(&format!("{source}: it ends before </RDF>, so it may be cut off"));
+        }
+        Ok(bad_count)
     }
 }
 
-/// That of a tag's first attribute: the dump gives each of these tags just one.
-fn first_value(attributes: &[u8]) -> Option<Cow<'_, str>> {
+/// Returns the value of a tag's first attribute. The dump gives each of these tags just one.
+fn first_attribute(attributes: &[u8]) -> Option<Cow<'_, str>> {
     let open = memchr::memchr2(b'"', b'\'', attributes)?;
-    let value = &attributes[open + 1..];
-    unescaped(&value[..memchr::memchr(attributes[open], value)?])
+    let quote = attributes[open];
+    let inside = &attributes[open + 1..];
+    let close = memchr::memchr(quote, inside)?;
+    unescape(&inside[..close])
 }
 
+/// Returns `bytes` trimmed and with their entities undone, or `None` if they are not UTF-8.
 /// Text with a bare `&`, which the dump has in URLs, is taken as it stands.
-fn unescaped(bytes: &[u8]) -> Option<Cow<'_, str>> {
+fn unescape(bytes: &[u8]) -> Option<Cow<'_, str>> {
     let text = str::from_utf8(bytes).ok()?.trim();
     Some(quick_xml::escape::unescape(text).unwrap_or(text.into()))
 }
