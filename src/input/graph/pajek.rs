@@ -1,189 +1,285 @@
-//! Reads Pajek networks: `*Vertices N` with optional labels, and then sections of links.
+//! Reads Pajek networks, which declare their nodes and then have sections of links.
+//!
+//! ```text
+//! *Vertices 3
+//! 1 "first label"
+//! *Arcs
+//! 1 2
+//! *Edgeslist
+//! 3 1 2
+//! ```
+//!
+//! Nodes count from 1, and their lines are optional. `*Vertices 5 2` declares a *two-mode* network,
+//! whose first 2 nodes are of one kind and whose other 3 are of another.
 
-use super::feed::{Feed, WEIGHTS_UNUSED, numbered};
+use super::feed::{Feed, WEIGHTS_UNUSED, parse_node_number};
 use super::labels::Labels;
 use crate::base::error::Result;
 use crate::input::container::blocks::{Blocks, Cut};
 use crate::input::container::lines::{Line, Lines};
 use crate::input::dialect::words;
-use crate::input::{LineError, Parsed, Source, declared_count, excerpt, whole_number};
+use crate::input::{LineError, ParseError, Parsed, Source, declared_count, excerpt, whole_number};
 
+/// What the `*Vertices` line declares.
 #[derive(Clone, Copy)]
-enum Section {
-    Vertices,
-    Pairs {
-        both_ways: bool,
-    },
-    Lists {
-        both_ways: bool,
-    },
-    Matrix,
-    /// A partition or a vector in a project file. Each has `*Vertices` of its own.
-    Other,
-}
-
-struct Network<'a, 'b> {
-    labels: Labels<'a, 'b>,
-    source: Source,
+struct Size {
     nodes: u32,
-    /// Those of the first kind in a two-mode network, which are a matrix's rows; or else 0.
+    /// The nodes of the first kind in a two-mode network, and 0 in any other.
     first_mode: u32,
-    section: Section,
-    in_comment: bool,
-    /// The node whose list is being read.
-    node: u32,
-    /// The cells that the current matrix still owes, and those that it has had.
-    cells: [u64; 2],
-    has_weights: bool,
-    has_others: bool,
 }
 
-fn sizes(line: &[u8]) -> std::result::Result<Option<[u32; 2]>, LineError> {
-    let lower = line.to_ascii_lowercase();
-    match words(&lower).take(3).collect::<Vec<_>>()[..] {
-        [] | [[b'%', ..] | b"*network", ..] => Ok(None),
-        [b"*vertices", ref rest @ ..] => {
-            let nodes = declared_count(rest.first().copied())?;
-            let first_mode = rest
-                .get(1)
-                .and_then(|word| whole_number(word))
-                .filter(|&count| count < nodes.into());
-            Ok(Some([nodes, first_mode.unwrap_or(0) as u32]))
+impl Size {
+    /// Parses the `*Vertices` line. It returns `None` for a line that may come before that.
+    fn parse(line: &[u8]) -> std::result::Result<Option<Self>, LineError> {
+        let lower = line.to_ascii_lowercase();
+        let mut fields = words(&lower);
+        match fields.next() {
+            None | Some([b'%', ..] | b"*network") => return Ok(None),
+            Some(b"*vertices") => {}
+            Some(_) => {
+                let cause = format!("{} comes before *Vertices", excerpt(line));
+                return Err(LineError::new(cause, "start it with %"));
+            }
         }
-        _ => Err(LineError::new(
-            format!("{} comes before *Vertices", excerpt(line)),
-            "start it with %",
-        )),
+
+        let nodes = declared_count(fields.next())?;
+        let first_mode = match fields.next().and_then(whole_number) {
+            Some(count) if count < nodes.into() => count as u32,
+            _ => 0,
+        };
+        Ok(Some(Self { nodes, first_mode }))
+    }
+
+    /// Returns whether there are two kinds of node.
+    fn is_two_mode(self) -> bool {
+        self.first_mode > 0
+    }
+
+    /// Returns the rows of a matrix, which with two modes are the nodes of the first kind.
+    fn matrix_rows(self) -> u64 {
+        if self.is_two_mode() { self.first_mode.into() } else { self.nodes.into() }
+    }
+
+    /// Returns the columns of a matrix, which with two modes are the nodes of the second kind.
+    fn matrix_columns(self) -> u64 {
+        (self.nodes - self.first_mode).into()
     }
 }
 
+/// What the lines under a title hold.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Section {
+    /// Each line has a node and perhaps its label.
+    Vertices,
+    /// Each line has a source, a target and perhaps a weight.
+    Pairs { both_ways: bool },
+    /// Each line has a source and all its targets.
+    Lists { both_ways: bool },
+    /// The lines have a number for each pair of nodes, row by row.
+    Matrix,
+    /// This is a partition, a vector or the like in a project file. Each has its own `*Vertices`.
+    Unused,
+}
+
+impl Section {
+    /// Returns the section that the title in `line` begins after this one, if it may come here.
+    fn next(self, line: &[u8]) -> Option<Self> {
+        // A title may go on with the number of a relation, as in `*Arcs:2`.
+        let title = words(line).next()?.split(|&byte| byte == b':').next()?;
+        match &title.to_ascii_lowercase()[..] {
+            b"*arcs" => Some(Self::Pairs { both_ways: false }),
+            b"*edges" => Some(Self::Pairs { both_ways: true }),
+            b"*arcslist" => Some(Self::Lists { both_ways: false }),
+            b"*edgeslist" => Some(Self::Lists { both_ways: true }),
+            b"*matrix" => Some(Self::Matrix),
+            b"*partition" | b"*vector" | b"*permutation" | b"*cluster" | b"*hierarchy" => {
+                Some(Self::Unused)
+            }
+            b"*vertices" if self == Self::Unused => Some(Self::Unused),
+            _ => None,
+        }
+    }
+}
+
+/// Passes the nodes and arcs of a file to `feed`. Its labels may take `memory` bytes.
 pub fn read(mut blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
     blocks.cut = Cut::Words;
-    let (source, mut lines) = (blocks.source.clone(), Lines::new(blocks));
-    let [nodes, first_mode] = lines.require("*Vertices line", sizes)?;
-    let mut network = Network {
+    let source = blocks.source.clone();
+    let mut lines = Lines::new(blocks);
+    let size = lines.require("*Vertices line", Size::parse)?;
+
+    let mut parser = NetworkParser {
         labels: Labels::new(feed, &source, memory),
         source,
-        nodes,
-        first_mode,
+        size,
         section: Section::Vertices,
-        in_comment: false,
-        node: 0,
-        cells: [0; 2],
+        skips_line: false,
+        list_source: 0,
+        cells_expected: 0,
+        cells_read: 0,
         has_weights: false,
-        has_others: false,
+        has_unused_sections: false,
     };
-    lines.each(|line| network.take(line))?;
-    if let [owed @ (1..), had] = network.cells {
-        lines.blocks.wrong_count(owed + had, had, "cells")?;
+    lines.each(|line| parser.parse_line(line))?;
+
+    if parser.cells_read < parser.cells_expected {
+        lines.blocks.wrong_count(parser.cells_expected, parser.cells_read, "cells")?;
     }
-    let others = "its partitions, vectors and the like are not used";
-    let notes = [(network.has_weights, WEIGHTS_UNUSED), (network.has_others, others)];
-    notes.iter().filter(|note| note.0).for_each(|note| lines.blocks.note(note.1));
-    let has_labels = network.labels.count().is_some();
-    network.labels.finish(lines.blocks.progress)?;
-    if has_labels { Ok(()) } else { feed.nodes(1, nodes) }
+    if parser.has_weights {
+        lines.blocks.note(WEIGHTS_UNUSED);
+    }
+    if parser.has_unused_sections {
+        lines.blocks.note("its partitions, vectors and the like are not used");
+    }
+
+    let is_named_by_labels = parser.labels.labelled_count().is_some();
+    parser.labels.finish(lines.blocks.progress)?;
+    if is_named_by_labels { Ok(()) } else { feed.nodes(1, size.nodes) }
 }
 
-impl Network<'_, '_> {
-    fn take(&mut self, line: Line) -> Parsed {
+/// The state of reading the lines after `*Vertices`.
+struct NetworkParser<'a, 'b> {
+    labels: Labels<'a, 'b>,
+    source: Source,
+    size: Size,
+    section: Section,
+    /// Whether the remaining pieces of the current line are ignored, as those of a comment are.
+    skips_line: bool,
+    /// The node whose list is being read.
+    list_source: u32,
+    /// The cells that the last matrix must have, and those that it has had.
+    cells_expected: u64,
+    cells_read: u64,
+    has_weights: bool,
+    has_unused_sections: bool,
+}
+
+impl NetworkParser<'_, '_> {
+    /// Handles one line, or one piece of a long line.
+    fn parse_line(&mut self, line: Line) -> Parsed {
         let text = line.text.trim_ascii();
         if line.starts {
-            self.in_comment = text.starts_with(b"%");
+            self.skips_line = text.starts_with(b"%");
         }
-        if self.in_comment || text.is_empty() {
+        if self.skips_line || text.is_empty() {
             return Ok(());
-        } else if line.starts && text.starts_with(b"*") {
-            return self.begin(text);
         }
-        let mut fields = words(text);
+        if line.starts && text.starts_with(b"*") {
+            return self.begin_section(text);
+        }
+
         match self.section {
-            Section::Vertices if line.starts => {
-                let first = fields.next();
-                let id = numbered(first, self.nodes)?.to_string();
-                let rest = text[first.map_or(0, <[u8]>::len)..].trim_ascii_start();
-                let quoted = rest
-                    .strip_prefix(b"\"")
-                    .and_then(|rest| rest.split(|&byte| byte == b'"').next());
-                self.labels.node(id.as_bytes(), quoted.or(fields.next()))
-            }
-            Section::Pairs { both_ways } if line.starts => {
-                let ends =
-                    [numbered(fields.next(), self.nodes)?, numbered(fields.next(), self.nodes)?];
-                self.has_weights |= fields.next().is_some();
-                self.link(ends, both_ways)
-            }
-            Section::Lists { both_ways } => {
-                if line.starts {
-                    self.in_comment = true;
-                    self.node = numbered(fields.next(), self.nodes)?;
-                    self.in_comment = false;
-                }
-                let targets: Vec<u32> = fields
-                    .map(|word| numbered(Some(word), self.nodes))
-                    .collect::<std::result::Result<_, _>>()?;
-                targets.into_iter().try_for_each(|target| self.link([self.node, target], both_ways))
-            }
-            Section::Matrix => fields.try_for_each(|word| self.cell(word)),
-            _ => Ok(()),
+            Section::Vertices if line.starts => self.parse_vertex(text),
+            Section::Pairs { both_ways } if line.starts => self.parse_pair(text, both_ways),
+            Section::Lists { both_ways } => self.parse_list(Line { text, ..line }, both_ways),
+            Section::Matrix => words(text).try_for_each(|word| self.parse_cell(word)),
+            Section::Vertices | Section::Pairs { .. } | Section::Unused => Ok(()),
         }
     }
 
-    fn begin(&mut self, line: &[u8]) -> Parsed {
-        let refuse = |cause: String| {
-            Err(self.source.refuse(cause, "keep one whole network in the file").into())
-        };
-        if self.cells[0] > 0 {
-            return refuse("a matrix has too few cells".into());
+    /// Ends the current section, and begins the one whose title is in `line`.
+    fn begin_section(&mut self, line: &[u8]) -> Parsed {
+        if self.cells_read < self.cells_expected {
+            return Err(self.structure_error("a matrix has too few cells"));
         }
-        let title = words(line).next().unwrap_or_default().to_ascii_lowercase();
-        self.section = match title.split(|&byte| byte == b':').next().unwrap_or_default() {
-            b"*arcs" => Section::Pairs { both_ways: false },
-            b"*edges" => Section::Pairs { both_ways: true },
-            b"*arcslist" => Section::Lists { both_ways: false },
-            b"*edgeslist" => Section::Lists { both_ways: true },
-            b"*matrix" => Section::Matrix,
-            b"*partition" | b"*vector" | b"*permutation" | b"*cluster" | b"*hierarchy" => {
-                Section::Other
-            }
-            b"*vertices" if matches!(self.section, Section::Other) => Section::Other,
+        let Some(section) = self.section.next(line) else {
+            let cause = format!("{} starts a second network or an unknown section", excerpt(line));
+            return Err(self.structure_error(&cause));
+        };
+
+        self.section = section;
+        self.has_unused_sections |= section == Section::Unused;
+        if section == Section::Matrix {
+            self.cells_expected = self.size.matrix_rows() * self.size.matrix_columns();
+            self.cells_read = 0;
+        }
+
+        // No more labels can come.
+        if self.labels.labelled_count().is_some_and(|count| count < self.size.nodes as usize) {
+            self.labels.use_ids("not all have a label".into())?;
+        }
+        Ok(())
+    }
+
+    /// Makes the error for sections that do not add up to one network.
+    fn structure_error(&self, cause: &str) -> ParseError {
+        self.source.refuse(cause, "keep one whole network in the file").into()
+    }
+
+    /// Handles a node's number and its label, which is one word or is quoted.
+    fn parse_vertex(&mut self, text: &[u8]) -> Parsed {
+        let mut fields = words(text);
+        let number = fields.next();
+        let id = parse_node_number(number, self.size.nodes)?.to_string();
+
+        let rest = text[number.unwrap_or_default().len()..].trim_ascii_start();
+        let label = match rest.strip_prefix(b"\"") {
+            Some(quoted) => quoted.split(|&byte| byte == b'"').next(),
+            None => fields.next(),
+        };
+        self.labels.node(id.as_bytes(), label)
+    }
+
+    /// Handles a line of `*Arcs` or `*Edges`.
+    fn parse_pair(&mut self, text: &[u8], both_ways: bool) -> Parsed {
+        let mut fields = words(text);
+        let source = parse_node_number(fields.next(), self.size.nodes)?;
+        let target = parse_node_number(fields.next(), self.size.nodes)?;
+        self.has_weights |= fields.next().is_some();
+        self.link(source, target, both_ways)
+    }
+
+    /// Handles a line of `*Arcslist` or `*Edgeslist`, or one piece of it.
+    fn parse_list(&mut self, line: Line, both_ways: bool) -> Parsed {
+        let mut fields = words(line.text);
+        if line.starts {
+            let source = parse_node_number(fields.next(), self.size.nodes);
+            // Without a source, later pieces of the line would be added to the previous list.
+            self.skips_line = source.is_err();
+            self.list_source = source?;
+        }
+
+        // All targets are checked first, so that a bad line leaves no arcs behind.
+        let mut targets = Vec::new();
+        for word in fields {
+            targets.push(parse_node_number(Some(word), self.size.nodes)?);
+        }
+        for target in targets {
+            self.link(self.list_source, target, both_ways)?;
+        }
+        Ok(())
+    }
+
+    /// Handles the next cell of a matrix. A bad one cannot be skipped, since all after it would move.
+    fn parse_cell(&mut self, word: &[u8]) -> Parsed {
+        let value = match str::from_utf8(word).map(str::parse::<f64>) {
+            Ok(Ok(value)) if self.cells_read < self.cells_expected => value,
             _ => {
-                return refuse(format!(
-                    "{} starts a second network or an unknown section",
-                    excerpt(line)
-                ));
+                let cause =
+                    format!("{} in its matrix is no number, or one too many", excerpt(word));
+                let remedy = "give a number for each pair of nodes";
+                return Err(self.source.refuse(cause, remedy).into());
             }
         };
-        self.has_others |= matches!(self.section, Section::Other);
-        if let Section::Matrix = self.section {
-            let rows = if self.first_mode > 0 { self.first_mode } else { self.nodes };
-            self.cells = [u64::from(rows) * u64::from(self.nodes - self.first_mode), 0];
+        let index = self.cells_read;
+        self.cells_read += 1;
+        if value == 0.0 {
+            return Ok(());
         }
-        match self.labels.count() {
-            Some(count) if count < self.nodes as usize => {
-                self.labels.use_ids("not all have a label".into())
-            }
-            _ => Ok(()),
-        }
+
+        self.has_weights |= value != 1.0;
+        let columns = self.size.matrix_columns();
+        let source = (index / columns) as u32 + 1;
+        let target = (index % columns) as u32 + 1 + self.size.first_mode;
+        self.link(source, target, self.size.is_two_mode())
     }
 
-    /// A bad cell cannot be skipped, since all after it would move.
-    fn cell(&mut self, word: &[u8]) -> Parsed {
-        let value = str::from_utf8(word).ok().and_then(|word| word.parse::<f64>().ok());
-        let (Some(value), [owed @ (1..), had]) = (value, self.cells) else {
-            let cause = format!("{} in its matrix is no number, or one too many", excerpt(word));
-            return Err(self.source.refuse(cause, "give a number for each pair of nodes").into());
-        };
-        self.cells = [owed - 1, had + 1];
-        self.has_weights |= value != 0.0 && value != 1.0;
-        let columns = u64::from(self.nodes - self.first_mode);
-        let ends = [(had / columns) as u32 + 1, (had % columns) as u32 + 1 + self.first_mode];
-        if value == 0.0 { Ok(()) } else { self.link(ends, self.first_mode > 0) }
-    }
-
-    fn link(&mut self, [source, target]: [u32; 2], both_ways: bool) -> Parsed {
-        let [mut one, mut other] = [itoa::Buffer::new(); 2];
-        self.labels
-            .link([one.format(source).as_bytes(), other.format(target).as_bytes()], both_ways)
+    /// Adds a link between two numbered nodes, whose ids are those numbers in decimal.
+    fn link(&mut self, source: u32, target: u32, both_ways: bool) -> Parsed {
+        let mut source_digits = itoa::Buffer::new();
+        let mut target_digits = itoa::Buffer::new();
+        let source_id = source_digits.format(source).as_bytes();
+        let target_id = target_digits.format(target).as_bytes();
+        self.labels.link(source_id, target_id, both_ways)
     }
 }

@@ -1,264 +1,246 @@
-//! Reads GraphML. Nested graphs become part of the one graph, and ports part of their nodes.
+//! Reads GraphML. Nested graphs become part of the one graph, and ports become part of their nodes.
+//!
+//! ```text
+//! <graphml>
+//!   <key id="d0" for="node" attr.name="label"/>
+//!   <graph edgedefault="directed">
+//!     <node id="n0"><data key="d0">a</data></node>
+//!     <edge source="n0" target="n0"/>
+//!   </graph>
+//! </graphml>
+//! ```
+//!
+//! The [`xml`] module gives the events. This one keeps a stack of the open elements, and passes an
+//! edge on when it opens, and a node when it closes, because its label lies inside it.
 
-use std::io::{self, BufRead, BufReader, Read};
+mod xml;
 
-use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event};
+use xml::{XmlReader, attribute};
 
 use super::feed::{Feed, WEIGHTS_UNUSED};
 use super::labels::Labels;
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
-use crate::input::container::stream::Stream;
-use crate::input::{LineError, MAX_NAME_BYTES, MAX_NESTING, ParseError, Parsed, Source};
+use crate::input::{LineError, MAX_NAME_BYTES, ParseError, Parsed, Source};
 
-/// The most in one tag, or between two. yEd embeds pictures.
-const MAX_TOKEN_BYTES: usize = 16 << 20;
-
-/// Counts lines, and ends a token that is too long, which the XML parser would hold whole.
-struct Metered<'a> {
-    text: BufReader<Stream<'a>>,
-    line: u64,
-    token_bytes: usize,
-}
-
-impl Read for Metered<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.fill_buf()?.read(buffer)?;
-        self.consume(count);
-        Ok(count)
-    }
-}
-
-impl BufRead for Metered<'_> {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.token_bytes > MAX_TOKEN_BYTES { Ok(&[]) } else { self.text.fill_buf() }
-    }
-
-    fn consume(&mut self, count: usize) {
-        self.line += memchr::memchr_iter(b'\n', &self.text.buffer()[..count]).count() as u64;
-        self.token_bytes += count;
-        self.text.consume(count);
-    }
-}
-
-/// An element that is open.
-enum Open {
-    Graph {
-        is_directed: bool,
-    },
-    Node {
-        id: Option<String>,
-        label: Option<String>,
-    },
-    /// The data of a node's label.
-    Label(String),
-    /// Other data, and all inside it.
-    Foreign,
-    Other,
-}
-
-struct Document<'a, 'b> {
-    labels: Labels<'a, 'b>,
-    source: Source,
-    open: Vec<Open>,
-    /// The id of the key that holds labels, and whether its name is `label` and not just `name`.
-    label_key: Option<(String, bool)>,
-    graphs: u32,
-    has_weights: bool,
-    has_undirected: bool,
-}
-
+/// Passes the nodes and arcs of a file to `feed`. Its labels may take `memory` bytes.
 pub fn read(blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
-    let (source, progress, skipped) =
-        (blocks.source.clone(), blocks.progress, blocks.skipped.clone());
-    let (line, text) = blocks.into_stream();
-    let mut reader = quick_xml::Reader::from_reader(Metered {
-        text: BufReader::new(text),
-        line,
-        token_bytes: 0,
-    });
-    reader.config_mut().expand_empty_elements = true;
+    let source = blocks.source.clone();
+    let progress = blocks.progress;
+    let skipped = blocks.skipped.clone();
     let mut document = Document {
         labels: Labels::new(feed, &source, memory),
         source: source.clone(),
-        open: Vec::new(),
+        open_elements: Vec::new(),
         label_key: None,
-        graphs: 0,
+        top_level_graphs: 0,
         has_weights: false,
-        has_undirected: false,
+        has_undirected_edges: false,
     };
+
+    let mut reader = XmlReader::new(blocks);
     let mut buffer = Vec::new();
-    loop {
-        buffer.clear();
-        let event = reader.read_event_into(&mut buffer);
-        let (line, bytes) =
-            (reader.get_ref().line, std::mem::take(&mut reader.get_mut().token_bytes));
-        let broken = |cause: String| {
-            Err(LineError::new(cause, "is the file cut off, or not GraphML?").at(&source, line))
-        };
-        match event {
-            _ if bytes > MAX_TOKEN_BYTES => {
-                return broken("a tag or a text is over 16 MiB long".into());
-            }
-            Err(quick_xml::Error::Io(error)) => {
-                let copy = error.raw_os_error().map(io::Error::from_raw_os_error);
-                return Err(
-                    source.read_error(copy.unwrap_or_else(|| io::Error::other(error.to_string())))
-                );
-            }
-            Err(error) => return broken(error.to_string().chars().take(200).collect()),
-            Ok(Event::Eof) if document.open.is_empty() => break,
-            Ok(Event::Eof) => return broken("an element is not closed".into()),
-            Ok(Event::Start(tag))
-                if document.open.len() == MAX_NESTING || tag.name().0.len() > 1000 =>
-            {
-                return broken(format!(
-                    "elements are nested over {MAX_NESTING} deep, or a name is too long"
-                ));
-            }
-            Ok(event) => skipped.judge(document.take(&event), line)?,
-        };
+    while let Some(event) = reader.next_event(&mut buffer)? {
+        skipped.judge(document.handle(&event), reader.line())?;
     }
+
     skipped.report(progress);
-    let notes = [
-        (document.has_undirected, "its undirected edges count both ways"),
-        (document.has_weights, WEIGHTS_UNUSED),
-    ];
-    notes
-        .iter()
-        .filter(|note| note.0)
-        .for_each(|note| progress.note(&format!("{source}: {}", note.1)));
+    if document.has_undirected_edges {
+        progress.note(&format!("{source}: its undirected edges count both ways"));
+    }
+    if document.has_weights {
+        progress.note(&format!("{source}: {WEIGHTS_UNUSED}"));
+    }
     document.labels.finish(progress)
 }
 
-fn attribute(tag: &BytesStart, name: &str) -> Parsed<Option<String>> {
-    let malformed =
-        |error: quick_xml::Error| LineError::new(error.to_string(), "correct the attribute");
-    for attribute in tag.attributes().with_checks(false) {
-        let attribute = attribute.map_err(|error| malformed(error.into()))?;
-        if attribute.key.0 == name {
-            let mut value = attribute
-                .normalized_value(XmlVersion::Implicit1_0)
-                .map_err(malformed)?
-                .into_owned();
-            // It stays too long for a name, and does not fill the stack of open elements.
-            value.truncate(
-                (MAX_NAME_BYTES + 1..value.len())
-                    .find(|&at| value.is_char_boundary(at))
-                    .unwrap_or(value.len()),
-            );
-            value.shrink_to_fit();
-            return Ok(Some(value));
-        }
-    }
-    Ok(None)
+/// An element that is open.
+enum Element {
+    /// A `<graph>`, with the default direction of its edges.
+    Graph { is_directed: bool },
+    /// A `<node>`, with what is known of it so far.
+    Node { id: Option<String>, label: Option<String> },
+    /// The `<data>` that holds a node's label, with its text so far.
+    Label(String),
+    /// An element that is ignored with all inside it, such as other data.
+    Ignored,
+    /// Any other element. Those inside it are still read.
+    Other,
+}
+
+/// The `<key>` under which nodes have their labels.
+struct LabelKey {
+    id: String,
+    /// Whether it is called `label`. One that is called `name` gives way to a later key.
+    is_final: bool,
+}
+
+/// The state of reading a document.
+struct Document<'a, 'b> {
+    labels: Labels<'a, 'b>,
+    source: Source,
+    /// The open elements, from the root down.
+    open_elements: Vec<Element>,
+    label_key: Option<LabelKey>,
+    /// The number of graphs that do not lie inside another.
+    top_level_graphs: u32,
+    has_weights: bool,
+    has_undirected_edges: bool,
 }
 
 impl Document<'_, '_> {
-    fn take(&mut self, event: &Event) -> Parsed {
-        match (event, self.open.last_mut()) {
-            (Event::Start(tag), _) => {
-                let (open, outcome) = match self.start(tag) {
-                    Ok(open) => (open, Ok(())),
-                    Err(parse_error) => (Open::Foreign, Err(parse_error)),
-                };
-                self.open.push(open);
-                return outcome;
-            }
-            (Event::End(_), _) => return self.end(),
-            (_, Some(Open::Label(label))) if label.len() > MAX_NAME_BYTES => {}
-            (Event::Text(text), Some(Open::Label(label))) => label.push_str(text),
-            (Event::CData(text), Some(Open::Label(label))) => label.push_str(text),
-            (Event::GeneralRef(name), Some(Open::Label(label))) => {
-                let entity = format!("&{};", &**name);
-                label.push_str(
-                    &quick_xml::escape::unescape(&entity).unwrap_or(entity.as_str().into()),
-                );
-            }
-            _ => {}
-        }
-        Ok(())
-    }
-
-    fn start(&mut self, tag: &BytesStart) -> Parsed<Open> {
-        let fault = |cause| Err(ParseError::Line(LineError::new(cause, "complete or delete it")));
-        Ok(match (tag.local_name().into_inner(), self.open.last()) {
-            (_, Some(Open::Foreign | Open::Label(_))) => Open::Foreign,
-            ("key", _) => self.key(tag).map(|()| Open::Foreign)?,
-            ("graph", _) => {
-                self.graphs += u32::from(self.open.len() <= 1);
-                if self.graphs > 1 {
-                    return Err(self
-                        .source
-                        .refuse("it holds several graphs", "keep one in the file")
-                        .into());
+    /// Handles the next event of the XML.
+    fn handle(&mut self, event: &Event) -> Parsed {
+        match event {
+            Event::Start(tag) => self.open(tag),
+            Event::End(_) => self.close(),
+            _ => {
+                if let Some(Element::Label(label)) = self.open_elements.last_mut() {
+                    append_text(event, label);
                 }
-                Open::Graph {
-                    is_directed: attribute(tag, "edgedefault")?.as_deref() != Some("undirected"),
+                Ok(())
+            }
+        }
+    }
+
+    /// Opens an element. A bad one is opened too, as ignored, so that it can be skipped.
+    fn open(&mut self, tag: &BytesStart) -> Parsed {
+        match self.interpret(tag) {
+            Ok(element) => {
+                self.open_elements.push(element);
+                Ok(())
+            }
+            Err(error) => {
+                self.open_elements.push(Element::Ignored);
+                Err(error)
+            }
+        }
+    }
+
+    /// Acts on a start tag, and returns the element that it opens.
+    fn interpret(&mut self, tag: &BytesStart) -> Parsed<Element> {
+        let parent = self.open_elements.last();
+        if let Some(Element::Ignored | Element::Label(_)) = parent {
+            return Ok(Element::Ignored);
+        }
+        let is_in_node = matches!(parent, Some(Element::Node { .. }));
+
+        match tag.local_name().into_inner() {
+            "key" => self.open_key(tag),
+            "graph" => self.open_graph(tag),
+            "node" => Ok(Element::Node { id: attribute(tag, "id")?, label: None }),
+            "edge" => self.open_edge(tag),
+            "data" if is_in_node && self.has_label_key(tag)? => Ok(Element::Label(String::new())),
+            "data" | "desc" => Ok(Element::Ignored),
+            "locator" => Err(bad_element(
+                "a locator refers to a part of the graph in another file",
+                "copy that part into this one",
+            )),
+            "hyperedge" => Err(bad_element("it has a hyperedge", "turn it into edges")),
+            _ => Ok(Element::Other),
+        }
+    }
+
+    /// Handles a `<key>`, which may declare that edges have weights or that nodes have labels.
+    fn open_key(&mut self, tag: &BytesStart) -> Parsed<Element> {
+        let domain = attribute(tag, "for")?;
+        let domain = domain.as_deref().unwrap_or("all");
+        let name = attribute(tag, "attr.name")?.unwrap_or_default().to_lowercase();
+
+        if matches!(domain, "edge" | "all") && name == "weight" {
+            self.has_weights = true;
+        }
+        let holds_labels = matches!(domain, "node" | "all") && (name == "label" || name == "name");
+        if holds_labels && !self.label_key.as_ref().is_some_and(|key| key.is_final) {
+            let is_final = name == "label";
+            self.label_key = attribute(tag, "id")?.map(|id| LabelKey { id, is_final });
+        }
+        Ok(Element::Ignored)
+    }
+
+    /// Handles a `<graph>`. Only one may lie directly under the root.
+    fn open_graph(&mut self, tag: &BytesStart) -> Parsed<Element> {
+        if self.open_elements.len() <= 1 {
+            self.top_level_graphs += 1;
+        }
+        if self.top_level_graphs > 1 {
+            return Err(self
+                .source
+                .refuse("it holds several graphs", "keep one in the file")
+                .into());
+        }
+        let is_directed = attribute(tag, "edgedefault")?.as_deref() != Some("undirected");
+        Ok(Element::Graph { is_directed })
+    }
+
+    /// Handles an `<edge>`, and passes it on.
+    fn open_edge(&mut self, tag: &BytesStart) -> Parsed<Element> {
+        const REMEDY: &str = "complete or delete it";
+        let Some(&Element::Graph { is_directed: by_default }) = self.open_elements.last() else {
+            return Err(bad_element("an edge lies outside a graph", REMEDY));
+        };
+        let source = attribute(tag, "source")?;
+        let target = attribute(tag, "target")?;
+        let Some((source, target)) = source.zip(target) else {
+            return Err(bad_element("an edge lacks its source or its target", REMEDY));
+        };
+
+        let is_directed = match attribute(tag, "directed")? {
+            Some(value) => value == "true" || value == "1",
+            None => by_default,
+        };
+        let both_ways = !is_directed;
+        self.has_undirected_edges |= both_ways;
+        self.labels.link(source.as_bytes(), target.as_bytes(), both_ways)?;
+        Ok(Element::Other)
+    }
+
+    /// Returns whether a `<data>` refers to the key of labels.
+    fn has_label_key(&self, tag: &BytesStart) -> Parsed<bool> {
+        let Some(id) = attribute(tag, "key")? else { return Ok(false) };
+        Ok(self.label_key.as_ref().is_some_and(|key| key.id == id))
+    }
+
+    /// Closes the innermost element. A label goes to its node, and a node is passed on.
+    fn close(&mut self) -> Parsed {
+        match self.open_elements.pop() {
+            Some(Element::Label(text)) => {
+                if let Some(Element::Node { label, .. }) = self.open_elements.last_mut() {
+                    let text = text.trim();
+                    *label = (text.len() <= MAX_NAME_BYTES).then(|| text.to_owned());
                 }
+                Ok(())
             }
-            ("node", _) => Open::Node { id: attribute(tag, "id")?, label: None },
-            ("edge", Some(&Open::Graph { is_directed })) => {
-                let Some((source, target)) =
-                    attribute(tag, "source")?.zip(attribute(tag, "target")?)
-                else {
-                    return fault("an edge lacks its source or its target");
-                };
-                let is_directed = attribute(tag, "directed")?
-                    .map_or(is_directed, |own| own == "true" || own == "1");
-                self.has_undirected |= !is_directed;
-                self.labels.link([source.as_bytes(), target.as_bytes()], !is_directed)?;
-                Open::Other
+            Some(Element::Node { id: Some(id), label }) => {
+                self.labels.node(id.as_bytes(), label.as_deref().map(str::as_bytes))
             }
-            ("edge", _) => return fault("an edge lies outside a graph"),
-            ("locator", _) => {
-                let cause = "a locator refers to a part of the graph in another file";
-                return Err(LineError::new(cause, "copy that part into this one").into());
+            Some(Element::Node { id: None, .. }) => {
+                Err(bad_element("a node has no id", "give it one"))
             }
-            ("hyperedge", _) => {
-                return Err(LineError::new("it has a hyperedge", "turn it into edges").into());
-            }
-            ("data", Some(Open::Node { .. }))
-                if attribute(tag, "key")?
-                    .is_some_and(|key| self.label_key.as_ref().is_some_and(|own| own.0 == key)) =>
-            {
-                Open::Label(String::new())
-            }
-            ("data" | "desc", _) => Open::Foreign,
-            _ => Open::Other,
-        })
-    }
-
-    fn key(&mut self, tag: &BytesStart) -> Parsed {
-        let (owner, name) = (attribute(tag, "for")?, attribute(tag, "attr.name")?);
-        match (owner.as_deref().unwrap_or("all"), name.unwrap_or_default().to_lowercase().as_str())
-        {
-            ("edge" | "all", "weight") => self.has_weights = true,
-            ("node" | "all", name @ ("label" | "name"))
-                if !matches!(self.label_key, Some((_, true))) =>
-            {
-                self.label_key = attribute(tag, "id")?.map(|id| (id, name == "label"));
-            }
-            _ => {}
+            _ => Ok(()),
         }
-        Ok(())
     }
+}
 
-    fn end(&mut self) -> Parsed {
-        match (self.open.pop(), self.open.last_mut()) {
-            (Some(Open::Label(text)), Some(Open::Node { label, .. })) => {
-                *label =
-                    Some(text.trim().into()).filter(|text: &String| text.len() <= MAX_NAME_BYTES);
-            }
-            (Some(Open::Node { id: Some(id), label }), _) => {
-                self.labels.node(id.as_bytes(), label.as_deref().map(str::as_bytes))?;
-            }
-            (Some(Open::Node { .. }), _) => {
-                return Err(LineError::new("a node has no id", "give it one").into());
-            }
-            _ => {}
-        }
-        Ok(())
+/// Appends the text of `event`, if it has any, to a label that is not too long already.
+fn append_text(event: &Event, label: &mut String) {
+    if label.len() > MAX_NAME_BYTES {
+        return;
     }
+    match event {
+        Event::Text(text) => label.push_str(text),
+        Event::CData(text) => label.push_str(text),
+        Event::GeneralRef(name) => {
+            // An entity that is not known stays as it is written.
+            let entity = format!("&{};", &**name);
+            label.push_str(quick_xml::escape::unescape(&entity).as_deref().unwrap_or(&entity));
+        }
+        _ => {}
+    }
+}
+
+/// Makes the error for an element that cannot be used, and may be skipped.
+fn bad_element(cause: &str, remedy: &'static str) -> ParseError {
+    LineError::new(cause, remedy).into()
 }
