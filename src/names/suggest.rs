@@ -1,7 +1,8 @@
 //! Finds the names that start with some text, or that resemble a name which does not exist.
 //!
 //! Both searches do a bounded amount of work, because they look only where the text would sort in
-//! the dictionary. So a typing error near the end of a name is found, and one at its start may not be.
+//! the dictionary. So a typing error near the end of a name is found, and one at its start may not
+//! be.
 
 use std::ops::Range;
 
@@ -43,7 +44,8 @@ pub fn starting_with(dictionary: &Dictionary, prefix: &str) -> Result<Vec<Range<
     let mut buffers = Buffers::default();
     let mut ranges = Vec::new();
 
-    // Numbers sort by value, so those that start with 12 are 12, 120 to 129, 1200 to 1299 and so on.
+    // Numbers sort by value, so those that start with 12 are 12, 120 to 129, 1200 to 1299 and so
+    // on.
     if let Name::Number(number) = Name::of(prefix.as_bytes()) {
         let max_added_digits = if number == 0 { 0 } else { u64::MAX.ilog10() };
         for added_digits in 0..=max_added_digits {

@@ -145,7 +145,8 @@ impl TreeWriter {
     }
 }
 
-/// Memory for reading pages. It is kept from one lookup to the next, so that they need not allocate.
+/// Memory for reading pages. It is kept from one lookup to the next, so that they need not
+/// allocate.
 #[derive(Default)]
 pub struct Buffers {
     page: Vec<u8>,

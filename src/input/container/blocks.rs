@@ -1,8 +1,8 @@
 //! Cuts text into blocks of whole lines, which threads can parse apart from each other.
 //!
-//! [`Blocks`] reads a block's worth of text, hands out everything up to the last line end, and keeps
-//! the unfinished line for the start of the next block. Before the first block is taken, the text
-//! that it holds is the *head*, from which readers tell a file's format and layout.
+//! [`Blocks`] reads a block's worth of text, hands out everything up to the last line end, and
+//! keeps the unfinished line for the start of the next block. Before the first block is taken, the
+//! text that it holds is the *head*, from which readers tell a file's format and layout.
 //!
 //! A *record* is one line, or in CSV several lines if a quoted field has line breaks.
 
@@ -363,7 +363,8 @@ impl<'a> Blocks<'a> {
         Ok(len > 0)
     }
 
-    /// Drops the rest of a line that has filled a whole block, or fails if lines may not be skipped.
+    /// Drops the rest of a line that has filled a whole block, or fails if lines may not be
+    /// skipped.
     fn skip_overlong_line(&mut self) -> Result<()> {
         let remedy = "if it is not a table, pass --input-format";
         let error = LineError::new("the line is over 1 MiB long", remedy);

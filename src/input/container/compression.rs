@@ -14,7 +14,8 @@ const MAX_WINDOW_BYTES: u64 = 128 << 20;
 /// The layers of compression that are undone. A download is sometimes packed a second time.
 const MAX_LAYERS: usize = 2;
 
-/// The size of a decoder's reads. As a rule of thumb, it makes system calls rare and fits the cache.
+/// The size of a decoder's reads. As a rule of thumb, it makes system calls rare and fits the
+/// cache.
 const READ_BYTES: usize = 128 << 10;
 
 /// The unpacked content of a file, of which nothing has been read.

@@ -116,7 +116,8 @@ impl<F: Fn(&'static Encoding)> Read for GuessingReader<'_, F> {
         };
 
         // The sample starts with the line, because the detector needs the letters just before. Its
-        // end is counted from the first other byte, so that it does not depend on the size of reads.
+        // end is counted from the first other byte, so that it does not depend on the size of
+        // reads.
         let ascii_len = Encoding::ascii_valid_up_to(fresh);
         let sample_start = memchr::memrchr(b'\n', &fresh[..ascii_len]).unwrap_or(0);
         let sample_len = ascii_len - sample_start + SAMPLE_BYTES;

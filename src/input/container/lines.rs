@@ -1,7 +1,8 @@
 //! Goes through the lines of a file in order, on one thread.
 //!
-//! A parser sees one line at a time and need not know where it is. If it rejects a line, this module
-//! adds the file and the line number to the error, or skips the line if the user allows that.
+//! A parser sees one line at a time and need not know where it is. If it rejects a line, this
+//! module adds the file and the line number to the error, or skips the line if the user allows
+//! that.
 
 use super::blocks::{Block, Blocks};
 use crate::base::error::Result;
@@ -92,8 +93,8 @@ impl<'a> Lines<'a> {
         Ok(true)
     }
 
-    /// Like [`Lines::find`], for a line that the rest of the file cannot do without, such as a header.
-    /// It is an error if that line is bad or missing. `what` names it in the message.
+    /// Like [`Lines::find`], for a line that the rest of the file cannot do without, such as a
+    /// header. It is an error if that line is bad or missing. `what` names it in the message.
     pub fn require<T>(
         &mut self,
         what: &str,

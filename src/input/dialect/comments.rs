@@ -14,7 +14,8 @@ pub enum Kind {
     Doubtful,
 }
 
-/// Classifies a line. `allows_comments` says whether one that starts with `#` or `%` may be a comment.
+/// Classifies a line. `allows_comments` says whether one that starts with `#` or `%` may be a
+/// comment.
 pub fn kind_of(line: &[u8], allows_comments: bool) -> Kind {
     let line = line.trim_ascii_start();
     if line.iter().all(|byte| BLANK_ROW_BYTES.contains(byte)) {

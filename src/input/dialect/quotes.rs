@@ -3,8 +3,8 @@
 //! A quote opens a field only at the field's start. Inside, separators and line breaks are text,
 //! and two quotes in a row stand for one: `"say ""hi"", then go"` is one field.
 
-/// Returns where the record at the start of `text` ends, which is its first line feed outside quotes.
-/// It returns `None` if a quoted field is not closed, or if no line feed follows.
+/// Returns where the record at the start of `text` ends, which is its first line feed outside
+/// quotes. It returns `None` if a quoted field is not closed, or if no line feed follows.
 pub fn record_end(text: &[u8], separator: u8) -> Option<usize> {
     let mut offset = 0;
     loop {

@@ -71,7 +71,8 @@ impl LabelTable {
 }
 
 impl<'a, 'b> Labels<'a, 'b> {
-    /// Starts on a file. Its labels are ignored if the user has asked for ids, or gives a list of names.
+    /// Starts on a file. Its labels are ignored if the user has asked for ids, or gives a list of
+    /// names.
     pub fn new(feed: &'a mut Feed<'b>, source: &Source, memory: usize) -> Self {
         let wants_labels = !feed.ids_only && !source.reading.no_labels;
         let table = wants_labels.then(LabelTable::default);
@@ -158,7 +159,8 @@ impl<'a, 'b> Labels<'a, 'b> {
         Ok(())
     }
 
-    /// Passes on all that has waited: under labels if every link's nodes have one, or else under ids.
+    /// Passes on all that has waited: under labels if every link's nodes have one, or else under
+    /// ids.
     fn flush(&mut self) -> Parsed {
         let Some(table) = &self.table else { return Ok(()) };
         if let Some(id) = table.undeclared_id() {

@@ -7,8 +7,8 @@
 //! ```
 //!
 //! Rows and columns count from 1. In the `coordinate` layout, each entry says where it lies. An
-//! `array` lists the value of every cell, column by column. A symmetric matrix stores only its lower
-//! half, and a skew-symmetric one also leaves out the diagonal, which is zero.
+//! `array` lists the value of every cell, column by column. A symmetric matrix stores only its
+//! lower half, and a skew-symmetric one also leaves out the diagonal, which is zero.
 
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
@@ -132,7 +132,8 @@ struct Shape {
 }
 
 impl Shape {
-    /// Parses the size of a matrix with this banner. It returns `None` for a comment or an empty line.
+    /// Parses the size of a matrix with this banner. It returns `None` for a comment or an empty
+    /// line.
     fn parse(line: &[u8], banner: Banner) -> LineResult<Option<Self>> {
         if is_ignored(line) {
             return Ok(None);
@@ -293,8 +294,8 @@ impl<'a> Matrix<'a> {
     }
 
     /// Passes the `[row, column]` and the value of each entry to `visit`, with those that symmetry
-    /// implies, and without an array's zeros. A pattern's values are 1, and a complex value is given
-    /// as its magnitude.
+    /// implies, and without an array's zeros. A pattern's values are 1, and a complex value is
+    /// given as its magnitude.
     pub fn each(&mut self, mut visit: impl FnMut([u32; 2], f64) -> Parsed) -> Result<()> {
         let symmetry = self.banner.symmetry;
         let mut parser = EntryParser::new(self.banner, self.shape);

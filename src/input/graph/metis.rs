@@ -1,7 +1,7 @@
 //! Reads METIS graphs.
 //!
-//! The header is `nodes edges [fmt [ncon]]`, and then line i lists the neighbours of node i, counted
-//! from 1. An empty line is a node without any. Each edge is listed at both its nodes.
+//! The header is `nodes edges [fmt [ncon]]`, and then line i lists the neighbours of node i,
+//! counted from 1. An empty line is a node without any. Each edge is listed at both its nodes.
 //!
 //! The three digits of `fmt` say whether a line starts with the node's size, whether `ncon` weights
 //! of the node come next, and whether each neighbour is followed by the edge's weight.

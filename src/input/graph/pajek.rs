@@ -250,7 +250,8 @@ impl NetworkParser<'_, '_> {
         Ok(())
     }
 
-    /// Handles the next cell of a matrix. A bad one cannot be skipped, since all after it would move.
+    /// Handles the next cell of a matrix. A bad one cannot be skipped, since all after it would
+    /// move.
     fn parse_cell(&mut self, word: &[u8]) -> Parsed {
         let value = match str::from_utf8(word).map(str::parse::<f64>) {
             Ok(Ok(value)) if self.cells_read < self.cells_expected => value,

@@ -12,8 +12,8 @@
 //! A topic lists its links. Most of them then come again as pages, but some never do, so both are
 //! read and the repeats are dropped.
 //!
-//! The dump is not valid XML, so no XML parser gets through it. This reader cuts it into *pieces* at
-//! every `<`, which puts it back in step after any damage.
+//! The dump is not valid XML, so no XML parser gets through it. This reader cuts it into *pieces*
+//! at every `<`, which puts it back in step after any damage.
 
 use std::borrow::Cow;
 use std::collections::HashSet;

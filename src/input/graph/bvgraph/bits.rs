@@ -25,8 +25,8 @@ pub enum Code {
     Gamma,
     /// This is the same with the count in γ.
     Delta,
-    /// This is ζ with its parameter k. A unary number h says that n + 1 is at least 2^(hk) and below
-    /// 2^(hk + k), and a minimal binary code says where in that range it lies.
+    /// This is ζ with its parameter k. A unary number h says that n + 1 is at least 2^(hk) and
+    /// below 2^(hk + k), and a minimal binary code says where in that range it lies.
     Zeta(u32),
 }
 

@@ -1,7 +1,8 @@
 //! Rebuilds each node's list of targets from the parts in which BVGraph stores it:
 //!
 //! 1. its *degree*, which is the length of the list;
-//! 2. a *reference* to one of the last few lists, and *blocks* that say which of its targets to copy;
+//! 2. a *reference* to one of the last few lists, and *blocks* that say which of its targets to
+//!    copy;
 //! 3. *intervals* of consecutive targets;
 //! 4. the *residuals*, which are all other targets, as the gaps between them.
 
@@ -15,7 +16,8 @@ const BYTES_PER_TARGET: u64 = 12;
 /// The targets that the window may hold under any budget.
 const MIN_WINDOW_TARGETS: u64 = 1 << 20;
 
-/// A reused list keeps twice its length and this much capacity, so that short ones do not reallocate.
+/// A reused list keeps twice its length and this much capacity, so that short ones do not
+/// reallocate.
 const SPARE_CAPACITY: usize = 64;
 
 /// Decodes the lists of a graph in the order of their nodes.

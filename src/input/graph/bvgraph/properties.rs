@@ -91,7 +91,8 @@ impl Properties {
 }
 
 impl Codes {
-    /// Returns WebGraph's default codes, changed by `flags` such as `BLOCKS_DELTA | RESIDUALS_GAMMA`.
+    /// Returns WebGraph's default codes, changed by `flags` such as `BLOCKS_DELTA |
+    /// RESIDUALS_GAMMA`.
     fn parse(flags: &str, zeta_k: u32) -> std::result::Result<Self, String> {
         let mut codes = Self {
             degrees: Code::Gamma,

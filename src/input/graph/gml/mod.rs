@@ -1,4 +1,5 @@
-//! Reads GML, which is made of keys with values. A value is a word, a string, or a list in brackets.
+//! Reads GML, which is made of keys with values. A value is a word, a string, or a list in
+//! brackets.
 //!
 //! ```text
 //! graph [

@@ -53,7 +53,8 @@ impl<'a> Scanner<'a> {
         Self { source, bytes, line, key: Vec::new(), value: Vec::new() }
     }
 
-    /// Reads a key and the start of its value, outside any list. It returns `None` at the file's end.
+    /// Reads a key and the start of its value, outside any list. It returns `None` at the file's
+    /// end.
     pub fn next_top_level_pair(&mut self) -> Result<Option<Value>> {
         self.next_pair_before(Token::EndOfFile)
     }

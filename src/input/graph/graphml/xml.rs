@@ -118,8 +118,8 @@ fn attribute_error(error: quick_xml::Error) -> LineError {
     LineError::new(error.to_string(), "correct the attribute")
 }
 
-/// Counts lines. It also feigns the end of the file inside a token that is too long, which the parser
-/// would otherwise hold whole.
+/// Counts lines. It also feigns the end of the file inside a token that is too long, which the
+/// parser would otherwise hold whole.
 struct CountingReader<'a> {
     text: BufReader<Stream<'a>>,
     line: u64,

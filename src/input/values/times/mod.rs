@@ -24,8 +24,8 @@ const EPOCH: Date = Date::constant(1970, 1, 1);
 
 /// A time whose day and month may turn out to be the other way round.
 ///
-/// `01/02/2024` is held as 1 February with a `swap` of −30 days, which leads to 2 January. So a file
-/// is read only once, even if only its last date shows the order.
+/// `01/02/2024` is held as 1 February with a `swap` of −30 days, which leads to 2 January. So a
+/// file is read only once, even if only its last date shows the order.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Time {
     /// The seconds if the day comes first, or the number of a step.

@@ -95,7 +95,8 @@ fn split_before_time(text: &str) -> Option<(&str, &str)> {
         }
     }
 
-    // The digits before the first colon are the hour, except that Apache puts a colon after the year.
+    // The digits before the first colon are the hour, except that Apache puts a colon after the
+    // year.
     let colon = text.find(':')?;
     let digits_start = text[..colon].trim_end_matches(is_digit).len();
     let follows_hour = colon - digits_start <= 2;
