@@ -73,7 +73,7 @@ pub use text::settings::dimensions_for;
 pub use vectors::builder::VectorsBuilder;
 // For the Python package. It is no part of the API.
 #[doc(hidden)]
-pub use vectors::join::Join;
+pub use vectors::join::{Join, JoinCell, JoinMember, JoinPair, JoinSketch, JoinTables};
 
 /// Returns the settings for a property test that runs the same cases every time.
 #[cfg(test)]

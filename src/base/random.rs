@@ -103,16 +103,24 @@ impl Key {
         scale(mix(self.0 ^ u64::from(node)), count)
     }
 
-    /// Returns the low and then the high 32 bits, for vector code that computes [`Key::rank`].
-    pub fn halves(self) -> [u32; 2] {
-        [self.0 as u32, (self.0 >> 32) as u32]
+    /// Returns the low 32 bits, which the first round of [`Key::rank`] mixes in.
+    #[inline(always)]
+    pub fn low(self) -> u32 {
+        self.0 as u32
+    }
+
+    /// Returns the high 32 bits, which the second round mixes in.
+    #[inline(always)]
+    pub fn high(self) -> u32 {
+        (self.0 >> 32) as u32
     }
 
     /// Returns the position of `node` in this key's random permutation of the 32-bit numbers.
     /// The member of a set that has the smallest rank is the set's min-hash.
     #[inline(always)]
     pub fn rank(self, node: u32) -> u32 {
-        let [low, high] = self.halves();
+        let low = self.low();
+        let high = self.high();
         let word = (node ^ low).wrapping_mul(MULTIPLIERS[0]);
         let word = (fold_high_half(word) ^ high).wrapping_mul(MULTIPLIERS[1]);
         fold_high_half(word).wrapping_mul(MULTIPLIERS[2])
@@ -122,7 +130,8 @@ impl Key {
     /// first. So a min-hash kernel has to keep only the smallest rank, and not whose it was.
     #[inline(always)]
     pub fn node_of(self, rank: u32) -> u32 {
-        let [low, high] = self.halves();
+        let low = self.low();
+        let high = self.high();
         let word = rank.wrapping_mul(INVERSES[2]);
         let word = fold_high_half(word).wrapping_mul(INVERSES[1]) ^ high;
         fold_high_half(word).wrapping_mul(INVERSES[0]) ^ low

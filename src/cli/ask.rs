@@ -111,8 +111,8 @@ impl Asking {
         let Some(graph) = &index.info().graph else { return Ok(()) };
         let links = graph.links;
         if self.links.is_some_and(|wanted| wanted != links) {
-            say(&format!("error: this index was built with --links {links}; build another"));
-            return Err(Failure::Reported);
+            let message = format!("this index was built with --links {links}; build another");
+            return Err(Failure::report(&message));
         }
         if self.effort != Query::DEFAULT_EFFORT && !graph.has_links {
             say("note: --effort has no effect, since this index was built with --no-links");
@@ -124,7 +124,7 @@ impl Asking {
     /// because an open index outlives it.
     fn build_temporary(&self, edges: &Path) -> Outcome<Index> {
         let mut builder =
-            GraphBuilder::new([edges]).reading(self.input.reading()?).progress(Bars::new(false));
+            GraphBuilder::new([edges]).reading(self.input.reading()?).progress(Bars::without_log());
         if let Some(measure) = self.measure {
             builder = builder.measures([measure]);
         }
@@ -137,8 +137,7 @@ impl Asking {
         }
 
         let folder = tempfile::Builder::new().prefix("simforest-").tempdir().map_err(|error| {
-            say(&format!("error: cannot make a temporary folder: {error}; set TMPDIR"));
-            Failure::Reported
+            Failure::report(&format!("cannot make a temporary folder: {error}; set TMPDIR"))
         })?;
         signals::delete_when_stopped(folder.path().into());
         builder.build(folder.path())?;

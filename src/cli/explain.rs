@@ -9,7 +9,7 @@ use crate::{Explanation, Kind, Links, Meetings, Part, Query};
 
 use super::Outcome;
 use super::ask::Asking;
-use super::output::{Digits, write_columns, write_json};
+use super::output::{Rounded, write_columns, write_json};
 use super::words::printable;
 
 /// A step that adds no more than this share of the score is not shown, since it may be mere
@@ -48,8 +48,8 @@ pub fn run(args: &Args) -> Outcome {
         return Ok(write_json(&explanation)?);
     }
 
-    let score = Digits(explanation.score, 4);
-    let error = Digits(explanation.error, 2);
+    let score = Rounded::new(explanation.score, 4);
+    let error = Rounded::new(explanation.error, 2);
     write_line(&format!("{} and {}: {score} ± {error}", args.a, args.b))?;
 
     if let Some(meetings) = &explanation.meetings
@@ -86,7 +86,7 @@ fn write_parts(args: &Args, explanation: &Explanation, kind: Kind) -> io::Result
         _ => ["shared feature", "adds", &args.a, &args.b],
     };
     let mut rows = vec![titles.map(String::from).to_vec()];
-    let cell = |value: f64| Digits(value, 3).to_string();
+    let cell = |value: f64| Rounded::new(value, 3).to_string();
     for Part { name, score, values: [in_a, in_b] } in &explanation.parts {
         rows.push(vec![name.clone(), cell(*score), cell(*in_a), cell(*in_b)]);
     }
@@ -103,7 +103,7 @@ fn write_parts(args: &Args, explanation: &Explanation, kind: Kind) -> io::Result
 fn write_steps(steps: &[f64], score: f64, unit: &str) -> io::Result<()> {
     for (step, &added) in (1..).zip(steps) {
         if added > score * NEGLIGIBLE_SHARE {
-            let digits = Digits(added, 3).to_string();
+            let digits = Rounded::new(added, 3).to_string();
             let percent = 100.0 * added / score;
             write_line(&format!("  {unit} {step:<3} {digits:<10} {percent:3.0}%"))?;
         }

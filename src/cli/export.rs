@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use crate::{Index, Query, Searcher};
 
-use super::output::Digits;
+use super::output::Rounded;
 use super::{Failure, Outcome};
 
 /// The significant digits of a vector's entry in text, which are far more than its byte holds.
@@ -75,7 +75,7 @@ fn write_vector(index: &Index, term: &str, format: Format, out: &mut impl Write)
         }
     } else {
         for value in index.values(term)? {
-            write!(out, " {}", Digits(value, VECTOR_DIGITS))?;
+            write!(out, " {}", Rounded::new(value, VECTOR_DIGITS))?;
         }
     }
     Ok(writeln!(out)?)

@@ -156,9 +156,9 @@ impl Rows {
 
     /// Writes the score and, if the rows have errors, the separator and the error.
     fn write_numbers(&mut self, score: f64, separator: &str, error: f64) -> io::Result<()> {
-        write!(self.out, "{}", Digits(score, FULL_DIGITS))?;
+        write!(self.out, "{}", Rounded::new(score, FULL_DIGITS))?;
         if self.has_errors {
-            write!(self.out, "{separator}{}", Digits(error, FULL_DIGITS))?;
+            write!(self.out, "{separator}{}", Rounded::new(error, FULL_DIGITS))?;
         }
         Ok(())
     }
@@ -184,14 +184,14 @@ impl Rows {
         drawing: String,
     ) -> io::Result<()> {
         let error = if self.has_errors {
-            Digits(error, TABLE_ERROR_DIGITS).to_string()
+            Rounded::new(error, TABLE_ERROR_DIGITS).to_string()
         } else {
             String::new()
         };
         self.held_rows.push(TableRow {
             first_name: printable(first_name).into(),
             second_name: printable(second_name).into(),
-            score: Digits(score, TABLE_SCORE_DIGITS).to_string(),
+            score: Rounded::new(score, TABLE_SCORE_DIGITS).to_string(),
             error,
             drawing,
         });
@@ -338,13 +338,23 @@ fn is_formula(name: &str) -> bool {
     starts_like_formula && !is_negative_integer
 }
 
-/// Shows a number with at most so many significant digits: `Digits(2.0 / 3.0, 2)` is `0.67`. Only
+/// Shows a number with at most so many significant digits: with two, 2/3 is `0.67`. Only
 /// a tiny or a huge number gets an exponent.
-pub struct Digits(pub f64, pub i32);
+pub struct Rounded {
+    value: f64,
+    digits: i32,
+}
 
-impl fmt::Display for Digits {
+impl Rounded {
+    /// Prepares to show `value` with at most `digits` significant digits.
+    pub fn new(value: f64, digits: i32) -> Self {
+        Self { value, digits }
+    }
+}
+
+impl fmt::Display for Rounded {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let Self(value, digits) = *self;
+        let Self { value, digits } = *self;
         if value == 0.0 {
             return out.write_str("0");
         }
@@ -374,7 +384,7 @@ mod tests {
             (1.23456789e-9, "1.234568e-9"),
         ];
         for (value, text) in cases {
-            assert_eq!(Digits(value, 7).to_string(), text);
+            assert_eq!(Rounded::new(value, 7).to_string(), text);
         }
     }
 }

@@ -62,7 +62,7 @@ fn write_pairs(args: &Args, searcher: &Searcher) -> Outcome<u64> {
     };
 
     // On a terminal, the rows themselves show the progress.
-    let bars = if io::stdout().is_terminal() { None } else { Some(Bars::new(false)) };
+    let bars = if io::stdout().is_terminal() { None } else { Some(Bars::without_log()) };
     let progress: &dyn Progress = match &bars {
         Some(bars) => &**bars,
         None => &(),

@@ -14,10 +14,10 @@ use crate::base::progress::{Progress, Unit};
 use crate::base::random::shuffled;
 use crate::index::{Index, Stored};
 use crate::info::Probe;
-use crate::lsh::finder::{Finder, SearchHints};
+use crate::lsh::finder::{Finder, Kept, SearchHints, Sign, UNBOUNDED};
 use crate::lsh::scheme::Scheme;
 use crate::lsh::survey::{self, Tally, Truth};
-use crate::lsh::{Lsh, Space, TUNING_QUERIES};
+use crate::lsh::{Found, Lsh, Space, TUNING_QUERIES};
 use crate::names::Node;
 use crate::query::{Engine, Query};
 use crate::series::SeriesSpace;
@@ -183,7 +183,7 @@ impl RecallTest {
             Stored::Series(series) => {
                 // The true pairs need the series themselves, which an index may have dropped.
                 series.table.rows_for("eval")?;
-                let space = SeriesSpace::new(&series.table, 1.0);
+                let space = SeriesSpace::new(&series.table, Sign::Positive);
                 self.compare(&series.lsh, space, &PaperMethods::for_series())
             }
             _ => Err(index.wrong_kind("measuring recall", "vectors or series")),
@@ -199,7 +199,7 @@ impl RecallTest {
         let mut recall = Recall {
             queries: truths.len() as u64,
             threshold,
-            pairs: truths.iter().map(|(_, true_hits)| true_hits.len() as u64).sum(),
+            pairs: truths.iter().map(|truth| truth.hits.len() as u64).sum(),
             methods: Vec::new(),
         };
 
@@ -207,10 +207,13 @@ impl RecallTest {
         recall.add_method("index", lsh.entry.scheme, counts);
 
         let surveyed = survey::survey(
-            (lsh, space),
-            (&truths, threshold),
+            lsh,
+            space,
+            &truths,
+            threshold,
             &paper.schemes,
-            (self.query.thread_count(), &*self.progress),
+            self.query.thread_count(),
+            &*self.progress,
         )?;
         for (&scheme, mut counts) in paper.schemes.iter().zip(surveyed) {
             if paper.scoring == Scoring::Exact {
@@ -272,16 +275,16 @@ impl RecallTest {
 /// Searches the index's own tables for each query, with no bound on the candidates. Returns the
 /// numbers of items that it scored, that it gave, and that it gave rightly, apart from the queries.
 fn search_index(lsh: &Lsh, space: impl Space, truths: &[Truth], threshold: f64) -> Result<Tally> {
-    let has_vectors = true;
-    let mut finder = Finder::new(lsh, space, SearchHints::of(&Query::new().lsh(true), has_vectors));
+    let mut finder =
+        Finder::new(lsh, space, SearchHints::of(&Query::new().lsh(true), Kept::Vectors));
     let mut counts = Tally::default();
-    for (query, true_hits) in truths {
+    for Truth { query, hits: true_hits } in truths {
         finder.load(*query)?;
-        finder.search_tables(threshold, 0, u64::MAX)?;
+        finder.search_tables(threshold, 0, UNBOUNDED)?;
 
         // One of the scored items is the query itself.
         counts.compared += finder.reads().scored.saturating_sub(1);
-        for &(hit, _) in &finder.found {
+        for &Found { node: hit, .. } in &finder.found {
             let Node(number) = hit;
             counts.claimed += u64::from(hit != *query);
             counts.rightly_claimed += u64::from(true_hits.binary_search(&number).is_ok());

@@ -15,8 +15,8 @@ use crate::input::records::word_lists::{each_rating, each_synonym};
 use crate::input::{Reading, Source};
 use crate::names::Node;
 use crate::names::dictionary::Buffers;
-use crate::query::Query;
 use crate::query::searcher::Searcher;
+use crate::query::{Query, RankedNode};
 use crate::text::settings::dimensions_for;
 
 /// The most hits that a word may be asked for. It only guards against a mistaken setting.
@@ -340,7 +340,7 @@ fn judge_word(
     let hits = searcher.rank(word, &mut |_| Ok(true))?;
     let mut found: f64 = 0.0;
     let mut sum_of_precisions = 0.0;
-    for (place, (hit, _)) in (1u32..).zip(hits) {
+    for (place, RankedNode { node: hit, .. }) in (1u32..).zip(hits) {
         if synonyms.contains(hit) {
             found += 1.0;
             sum_of_precisions += found / f64::from(place);

@@ -83,8 +83,7 @@ impl Searchable for Index {
     }
 
     fn terms_of(&self, search: &str) -> Result<Vec<Term>> {
-        let terms = self.text("expand")?.terms_of(search)?;
-        Ok(terms.into_iter().map(|(text, node)| Term { text, node }).collect())
+        self.text("expand")?.terms_of(search)
     }
 
     fn is_stop_word(&self, node: Node) -> bool {

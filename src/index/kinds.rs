@@ -15,7 +15,7 @@ use crate::input::records::events::without_region;
 use crate::lsh::Lsh;
 use crate::names::Node;
 use crate::names::dictionary::{Buffers, Dictionary};
-use crate::query::{Engine, Query};
+use crate::query::{Engine, Query, Term};
 use crate::series::Series;
 use crate::store::frames::Frames;
 use crate::text::Text;
@@ -181,9 +181,9 @@ impl OpenKind for Text {
     /// A name such as `e-mail` is several words to the build.
     fn known_parts(&self, name: &str) -> Result<Vec<String>> {
         let mut parts = Vec::new();
-        for (term, node) in self.terms_of(name)? {
+        for Term { text, node } in self.terms_of(name)? {
             if node.is_some() && parts.len() < MAX_SUGGESTED_PARTS {
-                parts.push(term);
+                parts.push(text);
             }
         }
         Ok(parts)

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use crate::base::budget::Budget;
 use crate::base::progress::{Progress, Unit};
+use crate::names::column::NameColumn;
 use crate::store::record::Record;
 use crate::store::spill::buffer::SpillWriter;
 use crate::store::spill::pool::SpillPool;
@@ -39,6 +40,11 @@ impl<'a> BuildContext<'a> {
     /// Starts an empty spill buffer in the build's pool.
     pub fn spill_buffer<R: Record>(&self) -> SpillWriter<R> {
         SpillWriter::new(&self.spill_pool)
+    }
+
+    /// Starts an empty column of names, whose dictionary goes to the staging folder.
+    pub fn name_column(&self) -> NameColumn<'_> {
+        NameColumn::new(&self.spill_pool, self.budget, self.folder, self.progress)
     }
 
     /// Makes a sorter for about `expected` records whose first words are below `limit`.

@@ -21,6 +21,7 @@ mod table;
 pub mod values;
 
 pub use container::source::Source;
+pub(crate) use reading::SeriesColumns;
 pub use reading::{Column, Format, Reading};
 
 use crate::base::error::Error;

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use serde::{Deserialize, Serialize};
+
 use encoding_rs::Encoding;
 
 use super::dialect::Separator;
@@ -161,8 +163,27 @@ impl Column {
     }
 }
 
-/// The columns that an index of series remembers, in the order in which its manifest lists them.
-const SERIES_COLUMNS: [Column; 3] = [Column::Time, Column::Item, Column::Count];
+/// The columns that the user chose for an index of series. Its manifest has them as a list of
+/// three, in the order of the fields.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(from = "[Option<String>; 3]", into = "[Option<String>; 3]")]
+pub(crate) struct SeriesColumns {
+    time: Option<String>,
+    item: Option<String>,
+    count: Option<String>,
+}
+
+impl From<[Option<String>; 3]> for SeriesColumns {
+    fn from([time, item, count]: [Option<String>; 3]) -> Self {
+        Self { time, item, count }
+    }
+}
+
+impl From<SeriesColumns> for [Option<String>; 3] {
+    fn from(columns: SeriesColumns) -> Self {
+        [columns.time, columns.item, columns.count]
+    }
+}
 
 /// The user's choice of one column.
 #[derive(Debug, Clone)]
@@ -314,13 +335,19 @@ impl Reading {
     }
 
     /// Returns the user's choices for the time, the item and the count, for an index to remember.
-    pub(crate) fn series_columns(&self) -> [Option<String>; 3] {
-        SERIES_COLUMNS.map(|role| self.chosen(role).map(String::from))
+    pub(crate) fn series_columns(&self) -> SeriesColumns {
+        let choice = |role| self.chosen(role).map(String::from);
+        SeriesColumns {
+            time: choice(Column::Time),
+            item: choice(Column::Item),
+            count: choice(Column::Count),
+        }
     }
 
     /// Takes over the [`Self::series_columns`] of an earlier build, for roles that have no choice.
-    pub(crate) fn or_series_columns(mut self, earlier: &[Option<String>; 3]) -> Self {
-        for (role, choice) in SERIES_COLUMNS.into_iter().zip(earlier) {
+    pub(crate) fn or_series_columns(mut self, earlier: &SeriesColumns) -> Self {
+        let SeriesColumns { time, item, count } = earlier;
+        for (role, choice) in [(Column::Time, time), (Column::Item, item), (Column::Count, count)] {
             if let Some(choice) = choice
                 && self.chosen(role).is_none()
             {

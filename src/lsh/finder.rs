@@ -16,7 +16,9 @@ use super::{Found, Lsh, SLACK, Space, prefetch_ahead, sketch};
 use crate::base::cpu::tuned;
 use crate::base::error::Result;
 use crate::names::Node;
-use crate::query::{Basis, Engine, Explanation, Query, Ranking, Reads, Score, Subject, Wanted};
+use crate::query::{
+    Basis, Engine, Explanation, Query, RankedNode, Ranking, Reads, Score, Subject, Wanted,
+};
 
 /// The most entries of one bucket, candidates, or unwanted duplicates that a query looks at, at an
 /// effort of 1. It is a rule of thumb, which trades a query's worst time against its recall.
@@ -52,21 +54,51 @@ pub enum Strategy {
     ByCost,
 }
 
+/// What an index keeps of each item.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kept {
+    /// It keeps the vector beside the sketch, so scores are exact.
+    Vectors,
+    /// It keeps only the sketch, so scores are estimated.
+    SketchesOnly,
+}
+
+/// The sign of the scores that a search looks for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sign {
+    /// The search finds items that resemble the subject.
+    Positive,
+    /// The search finds opposites, by turning the subject upside down.
+    Negative,
+}
+
+impl Sign {
+    /// Returns 1 or −1.
+    #[inline]
+    pub fn factor(self) -> f64 {
+        match self {
+            Self::Positive => 1.0,
+            Self::Negative => -1.0,
+        }
+    }
+}
+
 /// The settings of a query that matter to a [`Finder`].
 #[derive(Clone, Copy)]
 pub struct SearchHints {
     pub strategy: Strategy,
     /// Whether the index keeps the vectors, and not just their sketches.
     pub has_vectors: bool,
-    /// This is −1 to find opposites, and else 1. The space must multiply its subject by it.
-    pub sign: f64,
+    /// Whether opposites are wanted. The space must multiply its subject by this sign.
+    pub sign: Sign,
     /// The factor by which the bound on a query's work is raised.
     pub effort: f64,
 }
 
 impl SearchHints {
-    /// Takes the settings from a query, for an index that does or does not keep its vectors.
-    pub fn of(query: &Query, has_vectors: bool) -> Self {
+    /// Takes the settings from a query, for an index that has `kept` this of its items.
+    pub fn of(query: &Query, kept: Kept) -> Self {
+        let has_vectors = kept == Kept::Vectors;
         let strategy = if query.exact {
             Strategy::Exact
         } else if query.lsh || !has_vectors {
@@ -74,7 +106,7 @@ impl SearchHints {
         } else {
             Strategy::ByCost
         };
-        let sign = if query.negative { -1.0 } else { 1.0 };
+        let sign = if query.negative { Sign::Negative } else { Sign::Positive };
         Self { strategy, has_vectors, sign, effort: query.effort }
     }
 }
@@ -102,7 +134,7 @@ impl<'a, S: Space> Finder<'a, S> {
             return self.subject.space.load(node);
         }
         // The opposite of a vector lies on the other side of every hyperplane.
-        let flip = if self.hints.sign < 0.0 { u32::MAX } else { 0 };
+        let flip = if self.hints.sign == Sign::Negative { u32::MAX } else { 0 };
         let stored = self.lsh.sketches.get(node.0.into())?;
         self.subject.sketch.clear();
         self.subject.sketch.extend(stored.iter().map(|word| word ^ flip));
@@ -164,7 +196,7 @@ impl<'a, S: Space> Finder<'a, S> {
         found.clear();
         self.subject.space.search_exactly(min_score, from, &self.lsh.duplicates, |node, score| {
             if score >= min_score {
-                found.push((node, score));
+                found.push(Found { node, score });
             }
         })
     }
@@ -184,7 +216,7 @@ impl<'a, S: Space> Finder<'a, S> {
         self.keep_near_sketches(min_score)?;
         self.search.reads.scored = self.found.len() as u64;
         self.score_found()?;
-        self.found.retain(|&(_, score)| score >= min_score - SLACK);
+        self.found.retain(|found| found.score >= min_score - SLACK);
         Ok(is_cut_short)
     }
 
@@ -208,7 +240,7 @@ impl<'a, S: Space> Finder<'a, S> {
                     }
                     let distance = sketch::distance(subject_sketch, sketches.get(node.into())?);
                     if distance <= max_distance {
-                        found.push((Node(node), distance.into()));
+                        found.push(Found { node: Node(node), score: distance.into() });
                     }
                 }
                 Ok(())
@@ -219,14 +251,14 @@ impl<'a, S: Space> Finder<'a, S> {
     /// Replaces the distances in `found` by scores.
     fn score_found(&mut self) -> Result<()> {
         for place in 0..self.found.len() {
-            let (node, distance) = self.found[place];
+            let Found { node, score: distance } = self.found[place];
             let score = if self.hints.has_vectors {
-                prefetch_ahead(&self.subject.space, &self.found, place, |&(node, _)| node);
+                prefetch_ahead(&self.subject.space, &self.found, place, |found| found.node);
                 self.subject.space.score(node)?
             } else {
                 sketch::estimate(distance as u32, self.lsh.sketch_bits()).score
             };
-            self.found[place] = (node, score);
+            self.found[place] = Found { node, score };
         }
         Ok(())
     }
@@ -251,7 +283,7 @@ impl<'a, S: Space> Finder<'a, S> {
             if self.hints.has_vectors { Score::exact(score) } else { self.score_of(node)? };
         if score > ROUNDED_ZERO {
             // A score that only the slack let in is raised to the minimum that was asked for.
-            Ok(Some(Score { score: self.hints.sign * score.max(min_score), ..with_error }))
+            Ok(Some(Score { score: self.hints.sign.factor() * score.max(min_score), ..with_error }))
         } else {
             Ok(None)
         }
@@ -276,7 +308,7 @@ impl<'a, S: Space> Finder<'a, S> {
             let is_wanted =
                 Some(node) != query_node && score >= min_score - SLACK && (wanted.admits)(node)?;
             if is_wanted && let Some(score) = self.reported_score(node, score, min_score)? {
-                ranking.best.push((node, score));
+                ranking.best.push(RankedNode { node, score });
             }
         }
         Ok(())
@@ -311,15 +343,15 @@ impl<'a, S: Space> Finder<'a, S> {
         max_skipped: u64,
         ranking: &mut Ranking,
     ) -> Result<bool> {
-        self.found.sort_unstable_by(|(left_node, left_score), (right_node, right_score)| {
-            right_score.total_cmp(left_score).then(left_node.cmp(right_node))
+        self.found.sort_unstable_by(|left, right| {
+            right.score.total_cmp(&left.score).then(left.node.cmp(&right.node))
         });
 
         let limit = wanted.limit();
         let mut skips_left = max_skipped;
         let mut last_score = None;
         for place in 0..self.found.len() {
-            let (representative, score) = self.found[place];
+            let Found { node: representative, score } = self.found[place];
             let Some(score) = self.reported_score(representative, score, wanted.min_score)? else {
                 break;
             };
@@ -333,7 +365,7 @@ impl<'a, S: Space> Finder<'a, S> {
             let max_hits = ranking.best.len().saturating_add(limit);
             self.lsh.duplicates.each(Some(representative), |node| {
                 if Some(node) != query_node && (wanted.admits)(node)? {
-                    ranking.best.push((node, score));
+                    ranking.best.push(RankedNode { node, score });
                 } else if node != representative {
                     skips_left = skips_left.saturating_sub(1);
                 }
@@ -384,7 +416,7 @@ impl<'a, S: Space + 'a> Engine<'a> for Finder<'a, S> {
         self.load(one)?;
         let score = self.score_of(other)?;
         // Adding zero turns −0 into 0.
-        Ok(Score { score: self.hints.sign * score.score + 0.0, ..score })
+        Ok(Score { score: self.hints.sign.factor() * score.score + 0.0, ..score })
     }
 
     fn explain(&mut self, [one, other]: [Node; 2], explanation: &mut Explanation) -> Result<()> {
@@ -406,12 +438,12 @@ impl<'a, S: Space + 'a> Engine<'a> for Finder<'a, S> {
         }
 
         for place in 0..self.found.len() {
-            let (other, score) = self.found[place];
+            let Found { node: other, score } = self.found[place];
             if let Some(score) = self.reported_score(other, score, min_score)? {
-                ranking.best.push((other, score));
+                ranking.best.push(RankedNode { node: other, score });
             }
         }
-        ranking.best.sort_unstable_by_key(|&(other, _)| other);
+        ranking.best.sort_unstable_by_key(|hit| hit.node);
         Ok(())
     }
 

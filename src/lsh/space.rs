@@ -12,7 +12,11 @@ use crate::query::Explanation;
 pub const SLACK: f64 = 2e-7;
 
 /// A node, and its score with the subject.
-pub type Found = (Node, f64);
+#[derive(Clone, Copy)]
+pub struct Found {
+    pub node: Node,
+    pub score: f64,
+}
 
 /// What became of a vector that came with a query.
 pub struct GivenVector {

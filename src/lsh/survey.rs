@@ -19,8 +19,12 @@ use crate::names::Node;
 /// The number of items that a thread takes at a time. It only has to outweigh the coordination.
 const CHUNK_NODES: u32 = 1024;
 
-/// A query, and in rising order the other representatives that reach the threshold with it.
-pub type Truth = (Node, Vec<u32>);
+/// What an exact search finds for one query.
+pub struct Truth {
+    pub query: Node,
+    /// The other representatives that reach the threshold with the query, in rising order.
+    pub hits: Vec<u32>,
+}
 
 /// What one scheme did, summed over all queries.
 #[derive(Clone, Copy, Default)]
@@ -56,15 +60,18 @@ pub fn truth(lsh: &Lsh, space: &mut impl Space, node: Node, min_score: f64) -> R
         }
     })?;
     others.sort_unstable();
-    Ok((node, others))
+    Ok(Truth { query: node, hits: others })
 }
 
 /// Returns a tally for each scheme. A scheme of `None` compares every item with every query.
 pub fn survey(
-    (lsh, space): (&Lsh, impl Space),
-    (truths, min_score): (&[Truth], f64),
+    lsh: &Lsh,
+    space: impl Space,
+    truths: &[Truth],
+    min_score: f64,
     schemes: &[Option<Scheme>],
-    (threads, progress): (usize, &dyn Progress),
+    threads: usize,
+    progress: &dyn Progress,
 ) -> Result<Vec<Tally>> {
     let mut sketcher = Sketcher::new(space, lsh.planes, lsh.sketch_bits());
     let survey = Survey::new(&mut sketcher, truths, min_score, schemes)?;
@@ -134,7 +141,7 @@ impl<'a> Survey<'a> {
 
         let mut queries = Vec::new();
         let mut keys = Vec::new();
-        for (number, (node, true_pairs)) in (0..).zip(truths) {
+        for (number, Truth { query: node, hits: true_pairs }) in (0..).zip(truths) {
             sketcher.load(*node)?;
             queries.push(SurveyQuery { node: *node, sketch: sketcher.sketch.clone(), true_pairs });
             for of_scheme in tables.iter_mut().flatten() {

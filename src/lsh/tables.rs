@@ -292,7 +292,7 @@ impl Tables {
         search.ranges.clear();
         for (place, bucket) in search.buckets.iter().enumerate() {
             if let Some(soon) = search.buckets.get(place + LISTS_AHEAD) {
-                self.lists.starts.prefetch(soon.list);
+                self.lists.prefetch_location(soon.list);
             }
             search.ranges.push(self.lists.range(bucket.list)?);
         }

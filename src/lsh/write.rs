@@ -5,7 +5,7 @@
 
 use super::contents::QueryCosts;
 use super::duplicates::DuplicatesEntry;
-use super::finder::{Finder, SearchHints, Strategy, UNBOUNDED};
+use super::finder::{Finder, SearchHints, Sign, Strategy, UNBOUNDED};
 use super::keys::Keys;
 use super::options::LshOptions;
 use super::planes::Planes;
@@ -108,8 +108,12 @@ fn measure(
     sample: &Sample,
 ) -> Result<Measurement> {
     context.stage("measuring recall", sample.queries.len() as u64, "queries");
-    let hints =
-        SearchHints { strategy: Strategy::Tables, has_vectors: true, sign: 1.0, effort: 1.0 };
+    let hints = SearchHints {
+        strategy: Strategy::Tables,
+        has_vectors: true,
+        sign: Sign::Positive,
+        effort: 1.0,
+    };
     let mut finder = Finder::new(lsh, space, hints);
 
     let mut found_pairs = 0;
@@ -119,7 +123,7 @@ fn measure(
         finder.search_tables(lsh.entry.threshold, 0, UNBOUNDED)?;
 
         // The tables may find a pair that the sample's scan missed. That does not count.
-        let others = finder.found.iter().filter(|&&(node, _)| node != query.node).count();
+        let others = finder.found.iter().filter(|found| found.node != query.node).count();
         found_pairs += query.pairs.min(others as u64);
         total_cost += cost::of_table_search(lsh.count(), lsh.entry.scheme.tables, finder.reads());
         context.progress.advance(1);

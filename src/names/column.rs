@@ -4,21 +4,28 @@
 //! [`dense`](super::dense) method. The first other name switches the whole column to the
 //! [`interned`](super::interned) method.
 
+use std::path::Path;
 use std::sync::Mutex;
 
 use super::dense::Ranks;
 use super::dictionary::{DictionaryWriter, NamesEntry};
 use super::interned::{Interner, WindowRuns};
 use super::provisional::NumberRange;
+use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::parallel::unlock;
-use crate::indexing::context::BuildContext;
+use crate::base::progress::Progress;
 use crate::input::Name;
 use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
+use crate::store::spill::pool::SpillPool;
 
 /// Takes the names of a column in order, and gives back their nodes in the same order.
 pub struct NameColumn<'a> {
-    context: &'a BuildContext<'a>,
+    spill_pool: &'a SpillPool,
+    budget: &'a Budget,
+    /// The folder that the dictionary is written to.
+    folder: &'a Path,
+    progress: &'a dyn Progress,
     /// All names so far, until interning starts.
     numbers: SpillWriter<u32>,
     /// The smallest range that holds `numbers`.
@@ -33,11 +40,19 @@ struct Interning {
 }
 
 impl<'a> NameColumn<'a> {
-    /// Starts an empty column.
-    pub fn new(context: &'a BuildContext<'a>) -> Self {
+    /// Starts an empty column, whose dictionary will be written to `folder`.
+    pub fn new(
+        spill_pool: &'a SpillPool,
+        budget: &'a Budget,
+        folder: &'a Path,
+        progress: &'a dyn Progress,
+    ) -> Self {
         Self {
-            context,
-            numbers: context.spill_buffer(),
+            spill_pool,
+            budget,
+            folder,
+            progress,
+            numbers: SpillWriter::new(spill_pool),
             range: NumberRange::EMPTY,
             interning: None,
         }
@@ -62,15 +77,15 @@ impl<'a> NameColumn<'a> {
     }
 
     /// Writes the dictionary, and returns it with the node of each name that was pushed.
-    pub fn finish(mut self) -> Result<(NamesEntry, SpillBuffer<[u32; 1]>)> {
-        let mut nodes = self.context.spill_buffer();
-        let names = self.renumber(|batch| nodes.extend(bytemuck::cast_slice(batch)))?;
+    pub fn finish(mut self) -> Result<(NamesEntry, SpillBuffer<u32>)> {
+        let mut nodes = SpillWriter::new(self.spill_pool);
+        let names = self.renumber(|batch| nodes.extend(batch))?;
         Ok((names, nodes.finish()?))
     }
 
     /// Chooses a method, writes the dictionary and passes the nodes to `visit` in order.
     fn renumber(&mut self, visit: impl FnMut(&[u32]) -> Result<()>) -> Result<NamesEntry> {
-        let BuildContext { spill_pool, budget, folder, progress } = self.context;
+        let Self { spill_pool, budget, folder, progress, .. } = *self;
 
         let numbers = self.take_numbers()?;
         if numbers.len() > 0 {
@@ -88,20 +103,20 @@ impl<'a> NameColumn<'a> {
             return DictionaryWriter::new(folder).finish();
         };
         let interned = interner.finish(&runs)?;
-        let (slot_nodes, names) = unlock(runs).merge(spill_pool, budget, folder, *progress)?;
+        let (slot_nodes, names) = unlock(runs).merge(spill_pool, budget, folder, progress)?;
         interned.renumber(&slot_nodes, visit)?;
         Ok(names)
     }
 
     /// Removes and returns the names that were kept as plain numbers.
     fn take_numbers(&mut self) -> Result<SpillBuffer<u32>> {
-        std::mem::replace(&mut self.numbers, self.context.spill_buffer()).finish()
+        std::mem::replace(&mut self.numbers, SpillWriter::new(self.spill_pool)).finish()
     }
 
     /// Switches to the interned method, starting with the `numbers` that were pushed so far.
     fn start_interning(&mut self, numbers: SpillBuffer<u32>) -> Result<()> {
         debug_assert!(self.interning.is_none());
-        let BuildContext { spill_pool, budget, .. } = self.context;
+        let Self { spill_pool, budget, .. } = *self;
         let mut interner = Interner::<u32>::new(spill_pool, budget)?;
         let runs = Mutex::new(WindowRuns::new(&budget.tmp)?);
 

@@ -11,7 +11,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::base::error::Result;
 use crate::base::random::mix;
 use crate::input::Name;
-use crate::input::graph::ArcSink;
+use crate::input::graph::{ArcSink, NumberedArc};
 use crate::input::records::cells::CellSink;
 use crate::input::records::events::EventSink;
 use crate::input::records::prose::WordSink;
@@ -98,9 +98,10 @@ impl NameCounter {
 }
 
 impl ArcSink for NameCounter {
-    fn numbers(&mut self, arcs: &[[u32; 2]]) -> Result<()> {
-        for &number in arcs.as_flattened() {
-            self.add(Name::Number(number.into()));
+    fn numbers(&mut self, arcs: &[NumberedArc]) -> Result<()> {
+        for arc in arcs {
+            self.add(Name::Number(arc.source.into()));
+            self.add(Name::Number(arc.target.into()));
         }
         Ok(())
     }
@@ -125,6 +126,15 @@ impl ArcSink for NameCounter {
     }
 }
 
+/// The size of an input of vectors, series or text.
+#[derive(Clone, Copy)]
+pub struct InputCounts {
+    /// The estimated number of distinct items.
+    pub items: u64,
+    /// The exact number of records.
+    pub records: u64,
+}
+
 /// Counts the records of vectors, series or text, and their distinct items.
 pub struct RecordCounter {
     items: NameCounter,
@@ -143,9 +153,9 @@ impl RecordCounter {
         self.records += 1;
     }
 
-    /// Returns the estimated number of distinct items, and then the exact number of records.
-    pub fn counts(&self) -> [u64; 2] {
-        [self.distinct_items(), self.records]
+    /// Returns what has been counted so far.
+    pub fn counts(&self) -> InputCounts {
+        InputCounts { items: self.distinct_items(), records: self.records }
     }
 
     /// Estimates the size of the items' dictionary.

@@ -20,16 +20,17 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::dictionary::{DictionaryWriter, NamesEntry};
 use super::key::KeyBuffer;
-use super::provisional::{NumberedArc, Provisional};
+use super::provisional::Provisional;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::parallel::lock;
 use crate::base::progress::{Progress, Unit};
+use crate::input::graph::NumberedArc;
 use crate::input::{MAX_NAME_BYTES, Name};
 use crate::store::memory::Slab;
 use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
 use crate::store::spill::pool::SpillPool;
-use crate::store::spill::sort::runs::Runs;
+use crate::store::spill::sort::runs::{Runs, Tag};
 use crate::store::spill::sort::scatter::Scatter;
 
 /// The largest table of one thread. A larger one would gain little, and miss the cache more.
@@ -158,7 +159,8 @@ impl SlotTable {
         let mut shared = lock(runs);
         let window = shared.window_count;
         for &slot in order.iter() {
-            shared.runs.push(key_at(keys, starts, slot), [window.into(), slot.into()])?;
+            let tag = Tag { first: window.into(), second: slot.into() };
+            shared.runs.push(key_at(keys, starts, slot), tag)?;
         }
         shared.runs.end_run()?;
         shared.window_count += 1;
@@ -300,13 +302,17 @@ impl WindowRuns {
         // No key is empty, so the first one differs from `last_key`.
         let mut last_key = Vec::new();
         let mut node = 0;
-        self.runs.merge(budget.memory / 4, progress, |key, [window, slot]| {
-            if key != last_key {
-                node = dictionary.push_key(key)?;
-                key.clone_into(&mut last_key);
-            }
-            by_window.push(SlotNode { window: window as u32, slot: slot as u32, node })
-        })?;
+        self.runs.merge(
+            budget.memory / 4,
+            progress,
+            |key, Tag { first: window, second: slot }| {
+                if key != last_key {
+                    node = dictionary.push_key(key)?;
+                    key.clone_into(&mut last_key);
+                }
+                by_window.push(SlotNode { window: window as u32, slot: slot as u32, node })
+            },
+        )?;
 
         Ok((SlotNodes { by_window: by_window.finish()? }, dictionary.finish()?))
     }

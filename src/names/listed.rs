@@ -14,15 +14,16 @@ use bytemuck::{Pod, Zeroable};
 
 use super::dictionary::{DictionaryWriter, NamesEntry};
 use super::key::{KeyBuffer, name_of_key};
-use super::provisional::NumberedArc;
 use crate::base::budget::Budget;
 use crate::base::error::{Error, Result};
 use crate::base::progress::{Progress, Unit};
-use crate::input::records::lists::IdList;
+use crate::input::graph::NumberedArc;
+use crate::input::records::lists::{IdEntry, IdList};
 use crate::input::{LineError, Source};
 use crate::store::memory::Slab;
 use crate::store::spill::buffer::SpillBuffer;
 use crate::store::spill::pool::SpillPool;
+use crate::store::spill::sort::runs::Tag;
 use crate::store::spill::sort::scatter::Scatter;
 use crate::store::spill::sort::strings::{Record, sort_into_runs};
 
@@ -95,13 +96,16 @@ impl ListReader<'_> {
     /// Returns the key of the next name, tagged with its id and its [`ListLine`].
     fn next_record(&mut self) -> Result<Option<Record>> {
         loop {
+            let to_record = |entry: IdEntry| {
+                self.max_id = self.max_id.max(entry.id);
+                let key = KeyBuffer::default().key_of(entry.name).into();
+                let line = ListLine::new(self.file, entry.line);
+                Record { key, tag: Tag { first: entry.id.into(), second: line.to_bits() } }
+            };
             if let Some(list) = &mut self.list
-                && let Some(((id, key), number)) =
-                    list.next(|id, name| (id, KeyBuffer::default().key_of(name).into()))?
+                && let Some(record) = list.next(to_record)?
             {
-                self.max_id = self.max_id.max(id);
-                let line = ListLine::new(self.file, number);
-                return Ok(Some(Record { key, tag: [id.into(), line.to_bits()] }));
+                return Ok(Some(record));
             }
 
             let Some((file, source)) = self.unopened.next() else { return Ok(None) };
@@ -169,7 +173,7 @@ impl ListedIds {
         // No key is empty, so the first one differs from `last_key`.
         let mut last_key = Vec::new();
         let mut last_entry = IdNode::zeroed();
-        runs.merge(budget.memory / 4, progress, |key, [id, line]| {
+        runs.merge(budget.memory / 4, progress, |key, Tag { first: id, second: line }| {
             let id = id as u32;
             let line = ListLine::from_bits(line);
             if key != last_key {

@@ -5,6 +5,8 @@
 
 use std::path::Path;
 
+use bytemuck::{Pod, Zeroable};
+
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
@@ -27,6 +29,15 @@ const NODE_BYTES: usize = size_of::<u32>();
 
 /// A guess at the bytes in a line of a list. It only helps the sort to plan its buckets.
 const TYPICAL_LINE_BYTES: u64 = 8;
+
+/// A node as a record of two words, which is what a [`PairSorter`] takes.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct PaddedNode {
+    node: u32,
+    /// This is always zero.
+    padding: u32,
+}
 
 /// A node's position among those that have fingerprints. Forests and rows count in members.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -53,11 +64,11 @@ impl MembersEntry {
         let list_bytes = Source::total_bytes(std::slice::from_ref(list))?;
         progress.stage("finding the listed nodes", list_bytes, Unit::Bytes);
 
-        // The sorter takes pairs, so each node is paired with a zero.
         let expected = list_bytes.unwrap_or(0) / TYPICAL_LINE_BYTES;
         let sorter = PairSorter::new(spill_pool, budget, dictionary.count(), expected);
         let mut unsorted = sorter.inlet();
-        let mut keep = |Match { node: Node(node), .. }| unsorted.push([node, 0]);
+        let mut keep =
+            |Match { node: Node(node), .. }| unsorted.push(PaddedNode { node, padding: 0 });
 
         let mut matcher = Matcher::new(dictionary, spill_pool, budget)?;
         each_item(list, progress, |name| match matcher.add(name, 0)? {
@@ -71,7 +82,7 @@ impl MembersEntry {
         let mut count = 0;
         sorter.finish(vec![unsorted], |pairs| {
             count += pairs.len() as u32;
-            for [node, _] in pairs {
+            for PaddedNode { node, .. } in pairs {
                 let bytes = node.to_le_bytes();
                 digest.update(&bytes);
                 stream.write(&bytes)?;

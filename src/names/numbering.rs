@@ -12,12 +12,12 @@ use super::dense::Ranks;
 use super::dictionary::NamesEntry;
 use super::interned::{Interned, Interner, SlotNodes, WindowRuns};
 use super::listed::ListedIds;
-use super::provisional::{NumberRange, NumberedArc};
+use super::provisional::NumberRange;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::parallel;
 use crate::base::progress::{Progress, Unit};
-use crate::input::graph::{ArcSink, GraphFiles, Intake};
+use crate::input::graph::{ArcSink, GraphFiles, Intake, NumberedArc};
 use crate::input::{Name, Source};
 use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
 use crate::store::spill::pool::SpillPool;
@@ -85,14 +85,12 @@ impl Numbering {
         Ok(Self { names, intake, spill_pool: spill_pool.clone(), method })
     }
 
-    /// Passes all arcs to `visit` as `[source, target]`, on up to a thread for each worker.
+    /// Passes all arcs to `visit`, on up to a thread for each worker.
     pub fn renumber<W: Send>(
         self,
         workers: &mut [W],
-        visit: impl Fn(&mut W, &[[u32; 2]]) -> Result<()> + Sync,
+        visit: impl Fn(&mut W, &[NumberedArc]) -> Result<()> + Sync,
     ) -> Result<()> {
-        let visit =
-            |worker: &mut W, arcs: &[NumberedArc]| visit(worker, bytemuck::cast_slice(arcs));
         match self.method {
             Method::Dense { mut parts, ranks } => parallel::share(
                 workers,
@@ -204,11 +202,11 @@ impl<'a> Collector<'a> {
 }
 
 impl ArcSink for Collector<'_> {
-    fn numbers(&mut self, arcs: &[[u32; 2]]) -> Result<()> {
-        let numbers = arcs.as_flattened();
+    fn numbers(&mut self, arcs: &[NumberedArc]) -> Result<()> {
+        let numbers: &[u32] = bytemuck::cast_slice(arcs);
         self.range.first = numbers.iter().copied().fold(self.range.first, u32::min);
         self.range.last = numbers.iter().copied().fold(self.range.last, u32::max);
-        self.arcs.extend(bytemuck::cast_slice(arcs))
+        self.arcs.extend(arcs)
     }
 
     fn names(&mut self, source: Name, target: Name) -> Result<()> {

@@ -7,6 +7,7 @@ use std::ops::RangeInclusive;
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::input::graph::NumberedArc;
 use crate::store::record::Record;
 
 /// A record in which every word stands for a name: an arc, or one entry of a column.
@@ -19,22 +20,6 @@ impl Provisional for u32 {
     #[inline(always)]
     fn map_numbers(self, mut renumber: impl FnMut(u32) -> u32) -> Self {
         renumber(self)
-    }
-}
-
-/// An arc between two provisional numbers, or between two nodes once it has been renumbered.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub struct NumberedArc {
-    pub source: u32,
-    pub target: u32,
-}
-
-impl NumberedArc {
-    /// Returns the arc that points the other way.
-    #[inline(always)]
-    pub fn reversed(self) -> Self {
-        Self { source: self.target, target: self.source }
     }
 }
 

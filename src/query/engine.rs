@@ -45,11 +45,18 @@ impl Wanted<'_> {
     }
 }
 
+/// A hit whose node has not been named yet.
+#[derive(Clone, Copy)]
+pub struct RankedNode {
+    pub node: Node,
+    pub score: Score,
+}
+
 /// An answer whose nodes have not been named yet. The searcher turns it into [`super::Hits`].
 #[derive(Default)]
 pub struct Ranking {
     /// The hits, best first once the engine is done.
-    pub best: Vec<(Node, Score)>,
+    pub best: Vec<RankedNode>,
     /// What the scores were worked out from.
     pub basis: Basis,
     /// Whether a bound on the work ended the search, so that a better hit may be missing.
@@ -81,8 +88,8 @@ impl Ranking {
 
 /// Orders hits by the size of their scores, and then by node, which is the order of their names.
 #[inline]
-fn best_first((left_node, left): &(Node, Score), (right_node, right): &(Node, Score)) -> Ordering {
-    right.score.abs().total_cmp(&left.score.abs()).then(left_node.cmp(right_node))
+fn best_first(left: &RankedNode, right: &RankedNode) -> Ordering {
+    right.score.score.abs().total_cmp(&left.score.score.abs()).then(left.node.cmp(&right.node))
 }
 
 /// Scores the nodes of one index with one set of settings. It owns the buffers for that, so each

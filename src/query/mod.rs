@@ -19,7 +19,7 @@ mod settings;
 pub use answer::{Basis, Hit, Hits, Reads, Score};
 pub use confidence::samples_for;
 pub(crate) use confidence::{MAX_SAMPLES, check_share, sampling_error};
-pub(crate) use engine::{Engine, Ranking, Subject, Wanted};
+pub(crate) use engine::{Engine, RankedNode, Ranking, Subject, Wanted};
 pub use explanation::{Explanation, Meetings, Part};
 pub(crate) use filter::Filter;
 pub(crate) use searchable::{Searchable, Term};

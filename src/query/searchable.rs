@@ -9,6 +9,7 @@ use crate::names::Node;
 use crate::names::dictionary::{Buffers, Dictionary};
 
 /// A word or a phrase of a search.
+#[derive(PartialEq)]
 pub struct Term {
     /// Its spelling, folded like the corpus.
     pub text: String,

@@ -7,12 +7,14 @@ use super::settings::Settings;
 use super::write::write_index;
 use super::{Series, SeriesContents, TimeUnit};
 use crate::base::error::{Error, Result};
-use crate::indexing::common::{Common, Estimate, Summary, build_setters, owned, table_setters};
+use crate::indexing::common::{
+    Common, Estimate, Summary, Written, build_setters, owned, table_setters,
+};
 use crate::indexing::context::BuildContext;
 use crate::info::Probe;
 use crate::input::Source;
-use crate::input::records::events::read_events;
-use crate::names::counter::RecordCounter;
+use crate::input::records::events::{RowFilter, read_events};
+use crate::names::counter::{InputCounts, RecordCounter};
 
 /// The highest `min_count` that is accepted. It only keeps out infinity and absurd values.
 const MAX_MIN_COUNT: f64 = 1e30;
@@ -90,7 +92,7 @@ impl SeriesBuilder {
     /// Takes only rows with this value in a column, which is given by title or by number from 1.
     /// Several values for one column are alternatives.
     pub fn filter(mut self, column: impl Into<String>, value: impl Into<String>) -> Self {
-        self.settings.filters.push((column.into(), value.into()));
+        self.settings.filters.push(RowFilter { column: column.into(), value: value.into() });
         self
     }
 
@@ -193,7 +195,8 @@ impl SeriesBuilder {
         let sources = self.common.sources(&self.files)?;
         let mut counter = RecordCounter::new();
         read_events(&sources, &settings.reading_rules()?, &mut counter, &*self.common.progress)?;
-        let [items, events] = counter.counts();
+        let counts = counter.counts();
+        let InputCounts { items, records: events } = counts;
 
         let sketch_bits = u64::from(settings.sketch_bits);
         let table_bytes = if !settings.sketch_only {
@@ -207,7 +210,7 @@ impl SeriesBuilder {
             LINK_BYTES_PER_ITEM + sketch_bits / 8 + settings.lsh_options.bytes_per_item();
         let index_bytes = counter.dictionary_bytes() + table_bytes + items * item_bytes;
         let sorted_bytes = SORTED_BYTES_PER_EVENT * events;
-        self.common.estimate(index.as_ref(), [items, events], sorted_bytes, index_bytes)
+        self.common.estimate(index.as_ref(), counts, sorted_bytes, index_bytes)
     }
 }
 
@@ -219,10 +222,10 @@ pub fn run(
     old: Option<&Series>,
     settings: &Settings,
     seed: u64,
-) -> Result<(SeriesContents, Vec<String>)> {
+) -> Result<Written<SeriesContents>> {
     let mut intake = Intake::new(context, old)?;
     let events = read_events(sources, &settings.reading_rules()?, &mut intake, context.progress)?;
     let counts = intake.finish(settings, &events)?;
     let contents = write_index(context, counts, old, settings, seed)?;
-    Ok((contents, events.detected))
+    Ok(Written { contents, detected: events.detected })
 }

@@ -7,7 +7,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::TimeUnit;
-use crate::input::values::times::{DAY, date_time, seconds_of, spell};
+use crate::input::values::times::{DAY, date_time, seconds_of, spell_date, spell_date_time};
 
 /// The first Monday of 1970, which began on a Thursday.
 const FIRST_MONDAY: i64 = 4 * DAY;
@@ -75,7 +75,7 @@ impl Calendar {
         }
         let is_whole_days =
             self.unit.counts_months || (self.unit.count % DAY == 0 && self.phase % DAY == 0);
-        spell(start, is_whole_days)
+        if is_whole_days { spell_date(start) } else { spell_date_time(start) }
     }
 
     /// Writes the length of a unit for users.

@@ -10,7 +10,7 @@ use super::units::{StoredUnit, Units};
 use super::{SeriesContents, SeriesSpace};
 use crate::base::error::{Error, Result};
 use crate::lsh::Lsh;
-use crate::lsh::finder::{Finder, SearchHints};
+use crate::lsh::finder::{Finder, Kept, SearchHints};
 use crate::lsh::planes::Planes;
 use crate::names::Node;
 use crate::names::dictionary::Dictionary;
@@ -58,8 +58,8 @@ impl Series {
         if query.exact {
             self.table.rows_for("--exact")?;
         }
-        let has_vectors = self.table.rows.is_some();
-        let hints = SearchHints::of(query, has_vectors);
+        let kept = if self.table.rows.is_some() { Kept::Vectors } else { Kept::SketchesOnly };
+        let hints = SearchHints::of(query, kept);
         Ok(Finder::new(&self.lsh, SeriesSpace::new(&self.table, hints.sign), hints))
     }
 

@@ -16,7 +16,7 @@ use super::calendar::Calendar;
 use super::row::UnitCount;
 use super::settings::Settings;
 use super::spacing::Spacing;
-use super::units::{MAX_UNITS, SplitBits, Units};
+use super::units::{MAX_UNITS, Units};
 use crate::base::error::{Error, Result};
 use crate::indexing::context::BuildContext;
 use crate::input::Name;
@@ -24,7 +24,7 @@ use crate::input::records::events::{EventSink, Events};
 use crate::input::values::times::Time;
 use crate::names::column::NameColumn;
 use crate::names::dictionary::NamesEntry;
-use crate::store::record::{Keyed, SplitFloat};
+use crate::store::record::{Keyed, SplitBits, SplitFloat};
 use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
 use crate::store::spill::sort::records::Sorter;
 
@@ -114,7 +114,7 @@ impl EventSink for Intake<'_> {
 impl<'a> Intake<'a> {
     /// Starts with no events, and with the names of the index that is being extended, if any.
     pub fn new(context: &'a BuildContext<'a>, old: Option<&'a Series>) -> Result<Self> {
-        let mut items = NameColumn::new(context);
+        let mut items = context.name_column();
         if let Some(old) = old {
             old.dictionary.each(|_, name| items.push(name))?;
         }
@@ -143,7 +143,7 @@ impl<'a> Intake<'a> {
         context.stage("sorting by item", 2 * log.event_count(), "rows");
         let mut sorter = context.sorter(names.count(), log.event_count());
         let mut node_reader = nodes.reader();
-        let mut next_node = || node_reader.take().map(|[node]| node);
+        let mut next_node = || node_reader.take();
 
         let mut renumbered_old_nodes = context.spill_buffer();
         let old_item_count = self.old.map_or(0, |old| old.dictionary.count());

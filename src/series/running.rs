@@ -8,10 +8,10 @@ use bytemuck::{Pod, Zeroable};
 
 use super::row::UnitCount;
 use super::settings::Settings;
-use super::units::{SplitBits, Units};
+use super::units::Units;
 use crate::lsh::duplicates::Exclusion;
 use crate::lsh::planes::{Component, Planes};
-use crate::store::record::Record;
+use crate::store::record::{Record, SplitBits};
 
 /// Counts are stored in 32 bits, so a change below this share of their size is rounding.
 const ROUNDING_SHARE: f64 = 1e-6;

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::TimeUnit;
 use crate::base::error::Result;
-use crate::input::records::events::Rules;
+use crate::input::SeriesColumns;
+use crate::input::records::events::{RowFilter, Rules};
 use crate::input::values::times::Clock;
 use crate::lsh::options::LshOptions;
 
@@ -24,11 +25,11 @@ pub struct Settings {
     pub timezone: String,
     /// If this is empty, the format is detected.
     pub time_format: String,
-    /// Each is a column, and a value that a row may have in it.
-    pub filters: Vec<(String, String)>,
+    /// A row needs, for each column among these, one of its values.
+    pub filters: Vec<RowFilter>,
     /// The columns of the times, the items and the counts, where the user chose them.
     #[serde(default)]
-    pub columns: [Option<String>; 3],
+    pub columns: SeriesColumns,
     /// Whether values are taken as they are, and not divided by their unit's total.
     pub raw: bool,
     /// See [`Settings::min_total`].
@@ -52,7 +53,7 @@ impl Default for Settings {
             timezone: "UTC".into(),
             time_format: String::new(),
             filters: Vec::new(),
-            columns: Default::default(),
+            columns: SeriesColumns::default(),
             raw: false,
             min_count: None,
             min_units: 0,

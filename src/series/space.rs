@@ -20,6 +20,7 @@ use crate::base::error::{Error, Result};
 use crate::indexing::context::chunks;
 use crate::input::LineError;
 use crate::input::values::times::Clock;
+use crate::lsh::finder::Sign;
 use crate::lsh::planes::{Component, Planes};
 use crate::lsh::{Duplicates, GivenVector, Space};
 use crate::names::Node;
@@ -103,11 +104,11 @@ impl Moments {
 }
 
 impl<'a> SeriesSpace<'a> {
-    /// Makes a space that has no subject yet. A `sign` of −1 turns every subject upside down.
-    pub fn new(table: &'a Table, sign: f64) -> Self {
+    /// Makes a space that has no subject yet. A negative `sign` turns every subject upside down.
+    pub fn new(table: &'a Table, sign: Sign) -> Self {
         Self {
             table,
-            sign,
+            sign: sign.factor(),
             values: vec![0.0; table.units.count()],
             offset: 0.0,
             frequencies: Vec::new(),
@@ -273,15 +274,14 @@ impl Space for SeriesSpace<'_> {
     #[inline]
     fn prefetch_location(&self, node: Node) {
         if let Some(rows) = &self.table.rows {
-            rows.starts.prefetch(node.0.into());
+            rows.prefetch_location(node.0.into());
         }
     }
 
     #[inline]
     fn prefetch_vector(&self, node: Node) {
         if let Some(rows) = &self.table.rows {
-            let is_located = true;
-            rows.prefetch(node.0.into(), is_located);
+            rows.prefetch_list(node.0.into());
         }
     }
 

@@ -8,32 +8,10 @@ use crate::base::error::Result;
 use crate::indexing::context::BuildContext;
 use crate::lsh::planes::{Component, Planes};
 use crate::store::array::{Array, ArrayEntry, ArrayWriter};
-use crate::store::record::Record;
+use crate::store::record::{Record, SplitBits};
 
 /// The most units of an index. A query holds a few numbers for each in memory.
 pub const MAX_UNITS: usize = 1 << 18;
-
-/// Any 64 bits as two words of a record. The low word comes first, as in all published files.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub struct SplitBits {
-    low: u32,
-    high: u32,
-}
-
-impl SplitBits {
-    /// Splits the bits.
-    #[inline(always)]
-    pub fn new(bits: u64) -> Self {
-        Self { low: bits as u32, high: (bits >> 32) as u32 }
-    }
-
-    /// Joins them again.
-    #[inline(always)]
-    pub fn get(self) -> u64 {
-        u64::from(self.high) << 32 | u64::from(self.low)
-    }
-}
 
 /// What the file holds for one unit.
 #[derive(Clone, Copy, Pod, Zeroable)]

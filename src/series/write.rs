@@ -14,6 +14,7 @@ use super::{Series, SeriesContents, SeriesSpace, row};
 use crate::base::error::Result;
 use crate::indexing::context::BuildContext;
 use crate::lsh::duplicates::{DuplicateFinder, Duplicates};
+use crate::lsh::finder::Sign;
 use crate::lsh::planes::Planes;
 use crate::lsh::sketch;
 use crate::lsh::sketched::{Sketcher, write_sketches};
@@ -60,7 +61,7 @@ pub fn write_index(
     context.note_count("constant series, which match nothing", duplicates.blank.into());
 
     let table = Table::open(context.folder, &entry)?;
-    let space = SeriesSpace::new(&table, 1.0);
+    let space = SeriesSpace::new(&table, Sign::Positive);
     let sketches = match files.sketches {
         Some(sketches) => sketches,
         None => {

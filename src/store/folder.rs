@@ -28,6 +28,22 @@ const MARKER: &str = "simforest-build";
 /// The name that a hard link has in the staging folder, until it is renamed into the index.
 const TEMPORARY_LINK: &str = "link";
 
+/// What [`Destination::claim`] does if the folder holds a finished index.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ExistingIndex {
+    /// The claim fails.
+    Refuse,
+    /// The index stays until the new one is published in its place.
+    Replace,
+}
+
+impl ExistingIndex {
+    /// Returns what the user's `--force` asks for.
+    pub fn from_force(force: bool) -> Self {
+        if force { Self::Replace } else { Self::Refuse }
+    }
+}
+
 /// The sole right to write an index folder, which lasts until the value is dropped.
 pub struct Destination {
     /// The folder of the index.
@@ -45,9 +61,9 @@ pub struct Destination {
 impl Destination {
     /// Locks `folder` for writing, and makes its staging folder.
     ///
-    /// The path must be free, an empty folder or an unfinished index. With `force`, it may also be
-    /// a finished index. A path that holds anything else is refused, with `force` too.
-    pub fn claim(folder: &Path, force: bool) -> Result<Self> {
+    /// The path must be free, an empty folder or an unfinished index. `existing` says whether it
+    /// may also be a finished index. A path that holds anything else is always refused.
+    pub fn claim(folder: &Path, existing: ExistingIndex) -> Result<Self> {
         let is_new_folder = !folder.exists();
         if !is_new_folder && !folder.is_dir() {
             let cause = "it is a file, and is never replaced; choose another output path";
@@ -62,15 +78,15 @@ impl Destination {
             is_new_folder,
             has_published: AtomicBool::new(false),
         };
-        destination.check_contents(force)?;
+        destination.check_contents(existing)?;
 
         fs::create_dir_all(&destination.staging_folder).while_to("write", folder)?;
         open_to_write(&destination.staging_folder.join(MARKER))?;
         Ok(destination)
     }
 
-    /// Refuses a folder that holds a user's files and no index, and an index without `force`.
-    fn check_contents(&self, force: bool) -> Result<()> {
+    /// Refuses a folder that holds a user's files and no index, and an index that must stay.
+    fn check_contents(&self, existing: ExistingIndex) -> Result<()> {
         let names = file_names(&self.folder)?;
         let has_manifest = names.iter().any(|name| name == manifest::FILE_NAME);
         let has_index_files = names.iter().any(|name| FileEntry::could_be_named(name));
@@ -84,7 +100,7 @@ impl Destination {
             let cause = "it holds other files, and is never replaced; choose another output path";
             return Err(Error::NotAnIndex { path: self.folder.clone(), cause });
         }
-        if is_index && !force {
+        if is_index && existing == ExistingIndex::Refuse {
             return Err(Error::IndexExists { path: self.folder.clone() });
         }
         Ok(())

@@ -74,6 +74,28 @@ impl SplitFloat {
     }
 }
 
+/// Any 64 bits as two words of a record. The low word comes first, as in all published files.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct SplitBits {
+    low: u32,
+    high: u32,
+}
+
+impl SplitBits {
+    /// Splits the bits.
+    #[inline(always)]
+    pub fn new(bits: u64) -> Self {
+        Self { low: bits as u32, high: (bits >> 32) as u32 }
+    }
+
+    /// Joins them again.
+    #[inline(always)]
+    pub fn get(self) -> u64 {
+        u64::from(self.high) << 32 | u64::from(self.low)
+    }
+}
+
 /// A record of a key and an amount. It sorts by its key, and a sorter can add up the amounts that
 /// share a key.
 #[derive(Clone, Copy, Zeroable)]

@@ -9,12 +9,12 @@ use super::settings::{DistortionBound, Settings};
 use super::spelling::corpus_spelling;
 use super::write::write_index;
 use crate::base::error::Result;
-use crate::indexing::common::{Common, Estimate, Summary, build_setters, owned};
+use crate::indexing::common::{Common, Estimate, Summary, Written, build_setters, owned};
 use crate::indexing::context::BuildContext;
 use crate::info::{Distribution, Variant, Weighting};
 use crate::input::Source;
 use crate::input::records::prose::{files_below, read_prose};
-use crate::names::counter::RecordCounter;
+use crate::names::counter::{InputCounts, RecordCounter};
 
 // These sizes are rules of thumb. They serve only the estimate of a build.
 
@@ -192,8 +192,9 @@ impl TextBuilder {
 
         let sources = sources(&self.common, &self.files)?;
         let mut counter = RecordCounter::new();
-        read_prose(&sources, settings.lines, &mut counter, &*self.common.progress)?;
-        let [distinct_words, running_words] = counter.counts();
+        read_prose(&sources, settings.paragraph_end(), &mut counter, &*self.common.progress)?;
+        let counts = counter.counts();
+        let InputCounts { items: distinct_words, records: running_words } = counts;
 
         // By Zipf's law, the words that occur n times or more are about 1/n of all.
         let terms = distinct_words / settings.min_count;
@@ -210,7 +211,6 @@ impl TextBuilder {
             index_bytes += KEPT_BYTES_PER_PAIR * pairs;
         }
 
-        let counts = [distinct_words, running_words];
         self.common.estimate(index.as_ref(), counts, held_bytes, index_bytes)
     }
 }
@@ -228,12 +228,12 @@ pub fn run(
     old: Option<&Text>,
     settings: &Settings,
     seed: u64,
-) -> Result<(TextContents, Vec<String>)> {
+) -> Result<Written<TextContents>> {
     let mut intake = Intake::new(context, old.and_then(|old| old.kept.as_ref()))?;
-    read_prose(sources, settings.lines, &mut intake, context.progress)?;
+    read_prose(sources, settings.paragraph_end(), &mut intake, context.progress)?;
     let corpus = intake.finish()?;
 
     let contents = write_index(context, corpus, old, settings, seed)?;
     let read_as = if settings.lines { "lines of text" } else { "paragraphs of text" };
-    Ok((contents, vec![read_as.into()]))
+    Ok(Written { contents, detected: vec![read_as.into()] })
 }

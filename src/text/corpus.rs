@@ -19,7 +19,7 @@ pub struct Corpus {
     /// For each word of the index that is being extended, the number that it has now.
     pub renumbered: Vec<u32>,
     /// The numbers in `renumbered`, and then those of the running words of the new text.
-    pub tokens: SpillBuffer<[u32; 1]>,
+    pub tokens: SpillBuffer<u32>,
     /// The number of running words in each paragraph of the new text.
     pub paragraph_lengths: SpillBuffer<SplitCount>,
     /// A hash of the new text.
@@ -59,7 +59,7 @@ impl Corpus {
         self.paragraph_lengths.scan(|lengths| {
             for length in lengths {
                 for place in 0..length.get() as usize {
-                    let [word] = tokens.take()?;
+                    let word = tokens.take()?;
                     visit(word, place)?;
                 }
             }

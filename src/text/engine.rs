@@ -13,7 +13,7 @@ use crate::base::error::Result;
 use crate::lsh::sketch;
 use crate::names::Node;
 use crate::names::dictionary::Buffers;
-use crate::query::{Basis, Engine, Explanation, Part, Ranking, Score, Subject, Wanted};
+use crate::query::{Basis, Engine, Explanation, Part, RankedNode, Ranking, Score, Subject, Wanted};
 
 /// So many candidates are scored for any query, and [`CANDIDATES_PER_HIT`] more for each hit that
 /// it wants: a thousand for the usual ten. Both are rules of thumb that trade time for recall.
@@ -235,7 +235,7 @@ impl<'a> TextEngine<'a> {
                 || self.score(term),
             )?;
             if score > 0.0 && score >= wanted.min_score {
-                ranking.best.push((term, Score::exact(score)));
+                ranking.best.push(RankedNode { node: term, score: Score::exact(score) });
             }
             if ranking.best.len() > wanted.widened(SPARE_HITS, 2) {
                 ranking.keep_best(wanted.limit());
@@ -292,7 +292,7 @@ impl<'a> Engine<'a> for TextEngine<'a> {
             let [with_one, with_other] = self.cosines_with(vectors, term)?;
             let score = with_one.min(with_other);
             if score > 0.0 {
-                near_both.best.push((term, Score::exact(score)));
+                near_both.best.push(RankedNode { node: term, score: Score::exact(score) });
             }
             if near_both.best.len() > SPARE_HITS {
                 near_both.keep_best(Explanation::NAMED);
@@ -300,7 +300,7 @@ impl<'a> Engine<'a> for TextEngine<'a> {
         }
         near_both.keep_best(Explanation::NAMED);
 
-        for (term, Score { score, .. }) in near_both.best {
+        for RankedNode { node: term, score: Score { score, .. } } in near_both.best {
             let name = self.text.dictionary.name_of(term)?;
             let values = self.cosines_with(vectors, term)?;
             explanation.parts.push(Part { name, score, values });

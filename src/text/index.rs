@@ -13,7 +13,7 @@ use crate::base::error::{Error, Result};
 use crate::input::Name;
 use crate::names::Node;
 use crate::names::dictionary::{Buffers, Dictionary};
-use crate::query::Query;
+use crate::query::{Query, Term};
 use crate::store::array::Array;
 use crate::store::frames::Frames;
 use crate::store::manifest;
@@ -103,7 +103,7 @@ impl Text {
 
     /// Splits a search into its distinct words and phrases, in order, each with its node if the
     /// index has it. Two neighbouring words are a phrase if the index has that phrase.
-    pub fn terms_of(&self, search: &str) -> Result<Vec<(String, Option<Node>)>> {
+    pub fn terms_of(&self, search: &str) -> Result<Vec<Term>> {
         let mut words = folded_words(search).into_iter().peekable();
         let mut buffers = Buffers::default();
         let mut terms = Vec::new();
@@ -122,7 +122,7 @@ impl Text {
                 node = self.search_verbatim(&name, &mut buffers)?;
             }
 
-            let term = (name, node);
+            let term = Term { text: name, node };
             if !terms.contains(&term) {
                 terms.push(term);
             }

@@ -92,7 +92,7 @@ impl<'a> Intake<'a> {
         Self {
             context,
             old: None,
-            column: NameColumn::new(context),
+            column: context.name_column(),
             paragraph_lengths: context.spill_buffer(),
             paragraph_length: 0,
             phrases,
@@ -127,14 +127,14 @@ impl<'a> Intake<'a> {
         let mut renumbered = Vec::new();
         if let Some(old) = self.old {
             for old_word in 0..old.words.count() {
-                let [word] = reader.take()?;
+                let word = reader.take()?;
                 counts[word as usize] = old.count_of(old_word)?;
                 renumbered.push(word);
             }
         }
 
         reader.pass(tokens.len() - renumbered.len() as u64, |words| {
-            for &[word] in words {
+            for &word in words {
                 counts[word as usize] += 1;
             }
             Ok(())

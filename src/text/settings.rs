@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Result};
 use crate::info::{Distribution, Variant, Weighting};
+use crate::input::records::prose::ParagraphEnd;
 use crate::query::check_share;
 
 /// No vector has more entries. At this size the dot product of two packed vectors fits 32 bits.
@@ -144,6 +145,11 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// Says where the paragraphs of the input end.
+    pub fn paragraph_end(&self) -> ParagraphEnd {
+        if self.lines { ParagraphEnd::EveryLine } else { ParagraphEnd::EmptyLine }
+    }
+
     /// Returns the variant. The default is reflective, but plain for counts or a distortion bound.
     pub fn variant(&self) -> Variant {
         match self.variant {

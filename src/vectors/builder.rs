@@ -6,9 +6,11 @@ use super::intake::Intake;
 use super::settings::Settings;
 use super::write::write_index;
 use crate::base::error::Result;
-use crate::indexing::common::{Common, Estimate, Summary, build_setters, owned, table_setters};
+use crate::indexing::common::{
+    Common, Estimate, Summary, Written, build_setters, owned, table_setters,
+};
 use crate::input::records::cells::read_cells;
-use crate::names::counter::RecordCounter;
+use crate::names::counter::{InputCounts, RecordCounter};
 
 /// A cell takes 8 bytes in its row and 12 in the postings, and about one for their checksums.
 const INDEX_BYTES_PER_CELL: u64 = 21;
@@ -85,7 +87,7 @@ impl VectorsBuilder {
             let detected = read_cells(&sources, &mut intake, context.progress)?;
             let contents =
                 write_index(context, intake.finish()?, &self.settings, self.common.seed)?;
-            Ok((contents, detected))
+            Ok(Written { contents, detected })
         })
     }
 
@@ -115,7 +117,8 @@ impl VectorsBuilder {
         let sources = self.common.sources(&self.files)?;
         let mut counter = RecordCounter::new();
         read_cells(&sources, &mut counter, &*self.common.progress)?;
-        let [items, cells] = counter.counts();
+        let counts = counter.counts();
+        let InputCounts { items, records: cells } = counts;
 
         let sketch_bytes = u64::from(self.settings.sketch_bits()) / 8;
         let item_bytes =
@@ -123,6 +126,6 @@ impl VectorsBuilder {
         let index_bytes =
             counter.dictionary_bytes() + INDEX_BYTES_PER_CELL * cells + items * item_bytes;
         let sorted_bytes = SORTED_BYTES_PER_CELL * cells;
-        self.common.estimate(index.as_ref(), [items, cells], sorted_bytes, index_bytes)
+        self.common.estimate(index.as_ref(), counts, sorted_bytes, index_bytes)
     }
 }

@@ -8,7 +8,7 @@ use super::row::Cell;
 use super::{VectorSpace, VectorsContents};
 use crate::base::error::Result;
 use crate::lsh::Lsh;
-use crate::lsh::finder::{Finder, SearchHints};
+use crate::lsh::finder::{Finder, Kept, SearchHints};
 use crate::names::dictionary::Dictionary;
 use crate::query::Query;
 use crate::store::array::{Array, Ragged};
@@ -47,8 +47,7 @@ impl Vectors {
 
     /// Makes the engine that answers queries with these settings.
     pub fn finder(&self, query: &Query) -> Result<Finder<'_, VectorSpace<'_>>> {
-        let has_vectors = true;
-        let hints = SearchHints::of(query, has_vectors);
+        let hints = SearchHints::of(query, Kept::Vectors);
         Ok(Finder::new(&self.lsh, VectorSpace::new(&self.matrix), hints))
     }
 }

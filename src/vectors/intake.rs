@@ -68,8 +68,8 @@ impl<'a> Intake<'a> {
     pub fn new(context: &'a BuildContext<'a>) -> Self {
         Self {
             context,
-            items: NameColumn::new(context),
-            features: NameColumn::new(context),
+            items: context.name_column(),
+            features: context.name_column(),
             weights: context.spill_buffer(),
         }
     }
@@ -88,9 +88,9 @@ impl<'a> Intake<'a> {
         weights.drain(|weights| {
             context.progress.advance(weights.len() as u64);
             for weight in weights {
-                let [item] = item_reader.take()?;
+                let item = item_reader.take()?;
                 if !weight.get().is_nan() {
-                    let [feature] = feature_reader.take()?;
+                    let feature = feature_reader.take()?;
                     sorter.push(Keyed::new(FeatureAndItem { feature, item }, weight.get()))?;
                 }
             }

@@ -27,18 +27,19 @@ use crate::store::record::Record;
 /// # Examples
 ///
 /// ```
-/// use simforest::{Join, Probe};
+/// use simforest::{Join, JoinCell, JoinMember, JoinPair, JoinTables, Probe};
 ///
 /// # fn main() -> simforest::Result<()> {
-/// let join = Join::new(0.7, [16, 10, 2], Probe::DistanceQuery, 0, 1)?;
-/// let row = Join::row(vec![(0, 1, 3.0), (1, 1, 4.0)])?;
-/// let (record, visits) = join.sketch(&row);
-/// assert_eq!(visits.len(), 30);
+/// let tables = JoinTables { key_bits: 16, tables: 10, flips: 2 };
+/// let join = Join::new(0.7, tables, Probe::DistanceQuery, 0, 1)?;
+/// let cell = |feature, weight| JoinCell { feature, frequency: 1, weight };
+/// let sketched = join.sketch(&Join::row(vec![cell(0, 3.0), cell(1, 4.0)])?);
+/// assert_eq!(sketched.visits.len(), 30);
 ///
 /// // A record that meets a copy of itself in a bucket makes a pair with it.
-/// let (bucket, _) = visits[0];
-/// let members = [(record.clone(), true, true), (record, true, true)];
-/// assert_eq!(join.verify(bucket, &members)?, [(0, 1, 1.0)]);
+/// let member = JoinMember { record: sketched.record, asks: true, is_stored: true };
+/// let pairs = join.verify(sketched.visits[0].bucket, &[member.clone(), member])?;
+/// assert_eq!(pairs, [JoinPair { first: 0, second: 1, score: 1.0 }]);
 /// # Ok(())
 /// # }
 /// ```
@@ -53,9 +54,66 @@ pub struct Join {
     max_sketch_distance: u32,
 }
 
-/// A bucket that an item probes, and whether the item is also stored there. A bucket's number has
-/// the table in its high half and the key in its low half.
-pub type Visit = (u64, bool);
+/// The sizes of a join's tables.
+#[derive(Clone, Copy)]
+pub struct JoinTables {
+    /// The bits of a key.
+    pub key_bits: u32,
+    /// The number of tables.
+    pub tables: u32,
+    /// The other buckets to probe in each table, or the radius.
+    pub flips: u32,
+}
+
+/// One feature of an item, as [`Join::row`] takes it.
+#[derive(Clone, Copy)]
+pub struct JoinCell {
+    /// The feature's number.
+    pub feature: u32,
+    /// The number of items that have the feature.
+    pub frequency: u32,
+    /// The feature's weight in this item.
+    pub weight: f64,
+}
+
+/// What [`Join::sketch`] makes of a row.
+pub struct JoinSketch {
+    /// The row's sketch, followed by the row.
+    pub record: Vec<u32>,
+    /// The buckets that the record is sent to.
+    pub visits: Vec<Visit>,
+}
+
+/// A bucket that an item probes.
+#[derive(Clone, Copy)]
+pub struct Visit {
+    /// The bucket's number, which has the table in its high half and the key in its low half.
+    pub bucket: u64,
+    /// Whether the item is also stored there.
+    pub is_stored: bool,
+}
+
+/// An item that has come to a bucket.
+#[derive(Clone)]
+pub struct JoinMember {
+    /// Its record, from [`Join::sketch`].
+    pub record: Vec<u32>,
+    /// Whether it looks for pairs in this bucket.
+    pub asks: bool,
+    /// Whether others can find it in this bucket.
+    pub is_stored: bool,
+}
+
+/// Two members of a bucket that reach the threshold.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct JoinPair {
+    /// The place among the members of one that asks.
+    pub first: usize,
+    /// The place of a later one that is stored.
+    pub second: usize,
+    /// Their cosine.
+    pub score: f64,
+}
 
 /// The two parts of a record that [`Join::sketch`] made.
 #[derive(Clone, Copy)]
@@ -72,7 +130,7 @@ impl Join {
     /// Fails if a setting is out of range.
     pub fn new(
         threshold: f64,
-        [key_bits, tables, flips]: [u32; 3],
+        JoinTables { key_bits, tables, flips }: JoinTables,
         probe: Probe,
         seed: u64,
         distinct: u64,
@@ -95,16 +153,17 @@ impl Join {
         })
     }
 
-    /// Makes an item's row. Each cell is a feature's number, the number of items that have that
-    /// feature, and its weight. Positive multiples of one vector get the same row.
+    /// Makes an item's row. Positive multiples of one vector get the same row.
     ///
     /// # Errors
     ///
     /// Fails if a weight is infinite.
-    pub fn row(mut cells: Vec<(u32, u32, f64)>) -> Result<Vec<u32>> {
-        cells.sort_by_key(|&(feature, frequency, _)| (Reverse(frequency), feature));
-        let unscaled: Vec<UnscaledCell> =
-            cells.iter().map(|&(feature, _, weight)| UnscaledCell { feature, weight }).collect();
+    pub fn row(mut cells: Vec<JoinCell>) -> Result<Vec<u32>> {
+        cells.sort_by_key(|cell| (Reverse(cell.frequency), cell.feature));
+        let unscaled: Vec<UnscaledCell> = cells
+            .iter()
+            .map(|&JoinCell { feature, weight, .. }| UnscaledCell { feature, weight })
+            .collect();
 
         let mut row = Vec::new();
         scale_row(&unscaled, &mut row)?;
@@ -112,7 +171,7 @@ impl Join {
     }
 
     /// Returns a row's record, which is its sketch followed by the row, and the buckets it visits.
-    pub fn sketch(&self, row: &[u32]) -> (Vec<u32>, Vec<Visit>) {
+    pub fn sketch(&self, row: &[u32]) -> JoinSketch {
         let cells = Cell::from_words(row);
         let mut projections = vec![0.0; 32 * self.sketch_words];
         project_row(cells, squared_norm(cells), &self.planes, &mut Vec::new(), &mut projections);
@@ -126,45 +185,41 @@ impl Join {
             for (probe, key) in keys.drain(..).enumerate() {
                 let bucket = (table as u64) << 32 | u64::from(key);
                 let is_stored = probe < self.keys.copies();
-                visits.push((bucket, is_stored));
+                visits.push(Visit { bucket, is_stored });
             }
         }
 
         let mut record = sketch;
         record.extend(row);
-        (record, visits)
+        JoinSketch { record, visits }
     }
 
     /// Finds the pairs in one bucket, in time that is quadratic in its members.
     ///
-    /// The members are in the order of their items. Each is a record, whether it asks, and whether
-    /// it is stored. A pair is the place of one that asks, that of a later one that is stored, and
-    /// their score.
+    /// The members are in the order of their items.
     ///
     /// # Errors
     ///
     /// Fails if the bucket or a record cannot have come from [`Join::sketch`] with these settings.
-    pub fn verify(
-        &self,
-        bucket: u64,
-        members: &[(Vec<u32>, bool, bool)],
-    ) -> Result<Vec<(usize, usize, f64)>> {
+    pub fn verify(&self, bucket: u64, members: &[JoinMember]) -> Result<Vec<JoinPair>> {
         let table = (bucket >> 32) as usize;
-        let has_short_record = members.iter().any(|(record, ..)| record.len() < self.sketch_words);
+        let has_short_record = members.iter().any(|member| member.record.len() < self.sketch_words);
         if table >= self.keys.scheme.tables as usize || has_short_record {
             return Err(Error::setting("tables", "the records are of another join"));
         }
 
         let mut pairs = Vec::new();
         let mut weights = HashMap::new();
-        for (first, (record, asks, _)) in members.iter().enumerate() {
+        for (first, JoinMember { record, asks, .. }) in members.iter().enumerate() {
             if !asks {
                 continue;
             }
             let query = self.split_record(record);
             weights.clear();
 
-            for (second, (record, _, is_stored)) in members.iter().enumerate().skip(first + 1) {
+            for (second, JoinMember { record, is_stored, .. }) in
+                members.iter().enumerate().skip(first + 1)
+            {
                 if !is_stored {
                     continue;
                 }
@@ -174,7 +229,7 @@ impl Join {
                 }
                 let score = score_rows(query.row, other.row, &mut weights);
                 if score >= self.threshold - SLACK {
-                    pairs.push((first, second, score.max(self.threshold)));
+                    pairs.push(JoinPair { first, second, score: score.max(self.threshold) });
                 }
             }
         }

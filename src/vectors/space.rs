@@ -183,13 +183,12 @@ impl Space for VectorSpace<'_> {
 
     #[inline]
     fn prefetch_location(&self, node: Node) {
-        self.matrix.rows.starts.prefetch(node.0.into());
+        self.matrix.rows.prefetch_location(node.0.into());
     }
 
     #[inline]
     fn prefetch_vector(&self, node: Node) {
-        let is_located = true;
-        self.matrix.rows.prefetch(node.0.into(), is_located);
+        self.matrix.rows.prefetch_list(node.0.into());
     }
 
     fn exact_cost(&mut self, min_score: f64) -> Result<f64> {

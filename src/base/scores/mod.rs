@@ -23,8 +23,22 @@ use super::error::Result;
 /// The number of members in a page. Their sums fill two cache lines.
 pub const PAGE: usize = 16;
 
-/// Runs of consecutive members, as two parallel slices: each run's first member, and its length.
-pub type Runs<'a> = (&'a [u32], &'a [u8]);
+/// Runs of consecutive members, as two parallel slices.
+#[derive(Clone, Copy)]
+pub struct Runs<'a> {
+    /// The first member of each run.
+    pub firsts: &'a [u32],
+    /// The number of members in each run.
+    pub lengths: &'a [u8],
+}
+
+/// A member and its sum, as [`Scores::best`] selects them.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct MemberSum {
+    pub sum: f64,
+    /// The number under which the sum was added up. Some callers use nodes for that.
+    pub member: u32,
+}
 
 /// The smallest table has 2^11 slots. Its 16 KiB fit in the first-level cache, and serve 512 pages.
 const MIN_TABLE_BITS: u32 = 11;
@@ -177,7 +191,7 @@ impl Scores {
         shared
     }
 
-    /// Replaces the contents of `best` by the `top` highest (sum, member), highest first. Among
+    /// Replaces the contents of `best` by the `top` members with the highest sums, in order. Among
     /// equal sums the lower member comes first.
     ///
     /// Only sums above zero that `is_wanted` accepts are taken. It is asked only about members
@@ -186,7 +200,7 @@ impl Scores {
         &self,
         top: usize,
         mut is_wanted: impl FnMut(f64, u32) -> Result<bool>,
-        best: &mut Vec<(f64, u32)>,
+        best: &mut Vec<MemberSum>,
     ) -> Result<()> {
         // A candidate has to beat the cutoff, which is the worst of the `top` best so far. No
         // member is below 0, so at first that takes a sum above zero.
@@ -206,13 +220,14 @@ impl Scores {
                 let beats_cutoff =
                     sum >= cutoff_sum && (sum > cutoff_sum || member < cutoff_member);
                 if beats_cutoff && is_wanted(sum, member)? {
-                    best.push((sum, member));
+                    best.push(MemberSum { sum, member });
                 }
             }
 
             if best.len() / 2 >= top.saturating_add(SELECTION_SLACK) {
                 let (_, worst_kept, _) = best.select_nth_unstable_by(top - 1, best_first);
-                (cutoff_sum, cutoff_member) = *worst_kept;
+                cutoff_sum = worst_kept.sum;
+                cutoff_member = worst_kept.member;
                 best.truncate(top);
             }
         }
@@ -285,7 +300,7 @@ impl Scores {
     }
 
     /// Adds `weights[steps[i]]` to the sum of every member of run i, for each of the runs.
-    pub fn add_runs(&mut self, (firsts, lengths): Runs, steps: &[u8], weights: &[f64; 256]) {
+    pub fn add_runs(&mut self, Runs { firsts, lengths }: Runs, steps: &[u8], weights: &[f64; 256]) {
         tuned(
             #[inline(always)]
             || {
@@ -461,12 +476,10 @@ fn mask_from(lane: usize) -> &'static [u64] {
     &ZEROS_THEN_ONES.as_flattened()[PAGE - lane..][..PAGE]
 }
 
-/// Orders (sum, member) by falling sum, and equal sums by rising member.
+/// Orders members by falling sum, and equal sums by rising member.
 #[inline(always)]
-fn best_first(left: &(f64, u32), right: &(f64, u32)) -> Ordering {
-    let (left_sum, left_member) = left;
-    let (right_sum, right_member) = right;
-    right_sum.total_cmp(left_sum).then(left_member.cmp(right_member))
+fn best_first(left: &MemberSum, right: &MemberSum) -> Ordering {
+    right.sum.total_cmp(&left.sum).then(left.member.cmp(&right.member))
 }
 
 #[cfg(test)]

@@ -49,13 +49,13 @@ proptest! {
             let lengths: Vec<u8> = runs.iter().map(|run| run.length).collect();
             let steps: Vec<u8> = runs.iter().map(|run| run.step).collect();
             scores.clear();
-            scores.add_runs((&firsts, &lengths), &steps, &weights);
+            scores.add_runs(Runs { firsts: &firsts, lengths: &lengths }, &steps, &weights);
             prop_assert_eq!(&scores.entries().collect::<BTreeMap<_, _>>(), &model);
             prop_assert_eq!(scores.shared_with(&scores), model.len());
 
             // The sort is stable, so equal sums stay in the order of their members.
-            let mut expected: Vec<_> = model.iter().map(|(&member, &sum)| (sum, member)).collect();
-            expected.sort_by(|(left, _), (right, _)| right.total_cmp(left));
+            let mut expected: Vec<_> = model.iter().map(|(&member, &sum)| MemberSum { sum, member }).collect();
+            expected.sort_by(|left, right| right.sum.total_cmp(&left.sum));
             expected.truncate(top);
             let mut best = Vec::new();
             scores.best(top, |_, _| Ok(true), &mut best).unwrap();

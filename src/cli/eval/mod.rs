@@ -16,7 +16,7 @@ mod words;
 use std::path::PathBuf;
 
 use super::ask::Asking;
-use super::output::{Digits, Facts, write_json};
+use super::output::{Facts, Rounded, write_json};
 use super::page::check_replaceable;
 use super::{Failure, Outcome};
 
@@ -120,7 +120,7 @@ fn write_result(args: &Args, result: &impl serde::Serialize, facts: &Facts) -> O
 /// Rounds a figure for people, or says `none` if it could not be measured.
 fn rounded(figure: impl Into<Option<f64>>) -> String {
     match figure.into() {
-        Some(value) => Digits(value, FIGURE_DIGITS).to_string(),
+        Some(value) => Rounded::new(value, FIGURE_DIGITS).to_string(),
         None => "none".into(),
     }
 }

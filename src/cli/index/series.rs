@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::{BuildFlags, CountNames, TableFlags, with_build_flags, with_table_flags};
 use crate::cli::Outcome;
 use crate::cli::reading::SeriesFlags;
+use crate::input::records::events::RowFilter;
 use crate::{SeriesBuilder, TimeUnit};
 
 /// The arguments of `simforest index series`.
@@ -52,13 +53,6 @@ pub struct Args {
     key_bits: Option<u32>,
     #[command(flatten)]
     input: SeriesFlags,
-}
-
-/// A value of `--where`: only rows with this value in this column are read.
-#[derive(Clone)]
-struct RowFilter {
-    column: String,
-    value: String,
 }
 
 /// Parses a filter such as `Country=Italy`. Spaces around either part are dropped.

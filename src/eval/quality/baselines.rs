@@ -7,7 +7,7 @@
 use super::agreement::{MAX_HITS, ScoredNode};
 use super::classes::Classes;
 use crate::base::error::Result;
-use crate::base::scores::Scores;
+use crate::base::scores::{MemberSum, Scores};
 use crate::graph::links::{LinkReaders, NeighbourLists};
 use crate::names::Node;
 
@@ -41,7 +41,7 @@ pub struct BaselineRanker<'a> {
     in_neighbours: Vec<u32>,
     scores: Scores,
     /// The best scores, each with its node.
-    best: Vec<(f64, u32)>,
+    best: Vec<MemberSum>,
 }
 
 impl<'a> BaselineRanker<'a> {
@@ -65,7 +65,11 @@ impl<'a> BaselineRanker<'a> {
 
         let is_wanted = |_, node| Ok(Node(node) != query && classes.has(Node(node)));
         self.scores.best(MAX_HITS, is_wanted, &mut self.best)?;
-        Ok(self.best.iter().map(|&(score, node)| ScoredNode { node: Node(node), score }).collect())
+        Ok(self
+            .best
+            .iter()
+            .map(|best| ScoredNode { node: Node(best.member), score: best.sum })
+            .collect())
     }
 
     /// Sets each node's score to the number of in-neighbours that it shares with the query.

@@ -152,7 +152,7 @@ impl Classes {
         let mut paths = PathNumbers::new(depth);
         let mut matches = Vec::new();
 
-        let file_bytes = source.stamp()?.map(|(bytes, _)| bytes);
+        let file_bytes = source.stamp()?.map(|stamp| stamp.bytes);
         progress.stage("reading categories", file_bytes, Unit::Bytes);
         // Some items match at once, and the others when the matcher is finished.
         let bad_records = each_category(source, progress, |name, category| {

@@ -13,8 +13,8 @@ use crate::graph::measures::forest::sizes::{TreeSizes, tree_sizes};
 use crate::index::Index;
 use crate::info::Measure;
 use crate::names::Node;
-use crate::query::Query;
 use crate::query::searcher::Searcher;
+use crate::query::{Query, RankedNode};
 
 /// The settings that a sweep tries beside the query's own. They are rules of thumb that span the
 /// useful range with few trials. The samples are in percent of those that the query uses.
@@ -137,7 +137,10 @@ impl Evaluator<'_> {
     /// Returns the index's best labelled hits for a node, best first.
     fn rank_labelled(&self, searcher: &mut Searcher, query: Node) -> Result<Vec<ScoredNode>> {
         let best = searcher.rank(query, &mut |node| Ok(self.classes.has(node)))?;
-        Ok(best.iter().map(|&(node, score)| ScoredNode { node, score: score.score }).collect())
+        Ok(best
+            .iter()
+            .map(|&RankedNode { node, score }| ScoredNode { node, score: score.score })
+            .collect())
     }
 
     /// Ranks for every query, as a stage of progress called `title`, and returns the mean

@@ -13,6 +13,7 @@ use crate::base::error::Result;
 use crate::base::progress::{Progress, Unit};
 use crate::base::random::mix;
 use crate::info::Links;
+use crate::input::graph::NumberedArc;
 use crate::names::numbering::Numbering;
 use crate::store::memory::Slab;
 use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
@@ -73,13 +74,13 @@ impl SortedArcs {
         let mut inputs: Vec<_> = (0..budget.threads).map(|_| sorter.inlet()).collect();
         numbering.renumber(&mut inputs, |input, arcs| {
             if links != Links::Out {
-                input.extend_mapped(arcs, |&[source, target]| ListedArc {
+                input.extend_mapped(arcs, |&NumberedArc { source, target }| ListedArc {
                     node: target,
                     neighbour: source,
                 })?;
             }
             if links != Links::In {
-                input.extend_mapped(arcs, |&[source, target]| ListedArc {
+                input.extend_mapped(arcs, |&NumberedArc { source, target }| ListedArc {
                     node: source,
                     neighbour: target,
                 })?;

@@ -21,8 +21,10 @@ use crate::store::frames::Frames;
 /// allocates nothing.
 #[derive(Default)]
 pub struct QueryBuffers {
-    /// The row of the query's member, and that of a member that it is compared with.
-    pub rows: [Vec<u32>; 2],
+    /// The row of the query's member.
+    pub query_row: Vec<u32>,
+    /// The row of a member that it is compared with.
+    pub other_row: Vec<u32>,
     /// The block that is being read.
     pub tokens: Box<Tokens>,
     /// The accesses and bytes that have been read.

@@ -9,7 +9,7 @@ use crate::base::error::{Error, Result};
 use crate::graph::fingerprints::plan::{MemoryPlan, Plan};
 use crate::input::Name;
 use crate::input::records::categories::each_item;
-use crate::input::records::lists::IdList;
+use crate::input::records::lists::{IdEntry, IdList};
 use crate::names::MAX_NODES;
 use crate::names::counter::NameCounter;
 
@@ -89,7 +89,7 @@ pub fn survey(settings: &Settings) -> Result<GraphSize> {
     // With lists of names, the ids make the nodes and the names make the dictionary.
     for source in &settings.name_lists() {
         let mut list = IdList::open(source, progress)?;
-        let mut count = |id: u32, name: Name| {
+        let mut count = |IdEntry { id, name, .. }: IdEntry| {
             names.add(Name::Number(id.into()));
             names.weigh(name);
         };

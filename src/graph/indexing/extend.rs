@@ -18,7 +18,7 @@ use crate::graph::index::{GraphIndex, open_fingerprints};
 use crate::graph::links::NeighbourLists;
 use crate::indexing::contents::Contents;
 use crate::info::Info;
-use crate::store::folder::Destination;
+use crate::store::folder::{Destination, ExistingIndex};
 use crate::store::spill::scratch_file::CHUNK_RECORDS;
 
 /// What messages call this job.
@@ -42,7 +42,7 @@ impl MoreSamples<'_> {
         }
         self.check(&index)?;
 
-        let destination = Destination::claim(folder, true)?;
+        let destination = Destination::claim(folder, ExistingIndex::Replace)?;
         let mut run = Run::new(&destination, budget, self.progress)?;
         let outcome = self.grow_and_merge(folder, &mut run);
         run.end(outcome)
@@ -154,7 +154,7 @@ impl MoreSamples<'_> {
 
 /// Deletes what a run left behind that was interrupted after it had published.
 fn finish_cleaning_up(folder: &Path) -> Result<Info> {
-    let destination = Destination::claim(folder, true)?;
+    let destination = Destination::claim(folder, ExistingIndex::Replace)?;
     let index = GraphIndex::open_folder(folder, JOB)?;
     destination.sweep(&index.contents.files())?;
     Ok(index.info)

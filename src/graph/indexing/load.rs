@@ -92,9 +92,9 @@ pub fn inputs_id(settings: &Settings) -> Result<Option<Id>> {
         settings.grows_from_arcs_by_source().into(),
     ];
     for source in choices.sources(common) {
-        let Some((bytes, stamp)) = source.stamp()? else { return Ok(None) };
-        words.push(bytes);
-        words.extend(stamp);
+        let Some(stamp) = source.stamp()? else { return Ok(None) };
+        words.push(stamp.bytes);
+        words.extend(stamp.version);
     }
     Ok(Some(Id::of(&words)))
 }

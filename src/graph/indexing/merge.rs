@@ -11,7 +11,7 @@ use crate::graph::fingerprints::merge::merge;
 use crate::graph::index::GraphIndex;
 use crate::indexing::contents::publish;
 use crate::info::{Info, measure};
-use crate::store::folder::Destination;
+use crate::store::folder::{Destination, ExistingIndex};
 
 /// Joins shards from [`crate::GraphBuilder::shard`] into the index that one build would have made,
 /// byte for byte. It reads each shard once, in a few megabytes of memory.
@@ -71,7 +71,7 @@ impl Merger {
         let folder = index.as_ref();
         let shards = self.open_shards()?;
         check_space(&shards, folder)?;
-        let destination = Destination::claim(folder, self.force)?;
+        let destination = Destination::claim(folder, ExistingIndex::from_force(self.force))?;
         self.write(&shards, &destination).inspect_err(|_| destination.abandon())
     }
 

@@ -18,7 +18,7 @@ use crate::graph::measures;
 use crate::indexing::contents::publish;
 use crate::info::Info;
 use crate::names::members::Members;
-use crate::store::folder::Destination;
+use crate::store::folder::{Destination, ExistingIndex};
 use crate::store::frames::Frames;
 use crate::store::manifest::Id;
 
@@ -42,7 +42,7 @@ pub struct GraphSummary {
 
 /// Builds an index in `folder`, or finishes the build that is there.
 pub fn build(settings: &Settings, folder: &Path) -> Result<GraphSummary> {
-    let destination = Destination::claim(folder, settings.common.force)?;
+    let destination = Destination::claim(folder, ExistingIndex::from_force(settings.common.force))?;
     let mut run = Run::new(&destination, &settings.budget, &*settings.common.progress)?;
     let outcome = run.all_stages(settings);
     run.end(outcome)

@@ -10,9 +10,9 @@
 
 use super::Item;
 use crate::base::error::Result;
-use crate::base::scores::Scores;
+use crate::base::scores::{MemberSum, Scores};
 use crate::names::members::{Member, Members};
-use crate::query::{Ranking, Score, Wanted};
+use crate::query::{RankedNode, Ranking, Score, Wanted};
 
 /// A member that may be a hit.
 #[derive(Clone, Copy)]
@@ -50,7 +50,7 @@ pub struct Candidates<'a> {
     /// The candidates, best first.
     list: Vec<Candidate>,
     /// Working space for [`Scores::best`].
-    buffer: Vec<(f64, u32)>,
+    buffer: Vec<MemberSum>,
 }
 
 impl<'a> Candidates<'a> {
@@ -99,7 +99,7 @@ impl<'a> Candidates<'a> {
 
         sums.best(count, |sum, member| Ok(sum >= min_sum && is_admitted(member)?), buffer)?;
         list.clear();
-        for &(sum, member) in buffer.iter() {
+        for &MemberSum { sum, member } in buffer.iter() {
             list.push(Candidate { member: Member(member), sum, priority: 0.0 });
         }
 
@@ -107,7 +107,7 @@ impl<'a> Candidates<'a> {
         if free_places > 0 {
             let is_new = |_, member| Ok(sums.get(member) == 0.0 && is_admitted(member)?);
             nominees.best(free_places, is_new, buffer)?;
-            for &(priority, member) in buffer.iter() {
+            for &MemberSum { sum: priority, member } in buffer.iter() {
                 list.push(Candidate { member: Member(member), sum: 0.0, priority });
             }
         }
@@ -175,7 +175,7 @@ impl<'a> Candidates<'a> {
             let node = self.members.node(member)?;
             let hit = score(Item { node, member }, sum)?;
             if hit.score > 0.0 && hit.score >= wanted.min_score {
-                ranking.best.push((node, hit));
+                ranking.best.push(RankedNode { node, score: hit });
             }
         }
         ranking.keep_best(wanted.limit());

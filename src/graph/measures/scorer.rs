@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use crate::base::error::{Error, Result};
-use crate::base::scores::Scores;
+use crate::base::scores::{MemberSum, Scores};
 use crate::graph::fingerprints::files::Fingerprints;
 use crate::graph::links::LinkReaders;
 use crate::graph::links::stored::StoredLinks;
 use crate::names::Node;
 use crate::names::members::{Member, Members};
-use crate::query::{Basis, Ranking, Reads, Score, Wanted};
+use crate::query::{Basis, RankedNode, Ranking, Reads, Score, Wanted};
 
 /// A node that can be asked about, with both of its numbers.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -93,7 +93,7 @@ impl<'a> Request<'a> {
         scores: &Scores,
         describe: impl Fn(f64) -> Score,
         wanted: &mut Wanted,
-        buffer: &mut Vec<(f64, u32)>,
+        buffer: &mut Vec<MemberSum>,
         ranking: &mut Ranking,
     ) -> Result<()> {
         let limit = wanted.limit();
@@ -104,7 +104,9 @@ impl<'a> Request<'a> {
                 && self.members.member(Node(node))?.is_some())
         };
         scores.best(limit, is_hit, buffer)?;
-        ranking.best.extend(buffer.iter().map(|&(score, node)| (Node(node), describe(score))));
+        let to_hit =
+            |best: &MemberSum| RankedNode { node: Node(best.member), score: describe(best.sum) };
+        ranking.best.extend(buffer.iter().map(to_hit));
         Ok(())
     }
 }

@@ -5,6 +5,6 @@ mod options;
 mod reports;
 mod setters;
 
-pub use options::{Common, owned};
+pub use options::{Common, Written, owned};
 pub use reports::{Estimate, Summary};
 pub(crate) use setters::{build_setters, job_setters, table_setters};

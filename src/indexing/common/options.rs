@@ -11,7 +11,8 @@ use crate::base::progress::{Progress, Unit};
 use crate::indexing::contents::{Contents, publish};
 use crate::indexing::context::{BuildContext, SPILL_POOL_PARTS};
 use crate::input::{Reading, Source};
-use crate::store::folder::Destination;
+use crate::names::counter::InputCounts;
+use crate::store::folder::{Destination, ExistingIndex};
 
 /// The memory that an estimate allows for everything but the sorted records. It is a rule of thumb.
 const OVERHEAD_BYTES: u64 = 64 << 20;
@@ -19,6 +20,14 @@ const OVERHEAD_BYTES: u64 = 64 << 20;
 /// An estimate takes records to shrink by this factor when they are packed into a scratch file. It
 /// is a rule of thumb.
 const PACKING_FACTOR: u64 = 2;
+
+/// What a build has written to the staging folder, ready to be published.
+pub struct Written<C> {
+    /// The contents of the manifest.
+    pub contents: C,
+    /// The lines for [`Summary::detected`], which say how the input was understood.
+    pub detected: Vec<String>,
+}
 
 /// The options that every builder has. The macros in `setters.rs` set them.
 #[derive(Clone)]
@@ -70,20 +79,19 @@ impl Common {
     /// Builds an index in `folder` from start to end. Such a build is never resumed, so it removes
     /// its files if it fails.
     ///
-    /// `write_files` writes to the staging folder. It returns the contents of the manifest, and
-    /// the lines for [`Summary::detected`].
+    /// `write_files` writes to the staging folder, and says what it wrote.
     pub fn build<C: Contents>(
         &self,
         folder: &Path,
         sources: &[Source],
-        write_files: impl FnOnce(&BuildContext) -> Result<(C, Vec<String>)>,
+        write_files: impl FnOnce(&BuildContext) -> Result<Written<C>>,
     ) -> Result<Summary> {
         let budget = self.budget(folder)?;
         for source in sources {
             Destination::check_spares(folder, source.path())?;
         }
 
-        let destination = Destination::claim(folder, self.force)?;
+        let destination = Destination::claim(folder, ExistingIndex::from_force(self.force))?;
         let outcome = self.write_and_publish(&destination, &budget, write_files);
         if outcome.is_err() {
             destination.abandon();
@@ -96,12 +104,12 @@ impl Common {
         &self,
         destination: &Destination,
         budget: &Budget,
-        write_files: impl FnOnce(&BuildContext) -> Result<(C, Vec<String>)>,
+        write_files: impl FnOnce(&BuildContext) -> Result<Written<C>>,
     ) -> Result<Summary> {
         destination.tidy(|_| false)?;
 
         let context = BuildContext::new(budget, destination.staging_folder(), &*self.progress);
-        let (contents, detected) = write_files(&context)?;
+        let Written { contents, detected } = write_files(&context)?;
         // Dropping the context frees the spill pool's memory and disk before the files are synced.
         drop(context);
 
@@ -117,7 +125,7 @@ impl Common {
     pub fn estimate(
         &self,
         folder: &Path,
-        [items, records]: [u64; 2],
+        InputCounts { items, records }: InputCounts,
         sorted_bytes: u64,
         index_bytes: u64,
     ) -> Result<Estimate> {

@@ -14,7 +14,7 @@ use super::source::Content;
 use super::stream::{Stream, prepend};
 use crate::base::error::Result;
 use crate::base::progress::Progress;
-use crate::input::dialect::{Kind, kind_of, record_end};
+use crate::input::dialect::{Comments, Kind, kind_of, record_end};
 use crate::input::{LineError, Source};
 
 /// The size of a block, and so the longest line of a table. As a rule of thumb, a block is large
@@ -133,13 +133,6 @@ impl Block {
         TextRecord::at(self.text(), offset, self.cut)
     }
 
-    /// Returns the fields of [`Block::record_at`], in their order.
-    #[inline]
-    pub fn record(&self, offset: usize) -> (&[u8], usize, u64) {
-        let TextRecord { text, next_offset, line_count } = self.record_at(offset);
-        (text, next_offset, line_count)
-    }
-
     /// Makes sure that the buffer can hold `text_bytes`, an added line feed and the padding.
     fn reserve(&mut self, text_bytes: usize) {
         let needed = text_bytes + 1 + PADDING;
@@ -188,6 +181,14 @@ impl LineEnds {
             }
         }
     }
+}
+
+/// A whole record in the head of a file, from [`Blocks::head_lines`].
+#[derive(Clone, Copy)]
+pub struct HeadLine<'a> {
+    /// The number of its first line.
+    pub number: u64,
+    pub text: &'a [u8],
 }
 
 /// The text of one file, which it hands out a [`Block`] at a time.
@@ -262,8 +263,8 @@ impl<'a> Blocks<'a> {
         self.stream.is_none()
     }
 
-    /// Returns the whole records in the head, each after the number of its first line.
-    pub fn head_lines(&self) -> impl Iterator<Item = (u64, &[u8])> {
+    /// Returns the whole records in the head.
+    pub fn head_lines(&self) -> impl Iterator<Item = HeadLine<'_>> {
         let text = self.head_without_partial_line();
         let mut offset = 0;
         let mut next_number = self.next_line;
@@ -275,7 +276,7 @@ impl<'a> Blocks<'a> {
             let number = next_number;
             offset = record.next_offset;
             next_number += record.line_count;
-            Some((number, record.text))
+            Some(HeadLine { number, text: record.text })
         })
     }
 
@@ -328,12 +329,12 @@ impl<'a> Blocks<'a> {
 
     /// Returns whether the head has whole lines, all of which are comments or blank.
     fn head_has_only_comments(&self) -> bool {
-        let allows_comments = !self.source.reading.no_comments;
+        let comments = Comments::of(&self.source.reading);
         // The banner of a Matrix Market file only looks like a comment.
         let has_banner = self.head().starts_with(b"%%");
         !has_banner
             && self.head().contains(&b'\n')
-            && self.head_lines().all(|(_, line)| kind_of(line, allows_comments) == Kind::Ignored)
+            && self.head_lines().all(|line| kind_of(line.text, comments) == Kind::Ignored)
     }
 
     /// Fills `block` with the next lines. Returns false at the end of the file.

@@ -27,6 +27,14 @@ const TAR_MAGIC_OFFSET: usize = 257;
 /// Whether this process has opened standard input, which can be read only once.
 static STDIN_IS_TAKEN: AtomicBool = AtomicBool::new(false);
 
+/// Identifies one state of a regular file, without reading it.
+pub struct FileStamp {
+    /// The length of the file.
+    pub bytes: u64,
+    /// Numbers that change when the content does, to be hashed: the inode and the times.
+    pub version: [u64; 5],
+}
+
 /// Where input comes from, and how to read it. The path `-` is standard input.
 #[derive(Debug, Clone)]
 pub struct Source {
@@ -59,9 +67,8 @@ impl Source {
         self.path == Path::new("-")
     }
 
-    /// Returns the file's length, and numbers that change when its content does: its inode and its
-    /// times. A pipe has neither.
-    pub fn stamp(&self) -> Result<Option<(u64, [u64; 5])>> {
+    /// Returns what tells this state of the file from any other. A pipe has no stamp.
+    pub fn stamp(&self) -> Result<Option<FileStamp>> {
         let Some(metadata) = self.file_metadata()? else { return Ok(None) };
         let version = [
             metadata.ino(),
@@ -70,7 +77,7 @@ impl Source {
             metadata.ctime() as u64,
             metadata.ctime_nsec() as u64,
         ];
-        Ok(Some((metadata.len(), version)))
+        Ok(Some(FileStamp { bytes: metadata.len(), version }))
     }
 
     /// Returns the metadata of a regular file, or `None` for a pipe. A folder is an error.

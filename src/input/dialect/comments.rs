@@ -1,5 +1,7 @@
 //! Tells comments and blank lines from data.
 
+use crate::input::Reading;
+
 /// The bytes of a row without content: separators, blanks, and the end-of-file mark of DOS.
 const BLANK_ROW_BYTES: &[u8] = b",;|\t \x1A";
 
@@ -14,14 +16,28 @@ pub enum Kind {
     Doubtful,
 }
 
-/// Classifies a line. `allows_comments` says whether one that starts with `#` or `%` may be a
-/// comment.
-pub fn kind_of(line: &[u8], allows_comments: bool) -> Kind {
+/// Whether a line that starts with `#` or `%` may be a comment.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Comments {
+    Allowed,
+    /// Such a line is data like any other.
+    Disabled,
+}
+
+impl Comments {
+    /// Returns what the user has chosen.
+    pub fn of(reading: &Reading) -> Self {
+        if reading.no_comments { Self::Disabled } else { Self::Allowed }
+    }
+}
+
+/// Classifies a line.
+pub fn kind_of(line: &[u8], comments: Comments) -> Kind {
     let line = line.trim_ascii_start();
     if line.iter().all(|byte| BLANK_ROW_BYTES.contains(byte)) {
         return Kind::Ignored;
     }
-    if !allows_comments || starts_with_url_escape(line) {
+    if comments == Comments::Disabled || starts_with_url_escape(line) {
         return Kind::Data;
     }
     match line {

@@ -7,7 +7,7 @@ use super::feed::Feed;
 use crate::base::error::Result;
 use crate::input::container::blocks::{Blocks, Cut};
 use crate::input::container::lines::{Line, Lines};
-use crate::input::dialect::{Kind, Separator, kind_of};
+use crate::input::dialect::{Comments, Kind, Separator, kind_of};
 use crate::input::{LineError, Name, Parsed, check_name, excerpt};
 
 /// The rows from which the separator is told, as for a table.
@@ -30,7 +30,7 @@ pub fn read(mut blocks: Blocks, feed: &mut Feed) -> Result<()> {
 
     let mut parser = ListParser {
         separator,
-        allows_comments: !reading.no_comments,
+        comments: Comments::of(&reading),
         source: None,
         has_rows: false,
         doubtful_lines: 0,
@@ -50,7 +50,7 @@ pub fn read(mut blocks: Blocks, feed: &mut Feed) -> Result<()> {
 /// The state of reading adjacency lists.
 struct ListParser {
     separator: Separator,
-    allows_comments: bool,
+    comments: Comments,
     /// The name of the node whose list is being read, or `None` in a comment.
     source: Option<Vec<u8>>,
     /// Whether any list has been read.
@@ -93,7 +93,7 @@ impl ListParser {
 
     /// Makes the first name of a new line the source, unless the line is a comment.
     fn start_line(&mut self, text: &[u8], first_name: Option<&[u8]>) {
-        let kind = kind_of(text, self.allows_comments);
+        let kind = kind_of(text, self.comments);
         // Above the first row such a line is a comment, since networkx writes `#./tool.py` there.
         if kind == Kind::Doubtful && self.has_rows {
             self.doubtful_lines += 1;
@@ -117,8 +117,8 @@ fn without_colon(name: &[u8]) -> &[u8] {
 fn detect_separator(blocks: &Blocks) -> Separator {
     let rows: Vec<_> = blocks
         .head_lines()
-        .map(|(_, line)| line.trim_ascii())
-        .filter(|line| kind_of(line, true) == Kind::Data)
+        .map(|line| line.text.trim_ascii())
+        .filter(|line| kind_of(line, Comments::Allowed) == Kind::Data)
         .take(SAMPLE_ROWS)
         .collect();
     match Separator::detect(&rows) {

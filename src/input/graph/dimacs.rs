@@ -9,7 +9,7 @@
 //!
 //! An `a` line is an arc, and an `e` line is an edge, which counts both ways.
 
-use super::feed::{Feed, WEIGHTS_UNUSED, name_of, parse_node_number};
+use super::feed::{Feed, LinkKind, WEIGHTS_UNUSED, name_of, parse_node_number};
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
 use crate::input::container::lines::Lines;
@@ -50,7 +50,7 @@ impl Problem {
 
 /// Returns whether the first line after any comments is a problem line.
 pub fn is_dimacs(blocks: &Blocks) -> bool {
-    let first = blocks.head_lines().find_map(|(_, line)| Problem::parse(line).transpose());
+    let first = blocks.head_lines().find_map(|line| Problem::parse(line.text).transpose());
     matches!(first, Some(Ok(_)))
 }
 
@@ -63,9 +63,9 @@ pub fn read(blocks: Blocks, feed: &mut Feed) -> Result<()> {
     let mut has_weights = false;
     lines.each(|line| {
         let mut fields = words(line.text);
-        let both_ways = match fields.next() {
-            Some(b"a") => false,
-            Some(b"e") => true,
+        let kind = match fields.next() {
+            Some(b"a") => LinkKind::Directed,
+            Some(b"e") => LinkKind::Undirected,
             None | Some([b'c', ..]) => return Ok(()),
             // These lines give nodes their supplies, weights or coordinates.
             Some(b"n" | b"d" | b"v" | b"x") => return Ok(()),
@@ -79,7 +79,7 @@ pub fn read(blocks: Blocks, feed: &mut Feed) -> Result<()> {
         let target = parse_node_number(fields.next(), problem.nodes)?;
         links += 1;
         has_weights = has_weights || fields.next().is_some();
-        feed.link(name_of(source), name_of(target), both_ways)
+        feed.link(name_of(source), name_of(target), kind)
     })?;
 
     if links != problem.links {

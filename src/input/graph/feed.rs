@@ -5,6 +5,8 @@
 
 use std::ops::RangeInclusive;
 
+use bytemuck::{Pod, Zeroable};
+
 use crate::base::error::Result;
 use crate::input::{LineError, Name, Parsed, check_name, excerpt, whole_number};
 
@@ -14,10 +16,44 @@ pub const WEIGHTS_UNUSED: &str = "its weights are not used";
 /// The arcs in a batch. Their 16 KiB stay in the nearest cache, and make a call to the sink rare.
 const BATCH_ARCS: usize = 2048;
 
+/// An arc between two numbers. They are names or ids while it is read, and nodes once it has been
+/// renumbered.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct NumberedArc {
+    pub source: u32,
+    pub target: u32,
+}
+
+impl NumberedArc {
+    /// Returns the arc that points the other way.
+    #[inline(always)]
+    pub fn reversed(self) -> Self {
+        Self { source: self.target, target: self.source }
+    }
+}
+
+/// The arcs that a link in a file stands for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum LinkKind {
+    /// It is one arc, from its source to its target.
+    Directed,
+    /// It is an arc each way.
+    Undirected,
+}
+
+impl LinkKind {
+    /// Returns the kind of a link that does or does not go both ways.
+    #[inline(always)]
+    pub fn undirected_if(is_undirected: bool) -> Self {
+        if is_undirected { Self::Undirected } else { Self::Directed }
+    }
+}
+
 /// Takes one thread's share of a graph, in no particular order.
 pub trait ArcSink: Send {
-    /// Takes arcs, each as `[source, target]`, whose names are both numbers of 32 bits.
-    fn numbers(&mut self, arcs: &[[u32; 2]]) -> Result<()>;
+    /// Takes arcs whose names are both numbers of 32 bits.
+    fn numbers(&mut self, arcs: &[NumberedArc]) -> Result<()>;
 
     /// Takes an arc with any other names.
     fn names(&mut self, source: Name, target: Name) -> Result<()>;
@@ -33,7 +69,7 @@ pub trait ArcSink: Send {
 pub struct Feed<'a> {
     sink: &'a mut dyn ArcSink,
     /// The arcs between plain numbers that the sink has not had yet.
-    batch: Vec<[u32; 2]>,
+    batch: Vec<NumberedArc>,
     /// The number of arcs that the sink has had.
     passed_arcs: u64,
     /// Whether every name must be a number of 32 bits, because a list gives the real names.
@@ -51,9 +87,9 @@ impl<'a> Feed<'a> {
         self.passed_arcs + self.batch.len() as u64
     }
 
-    /// Adds the arc `[source, target]` between two plain numbers.
+    /// Adds an arc between two plain numbers.
     #[inline(always)]
-    pub fn numbers(&mut self, arc: [u32; 2]) -> Result<()> {
+    pub fn numbers(&mut self, arc: NumberedArc) -> Result<()> {
         self.batch.push(arc);
         if self.batch.len() == BATCH_ARCS { self.flush() } else { Ok(()) }
     }
@@ -66,11 +102,11 @@ impl<'a> Feed<'a> {
         Ok(())
     }
 
-    /// Adds an arc, and with `both_ways` its reverse too. A loop is added only once.
+    /// Adds an arc, and for an undirected link its reverse too. A loop is added only once.
     #[inline]
-    pub fn link(&mut self, source: Name, target: Name, both_ways: bool) -> Parsed {
+    pub fn link(&mut self, source: Name, target: Name, kind: LinkKind) -> Parsed {
         self.arc(source, target)?;
-        if both_ways && source != target {
+        if kind == LinkKind::Undirected && source != target {
             self.arc(target, source)?;
         }
         Ok(())
@@ -82,7 +118,7 @@ impl<'a> Feed<'a> {
         if let Some(source) = as_id(source)
             && let Some(target) = as_id(target)
         {
-            return Ok(self.numbers([source, target])?);
+            return Ok(self.numbers(NumberedArc { source, target })?);
         }
         if self.ids_only {
             let culprit = if as_id(source).is_none() { source } else { target };
@@ -92,12 +128,12 @@ impl<'a> Feed<'a> {
         Ok(self.sink.names(source, target)?)
     }
 
-    /// Like [`Feed::link`], between two sets of nodes that are numbered apart.
+    /// Adds an arc between two sets of nodes that are numbered apart.
     /// The nodes are named `row:N` and `column:N`, so that equal numbers stay distinct.
-    pub fn link_sides(&mut self, source: Name, target: Name, both_ways: bool) -> Parsed {
+    pub fn arc_between_sides(&mut self, source: Name, target: Name) -> Parsed {
         let row = format!("row:{source}");
         let column = format!("column:{target}");
-        self.link(check_name(row.as_bytes())?, check_name(column.as_bytes())?, both_ways)
+        self.arc(check_name(row.as_bytes())?, check_name(column.as_bytes())?)
     }
 
     /// Adds a node that exists even if no arc has it.

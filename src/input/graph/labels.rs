@@ -10,7 +10,7 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use super::feed::Feed;
+use super::feed::{Feed, LinkKind};
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::input::{LineError, Name, ParseError, Parsed, Source, check_name, excerpt};
@@ -54,7 +54,7 @@ struct LabelTable {
 struct WaitingLink {
     source: Box<[u8]>,
     target: Box<[u8]>,
-    both_ways: bool,
+    kind: LinkKind,
 }
 
 impl LabelTable {
@@ -108,21 +108,21 @@ impl<'a, 'b> Labels<'a, 'b> {
         self.account_for_entry(id.len() + label.len())
     }
 
-    /// Adds an arc between two ids, and with `both_ways` its reverse too.
-    pub fn link(&mut self, source_id: &[u8], target_id: &[u8], both_ways: bool) -> Parsed {
+    /// Adds an arc between two ids, and for an undirected link its reverse too.
+    pub fn link(&mut self, source_id: &[u8], target_id: &[u8], kind: LinkKind) -> Parsed {
         let source = check_name(source_id)?;
         let target = check_name(target_id)?;
-        let Some(table) = &mut self.table else { return self.feed.link(source, target, both_ways) };
+        let Some(table) = &mut self.table else { return self.feed.link(source, target, kind) };
 
         if table.waiting.len() >= MAX_WAITING_LINKS
             && let Some(source_label) = table.label_by_id.get(source_id)
             && let Some(target_label) = table.label_by_id.get(target_id)
         {
             table.is_committed = true;
-            return self.feed.link(Name::of(source_label), Name::of(target_label), both_ways);
+            return self.feed.link(Name::of(source_label), Name::of(target_label), kind);
         }
 
-        let link = WaitingLink { source: source_id.into(), target: target_id.into(), both_ways };
+        let link = WaitingLink { source: source_id.into(), target: target_id.into(), kind };
         table.waiting.push(link);
         self.account_for_entry(source_id.len() + target_id.len())
     }
@@ -154,7 +154,7 @@ impl<'a, 'b> Labels<'a, 'b> {
             self.feed.node(Name::of(id))?;
         }
         for link in &table.waiting {
-            self.feed.link(Name::of(&link.source), Name::of(&link.target), link.both_ways)?;
+            self.feed.link(Name::of(&link.source), Name::of(&link.target), link.kind)?;
         }
         Ok(())
     }
@@ -173,7 +173,7 @@ impl<'a, 'b> Labels<'a, 'b> {
         for link in &table.waiting {
             let source = Name::of(&table.label_by_id[&link.source]);
             let target = Name::of(&table.label_by_id[&link.target]);
-            self.feed.link(source, target, link.both_ways)?;
+            self.feed.link(source, target, link.kind)?;
         }
         Ok(())
     }

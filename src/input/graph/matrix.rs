@@ -124,9 +124,9 @@ impl Banner {
 
 /// What the line after the comments says.
 #[derive(Clone, Copy)]
-struct Shape {
-    rows: u32,
-    columns: u32,
+pub struct Shape {
+    pub rows: u32,
+    pub columns: u32,
     /// The number of entries that the file stores.
     entries: u64,
 }
@@ -166,9 +166,9 @@ impl Shape {
 
 /// A position in the matrix.
 #[derive(Clone, Copy)]
-struct Cell {
-    row: u32,
-    column: u32,
+pub struct Cell {
+    pub row: u32,
+    pub column: u32,
 }
 
 /// One stored entry.
@@ -273,10 +273,8 @@ fn is_ignored(line: &[u8]) -> bool {
 /// A Matrix Market file that has been read up to its entries.
 pub struct Matrix<'a> {
     pub lines: Lines<'a>,
-    /// The number of rows, and the number of columns.
-    pub size: [u32; 2],
+    pub shape: Shape,
     banner: Banner,
-    shape: Shape,
 }
 
 impl<'a> Matrix<'a> {
@@ -285,7 +283,7 @@ impl<'a> Matrix<'a> {
         let mut lines = Lines::new(blocks);
         let banner = lines.require("banner", Banner::parse)?;
         let shape = lines.require("size", |line| Shape::parse(line, banner))?;
-        Ok(Self { lines, size: [shape.rows, shape.columns], banner, shape })
+        Ok(Self { lines, shape, banner })
     }
 
     /// Returns whether the entries have values, which those of a pattern do not.
@@ -293,10 +291,10 @@ impl<'a> Matrix<'a> {
         self.banner.values != ValueKind::Pattern
     }
 
-    /// Passes the `[row, column]` and the value of each entry to `visit`, with those that symmetry
+    /// Passes the cell and the value of each entry to `visit`, with those that symmetry
     /// implies, and without an array's zeros. A pattern's values are 1, and a complex value is
     /// given as its magnitude.
-    pub fn each(&mut self, mut visit: impl FnMut([u32; 2], f64) -> Parsed) -> Result<()> {
+    pub fn each(&mut self, mut visit: impl FnMut(Cell, f64) -> Parsed) -> Result<()> {
         let symmetry = self.banner.symmetry;
         let mut parser = EntryParser::new(self.banner, self.shape);
         let mut found = 0u64;
@@ -307,11 +305,11 @@ impl<'a> Matrix<'a> {
             found += 1;
             let Some(Entry { cell, value }) = parser.parse(line.text)? else { return Ok(()) };
 
-            visit([cell.row, cell.column], value)?;
+            visit(cell, value)?;
             if cell.row != cell.column
                 && let Some(mirrored) = symmetry.mirror(value)
             {
-                visit([cell.column, cell.row], mirrored)?;
+                visit(Cell { row: cell.column, column: cell.row }, mirrored)?;
             }
             Ok(())
         })?;

@@ -1,7 +1,7 @@
 //! Takes a graph from a Matrix Market file: entry (i, j) is an arc from i to j.
 
-use super::feed::{Feed, WEIGHTS_UNUSED, name_of};
-use super::matrix::Matrix;
+use super::feed::{Feed, NumberedArc, WEIGHTS_UNUSED, name_of};
+use super::matrix::{Cell, Matrix, Shape};
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
 
@@ -9,17 +9,16 @@ use crate::input::container::blocks::Blocks;
 /// without. Any other has two sets of nodes, its rows and its columns.
 pub fn read(blocks: Blocks, feed: &mut Feed) -> Result<()> {
     let mut matrix = Matrix::open(blocks)?;
-    let [rows, columns] = matrix.size;
+    let Shape { rows, columns, .. } = matrix.shape;
     let is_square = rows == columns;
 
     let mut zeros = 0u64;
-    matrix.each(|[row, column], value| {
+    matrix.each(|Cell { row, column }, value| {
         zeros += u64::from(value == 0.0);
         if is_square {
-            return Ok(feed.numbers([row, column])?);
+            return Ok(feed.numbers(NumberedArc { source: row, target: column })?);
         }
-        let both_ways = false;
-        feed.link_sides(name_of(row), name_of(column), both_ways)
+        feed.arc_between_sides(name_of(row), name_of(column))
     })?;
 
     let blocks = &matrix.lines.blocks;

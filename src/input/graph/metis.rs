@@ -6,7 +6,7 @@
 //! The three digits of `fmt` say whether a line starts with the node's size, whether `ncon` weights
 //! of the node come next, and whether each neighbour is followed by the edge's weight.
 
-use super::feed::{Feed, WEIGHTS_UNUSED, parse_node_number};
+use super::feed::{Feed, NumberedArc, WEIGHTS_UNUSED, parse_node_number};
 use crate::base::error::Result;
 use crate::input::container::blocks::{Blocks, Cut};
 use crate::input::container::lines::{Line, Lines};
@@ -124,7 +124,7 @@ pub enum Fit {
 
 /// Tries the head of a file as METIS. The format has no mark of its own to be told by.
 pub fn fit(blocks: &Blocks) -> Fit {
-    let mut lines = blocks.head_lines().map(|(_, line)| line).filter(|line| !is_comment(line));
+    let mut lines = blocks.head_lines().map(|line| line.text).filter(|line| !is_comment(line));
     let Some(Ok(header)) = lines.find_map(|line| Header::parse(line).transpose()) else {
         return Fit::No;
     };
@@ -215,7 +215,7 @@ impl ListParser {
         let source = self.node as u32;
         for &target in &self.targets {
             self.counts.add(source, target);
-            feed.numbers([source, target])?;
+            feed.numbers(NumberedArc { source, target })?;
         }
         Ok(())
     }

@@ -20,8 +20,8 @@ mod pajek;
 mod sniff;
 mod table_arcs;
 
-pub use feed::ArcSink;
 use feed::Feed;
+pub use feed::{ArcSink, NumberedArc};
 
 use super::container::blocks::Blocks;
 use super::notes::Notes;

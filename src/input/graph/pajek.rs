@@ -12,7 +12,7 @@
 //! Nodes count from 1, and their lines are optional. `*Vertices 5 2` declares a *two-mode* network,
 //! whose first 2 nodes are of one kind and whose other 3 are of another.
 
-use super::feed::{Feed, WEIGHTS_UNUSED, parse_node_number};
+use super::feed::{Feed, LinkKind, WEIGHTS_UNUSED, parse_node_number};
 use super::labels::Labels;
 use crate::base::error::Result;
 use crate::input::container::blocks::{Blocks, Cut};
@@ -72,9 +72,9 @@ enum Section {
     /// Each line has a node and perhaps its label.
     Vertices,
     /// Each line has a source, a target and perhaps a weight.
-    Pairs { both_ways: bool },
+    Pairs { kind: LinkKind },
     /// Each line has a source and all its targets.
-    Lists { both_ways: bool },
+    Lists { kind: LinkKind },
     /// The lines have a number for each pair of nodes, row by row.
     Matrix,
     /// This is a partition, a vector or the like in a project file. Each has its own `*Vertices`.
@@ -87,10 +87,10 @@ impl Section {
         // A title may go on with the number of a relation, as in `*Arcs:2`.
         let title = words(line).next()?.split(|&byte| byte == b':').next()?;
         match &title.to_ascii_lowercase()[..] {
-            b"*arcs" => Some(Self::Pairs { both_ways: false }),
-            b"*edges" => Some(Self::Pairs { both_ways: true }),
-            b"*arcslist" => Some(Self::Lists { both_ways: false }),
-            b"*edgeslist" => Some(Self::Lists { both_ways: true }),
+            b"*arcs" => Some(Self::Pairs { kind: LinkKind::Directed }),
+            b"*edges" => Some(Self::Pairs { kind: LinkKind::Undirected }),
+            b"*arcslist" => Some(Self::Lists { kind: LinkKind::Directed }),
+            b"*edgeslist" => Some(Self::Lists { kind: LinkKind::Undirected }),
             b"*matrix" => Some(Self::Matrix),
             b"*partition" | b"*vector" | b"*permutation" | b"*cluster" | b"*hierarchy" => {
                 Some(Self::Unused)
@@ -170,8 +170,8 @@ impl NetworkParser<'_, '_> {
 
         match self.section {
             Section::Vertices if line.starts => self.parse_vertex(text),
-            Section::Pairs { both_ways } if line.starts => self.parse_pair(text, both_ways),
-            Section::Lists { both_ways } => self.parse_list(Line { text, ..line }, both_ways),
+            Section::Pairs { kind } if line.starts => self.parse_pair(text, kind),
+            Section::Lists { kind } => self.parse_list(Line { text, ..line }, kind),
             Section::Matrix => words(text).try_for_each(|word| self.parse_cell(word)),
             Section::Vertices | Section::Pairs { .. } | Section::Unused => Ok(()),
         }
@@ -221,16 +221,16 @@ impl NetworkParser<'_, '_> {
     }
 
     /// Handles a line of `*Arcs` or `*Edges`.
-    fn parse_pair(&mut self, text: &[u8], both_ways: bool) -> Parsed {
+    fn parse_pair(&mut self, text: &[u8], kind: LinkKind) -> Parsed {
         let mut fields = words(text);
         let source = parse_node_number(fields.next(), self.size.nodes)?;
         let target = parse_node_number(fields.next(), self.size.nodes)?;
         self.has_weights |= fields.next().is_some();
-        self.link(source, target, both_ways)
+        self.link(source, target, kind)
     }
 
     /// Handles a line of `*Arcslist` or `*Edgeslist`, or one piece of it.
-    fn parse_list(&mut self, line: Line, both_ways: bool) -> Parsed {
+    fn parse_list(&mut self, line: Line, kind: LinkKind) -> Parsed {
         let mut fields = words(line.text);
         if line.starts {
             let source = parse_node_number(fields.next(), self.size.nodes);
@@ -245,7 +245,7 @@ impl NetworkParser<'_, '_> {
             targets.push(parse_node_number(Some(word), self.size.nodes)?);
         }
         for target in targets {
-            self.link(self.list_source, target, both_ways)?;
+            self.link(self.list_source, target, kind)?;
         }
         Ok(())
     }
@@ -272,15 +272,15 @@ impl NetworkParser<'_, '_> {
         let columns = self.size.matrix_columns();
         let source = (index / columns) as u32 + 1;
         let target = (index % columns) as u32 + 1 + self.size.first_mode;
-        self.link(source, target, self.size.is_two_mode())
+        self.link(source, target, LinkKind::undirected_if(self.size.is_two_mode()))
     }
 
     /// Adds a link between two numbered nodes, whose ids are those numbers in decimal.
-    fn link(&mut self, source: u32, target: u32, both_ways: bool) -> Parsed {
+    fn link(&mut self, source: u32, target: u32, kind: LinkKind) -> Parsed {
         let mut source_digits = itoa::Buffer::new();
         let mut target_digits = itoa::Buffer::new();
         let source_id = source_digits.format(source).as_bytes();
         let target_id = target_digits.format(target).as_bytes();
-        self.labels.link(source_id, target_id, both_ways)
+        self.labels.link(source_id, target_id, kind)
     }
 }

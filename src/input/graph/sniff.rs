@@ -10,7 +10,7 @@ use memchr::memmem;
 use super::{adjacency, bvgraph, dimacs, lookalikes, matrix, metis};
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
-use crate::input::dialect::{Kind, Separator, kind_of, words};
+use crate::input::dialect::{Comments, Kind, Separator, kind_of, words};
 use crate::input::table::SAMPLE_ROWS;
 use crate::input::{Format, Source, whole_number};
 
@@ -56,10 +56,11 @@ fn is_binary(head: &[u8]) -> bool {
 /// Tells the format of a file of text. It refuses what is known and not read, and what is unclear.
 pub fn text_format(blocks: &Blocks) -> Result<Format> {
     let head = blocks.head().trim_ascii_start();
-    let lines = blocks.head_lines().map(|(_, line)| line);
-    let comments = true;
-    let rows: Vec<&[u8]> =
-        lines.filter(|line| kind_of(line, comments) == Kind::Data).take(SAMPLE_ROWS).collect();
+    let lines = blocks.head_lines().map(|line| line.text);
+    let rows: Vec<&[u8]> = lines
+        .filter(|line| kind_of(line, Comments::Allowed) == Kind::Data)
+        .take(SAMPLE_ROWS)
+        .collect();
     let first_row = rows.first().map_or(head, |row| row.trim_ascii());
 
     if let Some(format) = announced_format(blocks, head, first_row) {
@@ -140,7 +141,7 @@ fn is_gml(head: &[u8], first_row: &[u8]) -> bool {
 fn is_marked_as_adjacency(blocks: &Blocks, rows: &[&[u8]]) -> bool {
     let has_extension = matches!(blocks.source.extension().as_str(), "adjlist" | "adj");
     let second_line = blocks.head_lines().nth(1);
-    let has_stamp = second_line.is_some_and(|(_, line)| line.starts_with(b"# GMT "));
+    let has_stamp = second_line.is_some_and(|line| line.text.starts_with(b"# GMT "));
     let has_colons = !rows.is_empty() && rows.iter().all(|row| is_list_after_colon(row));
     has_extension || has_stamp || has_colons
 }

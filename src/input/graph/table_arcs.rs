@@ -1,7 +1,7 @@
 //! Takes arcs from the rows of any listed table format, and says what the columns of a table of
 //! arcs mean. Delimited text has the same columns, and a faster reader in [`super::edges`].
 
-use super::feed::Feed;
+use super::feed::{Feed, LinkKind};
 use crate::base::error::Result;
 use crate::input::table::columns::{ColumnPair, Roles, choose_pair};
 use crate::input::table::{RowSource, TableFile, TableFormat, TableHints, Titles, show_column};
@@ -66,8 +66,7 @@ pub fn read(format: &dyn TableFormat, file: TableFile, feed: &mut Feed) -> Resul
     progress.note(&format!("{source}: arcs go from {from} to {to}{unused}"));
 
     let Some(direction) = direction else {
-        let both_ways = false;
-        return rows.each_name_pair(columns, &mut |from, to| feed.link(from, to, both_ways));
+        return rows.each_name_pair(columns, &mut |from, to| feed.arc(from, to));
     };
     let undirected_rows = read_with_direction(&mut *rows, columns, direction, feed)?;
     if undirected_rows > 0 {
@@ -90,7 +89,7 @@ fn read_with_direction(
         let target = check_name(row.get(columns.second))?;
         let both_ways = direction.is_undirected(row.get(direction.column));
         undirected_rows += u64::from(both_ways);
-        feed.link(source, target, both_ways)
+        feed.link(source, target, LinkKind::undirected_if(both_ways))
     })?;
     Ok(undirected_rows)
 }

@@ -155,16 +155,15 @@ fn columns_note(columns: ColumnTriple, outline: &Outline) -> String {
 /// Reads a matrix in which each row is an item and each column is a feature.
 fn read_matrix(blocks: Blocks, sink: &mut impl CellSink) -> Result<()> {
     let mut matrix = Matrix::open(blocks)?;
-    matrix.each(|[row, column], weight| {
+    matrix.each(|cell, weight| {
         if !weight.is_finite() {
             let cause = format!("{weight} is not a finite number");
             return Err(LineError::new(cause, "correct it, or pass --skip-bad-lines").into());
         }
-        Ok(sink.cell(Name::Number(row.into()), Name::Number(column.into()), weight)?)
+        Ok(sink.cell(Name::Number(cell.row.into()), Name::Number(cell.column.into()), weight)?)
     })?;
 
-    let [rows, _] = matrix.size;
-    sink.numbered_items(1..=rows.into())
+    sink.numbered_items(1..=matrix.shape.rows.into())
 }
 
 /// Reads one vector or curve from a table. Each row has a feature, a time or a term, and then its

@@ -224,6 +224,14 @@ pub struct IdList<'a> {
     columns: IdColumns,
 }
 
+/// One row of an [`IdList`].
+pub struct IdEntry<'a> {
+    pub id: u32,
+    pub name: Name<'a>,
+    /// The number of the line or row that it is on.
+    pub line: u64,
+}
+
 /// The columns of an [`IdList`].
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct IdColumns {
@@ -295,8 +303,8 @@ impl<'a> IdList<'a> {
         Ok(Self { table, columns })
     }
 
-    /// Returns what `take` makes of the next id and its name, and their line. None at the end.
-    pub fn next<T>(&mut self, mut take: impl FnMut(u32, Name) -> T) -> Result<Option<(T, u64)>> {
+    /// Returns what `take` makes of the next entry, or `None` at the end.
+    pub fn next<T>(&mut self, mut take: impl FnMut(IdEntry) -> T) -> Result<Option<T>> {
         let is_split_at_blanks = self.table.outline.is_split_at_blanks();
         self.table.next(|row| {
             let fields = match row.as_line() {
@@ -311,7 +319,7 @@ impl<'a> IdList<'a> {
                     LineError::new(cause, "give an id and a name, with a tab between").into()
                 );
             };
-            Ok((take(id, check_name(fields.name)?), row.place))
+            Ok(take(IdEntry { id, name: check_name(fields.name)?, line: row.place }))
         })
     }
 }

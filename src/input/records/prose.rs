@@ -112,12 +112,17 @@ fn add_files_below(folder: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
     Ok(())
 }
 
+/// Where a paragraph ends, other than at the end of a file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ParagraphEnd {
+    EmptyLine,
+    EveryLine,
+}
+
 /// Passes the words of `sources` to `sink`. It is an error if there are none.
-///
-/// A paragraph ends at an empty line and at the end of a file, or with `by_lines` at every line.
 pub fn read_prose(
     sources: &[Source],
-    by_lines: bool,
+    paragraph_end: ParagraphEnd,
     sink: &mut impl WordSink,
     progress: &dyn Progress,
 ) -> Result<()> {
@@ -140,7 +145,7 @@ pub fn read_prose(
             })?;
 
             let is_empty_line = line.starts && line.ends && text.trim().is_empty();
-            if is_empty_line || (by_lines && line.ends) {
+            if is_empty_line || (paragraph_end == ParagraphEnd::EveryLine && line.ends) {
                 sink.end_paragraph()?;
             }
             Ok(())

@@ -83,7 +83,7 @@ impl Thesaurus {
     /// Tells the format from the first lines.
     fn detect(blocks: &Blocks) -> Self {
         let first_lines = blocks.head_lines().take(SAMPLE_LINES);
-        let lines: Vec<_> = first_lines.map(|(_, line)| String::from_utf8_lossy(line)).collect();
+        let lines: Vec<_> = first_lines.map(|line| String::from_utf8_lossy(line.text)).collect();
 
         if let [_encoding, entry, meaning, ..] = &lines[..]
             && let Some((_word, count)) = entry.split_once('|')

@@ -32,8 +32,8 @@ impl TableFormat for KeyValue {
     fn open<'a>(&self, file: TableFile<'a>, _hints: TableHints) -> Result<Box<dyn RowSource + 'a>> {
         let text = file.into_text()?;
         let mut titles = Vec::new();
-        if let Some((_, first_line)) = text.head_lines().next() {
-            for pair in String::from_utf8_lossy(first_line).split('&') {
+        if let Some(first_line) = text.head_lines().next() {
+            for pair in String::from_utf8_lossy(first_line.text).split('&') {
                 titles.push(pair.split('=').next().unwrap_or_default().to_owned());
             }
         }
@@ -58,8 +58,8 @@ impl RowSource for KeyValueRows<'_> {
 
     fn sample(&mut self) -> Sample {
         let mut sample = Sample::new();
-        for (_, line) in self.lines.blocks.head_lines().take(SAMPLE_ROWS) {
-            if let Ok(values) = values_of(line) {
+        for line in self.lines.blocks.head_lines().take(SAMPLE_ROWS) {
+            if let Ok(values) = values_of(line.text) {
                 sample.push(
                     values.iter().map(|value| String::from_utf8_lossy(value).into()).collect(),
                 );

@@ -6,7 +6,7 @@ use super::Searcher;
 use crate::base::error::Result;
 use crate::names::Node;
 use crate::names::dictionary::Buffers;
-use crate::query::{Hit, Score, Term};
+use crate::query::{Hit, RankedNode, Score, Term};
 
 /// Boosts are written with two decimals, so a lower one would read as zero.
 const MIN_BOOST: f64 = 0.01;
@@ -129,7 +129,9 @@ impl Searcher<'_> {
         };
 
         let mut hits = Vec::new();
-        for &(other, Score { score, error, .. }) in self.rank(node, &mut admits)? {
+        for &RankedNode { node: other, score: Score { score, error, .. } } in
+            self.rank(node, &mut admits)?
+        {
             hits.push(Hit { item: dictionary.name_of(other)?, score, error });
         }
         Ok(hits)

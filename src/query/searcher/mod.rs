@@ -12,8 +12,8 @@ pub use expand::Expansion;
 pub use pairs::Pair;
 
 use super::{
-    Engine, Explanation, Filter, Hit, Hits, Query, Ranking, Reads, Score, Searchable, Subject,
-    Wanted, options,
+    Engine, Explanation, Filter, Hit, Hits, Query, RankedNode, Ranking, Reads, Score, Searchable,
+    Subject, Wanted, options,
 };
 use crate::base::error::{Error, Result};
 use crate::names::Node;
@@ -172,7 +172,7 @@ impl<'a> Searcher<'a> {
         if hits.slots.len() < hits.len {
             hits.slots.resize(hits.len, Hit::default());
         }
-        for (hit, &(node, score)) in hits.slots.iter_mut().zip(&ranking.best) {
+        for (hit, &RankedNode { node, score }) in hits.slots.iter_mut().zip(&ranking.best) {
             self.dictionary.name(node, &mut self.buffers, &mut hit.item)?;
             hit.score = score.score;
             hit.error = score.error;
@@ -186,7 +186,7 @@ impl<'a> Searcher<'a> {
         &mut self,
         node: Node,
         admits: &mut dyn FnMut(Node) -> Result<bool>,
-    ) -> Result<&[(Node, Score)]> {
+    ) -> Result<&[RankedNode]> {
         let min_score = self.min_score();
         let mut wanted = Wanted { top: self.query.top, min_score, among: None, admits };
         self.ranking.clear();

@@ -16,7 +16,7 @@ use crate::base::progress::{Progress, Unit};
 use crate::info::Kind;
 use crate::names::Node;
 use crate::names::dictionary::{Dictionary, NameCache};
-use crate::query::Basis;
+use crate::query::{Basis, RankedNode};
 use crate::store::memory::Slab;
 
 /// A thread holds about this many matches, a megabyte, before it waits for its turn to pass them
@@ -351,7 +351,7 @@ impl Searcher<'_> {
                 matches.push(Match { first, second: first, score: 1.0 });
             }
             let later = self.ranking.best.iter();
-            matches.extend(later.map(|&(second, score)| Match {
+            matches.extend(later.map(|&RankedNode { node: second, score }| Match {
                 first,
                 second,
                 score: score.score,

@@ -114,15 +114,17 @@ impl Ragged {
         self.values.slice(self.range(list)?, buffer)
     }
 
-    /// Starts bringing a list into the processor's cache, which takes two calls some time apart.
-    ///
-    /// The first, with `is_located` false, fetches the list's entry in `starts`. The second, with
-    /// `is_located` true, reads that entry and fetches the first and the last record of the list.
+    /// Starts bringing a list's entry in `starts` into the processor's cache. Call it some time
+    /// before [`Ragged::prefetch_list`], which reads that entry.
     #[inline(always)]
-    pub fn prefetch(&self, list: u64, is_located: bool) {
-        if !is_located {
-            self.starts.prefetch(list);
-        } else if let Ok(records) = self.range(list) {
+    pub fn prefetch_location(&self, list: u64) {
+        self.starts.prefetch(list);
+    }
+
+    /// Starts bringing the first and the last record of a list into the processor's cache.
+    #[inline(always)]
+    pub fn prefetch_list(&self, list: u64) {
+        if let Ok(records) = self.range(list) {
             self.values.prefetch(records.start);
             self.values.prefetch(records.end.saturating_sub(1));
         }

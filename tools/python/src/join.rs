@@ -6,6 +6,7 @@
 use std::borrow::Cow;
 
 use pyo3::prelude::*;
+use simforest::{JoinCell, JoinMember, JoinSketch, JoinTables};
 
 use crate::errors::to_exception;
 use crate::options::parse_word;
@@ -40,7 +41,9 @@ impl Join {
         distinct: u64,
     ) -> PyResult<Self> {
         let probe = parse_word("probe", probe)?;
-        let steps = simforest::Join::new(threshold, sizes, probe, seed, distinct);
+        let [key_bits, tables, flips] = sizes;
+        let tables = JoinTables { key_bits, tables, flips };
+        let steps = simforest::Join::new(threshold, tables, probe, seed, distinct);
         Ok(Self { steps: steps.map_err(to_exception)? })
     }
 
@@ -48,12 +51,15 @@ impl Join {
     /// have that feature, and its weight.
     #[staticmethod]
     fn row(cells: Vec<(u32, u32, f64)>) -> PyResult<Vec<u8>> {
+        let to_cell = |(feature, frequency, weight)| JoinCell { feature, frequency, weight };
+        let cells = cells.into_iter().map(to_cell).collect();
         simforest::Join::row(cells).map(bytes_of).map_err(to_exception)
     }
 
     /// Gives a row's record, and the buckets that it probes, each with whether it is stored there.
     fn sketch(&self, row: Cow<[u8]>) -> (Vec<u8>, Vec<(u64, bool)>) {
-        let (record, visits) = self.steps.sketch(&words_of(&row));
+        let JoinSketch { record, visits } = self.steps.sketch(&words_of(&row));
+        let visits = visits.into_iter().map(|visit| (visit.bucket, visit.is_stored)).collect();
         (bytes_of(record), visits)
     }
 
@@ -68,9 +74,10 @@ impl Join {
     ) -> PyResult<Vec<(usize, usize, f64)>> {
         let mut decoded = Vec::with_capacity(members.len());
         for member in &members {
-            let (record, probes, is_stored): (Cow<[u8]>, bool, bool) = member.extract()?;
-            decoded.push((words_of(&record), probes, is_stored));
+            let (record, asks, is_stored): (Cow<[u8]>, bool, bool) = member.extract()?;
+            decoded.push(JoinMember { record: words_of(&record), asks, is_stored });
         }
-        py.detach(|| self.steps.verify(bucket, &decoded)).map_err(to_exception)
+        let pairs = py.detach(|| self.steps.verify(bucket, &decoded)).map_err(to_exception)?;
+        Ok(pairs.into_iter().map(|pair| (pair.first, pair.second, pair.score)).collect())
     }
 }

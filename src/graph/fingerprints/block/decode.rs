@@ -232,7 +232,7 @@ impl Tokens {
     /// Returns the first member and the length of each token in `range`. Those of a token that is
     /// not decoded yet are left over from an earlier block.
     pub fn runs(&self, range: Range<usize>) -> Runs<'_> {
-        (&self.firsts[range.clone()], &self.lens[range])
+        Runs { firsts: &self.firsts[range.clone()], lengths: &self.lens[range] }
     }
 
     /// Decodes as far as the token that holds `member`, and returns its index. Returns `None` if
@@ -243,7 +243,7 @@ impl Tokens {
         while start < self.decoded || self.decode_more() {
             // Testing a whole batch without stopping lets the compiler use vectors. A member below
             // the token's first wraps round to a large number, so one comparison tests both ends.
-            let (firsts, lens) = self.runs(start..start + BATCH);
+            let Runs { firsts, lengths: lens } = self.runs(start..start + BATCH);
             let mut holders = 0u32;
             for at in 0..BATCH {
                 let holds = member.wrapping_sub(firsts[at]) < lens[at].into();

@@ -116,6 +116,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::base::scores::Runs;
     use crate::graph::fingerprints::NEVER;
     use crate::store::frames::CHECKSUM_BYTES;
     use crate::store::spill::pool::SpillPool;
@@ -141,7 +142,7 @@ mod tests {
         tokens.decode_all();
 
         let mut entries = Vec::new();
-        let (firsts, lens) = tokens.runs(0..tokens.labels().len());
+        let Runs { firsts, lengths: lens } = tokens.runs(0..tokens.labels().len());
         for ((&first, &len), &label) in firsts.iter().zip(lens).zip(tokens.labels()) {
             for index in 0..u32::from(len) {
                 let label = if index == 0 { label.into() } else { 1 };

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::{Item, Request, Scorer};
 use crate::base::error::Result;
-use crate::base::scores::Scores;
+use crate::base::scores::{MemberSum, Scores};
 use crate::names::Node;
 use crate::query::{Basis, Ranking, Score, Wanted};
 
@@ -24,7 +24,7 @@ pub struct ExactScorer<'a, T> {
     table: Arc<T>,
     /// The query's score with every node.
     scores: Scores,
-    buffer: Vec<(f64, u32)>,
+    buffer: Vec<MemberSum>,
 }
 
 impl<'a, T: PairTable + 'a> ExactScorer<'a, T> {

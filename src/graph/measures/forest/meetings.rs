@@ -57,7 +57,7 @@ pub fn add_meetings(
     sums: &mut Scores,
 ) -> Result<bool> {
     let SampleReader { fingerprints: forests, extent, .. } = *reader;
-    let QueryBuffers { rows: [row, _], tokens, reads, was_cold } = &mut reader.buffers;
+    let QueryBuffers { query_row: row, tokens, reads, was_cold, .. } = &mut reader.buffers;
     forests.read_row(member, extent, row, reads)?;
 
     // A sample in which the member met nobody has no block for it.
@@ -225,7 +225,7 @@ impl Front {
                     }
                 }
                 self.step = step;
-                let (_, lens) = tokens.runs(start..end);
+                let lens = tokens.runs(start..end).lengths;
                 start + self.admit(lens.iter())
             },
         )
@@ -248,7 +248,7 @@ impl Front {
             step = step.max(label);
         }
         self.step = step;
-        let (_, lens) = tokens.runs(start..end);
+        let lens = tokens.runs(start..end).lengths;
         end - self.admit(lens.iter().rev())
     }
 }
@@ -275,17 +275,17 @@ pub fn sum_meetings(
     weights: &Weights,
 ) -> Result<f64> {
     let SampleReader { fingerprints: forests, extent, .. } = *reader;
-    let QueryBuffers { rows, tokens, reads, .. } = &mut reader.buffers;
-    for (&member, row) in pair.iter().zip(rows.iter_mut()) {
-        forests.read_row(member, extent, row, reads)?;
-    }
+    let QueryBuffers { query_row, other_row, tokens, reads, .. } = &mut reader.buffers;
+    forests.read_row(pair[0], extent, query_row, reads)?;
+    forests.read_row(pair[1], extent, other_row, reads)?;
 
     // The two cannot meet in a sample in which either met nobody.
     let stretches = || {
-        (0..rows[0].len()).filter_map(|sample| {
-            let one = Position { frame: forests.frame(sample, rows[0][sample])?, member: pair[0] };
+        (0..query_row.len()).filter_map(|sample| {
+            let one =
+                Position { frame: forests.frame(sample, query_row[sample])?, member: pair[0] };
             let other =
-                Position { frame: forests.frame(sample, rows[1][sample])?, member: pair[1] };
+                Position { frame: forests.frame(sample, other_row[sample])?, member: pair[1] };
             Some(Stretch { left: one.min(other), right: one.max(other) })
         })
     };

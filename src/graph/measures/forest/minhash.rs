@@ -93,7 +93,8 @@ mod x86 {
     #[target_feature(enable = "avx2")]
     pub fn with_avx2(key: Key, lists: &[List], sources: &[u32], picks: &mut [u32]) {
         let splat = |word: u32| cast::<_, __m256i>([word; 8]);
-        let [low, high] = key.halves().map(splat);
+        let low = splat(key.low());
+        let high = splat(key.high());
         let [first, second, third] = MULTIPLIERS.map(splat);
         let fold = |word| _mm256_xor_si256(word, _mm256_srli_epi32::<16>(word));
         let rank = |nodes: [u32; 8]| {
@@ -122,7 +123,8 @@ mod x86 {
     #[target_feature(enable = "avx512f")]
     pub fn with_avx512(key: Key, lists: &[List], sources: &[u32], picks: &mut [u32]) {
         let splat = |word: u32| cast::<_, __m512i>([word; 16]);
-        let [low, high] = key.halves().map(splat);
+        let low = splat(key.low());
+        let high = splat(key.high());
         let [first, second, third] = MULTIPLIERS.map(splat);
         let fold = |word| _mm512_xor_si512(word, _mm512_srli_epi32::<16>(word));
         let rank = |nodes: [u32; 16]| {
@@ -155,7 +157,8 @@ mod arm {
     pub fn with_neon(key: Key, lists: &[List], sources: &[u32], picks: &mut [u32]) {
         // SAFETY: the pointer is to four words.
         let load = |words: &[u32]| unsafe { vld1q_u32(words[..4].as_ptr()) };
-        let [low, high] = key.halves();
+        let low = key.low();
+        let high = key.high();
         let [first, second, third] = MULTIPLIERS;
         let fold = |word| veorq_u32(word, vshrq_n_u32::<16>(word));
         let rank = |nodes: &[u32; 4]| {

@@ -42,7 +42,7 @@ pub fn tree_sizes(forests: &Fingerprints) -> Result<Vec<TreeSizes>> {
             tokens.start(forests.block(frame, &mut Reads::default())?);
             tokens.decode_all();
             let labels = tokens.labels();
-            let (_, lens) = tokens.runs(0..labels.len());
+            let lens = tokens.runs(0..labels.len()).lengths;
             for (&label, &len) in labels.iter().zip(lens) {
                 count_token(&mut counters, label, len.into());
             }

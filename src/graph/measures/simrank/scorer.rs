@@ -5,6 +5,7 @@ use super::WALKS;
 use super::pruning::PushSettings;
 use super::push::Push;
 use crate::base::error::Result;
+use crate::base::scores::MemberSum;
 use crate::graph::links::LinkReaders;
 use crate::graph::measures::candidates::Candidates;
 use crate::graph::measures::forest::ForestSearch;
@@ -18,7 +19,7 @@ pub struct SimRankScorer<'a> {
     links: Option<LinkReaders<'a>>,
     push: Push,
     /// Working space for ranking the scores of a push.
-    buffer: Vec<(f64, u32)>,
+    buffer: Vec<MemberSum>,
     forests: ForestSearch<'a>,
     candidates: Candidates<'a>,
 }

@@ -21,7 +21,7 @@ const MAX_BLOCK_TOKENS: usize = MAX_TOKENS / 4;
 
 /// Reads the row of the member that others are compared with, and keeps it in the reader.
 pub fn read_query_row(reader: &mut SampleReader, member: Member) -> Result<()> {
-    let QueryBuffers { rows: [row, _], reads, .. } = &mut reader.buffers;
+    let QueryBuffers { query_row: row, reads, .. } = &mut reader.buffers;
     reader.fingerprints.read_row(member, reader.extent, row, reads)
 }
 
@@ -34,7 +34,7 @@ pub fn add_matches(
     sums: &mut Scores,
 ) -> Result<bool> {
     let SampleReader { fingerprints: groups, extent, .. } = *reader;
-    let QueryBuffers { rows: [row, _], tokens, reads, was_cold } = &mut reader.buffers;
+    let QueryBuffers { query_row: row, tokens, reads, was_cold, .. } = &mut reader.buffers;
 
     let level_of = |column: usize| (column % groups.layout.columns_per_sample()) as u8 + 1;
     let own_blocks = || {
@@ -112,7 +112,7 @@ pub fn each_match(
     mut visit: impl FnMut(usize),
 ) -> Result<()> {
     let SampleReader { fingerprints: groups, extent, .. } = *reader;
-    let QueryBuffers { rows: [query_row, other_row], reads, .. } = &mut reader.buffers;
+    let QueryBuffers { query_row, other_row, reads, .. } = &mut reader.buffers;
     groups.read_row(other, extent, other_row, reads)?;
 
     let stored_levels = groups.layout.columns_per_sample();

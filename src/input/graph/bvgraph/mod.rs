@@ -13,7 +13,7 @@ use decoder::ListDecoder;
 use properties::Properties;
 pub use properties::properties_of;
 
-use super::feed::Feed;
+use super::feed::{Feed, NumberedArc};
 use crate::base::error::{Error, Result};
 use crate::input::Source;
 use crate::input::container::stream::Stream;
@@ -33,7 +33,7 @@ pub fn read(source: &Source, stream: Stream, memory: usize, feed: &mut Feed) -> 
             decoder.next_list(node).map_err(|error| list_error(error, source, node, nodes))?;
         found_arcs += targets.len() as u64;
         for &target in targets {
-            feed.numbers([node, target])?;
+            feed.numbers(NumberedArc { source: node, target })?;
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::WEIGHTED_WIDTH;
 use crate::base::error::Result;
-use crate::input::container::blocks::Blocks;
+use crate::input::container::blocks::{Blocks, HeadLine};
 use crate::input::dialect::{Kind, words};
 use crate::input::graph::table_arcs::{ARC_ROLES, DirectionColumn};
 use crate::input::table::columns::{ColumnPair, choose_pair};
@@ -64,7 +64,7 @@ impl EdgeList {
 
     /// Looks above the first row for KONECT's `% sym` and `% bip`, and SNAP's `# Undirected graph`.
     fn read_marks(&mut self, blocks: &Blocks) {
-        for (number, line) in blocks.head_lines().take(MAX_MARK_LINES) {
+        for HeadLine { number, text: line } in blocks.head_lines().take(MAX_MARK_LINES) {
             if self.layout.kind_of(number, line) == Kind::Data {
                 break;
             }

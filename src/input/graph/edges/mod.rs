@@ -11,11 +11,11 @@ use std::cmp::Ordering;
 
 use self::detect::EdgeList;
 use self::plain::plain_line;
-use super::feed::Feed;
+use super::feed::{Feed, LinkKind, NumberedArc};
 use super::table_arcs::undirected_rows_note;
 use crate::base::error::Result;
 use crate::base::parallel;
-use crate::input::container::blocks::{Block, Blocks};
+use crate::input::container::blocks::{Block, Blocks, TextRecord};
 use crate::input::container::skipped::Skipped;
 use crate::input::dialect::{Kind, Row, Separator, Splitter, is_numeric};
 use crate::input::table::delimited::{Layout, check_other_words};
@@ -129,7 +129,7 @@ impl<'a, 'b> Parser<'a, 'b> {
                 while offset < len
                     && let Some(line) = plain_line(&padded[offset..], separator)
                 {
-                    self.feed.numbers([line.source, line.target])?;
+                    self.feed.numbers(NumberedArc { source: line.source, target: line.target })?;
                     offset += line.len;
                     line_number += 1;
                 }
@@ -137,7 +137,7 @@ impl<'a, 'b> Parser<'a, 'b> {
             }
 
             if offset < len {
-                let (line, next_offset, line_count) = block.record(offset);
+                let TextRecord { text: line, next_offset, line_count } = block.record_at(offset);
                 skipped.judge(self.parse_line(line, line_number, list), line_number)?;
                 offset = next_offset;
                 line_number += line_count;
@@ -174,11 +174,10 @@ impl<'a, 'b> Parser<'a, 'b> {
         self.counts.undirected_rows += u64::from(is_marked);
 
         if list.is_bipartite {
-            let both_ways = false;
-            return self.feed.link_sides(source, target, both_ways);
+            return self.feed.arc_between_sides(source, target);
         }
         let both_ways = list.is_undirected || is_marked;
-        self.feed.link(source, target, both_ways)
+        self.feed.link(source, target, LinkKind::undirected_if(both_ways))
     }
 }
 

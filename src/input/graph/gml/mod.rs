@@ -17,7 +17,7 @@ mod scanner;
 
 use scanner::{Scanner, Value};
 
-use super::feed::{Feed, WEIGHTS_UNUSED};
+use super::feed::{Feed, LinkKind, WEIGHTS_UNUSED};
 use super::labels::Labels;
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
@@ -115,7 +115,7 @@ fn read_edge(scanner: &mut Scanner, labels: &mut Labels, graph: &mut GraphFacts)
         return Err(incomplete_error("an edge lacks its source or its target").into());
     };
     let both_ways = !graph.is_directed;
-    labels.link(&source, &target, both_ways)
+    labels.link(&source, &target, LinkKind::undirected_if(both_ways))
 }
 
 /// Makes the error for a node or an edge that lacks a field.

@@ -18,7 +18,7 @@ mod xml;
 use quick_xml::events::{BytesStart, Event};
 use xml::{XmlReader, attribute};
 
-use super::feed::{Feed, WEIGHTS_UNUSED};
+use super::feed::{Feed, LinkKind, WEIGHTS_UNUSED};
 use super::labels::Labels;
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
@@ -192,7 +192,11 @@ impl Document<'_, '_> {
         };
         let both_ways = !is_directed;
         self.has_undirected_edges |= both_ways;
-        self.labels.link(source.as_bytes(), target.as_bytes(), both_ways)?;
+        self.labels.link(
+            source.as_bytes(),
+            target.as_bytes(),
+            LinkKind::undirected_if(both_ways),
+        )?;
         Ok(Element::Other)
     }
 

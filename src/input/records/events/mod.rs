@@ -9,6 +9,8 @@ mod shape;
 mod tables;
 mod time_parts;
 
+use serde::{Deserialize, Serialize};
+
 use crate::base::error::Result;
 use crate::base::progress::{Progress, Unit};
 use crate::input::notes::Notes;
@@ -29,12 +31,33 @@ pub trait EventSink {
     fn end_file(&mut self, is_month_first: bool);
 }
 
+/// A value of `--where`: a column, and a value that a row may have in it. A manifest has it as a
+/// list of those two.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(from = "(String, String)", into = "(String, String)")]
+pub struct RowFilter {
+    pub column: String,
+    pub value: String,
+}
+
+impl From<(String, String)> for RowFilter {
+    fn from((column, value): (String, String)) -> Self {
+        Self { column, value }
+    }
+}
+
+impl From<RowFilter> for (String, String) {
+    fn from(filter: RowFilter) -> Self {
+        (filter.column, filter.value)
+    }
+}
+
 /// What a build of series says about its input.
 pub struct Rules<'a> {
     /// How times are read. Each file gets a copy, which learns from that file.
     pub clock: Clock,
     /// The columns and values of `--where`. A row needs, for each column, one of its values.
-    pub filters: &'a [(String, String)],
+    pub filters: &'a [RowFilter],
     /// Whether values are taken as they are, and may be negative.
     pub is_raw: bool,
 }

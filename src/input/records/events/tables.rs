@@ -1,7 +1,7 @@
 //! Reads the events of a table, by the [`Shape`] that was detected for it.
 
 use super::shape::{self, Long, RowPerItem, RowPerTime, Shape};
-use super::{EventSink, FileReader, FileSummary, is_missing, parse_count, time_parts};
+use super::{EventSink, FileReader, FileSummary, RowFilter, is_missing, parse_count, time_parts};
 use crate::base::error::Result;
 use crate::input::table::columns::{ColumnTriple, find_by_number_or_title};
 use crate::input::table::{Opened, Outline, Row, Table, TableHints, Titles};
@@ -177,7 +177,7 @@ impl<'a, S: EventSink> FileReader<'a, S> {
     /// Finds the columns that `--where` names, and gathers the values of each.
     fn column_filters(&self, outline: &Outline) -> Result<Vec<ColumnFilter<'a>>> {
         let mut filters: Vec<ColumnFilter> = Vec::new();
-        for (title, value) in self.rules.filters {
+        for RowFilter { column: title, value } in self.rules.filters {
             let Some(column) =
                 find_by_number_or_title(title, outline.titles.as_ref(), outline.width)
             else {

@@ -1,8 +1,8 @@
 //! Finds the shape of delimited text from its first lines: the separator, the header and the width.
 
 use crate::base::error::Result;
-use crate::input::container::blocks::{Blocks, Cut};
-use crate::input::dialect::{Kind, Separator, Splitter, kind_of};
+use crate::input::container::blocks::{Blocks, Cut, HeadLine};
+use crate::input::dialect::{Comments, Kind, Separator, Splitter, kind_of};
 use crate::input::excerpt;
 use crate::input::table::header::{SampledRow, find_header};
 use crate::input::table::{SAMPLE_ROWS, Sample, TableHints, Titles};
@@ -31,7 +31,7 @@ pub struct Layout {
     /// The header as it is written. Files that were joined repeat it.
     header: Option<Vec<u8>>,
     /// Whether lines that start with `#` or `%` may be comments.
-    allows_comments: bool,
+    comments: Comments,
     /// Whether a line such as `#word` is one of them.
     hash_words_are_comments: bool,
 }
@@ -48,7 +48,7 @@ impl Layout {
             caption_note: None,
             first_line: 0,
             header: None,
-            allows_comments: !blocks.source.reading.no_comments,
+            comments: Comments::of(&blocks.source.reading),
             hash_words_are_comments: hints.hash_words_are_comments,
         };
 
@@ -66,7 +66,7 @@ impl Layout {
         if number < self.first_line || self.header.as_deref() == Some(line) {
             return Kind::Ignored;
         }
-        match kind_of(line, self.allows_comments) {
+        match kind_of(line, self.comments) {
             Kind::Data => Kind::Data,
             Kind::Ignored if !self.has_shape_of_row(line) => Kind::Ignored,
             _ if self.hash_words_are_comments => Kind::Doubtful,
@@ -98,8 +98,8 @@ impl Layout {
     }
 
     /// Returns the first lines that are rows by what is known so far, each with its number.
-    fn first_rows<'a>(&self, blocks: &'a Blocks) -> impl Iterator<Item = (u64, &'a [u8])> {
-        let is_row = |&(number, line): &(u64, &[u8])| self.kind_of(number, line) == Kind::Data;
+    fn first_rows<'a>(&self, blocks: &'a Blocks) -> impl Iterator<Item = HeadLine<'a>> {
+        let is_row = |line: &HeadLine| self.kind_of(line.number, line.text) == Kind::Data;
         blocks.head_lines().filter(is_row).take(SAMPLE_ROWS)
     }
 
@@ -117,8 +117,8 @@ impl Layout {
     fn detect_separator(&mut self, blocks: &Blocks) -> Result<()> {
         let mut stated = None;
         let first_row = self.first_rows(blocks).next();
-        if let Some((number, line)) = first_row
-            && let Some(separator) = stated_separator(line)
+        if let Some(HeadLine { number, text }) = first_row
+            && let Some(separator) = stated_separator(text)
         {
             stated = Some(separator);
             self.first_line = number + 1;
@@ -128,7 +128,7 @@ impl Layout {
             return Ok(());
         }
 
-        let lines: Vec<&[u8]> = self.first_rows(blocks).map(|(_, line)| line).collect();
+        let lines: Vec<&[u8]> = self.first_rows(blocks).map(|line| line.text).collect();
         self.separator = Separator::detect(&lines);
         if self.separator.has_rival(&lines) {
             let cause =
@@ -142,7 +142,11 @@ impl Layout {
     fn detect_columns(&mut self, blocks: &Blocks, hints: TableHints) -> Result<()> {
         let mut rows: Vec<SampledRow> = self
             .first_rows(blocks)
-            .map(|(line, text)| SampledRow { line, text, fields: self.fields_of(text) })
+            .map(|HeadLine { number: line, text }| SampledRow {
+                line,
+                text,
+                fields: self.fields_of(text),
+            })
             .collect();
 
         if let Some(position) = find_header(&rows, hints, &blocks.source)? {
@@ -189,11 +193,13 @@ impl Layout {
         first_row_line: u64,
         hints: TableHints,
     ) -> Option<Titles> {
-        let (_, line) = blocks.head_lines().find(|(number, _)| number + 1 >= first_row_line)?;
-        let comment = line.strip_prefix(b"#")?.trim_ascii_start();
+        let line = blocks.head_lines().find(|line| line.number + 1 >= first_row_line)?;
+        let comment = line.text.strip_prefix(b"#")?.trim_ascii_start();
         let titles = Titles::new(&self.fields_of(comment));
 
-        let fits = self.allows_comments && titles.len() == self.width && (hints.is_header)(&titles);
+        let fits = self.comments == Comments::Allowed
+            && titles.len() == self.width
+            && (hints.is_header)(&titles);
         fits.then_some(titles)
     }
 }

@@ -148,13 +148,11 @@ impl ColumnCursor {
         match self.column_type {
             ColumnType::Date => {
                 let seconds = (whole as i64).saturating_mul(DAY);
-                let is_day = true;
-                text.extend_from_slice(times::spell(seconds, is_day).as_bytes());
+                text.extend_from_slice(times::spell_date(seconds).as_bytes());
             }
             ColumnType::Timestamp { ticks_per_second, is_utc } => {
                 let seconds = (whole as i64).div_euclid(ticks_per_second);
-                let is_day = false;
-                text.extend_from_slice(times::spell(seconds, is_day).as_bytes());
+                text.extend_from_slice(times::spell_date_time(seconds).as_bytes());
                 if is_utc {
                     text.push(b'Z');
                 }

@@ -54,10 +54,14 @@ pub fn date_time(seconds: i64) -> DateTime {
     }
 }
 
-/// Writes a time in ISO 8601, without a zone. With `is_day`, it writes only the date.
-pub fn spell(seconds: i64, is_day: bool) -> String {
-    let time = date_time(seconds);
-    if is_day { time.date().to_string() } else { time.to_string() }
+/// Writes the date of a time in ISO 8601.
+pub fn spell_date(seconds: i64) -> String {
+    date_time(seconds).date().to_string()
+}
+
+/// Writes a date and a time of day in ISO 8601, without a zone.
+pub fn spell_date_time(seconds: i64) -> String {
+    date_time(seconds).to_string()
 }
 
 /// Reads a part of a date or a time, which has only digits.

@@ -10,7 +10,7 @@ fn read(zone: &str, format: &str, texts: &[&str]) -> Result<String, String> {
         times.push(clock.read(text.as_bytes()).map_err(|error| error.cause)?);
     }
     let is_month_first = clock.is_month_first().map_err(|error| error.cause)?;
-    Ok(spell(times[0].settled(is_month_first), false))
+    Ok(spell_date_time(times[0].settled(is_month_first)))
 }
 
 /// Does [`read`] in UTC, with the format left to be detected.

@@ -47,7 +47,7 @@ const SECOND_WORD_BITS: u32 = 32;
 /// Each thread pushes its pairs into a [`Scatter`] from [`PairSorter::inlet`], and
 /// [`PairSorter::finish`] takes them all. The sorter needs a quarter of the budget for sorting, and
 /// an eighth for open pages of its spill pool.
-pub struct PairSorter<P: Record = [u32; 2]> {
+pub struct PairSorter<P: Record> {
     spill_pool: SpillPool,
     threads: usize,
     limits: Limits,

@@ -47,7 +47,11 @@ const PROGRESS_STEP: u64 = 1 << 16;
 
 /// Two numbers that a record carries beside its key, with a meaning that the caller gives them.
 /// Records with the same key come in the order of their tags.
-pub type Tag = [u64; 2];
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Tag {
+    pub first: u64,
+    pub second: u64,
+}
 
 /// Returns the number of leading bytes that two keys have in common.
 pub fn shared_prefix(left: &[u8], right: &[u8]) -> usize {
@@ -108,9 +112,8 @@ impl Runs {
 
         varint::put(&mut self.buffer, shared as u64);
         varint::put(&mut self.buffer, rest.len() as u64);
-        for number in tag {
-            varint::put(&mut self.buffer, number);
-        }
+        varint::put(&mut self.buffer, tag.first);
+        varint::put(&mut self.buffer, tag.second);
         self.buffer.extend_from_slice(rest);
 
         self.last_key.truncate(shared);
@@ -240,9 +243,8 @@ impl<'a> RunReader<'a> {
 
         let shared = varint::read(&mut self.input)? as usize;
         let rest_len = varint::read(&mut self.input)? as usize;
-        for number in &mut self.tag {
-            *number = varint::read(&mut self.input)?;
-        }
+        self.tag.first = varint::read(&mut self.input)?;
+        self.tag.second = varint::read(&mut self.input)?;
 
         // The shared bytes are still there from the key before.
         self.key.resize(shared + rest_len, 0);

@@ -52,10 +52,8 @@ impl Sortable for Record {
     fn encode<W: Write>(&self, out: &mut W) -> io::Result<()> {
         out.write_u32::<LittleEndian>(self.key.len() as u32)?;
         out.write_all(&self.key)?;
-        for number in self.tag {
-            out.write_u64::<LittleEndian>(number)?;
-        }
-        Ok(())
+        out.write_u64::<LittleEndian>(self.tag.first)?;
+        out.write_u64::<LittleEndian>(self.tag.second)
     }
 
     fn decode<R: Read>(input: &mut R) -> io::Result<Self> {
@@ -63,9 +61,9 @@ impl Sortable for Record {
         let mut key = vec![0; key_len].into_boxed_slice();
         input.read_exact(&mut key)?;
 
-        let mut tag = Tag::default();
-        input.read_u64_into::<LittleEndian>(&mut tag)?;
-        Ok(Self { key, tag })
+        let first = input.read_u64::<LittleEndian>()?;
+        let second = input.read_u64::<LittleEndian>()?;
+        Ok(Self { key, tag: Tag { first, second } })
     }
 }
 
@@ -196,7 +194,7 @@ mod tests {
     fn sample_record(index: u64) -> Record {
         let repeats = if index % 50 == 49 { 300 } else { 1 };
         let key = format!("k{}", index * 7919 % 61).repeat(repeats);
-        Record { key: key.into_bytes().into(), tag: [index, 1] }
+        Record { key: key.into_bytes().into(), tag: Tag { first: index, second: 1 } }
     }
 
     #[test]
