@@ -1,7 +1,8 @@
 //! Chooses the vector instructions at run time, so that one binary is fast on every processor.
 //!
 //! Every choice gives the same results. Code with intrinsics asks [`Kernel::best`] which version
-//! to run. Plain code is wrapped in [`tuned`], which lets the compiler vectorise it.
+//! to run. Plain code is wrapped in [`with_best_instructions`], which lets the compiler vectorise
+//! it.
 
 use std::sync::OnceLock;
 
@@ -10,17 +11,17 @@ use std::sync::OnceLock;
 /// Only [`Kernel::available`] makes a value, so holding one is proof that the instructions can be
 /// run. The `unsafe` calls of vector code rely on that.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Kernel(Set);
+pub(crate) struct Kernel(InstructionSet);
 
 /// The instruction sets for which there is code.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Set {
+pub(crate) enum InstructionSet {
     /// The instructions that every processor of the target has.
     Scalar,
     /// AVX2, together with BMI1, BMI2, LZCNT and POPCNT.
     #[cfg(target_arch = "x86_64")]
     Avx2,
-    /// AVX-512 F, together with all of [`Set::Avx2`].
+    /// AVX-512 F, together with all of [`InstructionSet::Avx2`].
     #[cfg(target_arch = "x86_64")]
     Avx512,
     /// The vector instructions of 64-bit ARM.
@@ -31,7 +32,7 @@ pub(crate) enum Set {
 impl Kernel {
     /// Lists the kernels that this processor can run, slowest first. The first is the scalar one.
     pub fn available() -> Vec<Self> {
-        let mut kernels = vec![Self(Set::Scalar)];
+        let mut kernels = vec![Self(InstructionSet::Scalar)];
 
         #[cfg(target_arch = "x86_64")]
         {
@@ -39,16 +40,16 @@ impl Kernel {
             let has_bit_instructions =
                 has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
             if has!("avx2") && has_bit_instructions {
-                kernels.push(Self(Set::Avx2));
+                kernels.push(Self(InstructionSet::Avx2));
                 if has!("avx512f") {
-                    kernels.push(Self(Set::Avx512));
+                    kernels.push(Self(InstructionSet::Avx512));
                 }
             }
         }
 
         #[cfg(target_arch = "aarch64")]
         if std::arch::is_aarch64_feature_detected!("neon") {
-            kernels.push(Self(Set::Neon));
+            kernels.push(Self(InstructionSet::Neon));
         }
 
         kernels
@@ -67,14 +68,14 @@ impl Kernel {
     }
 
     /// Returns the instruction set, for the caller to match on.
-    pub fn set(self) -> Set {
+    pub fn set(self) -> InstructionSet {
         self.0
     }
 
-    /// Tells whether the instructions of [`Set::Avx2`] may be used.
+    /// Tells whether the instructions of [`InstructionSet::Avx2`] may be used.
     #[cfg(target_arch = "x86_64")]
     pub fn has_avx2(self) -> bool {
-        self.set() != Set::Scalar
+        self.set() != InstructionSet::Scalar
     }
 
     /// Returns the name by which `SIMFOREST_KERNEL` selects this kernel, such as `avx2`.
@@ -83,13 +84,14 @@ impl Kernel {
     }
 }
 
-/// Runs plain code, which is compiled a second time for processors that have `Set::Avx2`.
+/// Runs plain code, which is compiled a second time for processors that have
+/// `InstructionSet::Avx2`.
 ///
 /// Only code that is inlined into this function is compiled twice. So `work` must be marked
 /// `#[inline(always)]`, and so must everything that it calls.
 #[inline(always)]
 #[allow(unsafe_code)]
-pub(crate) fn tuned<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn with_best_instructions<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
     if Kernel::best().has_avx2() {
         /// Holds the second copy of `work`.

@@ -149,7 +149,7 @@ impl Error {
     }
 
     /// Checks that the value of the setting `name` lies in `range`, and fails otherwise.
-    pub(crate) fn unless_within<T: PartialOrd + Display>(
+    pub(crate) fn check_range<T: PartialOrd + Display>(
         name: &'static str,
         value: T,
         range: RangeInclusive<T>,

@@ -27,7 +27,7 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 /// Takes the value out of a mutex that no thread uses any more.
-pub(crate) fn unlock<T>(mutex: Mutex<T>) -> T {
+pub(crate) fn into_inner<T>(mutex: Mutex<T>) -> T {
     mutex.into_inner().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -167,7 +167,7 @@ impl Scheduler {
             Ok(())
         })?;
 
-        match unlock(failures).into_iter().min_by_key(|failure| failure.job_number) {
+        match into_inner(failures).into_iter().min_by_key(|failure| failure.job_number) {
             Some(earliest) => Err(earliest.error),
             None => Ok(()),
         }

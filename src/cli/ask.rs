@@ -21,7 +21,7 @@ const NOTABLE_TRUNCATION: f64 = 0.01;
 // These are the flags that say how scores are worked out. A doc comment here would become help
 // text.
 #[derive(clap::Args)]
-pub struct Asking {
+pub struct ScoringFlags {
     #[arg(long, value_name = "M", help = measure_help())]
     measure: Option<Measure>,
     /// What each further step keeps of a meeting's worth
@@ -61,7 +61,7 @@ fn measure_help() -> String {
     format!("{}; needed if the index holds several", measure_names())
 }
 
-impl Asking {
+impl ScoringFlags {
     /// Gives the query that these flags describe. A verb adds its own flags to it.
     pub fn query(&self) -> Query {
         let mut query = Query::new()
@@ -77,7 +77,7 @@ impl Asking {
     }
 
     /// Spells out the flags that were given for how scores are worked out, each after a space.
-    pub fn means_as_flags(&self) -> String {
+    pub fn as_flags(&self) -> String {
         let mut flags = String::new();
         if self.no_refine {
             flags += " --no-refine";

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use crate::{Query, read_names};
 
 use super::Outcome;
-use super::ask::Asking;
+use super::ask::ScoringFlags;
 use super::optional::set;
 use super::output::{Format, Rows};
 use super::terminal::{Notes, say};
@@ -28,20 +28,20 @@ pub struct Args {
     #[arg(long, requires = "dropped")]
     format: Option<Format>,
     #[command(flatten)]
-    asking: Asking,
+    scoring: ScoringFlags,
 }
 
 impl Args {
     /// Gives the query that the flags describe.
     pub(super) fn query(&self) -> Query {
-        set(self.asking.query(), self.min_score, Query::min_score)
+        set(self.scoring.query(), self.min_score, Query::min_score)
     }
 }
 
 /// Writes the items that are kept, or with `--dropped` the others, and then a note with the counts.
 pub fn run(args: &Args) -> Outcome {
-    let index = args.asking.open(&args.index)?;
-    let reading = args.asking.input.text.for_lists()?;
+    let index = args.scoring.open(&args.index)?;
+    let reading = args.scoring.input.text.for_lists()?;
     let items: Vec<String> = read_names(&args.list, &reading, &Notes)?.collect::<Result<_, _>>()?;
     let verdicts = index.searcher(&args.query())?.dedup(&items)?;
 

@@ -8,7 +8,7 @@ use crate::graph::measures::LengthUnit;
 use crate::{Explanation, Kind, Links, Meetings, Part, Query};
 
 use super::Outcome;
-use super::ask::Asking;
+use super::ask::ScoringFlags;
 use super::output::{Rounded, write_columns, write_json};
 use super::words::printable;
 
@@ -30,19 +30,19 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    asking: Asking,
+    scoring: ScoringFlags,
 }
 
 impl Args {
     /// Gives the query that the flags describe.
     pub(super) fn query(&self) -> Query {
-        self.asking.query()
+        self.scoring.query()
     }
 }
 
 /// Writes the score of the two items, and the reasons for it.
 pub fn run(args: &Args) -> Outcome {
-    let index = args.asking.open(&args.index)?;
+    let index = args.scoring.open(&args.index)?;
     let explanation = index.searcher(&args.query())?.explain(&args.a, &args.b)?;
     if args.json {
         return Ok(write_json(&explanation)?);
@@ -55,7 +55,7 @@ pub fn run(args: &Args) -> Outcome {
     if let Some(meetings) = &explanation.meetings
         && let Some(graph) = &index.info().graph
     {
-        let unit = match args.asking.length_unit(&index) {
+        let unit = match args.scoring.length_unit(&index) {
             LengthUnit::Step => "step",
             LengthUnit::Level => "level",
         };

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use crate::{Basis, Index, Pair, Progress, Query, Searcher};
 
 use super::Outcome;
-use super::ask::Asking;
+use super::ask::ScoringFlags;
 use super::optional::set;
 use super::output::{Format, Rows};
 use super::terminal::{Bars, say};
@@ -30,20 +30,20 @@ pub struct Args {
     #[arg(long)]
     format: Option<Format>,
     #[command(flatten)]
-    asking: Asking,
+    scoring: ScoringFlags,
 }
 
 impl Args {
     /// Gives the query that the flags describe.
     pub(super) fn query(&self) -> Query {
-        let query = self.asking.query().negative(self.negative);
+        let query = self.scoring.query().negative(self.negative);
         set(query, self.min_score, Query::min_score)
     }
 }
 
 /// Writes the pairs as they are found, and then a note on how many there were.
 pub fn run(args: &Args) -> Outcome {
-    let index = args.asking.open(&args.index)?;
+    let index = args.scoring.open(&args.index)?;
     let searcher = index.searcher(&args.query())?;
     let count = write_pairs(args, &searcher)?;
     note_summary(args, &index, &searcher, count);
@@ -99,7 +99,7 @@ fn note_summary(args: &Args, index: &Index, searcher: &Searcher, count: u64) {
     };
     say(&format!("note: {found} from {min_score}, {how}"));
 
-    if let Some(note) = Asking::below_threshold(index, min_score, basis) {
+    if let Some(note) = ScoringFlags::below_threshold(index, min_score, basis) {
         say(&format!("note: {note}"));
     }
 }

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use crate::{Hits, Index, Query, Searcher, read_names, read_vector};
 
 use super::Outcome;
-use super::ask::Asking;
+use super::ask::ScoringFlags;
 use super::curves::{Plot, sparkline};
 use super::optional::set;
 use super::output::Format;
-use super::report::{Jobs, Report};
+use super::report::{Questions, Report};
 use super::terminal::{Notes, say};
 
 #[derive(clap::Args)]
@@ -55,20 +55,20 @@ pub struct Args {
     #[arg(long)]
     format: Option<Format>,
     #[command(flatten)]
-    asking: Asking,
+    scoring: ScoringFlags,
 }
 
 impl Args {
     /// Gives the query that the flags describe, but for `--among`, whose file is read later.
     pub(super) fn query(&self) -> Query {
-        let mut query = self.asking.query().top(self.top).negative(self.negative);
+        let mut query = self.scoring.query().top(self.top).negative(self.negative);
         query = set(query, self.min_score, Query::min_score);
         set(query, self.prefix.clone(), Query::prefix)
     }
 
     /// Reads the name on each line of a file, as they are needed.
-    fn names_in(&self, file: &Path) -> Outcome<Jobs<'static, String>> {
-        let reading = self.asking.input.text.for_lists()?;
+    fn names_in(&self, file: &Path) -> Outcome<Questions<'static, String>> {
+        let reading = self.scoring.input.text.for_lists()?;
         Ok(Box::new(read_names(file, &reading, &Notes)?))
     }
 
@@ -91,7 +91,7 @@ impl Args {
     }
 
     /// Lists what to ask about. A vector goes by the name of its file.
-    fn subjects<'a>(&'a self, index: &'a Index) -> Outcome<Jobs<'a, String>> {
+    fn subjects<'a>(&'a self, index: &'a Index) -> Outcome<Questions<'a, String>> {
         if let Some(file) = &self.queries {
             self.names_in(file)
         } else if let Some(file) = &self.vector {
@@ -151,7 +151,8 @@ impl Printer<'_> {
             let note = format!("rows that the index has nothing for: {}", hits.unmatched());
             report.note(&note, item);
         }
-        if let Some(note) = Asking::below_threshold(self.index, self.min_score, hits.basis()) {
+        if let Some(note) = ScoringFlags::below_threshold(self.index, self.min_score, hits.basis())
+        {
             report.note(&note, item);
         }
     }
@@ -180,19 +181,19 @@ impl Printer<'_> {
 
 /// Asks about every subject, on all threads, and writes the hits in the order of the subjects.
 pub fn run(args: &Args) -> Outcome {
-    let index = args.asking.open(&args.index)?;
+    let index = args.scoring.open(&args.index)?;
     let mut query = args.query();
     if let Some(file) = &args.among {
         query = query.among(args.read_among(file, &index)?);
     }
     let searcher = index.searcher(&query)?;
-    args.asking.note_truncation(&index, &searcher);
+    args.scoring.note_truncation(&index, &searcher);
 
     let mut plot = match &args.plot {
         Some(path) => Some(Plot::new(&index, path)?),
         None => None,
     };
-    let reading = args.asking.input.text.reading()?;
+    let reading = args.scoring.input.text.reading()?;
     let vector = match &args.vector {
         Some(file) => Some(read_vector(file, &reading, &Notes)?),
         None => None,
@@ -216,7 +217,7 @@ pub fn run(args: &Args) -> Outcome {
         Answer { item, hits }
     };
     let outcome = searcher.batch(subjects, ask, |Answer { item, hits }| {
-        report.take(hits, |report, hits| {
+        report.add_answer(hits, |report, hits| {
             printer.add_notes(report, &item, &hits);
             if let Some(plot) = &mut plot {
                 // A given vector is not in the index, so it has no curve to draw.

@@ -16,7 +16,7 @@ use super::{Failure, Outcome};
 const MAX_NAMED_UNKNOWNS: u64 = 20;
 
 /// The questions of a batch, which may come from a file that turns out to be unreadable.
-pub type Jobs<'a, T> = Box<dyn Iterator<Item = crate::Result<T>> + Send + 'a>;
+pub type Questions<'a, T> = Box<dyn Iterator<Item = crate::Result<T>> + Send + 'a>;
 
 /// A remark that holds for one or more items of a batch.
 struct Note {
@@ -74,7 +74,7 @@ impl Report {
 
     /// Passes an answer to `show` or deals with its error, and says whether the batch goes on. An
     /// unknown item fails the command, but only after the others have been answered.
-    pub fn take<T>(
+    pub fn add_answer<T>(
         &mut self,
         answer: crate::Result<T>,
         show: impl FnOnce(&mut Self, T) -> io::Result<()>,

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use crate::{Query, Score, Searcher, read_pairs};
 
 use super::Outcome;
-use super::ask::Asking;
+use super::ask::ScoringFlags;
 use super::output::Format;
-use super::report::{Jobs, Report};
+use super::report::{Questions, Report};
 use super::terminal::Notes;
 
 #[derive(clap::Args)]
@@ -27,19 +27,19 @@ pub struct Args {
     #[arg(long)]
     format: Option<Format>,
     #[command(flatten)]
-    asking: Asking,
+    scoring: ScoringFlags,
 }
 
 impl Args {
     /// Gives the query that the flags describe.
     pub(super) fn query(&self) -> Query {
-        self.asking.query()
+        self.scoring.query()
     }
 
     /// Lists the pairs to score: those in the file, or else the one that was typed.
-    fn pairs(&self) -> Outcome<Jobs<'static, [String; 2]>> {
+    fn pairs(&self) -> Outcome<Questions<'static, [String; 2]>> {
         if let Some(file) = &self.pairs {
-            let reading = self.asking.input.text.for_lists()?;
+            let reading = self.scoring.input.text.for_lists()?;
             return Ok(Box::new(read_pairs(file, &reading, &Notes)?));
         }
         let typed = self.a.clone().zip(self.b.clone());
@@ -56,9 +56,9 @@ struct Answer {
 
 /// Scores the pairs on all threads, and writes a row for each, in their order.
 pub fn run(args: &Args) -> Outcome {
-    let index = args.asking.open(&args.index)?;
+    let index = args.scoring.open(&args.index)?;
     let searcher = index.searcher(&args.query())?;
-    args.asking.note_truncation(&index, &searcher);
+    args.scoring.note_truncation(&index, &searcher);
     let pairs = args.pairs()?;
 
     let mut report = Report::new(args.format, ["a", "b"], None);
@@ -67,7 +67,7 @@ pub fn run(args: &Args) -> Outcome {
         Answer { a, b, score }
     };
     let outcome = searcher.batch(pairs, ask, |Answer { a, b, score }| {
-        report.take(score, |report, Score { score, error, basis }| {
+        report.add_answer(score, |report, Score { score, error, basis }| {
             report.note_basis(basis, &a);
             report.rows.add([&a, &b], score, error)
         })

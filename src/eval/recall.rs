@@ -16,7 +16,7 @@ use crate::index::{Index, Stored};
 use crate::info::Probe;
 use crate::lsh::finder::{Finder, Kept, SearchHints, Sign, UNBOUNDED};
 use crate::lsh::scheme::Scheme;
-use crate::lsh::survey::{self, Tally, Truth};
+use crate::lsh::survey::{self, SchemeCounts, Truth};
 use crate::lsh::{Found, Lsh, Space, TUNING_QUERIES};
 use crate::names::Node;
 use crate::query::{Engine, Query};
@@ -173,7 +173,7 @@ impl RecallTest {
     pub fn run(&self, index: &Index) -> Result<Recall> {
         // Making a searcher checks the query's settings against the index.
         index.searcher(&self.query)?;
-        Error::unless_within("count", self.queries, 1..=MAX_QUERIES)?;
+        Error::check_range("count", self.queries, 1..=MAX_QUERIES)?;
 
         match &index.stored {
             Stored::Vectors(vectors) => {
@@ -193,7 +193,7 @@ impl RecallTest {
     /// Measures the index's own tables and then the paper's methods, on the same queries.
     fn compare(&self, lsh: &Lsh, space: impl Space, paper: &PaperMethods) -> Result<Recall> {
         let threshold = self.query.min_score.unwrap_or(lsh.entry.threshold);
-        Error::unless_within("threshold", threshold, 0.01..=1.0)?;
+        Error::check_range("threshold", threshold, 0.01..=1.0)?;
 
         let truths = self.find_true_pairs(lsh, &space, self.draw_queries(lsh)?, threshold)?;
         let mut recall = Recall {
@@ -238,7 +238,7 @@ impl RecallTest {
             if nodes.len() == TUNING_QUERIES + self.queries {
                 break;
             }
-            if lsh.duplicates.leads(node)? {
+            if lsh.duplicates.is_representative(node)? {
                 nodes.push(node);
             }
         }
@@ -274,10 +274,15 @@ impl RecallTest {
 
 /// Searches the index's own tables for each query, with no bound on the candidates. Returns the
 /// numbers of items that it scored, that it gave, and that it gave rightly, apart from the queries.
-fn search_index(lsh: &Lsh, space: impl Space, truths: &[Truth], threshold: f64) -> Result<Tally> {
+fn search_index(
+    lsh: &Lsh,
+    space: impl Space,
+    truths: &[Truth],
+    threshold: f64,
+) -> Result<SchemeCounts> {
     let mut finder =
         Finder::new(lsh, space, SearchHints::of(&Query::new().lsh(true), Kept::Vectors));
-    let mut counts = Tally::default();
+    let mut counts = SchemeCounts::default();
     for Truth { query, hits: true_hits } in truths {
         finder.load(*query)?;
         finder.search_tables(threshold, 0, UNBOUNDED)?;
@@ -295,7 +300,7 @@ fn search_index(lsh: &Lsh, space: impl Space, truths: &[Truth], threshold: f64) 
 
 impl Recall {
     /// Adds a method's figures, from its counts over all queries.
-    fn add_method(&mut self, name: &'static str, scheme: Scheme, counts: Tally) {
+    fn add_method(&mut self, name: &'static str, scheme: Scheme, counts: SchemeCounts) {
         self.methods.push(Method {
             name,
             probe: scheme.probe,

@@ -14,7 +14,7 @@ use crate::index::Index;
 use crate::input::records::word_lists::{each_rating, each_synonym};
 use crate::input::{Reading, Source};
 use crate::names::Node;
-use crate::names::dictionary::Buffers;
+use crate::names::dictionary::LookupBuffers;
 use crate::query::searcher::Searcher;
 use crate::query::{Query, RankedNode};
 use crate::text::settings::dimensions_for;
@@ -176,7 +176,7 @@ impl WordTest {
     pub fn synonyms(&self, index: &Index, file: impl AsRef<Path>) -> Result<Synonyms> {
         let source = Source::new(file.as_ref(), &self.reading);
         let k = self.query.top;
-        Error::unless_within("top", k, 1..=MAX_TOP)?;
+        Error::check_range("top", k, 1..=MAX_TOP)?;
 
         let thesaurus = Thesaurus::read(&source, index, &*self.progress)?;
         let sums = self.judge_all_words(index, &thesaurus)?;
@@ -274,7 +274,7 @@ impl Thesaurus {
     /// Reads a file, and keeps the words that `index` has. It is an error if no synonyms are left.
     fn read(source: &Source, index: &Index, progress: &dyn Progress) -> Result<Self> {
         let mut by_word = BTreeMap::<Node, BTreeSet<Node>>::new();
-        let mut buffers = Buffers::default();
+        let mut buffers = LookupBuffers::default();
         let format = each_synonym(source, progress, |words, synonyms| {
             let words = known_words(index, words, &mut buffers)?;
             let synonyms = known_words(index, synonyms, &mut buffers)?;
@@ -299,7 +299,7 @@ impl Thesaurus {
 }
 
 /// Returns the nodes of those words that the index has.
-fn known_words(index: &Index, words: &[&str], buffers: &mut Buffers) -> Result<Vec<Node>> {
+fn known_words(index: &Index, words: &[&str], buffers: &mut LookupBuffers) -> Result<Vec<Node>> {
     let mut nodes = Vec::new();
     for word in words {
         nodes.extend(index.search(word.trim(), buffers)?);

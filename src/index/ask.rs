@@ -4,7 +4,7 @@ use super::{Index, Stored};
 use crate::base::error::Result;
 use crate::info::Kind;
 use crate::names::Node;
-use crate::names::dictionary::{Buffers, Dictionary};
+use crate::names::dictionary::{Dictionary, LookupBuffers};
 use crate::query::searcher::Searcher;
 use crate::query::{Engine, Hits, Query, Score, Searchable, Term};
 
@@ -52,11 +52,11 @@ impl Searchable for Index {
         self.stored.as_kind().new_engine(query)
     }
 
-    fn find(&self, name: &str, buffers: &mut Buffers) -> Result<Option<Node>> {
+    fn find(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Option<Node>> {
         self.search(name, buffers)
     }
 
-    fn require(&self, name: &str, buffers: &mut Buffers) -> Result<Node> {
+    fn require(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Node> {
         self.node(name, buffers)
     }
 
@@ -65,12 +65,12 @@ impl Searchable for Index {
     }
 
     fn rounding_slack(&self) -> f64 {
-        crate::lsh::SLACK
+        crate::lsh::SCORE_SLACK
     }
 
     fn is_representative(&self, node: Node) -> Result<bool> {
         match self.stored.lsh() {
-            Some(lsh) => lsh.duplicates.leads(node),
+            Some(lsh) => lsh.duplicates.is_representative(node),
             None => Ok(true),
         }
     }
@@ -87,6 +87,6 @@ impl Searchable for Index {
     }
 
     fn is_stop_word(&self, node: Node) -> bool {
-        matches!(&self.stored, Stored::Text(text) if text.is_stop(node))
+        matches!(&self.stored, Stored::Text(text) if text.is_stop_word(node))
     }
 }

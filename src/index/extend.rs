@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::{Index, Stored};
 use crate::base::error::{Error, Result};
 use crate::graph::indexing::MoreSamples;
-use crate::indexing::common::{Common, Summary, job_setters, owned};
+use crate::indexing::common::{BuildOptions, Summary, job_setters, to_path_bufs};
 use crate::info::Info;
 use crate::series;
 use crate::text;
@@ -33,7 +33,7 @@ pub struct Extender {
     addition: Addition,
     /// The format of the times in the new files, if it is not that of the first build.
     time_format: Option<String>,
-    common: Common,
+    options: BuildOptions,
 }
 
 /// What is added to the index.
@@ -54,12 +54,12 @@ impl Extender {
     /// Adds later units to an index of series, or more text to one that has kept its counts. The
     /// settings are those of the first build.
     pub fn files(files: impl IntoIterator<Item: AsRef<Path>>) -> Self {
-        Self::new(Addition::Files(owned(files)))
+        Self::new(Addition::Files(to_path_bufs(files)))
     }
 
     /// Makes an extender with the default settings.
     fn new(addition: Addition) -> Self {
-        Self { addition, time_format: None, common: Common::default() }
+        Self { addition, time_format: None, options: BuildOptions::default() }
     }
 
     /// Sets the [`crate::SeriesBuilder::time_format`], if it is not that of the first build.
@@ -80,8 +80,8 @@ impl Extender {
         let folder = index.as_ref();
         match &self.addition {
             Addition::Samples(samples) => {
-                let budget = self.common.budget(folder)?;
-                let job = MoreSamples { samples: *samples, progress: &*self.common.progress };
+                let budget = self.options.budget(folder)?;
+                let job = MoreSamples { samples: *samples, progress: &*self.options.progress };
                 job.extend(folder, &budget)
             }
             Addition::Files(files) => Ok(self.add_files(folder, files)?.info),
@@ -90,20 +90,25 @@ impl Extender {
 
     /// Builds an index of series or of text anew, from what it has kept and from the files.
     fn add_files(&self, folder: &Path, files: &[PathBuf]) -> Result<Summary> {
-        let mut common = Common { force: true, ..self.common.clone() };
+        let mut options = BuildOptions { force: true, ..self.options.clone() };
         let index = open_extendable(folder)?;
         if let Stored::Series(old) = &index.stored {
-            common.reading = common.reading.or_series_columns(&old.table.entry.settings.columns);
-            self.add_to_series(folder, files, &common)
+            options.reading = options.reading.or_series_columns(&old.table.entry.settings.columns);
+            self.add_to_series(folder, files, &options)
         } else {
-            add_to_text(folder, files, &common)
+            add_to_text(folder, files, &options)
         }
     }
 
     /// Adds the later units in the files to an index of series.
-    fn add_to_series(&self, folder: &Path, files: &[PathBuf], common: &Common) -> Result<Summary> {
-        let sources = common.sources(files)?;
-        common.build(folder, &sources, |context| {
+    fn add_to_series(
+        &self,
+        folder: &Path,
+        files: &[PathBuf],
+        options: &BuildOptions,
+    ) -> Result<Summary> {
+        let sources = options.sources(files)?;
+        options.build(folder, &sources, |context| {
             // Another build may replace the index before the folder is locked, so it is opened
             // again.
             let index = open_extendable(folder)?;
@@ -112,19 +117,31 @@ impl Extender {
             if let Some(time_format) = &self.time_format {
                 settings.time_format = time_format.clone();
             }
-            series::builder::run(context, &sources, Some(old), &settings, index.info().seed)
+            series::builder::build_from_sources(
+                context,
+                &sources,
+                Some(old),
+                &settings,
+                index.info().seed,
+            )
         })
     }
 }
 
 /// Adds the text in the files, or in the folders among them, to an index of text.
-fn add_to_text(folder: &Path, files: &[PathBuf], common: &Common) -> Result<Summary> {
-    let sources = text::builder::sources(common, files)?;
-    common.build(folder, &sources, |context| {
+fn add_to_text(folder: &Path, files: &[PathBuf], options: &BuildOptions) -> Result<Summary> {
+    let sources = text::builder::sources(options, files)?;
+    options.build(folder, &sources, |context| {
         // Another build may replace the index before the folder is locked, so it is opened again.
         let index = open_extendable(folder)?;
         let old = index.text("extend")?;
-        text::builder::run(context, &sources, Some(old), &old.contents.settings, index.info().seed)
+        text::builder::build_from_sources(
+            context,
+            &sources,
+            Some(old),
+            &old.contents.settings,
+            index.info().seed,
+        )
     })
 }
 

@@ -14,7 +14,7 @@ use crate::input::Name;
 use crate::input::records::events::without_region;
 use crate::lsh::Lsh;
 use crate::names::Node;
-use crate::names::dictionary::{Buffers, Dictionary};
+use crate::names::dictionary::{Dictionary, LookupBuffers};
 use crate::query::{Engine, Query, Term};
 use crate::series::Series;
 use crate::store::frames::Frames;
@@ -83,7 +83,7 @@ pub(super) trait OpenKind {
     fn why_left_out(&self, node: Node) -> Result<Option<&'static str>>;
 
     /// Looks up a name that the dictionary lacks, as the build would have spelt it.
-    fn search_respelt(&self, _name: &str, _buffers: &mut Buffers) -> Result<Option<Node>> {
+    fn search_respelt(&self, _name: &str, _buffers: &mut LookupBuffers) -> Result<Option<Node>> {
         Ok(None)
     }
 
@@ -150,7 +150,7 @@ impl OpenKind for Series {
     }
 
     /// The build reads a column that is titled `term: (Region)` as `term`.
-    fn search_respelt(&self, name: &str, buffers: &mut Buffers) -> Result<Option<Node>> {
+    fn search_respelt(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Option<Node>> {
         let name = Name::of(without_region(name).as_bytes());
         Ok(self.dictionary.search(name, buffers)?.ok())
     }
@@ -174,7 +174,7 @@ impl OpenKind for Text {
         Ok(None)
     }
 
-    fn search_respelt(&self, name: &str, buffers: &mut Buffers) -> Result<Option<Node>> {
+    fn search_respelt(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Option<Node>> {
         self.search(name, buffers)
     }
 

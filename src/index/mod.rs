@@ -19,7 +19,7 @@ use crate::graph::index::GraphIndex;
 use crate::indexing::contents::open_published;
 use crate::info::Info;
 use crate::input::Name;
-use crate::names::dictionary::{Buffers, Dictionary};
+use crate::names::dictionary::{Dictionary, LookupBuffers};
 use crate::names::{Node, suggest};
 use crate::series::Series;
 use crate::text::Text;
@@ -88,7 +88,7 @@ impl Index {
     ///
     /// [`Error::Damaged`] if the names that are read fail their checks.
     pub fn contains(&self, name: &str) -> Result<bool> {
-        Ok(self.search(name, &mut Buffers::default())?.is_some())
+        Ok(self.search(name, &mut LookupBuffers::default())?.is_some())
     }
 
     /// Lists the names of all items that can be asked about, in order.
@@ -183,7 +183,7 @@ impl Index {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn values(&self, item: &str) -> Result<Vec<f64>> {
-        let node = self.node(item, &mut Buffers::default())?;
+        let node = self.node(item, &mut LookupBuffers::default())?;
         match &self.stored {
             Stored::Series(series) => series.curve(node),
             Stored::Text(text) => text.vector(node),
@@ -248,7 +248,7 @@ impl Index {
     }
 
     /// Looks a name up as it is, and then as the build would have spelt it.
-    pub(crate) fn search(&self, name: &str, buffers: &mut Buffers) -> Result<Option<Node>> {
+    pub(crate) fn search(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Option<Node>> {
         match self.dictionary().search(Name::of(name.as_bytes()), buffers)? {
             Ok(node) => Ok(Some(node)),
             Err(_) => self.stored.as_kind().search_respelt(name, buffers),
@@ -257,7 +257,7 @@ impl Index {
 
     /// Gives the node of an item that can be asked about. The error for an unknown name suggests
     /// similar ones.
-    pub(crate) fn node(&self, name: &str, buffers: &mut Buffers) -> Result<Node> {
+    pub(crate) fn node(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Node> {
         let Some(node) = self.search(name, buffers)? else {
             let similar = suggest::near_names(self.dictionary(), name, buffers)?;
             let mut near = self.stored.as_kind().known_parts(name)?;

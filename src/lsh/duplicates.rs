@@ -198,7 +198,7 @@ impl Duplicates {
 
     /// Says whether a node is a representative, and so is in the tables.
     #[inline]
-    pub fn leads(&self, node: Node) -> Result<bool> {
+    pub fn is_representative(&self, node: Node) -> Result<bool> {
         Ok(self.link(node)?.representative == node.0)
     }
 

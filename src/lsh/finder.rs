@@ -12,8 +12,8 @@ use super::contents::QueryCosts;
 use super::sketch::SKETCH_SLACK;
 use super::sketched::Sketcher;
 use super::tables::{EntryFilter, TableSearch};
-use super::{Found, Lsh, SLACK, Space, prefetch_ahead, sketch};
-use crate::base::cpu::tuned;
+use super::{Found, Lsh, SCORE_SLACK, Space, prefetch_ahead, sketch};
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::names::Node;
 use crate::query::{
@@ -177,7 +177,7 @@ impl<'a, S: Space> Finder<'a, S> {
         let Some(costs) = self.deciding_costs() else {
             return Ok(self.hints.strategy == Strategy::Exact);
         };
-        let cost = self.subject.space.exact_cost(min_score - SLACK)?;
+        let cost = self.subject.space.exact_cost(min_score - SCORE_SLACK)?;
         Ok(cost <= self.exact_allowance(costs, min_score))
     }
 
@@ -191,7 +191,7 @@ impl<'a, S: Space> Finder<'a, S> {
 
     /// Fills `found` with all representatives from the node `from` on that reach `min_score`.
     fn search_exactly(&mut self, min_score: f64, from: u32) -> Result<()> {
-        let min_score = min_score - SLACK;
+        let min_score = min_score - SCORE_SLACK;
         let found = &mut self.found;
         found.clear();
         self.subject.space.search_exactly(min_score, from, &self.lsh.duplicates, |node, score| {
@@ -216,7 +216,7 @@ impl<'a, S: Space> Finder<'a, S> {
         self.keep_near_sketches(min_score)?;
         self.search.reads.scored = self.found.len() as u64;
         self.score_found()?;
-        self.found.retain(|found| found.score >= min_score - SLACK);
+        self.found.retain(|found| found.score >= min_score - SCORE_SLACK);
         Ok(is_cut_short)
     }
 
@@ -224,14 +224,14 @@ impl<'a, S: Space> Finder<'a, S> {
     /// [`Finder::score_found`] runs, each has the distance of its sketch in place of a score.
     fn keep_near_sketches(&mut self, min_score: f64) -> Result<()> {
         let sketch_bits = self.lsh.sketch_bits() as u32;
-        let max_distance = sketch::most_distance(min_score, sketch_bits, SKETCH_SLACK);
+        let max_distance = sketch::max_distance(min_score, sketch_bits, SKETCH_SLACK);
         let sketches = &self.lsh.sketches;
         let subject_sketch = &self.subject.sketch;
         let candidates = self.search.candidates.nodes();
         let found = &mut self.found;
 
         found.clear();
-        tuned(
+        with_best_instructions(
             #[inline(always)]
             || {
                 for (place, &node) in candidates.iter().enumerate() {
@@ -305,8 +305,9 @@ impl<'a, S: Space> Finder<'a, S> {
         let min_score = wanted.min_score;
         for &node in nodes {
             let score = self.score_of(node)?.score;
-            let is_wanted =
-                Some(node) != query_node && score >= min_score - SLACK && (wanted.admits)(node)?;
+            let is_wanted = Some(node) != query_node
+                && score >= min_score - SCORE_SLACK
+                && (wanted.admits)(node)?;
             if is_wanted && let Some(score) = self.reported_score(node, score, min_score)? {
                 ranking.best.push(RankedNode { node, score });
             }
@@ -429,7 +430,7 @@ impl<'a, S: Space + 'a> Engine<'a> for Finder<'a, S> {
         self.subject.space.explain(other, explanation)
     }
 
-    fn later(&mut self, node: Node, min_score: f64, ranking: &mut Ranking) -> Result<()> {
+    fn later_matches(&mut self, node: Node, min_score: f64, ranking: &mut Ranking) -> Result<()> {
         self.load(node)?;
         if self.basis_of_pairs(min_score) == Basis::Exact {
             self.search_exactly(min_score, node.0 + 1)?;

@@ -11,11 +11,10 @@
 //! | Keep one *representative* of each group of identical vectors. | [`duplicates`] |
 //! | Turn vectors into sketches. | [`planes`], [`sketch`], [`sketched`] |
 //! | Cut keys from a sketch, and choose other buckets to probe. | [`scheme`], [`keys`] |
-//! | Choose the cheapest scheme that finds enough pairs. | [`options`], [`sample`], [`tune`], [`cost`] |
-//! | Fill the tables, and measure their recall. | [`tables`], [`mod@write`] |
-//! | List the files in the manifest, and open them. | [`contents`], [`index`] |
-//! | Answer a query. | [`finder`], [`node_set`] |
-//! | Judge other schemes without building them. | [`survey`] |
+//! | Choose the cheapest scheme that finds enough pairs. | [`options`], [`sample`], [`tune`],
+//! [`cost`] | | Fill the tables, and measure their recall. | [`tables`], [`mod@write`] | | List the
+//! files in the manifest, and open them. | [`contents`], [`index`] | | Answer a query. |
+//! [`finder`], [`node_set`] | | Judge other schemes without building them. | [`survey`] |
 
 mod contents;
 mod cost;
@@ -40,4 +39,4 @@ pub use contents::LshEntry;
 pub use duplicates::Duplicates;
 pub use index::Lsh;
 pub use sample::TUNING_QUERIES;
-pub use space::{Found, GivenVector, SLACK, Space, prefetch_ahead};
+pub use space::{Found, GivenVector, SCORE_SLACK, Space, prefetch_ahead};

@@ -114,8 +114,8 @@ impl LshOptions {
 
     /// Refuses settings that are out of range, or whose keys do not fit into a sketch.
     pub fn check(&self, sketch_bits: u32) -> Result<()> {
-        Error::unless_within("threshold", self.threshold, 0.01..=1.0)?;
-        Error::unless_within("recall", self.recall, 0.01..=0.999)?;
+        Error::check_range("threshold", self.threshold, 0.01..=1.0)?;
+        Error::check_range("recall", self.recall, 0.01..=0.999)?;
         Keys::new(self.minimal_scheme(), sketch_bits)?;
         Ok(())
     }

@@ -10,7 +10,7 @@
 use std::f64::consts::{PI, SQRT_2};
 use std::sync::LazyLock;
 
-use crate::base::cpu::tuned;
+use crate::base::cpu::with_best_instructions;
 use crate::base::random::{mix, shuffled};
 
 /// The number of planes that one hash serves.
@@ -81,7 +81,7 @@ impl Planes {
     /// The components are added in order, so two calls give the same bits as one with both lists.
     pub fn add_projections(&self, components: &[Component], projections: &mut [f32]) {
         let sizes = &*SIZES;
-        tuned(
+        with_best_instructions(
             #[inline(always)]
             || {
                 let (groups, _) = projections.as_chunks_mut::<LANES>();

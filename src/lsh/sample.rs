@@ -2,8 +2,8 @@
 
 use super::sketch::SKETCH_SLACK;
 use super::sketched::SketchedSpace;
-use super::{SLACK, Space, sketch};
-use crate::base::cpu::tuned;
+use super::{SCORE_SLACK, Space, sketch};
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::base::parallel;
 use crate::base::random::{mix, shuffled};
@@ -69,7 +69,7 @@ pub struct KeptPair {
 impl SampledQuery {
     /// Counts a node if it is a true pair of this query, and perhaps keeps it.
     fn add_if_pair(&mut self, node: Node, score: f64, threshold: f64) {
-        if node == self.node || score < threshold - SLACK {
+        if node == self.node || score < threshold - SCORE_SLACK {
             return;
         }
         self.pairs += 1;
@@ -121,11 +121,11 @@ impl Sample {
         let mut queries = Vec::new();
         let mut total_cost = 0.0;
         for node in shuffled(sketched.count()).take(MAX_DRAWS).map(Node) {
-            if !sketched.duplicates.leads(node)? {
+            if !sketched.duplicates.is_representative(node)? {
                 continue;
             }
             sketcher.load(node)?;
-            total_cost += sketcher.space.exact_cost(threshold - SLACK)?;
+            total_cost += sketcher.space.exact_cost(threshold - SCORE_SLACK)?;
             queries.push(SampledQuery {
                 node,
                 projections: sketcher.projections.clone(),
@@ -158,7 +158,7 @@ fn find_pairs_exactly<S: Space>(
 ) -> Result<()> {
     for query in queries {
         space.load(query.node)?;
-        space.search_exactly(threshold - SLACK, 0, &sketched.duplicates, |node, score| {
+        space.search_exactly(threshold - SCORE_SLACK, 0, &sketched.duplicates, |node, score| {
             query.add_if_pair(node, score, threshold);
         })?;
     }
@@ -173,7 +173,7 @@ fn find_pairs_by_scan<S: Space>(
     queries: &mut [SampledQuery],
     threshold: f64,
 ) -> Result<()> {
-    let max_distance = sketch::most_distance(threshold, sketched.sketch_bits as u32, SCAN_SLACK);
+    let max_distance = sketch::max_distance(threshold, sketched.sketch_bits as u32, SCAN_SLACK);
     let mut buffer = Vec::new();
     let mut near_places = Vec::new();
 
@@ -181,7 +181,7 @@ fn find_pairs_by_scan<S: Space>(
         let records = u64::from(nodes.start)..u64::from(nodes.end);
         let sketches = sketched.sketches.slice(records, &mut buffer)?;
         for query in queries.iter_mut() {
-            tuned(
+            with_best_instructions(
                 #[inline(always)]
                 || {
                     sketch::each_near(&query.sketch, sketches, max_distance, |place, _| {
@@ -196,7 +196,7 @@ fn find_pairs_by_scan<S: Space>(
             space.load(query.node)?;
             for place in near_places.drain(..) {
                 let node = Node(nodes.start + place as u32);
-                if sketched.duplicates.leads(node)? {
+                if sketched.duplicates.is_representative(node)? {
                     query.add_if_pair(node, space.score(node)?, threshold);
                 }
             }

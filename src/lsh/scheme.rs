@@ -60,12 +60,12 @@ impl Scheme {
 
     /// Refuses settings that are out of range.
     pub fn check(&self) -> Result<()> {
-        Error::unless_within("key-bits", self.key_bits, 2..=MAX_KEY_BITS as u32)?;
-        Error::unless_within("tables", self.tables, 1..=MAX_TABLES)?;
+        Error::check_range("key-bits", self.key_bits, 2..=MAX_KEY_BITS as u32)?;
+        Error::check_range("tables", self.tables, 1..=MAX_TABLES)?;
         if self.key_bits % 2 == 1 {
             return Err(Error::setting("key-bits", "must be even, since a key has two halves"));
         }
-        Error::unless_within("flips", self.flips, 0..=self.max_flips())
+        Error::check_range("flips", self.flips, 0..=self.max_flips())
     }
 
     /// Returns the most flips that this probe allows with keys of this length.

@@ -26,7 +26,8 @@ fn signs(projections: &[f32; 32]) -> u32 {
 }
 
 /// Counts the bits in which two sketches differ. They must have an even number of words.
-/// Within [`crate::base::cpu::tuned`], each block of 256 bits is counted as one vector.
+/// Within [`crate::base::cpu::with_best_instructions`], each block of 256 bits is counted as one
+/// vector.
 #[inline(always)]
 pub fn distance(left: &[u32], right: &[u32]) -> u32 {
     let (left_blocks, left_rest) = left.as_chunks();
@@ -83,7 +84,7 @@ pub fn each_near(
 
 /// Returns the greatest distance in so many bits at which a pair is still taken to have this
 /// cosine: the mean distance plus `slack` standard deviations, rounded.
-pub fn most_distance(cosine: f64, bits: u32, slack: f64) -> u32 {
+pub fn max_distance(cosine: f64, bits: u32, slack: f64) -> u32 {
     let chance_to_differ = libm::acos(cosine.clamp(-1.0, 1.0)) / PI;
     let mean = f64::from(bits) * chance_to_differ;
     let deviation = (mean * (1.0 - chance_to_differ)).sqrt();

@@ -55,7 +55,7 @@ impl<S: Space> Sketcher<S> {
         let width = self.sketch_words();
         let mut sketches = vec![0; nodes.len() * width];
         for (node, sketch) in nodes.map(Node).zip(sketches.chunks_mut(width)) {
-            if duplicates.leads(node)? {
+            if duplicates.is_representative(node)? {
                 self.load(node)?;
                 sketch.copy_from_slice(&self.sketch);
             }
@@ -122,7 +122,7 @@ impl<S: Space> SketchedSpace<S> {
         self.sketches.will_read(records.clone());
         self.sketches.pieces(records, |sketches| {
             for (sketch, node) in sketches.chunks_exact(self.sketch_bits / 32).zip(&mut nodes) {
-                if self.duplicates.leads(Node(node))? {
+                if self.duplicates.is_representative(Node(node))? {
                     visit(node, sketch)?;
                 }
             }

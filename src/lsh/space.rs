@@ -9,7 +9,7 @@ use crate::names::Node;
 use crate::query::Explanation;
 
 /// Weights are stored in 32 bits, so a score this far below a threshold counts as reaching it.
-pub const SLACK: f64 = 2e-7;
+pub const SCORE_SLACK: f64 = 2e-7;
 
 /// A node, and its score with the subject.
 #[derive(Clone, Copy)]

@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use super::keys::Keys;
 use super::scheme::Scheme;
 use super::sketched::Sketcher;
-use super::{Lsh, SLACK, Space, sketch};
+use super::{Lsh, SCORE_SLACK, Space, sketch};
 use crate::base::error::Result;
 use crate::base::parallel;
 use crate::base::progress::{Progress, Unit};
@@ -28,7 +28,7 @@ pub struct Truth {
 
 /// What one scheme did, summed over all queries.
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct SchemeCounts {
     /// The pairs of a query and an item that met in a bucket.
     pub compared: u64,
     /// Those of them that were true pairs.
@@ -39,8 +39,8 @@ pub struct Tally {
     pub rightly_claimed: u64,
 }
 
-impl Tally {
-    /// Adds the counts of another tally.
+impl SchemeCounts {
+    /// Adds the counts of another thread.
     fn add(&mut self, more: &Self) {
         self.compared += more.compared;
         self.found += more.found;
@@ -51,7 +51,7 @@ impl Tally {
 
 /// Finds the true pairs of a node by an exact search.
 pub fn truth(lsh: &Lsh, space: &mut impl Space, node: Node, min_score: f64) -> Result<Truth> {
-    let min_score = min_score - SLACK;
+    let min_score = min_score - SCORE_SLACK;
     let mut others = Vec::new();
     space.load(node)?;
     space.search_exactly(min_score, 0, &lsh.duplicates, |other, score| {
@@ -63,7 +63,7 @@ pub fn truth(lsh: &Lsh, space: &mut impl Space, node: Node, min_score: f64) -> R
     Ok(Truth { query: node, hits: others })
 }
 
-/// Returns a tally for each scheme. A scheme of `None` compares every item with every query.
+/// Returns the counts of each scheme. A scheme of `None` compares every item with every query.
 pub fn survey(
     lsh: &Lsh,
     space: impl Space,
@@ -72,13 +72,13 @@ pub fn survey(
     schemes: &[Option<Scheme>],
     threads: usize,
     progress: &dyn Progress,
-) -> Result<Vec<Tally>> {
+) -> Result<Vec<SchemeCounts>> {
     let mut sketcher = Sketcher::new(space, lsh.planes, lsh.sketch_bits());
     let survey = Survey::new(&mut sketcher, truths, min_score, schemes)?;
 
     progress.stage("trying the methods", Some(lsh.count().into()), Unit::Count("items"));
-    let no_tallies = vec![Tally::default(); schemes.len()];
-    let worker = Worker { sketcher, tallies: no_tallies.clone() };
+    let zero_counts = vec![SchemeCounts::default(); schemes.len()];
+    let worker = Worker { sketcher, counts_by_scheme: zero_counts.clone() };
     let mut workers = vec![worker; threads];
     let mut chunks = chunks(lsh.count(), CHUNK_NODES);
     parallel::share(
@@ -86,9 +86,9 @@ pub fn survey(
         |_| Ok(chunks.next()),
         |worker, nodes| {
             progress.advance(nodes.len() as u64);
-            let mut buffers = LookupBuffers::default();
+            let mut buffers = ItemBuffers::default();
             for node in nodes.map(Node) {
-                if lsh.duplicates.leads(node)? {
+                if lsh.duplicates.is_representative(node)? {
                     worker.count_item(node, &survey, &mut buffers)?;
                 }
             }
@@ -96,10 +96,10 @@ pub fn survey(
         },
     )?;
 
-    let mut totals = no_tallies;
+    let mut totals = zero_counts;
     for worker in &workers {
-        for (total, tally) in totals.iter_mut().zip(&worker.tallies) {
-            total.add(tally);
+        for (total, counts) in totals.iter_mut().zip(&worker.counts_by_scheme) {
+            total.add(counts);
         }
     }
     Ok(totals)
@@ -202,7 +202,7 @@ impl QueryTables {
 
 /// The buffers for looking up one item. They are empty between items.
 #[derive(Default)]
-struct LookupBuffers {
+struct ItemBuffers {
     keys: Vec<u32>,
     /// The numbers of the queries that the item meets under one scheme.
     met: Vec<u32>,
@@ -213,20 +213,15 @@ struct LookupBuffers {
 struct Worker<S> {
     sketcher: Sketcher<S>,
     /// There is one for each scheme.
-    tallies: Vec<Tally>,
+    counts_by_scheme: Vec<SchemeCounts>,
 }
 
 impl<S: Space> Worker<S> {
     /// Counts, for each scheme, the queries that would be compared with one item.
-    fn count_item(
-        &mut self,
-        node: Node,
-        survey: &Survey,
-        buffers: &mut LookupBuffers,
-    ) -> Result<()> {
-        let LookupBuffers { keys, met } = buffers;
+    fn count_item(&mut self, node: Node, survey: &Survey, buffers: &mut ItemBuffers) -> Result<()> {
+        let ItemBuffers { keys, met } = buffers;
         self.sketcher.load(node)?;
-        for (tables, tally) in survey.tables.iter().zip(&mut self.tallies) {
+        for (tables, counts) in survey.tables.iter().zip(&mut self.counts_by_scheme) {
             match tables {
                 Some(tables) => tables.queries_meeting(&self.sketcher, keys, met),
                 None => met.extend(0..survey.queries.len() as u32),
@@ -240,10 +235,10 @@ impl<S: Space> Worker<S> {
                 let is_true = query.true_pairs.binary_search(&node.0).is_ok();
                 let distance = sketch::distance(&query.sketch, &self.sketcher.sketch);
                 let is_claimed = distance <= survey.max_claimed_distance;
-                tally.compared += 1;
-                tally.found += u64::from(is_true);
-                tally.claimed += u64::from(is_claimed);
-                tally.rightly_claimed += u64::from(is_true && is_claimed);
+                counts.compared += 1;
+                counts.found += u64::from(is_true);
+                counts.claimed += u64::from(is_claimed);
+                counts.rightly_claimed += u64::from(is_true && is_claimed);
             }
         }
         Ok(())

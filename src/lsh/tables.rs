@@ -20,7 +20,7 @@ use super::keys::Keys;
 use super::node_set::NodeSet;
 use super::sketched::{SketchedSpace, Sketcher};
 use super::{LshEntry, Space, sketch};
-use crate::base::cpu::tuned;
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::indexing::context::{BuildContext, chunks};
 use crate::names::Node;
@@ -101,7 +101,7 @@ impl KeySplit {
     /// Returns the greatest distance of two tags at which a pair is still taken to have this
     /// cosine, with a slack of so many standard deviations.
     pub fn max_tag_distance(self, cosine: f64, slack: f64) -> u32 {
-        sketch::most_distance(cosine, 32 - self.key_bits_in_tag, slack)
+        sketch::max_distance(cosine, 32 - self.key_bits_in_tag, slack)
     }
 
     /// Returns the distance that the tags of two items in one bucket have, given their tag words.
@@ -250,7 +250,7 @@ impl Tables {
         filter: &EntryFilter,
         search: &mut TableSearch,
     ) -> Result<bool> {
-        tuned(
+        with_best_instructions(
             #[inline(always)]
             || {
                 self.list_buckets(keys, sketch, projections, search);

@@ -18,7 +18,7 @@ use super::sketch::SKETCH_SLACK;
 use super::sketched::SketchedSpace;
 use super::tables::KeySplit;
 use super::{Space, cost, sketch};
-use crate::base::cpu::tuned;
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::base::random::mix;
 use crate::indexing::context::BuildContext;
@@ -289,7 +289,7 @@ impl Tuner<'_> {
     /// with one more count, of the pairs that they never find.
     fn count_by_flips_needed(&self, keys: &Keys, split: KeySplit) -> Vec<Vec<PairCount>> {
         let threshold = self.options.threshold;
-        let max_distance = sketch::most_distance(threshold, self.sketch_bits, SKETCH_SLACK);
+        let max_distance = sketch::max_distance(threshold, self.sketch_bits, SKETCH_SLACK);
         let probes =
             ProbeLookup::new(keys, split, split.max_tag_distance(threshold, self.tag_slack));
         let never = keys.probe_count();
@@ -371,7 +371,7 @@ fn count_distances(sample: &Sample, sketch_bits: u32) -> Vec<u64> {
     let mut counts = vec![0; sketch_bits as usize + 1];
     let sketches: Vec<u32> =
         sample.queries.iter().flat_map(|query| &query.sketch).copied().collect();
-    tuned(
+    with_best_instructions(
         #[inline(always)]
         || {
             for (place, query) in sample.queries.iter().enumerate() {

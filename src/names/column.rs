@@ -13,7 +13,7 @@ use super::interned::{Interner, WindowRuns};
 use super::provisional::NumberRange;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::base::parallel::unlock;
+use crate::base::parallel::into_inner;
 use crate::base::progress::Progress;
 use crate::input::Name;
 use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
@@ -103,7 +103,7 @@ impl<'a> NameColumn<'a> {
             return DictionaryWriter::new(folder).finish();
         };
         let interned = interner.finish(&runs)?;
-        let (slot_nodes, names) = unlock(runs).merge(spill_pool, budget, folder, progress)?;
+        let (slot_nodes, names) = into_inner(runs).merge(spill_pool, budget, folder, progress)?;
         interned.renumber(&slot_nodes, visit)?;
         Ok(names)
     }

@@ -53,11 +53,11 @@ impl NameCounter {
         };
         let register = &mut self.registers[hash as usize % REGISTERS];
         *register = (*register).max(hash.leading_zeros() as u8 + 1);
-        self.weigh(name);
+        self.measure_length(name);
     }
 
     /// Measures the length of a name, without counting it.
-    pub fn weigh(&mut self, name: Name) {
+    pub fn measure_length(&mut self, name: Name) {
         if let Name::Text(bytes) = name {
             self.texts += 1;
             self.text_bytes += bytes.len() as u64;

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::key::{KeyBuffer, NUMBER_MARK, name_of_key};
-pub use super::tree::Buffers;
+pub use super::tree::LookupBuffers;
 use super::tree::{PageSpan, Tree, TreeWriter};
 use super::{MAX_NODES, Node};
 use crate::base::error::{Error, Result};
@@ -157,7 +157,7 @@ impl Dictionary {
     pub fn search(
         &self,
         name: Name,
-        buffers: &mut Buffers,
+        buffers: &mut LookupBuffers,
     ) -> Result<std::result::Result<Node, u32>> {
         // No stored text starts with this byte, and such a text must not pass for a number's key.
         if let Name::Text([NUMBER_MARK, ..]) = name {
@@ -217,12 +217,17 @@ impl Dictionary {
     /// Returns a node's name. This allocates, so use [`Dictionary::name`] for many names.
     pub fn name_of(&self, node: Node) -> Result<String> {
         let mut name = String::new();
-        self.name(node, &mut Buffers::default(), &mut name)?;
+        self.name(node, &mut LookupBuffers::default(), &mut name)?;
         Ok(name)
     }
 
     /// Replaces the contents of `out` by a node's name.
-    pub fn name(&self, Node(node): Node, buffers: &mut Buffers, out: &mut String) -> Result<()> {
+    pub fn name(
+        &self,
+        Node(node): Node,
+        buffers: &mut LookupBuffers,
+        out: &mut String,
+    ) -> Result<()> {
         let name = match self {
             Self::Range { first, .. } => name_in_range(*first, node),
             Self::Tree(tree) => name_of_key(tree.key(node, buffers)?),
@@ -252,7 +257,7 @@ fn name_in_range(first: u64, node: u32) -> Name<'static> {
 /// Remembers the names that were last asked for, in at most a few megabytes.
 pub struct NameCache<'a> {
     dictionary: &'a Dictionary,
-    buffers: Buffers,
+    buffers: LookupBuffers,
     /// A node's entry is at its number modulo the length, and evicts whatever was there.
     entries: Vec<CacheEntry>,
 }
@@ -276,7 +281,7 @@ impl<'a> NameCache<'a> {
     pub fn new(dictionary: &'a Dictionary) -> Self {
         let entry_count = dictionary.count().clamp(1, Self::MAX_ENTRIES) as usize;
         let entries = vec![CacheEntry::default(); entry_count];
-        Self { dictionary, buffers: Buffers::default(), entries }
+        Self { dictionary, buffers: LookupBuffers::default(), entries }
     }
 
     /// Returns a node's name, and reads it from the dictionary only if it is not remembered.

@@ -346,7 +346,7 @@ impl<R: Provisional> Interned<R> {
             })?;
 
             let node_of = |slot: u32| node_of_slot[slot as usize];
-            reader.pass(window.records, |records| {
+            reader.read_pieces(window.records, |records| {
                 renumbered.clear();
                 renumbered.extend(records.iter().map(|record| record.map_numbers(node_of)));
                 visit(&renumbered)

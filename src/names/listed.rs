@@ -25,7 +25,7 @@ use crate::store::spill::buffer::SpillBuffer;
 use crate::store::spill::pool::SpillPool;
 use crate::store::spill::sort::runs::Tag;
 use crate::store::spill::sort::scatter::Scatter;
-use crate::store::spill::sort::strings::{Record, sort_into_runs};
+use crate::store::spill::sort::strings::{StringRecord, sort_into_runs};
 
 /// The ids that a window may have under any budget. Their array takes only 256 KiB, and smaller
 /// windows would be too many.
@@ -94,13 +94,13 @@ struct ListReader<'a> {
 
 impl ListReader<'_> {
     /// Returns the key of the next name, tagged with its id and its [`ListLine`].
-    fn next_record(&mut self) -> Result<Option<Record>> {
+    fn next_record(&mut self) -> Result<Option<StringRecord>> {
         loop {
             let to_record = |entry: IdEntry| {
                 self.max_id = self.max_id.max(entry.id);
                 let key = KeyBuffer::default().key_of(entry.name).into();
                 let line = ListLine::new(self.file, entry.line);
-                Record { key, tag: Tag { first: entry.id.into(), second: line.to_bits() } }
+                StringRecord { key, tag: Tag { first: entry.id.into(), second: line.to_bits() } }
             };
             if let Some(list) = &mut self.list
                 && let Some(record) = list.next(to_record)?

@@ -16,7 +16,7 @@ use bytemuck::{Pod, Zeroable};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::Node;
-use super::dictionary::{Buffers, Dictionary};
+use super::dictionary::{Dictionary, LookupBuffers};
 use super::urls::{CanonicalUrl, LabelOrder};
 use crate::base::budget::Budget;
 use crate::base::error::{Error, Result};
@@ -116,7 +116,7 @@ struct HashFilter {
 impl HashFilter {
     /// Adds a hash. The first call allocates up to an eighth of the budget.
     fn insert(&mut self, hash: UrlHash, budget: &Budget) -> Result<()> {
-        self.words.make_room((budget.memory / 8 / size_of::<u64>()).min(MAX_FILTER_WORDS))?;
+        self.words.grow_discarding((budget.memory / 8 / size_of::<u64>()).min(MAX_FILTER_WORDS))?;
         let index = hash.for_word as usize % self.words.len();
         self.words[index] |= 1 << (hash.for_bit % u64::BITS);
         Ok(())
@@ -177,7 +177,7 @@ pub struct Matcher<'a> {
     filter: HashFilter,
     spill_pool: &'a SpillPool,
     budget: &'a Budget,
-    buffers: Buffers,
+    buffers: LookupBuffers,
     url: CanonicalUrl,
     counts: MatchCounts,
 }
@@ -195,7 +195,7 @@ impl<'a> Matcher<'a> {
             filter: HashFilter { words: Slab::zeroed(0)? },
             spill_pool,
             budget,
-            buffers: Buffers::default(),
+            buffers: LookupBuffers::default(),
             url: CanonicalUrl::default(),
             counts: MatchCounts::default(),
         })

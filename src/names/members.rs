@@ -66,7 +66,7 @@ impl MembersEntry {
 
         let expected = list_bytes.unwrap_or(0) / TYPICAL_LINE_BYTES;
         let sorter = PairSorter::new(spill_pool, budget, dictionary.count(), expected);
-        let mut unsorted = sorter.inlet();
+        let mut unsorted = sorter.scatter();
         let mut keep =
             |Match { node: Node(node), .. }| unsorted.push(PaddedNode { node, padding: 0 });
 

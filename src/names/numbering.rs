@@ -17,7 +17,7 @@ use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::parallel;
 use crate::base::progress::{Progress, Unit};
-use crate::input::graph::{ArcSink, GraphFiles, Intake, NumberedArc};
+use crate::input::graph::{ArcSink, GraphFiles, GraphReadSummary, NumberedArc};
 use crate::input::{Name, Source};
 use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
 use crate::store::spill::pool::SpillPool;
@@ -27,7 +27,7 @@ pub struct Numbering {
     /// The dictionary.
     pub names: NamesEntry,
     /// What was read.
-    pub intake: Intake,
+    pub read_summary: GraphReadSummary,
     spill_pool: SpillPool,
     method: Method,
 }
@@ -55,10 +55,10 @@ impl Numbering {
         let runs = Mutex::new(WindowRuns::new(&budget.tmp)?);
         let mut collectors: Vec<_> =
             (0..budget.threads).map(|_| Collector::new(spill_pool, budget, &runs)).collect();
-        let intake = files.read(&mut collectors, progress)?;
+        let read_summary = files.read(&mut collectors, progress)?;
 
         let mut range = NumberRange::EMPTY;
-        let mut records = intake.arcs;
+        let mut records = read_summary.arcs;
         for collector in &collectors {
             range = range.union(collector.range);
             records += collector.declared_count;
@@ -79,10 +79,10 @@ impl Numbering {
         } else {
             let parts = intern_all(&mut collectors)?;
             let (slot_nodes, names) =
-                parallel::unlock(runs).merge(spill_pool, budget, folder, progress)?;
+                parallel::into_inner(runs).merge(spill_pool, budget, folder, progress)?;
             (Method::Interned { parts, slot_nodes }, names)
         };
-        Ok(Self { names, intake, spill_pool: spill_pool.clone(), method })
+        Ok(Self { names, read_summary, spill_pool: spill_pool.clone(), method })
     }
 
     /// Passes all arcs to `visit`, on up to a thread for each worker.
@@ -130,7 +130,7 @@ fn intern_all(collectors: &mut [Collector]) -> Result<Vec<Interned<NumberedArc>>
         }
         Ok(())
     })?;
-    Ok(parallel::unlock(parts))
+    Ok(parallel::into_inner(parts))
 }
 
 /// Keeps what one thread reads, before the method is known. Names that are numbers of 32 bits are

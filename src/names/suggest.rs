@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::Node;
-use super::dictionary::{Buffers, Dictionary};
+use super::dictionary::{Dictionary, LookupBuffers};
 use crate::base::error::Result;
 use crate::input::Name;
 
@@ -41,7 +41,7 @@ pub fn starting_with(dictionary: &Dictionary, prefix: &str) -> Result<Vec<Range<
         let all_nodes = 0..dictionary.count();
         return Ok(vec![all_nodes]);
     }
-    let mut buffers = Buffers::default();
+    let mut buffers = LookupBuffers::default();
     let mut ranges = Vec::new();
 
     // Numbers sort by value, so those that start with 12 are 12, 120 to 129, 1200 to 1299 and so
@@ -72,7 +72,7 @@ fn nodes_between(
     dictionary: &Dictionary,
     first: Name,
     last: Name,
-    buffers: &mut Buffers,
+    buffers: &mut LookupBuffers,
 ) -> Result<Range<u32>> {
     let start = sorted_position(dictionary, first, buffers)?;
     let end = match dictionary.search(last, buffers)? {
@@ -83,7 +83,11 @@ fn nodes_between(
 }
 
 /// Returns the number of names that sort before `name`.
-fn sorted_position(dictionary: &Dictionary, name: Name, buffers: &mut Buffers) -> Result<u32> {
+fn sorted_position(
+    dictionary: &Dictionary,
+    name: Name,
+    buffers: &mut LookupBuffers,
+) -> Result<u32> {
     match dictionary.search(name, buffers)? {
         Ok(Node(position)) | Err(position) => Ok(position),
     }
@@ -119,7 +123,7 @@ struct Suggestion {
 pub fn near_names(
     dictionary: &Dictionary,
     wanted: &str,
-    buffers: &mut Buffers,
+    buffers: &mut LookupBuffers,
 ) -> Result<Vec<String>> {
     if let Dictionary::Range { .. } = dictionary {
         return Ok(Vec::new());
@@ -141,7 +145,11 @@ pub fn near_names(
 }
 
 /// Returns the distinct nodes near where any spelling of `wanted` would sort, in rising order.
-fn nodes_around(dictionary: &Dictionary, wanted: &str, buffers: &mut Buffers) -> Result<Vec<u32>> {
+fn nodes_around(
+    dictionary: &Dictionary,
+    wanted: &str,
+    buffers: &mut LookupBuffers,
+) -> Result<Vec<u32>> {
     let mut nodes = Vec::new();
     for spelling in spellings(wanted) {
         let position = sorted_position(dictionary, Name::of(spelling.as_bytes()), buffers)?;

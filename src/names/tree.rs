@@ -148,7 +148,7 @@ impl TreeWriter {
 /// Memory for reading pages. It is kept from one lookup to the next, so that they need not
 /// allocate.
 #[derive(Default)]
-pub struct Buffers {
+pub struct LookupBuffers {
     page: Vec<u8>,
     /// The key of the entry that was decoded last.
     key: Vec<u8>,
@@ -166,7 +166,7 @@ impl Tree {
     pub fn search(
         &self,
         key: &[u8],
-        buffers: &mut Buffers,
+        buffers: &mut LookupBuffers,
     ) -> Result<std::result::Result<u32, u32>> {
         let mut page = self.root;
         let mut number = 0u32;
@@ -196,7 +196,7 @@ impl Tree {
     }
 
     /// Returns the key with this number.
-    pub fn key<'a>(&self, number: u32, buffers: &'a mut Buffers) -> Result<&'a [u8]> {
+    pub fn key<'a>(&self, number: u32, buffers: &'a mut LookupBuffers) -> Result<&'a [u8]> {
         let leaf = self.find_leaf(number, buffers)?;
         self.read_entry_towards(number, leaf, 0, buffers)?;
         Ok(&buffers.key)
@@ -204,7 +204,7 @@ impl Tree {
 
     /// Passes all keys to `visit` in order, with their numbers.
     pub fn each(&self, mut visit: impl FnMut(u32, &[u8]) -> Result<()>) -> Result<()> {
-        let mut buffers = Buffers::default();
+        let mut buffers = LookupBuffers::default();
         let mut read_ahead_to = 0;
         for first in (0..self.count).step_by(FAN_OUT as usize) {
             let leaf = self.find_leaf(first, &mut buffers)?;
@@ -225,7 +225,7 @@ impl Tree {
     }
 
     /// Returns the leaf that holds the key with this number.
-    fn find_leaf(&self, number: u32, buffers: &mut Buffers) -> Result<PageSpan> {
+    fn find_leaf(&self, number: u32, buffers: &mut LookupBuffers) -> Result<PageSpan> {
         let mut page = self.root;
         for level in (1..root_level(self.count) + 1).rev() {
             page = self.read_entry_towards(number, page, level, buffers)?;
@@ -240,7 +240,7 @@ impl Tree {
         number: u32,
         page: PageSpan,
         level: u32,
-        buffers: &mut Buffers,
+        buffers: &mut LookupBuffers,
     ) -> Result<PageSpan> {
         let digit = (number >> (level * FAN_OUT_BITS)) % FAN_OUT;
         let mut entries_left = digit + 1;
@@ -263,10 +263,10 @@ impl Tree {
         &self,
         span: PageSpan,
         level: u32,
-        buffers: &mut Buffers,
+        buffers: &mut LookupBuffers,
         mut visit: impl FnMut(&[u8], PageSpan) -> ControlFlow<()>,
     ) -> Result<()> {
-        let Buffers { page, key } = buffers;
+        let LookupBuffers { page, key } = buffers;
         self.file.read(span.start..span.start.saturating_add(span.bytes), page)?;
         key.clear();
 
@@ -324,7 +324,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         for count in [1, 2, 32, 33, 64, 1024, 1025, 33_000] {
             let tree = tree_of_odd_pages(folder.path(), count);
-            let buffers = &mut Buffers::default();
+            let buffers = &mut LookupBuffers::default();
             for number in 0..count {
                 let key = url(2 * number + 1);
                 assert_eq!(tree.key(number, buffers).unwrap(), key);

@@ -115,13 +115,13 @@ pub trait Engine<'a>: Send + Sync {
     /// Fills `ranking` with all nodes after `node` that score at least `min_score` with it. Asking
     /// this of every node finds each pair once. Of a group of duplicates, only the first takes
     /// part.
-    fn later(&mut self, node: Node, min_score: f64, ranking: &mut Ranking) -> Result<()> {
+    fn later_matches(&mut self, node: Node, min_score: f64, ranking: &mut Ranking) -> Result<()> {
         let mut is_later = |other| Ok(other > node);
         let mut wanted = Wanted { top: 0, min_score, among: None, admits: &mut is_later };
         self.related(Subject::Item(node), &mut wanted, ranking)
     }
 
-    /// Says what [`Engine::later`] works out its scores from.
+    /// Says what [`Engine::later_matches`] works out its scores from.
     fn basis_of_pairs(&self, min_score: f64) -> Basis;
 
     /// Says what the last query read. An engine that does not count gives zeros.

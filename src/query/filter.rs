@@ -11,7 +11,7 @@ use super::Query;
 use crate::base::error::Result;
 use crate::input::Name;
 use crate::names::Node;
-use crate::names::dictionary::{Buffers, Dictionary};
+use crate::names::dictionary::{Dictionary, LookupBuffers};
 
 /// No UTF-8 has this byte, so a prefix followed by it sorts after every name with that prefix.
 const AFTER_ALL_TEXT: u8 = 255;
@@ -41,7 +41,7 @@ struct DigitPrefix {
 impl Filter {
     /// Looks up the query's names and its prefix. Names that the dictionary lacks are ignored.
     pub fn new(dictionary: &Dictionary, query: &Query) -> Result<Self> {
-        let buffers = &mut Buffers::default();
+        let buffers = &mut LookupBuffers::default();
         let among = match &query.among {
             Some(names) => Some(sorted_nodes(dictionary, names, buffers)?),
             None => None,
@@ -69,7 +69,7 @@ impl Filter {
         &self,
         dictionary: &Dictionary,
         node: Node,
-        buffers: &mut Buffers,
+        buffers: &mut LookupBuffers,
         name_buffer: &mut String,
     ) -> Result<bool> {
         if let Some(among) = &self.among
@@ -91,7 +91,7 @@ impl Filter {
 fn sorted_nodes(
     dictionary: &Dictionary,
     names: &[String],
-    buffers: &mut Buffers,
+    buffers: &mut LookupBuffers,
 ) -> Result<Arc<[Node]>> {
     let mut nodes = Vec::new();
     for name in names {
@@ -105,7 +105,11 @@ fn sorted_nodes(
 }
 
 /// Gives the number of the first node whose name is `text` or sorts after it.
-fn first_node_from(dictionary: &Dictionary, text: &[u8], buffers: &mut Buffers) -> Result<u32> {
+fn first_node_from(
+    dictionary: &Dictionary,
+    text: &[u8],
+    buffers: &mut LookupBuffers,
+) -> Result<u32> {
     match dictionary.search(Name::Text(text), buffers)? {
         Ok(Node(number)) | Err(number) => Ok(number),
     }

@@ -6,7 +6,7 @@ use super::{Engine, Query};
 use crate::base::error::Result;
 use crate::info::Kind;
 use crate::names::Node;
-use crate::names::dictionary::{Buffers, Dictionary};
+use crate::names::dictionary::{Dictionary, LookupBuffers};
 
 /// A word or a phrase of a search.
 #[derive(PartialEq)]
@@ -29,10 +29,10 @@ pub trait Searchable: Sync {
     fn engine(&self, query: &Query) -> Result<Box<dyn Engine<'_> + '_>>;
 
     /// Looks a name up as it is, and then as the build would have spelt it.
-    fn find(&self, name: &str, buffers: &mut Buffers) -> Result<Option<Node>>;
+    fn find(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Option<Node>>;
 
     /// Gives the node of an item that can be asked about, or an error that says why it cannot.
-    fn require(&self, name: &str, buffers: &mut Buffers) -> Result<Node>;
+    fn require(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Node>;
 
     /// Gives the score that the index was tuned to find, if it was tuned for one.
     fn threshold(&self) -> Option<f64>;

@@ -8,7 +8,7 @@ use super::write::write_index;
 use super::{Series, SeriesContents, TimeUnit};
 use crate::base::error::{Error, Result};
 use crate::indexing::common::{
-    Common, Estimate, Summary, Written, build_setters, owned, table_setters,
+    BuildOptions, Estimate, Summary, Written, build_setters, table_setters, to_path_bufs,
 };
 use crate::indexing::context::BuildContext;
 use crate::info::Probe;
@@ -42,7 +42,8 @@ const SORTED_BYTES_PER_EVENT: u64 = 40;
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// let folder = tempfile::tempdir()?;
 /// let table = folder.path().join("sales.csv");
-/// std::fs::write(&table, "month,ice,fans,coal\n2024-05,10,3,50\n2024-06,20,5,10\n2024-07,40,9,5\n")?;
+/// std::fs::write(&table,
+/// "month,ice,fans,coal\n2024-05,10,3,50\n2024-06,20,5,10\n2024-07,40,9,5\n")?;
 ///
 /// let path = folder.path().join("index");
 /// SeriesBuilder::new([&table]).raw(true).build(&path)?;
@@ -58,14 +59,18 @@ const SORTED_BYTES_PER_EVENT: u64 = 40;
 pub struct SeriesBuilder {
     files: Vec<PathBuf>,
     settings: Settings,
-    common: Common,
+    options: BuildOptions,
 }
 
 impl SeriesBuilder {
     /// Prepares a build from logs of time and item, tables with counts too, wide tables, web
     /// servers' logs or Parquet, with rows in any order. The path `-` is standard input.
     pub fn new(files: impl IntoIterator<Item: AsRef<Path>>) -> Self {
-        Self { files: owned(files), settings: Settings::default(), common: Common::default() }
+        Self {
+            files: to_path_bufs(files),
+            settings: Settings::default(),
+            options: BuildOptions::default(),
+        }
     }
 
     /// Sets the length of a unit. By default it is the spacing of the times, or three hours if they
@@ -138,8 +143,8 @@ impl SeriesBuilder {
     /// Returns the settings as the manifest will hold them, or an error for one that is invalid.
     fn checked_settings(&self) -> Result<Settings> {
         let mut settings = self.settings.clone();
-        settings.columns = self.common.reading.series_columns();
-        Error::unless_within("min-count", settings.min_count.unwrap_or(0.0), 0.0..=MAX_MIN_COUNT)?;
+        settings.columns = self.options.reading.series_columns();
+        Error::check_range("min-count", settings.min_count.unwrap_or(0.0), 0.0..=MAX_MIN_COUNT)?;
 
         if settings.sketch_only {
             let probe = *settings.lsh_options.probe.get_or_insert(Probe::Radius);
@@ -150,7 +155,7 @@ impl SeriesBuilder {
         settings.lsh_options.check(settings.sketch_bits)?;
 
         // A wrong zone or format of time is refused before any file is touched.
-        settings.reading_rules()?;
+        settings.event_options()?;
         Ok(settings)
     }
 
@@ -163,9 +168,9 @@ impl SeriesBuilder {
     /// written, or holds an index that may not be replaced.
     pub fn build(&self, index: impl AsRef<Path>) -> Result<Summary> {
         let settings = self.checked_settings()?;
-        let sources = self.common.sources(&self.files)?;
-        self.common.build(index.as_ref(), &sources, |context| {
-            run(context, &sources, None, &settings, self.common.seed)
+        let sources = self.options.sources(&self.files)?;
+        self.options.build(index.as_ref(), &sources, |context| {
+            build_from_sources(context, &sources, None, &settings, self.options.seed)
         })
     }
 
@@ -192,9 +197,9 @@ impl SeriesBuilder {
     /// ```
     pub fn estimate(&self, index: impl AsRef<Path>) -> Result<Estimate> {
         let settings = self.checked_settings()?;
-        let sources = self.common.sources(&self.files)?;
+        let sources = self.options.sources(&self.files)?;
         let mut counter = RecordCounter::new();
-        read_events(&sources, &settings.reading_rules()?, &mut counter, &*self.common.progress)?;
+        read_events(&sources, &settings.event_options()?, &mut counter, &*self.options.progress)?;
         let counts = counter.counts();
         let InputCounts { items, records: events } = counts;
 
@@ -210,13 +215,13 @@ impl SeriesBuilder {
             LINK_BYTES_PER_ITEM + sketch_bits / 8 + settings.lsh_options.bytes_per_item();
         let index_bytes = counter.dictionary_bytes() + table_bytes + items * item_bytes;
         let sorted_bytes = SORTED_BYTES_PER_EVENT * events;
-        self.common.estimate(index.as_ref(), counts, sorted_bytes, index_bytes)
+        self.options.estimate(index.as_ref(), counts, sorted_bytes, index_bytes)
     }
 }
 
 /// Writes the files of an index from the sources, and from `old` if that is being extended.
 /// Returns the body of the manifest, and how the input was understood.
-pub fn run(
+pub fn build_from_sources(
     context: &BuildContext,
     sources: &[Source],
     old: Option<&Series>,
@@ -224,7 +229,7 @@ pub fn run(
     seed: u64,
 ) -> Result<Written<SeriesContents>> {
     let mut intake = Intake::new(context, old)?;
-    let events = read_events(sources, &settings.reading_rules()?, &mut intake, context.progress)?;
+    let events = read_events(sources, &settings.event_options()?, &mut intake, context.progress)?;
     let counts = intake.finish(settings, &events)?;
     let contents = write_index(context, counts, old, settings, seed)?;
     Ok(Written { contents, detected: events.detected })

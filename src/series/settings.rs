@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::TimeUnit;
 use crate::base::error::Result;
 use crate::input::SeriesColumns;
-use crate::input::records::events::{RowFilter, Rules};
+use crate::input::records::events::{EventOptions, RowFilter};
 use crate::input::values::times::Clock;
 use crate::lsh::options::LshOptions;
 
@@ -76,9 +76,9 @@ impl Settings {
         }
     }
 
-    /// Returns the rules for reading the input. Fails for an unknown zone or format of time.
-    pub fn reading_rules(&self) -> Result<Rules<'_>> {
+    /// Returns the options for reading the input. Fails for an unknown zone or format of time.
+    pub fn event_options(&self) -> Result<EventOptions<'_>> {
         let clock = Clock::new(&self.timezone, &self.time_format)?;
-        Ok(Rules { clock, filters: &self.filters, is_raw: self.raw })
+        Ok(EventOptions { clock, filters: &self.filters, is_raw: self.raw })
     }
 }

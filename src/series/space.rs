@@ -305,7 +305,7 @@ impl Space for SeriesSpace<'_> {
                 self.will_read(nodes.clone())?;
             }
             for node in (nodes.start.max(from)..nodes.end).map(Node) {
-                if duplicates.leads(node)? {
+                if duplicates.is_representative(node)? {
                     visit(node, self.score(node)?);
                 }
             }

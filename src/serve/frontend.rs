@@ -126,7 +126,7 @@ fn check_request(params: &Params, info: &BackendInfo) -> Reply<()> {
 
     query.check()?;
     let samples = query.samples.unwrap_or(info.total_samples);
-    Ok(Error::unless_within("samples", samples, 1..=info.total_samples)?)
+    Ok(Error::check_range("samples", samples, 1..=info.total_samples)?)
 }
 
 /// Cuts the shards down to this many samples in all, from the first on.

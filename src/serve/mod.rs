@@ -84,14 +84,14 @@ impl Settings {
     /// Refuses a number that is out of range.
     fn check(&self) -> Result<()> {
         let limits = &self.limits;
-        let check_count = |flag, count| Error::unless_within(flag, count, 1..=MAX_COUNT_LIMIT);
+        let check_count = |flag, count| Error::check_range(flag, count, 1..=MAX_COUNT_LIMIT);
         check_count("max-top", limits.max_top)?;
         check_count("max-batch", limits.max_batch)?;
         check_count("max-in-flight", limits.max_in_flight)?;
         check_count("max-connections", limits.max_connections)?;
         check_count("thin-above", self.thin_above)?;
-        Error::unless_within("max-body", limits.max_body, BODY_LIMITS)?;
-        Error::unless_within("threads", self.threads, 1..=Query::MAX_THREADS)
+        Error::check_range("max-body", limits.max_body, BODY_LIMITS)?;
+        Error::check_range("threads", self.threads, 1..=Query::MAX_THREADS)
     }
 
     /// Says whether the server asks backends, and not indexes of its own.

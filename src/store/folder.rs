@@ -89,9 +89,9 @@ impl Destination {
     fn check_contents(&self, existing: ExistingIndex) -> Result<()> {
         let names = file_names(&self.folder)?;
         let has_manifest = names.iter().any(|name| name == manifest::FILE_NAME);
-        let has_index_files = names.iter().any(|name| FileEntry::could_be_named(name));
+        let has_index_files = names.iter().any(|name| FileEntry::is_index_file_name(name));
         let has_only_our_files =
-            names.iter().all(|name| name == STAGING_FOLDER || FileEntry::could_be_named(name));
+            names.iter().all(|name| name == STAGING_FOLDER || FileEntry::is_index_file_name(name));
 
         // A damaged manifest is still ours if it lies among our files.
         let is_index = has_manifest && (has_index_files || manifest::is_ours(&self.folder));
@@ -117,7 +117,7 @@ impl Destination {
     }
 
     /// Checks that publishing to `folder` would not delete the input file `input`.
-    pub fn check_spares(folder: &Path, input: &Path) -> Result<()> {
+    pub fn check_input_survives(folder: &Path, input: &Path) -> Result<()> {
         // A path that cannot be resolved, such as a new folder, puts nothing at risk.
         let Ok(folder) = folder.canonicalize() else { return Ok(()) };
         let Ok(resolved_input) = input.canonicalize() else { return Ok(()) };
@@ -126,7 +126,7 @@ impl Destination {
         let name = path_in_folder.to_string_lossy();
         let would_be_deleted = path_in_folder.starts_with(STAGING_FOLDER)
             || name == manifest::FILE_NAME
-            || FileEntry::could_be_named(&name);
+            || FileEntry::is_index_file_name(&name);
         if would_be_deleted {
             return Err(Error::BadInput {
                 file: input.display().to_string(),
@@ -143,7 +143,7 @@ impl Destination {
     }
 
     /// Tells whether a folder is an index, finished or not.
-    pub fn is_taken(folder: &Path) -> bool {
+    pub fn holds_index(folder: &Path) -> bool {
         manifest::is_ours(folder) || Self::is_unfinished(folder)
     }
 
@@ -153,7 +153,7 @@ impl Destination {
     }
 
     /// Deletes everything in the staging folder but the marker and the names that `keep` accepts.
-    pub fn tidy(&self, keep: impl Fn(&str) -> bool) -> Result<()> {
+    pub fn clear_staging_except(&self, keep: impl Fn(&str) -> bool) -> Result<()> {
         for name in file_names(&self.staging_folder)? {
             if name == MARKER || keep(&name) {
                 continue;
@@ -178,11 +178,13 @@ impl Destination {
 
         // The scratch files go before the swap. Deleting large files takes a while, and an
         // interruption after the swap would leave them beside an index that looks finished.
-        self.tidy(|name| name == journal::FILE_NAME || FileEntry::could_be_named(name))?;
+        self.clear_staging_except(|name| {
+            name == journal::FILE_NAME || FileEntry::is_index_file_name(name)
+        })?;
 
         let manifest_bytes =
             self.swap_manifest(manifest).while_to("write the manifest of", &self.folder)?;
-        self.sweep(files)?;
+        self.delete_old_files(files)?;
 
         let file_bytes: u64 = files.iter().map(|file| file.bytes()).sum();
         Ok(manifest_bytes + file_bytes)
@@ -190,10 +192,10 @@ impl Destination {
 
     /// Deletes the files of earlier indexes, which are all but `published`, and then the staging
     /// folder.
-    pub fn sweep(&self, published: &[&FileEntry]) -> Result<()> {
+    pub fn delete_old_files(&self, published: &[&FileEntry]) -> Result<()> {
         for name in file_names(&self.folder)? {
             let is_published = published.iter().any(|file| file.name() == name);
-            if FileEntry::could_be_named(&name) && !is_published {
+            if FileEntry::is_index_file_name(&name) && !is_published {
                 let path = self.folder.join(&name);
                 fs::remove_file(path).while_to("delete old files in", &self.folder)?;
             }
@@ -217,7 +219,7 @@ impl Destination {
     /// Deletes the staging folder. The marker goes last, so that the next build recognises
     /// whatever an interruption leaves.
     fn remove_staging_folder(&self) -> Result<()> {
-        self.tidy(|_| false)?;
+        self.clear_staging_except(|_| false)?;
         fs::remove_dir_all(&self.staging_folder).while_to("delete", &self.staging_folder)
     }
 

@@ -139,7 +139,7 @@ impl FileEntry {
 
     /// Tells whether a name has the form that [`FileEntry::name`] gives. Publishing deletes no
     /// other file of an index's folder.
-    pub fn could_be_named(name: &str) -> bool {
+    pub fn is_index_file_name(name: &str) -> bool {
         let Some((id, extension)) = name.split_once('.') else { return false };
         let is_id = id.len() == Id::DIGITS && id.bytes().all(|byte| byte.is_ascii_hexdigit());
         is_id && Role::ALL.iter().any(|role| role.extension() == extension)

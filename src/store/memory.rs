@@ -61,7 +61,7 @@ impl<T: Pod> Slab<T> {
     }
 
     /// Makes the array at least `len` items long. What it held is lost if it has to grow.
-    pub fn make_room(&mut self, len: usize) -> Result<()> {
+    pub fn grow_discarding(&mut self, len: usize) -> Result<()> {
         if self.len() < len {
             // The old array is freed first, since the two together may not fit the budget.
             *self = Self::zeroed(0)?;

@@ -12,7 +12,7 @@ use nalgebra::{DMatrix, DVector};
 use super::gram::gram_matrix;
 use super::project::Projection;
 use super::strips::{STRIP_WIDTH, Segment};
-use crate::base::cpu::tuned;
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::{Error, Result};
 use crate::indexing::context::BuildContext;
 
@@ -113,7 +113,7 @@ impl Rotation {
             }
 
             for (strip, segments) in self.segments.chunks(self.inputs).enumerate() {
-                let products = tuned(
+                let products = with_best_instructions(
                     #[inline(always)]
                     || multiply_group(&columns, segments),
                 );

@@ -9,7 +9,9 @@ use super::settings::{DistortionBound, Settings};
 use super::spelling::corpus_spelling;
 use super::write::write_index;
 use crate::base::error::Result;
-use crate::indexing::common::{Common, Estimate, Summary, Written, build_setters, owned};
+use crate::indexing::common::{
+    BuildOptions, Estimate, Summary, Written, build_setters, to_path_bufs,
+};
 use crate::indexing::context::BuildContext;
 use crate::info::{Distribution, Variant, Weighting};
 use crate::input::Source;
@@ -60,14 +62,18 @@ pub struct TextBuilder {
     /// The files and folders as the user gave them.
     files: Vec<PathBuf>,
     settings: Settings,
-    common: Common,
+    options: BuildOptions,
 }
 
 impl TextBuilder {
     /// Starts a build from files of text, and from all files below folders. The path `-` is
     /// standard input.
     pub fn new(files: impl IntoIterator<Item: AsRef<Path>>) -> Self {
-        Self { files: owned(files), settings: Settings::default(), common: Common::default() }
+        Self {
+            files: to_path_bufs(files),
+            settings: Settings::default(),
+            options: BuildOptions::default(),
+        }
     }
 
     /// Sets the number of entries in a vector. The default is 300 for [`Variant::Reflective`], and
@@ -159,9 +165,9 @@ impl TextBuilder {
     /// cannot be written, or holds an index already and [`TextBuilder::force`] is not set.
     pub fn build(&self, index: impl AsRef<Path>) -> Result<Summary> {
         self.settings.check()?;
-        let sources = sources(&self.common, &self.files)?;
-        self.common.build(index.as_ref(), &sources, |context| {
-            run(context, &sources, None, &self.settings, self.common.seed)
+        let sources = sources(&self.options, &self.files)?;
+        self.options.build(index.as_ref(), &sources, |context| {
+            build_from_sources(context, &sources, None, &self.settings, self.options.seed)
         })
     }
 
@@ -190,9 +196,9 @@ impl TextBuilder {
         let settings = &self.settings;
         settings.check()?;
 
-        let sources = sources(&self.common, &self.files)?;
+        let sources = sources(&self.options, &self.files)?;
         let mut counter = RecordCounter::new();
-        read_prose(&sources, settings.paragraph_end(), &mut counter, &*self.common.progress)?;
+        read_prose(&sources, settings.paragraph_end(), &mut counter, &*self.options.progress)?;
         let counts = counter.counts();
         let InputCounts { items: distinct_words, records: running_words } = counts;
 
@@ -211,18 +217,18 @@ impl TextBuilder {
             index_bytes += KEPT_BYTES_PER_PAIR * pairs;
         }
 
-        self.common.estimate(index.as_ref(), counts, held_bytes, index_bytes)
+        self.options.estimate(index.as_ref(), counts, held_bytes, index_bytes)
     }
 }
 
 /// Lists the given files and those below the given folders, and checks that they can be read.
-pub fn sources(common: &Common, paths: &[PathBuf]) -> Result<Vec<Source>> {
-    common.sources(&files_below(paths)?)
+pub fn sources(options: &BuildOptions, paths: &[PathBuf]) -> Result<Vec<Source>> {
+    options.sources(&files_below(paths)?)
 }
 
 /// Reads the sources and writes an index of them, which extends the `old` one if that is given.
 /// Returns the contents for the manifest, and the words that tell the user how the input was read.
-pub fn run(
+pub fn build_from_sources(
     context: &BuildContext,
     sources: &[Source],
     old: Option<&Text>,

@@ -54,7 +54,7 @@ impl Corpus {
         context.stage(stage, self.running_words(), "words");
         let mut tokens = self.tokens.reader();
         // The old index's words come first, and are no part of the text.
-        tokens.pass(self.renumbered.len() as u64, |_| Ok(()))?;
+        tokens.read_pieces(self.renumbered.len() as u64, |_| Ok(()))?;
 
         self.paragraph_lengths.scan(|lengths| {
             for length in lengths {

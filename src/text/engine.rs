@@ -8,11 +8,11 @@
 use super::index::Text;
 use super::packed::{self, PackedVector};
 use super::sketcher::{SKETCH_BITS, SKETCH_WORDS, Sketch, Sketcher};
-use crate::base::cpu::tuned;
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::lsh::sketch;
 use crate::names::Node;
-use crate::names::dictionary::Buffers;
+use crate::names::dictionary::LookupBuffers;
 use crate::query::{Basis, Engine, Explanation, Part, RankedNode, Ranking, Score, Subject, Wanted};
 
 /// So many candidates are scored for any query, and [`CANDIDATES_PER_HIT`] more for each hit that
@@ -96,7 +96,7 @@ impl<'a> TextEngine<'a> {
             weights.iter().fold(f64::MIN_POSITIVE, |max, (_, weight)| weight.abs().max(max));
 
         let mut sums = vec![0.0; dimensions];
-        let mut buffers = Buffers::default();
+        let mut buffers = LookupBuffers::default();
         self.subject_terms.clear();
         for (name, weight) in weights {
             let Some(term) = self.text.search(name, &mut buffers)? else { continue };
@@ -138,7 +138,7 @@ impl<'a> TextEngine<'a> {
         let term_count = self.text.dictionary.count();
         let quota = self.candidate_quota(wanted.limit());
         let max_distance =
-            sketch::most_distance(wanted.min_score.max(0.0), SKETCH_BITS as u32, SKETCH_SLACK);
+            sketch::max_distance(wanted.min_score.max(0.0), SKETCH_BITS as u32, SKETCH_SLACK);
         // Unrelated sketches differ in half of their bits. If those pass, and the quota has a
         // place for every term, a scan would rule out almost nothing.
         let is_scan_useless = term_count as usize <= quota && max_distance > SKETCH_BITS as u32 / 2;
@@ -188,7 +188,7 @@ impl<'a> TextEngine<'a> {
         let mut within_cutoff = 0;
         let mut piece_start = first_term;
         text.sketches.pieces(first_term.into()..text.sketches.len(), |sketches| {
-            tuned(
+            with_best_instructions(
                 #[inline(always)]
                 || {
                     sketch::each_near(subject_sketch, sketches, cutoff, |place, distance| {
@@ -230,7 +230,7 @@ impl<'a> TextEngine<'a> {
             }
             admitted += 1;
 
-            let score = tuned(
+            let score = with_best_instructions(
                 #[inline(always)]
                 || self.score(term),
             )?;
@@ -309,7 +309,7 @@ impl<'a> Engine<'a> for TextEngine<'a> {
         Ok(())
     }
 
-    fn later(&mut self, term: Node, min_score: f64, ranking: &mut Ranking) -> Result<()> {
+    fn later_matches(&mut self, term: Node, min_score: f64, ranking: &mut Ranking) -> Result<()> {
         self.load_term(term)?;
         let mut wanted = Wanted { top: 0, min_score, among: None, admits: &mut |_| Ok(true) };
         self.search(term.0 + 1, &mut wanted, ranking)

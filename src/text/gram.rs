@@ -9,7 +9,7 @@
 use nalgebra::DMatrix;
 
 use super::strips::{STRIP_WIDTH, Segment, Strips, TILE_ROWS};
-use crate::base::cpu::tuned;
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::base::parallel;
 use crate::indexing::context::BuildContext;
@@ -90,7 +90,7 @@ impl GramWorker {
         for (strip, right) in self.tile_by_strips.chunks(rows).enumerate() {
             for column in (0..(strip + 1) * STRIP_WIDTH).step_by(2) {
                 let left = &self.tile_by_strips[column / STRIP_WIDTH * rows..][..rows];
-                let [products, next_products] = tuned(
+                let [products, next_products] = with_best_instructions(
                     #[inline(always)]
                     || column_products(left, column, right),
                 );

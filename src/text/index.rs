@@ -12,7 +12,7 @@ use super::spelling::{corpus_spelling, folded_words};
 use crate::base::error::{Error, Result};
 use crate::input::Name;
 use crate::names::Node;
-use crate::names::dictionary::{Buffers, Dictionary};
+use crate::names::dictionary::{Dictionary, LookupBuffers};
 use crate::query::{Query, Term};
 use crate::store::array::Array;
 use crate::store::frames::Frames;
@@ -82,12 +82,12 @@ impl Text {
     }
 
     /// Says whether a term is a stop word.
-    pub fn is_stop(&self, term: Node) -> bool {
+    pub fn is_stop_word(&self, term: Node) -> bool {
         self.contents.stop_terms.binary_search(&term.0).is_ok()
     }
 
     /// Looks a term up as it is written, or else folded, or else with spaces for its underscores.
-    pub fn search(&self, name: &str, buffers: &mut Buffers) -> Result<Option<Node>> {
+    pub fn search(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Option<Node>> {
         if let Some(term) = self.search_verbatim(name, buffers)? {
             return Ok(Some(term));
         }
@@ -97,7 +97,7 @@ impl Text {
     }
 
     /// Looks a term up by exactly this name.
-    fn search_verbatim(&self, name: &str, buffers: &mut Buffers) -> Result<Option<Node>> {
+    fn search_verbatim(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Option<Node>> {
         Ok(self.dictionary.search(Name::of(name.as_bytes()), buffers)?.ok())
     }
 
@@ -105,7 +105,7 @@ impl Text {
     /// index has it. Two neighbouring words are a phrase if the index has that phrase.
     pub fn terms_of(&self, search: &str) -> Result<Vec<Term>> {
         let mut words = folded_words(search).into_iter().peekable();
-        let mut buffers = Buffers::default();
+        let mut buffers = LookupBuffers::default();
         let mut terms = Vec::new();
 
         while let Some(mut name) = words.next() {

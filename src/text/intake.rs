@@ -133,7 +133,7 @@ impl<'a> Intake<'a> {
             }
         }
 
-        reader.pass(tokens.len() - renumbered.len() as u64, |words| {
+        reader.read_pieces(tokens.len() - renumbered.len() as u64, |words| {
             for &word in words {
                 counts[word as usize] += 1;
             }

@@ -109,7 +109,7 @@ impl Pairs {
         context: &BuildContext,
         visit: impl FnMut(WordPair, u64) -> Result<()> + Send,
     ) -> Result<()> {
-        self.sorter.tally(context.progress, visit)
+        self.sorter.count_distinct(context.progress, visit)
     }
 
     /// Does the same with the `old` counts added, and also writes the sums as the new kept counts.
@@ -123,7 +123,7 @@ impl Pairs {
         let expected = self.max_pairs / 2 + old.map_or(0, |old| old.pairs.len());
         let mut counts = context.sorter::<Keyed<WordPair>>(self.distinct_words, expected);
         let mut add = |pair, count: u64| counts.push(Keyed::new(pair, count as f64));
-        self.sorter.tally(context.progress, &mut add)?;
+        self.sorter.count_distinct(context.progress, &mut add)?;
         if let Some(old) = old {
             each_old_pair(old, &self.renumbered, add)?;
         }

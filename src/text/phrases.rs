@@ -74,7 +74,7 @@ fn find_phrases(
     let running_words = corpus.running_words() as f64;
     let share = |count: u64| count as f64 / running_words;
     let mut phrases = HashSet::new();
-    bigrams.tally(&(), |Bigram { first, second }, count| {
+    bigrams.count_distinct(&(), |Bigram { first, second }, count| {
         let share_by_chance = share(count_of(first)) * share(count_of(second));
         if count >= min_count && has_high_npmi(share(count), share_by_chance) {
             let first = corpus.dictionary.name_of(Node(first))?;

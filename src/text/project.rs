@@ -12,7 +12,7 @@ use super::index_vectors::IndexVectors;
 use super::matrix::{Cell, Matrix};
 use super::memory::check_memory;
 use super::strips::{STRIP_WIDTH, Strips, StripsWriter};
-use crate::base::cpu::{prefetch, tuned};
+use crate::base::cpu::{prefetch, with_best_instructions};
 use crate::base::error::Result;
 use crate::base::parallel;
 use crate::indexing::context::BuildContext;
@@ -138,7 +138,7 @@ impl Projector<'_> {
         let mut terms = StripsWriter::new(self.context, used_width);
         let mut sampled_rows = Vec::new();
         self.matrix.each_row(|term, row| {
-            let sums = tuned(
+            let sums = with_best_instructions(
                 #[inline(always)]
                 || {
                     let sums = gather(row, random);
@@ -181,7 +181,7 @@ impl Projector<'_> {
         block: &[[f32; WIDTH]],
     ) -> Result<()> {
         self.matrix.each_row(|_, row| {
-            let sums = tuned(
+            let sums = with_best_instructions(
                 #[inline(always)]
                 || gather(row, block),
             );

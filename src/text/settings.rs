@@ -198,7 +198,7 @@ impl Settings {
                 format!("takes {dimensions} dimensions, and the most is {max}; allow a larger one"),
             ));
         }
-        Error::unless_within("dimensions", dimensions, 1..=max)?;
+        Error::check_range("dimensions", dimensions, 1..=max)?;
         Ok(dimensions)
     }
 
@@ -214,9 +214,9 @@ impl Settings {
 
     /// Refuses settings that are wrong for any text.
     pub fn check(&self) -> Result<()> {
-        Error::unless_within("window", self.window, 1..=MAX_WINDOW)?;
-        Error::unless_within("min-count", self.min_count, 1..=u32::MAX.into())?;
-        Error::unless_within("stop-top", self.stop_top.unwrap_or(0), 0..=MAX_STOP_TOP)?;
+        Error::check_range("window", self.window, 1..=MAX_WINDOW)?;
+        Error::check_range("min-count", self.min_count, 1..=u32::MAX.into())?;
+        Error::check_range("stop-top", self.stop_top.unwrap_or(0), 0..=MAX_STOP_TOP)?;
 
         if let Some(bound) = self.distortion {
             bound.check()?;

@@ -9,7 +9,7 @@ use super::settings::Settings;
 use crate::base::error::{Error, Result};
 use crate::indexing::context::BuildContext;
 use crate::input::Name;
-use crate::names::dictionary::{Buffers, Dictionary, NamesEntry};
+use crate::names::dictionary::{Dictionary, LookupBuffers, NamesEntry};
 
 /// Stands in place of the term number of a word that is too rare to be a term.
 pub const RARE: u32 = u32::MAX;
@@ -104,7 +104,7 @@ fn mark_stop_words(
         is_stop[ranked.term as usize] = true;
     }
 
-    let mut buffers = Buffers::default();
+    let mut buffers = LookupBuffers::default();
     for word in &settings.stop_words {
         if let Ok(term) = dictionary.search(Name::of(word.as_bytes()), &mut buffers)? {
             is_stop[term.0 as usize] = true;

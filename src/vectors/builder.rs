@@ -7,7 +7,7 @@ use super::settings::Settings;
 use super::write::write_index;
 use crate::base::error::Result;
 use crate::indexing::common::{
-    Common, Estimate, Summary, Written, build_setters, owned, table_setters,
+    BuildOptions, Estimate, Summary, Written, build_setters, table_setters, to_path_bufs,
 };
 use crate::input::records::cells::read_cells;
 use crate::names::counter::{InputCounts, RecordCounter};
@@ -31,7 +31,8 @@ const SORTED_BYTES_PER_CELL: u64 = 32;
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// let folder = tempfile::tempdir()?;
 /// let cells = folder.path().join("clicks.tsv");
-/// std::fs::write(&cells, "car\tcars.example\t3\ncar\tautos.example\t4\nauto\tautos.example\t9\n")?;
+/// std::fs::write(&cells,
+/// "car\tcars.example\t3\ncar\tautos.example\t4\nauto\tautos.example\t9\n")?;
 ///
 /// let path = folder.path().join("index");
 /// VectorsBuilder::new([&cells]).threshold(0.75).build(&path)?;
@@ -47,14 +48,18 @@ const SORTED_BYTES_PER_CELL: u64 = 32;
 pub struct VectorsBuilder {
     files: Vec<PathBuf>,
     settings: Settings,
-    common: Common,
+    options: BuildOptions,
 }
 
 impl VectorsBuilder {
     /// Prepares a build from tables of item, feature and weight, libsvm files, Matrix Market or
     /// Parquet. Repeated cells add up. The path `-` is standard input.
     pub fn new(files: impl IntoIterator<Item: AsRef<Path>>) -> Self {
-        Self { files: owned(files), settings: Settings::default(), common: Common::default() }
+        Self {
+            files: to_path_bufs(files),
+            settings: Settings::default(),
+            options: BuildOptions::default(),
+        }
     }
 
     /// Multiplies each weight by 1 + ln((1 + items) / (1 + items with its feature)).
@@ -81,12 +86,12 @@ impl VectorsBuilder {
     /// use, cannot be written, or holds an index that may not be replaced.
     pub fn build(&self, index: impl AsRef<Path>) -> Result<Summary> {
         self.settings.check()?;
-        let sources = self.common.sources(&self.files)?;
-        self.common.build(index.as_ref(), &sources, |context| {
+        let sources = self.options.sources(&self.files)?;
+        self.options.build(index.as_ref(), &sources, |context| {
             let mut intake = Intake::new(context);
             let detected = read_cells(&sources, &mut intake, context.progress)?;
             let contents =
-                write_index(context, intake.finish()?, &self.settings, self.common.seed)?;
+                write_index(context, intake.finish()?, &self.settings, self.options.seed)?;
             Ok(Written { contents, detected })
         })
     }
@@ -114,9 +119,9 @@ impl VectorsBuilder {
     /// ```
     pub fn estimate(&self, index: impl AsRef<Path>) -> Result<Estimate> {
         self.settings.check()?;
-        let sources = self.common.sources(&self.files)?;
+        let sources = self.options.sources(&self.files)?;
         let mut counter = RecordCounter::new();
-        read_cells(&sources, &mut counter, &*self.common.progress)?;
+        read_cells(&sources, &mut counter, &*self.options.progress)?;
         let counts = counter.counts();
         let InputCounts { items, records: cells } = counts;
 
@@ -126,6 +131,6 @@ impl VectorsBuilder {
         let index_bytes =
             counter.dictionary_bytes() + INDEX_BYTES_PER_CELL * cells + items * item_bytes;
         let sorted_bytes = SORTED_BYTES_PER_CELL * cells;
-        self.common.estimate(index.as_ref(), counts, sorted_bytes, index_bytes)
+        self.options.estimate(index.as_ref(), counts, sorted_bytes, index_bytes)
     }
 }

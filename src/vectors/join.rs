@@ -19,7 +19,7 @@ use crate::lsh::planes::Planes;
 use crate::lsh::scheme::Scheme;
 use crate::lsh::sketch::SKETCH_SLACK;
 use crate::lsh::tables::KeySplit;
-use crate::lsh::{SLACK, sketch};
+use crate::lsh::{SCORE_SLACK, sketch};
 use crate::store::record::Record;
 
 /// The settings of one join.
@@ -149,7 +149,7 @@ impl Join {
             split,
             sketch_words: sketch_bits as usize / 32,
             max_tag_distance: split.max_tag_distance(threshold, SKETCH_SLACK),
-            max_sketch_distance: sketch::most_distance(threshold, sketch_bits, SKETCH_SLACK),
+            max_sketch_distance: sketch::max_distance(threshold, sketch_bits, SKETCH_SLACK),
         })
     }
 
@@ -228,7 +228,7 @@ impl Join {
                     continue;
                 }
                 let score = score_rows(query.row, other.row, &mut weights);
-                if score >= self.threshold - SLACK {
+                if score >= self.threshold - SCORE_SLACK {
                     pairs.push(JoinPair { first, second, score: score.max(self.threshold) });
                 }
             }

@@ -170,7 +170,7 @@ pub fn write(
         rows.will_read(nodes.start.into()..nodes.end.into())?;
         context.progress.advance(nodes.len() as u64);
         for node in nodes {
-            if !duplicates.leads(Node(node))? {
+            if !duplicates.is_representative(Node(node))? {
                 continue;
             }
             let row = Cell::from_words(rows.list(node.into(), &mut read_buffer)?);

@@ -7,14 +7,14 @@ use std::ops::Range;
 use super::index::Matrix;
 use super::row::{Cell, cosine, inverse_document_frequency, project_row, squared_norm};
 use super::weights::WeightTable;
-use crate::base::cpu::tuned;
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::{Error, Result};
 use crate::input::Name;
 use crate::lsh::node_set::NodeSet;
 use crate::lsh::planes::{Component, Planes};
 use crate::lsh::{Duplicates, GivenVector, Space, prefetch_ahead};
 use crate::names::Node;
-use crate::names::dictionary::Buffers;
+use crate::names::dictionary::LookupBuffers;
 use crate::query::{Explanation, Part};
 use crate::store::record::Record;
 
@@ -118,7 +118,7 @@ impl<'a> VectorSpace<'a> {
 
         let Matrix { items, tf_idf, features, frequencies, .. } = self.matrix;
         let mut cells = Vec::new();
-        let mut buffers = Buffers::default();
+        let mut buffers = LookupBuffers::default();
         for (name, weight) in sums {
             if weight == 0.0 {
                 continue;
@@ -208,7 +208,7 @@ impl Space for VectorSpace<'_> {
         mut visit: impl FnMut(Node, f64),
     ) -> Result<()> {
         let Self { matrix, row, unmatched_square, candidates, .. } = self;
-        tuned(
+        with_best_instructions(
             #[inline(always)]
             || {
                 matrix.postings.collect_candidates(

@@ -1,8 +1,9 @@
 //! Adds up scores by member, in memory that grows with the members touched and not with the graph.
 //!
-//! Related nodes tend to have neighbouring numbers. So the sums are kept in *pages* of [`PAGE`]
-//! consecutive members, and a hash table leads from a page's number to the page. A member's place
-//! within its page is its *lane*: member 37 is lane 5 of page 2, since 37 = 2 · 16 + 5.
+//! Related nodes tend to have neighbouring numbers. So the sums are kept in *pages* of
+//! [`PAGE_MEMBERS`] consecutive members, and a hash table leads from a page's number to the page. A
+//! member's place within its page is its *lane*: member 37 is lane 5 of page 2, since 37 = 2 · 16 +
+//! 5.
 //!
 //! ```text
 //! table (by hash of the page number)     page_numbers     pages (in the order of first use)
@@ -17,11 +18,11 @@ use std::cmp::Ordering;
 
 use bytemuck::Zeroable;
 
-use super::cpu::tuned;
+use super::cpu::with_best_instructions;
 use super::error::Result;
 
 /// The number of members in a page. Their sums fill two cache lines.
-pub const PAGE: usize = 16;
+pub const PAGE_MEMBERS: usize = 16;
 
 /// Runs of consecutive members, as two parallel slices.
 #[derive(Clone, Copy)]
@@ -66,11 +67,11 @@ const SELECTION_SLACK: usize = 16;
 /// over the high bits, which is known as Fibonacci hashing.
 const HASH_MULTIPLIER: u32 = 0x9E37_79B1;
 
-/// The sums of [`PAGE`] consecutive members, aligned to a cache line.
+/// The sums of [`PAGE_MEMBERS`] consecutive members, aligned to a cache line.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 struct Page {
-    sums: [f64; PAGE],
+    sums: [f64; PAGE_MEMBERS],
 }
 
 /// An entry of the hash table.
@@ -160,9 +161,9 @@ impl Scores {
         mut visit: impl FnMut(u32, f64) -> Result<()>,
     ) -> Result<f64> {
         // Each lane has a maximum of its own until the end, so that a page takes vector steps only.
-        let mut max_below = [0.0; PAGE];
+        let mut max_below = [0.0; PAGE_MEMBERS];
         for (&number, Page { sums }) in self.numbered_pages() {
-            for lane in 0..PAGE {
+            for lane in 0..PAGE_MEMBERS {
                 let below = if sums[lane] >= threshold { 0.0 } else { sums[lane] };
                 max_below[lane] = if below > max_below[lane] { below } else { max_below[lane] };
             }
@@ -264,8 +265,8 @@ impl Scores {
     }
 
     /// Yields the sums of each page in use, with the page's number. The sum in lane `lane` belongs
-    /// to the member `number * PAGE + lane`.
-    pub fn pages_mut(&mut self) -> impl Iterator<Item = (u32, &mut [f64; PAGE])> {
+    /// to the member `number * PAGE_MEMBERS + lane`.
+    pub fn pages_mut(&mut self) -> impl Iterator<Item = (u32, &mut [f64; PAGE_MEMBERS])> {
         let sums = self.pages.iter_mut().map(|page| &mut page.sums);
         self.page_numbers.iter().copied().zip(sums)
     }
@@ -281,7 +282,7 @@ impl Scores {
     pub fn add(&mut self, mut first: u32, mut count: usize, weight: f64) {
         while count > 0 {
             let start = lane_of(first);
-            let count_in_page = count.min(PAGE - start);
+            let count_in_page = count.min(PAGE_MEMBERS - start);
             let page = self.sums_mut(page_of(first));
             let from_start = mask_from(start);
             let from_end = mask_from(start + count_in_page);
@@ -289,7 +290,7 @@ impl Scores {
             // Every lane is added to, which needs no branch. Outside the run, the masks clear all
             // bits of the weight, which makes it 0.0.
             let mut sums = *page;
-            for lane in 0..PAGE {
+            for lane in 0..PAGE_MEMBERS {
                 sums[lane] += f64::from_bits(weight.to_bits() & from_start[lane] & !from_end[lane]);
             }
             *page = sums;
@@ -301,7 +302,7 @@ impl Scores {
 
     /// Adds `weights[steps[i]]` to the sum of every member of run i, for each of the runs.
     pub fn add_runs(&mut self, Runs { firsts, lengths }: Runs, steps: &[u8], weights: &[f64; 256]) {
-        tuned(
+        with_best_instructions(
             #[inline(always)]
             || {
                 let batches = firsts.chunks(BATCH_RUNS).zip(lengths.chunks(BATCH_RUNS));
@@ -395,7 +396,7 @@ impl Scores {
 
     /// Returns the sums of a page, which is made if it is not in use yet.
     #[inline(always)]
-    fn sums_mut(&mut self, page_number: u32) -> &mut [f64; PAGE] {
+    fn sums_mut(&mut self, page_number: u32) -> &mut [f64; PAGE_MEMBERS] {
         let slot = self.table[home_slot(page_number, self.table_bits)];
         let page_index = if slot.holds(page_number) {
             slot.page_index as usize
@@ -416,7 +417,7 @@ impl Scores {
 
         self.table[slot] = Slot::new(page_number, self.pages.len());
         self.page_numbers.push(page_number);
-        self.pages.push(Page { sums: [0.0; PAGE] });
+        self.pages.push(Page { sums: [0.0; PAGE_MEMBERS] });
         if MIN_SLOTS_PER_PAGE * self.pages.len() > self.table.len() {
             self.rebuild_table(self.table_bits + GROWTH_BITS);
         }
@@ -439,19 +440,19 @@ impl Scores {
 /// Returns the number of the page that holds a member.
 #[inline(always)]
 fn page_of(member: u32) -> u32 {
-    member / PAGE as u32
+    member / PAGE_MEMBERS as u32
 }
 
 /// Returns a member's place within its page.
 #[inline(always)]
 fn lane_of(member: u32) -> usize {
-    member as usize % PAGE
+    member as usize % PAGE_MEMBERS
 }
 
 /// Returns the member in lane 0 of a page.
 #[inline(always)]
 fn first_member_of(page_number: u32) -> u32 {
-    page_number * PAGE as u32
+    page_number * PAGE_MEMBERS as u32
 }
 
 /// Returns the slot at which the search for a page starts, which is the top bits of its hash.
@@ -462,18 +463,19 @@ fn home_slot(page_number: u32, table_bits: u32) -> usize {
 
 /// Returns a mask in which bit i is set if `sums[i]` is at least `threshold`.
 #[inline(always)]
-fn lanes_at_least(sums: &[f64; PAGE], threshold: f64) -> u32 {
+fn lanes_at_least(sums: &[f64; PAGE_MEMBERS], threshold: f64) -> u32 {
     // The bits are gathered in words as wide as the sums, which suits vector instructions.
     let bit = |lane: usize| if sums[lane] >= threshold { 1u64 << lane } else { 0 };
-    (0..PAGE).fold(0, |lanes, lane| lanes | bit(lane)) as u32
+    (0..PAGE_MEMBERS).fold(0, |lanes, lane| lanes | bit(lane)) as u32
 }
 
 /// Returns a word for each lane, which is zero before `lane` and all ones from there on. The words
 /// are a window that slides over a page of zeros followed by a page of ones.
 #[inline(always)]
 fn mask_from(lane: usize) -> &'static [u64] {
-    static ZEROS_THEN_ONES: [[u64; PAGE]; 2] = [[0; PAGE], [u64::MAX; PAGE]];
-    &ZEROS_THEN_ONES.as_flattened()[PAGE - lane..][..PAGE]
+    static ZEROS_THEN_ONES: [[u64; PAGE_MEMBERS]; 2] =
+        [[0; PAGE_MEMBERS], [u64::MAX; PAGE_MEMBERS]];
+    &ZEROS_THEN_ONES.as_flattened()[PAGE_MEMBERS - lane..][..PAGE_MEMBERS]
 }
 
 /// Orders members by falling sum, and equal sums by rising member.

@@ -54,7 +54,8 @@ proptest! {
             prop_assert_eq!(scores.shared_with(&scores), model.len());
 
             // The sort is stable, so equal sums stay in the order of their members.
-            let mut expected: Vec<_> = model.iter().map(|(&member, &sum)| MemberSum { sum, member }).collect();
+            let mut expected: Vec<_> =
+                model.iter().map(|(&member, &sum)| MemberSum { sum, member }).collect();
             expected.sort_by(|left, right| right.sum.total_cmp(&left.sum));
             expected.truncate(top);
             let mut best = Vec::new();

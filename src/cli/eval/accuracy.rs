@@ -13,7 +13,7 @@ pub fn run(args: &Args, index: &Index) -> Outcome {
 
 /// Compares the answers of an index with exact ones, as the flags say.
 pub fn measure(args: &Args, index: &Index) -> Outcome<Accuracy> {
-    let query = args.asking.query().top(args.top);
+    let query = args.scoring.query().top(args.top);
     let mut test = AccuracyTest::new(&query).delta(args.delta);
     if let Some(count) = args.count {
         test = test.queries(count);

@@ -15,7 +15,7 @@ mod words;
 
 use std::path::PathBuf;
 
-use super::ask::Asking;
+use super::ask::ScoringFlags;
 use super::output::{Facts, Rounded, write_json};
 use super::page::check_replaceable;
 use super::{Failure, Outcome};
@@ -75,7 +75,7 @@ pub struct Args {
     #[arg(short, long)]
     verbose: bool,
     #[command(flatten)]
-    asking: Asking,
+    scoring: ScoringFlags,
 }
 
 /// Opens the index, and runs the test that the flags ask for.
@@ -84,7 +84,7 @@ pub fn run(args: &Args) -> Outcome {
     if let Some(path) = &args.report {
         check_replaceable(path, "--report")?;
     }
-    let index = args.asking.open(&args.index)?;
+    let index = args.scoring.open(&args.index)?;
     let is_text = index.info().text.is_some();
     if args.report.is_some() && args.accuracy && !is_text {
         return Err(Failure::report(

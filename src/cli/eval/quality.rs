@@ -29,7 +29,7 @@ pub fn run(args: &Args, index: &Index, file: &Path) -> Outcome {
     let written = if args.json { write_json(&quality) } else { write_table(&quality) };
     if let Some(path) = &args.report {
         let title = format!("{} against {}", short_name(&args.index), short_name(file));
-        quality_page::page(&quality, &title, &args.asking.means_as_flags())?.save(path)?;
+        quality_page::page(&quality, &title, &args.scoring.as_flags())?.save(path)?;
     }
     Ok(written?)
 }
@@ -37,12 +37,12 @@ pub fn run(args: &Args, index: &Index, file: &Path) -> Outcome {
 /// Makes a test with all that the flags say.
 fn quality_test(args: &Args, file: &Path) -> Outcome<QualityTest> {
     // The flags for tables describe the edge list if one was given, and else the categories.
-    let flags = &args.asking.input.text;
+    let flags = &args.scoring.input.text;
     let mut reading = if args.index.is_dir() { flags.reading()? } else { flags.for_lists()? };
     reading = with_column(reading, Column::Item, args.item.as_deref());
     reading = with_column(reading, Column::Category, args.category.as_deref());
 
-    let mut test = QualityTest::new(file, &args.asking.query()).reading(reading).depth(args.depth);
+    let mut test = QualityTest::new(file, &args.scoring.query()).reading(reading).depth(args.depth);
     if let Some(count) = args.count {
         test = test.queries(count);
     }

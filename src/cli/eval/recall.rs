@@ -26,7 +26,7 @@ pub fn run(args: &Args, index: &Index) -> Outcome {
 
 /// Measures the recall of an index, as the flags say.
 fn measure(args: &Args, index: &Index) -> Outcome<Recall> {
-    let mut query = args.asking.query();
+    let mut query = args.scoring.query();
     if let Some(threshold) = args.threshold {
         query = query.min_score(threshold);
     }

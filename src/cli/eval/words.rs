@@ -20,8 +20,8 @@ const MIN_HISTOGRAM_RADIUS: f64 = 1e-3;
 
 /// Makes a test with all that the flags say.
 fn word_test(args: &Args) -> Outcome<WordTest> {
-    let query = args.asking.query().top(args.top);
-    let reading = args.asking.input.text.reading()?;
+    let query = args.scoring.query().top(args.top);
+    let reading = args.scoring.input.text.reading()?;
     Ok(WordTest::new(&query).reading(reading).progress(Bars::new(args.verbose)))
 }
 

@@ -66,12 +66,12 @@ impl SortedArcs {
     pub fn by_target(numbering: Numbering, links: Links, context: SortContext) -> Result<Self> {
         let SortContext { spill_pool, budget, folder, progress } = context;
         let nodes = numbering.names.count();
-        let arcs_read = numbering.intake.arcs;
+        let arcs_read = numbering.read_summary.arcs;
         let expected = if links == Links::Both { 2 * arcs_read } else { arcs_read };
 
         progress.stage("distributing arcs", Some(arcs_read), Unit::Count("arcs"));
         let sorter = PairSorter::new(spill_pool, budget, nodes, expected);
-        let mut inputs: Vec<_> = (0..budget.threads).map(|_| sorter.inlet()).collect();
+        let mut inputs: Vec<_> = (0..budget.threads).map(|_| sorter.scatter()).collect();
         numbering.renumber(&mut inputs, |input, arcs| {
             if links != Links::Out {
                 input.extend_mapped(arcs, |&NumberedArc { source, target }| ListedArc {
@@ -101,7 +101,7 @@ impl SortedArcs {
         // Each arc is counted once on its way into the sorter, and once on its way out.
         progress.stage("reversing arcs", Some(2 * count), Unit::Count("arcs"));
         let sorter = PairSorter::new(spill_pool, budget, nodes, count);
-        let mut input = sorter.inlet();
+        let mut input = sorter.scatter();
         self.scan(|arcs| {
             progress.advance(arcs.len() as u64);
             input.extend_mapped(arcs, |arc| arc.reversed())

@@ -46,7 +46,8 @@ impl Columns {
         let chunk_len = rows_at_once(column_count);
         let wanted_band_len = member_count.div_ceil(MAX_BANDS).max(MIN_BAND_LEN);
         let band_len = wanted_band_len.min(member_count).next_multiple_of(chunk_len);
-        let region_bytes = ScratchFile::<u32>::room_for((band_len / chunk_len) as u64, chunk_len);
+        let region_bytes =
+            ScratchFile::<u32>::region_bytes((band_len / chunk_len) as u64, chunk_len);
 
         let regions = column_count * member_count.div_ceil(band_len);
         let mut file = ScratchFile::open(path, 0)?;

@@ -1,7 +1,7 @@
 //! Reads the two mapped files of one measure: the rows by member, and the blocks by column.
 //!
 //! A query reads its member's row with [`Fingerprints::read_row`]. For each column,
-//! [`Fingerprints::frame`] turns the row's value into the number of a frame, and
+//! [`Fingerprints::frame_of_value`] turns the row's value into the number of a frame, and
 //! [`Fingerprints::block`] reads the block there. A [`Fetcher`] overlaps those reads if they turn
 //! out to come from the disk.
 
@@ -130,7 +130,7 @@ impl Fingerprints {
     /// Returns the frame that a row's `value` for `column` points to, or `None` if the member is
     /// alone in that column.
     #[inline]
-    pub fn frame(&self, column: usize, value: u32) -> Option<u64> {
+    pub fn frame_of_value(&self, column: usize, value: u32) -> Option<u64> {
         let column_start = self.column_starts[column];
         // Rows count the blocks from 1, and have 0 for a member that is alone.
         let block = (value >> self.layout.group_bits()).checked_sub(1)?;
@@ -203,7 +203,7 @@ impl Fetcher<'_> {
     /// Reads ahead for a cold query that is following a tree from the frame `start`, in either
     /// direction, and has come to the frame `at`. Each time that the distance has doubled, it asks
     /// for twice that distance more, so a long tree takes few requests.
-    pub fn going_on(&self, start: u64, at: u64) {
+    pub fn read_ahead(&self, start: u64, at: u64) {
         let distance = start.abs_diff(at);
         if self.is_cold && distance >= self.margin && distance.is_power_of_two() {
             let more = 2 * distance;

@@ -43,7 +43,7 @@ pub struct BuildInputs<'a> {
 }
 
 /// A callback that is given the number of blocks in each column, in order, once that is written.
-pub type Grown<'a> = &'a mut (dyn FnMut(u32) -> Result<()> + Send);
+pub type OnColumnWritten<'a> = &'a mut (dyn FnMut(u32) -> Result<()> + Send);
 
 /// The files of one measure while they are being written.
 pub struct FingerprintWriter {
@@ -97,8 +97,9 @@ impl ColumnBuilder<'_> {
 impl FingerprintWriter {
     /// Opens or makes the unfinished files in `folder`.
     ///
-    /// `claimed` has the numbers of blocks that an earlier run reported through [`Grown`]. Its
-    /// samples are kept up to the first that is incomplete or fails a checksum.
+    /// `claimed` has the numbers of blocks that an earlier run reported through
+    /// [`OnColumnWritten`]. Its samples are kept up to the first that is incomplete or fails a
+    /// checksum.
     pub fn open(spec: FingerprintSpec, folder: &Path, claimed: &[u32]) -> Result<Self> {
         let stem = folder.join(spec.id().to_string());
         let layout = spec.layout;
@@ -128,7 +129,7 @@ impl FingerprintWriter {
     }
 
     /// Returns the samples that have yet to be written.
-    pub fn missing(&self) -> Range<u32> {
+    pub fn missing_samples(&self) -> Range<u32> {
         let written_samples = self.block_counts.len() / self.spec.layout.columns_per_sample();
         self.spec.samples.start + written_samples as u32..self.spec.samples.end
     }
@@ -136,7 +137,7 @@ impl FingerprintWriter {
     /// Tells `progress` that the stage of growing the missing samples begins.
     pub fn announce(&self, progress: &dyn Progress) {
         let name = format!("growing {} samples", self.spec.layout.measure);
-        progress.stage(&name, Some(self.missing().len() as u64), Unit::Count("samples"));
+        progress.stage(&name, Some(self.missing_samples().len() as u64), Unit::Count("samples"));
     }
 
     /// Runs `work` on the jobs in parallel, and appends the columns that it returns in the order of
@@ -146,7 +147,7 @@ impl FingerprintWriter {
         inputs: &BuildInputs,
         mut jobs: impl Iterator<Item = J> + Send,
         work: impl Fn(&mut ColumnBuilder, J) -> Result<Vec<Encoded>> + Sync,
-        grown: Grown,
+        on_column_written: OnColumnWritten,
     ) -> Result<()> {
         let MemoryPlan { walkers, shift, page_bytes, keep_bytes, .. } = inputs.memory_plan;
         let spill_pool = SpillPool::new(&inputs.budget.tmp, page_bytes, keep_bytes);
@@ -175,7 +176,7 @@ impl FingerprintWriter {
                 if self.block_counts.len().is_multiple_of(layout.columns_per_sample()) {
                     inputs.progress.advance(1);
                 }
-                grown(column.blocks)?;
+                on_column_written(column.blocks)?;
             }
             Ok(())
         };

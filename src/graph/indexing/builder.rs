@@ -7,7 +7,7 @@ use super::estimate::{self, GraphEstimate};
 use super::run::{self, GraphSummary};
 use super::settings::{Choices, Settings, Shard};
 use crate::base::error::{Error, Result};
-use crate::indexing::common::{Common, build_setters, owned};
+use crate::indexing::common::{BuildOptions, build_setters, to_path_bufs};
 use crate::info::{Links, Measure};
 use crate::names::MAX_NODES;
 use crate::store::folder::Destination;
@@ -46,14 +46,14 @@ const MAX_ESTIMATED_ARCS: u64 = 1 << 50;
 #[must_use]
 pub struct GraphBuilder {
     choices: Choices,
-    common: Common,
+    options: BuildOptions,
 }
 
 impl GraphBuilder {
     /// Starts with the default settings for the graph in these files, which may have any
     /// [`crate::Format`]. The path `-` is standard input.
     pub fn new(files: impl IntoIterator<Item: AsRef<Path>>) -> Self {
-        Self { choices: Choices::new(owned(files)), common: Common::default() }
+        Self { choices: Choices::new(to_path_bufs(files)), options: BuildOptions::default() }
     }
 
     /// Sets the measures to store. The default is PSimRank alone.
@@ -94,7 +94,7 @@ impl GraphBuilder {
     /// Names files of ids and names. The edge lists then hold the ids, and every listed name is a
     /// node.
     pub fn names(mut self, lists: impl IntoIterator<Item: AsRef<Path>>) -> Self {
-        self.choices.name_lists = owned(lists);
+        self.choices.name_lists = to_path_bufs(lists);
         self
     }
 
@@ -123,9 +123,9 @@ impl GraphBuilder {
     /// the folder is then left as it was.
     pub fn build(&self, index: impl AsRef<Path>) -> Result<GraphSummary> {
         let folder = index.as_ref();
-        self.choices.check_sources(&self.common)?;
-        for source in self.choices.sources(&self.common) {
-            Destination::check_spares(folder, source.path())?;
+        self.choices.check_sources(&self.options)?;
+        for source in self.choices.sources(&self.options) {
+            Destination::check_input_survives(folder, source.path())?;
         }
         run::build(&self.settings(folder)?, folder)
     }
@@ -136,7 +136,7 @@ impl GraphBuilder {
     ///
     /// Fails if a setting is out of range, or if a file cannot be read or is no graph.
     pub fn estimate(&self, index: impl AsRef<Path>) -> Result<GraphEstimate> {
-        self.choices.check_sources(&self.common)?;
+        self.choices.check_sources(&self.options)?;
         let settings = self.settings(index.as_ref())?;
         let size = estimate::survey(&settings)?;
         estimate::estimate(&settings, size, index.as_ref())
@@ -178,6 +178,6 @@ impl GraphBuilder {
 
     /// Checks the settings for a build into this folder.
     fn settings(&self, folder: &Path) -> Result<Settings<'_>> {
-        Settings::check(&self.choices, &self.common, folder)
+        Settings::check(&self.choices, &self.options, folder)
     }
 }

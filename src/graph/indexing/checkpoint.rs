@@ -106,7 +106,7 @@ impl<'a> CheckpointLog<'a> {
     /// Forgets the loaded graph, and deletes all staged files but those of measures.
     pub fn forget_graph(&mut self) -> Result<()> {
         self.retain(|checkpoint| checkpoint.spec().is_some())?;
-        self.destination.tidy(|name| {
+        self.destination.clear_staging_except(|name| {
             name == FILE_NAME || self.entries.iter().any(|checkpoint| checkpoint.owns(name))
         })
     }
@@ -118,7 +118,7 @@ impl<'a> CheckpointLog<'a> {
         let is_stale_file = |name: &str| {
             self.entries.iter().any(|checkpoint| is_stale(checkpoint) && checkpoint.owns(name))
         };
-        self.destination.tidy(|name| !is_stale_file(name))?;
+        self.destination.clear_staging_except(|name| !is_stale_file(name))?;
         self.retain(|checkpoint| !is_stale(checkpoint))
     }
 }

@@ -86,8 +86,8 @@ impl DiskNeeds {
         }
     }
 
-    /// Returns what these jobs need together with the sorting of so many arcs. `graph_bytes` is what
-    /// the names and the links will take in the index.
+    /// Returns what these jobs need together with the sorting of so many arcs. `graph_bytes` is
+    /// what the names and the links will take in the index.
     pub fn from_the_start(jobs: &[JobSize], arcs: u64, graph_bytes: u64, budget: &Budget) -> Self {
         let growing = Self::of_growing(jobs, budget);
         let sorted_files =
@@ -153,14 +153,14 @@ fn check_fits(path: &Path, disk: Disk, needed: u64) -> Result<()> {
 mod tests {
     use super::*;
     use crate::graph::indexing::settings::Choices;
-    use crate::indexing::common::Common;
+    use crate::indexing::common::BuildOptions;
 
     #[test]
     fn a_build_that_no_disk_could_hold_is_refused() {
         let folder = std::env::temp_dir();
         let choices = Choices { samples: 65_536, ..Choices::new(Vec::new()) };
-        let common = Common::default();
-        let settings = Settings::check(&choices, &common, &folder).unwrap();
+        let options = BuildOptions::default();
+        let settings = Settings::check(&choices, &options, &folder).unwrap();
         let check = |nodes: u32| {
             let size = GraphSize { nodes, arcs_read: nodes.into(), members: nodes, name_bytes: 0 };
             size.disk_needs(&settings).check(&folder, &folder)

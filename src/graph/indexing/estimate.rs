@@ -81,7 +81,7 @@ pub fn estimate(settings: &Settings, size: GraphSize, folder: &Path) -> Result<G
 
 /// Reads all input in constant memory, to count its arcs and its distinct names.
 pub fn survey(settings: &Settings) -> Result<GraphSize> {
-    let progress = &*settings.common.progress;
+    let progress = &*settings.options.progress;
     let mut counters = vec![NameCounter::new(); settings.budget.threads];
     let arcs_read = settings.graph_files().read(&mut counters, progress)?.arcs;
     let mut names = counters.into_iter().fold(NameCounter::new(), NameCounter::union);
@@ -91,7 +91,7 @@ pub fn survey(settings: &Settings) -> Result<GraphSize> {
         let mut list = IdList::open(source, progress)?;
         let mut count = |IdEntry { id, name, .. }: IdEntry| {
             names.add(Name::Number(id.into()));
-            names.weigh(name);
+            names.measure_length(name);
         };
         while list.next(&mut count)?.is_some() {}
     }
@@ -109,7 +109,7 @@ pub fn survey(settings: &Settings) -> Result<GraphSize> {
 pub fn max_members(settings: &Settings, nodes: u32) -> Result<u32> {
     let Some(list) = &settings.only_list() else { return Ok(nodes) };
     let mut count = 0u32;
-    each_item(list, &*settings.common.progress, |_| {
+    each_item(list, &*settings.options.progress, |_| {
         count = count.saturating_add(1);
         Ok(())
     })?;

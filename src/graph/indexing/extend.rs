@@ -32,7 +32,8 @@ pub struct MoreSamples<'a> {
 }
 
 impl MoreSamples<'_> {
-    /// Replaces the index in `folder` by the larger one, or finishes an interrupted run of this job.
+    /// Replaces the index in `folder` by the larger one, or finishes an interrupted run of this
+    /// job.
     pub fn extend(&self, folder: &Path, budget: &Budget) -> Result<Info> {
         let index = GraphIndex::open_folder(folder, JOB)?;
         if index.contents.samples == Samples::all(self.samples)
@@ -125,7 +126,8 @@ impl MoreSamples<'_> {
         SortedArcs::from_sorted(path, nodes, |sink| self.pass_in_chunks(lists, nodes, sink))
     }
 
-    /// Passes the arcs of all lists to `sink` a chunk at a time, so that no hub's list is held whole.
+    /// Passes the arcs of all lists to `sink` a chunk at a time, so that no hub's list is held
+    /// whole.
     fn pass_in_chunks(
         &self,
         lists: &mut impl NeighbourLists,
@@ -156,6 +158,6 @@ impl MoreSamples<'_> {
 fn finish_cleaning_up(folder: &Path) -> Result<Info> {
     let destination = Destination::claim(folder, ExistingIndex::Replace)?;
     let index = GraphIndex::open_folder(folder, JOB)?;
-    destination.sweep(&index.contents.files())?;
+    destination.delete_old_files(&index.contents.files())?;
     Ok(index.info)
 }

@@ -24,7 +24,8 @@ use crate::store::frames::Frames;
 use crate::store::manifest::Id;
 use crate::store::spill::pool::SpillPool;
 
-/// The pages that each thread is to have room for, which is how many ranges it can sort into at once.
+/// The pages that each thread is to have room for, which is how many ranges it can sort into at
+/// once.
 const OPEN_PAGES_PER_THREAD: usize = 256;
 
 /// The sorted arcs that samples grow from.
@@ -82,16 +83,16 @@ impl Loaded {
 /// Returns an id that changes whenever this stage would give something else, from the settings and
 /// the stamps of the files. Returns `None` if some input is a pipe, which has no stamp.
 pub fn inputs_id(settings: &Settings) -> Result<Option<Id>> {
-    let Settings { choices, common, .. } = settings;
+    let Settings { choices, options, .. } = settings;
     let mut words = vec![
-        xxhash_rust::xxh3::xxh3_64(format!("{:?}", common.reading).as_bytes()),
+        xxhash_rust::xxh3::xxh3_64(format!("{:?}", options.reading).as_bytes()),
         choices.name_lists.len() as u64,
         choices.links as u64,
         choices.only_list.is_some().into(),
         choices.stores_links.into(),
         settings.grows_from_arcs_by_source().into(),
     ];
-    for source in choices.sources(common) {
+    for source in choices.sources(options) {
         let Some(stamp) = source.stamp()? else { return Ok(None) };
         words.push(stamp.bytes);
         words.extend(stamp.version);
@@ -105,7 +106,7 @@ pub fn inputs_id(settings: &Settings) -> Result<Option<Id>> {
 /// whichever step is running, and each step says what it takes.
 pub fn load(settings: &Settings, staging_folder: &Path) -> Result<(Loaded, Arcs)> {
     let budget = &settings.budget;
-    let progress = &*settings.common.progress;
+    let progress = &*settings.options.progress;
     let page_bytes = SpillPool::page_bytes_for(budget.per_thread(8), OPEN_PAGES_PER_THREAD);
     let spill_pool = &SpillPool::new(&budget.tmp, page_bytes, budget.memory / 4);
     let context = SortContext { spill_pool, budget, folder: staging_folder, progress };
@@ -115,13 +116,13 @@ pub fn load(settings: &Settings, staging_folder: &Path) -> Result<(Loaded, Arcs)
     let numbering =
         Numbering::read(&files, &name_lists, spill_pool, budget, staging_folder, progress)?;
     let names = numbering.names.clone();
-    let detected = numbering.intake.detected.clone();
+    let detected = numbering.read_summary.detected.clone();
     let members = write_members(settings, &names, context)?;
 
     // The size is known now, and most of the disk has yet to be filled.
     let size = GraphSize {
         nodes: names.count(),
-        arcs_read: numbering.intake.arcs,
+        arcs_read: numbering.read_summary.arcs,
         members: members.as_ref().map_or(names.count(), |members| members.count),
         name_bytes: 0,
     };

@@ -64,9 +64,9 @@ impl Merger {
     ///
     /// # Errors
     ///
-    /// Fails with [`Error::ShardMismatch`] if the shards differ in anything but their samples, or if
-    /// those overlap or leave a gap. It also fails if a shard cannot be opened, if the folder holds
-    /// something that may not be replaced, or if the disk is too small.
+    /// Fails with [`Error::ShardMismatch`] if the shards differ in anything but their samples, or
+    /// if those overlap or leave a gap. It also fails if a shard cannot be opened, if the folder
+    /// holds something that may not be replaced, or if the disk is too small.
     pub fn merge(&self, index: impl AsRef<Path>) -> Result<Info> {
         let folder = index.as_ref();
         let shards = self.open_shards()?;
@@ -100,7 +100,7 @@ impl Merger {
 
     /// Copies what the shards have in common, merges the files of each measure, and publishes.
     fn write(&self, shards: &[GraphIndex], destination: &Destination) -> Result<Info> {
-        destination.tidy(|_| false)?;
+        destination.clear_staging_except(|_| false)?;
         let staging_folder = destination.staging_folder();
         let first = &shards[0];
 

@@ -42,8 +42,9 @@ pub struct GraphSummary {
 
 /// Builds an index in `folder`, or finishes the build that is there.
 pub fn build(settings: &Settings, folder: &Path) -> Result<GraphSummary> {
-    let destination = Destination::claim(folder, ExistingIndex::from_force(settings.common.force))?;
-    let mut run = Run::new(&destination, &settings.budget, &*settings.common.progress)?;
+    let destination =
+        Destination::claim(folder, ExistingIndex::from_force(settings.options.force))?;
+    let mut run = Run::new(&destination, &settings.budget, &*settings.options.progress)?;
     let outcome = run.all_stages(settings);
     run.end(outcome)
 }
@@ -101,7 +102,7 @@ impl<'a> Run<'a> {
 
         let mut contents = GraphContents {
             graph,
-            seed: settings.common.seed,
+            seed: settings.options.seed,
             samples: settings.samples,
             forests: Vec::new(),
         };
@@ -136,8 +137,8 @@ impl<'a> Run<'a> {
         Ok((loaded, arcs))
     }
 
-    /// Opens the graph of an earlier run if its inputs had this id and its files are whole. If there
-    /// was such a run, a note says what becomes of it.
+    /// Opens the graph of an earlier run if its inputs had this id and its files are whole. If
+    /// there was such a run, a note says what becomes of it.
     fn recover_graph(&self, inputs: Option<Id>) -> Option<(Loaded, Arcs)> {
         for checkpoint in self.checkpoints.entries() {
             let Checkpoint::Graph { inputs: earlier_inputs, loaded } = checkpoint else { continue };
@@ -225,7 +226,7 @@ impl<'a> Run<'a> {
         let staging_folder = self.destination.staging_folder();
         let mut writer = FingerprintWriter::open(spec, staging_folder, &self.claimed_columns(id))?;
         self.checkpoints.keep_first_columns(id, writer.written_columns())?;
-        let remaining = JobSize { samples: writer.missing().len() as u32, ..job };
+        let remaining = JobSize { samples: writer.missing_samples().len() as u32, ..job };
         self.resumed_samples += job.samples - remaining.samples;
 
         if remaining.samples > 0 {

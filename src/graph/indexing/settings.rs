@@ -7,7 +7,7 @@ use crate::base::error::{Error, Result};
 use crate::graph::contents::Samples;
 use crate::graph::fingerprints::{ColumnKind, Layout, MAX_LENGTH};
 use crate::graph::measures;
-use crate::indexing::common::Common;
+use crate::indexing::common::BuildOptions;
 use crate::info::{Links, Measure};
 use crate::input::Source;
 use crate::input::graph::GraphFiles;
@@ -18,7 +18,7 @@ const DEFAULT_SAMPLES: u32 = 100;
 
 /// Checks that an index can hold so many samples.
 pub fn check_samples(samples: u32) -> Result<()> {
-    Error::unless_within("samples", samples, 1..=MAX_SAMPLES)
+    Error::check_range("samples", samples, 1..=MAX_SAMPLES)
 }
 
 /// Returns whether growing these layouts needs the arcs by source as well as by target.
@@ -69,7 +69,7 @@ impl Choices {
     /// Checks the choices, and returns the samples that this build is to grow.
     fn check(&self) -> Result<Samples> {
         check_samples(self.samples)?;
-        Error::unless_within("length", self.length.unwrap_or(1), 1..=MAX_LENGTH)?;
+        Error::check_range("length", self.length.unwrap_or(1), 1..=MAX_LENGTH)?;
         if self.measures.is_empty() {
             return Err(Error::setting("measure", "name at least one"));
         }
@@ -90,15 +90,15 @@ impl Choices {
     }
 
     /// Lists every file that the build reads.
-    pub fn sources(&self, common: &Common) -> Vec<Source> {
+    pub fn sources(&self, options: &BuildOptions) -> Vec<Source> {
         let paths = self.files.iter().chain(&self.name_lists).chain(&self.only_list);
-        paths.map(|path| Source::new(path, &common.reading)).collect()
+        paths.map(|path| Source::new(path, &options.reading)).collect()
     }
 
     /// Checks that there is a graph to read, and that every file can be read.
-    pub fn check_sources(&self, common: &Common) -> Result<()> {
+    pub fn check_sources(&self, options: &BuildOptions) -> Result<()> {
         // Lists without a graph are as little input as no files at all.
-        let sources = if self.files.is_empty() { Vec::new() } else { self.sources(common) };
+        let sources = if self.files.is_empty() { Vec::new() } else { self.sources(options) };
         Source::check_all(&sources)
     }
 }
@@ -106,7 +106,7 @@ impl Choices {
 /// All settings of one build, checked.
 pub struct Settings<'a> {
     pub choices: &'a Choices,
-    pub common: &'a Common,
+    pub options: &'a BuildOptions,
     /// The samples that this build grows.
     pub samples: Samples,
     pub budget: Budget,
@@ -115,9 +115,9 @@ pub struct Settings<'a> {
 impl<'a> Settings<'a> {
     /// Checks the settings of a build into `folder`, which also takes the scratch files unless
     /// another folder was set.
-    pub fn check(choices: &'a Choices, common: &'a Common, folder: &Path) -> Result<Self> {
+    pub fn check(choices: &'a Choices, options: &'a BuildOptions, folder: &Path) -> Result<Self> {
         let samples = choices.check()?;
-        Ok(Self { choices, common, samples, budget: common.budget(folder)? })
+        Ok(Self { choices, options, samples, budget: options.budget(folder)? })
     }
 
     /// Returns the layout of each measure that has fingerprints, for so many members.
@@ -141,7 +141,7 @@ impl<'a> Settings<'a> {
     pub fn graph_files(&self) -> GraphFiles {
         let paths = self.choices.files.iter();
         GraphFiles {
-            sources: paths.map(|path| Source::new(path, &self.common.reading)).collect(),
+            sources: paths.map(|path| Source::new(path, &self.options.reading)).collect(),
             ids_only: !self.choices.name_lists.is_empty(),
             memory: self.budget.memory / 4,
         }
@@ -159,6 +159,6 @@ impl<'a> Settings<'a> {
 
     /// Returns a list beside the graph, to which the flags for the graph's columns do not apply.
     fn list(&self, path: &Path) -> Source {
-        Source::new(path, &self.common.reading.for_lists())
+        Source::new(path, &self.options.reading.for_lists())
     }
 }

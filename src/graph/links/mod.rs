@@ -9,9 +9,9 @@
 pub mod paths;
 pub mod stored;
 
-use crate::base::cpu::tuned;
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
-use crate::base::scores::{PAGE, Scores};
+use crate::base::scores::{PAGE_MEMBERS, Scores};
 
 /// Readers of both directions of an index's links. Each thread needs its own.
 pub struct LinkReaders<'a> {
@@ -47,7 +47,7 @@ pub trait NeighbourLists {
 
     /// Returns the degrees of all nodes on one page of [`Scores`], for about the cost of one.
     /// Places past the last node have the degree 0.
-    fn degrees_of_page(&mut self, page: u32) -> Result<[u32; PAGE]>;
+    fn degrees_of_page(&mut self, page: u32) -> Result<[u32; PAGE_MEMBERS]>;
 
     /// Passes a list to `visit` as runs of consecutive neighbours: the first, and how many.
     fn each_run(&mut self, list: LocatedList, visit: impl FnMut(u32, u32)) -> Result<()>;
@@ -66,13 +66,14 @@ pub trait NeighbourLists {
     /// Adds `weight` to the score of each neighbour of a node.
     fn add_to_neighbours(&mut self, node: u32, weight: f64, scores: &mut Scores) -> Result<()> {
         let list = self.locate(node)?;
-        tuned(
+        with_best_instructions(
             #[inline(always)]
             || self.add_to_list(list, weight, scores),
         )
     }
 
-    /// Adds `weight` to the score of each neighbour in a list. It is fastest within [`tuned`].
+    /// Adds `weight` to the score of each neighbour in a list. It is fastest within
+    /// [`with_best_instructions`].
     #[inline(always)]
     fn add_to_list(&mut self, list: LocatedList, weight: f64, scores: &mut Scores) -> Result<()> {
         self.each_run(
@@ -97,8 +98,8 @@ impl NeighbourLists for Vec<Vec<u32>> {
         Ok(self[node as usize].len() as u32)
     }
 
-    fn degrees_of_page(&mut self, page: u32) -> Result<[u32; PAGE]> {
-        let first = page as usize * PAGE;
+    fn degrees_of_page(&mut self, page: u32) -> Result<[u32; PAGE_MEMBERS]> {
+        let first = page as usize * PAGE_MEMBERS;
         Ok(std::array::from_fn(|slot| self.get(first + slot).map_or(0, |list| list.len() as u32)))
     }
 

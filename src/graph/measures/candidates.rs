@@ -2,8 +2,8 @@
 //!
 //! A search adds up weights in [`Candidates::sums`]. If it read all that the fingerprints say about
 //! the query, the sums are *whole* and [`Candidates::select`] takes the best. Near a hub it stops
-//! early, and the sums are *partial*: [`Candidates::select_by_partial_sums`] then takes more members
-//! than are needed, and [`Candidates::complete`] reads the whole sum of each.
+//! early, and the sums are *partial*: [`Candidates::select_by_partial_sums`] then takes more
+//! members than are needed, and [`Candidates::complete`] reads the whole sum of each.
 //!
 //! A measure may also *nominate* members that it has other reasons to try. They fill the places
 //! that are left after all members with a sum.

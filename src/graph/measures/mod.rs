@@ -25,7 +25,7 @@ mod xjaccard;
 pub use scale::Scale;
 pub use scorer::{Item, Request, Scorer, links_not_kept};
 
-use super::fingerprints::writer::{BuildInputs, FingerprintWriter, Grown};
+use super::fingerprints::writer::{BuildInputs, FingerprintWriter, OnColumnWritten};
 use super::fingerprints::{ColumnKind, Layout};
 use crate::base::error::Result;
 use crate::info::Measure;
@@ -50,7 +50,8 @@ pub trait GraphMeasure {
     fn length_unit(&self) -> LengthUnit;
 
     /// Says how the measure's fingerprints are drawn. A measure that needs only the stored links
-    /// returns `None`: a build then stores nothing more for it, and every index with links answers it.
+    /// returns `None`: a build then stores nothing more for it, and every index with links answers
+    /// it.
     fn sampling(&self) -> Option<&dyn Sampling>;
 
     /// Makes a scorer for one set of query settings.
@@ -76,14 +77,15 @@ pub trait Sampling {
     /// Says what the columns of the fingerprints hold.
     fn column_kind(&self) -> ColumnKind;
 
-    /// Grows the samples that `writer` lacks, and reports each finished column to `grown`. If walks
-    /// need scans of the arcs, one scan serves `samples_per_scan` samples. Returns the number of scans.
+    /// Grows the samples that `writer` lacks, and reports each finished column to
+    /// `on_column_written`. If walks need scans of the arcs, one scan serves `samples_per_scan`
+    /// samples. Returns the number of scans.
     fn grow(
         &self,
         writer: &mut FingerprintWriter,
         inputs: &BuildInputs,
         samples_per_scan: u32,
-        grown: Grown,
+        on_column_written: OnColumnWritten,
     ) -> Result<u32>;
 
     /// Says what the sums over this measure's samples are worth as scores.

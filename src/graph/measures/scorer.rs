@@ -85,8 +85,8 @@ impl<'a> Request<'a> {
 
     /// Fills `ranking` with the best nodes of `scores` that the query wants as hits.
     ///
-    /// `describe` gives a score its error and its basis. `buffer` is working space, which the caller
-    /// keeps from query to query.
+    /// `describe` gives a score its error and its basis. `buffer` is working space, which the
+    /// caller keeps from query to query.
     pub fn rank(
         &self,
         query: Item,

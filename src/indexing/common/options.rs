@@ -31,7 +31,7 @@ pub struct Written<C> {
 
 /// The options that every builder has. The macros in `setters.rs` set them.
 #[derive(Clone)]
-pub struct Common {
+pub struct BuildOptions {
     /// How the input files are read.
     pub reading: Reading,
     /// The seed that all randomness comes from.
@@ -48,7 +48,7 @@ pub struct Common {
     pub progress: Arc<dyn Progress>,
 }
 
-impl Default for Common {
+impl Default for BuildOptions {
     fn default() -> Self {
         Self {
             reading: Reading::default(),
@@ -62,7 +62,7 @@ impl Default for Common {
     }
 }
 
-impl Common {
+impl BuildOptions {
     /// Makes the budget of a job. Its scratch files go to `folder`, unless the user chose another.
     pub fn budget(&self, folder: &Path) -> Result<Budget> {
         let tmp = self.tmp.as_deref().unwrap_or(folder);
@@ -88,7 +88,7 @@ impl Common {
     ) -> Result<Summary> {
         let budget = self.budget(folder)?;
         for source in sources {
-            Destination::check_spares(folder, source.path())?;
+            Destination::check_input_survives(folder, source.path())?;
         }
 
         let destination = Destination::claim(folder, ExistingIndex::from_force(self.force))?;
@@ -106,7 +106,7 @@ impl Common {
         budget: &Budget,
         write_files: impl FnOnce(&BuildContext) -> Result<Written<C>>,
     ) -> Result<Summary> {
-        destination.tidy(|_| false)?;
+        destination.clear_staging_except(|_| false)?;
 
         let context = BuildContext::new(budget, destination.staging_folder(), &*self.progress);
         let Written { contents, detected } = write_files(&context)?;
@@ -143,6 +143,6 @@ impl Common {
 }
 
 /// Copies the paths that a builder's constructor was given, so that the builder can keep them.
-pub fn owned(paths: impl IntoIterator<Item: AsRef<Path>>) -> Vec<PathBuf> {
+pub fn to_path_bufs(paths: impl IntoIterator<Item: AsRef<Path>>) -> Vec<PathBuf> {
     paths.into_iter().map(|path| path.as_ref().into()).collect()
 }

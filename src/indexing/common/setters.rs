@@ -3,39 +3,39 @@
 //! Each macro expands to public methods, and is called inside a builder's `impl` block. They are
 //! macros and not a trait so that users need no import, and find the setters on the builder's page.
 
-/// Defines the setters of any long job. The type must have a field `common` of the type
-/// [`Common`](super::Common).
+/// Defines the setters of any long job. The type must have a field `options` of the type
+/// [`BuildOptions`](super::BuildOptions).
 macro_rules! job_setters {
     () => {
         /// Sets how the input files are read. Lists that come with them, such as a list of names,
         /// take only the encoding and `skip_bad_lines` from it.
         pub fn reading(mut self, reading: crate::Reading) -> Self {
-            self.common.reading = reading;
+            self.options.reading = reading;
             self
         }
 
         /// Sets the memory to use, in bytes. The default is half of what the machine or the
         /// container has.
         pub fn memory(mut self, bytes: u64) -> Self {
-            self.common.memory = Some(bytes);
+            self.options.memory = Some(bytes);
             self
         }
 
         /// Sets the maximum number of threads. The default is one for each core.
         pub fn threads(mut self, threads: usize) -> Self {
-            self.common.threads = Some(threads);
+            self.options.threads = Some(threads);
             self
         }
 
         /// Sets the folder for nameless scratch files. The default is the index's own folder.
         pub fn tmp(mut self, folder: impl AsRef<std::path::Path>) -> Self {
-            self.common.tmp = Some(folder.as_ref().into());
+            self.options.tmp = Some(folder.as_ref().into());
             self
         }
 
         /// Sets the receiver of the job's stages, progress and notes.
         pub fn progress(mut self, progress: std::sync::Arc<dyn crate::Progress>) -> Self {
-            self.common.progress = progress;
+            self.options.progress = progress;
             self
         }
     };
@@ -48,14 +48,14 @@ macro_rules! build_setters {
 
         /// Sets the seed that all randomness comes from. The default is 0.
         pub fn seed(mut self, seed: u64) -> Self {
-            self.common.seed = seed;
+            self.options.seed = seed;
             self
         }
 
         /// Sets whether an index at the output path may be replaced. Readers see either the old
         /// index or the new one, whole.
         pub fn force(mut self, force: bool) -> Self {
-            self.common.force = force;
+            self.options.force = force;
             self
         }
     };

@@ -14,7 +14,7 @@ use super::source::Content;
 use super::stream::{Stream, prepend};
 use crate::base::error::Result;
 use crate::base::progress::Progress;
-use crate::input::dialect::{Comments, Kind, kind_of, record_end};
+use crate::input::dialect::{Comments, LineKind, kind_of, record_end};
 use crate::input::{LineError, Source};
 
 /// The size of a block, and so the longest line of a table. As a rule of thumb, a block is large
@@ -211,11 +211,15 @@ pub struct Blocks<'a> {
 impl<'a> Blocks<'a> {
     /// Opens `source` as text, and reads its head.
     pub fn open(source: &Source, progress: &'a dyn Progress) -> Result<Self> {
-        Self::of(source, source.open(progress)?, progress)
+        Self::from_content(source, source.open(progress)?, progress)
     }
 
     /// Like [`Blocks::open`], for a source whose `content` is open already.
-    pub fn of(source: &Source, content: Content<'a>, progress: &'a dyn Progress) -> Result<Self> {
+    pub fn from_content(
+        source: &Source,
+        content: Content<'a>,
+        progress: &'a dyn Progress,
+    ) -> Result<Self> {
         let mut blocks = Self {
             source: source.clone(),
             progress,
@@ -334,7 +338,7 @@ impl<'a> Blocks<'a> {
         let has_banner = self.head().starts_with(b"%%");
         !has_banner
             && self.head().contains(&b'\n')
-            && self.head_lines().all(|line| kind_of(line.text, comments) == Kind::Ignored)
+            && self.head_lines().all(|line| kind_of(line.text, comments) == LineKind::Ignored)
     }
 
     /// Fills `block` with the next lines. Returns false at the end of the file.
@@ -369,7 +373,7 @@ impl<'a> Blocks<'a> {
     fn skip_overlong_line(&mut self) -> Result<()> {
         let remedy = "if it is not a table, pass --input-format";
         let error = LineError::new("the line is over 1 MiB long", remedy);
-        self.skipped.judge::<()>(Err(error.into()), self.next_line)?;
+        self.skipped.skip_if_bad::<()>(Err(error.into()), self.next_line)?;
         self.refill_head()?;
         self.skip_lines(1)
     }

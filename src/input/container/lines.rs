@@ -76,7 +76,7 @@ impl<'a> Lines<'a> {
             self.number = line.number;
             self.is_mid_line = !line.ends;
 
-            if let Some(Some(found)) = self.blocks.skipped.judge(parse(line), line.number)? {
+            if let Some(Some(found)) = self.blocks.skipped.skip_if_bad(parse(line), line.number)? {
                 return Ok(Some(found));
             }
         }

@@ -42,7 +42,7 @@ impl Skipped {
     /// A bad line gives `None` and is counted if the user lets lines be skipped. Otherwise it
     /// becomes an error that names the file and the line.
     #[inline]
-    pub fn judge<T>(&self, outcome: Parsed<T>, line: u64) -> Result<Option<T>> {
+    pub fn skip_if_bad<T>(&self, outcome: Parsed<T>, line: u64) -> Result<Option<T>> {
         match outcome {
             Ok(value) => Ok(Some(value)),
             Err(error) => {

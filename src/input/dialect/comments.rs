@@ -7,13 +7,13 @@ const BLANK_ROW_BYTES: &[u8] = b",;|\t \x1A";
 
 /// What a line is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum LineKind {
     /// A row to be read.
     Data,
     /// A blank line, or one that is clearly a comment.
     Ignored,
     /// A comment mark with a word right after it, as in `#rust`. It could be a comment or data.
-    Doubtful,
+    Ambiguous,
 }
 
 /// Whether a line that starts with `#` or `%` may be a comment.
@@ -32,20 +32,20 @@ impl Comments {
 }
 
 /// Classifies a line.
-pub fn kind_of(line: &[u8], comments: Comments) -> Kind {
+pub fn kind_of(line: &[u8], comments: Comments) -> LineKind {
     let line = line.trim_ascii_start();
     if line.iter().all(|byte| BLANK_ROW_BYTES.contains(byte)) {
-        return Kind::Ignored;
+        return LineKind::Ignored;
     }
     if comments == Comments::Disabled || starts_with_url_escape(line) {
-        return Kind::Data;
+        return LineKind::Data;
     }
     match line {
         [b'#' | b'%'] | [b'#' | b'%', b' ' | b'\t' | b'#' | b'%' | b'-' | b'=', ..] => {
-            Kind::Ignored
+            LineKind::Ignored
         }
-        [b'#' | b'%', ..] => Kind::Doubtful,
-        _ => Kind::Data,
+        [b'#' | b'%', ..] => LineKind::Ambiguous,
+        _ => LineKind::Data,
     }
 }
 

@@ -8,7 +8,7 @@ mod quotes;
 mod separator;
 mod splitter;
 
-pub use comments::{Comments, Kind, kind_of};
+pub use comments::{Comments, LineKind, kind_of};
 pub use quotes::record_end;
 pub use separator::Separator;
 pub use splitter::{Row, Splitter, without_padding};

@@ -7,7 +7,7 @@ use super::feed::Feed;
 use crate::base::error::Result;
 use crate::input::container::blocks::{Blocks, Cut};
 use crate::input::container::lines::{Line, Lines};
-use crate::input::dialect::{Comments, Kind, Separator, kind_of};
+use crate::input::dialect::{Comments, LineKind, Separator, kind_of};
 use crate::input::{LineError, Name, Parsed, check_name, excerpt};
 
 /// The rows from which the separator is told, as for a table.
@@ -95,11 +95,11 @@ impl ListParser {
     fn start_line(&mut self, text: &[u8], first_name: Option<&[u8]>) {
         let kind = kind_of(text, self.comments);
         // Above the first row such a line is a comment, since networkx writes `#./tool.py` there.
-        if kind == Kind::Doubtful && self.has_rows {
+        if kind == LineKind::Ambiguous && self.has_rows {
             self.doubtful_lines += 1;
         }
         self.source = match first_name {
-            Some(name) if kind == Kind::Data => Some(without_colon(name).to_vec()),
+            Some(name) if kind == LineKind::Data => Some(without_colon(name).to_vec()),
             _ => None,
         };
     }
@@ -118,7 +118,7 @@ fn detect_separator(blocks: &Blocks) -> Separator {
     let rows: Vec<_> = blocks
         .head_lines()
         .map(|line| line.text.trim_ascii())
-        .filter(|line| kind_of(line, Comments::Allowed) == Kind::Data)
+        .filter(|line| kind_of(line, Comments::Allowed) == LineKind::Data)
         .take(SAMPLE_ROWS)
         .collect();
     match Separator::detect(&rows) {

@@ -42,7 +42,7 @@ pub struct GraphFiles {
 }
 
 /// What was read from the files of a graph.
-pub struct Intake {
+pub struct GraphReadSummary {
     /// The number of arcs, with repeats. It is at least 1.
     pub arcs: u64,
     /// Each way in which a file was understood, such as `a table with tabs`.
@@ -52,7 +52,11 @@ pub struct Intake {
 impl GraphFiles {
     /// Passes the nodes and arcs of all files to the sinks, with up to one thread for each sink.
     /// It is an error if there are no arcs.
-    pub fn read(&self, sinks: &mut [impl ArcSink], progress: &dyn Progress) -> Result<Intake> {
+    pub fn read(
+        &self,
+        sinks: &mut [impl ArcSink],
+        progress: &dyn Progress,
+    ) -> Result<GraphReadSummary> {
         progress.stage("reading arcs", Source::total_bytes(&self.sources)?, Unit::Bytes);
         let mut feeds: Vec<_> =
             sinks.iter_mut().map(|sink| Feed::new(sink, self.ids_only)).collect();
@@ -73,7 +77,7 @@ impl GraphFiles {
                 "each line needs a source and a target, with a tab, a space or a comma between";
             return Err(Source::refuse_all(&self.sources, "there are no arcs", remedy));
         }
-        Ok(Intake { arcs, detected })
+        Ok(GraphReadSummary { arcs, detected })
     }
 
     /// Reads one file, and returns how it was understood.

@@ -10,7 +10,7 @@ use memchr::memmem;
 use super::{adjacency, bvgraph, dimacs, lookalikes, matrix, metis};
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
-use crate::input::dialect::{Comments, Kind, Separator, kind_of, words};
+use crate::input::dialect::{Comments, LineKind, Separator, kind_of, words};
 use crate::input::table::SAMPLE_ROWS;
 use crate::input::{Format, Source, whole_number};
 
@@ -58,7 +58,7 @@ pub fn text_format(blocks: &Blocks) -> Result<Format> {
     let head = blocks.head().trim_ascii_start();
     let lines = blocks.head_lines().map(|line| line.text);
     let rows: Vec<&[u8]> = lines
-        .filter(|line| kind_of(line, Comments::Allowed) == Kind::Data)
+        .filter(|line| kind_of(line, Comments::Allowed) == LineKind::Data)
         .take(SAMPLE_ROWS)
         .collect();
     let first_row = rows.first().map_or(head, |row| row.trim_ascii());

@@ -5,7 +5,7 @@ use super::{first_data_lines, kind_of_line};
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
 use crate::input::container::lines::Lines;
-use crate::input::dialect::{Kind, words};
+use crate::input::dialect::{LineKind, words};
 use crate::input::values::numbers::Numbers;
 use crate::input::{LineError, Name, Reading, excerpt, whole_number};
 
@@ -37,7 +37,7 @@ pub fn read(blocks: Blocks, rows: &mut u64, sink: &mut impl CellSink) -> Result<
 
     let mut cells = Vec::new();
     Lines::new(blocks).each(|line| {
-        if kind_of_line(line.text) != Kind::Data {
+        if kind_of_line(line.text) != LineKind::Data {
             return Ok(());
         }
         *rows += 1;

@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::input::container::blocks::Blocks;
 use crate::input::container::lines::Lines;
-use crate::input::dialect::{self, Kind, Separator, Splitter, without_padding};
+use crate::input::dialect::{self, LineKind, Separator, Splitter, without_padding};
 use crate::input::table::columns::{ColumnPair, Roles, choose_pair};
 use crate::input::table::delimited::check_other_words;
 use crate::input::table::{Opened, Outline, Row, Table, TableHints, Titles};
@@ -55,7 +55,7 @@ impl<'a> NameList<'a> {
         match self {
             Self::Table { table, column } => table.next(|row| take(check_name(row.get(*column))?)),
             Self::Plain(lines) => lines.find(|line| {
-                if kind_of_line(line.text) == Kind::Ignored {
+                if kind_of_line(line.text) == LineKind::Ignored {
                     return Ok(None);
                 }
                 let end = memchr::memchr(b'\t', line.text).unwrap_or(line.text.len());

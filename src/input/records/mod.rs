@@ -22,19 +22,19 @@ pub mod prose;
 pub mod word_lists;
 
 use crate::input::container::blocks::Blocks;
-use crate::input::dialect::{Comments, Kind, kind_of};
+use crate::input::dialect::{Comments, LineKind, kind_of};
 
 /// Tells what a line is, in a file in which `#` and `%` may always start a comment.
-fn kind_of_line(line: &[u8]) -> Kind {
+fn kind_of_line(line: &[u8]) -> LineKind {
     kind_of(line, Comments::Allowed)
 }
 
 /// Returns the first lines of a file that are surely data, without using them up.
 fn first_data_lines<'a>(blocks: &'a Blocks) -> impl Iterator<Item = &'a [u8]> {
-    blocks.head_lines().map(|line| line.text).filter(|line| kind_of_line(line) == Kind::Data)
+    blocks.head_lines().map(|line| line.text).filter(|line| kind_of_line(line) == LineKind::Data)
 }
 
 /// Does the same for a list, in which a line such as `#rust` is a name.
 fn first_list_lines<'a>(blocks: &'a Blocks) -> impl Iterator<Item = &'a [u8]> {
-    blocks.head_lines().map(|line| line.text).filter(|line| kind_of_line(line) != Kind::Ignored)
+    blocks.head_lines().map(|line| line.text).filter(|line| kind_of_line(line) != LineKind::Ignored)
 }

@@ -104,7 +104,8 @@ fn add_files_below(folder: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
         let path = entry.path();
         if path.is_file() {
             files.push(path);
-        } else if entry.file_type().is_ok_and(|kind| kind.is_dir()) && !Destination::is_taken(&path)
+        } else if entry.file_type().is_ok_and(|kind| kind.is_dir())
+            && !Destination::holds_index(&path)
         {
             add_files_below(&path, files)?;
         }

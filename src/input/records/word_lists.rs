@@ -5,7 +5,7 @@ use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::input::container::blocks::Blocks;
 use crate::input::container::lines::{Line, Lines};
-use crate::input::dialect::Kind;
+use crate::input::dialect::LineKind;
 use crate::input::table::{Opened, Outline, TableHints, Titles};
 use crate::input::values::numbers::Numbers;
 use crate::input::{LineError, Parsed, Source, check_name, excerpt};
@@ -145,7 +145,7 @@ impl<V: FnMut(&[&str], &[&str]) -> Result<()>> SynonymReader<V> {
             self.meanings_left -= 1;
             return self.read_meaning(text);
         }
-        let is_comment = kind_of_line(line.text) != Kind::Data && !text.contains('|');
+        let is_comment = kind_of_line(line.text) != LineKind::Data && !text.contains('|');
         if is_comment {
             return Ok(());
         }

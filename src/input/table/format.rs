@@ -60,9 +60,9 @@ pub trait RowSource: Send {
 
     /// Passes the next row to `visit`. Returns false if there is none.
     ///
-    /// If the row is malformed or `visit` rejects it, `Skipped::judge` decides whether that is an
-    /// error at the row's place, or whether to go on to the next row. `Skipped::report` must be
-    /// called at the end. For a format that is made of lines, `Lines::find` does all of this.
+    /// If the row is malformed or `visit` rejects it, `Skipped::skip_if_bad` decides whether that
+    /// is an error at the row's place, or whether to go on to the next row. `Skipped::report` must
+    /// be called at the end. For a format that is made of lines, `Lines::find` does all of this.
     fn next_row(&mut self, visit: &mut dyn FnMut(Row) -> Parsed) -> Result<bool>;
 
     /// Returns the number of bad rows that have been skipped so far.
@@ -152,7 +152,7 @@ impl<'a> TableFile<'a> {
     /// Returns the unpacked and decoded text, for a text format. `Blocks::head_lines` shows the
     /// first lines without using them up, and `Lines` goes through all of them.
     pub fn into_text(self) -> Result<Blocks<'a>> {
-        Blocks::of(&self.source, self.content, self.progress)
+        Blocks::from_content(&self.source, self.content, self.progress)
     }
 
     /// Returns a file that can be read at any offset, for a binary format that needs one. What

@@ -98,7 +98,7 @@ impl Outline {
         }
 
         let has_semicolons = self.separator == Some(Separator::Mark(b';'));
-        Numbers::new(reading, values).doubting_points(has_semicolons)
+        Numbers::new(reading, values).with_ambiguous_points(has_semicolons)
     }
 
     /// Tells whether the table is text with runs of blanks between its fields. A name with a space

@@ -29,7 +29,7 @@ impl Numbers {
     }
 
     /// Sets whether `1.234` is ambiguous too, as long as the decimal mark is not known.
-    pub fn doubting_points(self, points_are_ambiguous: bool) -> Self {
+    pub fn with_ambiguous_points(self, points_are_ambiguous: bool) -> Self {
         Self { points_are_ambiguous, ..self }
     }
 

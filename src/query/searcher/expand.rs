@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::Searcher;
 use crate::base::error::Result;
 use crate::names::Node;
-use crate::names::dictionary::Buffers;
+use crate::names::dictionary::LookupBuffers;
 use crate::query::{Hit, RankedNode, Score, Term};
 
 /// Boosts are written with two decimals, so a lower one would read as zero.
@@ -88,9 +88,9 @@ impl Searcher<'_> {
     /// # let folder = tempfile::tempdir()?;
     /// # let corpus = folder.path().join("corpus.txt");
     /// # let path = folder.path().join("index");
-    /// std::fs::write(&corpus, "we drive cars\n\nwe drive autos\n\nbirds sing songs\n\n".repeat(20))?;
-    /// TextBuilder::new([&corpus]).stop_top(0).build(&path)?;
-    /// let index = Index::open(&path)?;
+    /// std::fs::write(&corpus, "we drive cars\n\nwe drive autos\n\nbirds sing
+    /// songs\n\n".repeat(20))?; TextBuilder::new([&corpus]).stop_top(0).build(&path)?; let index =
+    /// Index::open(&path)?;
     ///
     /// let expansions = index.searcher(&Query::new().top(1))?.expand("Cheap cars")?;
     /// assert_eq!(Expansion::plain(&expansions), "cheap cars autos");
@@ -119,7 +119,7 @@ impl Searcher<'_> {
     fn added_terms(&mut self, node: Node, searched: &[Node]) -> Result<Vec<Hit>> {
         let Self { index, dictionary, .. } = *self;
         let filter = self.filter.clone();
-        let mut buffers = Buffers::default();
+        let mut buffers = LookupBuffers::default();
         let mut name_buffer = String::new();
         let mut admits = |other| {
             if searched.contains(&other) || index.is_stop_word(other) {

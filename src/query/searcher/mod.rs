@@ -17,7 +17,7 @@ use super::{
 };
 use crate::base::error::{Error, Result};
 use crate::names::Node;
-use crate::names::dictionary::{Buffers, Dictionary};
+use crate::names::dictionary::{Dictionary, LookupBuffers};
 
 /// Answers queries with one set of settings. Once its buffers have grown, it allocates nothing.
 /// A clone has buffers of its own, and shares what an exact query has prepared.
@@ -47,7 +47,7 @@ pub struct Searcher<'a> {
     engine: Box<dyn Engine<'a> + 'a>,
     filter: Filter,
     /// The dictionary decodes names in these.
-    buffers: Buffers,
+    buffers: LookupBuffers,
     /// The filter spells out a candidate's name here.
     name_buffer: String,
     /// The last answer, by node.
@@ -86,7 +86,7 @@ impl<'a> Searcher<'a> {
             query,
             engine,
             filter,
-            buffers: Buffers::default(),
+            buffers: LookupBuffers::default(),
             name_buffer: String::new(),
             ranking: Ranking::default(),
             hits: Hits::default(),

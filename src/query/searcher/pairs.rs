@@ -345,7 +345,7 @@ impl Searcher<'_> {
                 continue;
             }
             self.ranking.clear();
-            self.engine.later(first, min_score, &mut self.ranking)?;
+            self.engine.later_matches(first, min_score, &mut self.ranking)?;
 
             if min_score <= 1.0 {
                 matches.push(Match { first, second: first, score: 1.0 });

@@ -60,7 +60,7 @@ impl<R: Record> SpillBuffer<R> {
 
     /// Passes all records to `visit`, at most a page at a time.
     pub fn scan(&self, mut visit: impl FnMut(&[R]) -> Result<()>) -> Result<()> {
-        self.reader().pass(self.len, &mut visit)
+        self.reader().read_pieces(self.len, &mut visit)
     }
 
     /// Works like [`SpillBuffer::scan`], but frees each page and extent as soon as it has been
@@ -261,7 +261,7 @@ impl<R: Record> SpillReader<'_, R> {
     /// Consumes the next `count` records, which must exist, and passes them to `visit` in one piece
     /// for each page that they lie in.
     #[inline(always)]
-    pub fn pass(
+    pub fn read_pieces(
         &mut self,
         mut count: u64,
         mut visit: impl FnMut(&[R]) -> Result<()>,
@@ -281,7 +281,7 @@ impl<R: Record> SpillReader<'_, R> {
     #[inline(always)]
     pub fn read_exact(&mut self, out: &mut [R]) -> Result<()> {
         let mut filled = 0;
-        self.pass(out.len() as u64, |records| {
+        self.read_pieces(out.len() as u64, |records| {
             out[filled..filled + records.len()].copy_from_slice(records);
             filled += records.len();
             Ok(())

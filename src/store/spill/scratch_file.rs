@@ -4,7 +4,7 @@
 //!
 //! - [`ScratchFile::append`] puts the chunks end to end.
 //! - [`ScratchFile::reserve`] and [`ScratchFile::write_at`] let several threads fill regions of
-//!   their own, with holes between them. [`ScratchFile::room_for`] gives the size of a region.
+//!   their own, with holes between them. [`ScratchFile::region_bytes`] gives the size of a region.
 
 use std::fs::File;
 use std::marker::PhantomData;
@@ -60,7 +60,7 @@ impl<R: Record> ScratchFile<R> {
     ///
     /// The size is a whole number of system pages, so the padding after a chunk stays within its
     /// region. Threads may therefore write at once to regions that start at multiples of the size.
-    pub fn room_for(chunk_count: u64, records_per_chunk: usize) -> u64 {
+    pub fn region_bytes(chunk_count: u64, records_per_chunk: usize) -> u64 {
         let max_bytes = chunk_count * chunk::max_bytes(records_per_chunk * R::WORDS);
         (max_bytes + 1).next_multiple_of(chunk::SYSTEM_PAGE_BYTES)
     }

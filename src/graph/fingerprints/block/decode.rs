@@ -11,7 +11,7 @@ use super::{
     COUNT_BYTES, FIRST_FAR, FIRST_NEAR, LARGE_FRAME, LONG_LABEL_BITS, LONG_LABEL_CODE,
     MIN_NEAR_GAP, NEVER_CODE, PADDED_FRAME, WIDTH_CODE_BITS, from_zigzag, gap_bits,
 };
-use crate::base::cpu::tuned;
+use crate::base::cpu::with_best_instructions;
 use crate::base::scores::Runs;
 use crate::graph::fingerprints::NEVER;
 use crate::store::varint;
@@ -218,7 +218,7 @@ impl Tokens {
 
     /// Decodes the rest of the block.
     pub fn decode_all(&mut self) {
-        tuned(
+        with_best_instructions(
             #[inline(always)]
             || while self.decode_more() {},
         );

@@ -13,7 +13,7 @@ use super::{
     LONG_LABEL_CODE, MAX_NEAR_GAP, MIN_NEAR_GAP, NEVER_CODE, PADDED_FRAME, Sequence,
     WIDTH_CODE_BITS, gap_bits, to_zigzag,
 };
-use crate::base::cpu::tuned;
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::graph::fingerprints::NEVER;
 use crate::store::frames::CHECKSUM_BYTES;
@@ -142,7 +142,7 @@ impl SingleTokens {
 impl Sequence for Encoder {
     fn extend(&mut self, mut entries: &mut [Entry]) -> Result<()> {
         loop {
-            let taken = tuned(
+            let taken = with_best_instructions(
                 #[inline(always)]
                 || self.fill_block(entries),
             );

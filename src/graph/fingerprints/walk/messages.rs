@@ -125,7 +125,7 @@ impl ReplyReader<'_> {
     pub fn read(&mut self, out: &mut [Place]) -> Result<()> {
         let count = out.len() as u64;
         let mut unfilled = out.iter_mut();
-        self.routes.pass(count, |routes| {
+        self.routes.read_pieces(count, |routes| {
             for (&partition, place) in routes.iter().zip(&mut unfilled) {
                 *place = self.places[partition as usize].take()?;
             }

@@ -355,7 +355,7 @@ impl<'a> MergedGroups<'a> {
         first_node: u32,
         node_places: &mut [Place],
     ) -> Result<()> {
-        self.nodes.pass(self.counts[partition], |page| {
+        self.nodes.read_pieces(self.counts[partition], |page| {
             let mut places = [Place::zeroed(); BATCH];
             for nodes in page.chunks(BATCH) {
                 self.places.read(&mut places[..nodes.len()])?;

@@ -19,7 +19,7 @@ use super::{
     ALONE, BATCH, ENTRY_BATCH, NODES_PER_WORD, Step, Walker, advance, each_member_batch,
     encode_and_mark, prefetch_ahead, with_final_step,
 };
-use crate::base::cpu::tuned;
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::graph::fingerprints::NEVER;
 use crate::graph::fingerprints::block::Entry;
@@ -85,7 +85,7 @@ impl Walker {
             }
 
             let mut merged = SpillWriter::new(&self.spill_pool);
-            let tree_members = tuned(
+            let tree_members = with_best_instructions(
                 #[inline(always)]
                 || arrivals.take_merged_groups(&mut merged),
             )?;

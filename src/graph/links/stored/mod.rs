@@ -17,12 +17,12 @@ pub use writer::write_lists;
 
 use super::LinkReaders;
 use crate::base::error::Result;
-use crate::base::scores::PAGE;
+use crate::base::scores::PAGE_MEMBERS;
 use crate::store::frames::Frames;
 use crate::store::manifest::FileEntry;
 
 /// The nodes in a group. They are as many as on a page of scores, whose degrees are read at once.
-const GROUP_NODES: usize = PAGE;
+const GROUP_NODES: usize = PAGE_MEMBERS;
 
 /// A list is cut into chunks of this many bytes, which is one cache line.
 const CHUNK_BYTES: usize = 64;
@@ -177,10 +177,10 @@ mod tests {
 
                 let degree = expected.len() as u32;
                 let list = reader.locate(node).unwrap();
-                let page = reader.degrees_of_page(node / PAGE as u32).unwrap();
+                let page = reader.degrees_of_page(node / PAGE_MEMBERS as u32).unwrap();
                 prop_assert_eq!(list.degree, degree);
                 prop_assert_eq!(reader.degree(node).unwrap(), degree);
-                prop_assert_eq!(page[node as usize % PAGE], degree);
+                prop_assert_eq!(page[node as usize % PAGE_MEMBERS], degree);
 
                 for (index, &neighbour) in (0..).zip(&expected) {
                     prop_assert_eq!(reader.neighbour_at(list, index).unwrap(), neighbour);

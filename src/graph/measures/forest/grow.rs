@@ -9,7 +9,9 @@ use crate::graph::fingerprints::FingerprintSpec;
 use crate::graph::fingerprints::block::{Encoded, Encoder};
 use crate::graph::fingerprints::plan::Plan;
 use crate::graph::fingerprints::walk::Step;
-use crate::graph::fingerprints::writer::{BuildInputs, ColumnBuilder, FingerprintWriter, Grown};
+use crate::graph::fingerprints::writer::{
+    BuildInputs, ColumnBuilder, FingerprintWriter, OnColumnWritten,
+};
 use crate::store::spill::pool::SpillPool;
 
 /// Grows the samples that `writer` lacks. Returns the number of scans that drew their steps.
@@ -18,13 +20,13 @@ pub fn grow(
     writer: &mut FingerprintWriter,
     inputs: &BuildInputs,
     samples_per_scan: u32,
-    grown: Grown,
+    on_column_written: OnColumnWritten,
 ) -> Result<u32> {
     if inputs.memory_plan.plan == Plan::Graph {
-        grow_in_memory(rule, writer, inputs, grown)?;
+        grow_in_memory(rule, writer, inputs, on_column_written)?;
         return Ok(0);
     }
-    grow_by_scans(rule, writer, inputs, samples_per_scan, grown)
+    grow_by_scans(rule, writer, inputs, samples_per_scan, on_column_written)
 }
 
 /// Loads the graph, and lets the walks choose their steps as they go.
@@ -32,7 +34,7 @@ fn grow_in_memory(
     rule: StepRule,
     writer: &mut FingerprintWriter,
     inputs: &BuildInputs,
-    grown: Grown,
+    on_column_written: OnColumnWritten,
 ) -> Result<()> {
     let spec = &writer.spec.clone();
     let graph = &Resident::load(inputs.arcs, inputs.progress)?;
@@ -42,7 +44,7 @@ fn grow_in_memory(
         build_forest(builder, spec, Sample(sample), steps)
     };
     writer.announce(inputs.progress);
-    writer.grow(inputs, writer.missing(), grow_sample, grown)
+    writer.grow(inputs, writer.missing_samples(), grow_sample, on_column_written)
 }
 
 /// Draws the steps of a batch of samples in one scan of the arcs, walks them, and goes on with the
@@ -52,11 +54,11 @@ fn grow_by_scans(
     writer: &mut FingerprintWriter,
     inputs: &BuildInputs,
     samples_per_scan: u32,
-    grown: Grown,
+    on_column_written: OnColumnWritten,
 ) -> Result<u32> {
     let BuildInputs { arcs, memory_plan, budget, progress, .. } = *inputs;
     let spec = &writer.spec.clone();
-    let missing = writer.missing();
+    let missing = writer.missing_samples();
     writer.announce(progress);
 
     // These pools keep nothing in memory, since the walkers have it.
@@ -76,7 +78,7 @@ fn grow_by_scans(
         let grow_sample = |builder: &mut ColumnBuilder, sample| {
             build_forest(builder, spec, Sample(sample), sets.steps(Sample(sample)))
         };
-        writer.grow(inputs, batch, grow_sample, grown)?;
+        writer.grow(inputs, batch, grow_sample, on_column_written)?;
     }
     Ok((missing.len() as u32).div_ceil(samples_per_scan))
 }

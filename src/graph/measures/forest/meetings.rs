@@ -5,7 +5,7 @@
 //! label between them. So a search starts at the query's token and moves outward on both sides,
 //! until it passes a label above the length.
 
-use crate::base::cpu::tuned;
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::base::scores::Scores;
 use crate::graph::fingerprints::block::{Block, MAX_TOKENS, Tokens};
@@ -63,7 +63,7 @@ pub fn add_meetings(
     // A sample in which the member met nobody has no block for it.
     let own_blocks = || {
         let values = row.iter().enumerate();
-        values.filter_map(|(sample, &value)| Some((sample, forests.frame(sample, value)?)))
+        values.filter_map(|(sample, &value)| Some((sample, forests.frame_of_value(sample, value)?)))
     };
     let mut upcoming = own_blocks().skip(PREFETCH_SAMPLES);
     let mut search = TreeSearch {
@@ -155,7 +155,7 @@ impl TreeSearch<'_> {
     /// Starts decoding the block at `next`, into which a tree has grown from the one at `origin`.
     #[inline(always)]
     fn start_block(&mut self, origin: u64, next: u64) -> Result<()> {
-        self.fetcher.going_on(origin, next);
+        self.fetcher.read_ahead(origin, next);
         self.tokens.start(self.forests.block(next, self.reads)?);
         Ok(())
     }
@@ -211,7 +211,7 @@ impl Front {
         let length = self.length;
         let mut step = self.step;
         let mut end = start;
-        tuned(
+        with_best_instructions(
             #[inline(always)]
             move || {
                 while step <= length && (end < tokens.labels().len() || tokens.decode_more()) {
@@ -282,10 +282,14 @@ pub fn sum_meetings(
     // The two cannot meet in a sample in which either met nobody.
     let stretches = || {
         (0..query_row.len()).filter_map(|sample| {
-            let one =
-                Position { frame: forests.frame(sample, query_row[sample])?, member: pair[0] };
-            let other =
-                Position { frame: forests.frame(sample, other_row[sample])?, member: pair[1] };
+            let one = Position {
+                frame: forests.frame_of_value(sample, query_row[sample])?,
+                member: pair[0],
+            };
+            let other = Position {
+                frame: forests.frame_of_value(sample, other_row[sample])?,
+                member: pair[1],
+            };
             Some(Stretch { left: one.min(other), right: one.max(other) })
         })
     };
@@ -343,7 +347,7 @@ fn meeting_step(
 /// Decodes the block in `tokens` as far as a member's token, and returns the index of that.
 #[inline(always)]
 fn find_token(forests: &Fingerprints, tokens: &mut Tokens, position: Position) -> Result<usize> {
-    let token = tuned(
+    let token = with_best_instructions(
         #[inline(always)]
         || tokens.find(position.member.0),
     );

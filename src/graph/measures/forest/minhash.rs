@@ -5,7 +5,7 @@
 //! lowest rank, since [`Key::node_of`] leads back from that to its node.
 #![allow(unsafe_code)]
 
-use crate::base::cpu::{Kernel, Set};
+use crate::base::cpu::{InstructionSet, Kernel};
 use crate::base::random::Key;
 use crate::graph::arcs::List;
 
@@ -20,18 +20,18 @@ pub fn first_in_order(
 ) {
     debug_assert_eq!(lists.len(), picks.len());
     match kernel.set() {
-        Set::Scalar => {
+        InstructionSet::Scalar => {
             each_list(key, lists, sources, picks, |nodes, len| min_rank(key, &nodes[..len]))
         }
         #[cfg(target_arch = "x86_64")]
         // SAFETY: the kernel is proof that the processor has these instructions.
-        Set::Avx2 => unsafe { x86::with_avx2(key, lists, sources, picks) },
+        InstructionSet::Avx2 => unsafe { x86::with_avx2(key, lists, sources, picks) },
         #[cfg(target_arch = "x86_64")]
         // SAFETY: the kernel is proof that the processor has these instructions.
-        Set::Avx512 => unsafe { x86::with_avx512(key, lists, sources, picks) },
+        InstructionSet::Avx512 => unsafe { x86::with_avx512(key, lists, sources, picks) },
         #[cfg(target_arch = "aarch64")]
         // SAFETY: the kernel is proof that the processor has these instructions.
-        Set::Neon => unsafe { arm::with_neon(key, lists, sources, picks) },
+        InstructionSet::Neon => unsafe { arm::with_neon(key, lists, sources, picks) },
     }
 }
 

@@ -21,7 +21,7 @@ pub(super) use search::{CANDIDATES_TO_COMPLETE, CountedSteps, ForestSearch};
 use super::{Sampling, Scale};
 use crate::base::error::Result;
 use crate::graph::fingerprints::ColumnKind;
-use crate::graph::fingerprints::writer::{BuildInputs, FingerprintWriter, Grown};
+use crate::graph::fingerprints::writer::{BuildInputs, FingerprintWriter, OnColumnWritten};
 
 /// The steps of a walk unless the user sets another number. It is the paper's choice, and at the
 /// default decay it leaves out less than 0.004 of any score.
@@ -49,9 +49,9 @@ impl Sampling for Walks {
         writer: &mut FingerprintWriter,
         inputs: &BuildInputs,
         samples_per_scan: u32,
-        grown: Grown,
+        on_column_written: OnColumnWritten,
     ) -> Result<u32> {
-        grow::grow(self.rule, writer, inputs, samples_per_scan, grown)
+        grow::grow(self.rule, writer, inputs, samples_per_scan, on_column_written)
     }
 
     /// Two walks meet at most once, and at best after one step.

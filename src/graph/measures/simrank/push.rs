@@ -16,7 +16,7 @@
 
 use super::diagonal::{Diagonal, Visit};
 use super::pruning::{ErrorBound, LIST_WORK, PendingList, Pruning, PushSettings};
-use crate::base::cpu::tuned;
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::base::scores::Scores;
 use crate::graph::links::{LinkReaders, NeighbourLists};
@@ -58,8 +58,8 @@ impl Push {
         &self.current
     }
 
-    /// Scores all nodes with `node`, and returns the error of those [`Self::scores`]. Returns `None`
-    /// if that is too much work.
+    /// Scores all nodes with `node`, and returns the error of those [`Self::scores`]. Returns
+    /// `None` if that is too much work.
     pub fn score_all(&mut self, node: Node, links: &mut LinkReaders) -> Result<Option<ErrorBound>> {
         let way_back =
             go_back(node, self.settings, &mut self.visits, &mut self.current, &mut links.inward)?;
@@ -69,7 +69,7 @@ impl Push {
         }
 
         let sampling_error = self.diagonal.apply(&mut self.visits, &mut links.inward)?;
-        let has_arrived = tuned(
+        let has_arrived = with_best_instructions(
             #[inline(always)]
             || self.come_forward(&mut pruning, links),
         )?;
@@ -267,7 +267,7 @@ fn take_step(
         if visit.worth * visit.mass < pruning.threshold() {
             step.largest_unsent = step.largest_unsent.max(mass_per_arc);
         } else if pruning.charge(visit.in_list) {
-            tuned(
+            with_best_instructions(
                 #[inline(always)]
                 || inward.add_to_list(visit.in_list, mass_per_arc, chances),
             )?;

@@ -12,7 +12,9 @@ use crate::base::random::{Key, Sample};
 use crate::graph::fingerprints::block::{Encoded, Encoder, Entry, Sequence};
 use crate::graph::fingerprints::plan::SAMPLES_PER_SPREAD;
 use crate::graph::fingerprints::walk::Step;
-use crate::graph::fingerprints::writer::{BuildInputs, ColumnBuilder, FingerprintWriter, Grown};
+use crate::graph::fingerprints::writer::{
+    BuildInputs, ColumnBuilder, FingerprintWriter, OnColumnWritten,
+};
 use crate::graph::fingerprints::{FingerprintSpec, GROUP_BITS, NEVER};
 use crate::store::spill::buffer::SpillReader;
 
@@ -21,13 +23,18 @@ use crate::store::spill::buffer::SpillReader;
 const MIN_GROUP_LIMIT: usize = 64;
 const MAX_GROUP_LIMIT: usize = 4096;
 
-/// The members that are listed of a group that is too large. They are enough to give a hub some hits.
+/// The members that are listed of a group that is too large. They are enough to give a hub some
+/// hits.
 const MEMBERS_OF_CUT_GROUP: usize = 32;
 
 /// Grows the samples that `writer` lacks. Returns the number of scans of the arcs.
-pub fn grow(writer: &mut FingerprintWriter, inputs: &BuildInputs, grown: Grown) -> Result<u32> {
+pub fn grow(
+    writer: &mut FingerprintWriter,
+    inputs: &BuildInputs,
+    on_column_written: OnColumnWritten,
+) -> Result<u32> {
     let spec = &writer.spec.clone();
-    let missing = writer.missing();
+    let missing = writer.missing_samples();
 
     // The samples are cut into batches of equal size, with as many for each thread.
     let threads = inputs.memory_plan.walkers;
@@ -41,7 +48,7 @@ pub fn grow(writer: &mut FingerprintWriter, inputs: &BuildInputs, grown: Grown) 
         grow_batch(builder, spec, inputs, samples)
     };
     writer.announce(inputs.progress);
-    writer.grow(inputs, batch_starts, grow_from, grown)?;
+    writer.grow(inputs, batch_starts, grow_from, on_column_written)?;
     Ok(scans)
 }
 

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::CUT_GROUP;
-use crate::base::cpu::tuned;
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::base::scores::Scores;
 use crate::graph::fingerprints::block::{MAX_TOKENS, Tokens};
@@ -39,7 +39,7 @@ pub fn add_matches(
     let level_of = |column: usize| (column % groups.layout.columns_per_sample()) as u8 + 1;
     let own_blocks = || {
         let columns = (0..row.len()).filter(|&column| level_of(column) <= extent.length);
-        columns.filter_map(|column| Some((column, groups.frame(column, row[column])?)))
+        columns.filter_map(|column| Some((column, groups.frame_of_value(column, row[column])?)))
     };
     let mut fetcher = groups.fetcher();
     let mut is_cut_short = false;
@@ -52,10 +52,10 @@ pub fn add_matches(
 
         // A large group goes on in the following blocks.
         for frame in first_frame..groups.frames_of(column).end {
-            fetcher.going_on(first_frame, frame);
+            fetcher.read_ahead(first_frame, frame);
             let all_frames = own_blocks().map(|(_, frame)| frame);
             tokens.start(fetcher.watch(all_frames, || groups.block(frame, reads))?);
-            let in_group = tuned(
+            let in_group = with_best_instructions(
                 #[inline(always)]
                 || group.tokens_in_block(tokens),
             );

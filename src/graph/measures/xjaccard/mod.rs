@@ -22,7 +22,7 @@ use super::exact::ExactScorer;
 use super::{GraphMeasure, LengthUnit, Request, Sampling, Scale, Scorer};
 use crate::base::error::Result;
 use crate::graph::fingerprints::ColumnKind;
-use crate::graph::fingerprints::writer::{BuildInputs, FingerprintWriter, Grown};
+use crate::graph::fingerprints::writer::{BuildInputs, FingerprintWriter, OnColumnWritten};
 
 /// The levels unless the user sets another number. It is the paper's choice.
 const DEFAULT_LEVELS: u32 = 4;
@@ -69,9 +69,9 @@ impl Sampling for XJaccard {
         writer: &mut FingerprintWriter,
         inputs: &BuildInputs,
         _samples_per_scan: u32,
-        grown: Grown,
+        on_column_written: OnColumnWritten,
     ) -> Result<u32> {
-        grow::grow(writer, inputs, grown)
+        grow::grow(writer, inputs, on_column_written)
     }
 
     /// One sample may match at every level, and the weights of the levels are a geometric series.

@@ -1,7 +1,8 @@
 //! Spreads min-hashes along the arcs, for eight samples in each scan, in bounded memory.
 //!
 //! A node starts with its own rank in each sample's permutation. In each scan, every arc lowers its
-//! target's rank to its source's. After k scans a node has the lowest rank within k links before it.
+//! target's rank to its source's. After k scans a node has the lowest rank within k links before
+//! it.
 //!
 //! Nodes are cut into partitions, and only one partition's ranks are in memory. An arc within it
 //! takes effect at once. Any other becomes a message, which its target's partition reads when its
@@ -9,7 +10,7 @@
 
 use bytemuck::{cast, cast_slice, cast_slice_mut};
 
-use crate::base::cpu::tuned;
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::base::random::Key;
 use crate::graph::arcs::ListedArc;
@@ -84,7 +85,7 @@ impl Inbox {
         self.targets.scan(|targets| {
             for targets in targets.chunks(MESSAGES_PER_READ) {
                 rank_reader.read_exact(cast_slice_mut(&mut batch[..targets.len()]))?;
-                tuned(
+                with_best_instructions(
                     #[inline(always)]
                     || {
                         for (&target, &sent) in targets.iter().zip(&batch) {
@@ -195,7 +196,7 @@ impl<'a> Spreader<'a> {
             if afterwards == Afterwards::GoOn {
                 let next = &mut self.next[..len];
                 next.copy_from_slice(current);
-                tuned(
+                with_best_instructions(
                     #[inline(always)]
                     || send_along_arcs(&mut arcs, first, current, next, &mut outboxes, self.shift),
                 )?;
@@ -227,7 +228,7 @@ fn write_fingerprints(
     for chunk in partition.chunks(NODES_PER_WRITE) {
         for (lane, (writer, key)) in writers.iter_mut().zip(keys).enumerate() {
             // The remainder changes nothing, but spares a bounds check.
-            tuned(
+            with_best_instructions(
                 #[inline(always)]
                 || writer.extend_mapped(chunk, |ranks| key.node_of(ranks[lane % LANES])),
             )?;

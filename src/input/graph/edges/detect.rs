@@ -3,7 +3,7 @@
 use super::WEIGHTED_WIDTH;
 use crate::base::error::Result;
 use crate::input::container::blocks::{Blocks, HeadLine};
-use crate::input::dialect::{Kind, words};
+use crate::input::dialect::{LineKind, words};
 use crate::input::graph::table_arcs::{ARC_ROLES, DirectionColumn};
 use crate::input::table::columns::{ColumnPair, choose_pair};
 use crate::input::table::delimited::Layout;
@@ -65,7 +65,7 @@ impl EdgeList {
     /// Looks above the first row for KONECT's `% sym` and `% bip`, and SNAP's `# Undirected graph`.
     fn read_marks(&mut self, blocks: &Blocks) {
         for HeadLine { number, text: line } in blocks.head_lines().take(MAX_MARK_LINES) {
-            if self.layout.kind_of(number, line) == Kind::Data {
+            if self.layout.kind_of(number, line) == LineKind::Data {
                 break;
             }
             let first_words: Vec<&[u8]> = words(line).take(3).collect();

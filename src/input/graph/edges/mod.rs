@@ -17,7 +17,7 @@ use crate::base::error::Result;
 use crate::base::parallel;
 use crate::input::container::blocks::{Block, Blocks, TextRecord};
 use crate::input::container::skipped::Skipped;
-use crate::input::dialect::{Kind, Row, Separator, Splitter, is_numeric};
+use crate::input::dialect::{LineKind, Row, Separator, Splitter, is_numeric};
 use crate::input::table::delimited::{Layout, check_other_words};
 use crate::input::{LineError, Parsed, check_name, excerpt};
 
@@ -138,7 +138,7 @@ impl<'a, 'b> Parser<'a, 'b> {
 
             if offset < len {
                 let TextRecord { text: line, next_offset, line_count } = block.record_at(offset);
-                skipped.judge(self.parse_line(line, line_number, list), line_number)?;
+                skipped.skip_if_bad(self.parse_line(line, line_number, list), line_number)?;
                 offset = next_offset;
                 line_number += line_count;
             }
@@ -151,9 +151,9 @@ impl<'a, 'b> Parser<'a, 'b> {
     /// Parses any line: a row, a comment or a repeat of the header.
     fn parse_line(&mut self, line: &[u8], number: u64, list: &EdgeList) -> Parsed {
         match list.layout.kind_of(number, line) {
-            Kind::Data => {}
-            Kind::Ignored => return Ok(()),
-            Kind::Doubtful => {
+            LineKind::Data => {}
+            LineKind::Ignored => return Ok(()),
+            LineKind::Ambiguous => {
                 self.counts.hash_words += 1;
                 self.counts.first_hash_word.get_or_insert(number);
                 return Ok(());

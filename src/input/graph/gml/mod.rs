@@ -74,10 +74,10 @@ fn read_graph(scanner: &mut Scanner, labels: &mut Labels, skipped: &Skipped) -> 
         let line = scanner.line;
         match value {
             Value::List if scanner.key == b"node" => {
-                skipped.judge(read_node(scanner, labels), line)?;
+                skipped.skip_if_bad(read_node(scanner, labels), line)?;
             }
             Value::List if scanner.key == b"edge" => {
-                skipped.judge(read_edge(scanner, labels, &mut graph), line)?;
+                skipped.skip_if_bad(read_edge(scanner, labels, &mut graph), line)?;
             }
             Value::List => scanner.skip_list()?,
             Value::Scalar if scanner.key == b"directed" => {

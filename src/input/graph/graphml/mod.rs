@@ -42,7 +42,7 @@ pub fn read(blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
     let mut reader = XmlReader::new(blocks);
     let mut buffer = Vec::new();
     while let Some(event) = reader.next_event(&mut buffer)? {
-        skipped.judge(document.handle(&event), reader.line())?;
+        skipped.skip_if_bad(document.handle(&event), reader.line())?;
     }
 
     skipped.report(progress);

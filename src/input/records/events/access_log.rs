@@ -11,7 +11,7 @@ use super::{EventSink, FileReader, FileSummary};
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
 use crate::input::container::lines::Lines;
-use crate::input::dialect::Kind;
+use crate::input::dialect::LineKind;
 use crate::input::records::{first_data_lines, kind_of_line};
 use crate::input::{Format, LineError, check_name, excerpt};
 
@@ -55,14 +55,14 @@ pub fn is_access_log(blocks: &Blocks) -> bool {
 impl<S: EventSink> FileReader<'_, S> {
     /// Passes each request to the sink, with a count of 1.
     pub(super) fn read_access_log(&mut self, blocks: Blocks) -> Result<FileSummary> {
-        if !self.rules.filters.is_empty() {
+        if !self.options.filters.is_empty() {
             let cause = "an access log has no columns for --where";
             return Err(self.source.refuse(cause, "filter it with grep, and pipe it in"));
         }
         self.note("items are the paths that were asked for, without what follows a `?`");
 
         Lines::new(blocks).each(|line| {
-            if kind_of_line(line.text) != Kind::Data {
+            if kind_of_line(line.text) != LineKind::Data {
                 return Ok(());
             }
             let Some(request) = Request::parse(line.text) else {

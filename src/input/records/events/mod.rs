@@ -53,7 +53,7 @@ impl From<RowFilter> for (String, String) {
 }
 
 /// What a build of series says about its input.
-pub struct Rules<'a> {
+pub struct EventOptions<'a> {
     /// How times are read. Each file gets a copy, which learns from that file.
     pub clock: Clock,
     /// The columns and values of `--where`. A row needs, for each column, one of its values.
@@ -93,7 +93,7 @@ struct FileSummary {
 /// Reads one file. [`tables`] and [`access_log`] each add their part.
 struct FileReader<'a, S> {
     source: &'a Source,
-    rules: &'a Rules<'a>,
+    options: &'a EventOptions<'a>,
     /// The clock that learns how this file writes its times.
     clock: Clock,
     sink: &'a mut S,
@@ -105,7 +105,7 @@ struct FileReader<'a, S> {
 /// have dates and others numbered steps.
 pub fn read_events(
     sources: &[Source],
-    rules: &Rules,
+    options: &EventOptions,
     sink: &mut impl EventSink,
     progress: &dyn Progress,
 ) -> Result<Events> {
@@ -117,9 +117,9 @@ pub fn read_events(
     let mut has_steps = None;
 
     for source in sources {
-        let clock = rules.clock.clone();
+        let clock = options.clock.clone();
         let mut reader =
-            FileReader { source, rules, clock, sink, progress: &notes, rows: &mut rows };
+            FileReader { source, options, clock, sink, progress: &notes, rows: &mut rows };
         let file = reader.read()?;
         let clock = reader.clock;
 
@@ -137,7 +137,7 @@ pub fn read_events(
 
     rows.report(sources, progress)?;
     events.has_steps = has_steps == Some(true);
-    if events.has_steps && !rules.clock.is_told() {
+    if events.has_steps && !options.clock.has_format() {
         progress
             .note("the times were read as numbered steps; pass --time-format if they are dates");
     }

@@ -29,13 +29,14 @@ impl ColumnFilter<'_> {
 impl<'a, S: EventSink> FileReader<'a, S> {
     /// Detects the shape of a table, and passes its events to the sink.
     pub(super) fn read_table(&mut self, opened: Opened) -> Result<FileSummary> {
-        let is_header = |titles: &Titles| shape::is_header(titles, self.source, &self.rules.clock);
+        let is_header =
+            |titles: &Titles| shape::is_header(titles, self.source, &self.options.clock);
         let mut table = opened.unless_json()?.into_table(TableHints::new(&is_header))?;
         if table.outline.width == 0 {
             return Ok(FileSummary { description: table.description, is_log: false });
         }
 
-        match shape::detect(&table.outline, self.source, &self.rules.clock)? {
+        match shape::detect(&table.outline, self.source, &self.options.clock)? {
             Shape::Long(long) => {
                 self.read_long(&mut table, &long)?;
                 let is_log = long.columns.amount.is_none();
@@ -84,7 +85,7 @@ impl<'a, S: EventSink> FileReader<'a, S> {
             "{title} was taken as --time, and {} of its other columns as items",
             items.len()
         ));
-        if wide.is_from_trends && !self.rules.is_raw {
+        if wide.is_from_trends && !self.options.is_raw {
             self.note("values from Google Trends are shares already, for which there is --raw");
         }
 
@@ -177,7 +178,7 @@ impl<'a, S: EventSink> FileReader<'a, S> {
     /// Finds the columns that `--where` names, and gathers the values of each.
     fn column_filters(&self, outline: &Outline) -> Result<Vec<ColumnFilter<'a>>> {
         let mut filters: Vec<ColumnFilter> = Vec::new();
-        for RowFilter { column: title, value } in self.rules.filters {
+        for RowFilter { column: title, value } in self.options.filters {
             let Some(column) =
                 find_by_number_or_title(title, outline.titles.as_ref(), outline.width)
             else {
@@ -195,7 +196,7 @@ impl<'a, S: EventSink> FileReader<'a, S> {
     /// Reads a count, and checks that it is in range.
     fn checked_count(&self, numbers: Numbers, field: &[u8]) -> std::result::Result<f64, LineError> {
         let count = parse_count(numbers, field)?;
-        if count < 0.0 && !self.rules.is_raw {
+        if count < 0.0 && !self.options.is_raw {
             let cause = format!("the count {count} is negative");
             return Err(LineError::new(cause, "pass --raw if these are not counts"));
         }

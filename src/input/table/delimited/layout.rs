@@ -2,7 +2,7 @@
 
 use crate::base::error::Result;
 use crate::input::container::blocks::{Blocks, Cut, HeadLine};
-use crate::input::dialect::{Comments, Kind, Separator, Splitter, kind_of};
+use crate::input::dialect::{Comments, LineKind, Separator, Splitter, kind_of};
 use crate::input::excerpt;
 use crate::input::table::header::{SampledRow, find_header};
 use crate::input::table::{SAMPLE_ROWS, Sample, TableHints, Titles};
@@ -62,15 +62,15 @@ impl Layout {
 
     /// Tells whether a line is a row, something to leave out, or a comment that could be a row.
     #[inline]
-    pub fn kind_of(&self, number: u64, line: &[u8]) -> Kind {
+    pub fn kind_of(&self, number: u64, line: &[u8]) -> LineKind {
         if number < self.first_line || self.header.as_deref() == Some(line) {
-            return Kind::Ignored;
+            return LineKind::Ignored;
         }
         match kind_of(line, self.comments) {
-            Kind::Data => Kind::Data,
-            Kind::Ignored if !self.has_shape_of_row(line) => Kind::Ignored,
-            _ if self.hash_words_are_comments => Kind::Doubtful,
-            _ => Kind::Data,
+            LineKind::Data => LineKind::Data,
+            LineKind::Ignored if !self.has_shape_of_row(line) => LineKind::Ignored,
+            _ if self.hash_words_are_comments => LineKind::Ambiguous,
+            _ => LineKind::Data,
         }
     }
 
@@ -99,7 +99,7 @@ impl Layout {
 
     /// Returns the first lines that are rows by what is known so far, each with its number.
     fn first_rows<'a>(&self, blocks: &'a Blocks) -> impl Iterator<Item = HeadLine<'a>> {
-        let is_row = |line: &HeadLine| self.kind_of(line.number, line.text) == Kind::Data;
+        let is_row = |line: &HeadLine| self.kind_of(line.number, line.text) == LineKind::Data;
         blocks.head_lines().filter(is_row).take(SAMPLE_ROWS)
     }
 

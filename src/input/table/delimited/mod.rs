@@ -12,7 +12,7 @@ use super::{Row, RowSource, Sample, TableHints, Titles};
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
 use crate::input::container::lines::Lines;
-use crate::input::dialect::{self, Kind, Separator, Splitter, is_numeric};
+use crate::input::dialect::{self, LineKind, Separator, Splitter, is_numeric};
 use crate::input::{LineError, Parsed, excerpt};
 
 /// The rows of a file of delimited text.
@@ -57,7 +57,7 @@ impl RowSource for DelimitedRows<'_> {
     #[inline]
     fn next_row(&mut self, visit: &mut dyn FnMut(Row) -> Parsed) -> Result<bool> {
         let visited = self.lines.find(|line| {
-            if self.layout.kind_of(line.number, line.text) != Kind::Data {
+            if self.layout.kind_of(line.number, line.text) != LineKind::Data {
                 return Ok(None);
             }
             let fields = self.splitter.split(line.text, self.layout.separator)?;

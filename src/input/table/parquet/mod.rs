@@ -243,7 +243,7 @@ impl RowSource for ParquetRows<'_> {
             }
             self.place += 1;
             let outcome = visit(Row::new(self.place, &self.fields));
-            if self.skipped.judge(outcome, self.place)?.is_some() {
+            if self.skipped.skip_if_bad(outcome, self.place)?.is_some() {
                 return Ok(true);
             }
         }
@@ -267,7 +267,7 @@ impl RowSource for ParquetRows<'_> {
                 let mut visit_row =
                     || visit(first.name(&mut first_buffer)?, second.name(&mut second_buffer)?);
                 self.place += 1;
-                self.skipped.judge(visit_row(), self.place)?;
+                self.skipped.skip_if_bad(visit_row(), self.place)?;
             }
         }
         Ok(())

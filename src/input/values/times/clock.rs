@@ -130,7 +130,7 @@ impl Clock {
     }
 
     /// Returns whether the user has said how times are written.
-    pub fn is_told(&self) -> bool {
+    pub fn has_format(&self) -> bool {
         self.format != TimeFormat::Detect
     }
 
@@ -265,7 +265,7 @@ impl Clock {
 
         // `24/02/01` could have its year first too.
         let is_year_unclear = self.is_month_first.is_none()
-            && !self.is_told()
+            && !self.has_format()
             && words.iter().all(|word| word.len() == 2)
             && dates::parse_unambiguous(&words).is_some();
         if is_year_unclear {

@@ -44,7 +44,7 @@ const SECOND_WORD_BITS: u32 = 32;
 
 /// Sorts pairs that several threads supply. `P` is any record of two words.
 ///
-/// Each thread pushes its pairs into a [`Scatter`] from [`PairSorter::inlet`], and
+/// Each thread pushes its pairs into a [`Scatter`] from [`PairSorter::scatter`], and
 /// [`PairSorter::finish`] takes them all. The sorter needs a quarter of the budget for sorting, and
 /// an eighth for open pages of its spill pool.
 pub struct PairSorter<P: Record> {
@@ -84,7 +84,7 @@ impl<P: Record> PairSorter<P> {
     }
 
     /// Makes the scatter into which one thread pushes its pairs.
-    pub fn inlet(&self) -> Scatter<P> {
+    pub fn scatter(&self) -> Scatter<P> {
         Scatter::new(&self.spill_pool, self.bucket_count, self.bucket_shift, self.limits.fan_out)
     }
 
@@ -227,8 +227,8 @@ impl SortBuffers {
         let bin_count = (span >> shift) as usize + 1;
 
         // Growing to powers of two keeps the number of new mappings small.
-        self.keys.make_room(len.next_power_of_two().min(capacity))?;
-        self.bins.make_room(bin_count.next_power_of_two().min(capacity).max(bin_count))?;
+        self.keys.grow_discarding(len.next_power_of_two().min(capacity))?;
+        self.bins.grow_discarding(bin_count.next_power_of_two().min(capacity).max(bin_count))?;
         let keys = &mut self.keys[..len];
         let bins = &mut self.bins[..bin_count];
 
@@ -338,7 +338,7 @@ mod tests {
         let limit = pairs.iter().map(|pair| pair.first).max().unwrap() + 1;
         let sorter = PairSorter::new(&spill_pool, budget, limit, pairs.len() as u64);
 
-        let mut scatters = vec![sorter.inlet(), sorter.inlet()];
+        let mut scatters = vec![sorter.scatter(), sorter.scatter()];
         for (index, &pair) in pairs.iter().enumerate() {
             scatters[index % 2].push(pair)?;
         }

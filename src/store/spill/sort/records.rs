@@ -99,7 +99,7 @@ impl<R: Record> Sorter<R> {
 impl<R: Record + PartialEq> Sorter<R> {
     /// Passes each distinct record to `visit` in rising order, with the number of times that it was
     /// pushed. Every pushed record counts as one unit of progress.
-    pub fn tally(
+    pub fn count_distinct(
         self,
         progress: &dyn Progress,
         mut visit: impl FnMut(R, u64) -> Result<()> + Send,
@@ -278,7 +278,7 @@ fn sort_bucket<R: Record>(
     debug_assert!(len <= capacity);
 
     // Growing to powers of two keeps the number of new mappings small.
-    buffer.make_room(2 * len.next_power_of_two().min(capacity))?;
+    buffer.grow_discarding(2 * len.next_power_of_two().min(capacity))?;
     let (records, spare) = buffer.split_at_mut(len);
     bucket.reader().read_exact(records)?;
     radix_sort(records, &mut spare[..len], 0);

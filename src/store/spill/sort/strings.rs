@@ -32,14 +32,14 @@ const ACTION: &str = "sort names in";
 
 /// A string to sort, and the numbers that go with it. Records sort by key, and then by tag.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Record {
+pub struct StringRecord {
     /// The string, which must not be empty.
     pub key: Box<[u8]>,
     /// The numbers, which have a meaning only for the caller.
     pub tag: Tag,
 }
 
-impl Record {
+impl StringRecord {
     /// Estimates the memory that the record takes while it waits to be sorted. Its slot counts
     /// twice, since the vector that holds it may be half empty.
     fn memory_bytes(&self) -> usize {
@@ -48,7 +48,7 @@ impl Record {
 }
 
 /// In a segment, a record is the length of its key, the key, and the tag.
-impl Sortable for Record {
+impl Sortable for StringRecord {
     fn encode<W: Write>(&self, out: &mut W) -> io::Result<()> {
         out.write_u32::<LittleEndian>(self.key.len() as u32)?;
         out.write_all(&self.key)?;
@@ -76,7 +76,7 @@ pub fn sort_into_runs(
     memory: usize,
     staging_folder: &Path,
     tmp: &Path,
-    mut next_record: impl FnMut() -> Result<Option<Record>>,
+    mut next_record: impl FnMut() -> Result<Option<StringRecord>>,
 ) -> Result<Runs> {
     let mut runs = Runs::new(tmp)?;
     // The records of a batch are expected to be as large as those of the batch before.
@@ -118,8 +118,8 @@ impl Batch {
     /// and appends them to `runs` as one run.
     fn sort_into_run(
         &mut self,
-        first: Record,
-        mut next_record: impl FnMut() -> Result<Option<Record>>,
+        first: StringRecord,
+        mut next_record: impl FnMut() -> Result<Option<StringRecord>>,
         staging_folder: &Path,
         runs: &mut Runs,
     ) -> Result<()> {
@@ -129,7 +129,7 @@ impl Batch {
         let mut sorter = ExternalSorter::new()
             .with_segment_size(self.segment_len - 1)
             .with_sort_dir(segment_folder.path().into())
-            .pushed::<Record>();
+            .pushed::<StringRecord>();
 
         let mut upcoming = Some(first);
         while let Some(record) = upcoming {
@@ -142,7 +142,7 @@ impl Batch {
         // filler prevents this. It sorts first, since no real key is empty, and is then skipped.
         let needs_filler = self.has_just_ended_segment();
         if needs_filler {
-            let filler = Record { key: Box::default(), tag: Tag::default() };
+            let filler = StringRecord { key: Box::default(), tag: Tag::default() };
             sorter.push(filler).while_to(ACTION, staging_folder)?;
         }
         let sorted = sorter.done().while_to(ACTION, staging_folder)?;
@@ -164,7 +164,7 @@ impl Batch {
     }
 
     /// Accounts for one more record.
-    fn count(&mut self, record: &Record) {
+    fn count(&mut self, record: &StringRecord) {
         self.len += 1;
         self.total_bytes += record.memory_bytes();
         self.buffered_bytes += record.memory_bytes();
@@ -191,10 +191,10 @@ mod tests {
     use super::*;
 
     /// Makes up a record. The keys repeat, and every fiftieth is longer than the whole memory.
-    fn sample_record(index: u64) -> Record {
+    fn sample_record(index: u64) -> StringRecord {
         let repeats = if index % 50 == 49 { 300 } else { 1 };
         let key = format!("k{}", index * 7919 % 61).repeat(repeats);
-        Record { key: key.into_bytes().into(), tag: Tag { first: index, second: 1 } }
+        StringRecord { key: key.into_bytes().into(), tag: Tag { first: index, second: 1 } }
     }
 
     #[test]
@@ -202,14 +202,14 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         // Segments hold about five records, so this passes every edge of a segment and a batch.
         for count in (0..100u64).chain([1000]) {
-            let mut expected: Vec<Record> = (0..count).map(sample_record).collect();
+            let mut expected: Vec<StringRecord> = (0..count).map(sample_record).collect();
             let mut input = expected.clone().into_iter();
             let runs =
                 sort_into_runs(700, folder.path(), folder.path(), || Ok(input.next())).unwrap();
 
             let mut found = Vec::new();
             runs.merge(0, &(), |key, tag| {
-                found.push(Record { key: key.into(), tag });
+                found.push(StringRecord { key: key.into(), tag });
                 Ok(())
             })
             .unwrap();

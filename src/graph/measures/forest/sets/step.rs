@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use super::shape::{
     CODE_BITS, CODES_PER_WORD, Counts, LONG, MAX_SHORT, SEGMENT_NODES, SEGMENT_WORDS, Shape,
 };
-use crate::base::cpu::tuned;
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::graph::arcs::{List, PADDING};
 use crate::graph::fingerprints::walk::Step;
@@ -116,7 +116,7 @@ impl<'a> StoredStep<'a> {
 
 impl Step for StoredStep<'_> {
     fn advance(&mut self, nodes: &mut [u32], nowhere: u32) -> Result<()> {
-        tuned(
+        with_best_instructions(
             #[inline(always)]
             || self.pick_all(nodes, nowhere),
         )
