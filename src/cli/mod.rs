@@ -4,11 +4,11 @@
 //! clap makes the flags from the fields of `Args`: a field's name is the flag's name, and its doc
 //! comment is the help text. The verbs share these parts:
 //!
-//! - Flags: [`ask`] for queries, [`reading`] for input files, and [`optional`] to pass them on.
-//! - Standard output, which has only results: [`output`], and [`report`] for a batch of answers.
-//! - Standard error, which has progress, notes and errors: [`terminal`].
-//! - Wording and pictures: [`words`], [`page`], [`chart`] and [`curves`].
-//! - The process: [`signals`].
+//! - Flags: `ask` for queries, `reading` for input files, and `optional` to pass them on.
+//! - Standard output, which has only results: `output`, and `report` for a batch of answers.
+//! - Standard error, which has progress, notes and errors: `terminal`.
+//! - Wording and pictures: `words`, `page`, `chart` and `curves`.
+//! - The process: `signals`.
 
 mod ask;
 mod chart;

@@ -42,8 +42,7 @@ const SORTED_BYTES_PER_EVENT: u64 = 40;
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// let folder = tempfile::tempdir()?;
 /// let table = folder.path().join("sales.csv");
-/// std::fs::write(&table,
-/// "month,ice,fans,coal\n2024-05,10,3,50\n2024-06,20,5,10\n2024-07,40,9,5\n")?;
+/// std::fs::write(&table, "month,ice,fans,coal\n2024-05,10,3,50\n2024-06,20,5,10\n2024-07,40,9,5\n")?;
 ///
 /// let path = folder.path().join("index");
 /// SeriesBuilder::new([&table]).raw(true).build(&path)?;

@@ -31,8 +31,7 @@ const SORTED_BYTES_PER_CELL: u64 = 32;
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// let folder = tempfile::tempdir()?;
 /// let cells = folder.path().join("clicks.tsv");
-/// std::fs::write(&cells,
-/// "car\tcars.example\t3\ncar\tautos.example\t4\nauto\tautos.example\t9\n")?;
+/// std::fs::write(&cells, "car\tcars.example\t3\ncar\tautos.example\t4\nauto\tautos.example\t9\n")?;
 ///
 /// let path = folder.path().join("index");
 /// VectorsBuilder::new([&cells]).threshold(0.75).build(&path)?;

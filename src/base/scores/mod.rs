@@ -2,8 +2,8 @@
 //!
 //! Related nodes tend to have neighbouring numbers. So the sums are kept in *pages* of
 //! [`PAGE_MEMBERS`] consecutive members, and a hash table leads from a page's number to the page. A
-//! member's place within its page is its *lane*: member 37 is lane 5 of page 2, since 37 = 2 · 16 +
-//! 5.
+//! member's place within its page is its *lane*: member 37 is lane 5 of page 2, since
+//! 37 = 2 · 16 + 5.
 //!
 //! ```text
 //! table (by hash of the page number)     page_numbers     pages (in the order of first use)

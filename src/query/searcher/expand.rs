@@ -88,9 +88,9 @@ impl Searcher<'_> {
     /// # let folder = tempfile::tempdir()?;
     /// # let corpus = folder.path().join("corpus.txt");
     /// # let path = folder.path().join("index");
-    /// std::fs::write(&corpus, "we drive cars\n\nwe drive autos\n\nbirds sing
-    /// songs\n\n".repeat(20))?; TextBuilder::new([&corpus]).stop_top(0).build(&path)?; let index =
-    /// Index::open(&path)?;
+    /// std::fs::write(&corpus, "we drive cars\n\nwe drive autos\n\nbirds sing songs\n\n".repeat(20))?;
+    /// TextBuilder::new([&corpus]).stop_top(0).build(&path)?;
+    /// let index = Index::open(&path)?;
     ///
     /// let expansions = index.searcher(&Query::new().top(1))?.expand("Cheap cars")?;
     /// assert_eq!(Expansion::plain(&expansions), "cheap cars autos");
