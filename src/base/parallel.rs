@@ -209,6 +209,7 @@ impl Drop for FailOnPanic<'_> {
     fn drop(&mut self) {
         if std::thread::panicking() {
             let Self(scheduler) = self;
+            // Job 0 is the earliest of all, so its failure keeps every job from committing.
             scheduler.mark_failed(0);
         }
     }

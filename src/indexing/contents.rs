@@ -61,7 +61,8 @@ pub fn publish<C: Contents>(destination: &Destination, contents: &C) -> Result<I
 /// Reads the manifest of a folder, and lets `open` map the files that its body lists. `open` is also
 /// given the length of the manifest in bytes.
 ///
-/// A rebuild may delete those files after the manifest has been read. It is then read again.
+/// A rebuild may delete those files after the manifest has been read. So whenever `open` reports
+/// damage, the manifest is read again, up to [`MAX_OPEN_RETRIES`] times.
 pub fn open_published<Body: DeserializeOwned, T>(
     folder: &Path,
     open: impl Fn(Body, u64) -> Result<T>,

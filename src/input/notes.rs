@@ -6,8 +6,8 @@ use std::sync::Mutex;
 use crate::base::parallel::lock;
 use crate::base::progress::{Progress, Unit};
 
-/// Passes progress on, but drops a note of the form `file: text` if its text has come before.
-/// A note that cites a line is about its own file, and always passes.
+/// Passes progress on, but drops a note of the form `file: text` if its text has come before. A
+/// note that cites a line, with the words `; line `, is about its own file, and always passes.
 pub struct Notes<'a> {
     progress: &'a dyn Progress,
     /// The texts that have been passed on, without their files.

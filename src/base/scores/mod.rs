@@ -1,5 +1,10 @@
 //! Adds up scores by member, in memory that grows with the members touched and not with the graph.
 //!
+//! A *member* here is any 32-bit number under which a caller adds, and its *sum* is all that has
+//! been added under it. That is wider than the word's meaning in `docs/architecture.md`:
+//! fingerprints give members in that sense, but other callers use nodes or items. Nothing here
+//! tells the two apart, so a caller must keep to one numbering until it clears the sums.
+//!
 //! Related nodes tend to have neighbouring numbers. So the sums are kept in *pages* of
 //! [`PAGE_MEMBERS`] consecutive members, and a hash table leads from a page's number to the page. A
 //! member's place within its page is its *lane*: member 37 is lane 5 of page 2, since
@@ -24,7 +29,7 @@ use super::error::Result;
 /// The number of members in a page. Their sums fill two cache lines.
 pub const PAGE_MEMBERS: usize = 16;
 
-/// Runs of consecutive members, as two parallel slices.
+/// Runs of consecutive members, as two parallel slices. Each run has at least one member.
 #[derive(Clone, Copy)]
 pub struct Runs<'a> {
     /// The first member of each run.
@@ -300,7 +305,9 @@ impl Scores {
         }
     }
 
-    /// Adds `weights[steps[i]]` to the sum of every member of run i, for each of the runs.
+    /// Adds `weights[steps[i]]` to the sum of every member of run i, for each of the runs. `steps`
+    /// only chooses among the weights, whatever it means to the caller. It holds bytes, so with 256
+    /// weights no lookup needs a bounds check.
     pub fn add_runs(&mut self, Runs { firsts, lengths }: Runs, steps: &[u8], weights: &[f64; 256]) {
         with_best_instructions(
             #[inline(always)]

@@ -14,8 +14,8 @@ macro_rules! job_setters {
             self
         }
 
-        /// Sets the memory to use, in bytes. The default is half of what the machine or the
-        /// container has.
+        /// Sets the memory to use, in bytes. The default is half of the tightest limit on the
+        /// process, such as the machine's available memory or a container's limit.
         pub fn memory(mut self, bytes: u64) -> Self {
             self.options.memory = Some(bytes);
             self
@@ -64,7 +64,8 @@ macro_rules! build_setters {
 /// Defines the setters of the hash tables. The type must have a field `settings.lsh_options`.
 ///
 /// If any of `key_bits`, `tables`, `probe` and `flips` is set, queries always use the tables. Those
-/// of the four that are not set are then tuned, or take the values of the papers.
+/// of the four that are not set are then tuned, or take the values of the papers that the methods
+/// come from, which `docs/vectors.md` and `docs/series.md` describe.
 macro_rules! table_setters {
     () => {
         /// Sets the lowest score of the pairs that are to be found. The default is 0.7 for vectors
@@ -100,7 +101,8 @@ macro_rules! table_setters {
         /// Sets which buckets are probed beside the query's own.
         ///
         /// The tables are tuned only for [`crate::Probe::DistanceQuery`], which is the default, and
-        /// for [`crate::Probe::Plain`]. With another probe, what is not set is as in the papers.
+        /// for [`crate::Probe::Plain`]. With another probe, what is not set is as in the papers
+        /// that the methods come from (see `docs/vectors.md` and `docs/series.md`).
         pub fn probe(mut self, probe: crate::Probe) -> Self {
             self.settings.lsh_options.probe = Some(probe);
             self

@@ -258,6 +258,7 @@ impl<'a> Blocks<'a> {
     }
 
     /// Returns the text that comes next. Until a block is taken, that is a block's worth or all.
+    /// Afterwards it is only the unfinished line that followed the last block.
     pub fn head(&self) -> &[u8] {
         &self.pending
     }
@@ -267,7 +268,9 @@ impl<'a> Blocks<'a> {
         self.stream.is_none()
     }
 
-    /// Returns the whole records in the head.
+    /// Returns the whole records in the head, without using them up. Call it before the first block
+    /// is taken, which the first read through a `Lines` does: after that it gives nothing, or a
+    /// piece of a later line.
     pub fn head_lines(&self) -> impl Iterator<Item = HeadLine<'_>> {
         let text = self.head_without_partial_line();
         let mut offset = 0;

@@ -36,6 +36,9 @@ pub struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     /// Starts at the first line that `blocks` has not handed out.
+    ///
+    /// Reading even one line takes a whole block, and so uses up the head of `blocks`. Take
+    /// whatever is needed from [`Blocks::head_lines`] before that.
     pub fn new(blocks: Blocks<'a>) -> Self {
         Self {
             blocks,
@@ -95,6 +98,8 @@ impl<'a> Lines<'a> {
 
     /// Like [`Lines::find`], for a line that the rest of the file cannot do without, such as a
     /// header. It is an error if that line is bad or missing. `what` names it in the message.
+    ///
+    /// Like any read, this uses up the head: take a sample from [`Blocks::head_lines`] first.
     pub fn require<T>(
         &mut self,
         what: &str,

@@ -10,7 +10,8 @@ use crate::input::{ParseError, Parsed, Source};
 /// The skipped lines that a note shows. A few are enough to see what is wrong with a file.
 const MAX_EXAMPLES: usize = 3;
 
-/// Decides what becomes of the bad lines of one file. Several threads may share it.
+/// Decides what becomes of the bad lines of one file. Several threads may share it. A reader of
+/// text finds one in `Blocks::skipped`, and any other reader makes its own.
 pub struct Skipped {
     source: Source,
     lines: Mutex<SkippedLines>,

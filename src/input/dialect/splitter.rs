@@ -25,7 +25,8 @@ impl<'a> Row<'a> {
         self.spans.len()
     }
 
-    /// Returns the field in `column`, which is empty if the line has no such field.
+    /// Returns the field in `column`, which is empty if the line has no such field. A whole number
+    /// comes [`without_padding`].
     #[inline]
     pub fn get(&self, column: usize) -> &'a [u8] {
         match self.spans.get(column) {
@@ -52,7 +53,8 @@ impl<'a> Row<'a> {
     }
 }
 
-/// Drops the spaces around a number. Around any other field, they are part of the name.
+/// Drops the spaces around a field that is a [`Name::Number`]. Around any other field, they are
+/// part of the name.
 pub fn without_padding(field: &[u8]) -> &[u8] {
     let trimmed = field.trim_ascii();
     let is_padded_number =

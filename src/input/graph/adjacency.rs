@@ -33,15 +33,15 @@ pub fn read(mut blocks: Blocks, feed: &mut Feed) -> Result<()> {
         comments: Comments::of(&reading),
         source: None,
         has_rows: false,
-        doubtful_lines: 0,
+        ambiguous_lines: 0,
     };
     let mut lines = Lines::new(blocks);
     lines.each(|line| parser.parse_line(line, feed))?;
 
-    if parser.doubtful_lines > 0 {
+    if parser.ambiguous_lines > 0 {
         lines.blocks.note(&format!(
             "lines like `#word` were taken as comments: {}; pass --no-comments if they are lists",
-            parser.doubtful_lines
+            parser.ambiguous_lines
         ));
     }
     Ok(())
@@ -56,7 +56,7 @@ struct ListParser {
     /// Whether any list has been read.
     has_rows: bool,
     /// The lines that were taken as comments, and could have been lists.
-    doubtful_lines: u64,
+    ambiguous_lines: u64,
 }
 
 impl ListParser {
@@ -96,7 +96,7 @@ impl ListParser {
         let kind = kind_of(text, self.comments);
         // Above the first row such a line is a comment, since networkx writes `#./tool.py` there.
         if kind == LineKind::Ambiguous && self.has_rows {
-            self.doubtful_lines += 1;
+            self.ambiguous_lines += 1;
         }
         self.source = match first_name {
             Some(name) if kind == LineKind::Data => Some(without_colon(name).to_vec()),

@@ -128,8 +128,9 @@ impl<'a> Feed<'a> {
         Ok(self.sink.names(source, target)?)
     }
 
-    /// Adds an arc between two sets of nodes that are numbered apart.
-    /// The nodes are named `row:N` and `column:N`, so that equal numbers stay distinct.
+    /// Adds an arc from the first *side* of a bipartite graph to the second, and never its reverse.
+    /// The sides are two sets of nodes that are numbered apart. The nodes are named `row:N` and
+    /// `column:N`, so that equal numbers stay distinct.
     pub fn arc_between_sides(&mut self, source: Name, target: Name) -> Parsed {
         let row = format!("row:{source}");
         let column = format!("column:{target}");

@@ -22,7 +22,8 @@ const MAX_WAITING_LINKS: usize = 1 << 16;
 /// An estimate of what a node or a waiting link takes in memory, beside its text.
 const OVERHEAD_BYTES: usize = 150;
 
-/// What those links may take on top of the memory limit, with as much again for their text.
+/// What [`MAX_WAITING_LINKS`] links may take on top of the memory limit, with as much again for
+/// their text.
 const WAITING_ALLOWANCE_BYTES: usize = MAX_WAITING_LINKS * 2 * OVERHEAD_BYTES;
 
 /// Passes the nodes and links of one file to a feed, under their labels or else their ids.

@@ -139,6 +139,7 @@ pub fn fit(blocks: &Blocks) -> Fit {
         }
     }
 
+    // Each edge is listed at both its nodes, so half of the arcs is the number of edges seen.
     let has_all_edges_twice = counts.arcs + counts.loops >= header.edges.saturating_mul(2);
     if blocks.head_is_all() && has_all_edges_twice && header.agrees_with(counts) {
         Fit::Whole

@@ -270,6 +270,7 @@ impl NetworkParser<'_, '_> {
 
         self.has_weights |= value != 1.0;
         let columns = self.size.matrix_columns();
+        // Nodes count from 1, and with two modes the columns are the nodes after the first mode.
         let source = (index / columns) as u32 + 1;
         let target = (index % columns) as u32 + 1 + self.size.first_mode;
         self.link(source, target, LinkKind::undirected_if(self.size.is_two_mode()))

@@ -56,7 +56,7 @@ pub fn read(format: &dyn TableFormat, file: TableFile, feed: &mut Feed) -> Resul
     let titles = rows.titles();
     let columns = choose_pair(ARC_ROLES, titles, rows.width(), &source)?;
     // Of a table with a schema, such as Parquet, only the two ends are read, as its note says.
-    let has_schema = rows.declared_numbers().is_some();
+    let has_schema = rows.declared_non_text().is_some();
     let direction = if has_schema { None } else { titles.and_then(DirectionColumn::find) };
 
     let from = show_column(titles, columns.first);

@@ -12,7 +12,8 @@ use crate::input::{LineError, Name, Reading, excerpt, whole_number};
 /// The number of first lines from which the format is told. It is a rule of thumb.
 const SAMPLE_LINES: usize = 100;
 
-/// Tells whether more than three quarters of the first entries are like `3:0.5`.
+/// Tells whether more than three quarters of the first entries are like `3:0.5`. The share is a
+/// rule of thumb, which lets a few bad entries pass.
 pub fn is_libsvm(blocks: &Blocks) -> bool {
     let is_number =
         |text: &[u8]| str::from_utf8(text).is_ok_and(|text| text.parse::<f64>().is_ok());

@@ -9,7 +9,7 @@ use crate::input::container::blocks::Blocks;
 use crate::input::container::lines::Lines;
 use crate::input::dialect::{self, LineKind, Separator, Splitter, without_padding};
 use crate::input::table::columns::{ColumnPair, Roles, choose_pair};
-use crate::input::table::delimited::check_other_words;
+use crate::input::table::delimited::check_other_words_are_numbers;
 use crate::input::table::{Opened, Outline, Row, Table, TableHints, Titles};
 use crate::input::{Column, LineError, Name, Parsed, Reading, Source, check_name, whole_number};
 
@@ -134,7 +134,7 @@ impl PairColumns {
         if self.is_split_at_blanks
             && let Some(line) = row.as_line()
         {
-            check_other_words(line, self.columns)?;
+            check_other_words_are_numbers(line, self.columns)?;
         }
 
         let first = check_name(row.get(self.columns.first))?;

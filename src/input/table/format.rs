@@ -20,7 +20,8 @@ pub const SAMPLE_ROWS: usize = 1000;
 /// The size of the pieces in which a pipe is copied: what a pipe usually holds.
 const COPY_BYTES: usize = 1 << 16;
 
-/// The first rows of a table, each with the text of its fields.
+/// The first rows of a table, each with the text of its fields. They have nothing to do with the
+/// random samples of a graph index.
 pub type Sample = Vec<Vec<String>>;
 
 /// A way to store a table in a file.
@@ -44,32 +45,46 @@ pub trait TableFormat: Sync {
 
 /// The rows of one open table. Columns are counted from 0.
 ///
-/// The methods without a body are all that a format needs. The others let it be faster, or say
-/// more about its columns.
+/// The methods without a body are all that a format needs. The others let it be faster, or say more
+/// about its columns.
+///
+/// A source whose rows can have the wrong number of fields should refuse those itself, as bad rows
+/// in `next_row`. Only [`super::Table::each_complete`] checks a row's width afterwards. To most
+/// other readers, such as that of arcs, a missing field is empty and an extra one is not there.
+/// Delimited text is the exception: it passes on rows of any width, since its readers differ in
+/// what they accept.
 pub trait RowSource: Send {
     /// Returns the titles of the columns, if the table has any. There is one for each column.
     fn titles(&self) -> Option<&Titles>;
 
-    /// Returns the number of columns, which is 0 for an empty file.
+    /// Returns the number of columns, which is 0 for an empty file if the format allows one.
     fn width(&self) -> usize;
 
     /// Returns up to [`SAMPLE_ROWS`] first rows, without using them up: `next_row` still starts
     /// with the first. This is called at most once, before any row is read. What cannot be read is
     /// left out here, and reported when its row is reached.
+    ///
+    /// A text format takes these rows from `Blocks::head_lines`, which has them only until `Lines`
+    /// reads its first line. So a format that reads a header with `Lines::require` must take its
+    /// sample before that and keep it, as `example.rs` does. Afterwards the sample would be empty
+    /// or wrong, and no error would say so.
     fn sample(&mut self) -> Sample;
 
     /// Passes the next row to `visit`. Returns false if there is none.
     ///
     /// If the row is malformed or `visit` rejects it, `Skipped::skip_if_bad` decides whether that
     /// is an error at the row's place, or whether to go on to the next row. `Skipped::report` must
-    /// be called at the end. For a format that is made of lines, `Lines::find` does all of this.
+    /// be called at the end. For a format that is made of lines, `Lines::find` does all of this,
+    /// with the `Skipped` in `lines.blocks.skipped`. Any other format makes its own when it opens
+    /// the file, with `Skipped::new(&file.source)`, and reports to `file.progress`.
     fn next_row(&mut self, visit: &mut dyn FnMut(Row) -> Parsed) -> Result<bool>;
 
-    /// Returns the number of bad rows that have been skipped so far.
+    /// Returns the number of bad rows that have been skipped so far, which is `Skipped::count`.
     fn skipped_rows(&self) -> u64;
 
-    /// Says which columns will be used, before any row is read. The fields of the others may then
-    /// be left empty. A format refuses here a column that it cannot read.
+    /// Says which columns will be used, before any row is read. Every reader calls this, so a
+    /// format may leave the fields of all other columns empty. A format refuses here a column that
+    /// it cannot read.
     fn select(&mut self, _columns: &[usize]) -> Result<()> {
         Ok(())
     }
@@ -95,9 +110,10 @@ pub trait RowSource: Send {
         })
     }
 
-    /// Returns whether each column is declared to hold something other than text. If a format
-    /// answers, its declarations are asked before its sample: see [`super::Outline::schema_only`].
-    fn declared_numbers(&self) -> Option<Vec<bool>> {
+    /// Returns, for each column, whether the file gives it a type other than text, such as a
+    /// number, a time or a flag. It is `None` for a format without types. If a format answers, its
+    /// declarations are asked before its sample: see [`super::Outline::schema_only`].
+    fn declared_non_text(&self) -> Option<Vec<bool>> {
         None
     }
 
@@ -112,14 +128,14 @@ pub trait RowSource: Send {
 pub struct TableHints<'a> {
     /// Tells whether these would be the titles of such a table.
     pub is_header: &'a dyn Fn(&Titles) -> bool,
-    /// Whether a line such as `#word` is a comment, and not a row.
-    pub hash_words_are_comments: bool,
+    /// Whether a line that could be a comment or a row, such as `#word`, is taken as a comment.
+    pub ambiguous_lines_are_comments: bool,
 }
 
 impl<'a> TableHints<'a> {
     /// Makes the hints for a table in which a line such as `#word` is a row.
     pub fn new(is_header: &'a dyn Fn(&Titles) -> bool) -> Self {
-        Self { is_header, hash_words_are_comments: false }
+        Self { is_header, ambiguous_lines_are_comments: false }
     }
 }
 
@@ -150,7 +166,7 @@ impl<'a> TableFile<'a> {
     }
 
     /// Returns the unpacked and decoded text, for a text format. `Blocks::head_lines` shows the
-    /// first lines without using them up, and `Lines` goes through all of them.
+    /// first lines without using them up, until `Lines` starts to go through all of them.
     pub fn into_text(self) -> Result<Blocks<'a>> {
         Blocks::from_content(&self.source, self.content, self.progress)
     }
@@ -158,6 +174,10 @@ impl<'a> TableFile<'a> {
     /// Returns a file that can be read at any offset, for a binary format that needs one. What
     /// comes from a pipe or an archive is first copied to a scratch file. The caller reports its
     /// own progress.
+    ///
+    /// The copy goes to the system's folder for temporary files (`TMPDIR`), and not to `--tmp`.
+    /// That folder belongs to a build's budget, which a reader is not given: queries read tables
+    /// too, and they have neither a budget nor a folder to write to.
     pub fn into_seekable(mut self) -> Result<File> {
         let is_plain_file = !self.content.was_packed && self.source.stamp()?.is_some();
         if is_plain_file {

@@ -1,4 +1,6 @@
-//! Finds the header among the first rows of a table that does not say whether it has one.
+//! Finds the header among the first rows of a table that does not say whether it has one. A
+//! *caption* is whatever stands above the header and is no comment, such as a report's title. A
+//! *value* is a number, a time or a URL.
 //!
 //! Three rules are tried in turn. The header is
 //!
@@ -95,6 +97,7 @@ fn starts_above_row_names(rows: &[SampledRow]) -> bool {
     let width = first.fields.len();
     let lacks_only_first_title =
         first.fields.first().is_some_and(String::is_empty) && first.filled_fields() + 1 == width;
+    // It takes two rows to show that their names differ.
     if !lacks_only_first_title || below.len() < 2 {
         return false;
     }
@@ -134,6 +137,7 @@ fn are_words_above_values(titles: &[String], below: &[SampledRow]) -> bool {
 fn holds_values(rows: &[SampledRow], column: usize) -> bool {
     let mut fields = rows.iter().filter_map(|row| row.fields.get(column));
     let values = fields.clone().filter(|field| is_value(field)).count();
+    // A single value could be chance.
     if values < 2 {
         return false;
     }

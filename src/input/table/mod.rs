@@ -42,7 +42,7 @@ use crate::input::{Format, Source};
 pub const FORMATS: &[&dyn TableFormat] = &[
     &parquet::Parquet,
     #[cfg(test)]
-    &example::KeyValue,
+    &example::Ampersands,
 ];
 
 /// Returns the first of [`FORMATS`] that claims a file which starts with the bytes `head`.

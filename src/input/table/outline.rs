@@ -20,8 +20,8 @@ pub struct Outline {
     pub sample: Sample,
     /// What lies between the fields, if the table is delimited text.
     pub separator: Option<Separator>,
-    /// Whether each column is declared to hold something other than text, if the format says.
-    declared_numbers: Option<Vec<bool>>,
+    /// For each column, whether the file gives it a type other than text, if the format has types.
+    declared_non_text: Option<Vec<bool>>,
 }
 
 impl Outline {
@@ -32,7 +32,7 @@ impl Outline {
             width: rows.width(),
             sample: rows.sample(),
             separator: rows.separator(),
-            declared_numbers: rows.declared_numbers(),
+            declared_non_text: rows.declared_non_text(),
         }
     }
 
@@ -41,13 +41,13 @@ impl Outline {
     /// Such a table's columns are chosen from its titles and types if these suffice, so that all
     /// files with one schema are read in one way. Its sample settles what they leave open.
     pub fn schema_only(&self) -> Option<Self> {
-        let declared_numbers = self.declared_numbers.clone()?;
+        let declared_non_text = self.declared_non_text.clone()?;
         Some(Self {
             titles: self.titles.clone(),
             width: self.width,
             sample: Sample::new(),
             separator: self.separator,
-            declared_numbers: Some(declared_numbers),
+            declared_non_text: Some(declared_non_text),
         })
     }
 
@@ -68,16 +68,17 @@ impl Outline {
     }
 
     /// Tells whether nearly all of a column's values pass `is_value`, a test for numbers or times.
-    /// Without a sample, the column's declared type answers.
+    /// Without a sample, any column whose declared type is not text passes.
     pub fn holds_mostly(&self, column: usize, is_value: impl Fn(&str) -> bool) -> bool {
-        if let Some(declared_numbers) = &self.declared_numbers
+        if let Some(declared_non_text) = &self.declared_non_text
             && self.sample.is_empty()
         {
-            return declared_numbers.get(column) == Some(&true);
+            return declared_non_text.get(column) == Some(&true);
         }
 
         let all = self.values(column).count();
         let passing = self.values(column).filter(|field| is_value(field)).count();
+        // Rounding up lets even a short sample have one exception, as long as half of it passes.
         let exceptions = all.div_ceil(FIELDS_PER_EXCEPTION).min(all / 2);
         passing > 0 && passing >= all - exceptions
     }
@@ -88,7 +89,7 @@ impl Outline {
 
         // A format with types writes its own numbers with a point. Its sample is asked only if
         // some text in it, such as `1,234`, cannot be read otherwise.
-        if self.declared_numbers.is_some() {
+        if self.declared_non_text.is_some() {
             let unguided = Numbers::new(reading, std::iter::empty());
             let is_unclear =
                 |text: &str| text.contains(',') && unguided.parse(text.as_bytes()).is_err();

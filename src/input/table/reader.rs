@@ -94,7 +94,8 @@ impl<'a> Table<'a> {
         Self { outline, description, rows }
     }
 
-    /// Says which columns [`Self::next`] will use. The fields of the others may be left empty.
+    /// Says which columns [`Self::next`] will use, and must be called before it. The fields of the
+    /// others may be left empty.
     pub fn select(&mut self, columns: &[usize]) -> Result<()> {
         let mut present = columns.to_vec();
         present.retain(|&column| column < self.outline.width);
@@ -102,7 +103,8 @@ impl<'a> Table<'a> {
     }
 
     /// Returns what `parse` makes of the next good row, or None at the end. The row may have any
-    /// number of fields.
+    /// number of fields. Call [`Self::select`] first, or a format such as Parquet leaves every
+    /// field empty.
     pub fn next<T>(&mut self, mut parse: impl FnMut(Row) -> Parsed<T>) -> Result<Option<T>> {
         let mut parsed = None;
         self.rows.next_row(&mut |row| {
@@ -118,7 +120,8 @@ impl<'a> Table<'a> {
         self.rows.each_row(&mut visit)
     }
 
-    /// Does the same, but a row is bad if it lacks one of `columns` or is wider than the table.
+    /// Does the same, but a row is bad if it lacks one of `columns` or has text in a field beyond
+    /// the table's width.
     #[inline]
     pub fn each_complete(
         &mut self,

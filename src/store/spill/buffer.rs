@@ -289,7 +289,9 @@ impl<R: Record> SpillReader<'_, R> {
     }
 
     /// Returns the record at `index` of the whole buffer, and reads on to its page. The record must
-    /// exist, and must not lie on a page before the current one. Rising indices are always safe.
+    /// exist, and must not lie on a page before the current one. Rising indices are always safe. It
+    /// consumes nothing, but on a later page it moves the next record to read to the start of that
+    /// page.
     #[inline(always)]
     pub fn get(&mut self, index: u64) -> Result<R> {
         debug_assert!(index >= self.page_start, "a reader cannot go back to an earlier page");

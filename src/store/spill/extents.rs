@@ -20,8 +20,9 @@ use crate::base::parallel::lock;
 use crate::store::hints;
 use crate::store::record::Record;
 
-/// The size of an extent, in pages of its pool. It is a rule of thumb: long extents are read with
-/// few seeks and take little memory to list, and short ones waste less at the end of each buffer.
+/// The size of an extent, in the pages of its spill pool, which are not those of the system. It is
+/// a rule of thumb: long extents are read with few seeks and take little memory to list, and short
+/// ones waste less at the end of each buffer.
 const PAGES_PER_EXTENT: usize = 16;
 
 /// The number of extents past the current one that a reader has asked the kernel to fetch. It is a

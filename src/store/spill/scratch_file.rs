@@ -71,7 +71,8 @@ impl<R: Record> ScratchFile<R> {
         self.file.set_len(bytes).while_to("write", &self.path)
     }
 
-    /// Writes `records` as one chunk at `offset`, and returns the offset after that chunk.
+    /// Writes `records` as one chunk at `offset`, and returns the offset after that chunk. It does
+    /// not move [`ScratchFile::end`], so the space must have been reserved.
     pub fn write_at(&self, offset: u64, records: &[R]) -> Result<u64> {
         let length = chunk::write(&self.file, offset, records).while_to("write", &self.path)?;
         Ok(offset + length)

@@ -10,9 +10,9 @@ use crate::input::table::delimited::Layout;
 use crate::input::table::{TableHints, Titles};
 use crate::input::{Column, whole_number};
 
-/// The number of first comments in which SNAP's and KONECT's marks are looked for. Both put theirs
-/// on the first line, and the others allow for a few lines above it.
-const MAX_MARK_LINES: usize = 10;
+/// The number of first comments in which SNAP's and KONECT's words for the kind of graph are looked
+/// for. Both put theirs on the first line, and the others allow for a few lines above it.
+const MAX_TOP_COMMENTS: usize = 10;
 
 /// In a file of fewer rows than this, a first row that fits the file's size is likely to be chance.
 const MIN_ROWS_FOR_SIZES: u64 = 4;
@@ -24,12 +24,13 @@ pub struct EdgeList {
     /// The columns of the source and the target.
     pub columns: ColumnPair,
     /// Whether titles or the user's flags have said which columns to use.
-    pub has_declared_columns: bool,
+    pub has_named_columns: bool,
     /// The column that marks single rows as undirected, if there is one.
     pub direction: Option<DirectionColumn>,
     /// Whether a comment at the top says that all rows are undirected.
     pub is_undirected: bool,
-    /// Whether a comment at the top says that sources and targets are two sets of nodes.
+    /// Whether a comment at the top says that sources and targets are two sets of nodes. If so,
+    /// `is_undirected` and `direction` add no arcs.
     pub is_bipartite: bool,
 }
 
@@ -38,7 +39,7 @@ impl EdgeList {
     pub fn detect(blocks: &mut Blocks) -> Result<Self> {
         let source = blocks.source.clone();
         let is_header = |titles: &Titles| ARC_ROLES.suit(titles, &source);
-        let hints = TableHints { is_header: &is_header, hash_words_are_comments: true };
+        let hints = TableHints { is_header: &is_header, ambiguous_lines_are_comments: true };
         let layout = Layout::detect(blocks, hints)?;
 
         let titles = layout.titles.as_ref();
@@ -52,19 +53,20 @@ impl EdgeList {
 
         let mut list = Self {
             columns,
-            has_declared_columns: titles.is_some() || has_both_flags,
+            has_named_columns: titles.is_some() || has_both_flags,
             direction: titles.and_then(DirectionColumn::find),
             is_undirected: false,
             is_bipartite: false,
             layout,
         };
-        list.read_marks(blocks);
+        list.read_top_comments(blocks);
         Ok(list)
     }
 
     /// Looks above the first row for KONECT's `% sym` and `% bip`, and SNAP's `# Undirected graph`.
-    fn read_marks(&mut self, blocks: &Blocks) {
-        for HeadLine { number, text: line } in blocks.head_lines().take(MAX_MARK_LINES) {
+    /// It sets `is_undirected` or `is_bipartite` if it finds one.
+    fn read_top_comments(&mut self, blocks: &Blocks) {
+        for HeadLine { number, text: line } in blocks.head_lines().take(MAX_TOP_COMMENTS) {
             if self.layout.kind_of(number, line) == LineKind::Data {
                 break;
             }
@@ -109,7 +111,7 @@ impl EdgeList {
         let target = titles.show(self.columns.second);
 
         if self.layout.has_header() {
-            let line = self.layout.model_line;
+            let line = self.layout.width_line;
             Some(format!("line {line} was taken as a header, with arcs from {source} to {target}"))
         } else if self.columns != ColumnPair::FIRST_TWO {
             Some(format!("arcs go from {source} to {target}, as the comment above them says"))

@@ -3,6 +3,11 @@
 //! An [`EdgeList`] is detected once, from the first block. Then one thread at a time cuts a block
 //! of whole lines, and all threads parse. Lines of two plain numbers take the path in [`plain`],
 //! and any other line is split and checked field by field.
+//!
+//! A line such as `#word` is *ambiguous*: it could be a comment, or an arc from a node of that
+//! name. It is taken as a comment, and counted for a note. A file's columns are *named* if it has
+//! titles, or if the user gave both `--source` and `--target`. Its other fields are then known not
+//! to be pieces of names, so its rows are checked less strictly.
 
 mod detect;
 mod plain;
@@ -18,7 +23,7 @@ use crate::base::parallel;
 use crate::input::container::blocks::{Block, Blocks, TextRecord};
 use crate::input::container::skipped::Skipped;
 use crate::input::dialect::{LineKind, Row, Separator, Splitter, is_numeric};
-use crate::input::table::delimited::{Layout, check_other_words};
+use crate::input::table::delimited::{Layout, check_other_words_are_numbers};
 use crate::input::{LineError, Parsed, check_name, excerpt};
 
 /// The number of fields in a row of a source, a target and a weight.
@@ -53,12 +58,12 @@ pub fn read(mut blocks: Blocks, feeds: &mut [Feed]) -> Result<String> {
 struct Counts {
     /// The rows that gave an arc.
     rows: u64,
-    /// Those of them that are marked as undirected.
+    /// Those of them that the file's direction column marks as undirected.
     undirected_rows: u64,
     /// The lines such as `#word`, which were taken as comments but could be arcs.
-    hash_words: u64,
+    ambiguous_lines: u64,
     /// The number of the first such line.
-    first_hash_word: Option<u64>,
+    first_ambiguous_line: Option<u64>,
 }
 
 impl Counts {
@@ -67,18 +72,22 @@ impl Counts {
         Self {
             rows: self.rows + other.rows,
             undirected_rows: self.undirected_rows + other.undirected_rows,
-            hash_words: self.hash_words + other.hash_words,
-            first_hash_word: self.first_hash_word.into_iter().chain(other.first_hash_word).min(),
+            ambiguous_lines: self.ambiguous_lines + other.ambiguous_lines,
+            first_ambiguous_line: self
+                .first_ambiguous_line
+                .into_iter()
+                .chain(other.first_ambiguous_line)
+                .min(),
         }
     }
 
     /// Tells the user what could only be known once the whole file was read.
     fn report(self, list: &EdgeList, blocks: &Blocks) {
-        if let Some(line) = self.first_hash_word {
+        if let Some(line) = self.first_ambiguous_line {
             blocks.note(&format!(
                 "lines like `#word` were taken as comments: {}; line {line} is the first; \
                  pass --no-comments if they are arcs",
-                self.hash_words
+                self.ambiguous_lines
             ));
         }
         if self.undirected_rows > 0 {
@@ -154,8 +163,8 @@ impl<'a, 'b> Parser<'a, 'b> {
             LineKind::Data => {}
             LineKind::Ignored => return Ok(()),
             LineKind::Ambiguous => {
-                self.counts.hash_words += 1;
-                self.counts.first_hash_word.get_or_insert(number);
+                self.counts.ambiguous_lines += 1;
+                self.counts.first_ambiguous_line.get_or_insert(number);
                 return Ok(());
             }
         }
@@ -167,33 +176,38 @@ impl<'a, 'b> Parser<'a, 'b> {
         check_fields(row, list)?;
         let source = check_name(row.get(list.columns.first))?;
         let target = check_name(row.get(list.columns.second))?;
-        let is_marked = list
+        let is_undirected_row = list
             .direction
             .is_some_and(|direction| direction.is_undirected(row.get(direction.column)));
         self.counts.rows += 1;
-        self.counts.undirected_rows += u64::from(is_marked);
+        self.counts.undirected_rows += u64::from(is_undirected_row);
 
+        // With two sets of nodes, an arc always goes from the first set to the second, as in a
+        // matrix that is not square. Neither way of marking rows as undirected applies: KONECT
+        // calls a file either `bip` or `sym`, and its files have no direction column.
         if list.is_bipartite {
             return self.feed.arc_between_sides(source, target);
         }
-        let both_ways = list.is_undirected || is_marked;
+        let both_ways = list.is_undirected || is_undirected_row;
         self.feed.link(source, target, LinkKind::undirected_if(both_ways))
     }
 }
 
 /// Checks that a row has fields that suit the file. One that does not means that a name has been
-/// split, or that the file is not an edge list.
+/// split, or that the file is not an edge list. The file's `width` is that of line `width_line`,
+/// which is its header or else a typical row.
 fn check_fields(row: Row, list: &EdgeList) -> std::result::Result<(), LineError> {
-    let Layout { width, model_line, separator, .. } = list.layout;
+    let Layout { width, width_line, separator, .. } = list.layout;
     let count = row.len();
     if count < 2 {
         return Err(single_field(row, &list.layout));
     }
 
     if separator == Separator::Blanks {
-        let is_as_declared = list.has_declared_columns && count == width;
-        if !is_as_declared {
-            check_other_words(row, list.columns)?;
+        // Between blanks, a further word may be the rest of a name that has a space in it.
+        let is_each_word_a_column = list.has_named_columns && count == width;
+        if !is_each_word_a_column {
+            check_other_words_are_numbers(row, list.columns)?;
         }
         // The attributes that networkx writes in `{…}` may have any number of words.
         if row.iter().skip(2).any(|word| word.starts_with(b"{")) {
@@ -203,10 +217,10 @@ fn check_fields(row: Row, list: &EdgeList) -> std::result::Result<(), LineError>
 
     let fits = match count.cmp(&width) {
         Ordering::Equal => true,
-        // A row may lack its weight or, where the columns are declared, any last unused fields.
+        // A row may lack its weight or, where the columns are named, any last unused fields.
         Ordering::Less => {
             let has_both_ends = count > list.columns.first.max(list.columns.second);
-            has_both_ends && (list.has_declared_columns || width == WEIGHTED_WIDTH)
+            has_both_ends && (list.has_named_columns || width == WEIGHTED_WIDTH)
         }
         // A row may be padded with empty fields, or have a weight that the others lack.
         Ordering::Greater => {
@@ -219,7 +233,7 @@ fn check_fields(row: Row, list: &EdgeList) -> std::result::Result<(), LineError>
     }
 
     let cause =
-        format!("{} has {count} fields, but line {model_line} has {width}", excerpt(row.line));
+        format!("{} has {count} fields, but line {width_line} has {width}", excerpt(row.line));
     Err(LineError::new(cause, "give one arc on each line, or pass --input-format adjacency"))
 }
 

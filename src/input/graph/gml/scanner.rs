@@ -40,7 +40,8 @@ pub struct Scanner<'a> {
     pub line: u64,
     /// The key of the last pair.
     pub key: Vec<u8>,
-    /// The text of the last token, which after a pair is its scalar value.
+    /// The text of the last token, which after a pair is its scalar value. The next read overwrites
+    /// both this and `key`.
     pub value: Vec<u8>,
 }
 

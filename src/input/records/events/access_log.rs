@@ -76,6 +76,6 @@ impl<S: EventSink> FileReader<'_, S> {
             self.rows.taken += 1;
             Ok(())
         })?;
-        Ok(FileSummary { description: Format::AccessLog.to_string(), is_log: true })
+        Ok(FileSummary { description: Format::AccessLog.to_string(), lacks_counts: true })
     }
 }

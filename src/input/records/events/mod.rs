@@ -27,7 +27,8 @@ pub trait EventSink {
     /// Takes one event. Its count is finite.
     fn event(&mut self, item: Name, time: Time, count: f64) -> Result<()>;
 
-    /// Settles the times since the last call, now that the order of days and months is known.
+    /// Settles the times since the last call, now that the order of days and months is known. Until
+    /// then each [`Time`] holds both of its readings.
     fn end_file(&mut self, is_month_first: bool);
 }
 
@@ -67,9 +68,10 @@ pub struct EventOptions<'a> {
 pub struct Events {
     /// Each way in which a file was understood, such as `a wide table`.
     pub detected: Vec<String>,
-    /// Whether times are plain numbers.
+    /// Whether times are *steps*: whole numbers that have no place in the calendar.
     pub has_steps: bool,
-    /// Whether some file has no counts, so that each of its rows counts 1.
+    /// Whether some file has no counts, so that each of its rows counts 1. Any such file is called
+    /// a log here, and not only that of a web server.
     pub has_log: bool,
 }
 
@@ -87,7 +89,7 @@ struct FileSummary {
     /// The words for it, such as `a table with tabs`.
     description: String,
     /// Whether the file has no counts.
-    is_log: bool,
+    lacks_counts: bool,
 }
 
 /// Reads one file. [`tables`] and [`access_log`] each add their part.
@@ -131,7 +133,7 @@ pub fn read_events(
             let cause = "its times are of another sort than the other files'";
             return Err(source.refuse(cause, "give all as dates, or all as steps"));
         }
-        events.has_log |= file.is_log;
+        events.has_log |= file.lacks_counts;
         add_description(&mut events.detected, file.description);
     }
 

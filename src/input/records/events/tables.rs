@@ -33,19 +33,19 @@ impl<'a, S: EventSink> FileReader<'a, S> {
             |titles: &Titles| shape::is_header(titles, self.source, &self.options.clock);
         let mut table = opened.unless_json()?.into_table(TableHints::new(&is_header))?;
         if table.outline.width == 0 {
-            return Ok(FileSummary { description: table.description, is_log: false });
+            return Ok(FileSummary { description: table.description, lacks_counts: false });
         }
 
         match shape::detect(&table.outline, self.source, &self.options.clock)? {
             Shape::Long(long) => {
                 self.read_long(&mut table, &long)?;
-                let is_log = long.columns.amount.is_none();
-                return Ok(FileSummary { description: table.description, is_log });
+                let lacks_counts = long.columns.amount.is_none();
+                return Ok(FileSummary { description: table.description, lacks_counts });
             }
             Shape::RowPerTime(wide) => self.read_row_per_time(&mut table, &wide)?,
             Shape::RowPerItem(wide) => self.read_row_per_item(&mut table, &wide)?,
         }
-        Ok(FileSummary { description: Format::Wide.to_string(), is_log: false })
+        Ok(FileSummary { description: Format::Wide.to_string(), lacks_counts: false })
     }
 
     /// Reads a table with one event in each row.

@@ -1,4 +1,5 @@
-//! Chooses which columns of a table play which roles.
+//! Chooses which columns of a table play which roles. A *role* is what a column holds for its
+//! reader, such as the sources of arcs: see [`Column`]. It is *open* until it has a column.
 //!
 //! Each chooser applies a list of named rules in order. A rule fills in only what the earlier ones
 //! have left open, and the user's flags always come first. If a role is still open at the end, the

@@ -56,7 +56,8 @@ struct Choice<'a> {
     outline: &'a Outline,
     found: PartialPair,
     amount: Option<usize>,
-    /// The columns without a role that could still get one. They are known once titles are used up.
+    /// The columns without a role that could still get one. [`usual_title`] fills this in, and so
+    /// must be the first of [`RULES`].
     candidates: Vec<usize>,
 }
 

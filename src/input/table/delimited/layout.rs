@@ -21,8 +21,8 @@ pub struct Layout {
     /// The number of fields in a row.
     pub width: usize,
     /// The line from which the width was taken: the header, or else a typical row.
-    pub model_line: u64,
-    /// The first rows, as they would be read.
+    pub width_line: u64,
+    /// The first rows, as they would be read. `DelimitedRows::sample` takes them out.
     pub sample: Sample,
     /// What to tell the user, if lines above the header were left out.
     pub caption_note: Option<String>,
@@ -32,8 +32,8 @@ pub struct Layout {
     header: Option<Vec<u8>>,
     /// Whether lines that start with `#` or `%` may be comments.
     comments: Comments,
-    /// Whether a line such as `#word` is one of them.
-    hash_words_are_comments: bool,
+    /// Whether a line that could also be a row, such as `#word`, is one of them.
+    ambiguous_lines_are_comments: bool,
 }
 
 impl Layout {
@@ -43,13 +43,13 @@ impl Layout {
             separator: Separator::Tab,
             titles: None,
             width: 0,
-            model_line: 0,
+            width_line: 0,
             sample: Sample::new(),
             caption_note: None,
             first_line: 0,
             header: None,
             comments: Comments::of(&blocks.source.reading),
-            hash_words_are_comments: hints.hash_words_are_comments,
+            ambiguous_lines_are_comments: hints.ambiguous_lines_are_comments,
         };
 
         layout.detect_separator(blocks)?;
@@ -60,7 +60,8 @@ impl Layout {
         Ok(layout)
     }
 
-    /// Tells whether a line is a row, something to leave out, or a comment that could be a row.
+    /// Tells whether a line is a row, something to leave out, or a comment that could be a row. The
+    /// last comes only if `ambiguous_lines_are_comments` is set: otherwise such a line is a row.
     #[inline]
     pub fn kind_of(&self, number: u64, line: &[u8]) -> LineKind {
         if number < self.first_line || self.header.as_deref() == Some(line) {
@@ -69,7 +70,7 @@ impl Layout {
         match kind_of(line, self.comments) {
             LineKind::Data => LineKind::Data,
             LineKind::Ignored if !self.has_shape_of_row(line) => LineKind::Ignored,
-            _ if self.hash_words_are_comments => LineKind::Ambiguous,
+            _ if self.ambiguous_lines_are_comments => LineKind::Ambiguous,
             _ => LineKind::Data,
         }
     }
@@ -138,7 +139,8 @@ impl Layout {
         Ok(())
     }
 
-    /// Finds the titles and the width, and keeps the rows below the header as the sample.
+    /// Finds the titles and the width, and keeps the rows below the header as the sample. The
+    /// separator must have been detected.
     fn detect_columns(&mut self, blocks: &Blocks, hints: TableHints) -> Result<()> {
         let mut rows: Vec<SampledRow> = self
             .first_rows(blocks)
@@ -154,7 +156,7 @@ impl Layout {
             rows.drain(..=position);
         } else if let Some(model) = typical_row(&rows) {
             self.width = model.fields.len();
-            self.model_line = model.line;
+            self.width_line = model.line;
             if blocks.source.reading.header.is_none() {
                 self.titles = self.titles_in_comment(blocks, rows[0].line, hints);
             }
@@ -182,7 +184,7 @@ impl Layout {
         self.titles = Some(Titles::new(&titles));
         self.header = Some(header.text.to_vec());
         self.width = titles.len();
-        self.model_line = header.line;
+        self.width_line = header.line;
         self.first_line = header.line + 1;
     }
 

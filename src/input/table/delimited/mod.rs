@@ -30,7 +30,7 @@ impl<'a> DelimitedRows<'a> {
             blocks.note(note);
         }
         if layout.has_header() {
-            blocks.note(&format!("line {} was taken as a header", layout.model_line));
+            blocks.note(&format!("line {} was taken as a header", layout.width_line));
         }
         Ok(Self { layout, lines: Lines::new(blocks), splitter: Splitter::default() })
     }
@@ -80,11 +80,12 @@ impl RowSource for DelimitedRows<'_> {
 
 /// Checks a line of two names that was split at blanks. All its other words must be numbers, up to
 /// networkx's `{…}`, or else a name with a space in it has been cut in two.
-pub fn check_other_words(
+pub fn check_other_words_are_numbers(
     row: dialect::Row,
     names: ColumnPair,
 ) -> std::result::Result<(), LineError> {
     for (column, word) in row.iter().enumerate() {
+        // The first two words are taken for names even if they start with a brace.
         if column >= 2 && word.starts_with(b"{") {
             break;
         }

@@ -65,7 +65,8 @@ struct ParquetRows<'a> {
     source: Source,
     progress: &'a dyn Progress,
     skipped: Skipped,
-    /// The columns that are used. Each holds its cells of the current batch.
+    /// The columns that are used. Each holds its cells of the current batch. There are none until
+    /// `select` is called.
     cursors: Vec<ColumnCursor>,
     /// The number of row groups that have been started.
     groups_started: usize,
@@ -277,7 +278,7 @@ impl RowSource for ParquetRows<'_> {
         self.skipped.count()
     }
 
-    fn declared_numbers(&self) -> Option<Vec<bool>> {
+    fn declared_non_text(&self) -> Option<Vec<bool>> {
         let is_not_text =
             |declared: &ColumnDescPtr| declared.physical_type() != parquet::basic::Type::BYTE_ARRAY;
         Some(self.schema().iter().map(is_not_text).collect())

@@ -94,6 +94,7 @@ pub fn parse_unambiguous(words: &[&str]) -> Option<Date> {
         [year, quarter] | [quarter, year] if quarter.starts_with('q') => {
             let quarter =
                 parse_digits(&quarter[1..]).filter(|quarter| (1..=4).contains(quarter))?;
+            // The quarters start with the months 1, 4, 7 and 10.
             make_date(parse_year(year)?, 3 * quarter - 2, 1)
         }
         // `apr 2024` and `apr-24`.
@@ -127,6 +128,7 @@ pub fn parse_compact(text: &str) -> Option<i64> {
         return None;
     }
 
+    // Each part after the year has two digits. One that the text lacks takes its lowest value.
     let pair_at = |offset: usize, default: i16| {
         if offset < text.len() {
             parse_digits(text.get(offset..offset + 2)?)

@@ -34,6 +34,7 @@ impl Limits {
     /// about `ideal_len` of them, or half of the capacity if that is less. The buckets are larger
     /// where there would otherwise be more of them than the fan-out.
     pub fn bucket_shift(self, limit: u64, expected: u64, ideal_len: usize) -> u32 {
+        // Aiming at half of the capacity lets a bucket get twice its share before it must be split.
         let bucket_len = ideal_len.min(self.capacity / 2) as u64;
         let bucket_count = expected.div_ceil(bucket_len).clamp(1, self.fan_out as u64);
         limit.div_ceil(bucket_count).next_power_of_two().ilog2()

@@ -198,7 +198,8 @@ impl<P: Record> Bucket<P> {
 
 /// The memory in which one thread sorts a bucket.
 struct SortBuffers {
-    /// The keys while they are sorted, and then the distinct pairs.
+    /// The keys while they are sorted. [`SortBuffers::sort_distinct`] then overwrites the front
+    /// with the distinct pairs, whose bytes are no longer keys.
     keys: Slab<u64>,
     /// One number for each bin of the counting sort: first its count, then the position of its next
     /// key, and in the end the position after its last key.

@@ -138,8 +138,9 @@ impl Runs {
         Ok(())
     }
 
-    /// Passes all records to `visit` in order, and counts them as progress. It takes several passes
-    /// over the data if `memory` bytes are too few to read from every run at once.
+    /// Passes all records to `visit` in order, and counts them as progress, in whole steps of
+    /// [`PROGRESS_STEP`]. It takes several passes over the data if `memory` bytes are too few to
+    /// read from every run at once.
     pub fn merge(
         mut self,
         memory: usize,
