@@ -1,11 +1,15 @@
+//! Fuzzes the readers of sparse vectors: that of one query vector, and that of a build.
+
 #![no_main]
 
 use simforest::{VectorsBuilder, read_vector};
-use simforest_fuzz::{file, reading};
+use simforest_fuzz::{MEMORY_BYTES, reading_for, write_file};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let (cells, reading) = (file("cells", bytes), reading(bytes));
+    let cells = write_file("cells", bytes);
+    let reading = reading_for(bytes);
     let _ = read_vector(&cells, &reading, &());
-    let _ =
-        VectorsBuilder::new([&cells]).reading(reading).memory(64 << 20).threads(1).estimate(&cells);
+
+    let builder = VectorsBuilder::new([&cells]).reading(reading);
+    let _ = builder.memory(MEMORY_BYTES).threads(1).estimate(&cells);
 });

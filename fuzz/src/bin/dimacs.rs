@@ -1,6 +1,8 @@
+//! Fuzzes the reader of DIMACS graphs.
+
 #![no_main]
 
 use simforest::Format;
-use simforest_fuzz::graph;
+use simforest_fuzz::read_graph;
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| graph(Some(Format::Dimacs), bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| read_graph(Some(Format::Dimacs), bytes));

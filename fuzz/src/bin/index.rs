@@ -1,17 +1,21 @@
+//! Fuzzes queries on a damaged index of a graph.
+
 #![no_main]
 
 use simforest::Query;
-use simforest_fuzz::{INDEX, ask, edited, name};
+use simforest_fuzz::{GRAPH_INDEX, ask_every_way, node_name, open_damaged};
+
+/// Node 54 is the last with fingerprints, and node 99 is not in the graph.
+const ASKED_NODES: [u32; 5] = [1, 2, 30, 54, 99];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Ok(index) = edited(&INDEX, bytes) else { return };
-    for &measure in index.info().graph.iter().flat_map(|graph| &graph.measures) {
+    let Ok(index) = open_damaged(&GRAPH_INDEX, bytes) else { return };
+    let Some(graph) = &index.info().graph else { return };
+
+    let items = ASKED_NODES.map(node_name);
+    for &measure in &graph.measures {
         for refine in [false, true] {
-            ask(
-                &index,
-                &Query::new().measure(measure).refine(refine),
-                &[1, 2, 30, 54, 99].map(name),
-            );
+            ask_every_way(&index, &Query::new().measure(measure).refine(refine), &items);
         }
     }
 });

@@ -1,6 +1,8 @@
+//! Fuzzes the reader of arcs in Parquet.
+
 #![no_main]
 
 use simforest::Format;
-use simforest_fuzz::graph;
+use simforest_fuzz::read_graph;
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| graph(Some(Format::Parquet), bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| read_graph(Some(Format::Parquet), bytes));
