@@ -12,75 +12,102 @@ from typing import TYPE_CHECKING, Any
 from . import _core
 from ._errors import InputError, SettingError
 from ._index import Index
-from ._inputs import files_of, is_of, name
+from ._inputs import files_of, is_instance_of, name
 from ._options import ExtendOptions, GraphOptions, Path, SeriesOptions, TextOptions, VectorsOptions
 from ._progress import Progress, Watcher
-from ._scratch import LINES_ABOVE_ROWS, Scratch
+from ._scratch import LINES_ABOVE_ROWS, ScratchInput
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-def run(job: str, kind: str, data: object, path: Path, settings: dict[str, Any]) -> Index:
-    progress, path = settings.pop("progress", None), os.fspath(path)
-    files = [] if data is None else files_of(data, kind == "text")
+def run_job(job: str, data: object, path: Path, settings: dict[str, Any], *, kind: str) -> Index:
+    """Runs one of the core's jobs on files or on data in memory, and opens the index at `path`.
+
+    `job` is "extend", "merge", or the kind of index to build. `kind` says how to read the data.
+    """
+    progress = settings.pop("progress", None)
+    path = os.fspath(path)
+    files = [] if data is None else files_of(data, is_text=kind == "text")
+
     if files is not None:
         with Watcher(progress) as watcher:
             _core.build(job, files, path, settings, watcher)
-        return Index(path)
-    with tempfile.TemporaryDirectory(prefix="simforest-", dir=settings.get("tmp")) as folder:
-        scratch = Scratch(pathlib.Path(folder), kind, settings)
-        scratch.write(data)
-        if job == "series" and scratch.zone:
-            scratch.settings.setdefault("timezone", scratch.zone)
-        try:
-            with Watcher(progress, hidden=folder) as watcher:
-                _core.build(job, scratch.files, path, scratch.settings, watcher)
-        except InputError as error:
-            place = re.escape(folder) + r"/[a-z.]+(?:, line (\d+))?"
-            raise InputError(re.sub(place, row_of, error.args[0])) from None
+    else:
+        with tempfile.TemporaryDirectory(prefix="simforest-", dir=settings.get("tmp")) as folder:
+            scratch = ScratchInput(pathlib.Path(folder), kind, settings)
+            scratch.write(data)
+            run_on_scratch(job, scratch, folder, path, progress)
     return Index(path)
 
 
-def row_of(match: re.Match[str]) -> str:
-    return f"row {int(match[1]) - LINES_ABOVE_ROWS - 1} of the data" if match[1] else "the data"
+def run_on_scratch(
+    job: str, scratch: ScratchInput, folder: str, path: str, progress: Progress
+) -> None:
+    """Runs a job on the scratch files in `folder`, and keeps their names out of its messages."""
+    if job == "series" and scratch.timezone:
+        scratch.settings.setdefault("timezone", scratch.timezone)
+    try:
+        with Watcher(progress, scratch_folder=folder) as watcher:
+            _core.build(job, scratch.files, path, scratch.settings, watcher)
+    except InputError as error:
+        file_and_line = re.escape(folder) + r"/[a-z.]+(?:, line (?P<line>\d+))?"
+        raise InputError(re.sub(file_and_line, location_in_data, error.args[0])) from None
+
+
+def location_in_data(match: re.Match[str]) -> str:
+    """Turns a line of a scratch file, counted from 1, into a row of the data, counted from 0."""
+    if not match["line"]:
+        return "the data"
+    row = int(match["line"]) - LINES_ABOVE_ROWS - 1
+    return f"row {row} of the data"
 
 
 def index_graph(edges: object, path: Path, **options: Unpack[GraphOptions]) -> Index:
     """Indexes a graph: files, pairs, an array of two columns, a frame, a square sparse matrix, a
     networkx graph, or a dictionary of each node's targets. Weights are not used."""
     settings: dict[str, Any] = dict(options)
-    if not isinstance(measure := options.get("measure"), str | None):
+
+    measure = options.get("measure")
+    if not isinstance(measure, str | None):
         settings["measure"] = ",".join(measure)
-    if (names := options.get("names")) is not None:
+
+    names = options.get("names")
+    if names is not None:
         settings["names"] = [names] if isinstance(names, str | os.PathLike) else list(names)
-    if is_of(edges, "networkx", "Graph") and not edges.is_directed():  # type: ignore[attr-defined]
+
+    if is_undirected_networkx(edges):
         settings.setdefault("links", "both")
-    return run("graph", "graph", edges, path, settings)
+    return run_job("graph", edges, path, settings, kind="graph")
+
+
+def is_undirected_networkx(edges: Any) -> bool:
+    """Says whether the edges are a networkx graph without directions."""
+    return is_instance_of(edges, "networkx", "Graph") and not edges.is_directed()
 
 
 def index_vectors(cells: object, path: Path, **options: Unpack[VectorsOptions]) -> Index:
     """Indexes sparse vectors: files, rows of item, feature and perhaps weight, a frame of those, a
     matrix with a row for each item, or a dictionary of each item's features."""
-    return run("vectors", "vectors", cells, path, dict(options))
+    return run_job("vectors", cells, path, dict(options), kind="vectors")
 
 
 def index_series(rows: object, path: Path, **options: Unpack[SeriesOptions]) -> Index:
     """Indexes counts over time: files, rows of time, item and perhaps count, a long or a wide
     frame, a matrix with a row for each item, or a dictionary of each item's counts."""
-    filters = [
-        (column, name(value))
-        for column, values in options.get("where", {}).items()
-        for value in (values if isinstance(values, list | tuple | set) else [values])
-    ]
-    return run("series", "series", rows, path, {**options, "where": filters})
+    filters = []
+    for column, wanted in options.get("where", {}).items():
+        alternatives = wanted if isinstance(wanted, list | tuple | set) else [wanted]
+        filters += [(column, name(value)) for value in alternatives]
+    return run_job("series", rows, path, {**options, "where": filters}, kind="series")
 
 
 def index_text(text: object, path: Path, **options: Unpack[TextOptions]) -> Index:
     """Learns related terms from files, folders, or paragraphs, each a string or a list of words."""
-    if isinstance(words := options.get("stop_words", ()), str):
+    stop_words = options.get("stop_words", ())
+    if isinstance(stop_words, str):
         raise SettingError("stop_words: give a list of words")
-    return run("text", "text", text, path, {**options, "stop_words": list(words)})
+    return run_job("text", text, path, {**options, "stop_words": list(stop_words)}, kind="text")
 
 
 def extend(
@@ -90,11 +117,13 @@ def extend(
     to `samples` in all. An `Index` that is already open keeps answering as it did."""
     if (data is None) == (samples is None):
         raise SettingError("give either data or samples")
-    return run("extend", Index(path).info()["kind"], data, path, {**options, "samples": samples})
+    kind = Index(path).info()["kind"]
+    return run_job("extend", data, path, {**options, "samples": samples}, kind=kind)
 
 
 def merge(
     shards: Iterable[Path], path: Path, *, force: bool = False, progress: Progress = None
 ) -> Index:
     """Joins shards into the index that one build would have made."""
-    return run("merge", "graph", list(shards), path, {"force": force, "progress": progress})
+    settings = {"force": force, "progress": progress}
+    return run_job("merge", list(shards), path, settings, kind="graph")

@@ -2,25 +2,36 @@
 
 import re
 
-SPECIAL = {
+NEGATIVE_FLAGS = {
     "no-links": "store_links=False",
     "no-refine": "refine=False",
     "no-header": "header=False",
     "no-comments": "comments=False",
 }
+"""The command's flags that turn something off, each with the argument that does so in Python."""
+
 SWITCHES = ["force", "skip-bad-lines", "raw", "exact", "sketch-only", "keep-sums", "keep-counts"]
+"""The command's flags that take no value, and so become `keyword=True`."""
+
+# Quoted names are matched too, so that a flag inside one is passed over. A flag counts only at the
+# start of the message, or after white space or an opening bracket.
+QUOTED_NAME_OR_FLAG = re.compile(r'"(?:[^"\\]|\\.)*"|(?<![^\s(])--(?P<flag>[a-z][a-z-]*)')
 
 
 def in_python_words(message: str) -> str:
-    """Turns the command's flags into keywords, except within a quoted name."""
+    """Turns the command's flags in a message into keywords, except within a quoted name."""
+    return QUOTED_NAME_OR_FLAG.sub(keyword_for, message)
 
-    def keyword(match: re.Match[str]) -> str:
-        flag = match[1]
-        if flag is None:
-            return match[0]
-        return SPECIAL.get(flag, flag.replace("-", "_") + ("=True" if flag in SWITCHES else ""))
 
-    return re.sub(r'"(?:[^"\\]|\\.)*"|(?<![^\s(])--([a-z][a-z-]*)', keyword, message)
+def keyword_for(match: re.Match[str]) -> str:
+    """Returns Python's spelling of a matched flag, or a matched name as it is."""
+    flag = match["flag"]
+    if flag is None:
+        return match[0]
+    if flag in NEGATIVE_FLAGS:
+        return NEGATIVE_FLAGS[flag]
+    keyword = flag.replace("-", "_")
+    return f"{keyword}=True" if flag in SWITCHES else keyword
 
 
 class SimforestError(Exception):

@@ -7,11 +7,15 @@ from typing import Any
 from numpy.typing import NDArray
 
 Name = str | int
+"""The name of an item. It is an integer if all names in its index are."""
 
 
 @dataclass(frozen=True, slots=True)
 class Hit:
-    """`error` is the half-width of a 95% interval around the score, and 0 if that is exact."""
+    """An item that is related to the one asked about.
+
+    `error` is the half-width of a 95% interval around the score, and 0 if that is exact.
+    """
 
     item: Name
     score: float
@@ -30,27 +34,35 @@ class Score:
 
 
 class Hits(list[Hit]):
-    """Best first. `basis` says what the scores came from. With `cut_short`, a bound ended the
-    search, and a better hit may be missing."""
+    """The hits of one query, best first.
+
+    `basis` says what the scores came from. If `cut_short` is true, a bound ended the search, and a
+    better hit may be missing.
+    """
 
     def __init__(
         self, hits: Iterable[Hit] = (), basis: str = "exact", cut_short: bool = False
     ) -> None:
         super().__init__(hits)
-        self.basis, self.cut_short = basis, cut_short
+        self.basis = basis
+        self.cut_short = cut_short
 
 
 class Table(dict[str, NDArray[Any]]):
     """Arrays of one length, by the names of their columns."""
 
     def to_pandas(self) -> Any:
+        """Returns the table as a pandas frame."""
         import pandas
 
         return pandas.DataFrame(self)
 
     def to_polars(self) -> Any:
+        """Returns the table as a polars frame."""
         import polars
 
-        return polars.DataFrame(
-            {name: it.tolist() if it.dtype == object else it for name, it in self.items()}
-        )
+        columns: dict[str, Any] = {}
+        for title, column in self.items():
+            # Given a list, polars works out the type of the Python objects in it.
+            columns[title] = column.tolist() if column.dtype == object else column
+        return polars.DataFrame(columns)

@@ -1,4 +1,8 @@
-"""Writes data that is in memory to scratch files, so that it passes the same checks as any file."""
+"""Writes data that is in memory to scratch files, so that it passes the same checks as any file.
+
+`ScratchInput.write` tells the forms of data apart. Text becomes a file of paragraphs, and all else
+becomes one CSV table. The nodes of a graph that have no arcs go to a GraphML file beside it.
+"""
 
 import csv
 import itertools
@@ -13,238 +17,333 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._errors import InputError, SettingError
-from ._frames import Frame
-from ._inputs import cell, is_frame, is_of, name
+from ._frames import INTEGER_KINDS, NUMBER_KINDS, Frame
+from ._inputs import INT64_LIMIT, cell, is_frame, is_instance_of, name
 
 TITLES = {
     "graph": ["source", "target", "weight"],
     "vectors": ["item", "feature", "weight"],
     "series": ["time", "item", "count"],
 }
+"""The titles of the table for each kind of index. The third column is optional."""
+
 COLUMN_KEYWORDS = ["source", "target", "item", "feature", "weight", "time", "count"]
+"""The settings by which a caller chooses a column."""
+
 FILE_KEYWORDS = ["encoding", "separator", "decimal", "header", "comments", "skip_lines"]
+"""The settings that describe the syntax of a file, and so make no sense for data in memory."""
+
+TIME_TITLES = ("time", "timestamp", "date")
+"""The titles that mark a column of plain numbers as times."""
+
 LINES_ABOVE_ROWS = 2
-CHUNK = 1 << 18
+"""The table starts with a line that names the separator, and a line of titles."""
+
+ROWS_PER_CHUNK = 1 << 18
+"""Arrays are formatted in chunks, by a rule of thumb: more rows take more memory, and fewer calls."""
 
 
-class Scratch:
-    """The files of one build, and the settings with which to read them."""
+class ScratchInput:
+    """The scratch files of one build, and the settings with which to read them."""
 
     def __init__(self, folder: Path, kind: str, settings: dict[str, Any]) -> None:
+        """Prepares to write into `folder`. The caller's settings are copied, and not changed."""
         for keyword in FILE_KEYWORDS:
             if settings.get(keyword) is not None:
                 raise SettingError(f"{keyword}: it is for files, and this data is in memory")
-        self.kind, self.table = kind, folder / "rows"
+        self.kind = kind
+        self.table = folder / "rows"
         self.files = [str(self.table)]
         self.settings = dict(settings)
-        # The zone that the data's times are in, if they say.
-        self.zone: str | None = None
+        # This is the zone that the data's times are in, if they say.
+        self.timezone: str | None = None
 
-    def start(self, titles: Sequence[object]) -> None:
+    def write(self, data: Any) -> None:
+        """Writes data of any supported form. The first rule that fits decides how."""
+        if self.kind == "text":
+            self._write_paragraphs(data)
+        elif is_frame(data):
+            self._write_frame(Frame(data, self.kind))
+        elif self.kind == "graph" and is_instance_of(data, "networkx", "Graph"):
+            self._write_networkx(data)
+        elif self._is_matrix(data):
+            self._write_matrix(data)
+        elif isinstance(data, np.ndarray) and is_integer_pairs(data):
+            self._start_table(TITLES[self.kind][:2])
+            self._append_numbers(data[:, 0], data[:, 1])
+        # The edges of a networkx graph are both a mapping and a set, and are read as rows.
+        elif isinstance(data, Mapping) and not isinstance(data, AbstractSet):
+            self._write_dictionary(data)
+        else:
+            self._write_rows(data)
+
+    def _is_matrix(self, data: object) -> bool:
+        """Says whether the data is a matrix. For a graph, a dense array is a list of arcs."""
+        if is_sparse_matrix(data):
+            return True
+        if self.kind == "graph":
+            return False
+        return isinstance(data, np.ndarray) and data.dtype.kind in NUMBER_KINDS
+
+    def _has_chosen_columns(self) -> bool:
+        """Says whether the caller chose any column by a keyword, such as `source=`."""
+        return any(self.settings.get(keyword) is not None for keyword in COLUMN_KEYWORDS)
+
+    def _write_paragraphs(self, data: Iterable[str | Iterable[str]]) -> None:
+        """Writes each string, or each list of words, with a blank line after it."""
+        if is_frame(data) or isinstance(data, Mapping):
+            raise InputError("give the texts themselves, as one column or a list")
+        with self.table.open("w", encoding="utf-8-sig") as file:
+            for paragraph in data:
+                text = paragraph if isinstance(paragraph, str) else " ".join(paragraph)
+                file.write(text + "\n\n")
+
+    def _write_frame(self, frame: Frame) -> None:
+        """Writes a frame. Unless the caller has described its layout, its types decide that."""
+        self.timezone = frame.timezone()
+        detects_layout = (
+            not self._has_chosen_columns() and self.settings.get("input_format") is None
+        )
+        if detects_layout and self.kind == "vectors" and frame.is_dense_vectors():
+            self._write_rows(cells_of_dense_frame(frame))
+            return
+        if detects_layout and self.kind == "series":
+            self._detect_series_layout(frame)
+
+        self._resolve_integer_titles(frame)
+        self._start_table([self._safe_title(title) for title in frame.titles])
+        if len(frame.titles) == 2 and is_integer_pairs(array := frame.data.to_numpy()):
+            self._append_numbers(array[:, 0], array[:, 1])
+        else:
+            self._append_rows(frame.rows())
+
+    def _detect_series_layout(self, frame: Frame) -> None:
+        """Notes a wide frame in the settings, and refuses one whose times cannot be found."""
+        if frame.is_wide_series():
+            self.settings["input_format"] = "wide"
+        elif frame.has_only_numbers() and not has_time_title(frame):
+            raise InputError(
+                "the frame holds only numbers; name its times with time=, "
+                "or pass frame.to_numpy().T for a column to each series"
+            )
+
+    def _resolve_integer_titles(self, frame: Frame) -> None:
+        """Turns a choice such as `source=0`, if 0 is a title, into that column's number from 1."""
+        for keyword in COLUMN_KEYWORDS:
+            title = self.settings.get(keyword)
+            if isinstance(title, int) and title in frame.titles:
+                self.settings[keyword] = frame.titles.index(title) + 1
+
+    def _safe_title(self, title: object) -> object:
+        """Renames an integer title where it could be mistaken for a chosen column's number."""
+        if isinstance(title, int) and self._has_chosen_columns():
+            return f"column {title}"
+        return title
+
+    def _write_networkx(self, graph: Any) -> None:
+        """Writes a networkx graph. An undirected edge becomes an arc in each direction."""
+        if len({name(node) for node in graph}) < len(graph):
+            raise InputError("two nodes are written alike, as 1 and '1' are; relabel them")
+        self._start_table(TITLES["graph"][:2])
+        self._append_rows(
+            (source, target) for source, targets in graph.adjacency() for target in targets
+        )
+        self._write_lone_nodes(node for node, degree in graph.degree if degree == 0)
+
+    def _write_matrix(self, matrix: Any) -> None:
+        """Writes a matrix, each of whose rows is a source, a vector or a series."""
+        shape = matrix.shape
+        if len(shape) != 2 or (self.kind == "graph" and shape[0] != shape[1]):
+            raise InputError(f"a matrix of the shape {shape} cannot be indexed as {self.kind}")
+        if self.kind == "graph":
+            self._write_adjacency_matrix(matrix)
+        else:
+            self._write_item_matrix(matrix)
+
+    def _write_adjacency_matrix(self, matrix: Any) -> None:
+        """Writes an arc for each entry that is not zero."""
+        sources, targets = matrix.nonzero()
+        self._start_table(TITLES["graph"][:2])
+        self._append_numbers(sources, targets)
+
+        lone_nodes = np.setdiff1d(np.arange(matrix.shape[0]), np.union1d(sources, targets))
+        self._write_lone_nodes(lone_nodes.tolist())
+
+    def _write_item_matrix(self, matrix: Any) -> None:
+        """Writes a matrix with a row for each item, and a column for each feature or time step."""
+        if is_sparse_matrix(matrix):
+            cells = matrix.tocoo()
+            items = cells.row
+            columns = cells.col
+            values = cells.data
+        else:
+            items, columns = matrix.nonzero()
+            values = np.asarray(matrix)[items, columns]
+        self._start_table(TITLES[self.kind])
+        self._append_cells(items=items, columns=columns, values=values)
+
+        # An explicit zero declares each item that has no other cell.
+        empty_items = np.setdiff1d(np.arange(matrix.shape[0]), items)
+        zeros = np.zeros_like(empty_items)
+        self._append_cells(items=empty_items, columns=zeros, values=zeros)
+
+        if self.kind == "series":
+            # Explicit zeros declare every time step in the same way.
+            steps = np.arange(matrix.shape[1])
+            zeros = np.zeros_like(steps)
+            self._append_cells(items=zeros, columns=steps, values=zeros)
+            self.settings["time_format"] = "steps"
+
+    def _write_dictionary(self, data: Mapping[object, Any]) -> None:
+        """Writes a dictionary of columns by title, or else one of entries by node or item."""
+        required_titles = set(TITLES[self.kind][:2])
+        if self._has_chosen_columns() or required_titles <= data.keys():
+            self._write_columns(data)
+            return
+
+        self._write_rows(rows_of_dictionary(data, self.kind))
+        if self.kind == "graph":
+            self._write_lone_nodes(node for node, targets in data.items() if is_empty(targets))
+
+    def _write_columns(self, columns: Mapping[object, Any]) -> None:
+        """Writes a table that is given as its columns, by title."""
+        if len({len(column) for column in columns.values()}) > 1:
+            raise InputError("the columns differ in length")
+        self._start_table(list(columns))
+        self._append_rows(zip(*columns.values(), strict=True))
+
+    def _write_rows(self, data: Iterable[Any]) -> None:
+        """Writes rows that are sequences or dictionaries. The first one decides the columns."""
+        remaining = iter(data)
+        first = next(remaining, None)
+        if first is None:
+            raise InputError("the data is empty")
+        rows = itertools.chain([first], remaining)
+
+        if isinstance(first, Mapping):
+            keys = list(first)
+            self._start_table(keys)
+            self._append_rows([row.get(key) for key in keys] for row in rows)
+            return
+
+        titles = TITLES[self.kind]
+        is_sequence = hasattr(first, "__len__") and not isinstance(first, str | bytes)
+        if not is_sequence or len(first) not in (2, 3):
+            raise InputError(
+                f"each row must be ({titles[0]}, {titles[1]}) or ({', '.join(titles)}), "
+                f"and the first is {first!r:.60}"
+            )
+        self._start_table(titles[: len(first)])
+        self._append_rows(rows)
+
+    def _write_lone_nodes(self, nodes: Iterable[object]) -> None:
+        """Declares nodes in a GraphML file, since an edge list cannot hold one that has no arcs."""
+        tags = "".join(f"<node id={quoteattr(name(node))}/>\n" for node in nodes)
+        if not tags:
+            return
+        path = self.table.with_name("nodes.graphml")
+        path.write_text(
+            f'<graphml><graph edgedefault="directed">\n{tags}</graph></graphml>', "utf-8"
+        )
+        self.files.append(str(path))
+
+    def _start_table(self, titles: Sequence[object]) -> None:
+        """Writes the lines above the rows.
+
+        The byte order mark, the `sep=` line and the settings leave the reader no syntax to guess.
+        """
         self.settings.update(header=True, comments=False)
         with self.table.open("w", encoding="utf-8-sig", newline="") as file:
             file.write("sep=,\n")
             csv.writer(file, lineterminator="\n").writerow(titles)
 
-    def rows(self, rows: Iterable[Iterable[object]]) -> None:
+    def _append_rows(self, rows: Iterable[Iterable[object]]) -> None:
+        """Appends rows of any values. Strings are quoted, so that they are read as they are."""
         with self.table.open("a", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
             writer.writerows([cell(value) for value in row] for row in rows)
 
-    def numbers(
+    def _append_cells(
+        self, *, items: NDArray[Any], columns: NDArray[Any], values: NDArray[Any]
+    ) -> None:
+        """Appends cells of a matrix. A row starts with the time for series, and else the item."""
+        if self.kind == "series":
+            self._append_numbers(columns, items, values)
+        else:
+            self._append_numbers(items, columns, values)
+
+    def _append_numbers(
         self, first: NDArray[Any], second: NDArray[Any], reals: NDArray[Any] | None = None
     ) -> None:
+        """Appends two columns of integers and perhaps one of reals, which Rust formats quickly."""
         with self.table.open("ab") as file:
-            for part in (slice(start, start + CHUNK) for start in range(0, len(first), CHUNK)):
-                pairs = np.column_stack([first[part], second[part]]).astype(np.int64)
-                values = b"" if reals is None else reals[part].astype(np.float64).tobytes()
+            for start in range(0, len(first), ROWS_PER_CHUNK):
+                chunk = slice(start, start + ROWS_PER_CHUNK)
+                pairs = np.column_stack([first[chunk], second[chunk]]).astype(np.int64)
+                values = b"" if reals is None else reals[chunk].astype(np.float64).tobytes()
                 file.write(_core.number_rows(pairs.tobytes(), values))
 
-    def lone_nodes(self, nodes: Iterable[object]) -> None:
-        """An edge list cannot hold those."""
-        if tags := "".join(f"<node id={quoteattr(name(node))}/>\n" for node in nodes):
-            path = self.table.with_name("nodes.graphml")
-            path.write_text(
-                f'<graphml><graph edgedefault="directed">\n{tags}</graph></graphml>', "utf-8"
-            )
-            self.files.append(str(path))
 
-    def write(self, data: Any) -> None:
-        if self.kind == "text":
-            self.paragraphs(data)
-        elif is_frame(data):
-            self.frame(Frame(data, self.kind))
-        elif self.kind == "graph" and is_of(data, "networkx", "Graph"):
-            self.network(data)
-        elif (
-            hasattr(data, "tocoo")
-            or isinstance(data, np.ndarray)
-            and self.kind != "graph"
-            and data.dtype.kind in "biuf"
-        ):
-            self.matrix(data)
-        elif isinstance(data, np.ndarray) and is_integer_pairs(data):
-            self.start(TITLES[self.kind][:2])
-            self.numbers(data[:, 0], data[:, 1])
-        # The edges of a networkx graph are both a mapping and a set.
-        elif isinstance(data, Mapping) and not isinstance(data, AbstractSet):
-            self.dictionary(data)
+def cells_of_dense_frame(frame: Frame) -> Iterator[tuple[object, ...]]:
+    """Yields a row of item, feature and weight for each number in a frame of dense vectors."""
+    features = frame.titles[1:]
+    for item, *weights in frame.rows():
+        for feature, weight in zip(features, weights, strict=True):
+            yield item, feature, weight
+
+
+def rows_of_dictionary(data: Mapping[object, Any], kind: str) -> Iterator[tuple[object, ...]]:
+    """Yields rows from each node's targets, each item's counts, or each item's features."""
+    for key, entries in data.items():
+        if isinstance(entries, str):
+            raise InputError(f"the value of {key!r} is one string; give a list")
+        if kind == "graph":
+            for target in entries:
+                yield key, target
+        elif kind == "series":
+            counts = entries.items() if hasattr(entries, "items") else enumerate(entries)
+            for time, count in counts:
+                yield time, key, count
         else:
-            self.tuples(data)
+            for feature, weight in weights_by_feature(entries):
+                yield key, feature, weight
 
-    def paragraphs(self, data: Iterable[str | Iterable[str]]) -> None:
-        if is_frame(data) or isinstance(data, Mapping):
-            raise InputError("give the texts themselves, as one column or a list")
-        with self.table.open("w", encoding="utf-8-sig") as file:
-            file.writelines(
-                (text if isinstance(text, str) else " ".join(text)) + "\n\n" for text in data
-            )
 
-    def is_chosen(self) -> bool:
-        return any(self.settings.get(keyword) is not None for keyword in COLUMN_KEYWORDS)
+def weights_by_feature(entries: Any) -> Iterator[tuple[object, object]]:
+    """Yields each feature of one vector with its weight. A feature that is only listed weighs 1."""
+    if is_dense_vector(entries):
+        yield from enumerate(entries)
+    elif hasattr(entries, "items"):
+        yield from entries.items()
+    else:
+        for feature in entries:
+            yield feature, 1
 
-    def frame(self, frame: Frame) -> None:
-        is_plain = not self.is_chosen() and self.settings.get("input_format") is None
-        self.zone = frame.zone()
-        if (
-            is_plain
-            and self.kind == "vectors"
-            and frame.labels == 1
-            and frame.data.iloc[:, 0].is_unique
-            and len(frame.titles) > 2
-            and "feature" not in frame.titles
-            and frame.are_numbers(1)
-        ):
-            features = frame.titles[1:]
-            return self.tuples(
-                (item, *it) for item, *row in frame.rows() for it in zip(features, row, strict=True)
-            )
-        if is_plain and self.kind == "series":
-            if frame.is_wide():
-                self.settings["input_format"] = "wide"
-            elif frame.are_numbers(0) and not any(
-                name(it).lower() in ("time", "timestamp", "date") for it in frame.titles
-            ):
-                raise InputError(
-                    "the frame holds only numbers; name its times with time=, or pass frame.to_numpy().T for a column to each series"
-                )
-        for keyword in COLUMN_KEYWORDS:
-            if isinstance(title := self.settings.get(keyword), int) and title in frame.titles:
-                self.settings[keyword] = frame.titles.index(title) + 1
-        # A title that is a number would be mistaken for a column's own number.
-        self.start(
-            [
-                f"column {it}" if isinstance(it, int) and self.is_chosen() else it
-                for it in frame.titles
-            ]
-        )
-        if len(frame.titles) == 2 and is_integer_pairs(array := frame.data.to_numpy()):
-            self.numbers(array[:, 0], array[:, 1])
-        else:
-            self.rows(frame.rows())
 
-    def dictionary(self, data: Mapping[object, Any]) -> None:
-        if self.is_chosen() or set(TITLES[self.kind][:2]) <= data.keys():
-            if len({len(column) for column in data.values()}) > 1:
-                raise InputError("the columns differ in length")
-            self.start(list(data))
-            self.rows(zip(*data.values(), strict=True))
-            return
-        self.tuples(self.flattened(data))
-        if self.kind == "graph":
-            self.lone_nodes(
-                node
-                for node, targets in data.items()
-                if hasattr(targets, "__len__") and not len(targets)
-            )
+def is_dense_vector(entries: object) -> bool:
+    """Says whether a list has reals. Those are weights by position, and all else are features."""
+    if not isinstance(entries, np.ndarray | list | tuple):
+        return False
+    return any(isinstance(entry, float | np.floating) for entry in entries)
 
-    def network(self, graph: Any) -> None:
-        if len({name(node) for node in graph}) < len(graph):
-            raise InputError("two nodes are written alike, as 1 and '1' are; relabel them")
-        self.start(TITLES["graph"][:2])
-        self.rows((node, other) for node, others in graph.adjacency() for other in others)
-        self.lone_nodes(node for node, degree in graph.degree if degree == 0)
 
-    def matrix(self, matrix: Any) -> None:
-        """A row is a source, an item or a series."""
-        if len(matrix.shape) != 2 or self.kind == "graph" and matrix.shape[0] != matrix.shape[1]:
-            raise InputError(
-                f"a matrix of the shape {matrix.shape} cannot be indexed as {self.kind}"
-            )
-        rows, columns = matrix.nonzero()
-        self.start(TITLES[self.kind][: 2 if self.kind == "graph" else 3])
-        if self.kind == "graph":
-            self.numbers(rows, columns)
-            self.lone_nodes(
-                np.setdiff1d(np.arange(matrix.shape[0]), np.union1d(rows, columns)).tolist()
-            )
-            return
-        if hasattr(matrix, "tocoo"):
-            cells = matrix.tocoo()
-            rows, columns, values = cells.row, cells.col, cells.data
-        else:
-            values = np.asarray(matrix)[rows, columns]
-        # Zeros declare the rows, and the steps, that have nothing else.
-        blank, steps = (
-            np.setdiff1d(np.arange(matrix.shape[0]), rows),
-            np.arange(matrix.shape[1] * (self.kind == "series")),
-        )
-        for items, places, reals in (
-            (rows, columns, values),
-            (blank, 0 * blank, 0 * blank),
-            (0 * steps, steps, 0 * steps),
-        ):
-            self.numbers(*((places, items) if self.kind == "series" else (items, places)), reals)  # type: ignore[call-arg]
-        if self.kind == "series":
-            self.settings["time_format"] = "steps"
-
-    def flattened(self, data: Mapping[object, Any]) -> Iterator[tuple[object, ...]]:
-        """From each node's targets, each item's features, or each item's counts by time or step."""
-        for key, entries in data.items():
-            if isinstance(entries, str):
-                raise InputError(f"the value of {key!r} is one string; give a list")
-            if self.kind == "graph":
-                yield from ((key, target) for target in entries)
-            elif self.kind == "series":
-                counts = entries.items() if hasattr(entries, "items") else enumerate(entries)
-                yield from ((time, key, count) for time, count in counts)
-            elif is_dense(entries):
-                yield from ((key, feature, weight) for feature, weight in enumerate(entries))
-            else:
-                weights = (
-                    entries.items() if hasattr(entries, "items") else ((it, 1) for it in entries)
-                )
-                yield from ((key, feature, weight) for feature, weight in weights)
-
-    def tuples(self, data: Iterable[Any]) -> None:
-        rows, titles = iter(data), TITLES[self.kind]
-        first = next(rows, None)
-        if first is None:
-            raise InputError("the data is empty")
-        if isinstance(first, Mapping):
-            keys = list(first)
-            self.start(keys)
-            self.rows([row.get(key) for key in keys] for row in itertools.chain([first], rows))
-            return
-        width = (
-            len(first) if hasattr(first, "__len__") and not isinstance(first, str | bytes) else 1
-        )
-        if width not in (2, 3):
-            raise InputError(
-                f"each row must be ({titles[0]}, {titles[1]}) or ({', '.join(titles)}), and the first is {first!r:.60}"
-            )
-        self.start(titles[:width])
-        self.rows(itertools.chain([first], rows))
+def is_sparse_matrix(data: object) -> bool:
+    """Recognises any of scipy's sparse types, without importing scipy."""
+    return hasattr(data, "tocoo")
 
 
 def is_integer_pairs(array: NDArray[Any]) -> bool:
-    return (
-        array.shape[1:] == (2,) and array.dtype.kind in "iu" and bool(array.max(initial=0) < 2**63)
-    )
+    """Says whether an array has two columns of integers, all of which fit an `int64`."""
+    if array.shape[1:] != (2,) or array.dtype.kind not in INTEGER_KINDS:
+        return False
+    return bool(array.max(initial=0) < INT64_LIMIT)
 
 
-def is_dense(entries: object) -> bool:
-    """Real numbers are weights by position, where anything else is a list of features."""
-    return isinstance(entries, np.ndarray | list | tuple) and any(
-        isinstance(it, float | np.floating) for it in entries
-    )
+def is_empty(entries: Any) -> bool:
+    """Says whether a collection is empty. An iterator has no length, and so never counts."""
+    return hasattr(entries, "__len__") and len(entries) == 0
+
+
+def has_time_title(frame: Frame) -> bool:
+    """Says whether the title of some column marks it as the times."""
+    return any(name(title).lower() in TIME_TITLES for title in frame.titles)

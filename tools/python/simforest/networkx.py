@@ -4,10 +4,11 @@ import math
 import tempfile
 import warnings
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 
 from ._build import index_graph
 from ._index import Index
@@ -16,8 +17,17 @@ __all__ = ["ApproximationWarning", "Similarities", "Similarity", "simrank_simila
 
 # Exact scores are worked out up to this many additions, which is about a second.
 _EXACT_WORK = 2e9
-_MOST_STORED_LENGTH = 128
+
+# These are the most steps of a walk when scores are exact, and when an index stores the walks.
+_MAX_EXACT_LENGTH = 10_000
+_MAX_STORED_LENGTH = 128
+
+# Estimates get this many times a query's default work. It is a rule of thumb, which trades time
+# for a smaller error.
 _EFFORT = 100.0
+
+# An error bar may fail once in this many times, which makes it a 95% interval.
+_ODDS_OF_FAILURE = 20
 
 
 class ApproximationWarning(UserWarning):
@@ -36,6 +46,28 @@ class Similarities(dict[Hashable, Any]):
     error = 0.0
 
 
+class _Plan(NamedTuple):
+    """How the scores are worked out: exactly or by estimates, from walks of `length` steps."""
+
+    decay: float
+    length: int
+    is_exact: bool
+
+    def build_settings(self) -> dict[str, Any]:
+        """Returns the options of the build. Exact scores use only the links, and no samples."""
+        walks = {"samples": 1, "length": 1} if self.is_exact else {"length": self.length}
+        return {"measure": "simrank", "progress": False, **walks}
+
+    def query_settings(self) -> dict[str, Any]:
+        """Returns the options of each query."""
+        method = {"exact": True} if self.is_exact else {"effort": _EFFORT}
+        return {"decay": self.decay, "length": self.length, **method}
+
+    def truncation_error(self) -> float:
+        """Returns the most that longer walks could add to a score."""
+        return self.decay ** (self.length + 1)
+
+
 def simrank_similarity(
     G: Any,
     source: Hashable | None = None,
@@ -44,88 +76,123 @@ def simrank_similarity(
     max_iterations: int = 1000,
     tolerance: float = 1e-4,
 ) -> Similarity | Similarities:
-    """The SimRank of `source` and `target`, of `source` and every node, or of all pairs.
+    """Returns the SimRank of `source` and `target`, of `source` and every node, or of all pairs.
 
     Walks are as long as the tolerance needs, and at most `max_iterations`. On a small graph, and
     for all pairs, the scores are exact for that length. Otherwise they are estimates. The result's
     `error` covers both, and an `ApproximationWarning` states it if it is above the tolerance.
     """
-    for role, node in (("Source", source), ("Target", target)):
-        if node is not None and node not in G:
-            raise nx.NodeNotFound(f"{role} node {node} not in G")
-    if not (0 < importance_factor < 1 and tolerance > 0 and max_iterations >= 1):
-        raise ValueError("importance_factor must be between 0 and 1, and the other two positive")
-    _refuse_weights(G)
+    _check_arguments(G, source, target, importance_factor, max_iterations, tolerance)
+
     numbers = {node: number for number, node in enumerate(G)}
     arcs = [(numbers[node], numbers[other]) for node, others in G.adjacency() for other in others]
-    needed = math.ceil(math.log(tolerance) / math.log(importance_factor)) - 1
-    length = min(max(needed, 1), max_iterations, 10_000)
-    is_exact = source is None or len(G) * (len(G) + len(arcs)) * length <= _EXACT_WORK
-    length = length if is_exact else min(length, _MOST_STORED_LENGTH)
-
     sources = list(numbers.values()) if source is None else [numbers[source]]
-    only = None if source is None or target is None else numbers[target]
-    scores, error = np.zeros((len(sources), len(G))), 0.0
+    target_number = None if source is None or target is None else numbers[target]
+
+    length = min(_length_for(tolerance, importance_factor), max_iterations, _MAX_EXACT_LENGTH)
+    exact_work = len(G) * (len(G) + len(arcs)) * length
+    if source is None or exact_work <= _EXACT_WORK:
+        plan = _Plan(importance_factor, length, is_exact=True)
+    else:
+        plan = _Plan(importance_factor, min(length, _MAX_STORED_LENGTH), is_exact=False)
+
+    scores = np.zeros((len(sources), len(G)))
+    error = 0.0
     if arcs:
         with tempfile.TemporaryDirectory(prefix="simforest-") as folder:
-            stored = {"samples": 1, "length": 1} if is_exact else {"length": length}
-            index = index_graph(np.array(arcs), folder, measure="simrank", progress=False, **stored)  # type: ignore[arg-type]
-            means = {"exact": True} if is_exact else {"effort": _EFFORT}
-            error = _fill(
-                scores,
-                index,
-                sources,
-                only,
-                {"decay": importance_factor, "length": length, **means},
-            )
-        error += importance_factor ** (length + 1)
+            index = index_graph(np.array(arcs), folder, **plan.build_settings())
+            if target_number is None:
+                error = _score_rows(scores, index, sources, plan)
+            else:
+                error = _score_pair(scores[0], index, sources[0], target_number, plan)
+        error += plan.truncation_error()
     scores[np.arange(len(sources)), sources] = 1.0
 
     result: Similarity | Similarities
-    if only is not None:
-        result = Similarity(scores[0, only])
+    if target_number is not None:
+        result = Similarity(scores[0, target_number])
     elif source is not None:
-        result = Similarities(zip(G, scores[0].tolist(), strict=True))
+        result = Similarities(_by_node(G, scores[0]))
     else:
-        result = Similarities(
-            (node, dict(zip(G, row.tolist(), strict=True)))
-            for node, row in zip(G, scores, strict=True)
-        )
+        result = Similarities((node, _by_node(G, row)) for node, row in zip(G, scores, strict=True))
     result.error = error
     if error > tolerance:
         warnings.warn(f"the scores may be off by {error:.2g}", ApproximationWarning, stacklevel=2)
     return result
 
 
-def _refuse_weights(graph: Any) -> None:
-    """networkx divides weights by their sum, so equal ones change nothing."""
-    if graph.is_multigraph():
-        links = (edges for _, others in graph.adjacency() for edges in others.values())
-        weights = {sum(data.get("weight", 1) for data in edges.values()) for edges in links}
-    else:
-        weights = {
-            data.get("weight", 1) for _, others in graph.adjacency() for data in others.values()
-        }
+def _check_arguments(
+    graph: Any,
+    source: Hashable | None,
+    target: Hashable | None,
+    decay: float,
+    max_iterations: int,
+    tolerance: float,
+) -> None:
+    """Raises an error for an unknown node, a setting out of range, or a weighted graph."""
+    for role, node in (("Source", source), ("Target", target)):
+        if node is not None and node not in graph:
+            raise nx.NodeNotFound(f"{role} node {node} not in G")
+    if not (0 < decay < 1 and tolerance > 0 and max_iterations >= 1):
+        raise ValueError("importance_factor must be between 0 and 1, and the other two positive")
+
+    # networkx divides weights by their sum, so equal ones change nothing.
+    weights = _distinct_weights(graph)
     if len(weights) > 1 or 0 in weights:
+        plain_class = "DiGraph" if graph.is_directed() else "Graph"
         raise nx.NetworkXNotImplemented(
             "the edges have weights or parallels, which networkx would use and simforest cannot; "
-            f"to ignore them, pass nx.{'DiGraph' if graph.is_directed() else 'Graph'}(list(G.edges()))"
+            f"to ignore them, pass nx.{plain_class}(list(G.edges()))"
         )
 
 
-def _fill(
-    scores: Any, index: Index, sources: list[int], only: int | None, settings: dict[str, Any]
+def _distinct_weights(graph: Any) -> set[float]:
+    """Returns the weights that occur. Parallel edges count as one, with the sum of theirs."""
+    links = (link for _, neighbours in graph.adjacency() for link in neighbours.values())
+    if graph.is_multigraph():
+        return {sum(edge.get("weight", 1) for edge in edges.values()) for edges in links}
+    return {edge.get("weight", 1) for edge in links}
+
+
+def _length_for(tolerance: float, decay: float) -> int:
+    """Returns the fewest steps, at least 1, for which decay^(steps + 1) is within the tolerance."""
+    return max(math.ceil(math.log(tolerance) / math.log(decay)) - 1, 1)
+
+
+def _score_rows(
+    scores: NDArray[np.float64], index: Index, sources: list[int], plan: _Plan
 ) -> float:
-    """Returns an error for all scores. A node without links is not in the index, and scores zero."""
+    """Fills a row of `scores` for each source, and returns an error that holds for all of them.
+
+    A node without links is not in the index, and keeps its scores of zero.
+    """
+    # A hit's error bar is two standard deviations. By a union bound over the nodes, this many
+    # deviations hold for all scores of a row at once, 19 times in 20.
+    node_count = scores.shape[1]
+    deviations = math.sqrt(2 * math.log(_ODDS_OF_FAILURE * node_count))
+
     error = 0.0
     for row, source in enumerate(sources):
-        if source in index and only is None:
-            hits = index.related_batch([source], top=0, progress=False, **settings)
-            scores[row, hits["item"]] = hits["score"]
-            # Each bar is two deviations. This many hold for all scores at once, 19 times in 20.
-            deviations = math.sqrt(2 * math.log(20 * scores.shape[1]))
-            error = max(error, float(hits["error"].max(initial=0.0)) * deviations / 2)
-        elif source in index and only is not None and only in index:
-            score = index.sim(source, only, **settings)
-            scores[row, only], error = score.score, score.error
+        if source not in index:
+            continue
+        hits = index.related_batch([source], top=0, progress=False, **plan.query_settings())
+        scores[row, hits["item"]] = hits["score"]
+        widest_bar = float(hits["error"].max(initial=0.0))
+        error = max(error, widest_bar * deviations / 2)
     return error
+
+
+def _score_pair(
+    row: NDArray[np.float64], index: Index, source: int, target: int, plan: _Plan
+) -> float:
+    """Fills in the target's score in the source's row, and returns the error of that score."""
+    if source not in index or target not in index:
+        return 0.0
+    similarity = index.sim(source, target, **plan.query_settings())
+    row[target] = similarity.score
+    return similarity.error
+
+
+def _by_node(graph: Any, row: NDArray[np.float64]) -> dict[Hashable, float]:
+    """Labels a row of scores with the graph's own nodes."""
+    return dict(zip(graph, row.tolist(), strict=True))

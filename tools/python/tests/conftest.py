@@ -1,3 +1,5 @@
+"""The fixtures that the tests share."""
+
 import os
 from pathlib import Path
 
@@ -6,10 +8,15 @@ import pytest
 
 @pytest.fixture
 def data():
+    """Gives the folder of the public data."""
     return Path(os.environ["SIMFOREST_DATA"])
 
 
 @pytest.fixture
 def files():
-    """The bytes of an index, by the names of its files."""
-    return lambda folder: {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+    """Gives a function that returns the bytes of an index, by the names of its files."""
+
+    def read_files(folder):
+        return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+    return read_files

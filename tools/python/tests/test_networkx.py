@@ -1,3 +1,5 @@
+"""Tests `simforest.networkx` against networkx itself."""
+
 import inspect
 
 import networkx as nx
@@ -6,6 +8,7 @@ import simforest.networkx as ours
 
 
 def looped():
+    """Returns a random graph with loops, and with one node that has no edges."""
     graph = nx.gnp_random_graph(40, 0.08, seed=3, directed=True)
     graph.add_edges_from((node, node) for node in range(0, 40, 3))
     graph.add_node("lone")
@@ -31,34 +34,50 @@ def test_scores_are_networkxs_within_the_stated_error(name, decay, monkeypatch):
     # networkx also stops at a relative change of 1e-5.
     slack = 1e-5 / (1 - decay)
     everything = ours.simrank_similarity(graph, importance_factor=decay)
-    assert everything.error <= 1e-4 and list(everything) == list(graph)
+    assert everything.error <= 1e-4
+    assert list(everything) == list(graph)
     for node in graph:
         assert everything[node] == pytest.approx(truth[node], abs=everything.error + slack)
 
+    # The first bound makes these graphs exact, and the second forces estimates.
     for work in (2e9, 0):
         monkeypatch.setattr(ours, "_EXACT_WORK", work)
         for source in list(graph)[::7]:
             row = ours.simrank_similarity(graph, source, importance_factor=decay)
-            assert row == pytest.approx(truth[source], abs=row.error + slack) and row.error < 0.15
+            assert row == pytest.approx(truth[source], abs=row.error + slack)
+            assert row.error < 0.15
+
             target = list(graph)[2]
             score = ours.simrank_similarity(graph, source, target, decay)
             assert abs(score - truth[source][target]) <= score.error + slack
 
 
-def test_the_signature_and_the_refusals():
-    def shape(function):
-        return [(it.name, it.default) for it in inspect.signature(function).parameters.values()]
+def names_and_defaults(function):
+    """Returns the name and the default of each parameter, in order."""
+    parameters = inspect.signature(function).parameters.values()
+    return [(parameter.name, parameter.default) for parameter in parameters]
 
-    assert shape(ours.simrank_similarity) == shape(nx.simrank_similarity)[:6]
+
+def test_the_signature_is_networkxs():
+    expected = names_and_defaults(nx.simrank_similarity)[:6]
+    assert names_and_defaults(ours.simrank_similarity) == expected
+
+
+def test_weights_and_parallel_edges_are_refused():
     for graph in (nx.karate_club_graph(), nx.MultiGraph([(0, 1), (0, 1), (1, 2)])):
         with pytest.raises(nx.NetworkXNotImplemented, match="weights"):
             ours.simrank_similarity(graph, 0)
+
+
+def test_an_unknown_node_is_refused():
     with pytest.raises(nx.NodeNotFound):
         ours.simrank_similarity(GRAPHS["cycle"], 0, 9)
+
+
+def test_too_few_iterations_give_a_warning():
     with pytest.warns(ours.ApproximationWarning, match="off by 0.31"):
-        assert ours.simrank_similarity(GRAPHS["cycle"], 0, 1, max_iterations=10) == pytest.approx(
-            0.326, abs=1e-3
-        )
+        score = ours.simrank_similarity(GRAPHS["cycle"], 0, 1, max_iterations=10)
+    assert score == pytest.approx(0.326, abs=1e-3)
 
 
 @pytest.mark.filterwarnings("ignore::simforest.networkx.ApproximationWarning")

@@ -1,4 +1,4 @@
-"""The reader that was written from the format pages, and the Python in the docs."""
+"""Tests the reader that was written from the format pages, and the Python in the docs."""
 
 import itertools
 import re
@@ -17,13 +17,15 @@ def test_the_second_reader_gives_the_same_scores(measure):
     index = simforest.open(ROOT / "formats/frozen/1/graph")
     settings = {"measure": measure, "decay": 0.7, "refine": False}
     hits = index.related_batch(list(index)[::5], top=0, **settings)
+    # Hits give pairs that score, and neighbours by name add arbitrary ones.
     pairs = list(zip(hits["query"], hits["item"]))[::7] + list(itertools.pairwise(index))
-    read = subprocess.check_output(
+
+    output = subprocess.check_output(
         [sys.executable, ROOT / "formats/read_graph.py", index.path, measure, "0.7"],
         input="".join(f"{a}\t{b}\n" for a, b in pairs),
         text=True,
     )
-    scores = [float(line.split("\t")[2]) for line in read.splitlines()]
+    scores = [float(line.split("\t")[2]) for line in output.splitlines()]
     assert scores == pytest.approx(index.sim_batch(pairs, **settings)["score"].tolist(), abs=1e-9)
     assert sum(score > 0 for score in scores) > 200
 

@@ -1,3 +1,5 @@
+"""Tests that Spark gives the same indexes and answers as one process does."""
+
 import os
 import re
 import sys
@@ -12,20 +14,18 @@ from pyspark.sql import SparkSession
 
 @pytest.fixture(scope="module")
 def spark():
+    """Gives a session with two executors, each a process with one core and 1,024 MiB."""
     os.environ.update(PYSPARK_PYTHON=sys.executable, SPARK_LOCAL_IP="127.0.0.1")
     builder = SparkSession.builder.master("local-cluster[2,1,1024]")
-    for key, value in {
-        "sql.shuffle.partitions": 2,
-        "ui.enabled": False,
-        "ui.showConsoleProgress": False,
-    }.items():
-        builder = builder.config(f"spark.{key}", value)
+    builder = builder.config("spark.sql.shuffle.partitions", 2)
+    builder = builder.config("spark.ui.enabled", False)
+    builder = builder.config("spark.ui.showConsoleProgress", False)
     with builder.getOrCreate() as session:
         yield session
 
 
 def dying_once(marker):
-    """Kills the first process that is about to publish a shard."""
+    """Returns a progress callback that kills the first process that is about to publish a shard."""
 
     def progress(stage, done, total):
         if stage == "publishing" and not marker.exists():
@@ -51,6 +51,8 @@ def test_shards_from_executors_are_the_local_index_even_if_a_task_dies(spark, tm
         edges, tmp_path / "shards", shards=2, samples=20, merge=False
     )
     assert files(simforest.merge(shards, tmp_path / "merged").path) == files(path)
+
+    # The nodes end at 299, so half of these queries are unknown.
     rows = simforest.spark.related(
         spark.range(290, 310), path, 3, unknown="skip", decay=0.8
     ).collect()
@@ -61,7 +63,8 @@ def test_shards_from_executors_are_the_local_index_even_if_a_task_dies(spark, tm
     )
 
 
-def assert_join_is_local(frame, cells, folder, max_bucket, **settings):
+def assert_join_is_local(frame, cells, folder, *, max_bucket, **settings):
+    """Asserts that Spark finds the pairs in `frame` that a local index finds in `cells`."""
     local = simforest.index_vectors(cells, folder, force=True, **settings).pairs()
     rows = simforest.spark.pairs(frame, max_bucket=max_bucket, **settings).collect()
     assert len(rows) == len(local["a"]) > 100
@@ -72,20 +75,25 @@ def assert_join_is_local(frame, cells, folder, max_bucket, **settings):
 
 @pytest.mark.parametrize("probe", ["distance-query", "random-both"])
 def test_the_join_gives_the_local_pairs_when_buckets_are_split(spark, tmp_path, probe):
-    dice = np.random.default_rng(2)
-    names = [["%d", "0%d", "é%d"][item % 3] % item for item in range(300)]
+    rng = np.random.default_rng(2)
+    # Numbers, digits with a leading zero and other text all sort in ways of their own.
+    spellings = ["%d", "0%d", "é%d"]
+    names = [spellings[item % 3] % item for item in range(300)]
     cells = [
-        (name, str(dice.integers(30) ** 2), float(dice.integers(-1, 4)))
+        (name, str(rng.integers(30) ** 2), float(rng.integers(-1, 4)))
         for name in names
-        for _ in range(dice.integers(1, 5))
+        for _ in range(rng.integers(1, 5))
     ]
     frame = spark.createDataFrame(cells, "query string, url string, clicks double")
-    assert_join_is_local(frame, cells, tmp_path, 7, key_bits=8, tables=3, probe=probe, flips=1)
+    assert_join_is_local(
+        frame, cells, tmp_path, max_bucket=7, key_bits=8, tables=3, probe=probe, flips=1
+    )
     with pytest.raises(ValueError, match="finite"):
         simforest.spark.pairs(frame.selectExpr("query", "url", "double('NaN')"))
 
 
-def read(spark, path, schema):
+def read_table(spark, path, schema):
+    """Reads a tab-separated file, in which quotes mean nothing."""
     return spark.read.csv(str(path), schema, sep="\t", quote="")
 
 
@@ -93,21 +101,29 @@ def read(spark, path, schema):
 @pytest.mark.parametrize("name", ["wikispeedia/links.tsv.gz", "cnr-2000/cnr-2000.tsv.gz"])
 def test_public_graphs_give_the_local_index(spark, tmp_path, data, files, name):
     local = simforest.index_graph(data / "graphs" / name, tmp_path / "local")
-    edges = read(spark, data / "graphs" / name, "source string, target string").where(
+    edges = read_table(spark, data / "graphs" / name, "source string, target string").where(
         "source not like '#%'"
     )
     (path,) = simforest.spark.index_graph(
         edges, tmp_path / "spark", shards=2, progress=dying_once(tmp_path / "died")
     )
-    assert files(path) == files(local.path) and (tmp_path / "died").exists()
+    assert files(path) == files(local.path)
+    assert (tmp_path / "died").exists()
 
 
 @pytest.mark.real_data
 def test_public_vectors_give_the_local_pairs(spark, tmp_path, data):
     path = data / "vectors/facebook-pages-words.tsv.gz"
-    frame = read(spark, path, "item string, feature string, weight double")
+    frame = read_table(spark, path, "item string, feature string, weight double")
     assert_join_is_local(
-        frame, path, tmp_path, 100, key_bits=16, tables=10, probe="distance-both", flips=2
+        frame,
+        path,
+        tmp_path,
+        max_bucket=100,
+        key_bits=16,
+        tables=10,
+        probe="distance-both",
+        flips=2,
     )
 
 
@@ -117,4 +133,5 @@ def test_the_example_in_the_docs_runs(spark, tmp_path):
     code = code.replace("/shared/links.tsv", str(root / "examples/debian-python.tsv"))
     names = {"spark": spark}
     exec(code.replace("/shared", str(tmp_path)), names)  # noqa: S102
-    assert names["hits"].count() > 0 and names["twins"].count() > 0
+    assert names["hits"].count() > 0
+    assert names["twins"].count() > 0

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path as Folder
 from typing import TYPE_CHECKING, Any
 
-from pyspark.sql import DataFrame
+from pyspark.sql import Column, DataFrame
 
 from .. import _build
 from .._errors import IndexExistsError, InputError, NotAnIndexError, SettingError
@@ -20,35 +20,70 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-def build_shard(work: Folder, count: int, settings: dict[str, Any], number: int) -> None:
-    """Each attempt has a folder of its own, and all give the same bytes. The first to finish wins."""
-    done, own = work / f"shard-{number}", work / f"attempt-{uuid.uuid4().hex}"
-    if not done.exists():
-        parts = sorted((work / "arcs").glob("*.parquet"))
-        settings = {"progress": False, **settings, "shard": (number, count)}
-        try:
-            _build.index_graph(parts, own, **settings)
-        except InputError as error:
-            # The user has never seen those files.
-            raise InputError(re.sub(r"^.*\.parquet, line \d+", "the edges", str(error))) from None
-        try:
-            own.rename(done)
-        except OSError:
-            if not done.exists():
-                raise
+DEFAULT_SAMPLES = 100
+"""This must equal the core's default, since there can be no more shards than samples."""
 
 
-def merge_shards(shards: list[Folder], path: Folder, _: int) -> None:
+def build_shard(work: Folder, shard_count: int, settings: dict[str, Any], number: int) -> None:
+    """Builds one shard in an executor, from the arcs below the folder `work`.
+
+    Spark may run a task twice. Each attempt has a folder of its own, all give the same bytes, and
+    the first to rename its folder wins.
+    """
+    shard = shard_folder(work, number)
+    if shard.exists():
+        return
+
+    attempt = work / f"attempt-{uuid.uuid4().hex}"
+    arc_files = sorted((work / "arcs").glob("*.parquet"))
+    settings = {"progress": False, **settings, "shard": (number, shard_count)}
+    try:
+        _build.index_graph(arc_files, attempt, **settings)
+    except InputError as error:
+        # The user has never seen those files.
+        raise InputError(re.sub(r"^.*\.parquet, line \d+", "the edges", str(error))) from None
+
+    try:
+        attempt.rename(shard)
+    except OSError:
+        if not shard.exists():
+            raise
+
+
+def shard_folder(work: Folder, number: int) -> Folder:
+    """Returns where a finished shard is kept. Shards are numbered from 1."""
+    return work / f"shard-{number}"
+
+
+def merge_shards(shards: list[Folder], path: Folder, _task: int) -> None:
+    """Merges the shards in an executor. It may replace what an earlier attempt wrote."""
     _build.merge(shards, path, force=True, progress=False)
 
 
-def check_free(path: Folder, is_merged: bool, force: bool) -> None:
-    """Before hours are spent on the shards."""
-    if (path / "simforest.json").exists() and is_merged:
+def check_destination(path: Folder, *, merge: bool, force: bool) -> None:
+    """Refuses a path that cannot take the result, before hours are spent on the shards."""
+    if merge and (path / "simforest.json").exists():
         if not force:
             raise IndexExistsError(f"{path} is already an index; pass force=True to replace it")
     elif path.exists() and (not path.is_dir() or set(os.listdir(path)) - {"unfinished"}):
         raise NotAnIndexError(f"{path} holds other files, and is never replaced")
+
+
+def take_arc_columns(edges: DataFrame, settings: dict[str, Any]) -> list[Column]:
+    """Returns the source and the target column, and removes any choice of them from `settings`."""
+    has_titles = {"source", "target"} <= set(edges.columns)
+    columns = []
+    for position, title in enumerate(("source", "target")):
+        choice = settings.pop(title, title if has_titles else position)
+        columns.append(edges[choice].alias(title))
+    return columns
+
+
+def write_sorted_arcs(arcs: DataFrame, work: Folder) -> None:
+    """Writes the distinct arcs as Parquet, by target and then by source."""
+    # One shuffle serves both to sort and to drop repeats, which meet in their range of targets.
+    distinct = arcs.repartitionByRange("target").dropDuplicates()
+    distinct.sortWithinPartitions("target", "source").write.parquet(f"file://{work}/arcs")
 
 
 def index_graph(
@@ -68,29 +103,30 @@ def index_graph(
     settings: dict[str, Any] = {"threads": 1, "memory": "1G", **options}
     if "://" in os.fspath(path):
         raise SettingError("path: give a folder on a file system that all executors have mounted")
-    folder, context = Folder(path).absolute(), edges.sparkSession.sparkContext
-    check_free(folder, merge, settings.pop("force", False))
-    samples, titled = settings.get("samples", 100), {"source", "target"} <= set(edges.columns)
-    count = min(context.defaultParallelism, samples) if shards is None else shards
-    if not 1 <= count <= samples:
+    folder = Folder(path).absolute()
+    context = edges.sparkSession.sparkContext
+    check_destination(folder, merge=merge, force=settings.pop("force", False))
+
+    samples = settings.get("samples", DEFAULT_SAMPLES)
+    shard_count = min(context.defaultParallelism, samples) if shards is None else shards
+    if not 1 <= shard_count <= samples:
         raise SettingError(f"shards: must be from 1 to the {samples} samples")
-    ends = [
-        edges[settings.pop(end, end if titled else place)].alias(end)
-        for place, end in enumerate(("source", "target"))
-    ]
+    arc_columns = take_arc_columns(edges, settings)
+
+    # The work is done beside the destination, so that a rename can move a shard there.
     work = folder.with_name(f"{folder.name}.spark-{uuid.uuid4().hex[:8]}")
-    built = [work / f"shard-{number}" for number in range(1, count + 1)]
+    numbers = range(1, shard_count + 1)
+    shard_folders = [shard_folder(work, number) for number in numbers]
     try:
-        # One shuffle serves both: repeats meet within their range of targets.
-        arcs = edges.select(ends).repartitionByRange("target").dropDuplicates()
-        arcs.sortWithinPartitions("target", "source").write.parquet(f"file://{work}/arcs")
-        context.parallelize(range(1, count + 1), count).foreach(
-            partial(build_shard, work, count, settings)
-        )
+        write_sorted_arcs(edges.select(arc_columns), work)
+        tasks = context.parallelize(numbers, shard_count)
+        tasks.foreach(partial(build_shard, work, shard_count, settings))
+
         if merge:
-            context.parallelize([0], 1).foreach(partial(merge_shards, built, folder))
+            single_task = context.parallelize([0], 1)
+            single_task.foreach(partial(merge_shards, shard_folders, folder))
             return [str(folder)]
         folder.mkdir(exist_ok=True)
-        return [str(shard.rename(folder / shard.name)) for shard in built]
+        return [str(shard.rename(folder / shard.name)) for shard in shard_folders]
     finally:
         shutil.rmtree(work, ignore_errors=True)
