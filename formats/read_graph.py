@@ -4,6 +4,10 @@
 
 MEASURE is simrank, psimrank or xjaccard. For each line `a<TAB>b` it prints `a<TAB>b<TAB>score`,
 with the score of `simforest sim --no-refine`.
+
+A name leads to a node and then to a member (names.md). The member's row says which block holds it
+in each sample, and at most two blocks give the step at which two walks met (forest.md). Every
+file is a container of checksummed frames (container.md).
 """
 
 import io
@@ -14,103 +18,199 @@ import zlib
 from bisect import bisect_left, bisect_right
 from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 VERSION = 1
+
+# The manifest ends with two lines of this length, which hold the checksum of all before them.
+MANIFEST_TRAILER_BYTES = 27
+
+# These come from container.md.
 HEADER_BYTES = 1024
+CRC_BYTES = 4
+STREAM_PAYLOAD_BYTES = 512 - CRC_BYTES
+
+# These come from names.md.
+PAGE_ENTRIES = 32
+NODE_BYTES = 4
+
+# These come from forest.md. NEVER is the label of a member that never met the one before it.
 NEVER = 255
+FIRST_GAP_CONTROL = 32
+FIRST_GENERAL_CONTROL = 64
+LABEL_IN_EXTRA_BITS = 11
+MAX_ROWS_PAYLOAD_BYTES = 1020
+XJACCARD_GROUPS_PER_BLOCK = 128
 
 
 def require(condition: bool, message: str) -> None:
+    """Exits with the message unless the condition holds."""
     if not condition:
         sys.exit(f"error: {message}")
 
 
+def divide_rounding_up(dividend: int, divisor: int) -> int:
+    """Returns the ceiling of the quotient, without the rounding errors of a float."""
+    return (dividend + divisor - 1) // divisor
+
+
 def read_manifest(folder: Path) -> Any:
+    """Parses the manifest, and checks that it is intact and describes a graph."""
     data = (folder / "simforest.json").read_bytes()
-    ending = b'  "checksum": "%08x"\n}\n' % zlib.crc32(data[:-27])
-    require(data.endswith(ending), "the manifest fails its checksum")
+    trailer = b'  "checksum": "%08x"\n}\n' % zlib.crc32(data[:-MANIFEST_TRAILER_BYTES])
+    require(data.endswith(trailer), "the manifest fails its checksum")
+
     manifest = json.loads(data)
     require(manifest["format_version"] <= VERSION, f"the format version is above {VERSION}")
     require(manifest["kind"] == "graph", "the index is not of a graph")
     return manifest
 
 
-def varint(source: io.BytesIO) -> int:
+def read_varint(source: io.BytesIO) -> int:
+    """Reads a number of seven bits to a byte, lowest first. A set top bit means that more follow."""
     byte = source.read(1)[0]
-    return byte if byte < 128 else byte - 128 + (varint(source) << 7)
+    if byte < 128:
+        return byte
+    return byte - 128 + (read_varint(source) << 7)
 
 
 class Container:
+    """One file of the index: a header, and then frames that each end in a checksum."""
+
     def __init__(self, folder: Path, entry: Any) -> None:
-        role, frames = entry["role"], entry["frames"]
+        """Opens the file that an entry of the manifest names, and compares it with that entry."""
+        role = entry["role"]
+        frame_count = entry["frames"]
+        self.frame_bytes: int = entry["frame_bytes"]
         self.path = folder / f"{entry['id']}.{role}"
-        self.size: int = entry["frame_bytes"]
         self.file = self.path.open("rb")
-        fields = (b"SIMFORST", role.encode(), VERSION, self.size, frames, int(entry["id"], 16))
-        header = struct.pack("<8s8sIIQQ984x", *fields)
+
+        header = struct.pack(
+            "<8s8sIIQQ984x",
+            b"SIMFORST",
+            role.encode(),
+            VERSION,
+            self.frame_bytes,
+            frame_count,
+            int(entry["id"], 16),
+        )
         require(self.file.read(HEADER_BYTES) == header, f"{self.path} has the wrong header")
-        length = HEADER_BYTES + frames * self.size
+        length = HEADER_BYTES + frame_count * self.frame_bytes
         require(self.path.stat().st_size == length, f"{self.path} has the wrong length")
 
-    def payload(self, n: int) -> bytes:
-        self.file.seek(HEADER_BYTES + n * self.size)
-        frame = self.file.read(self.size)
-        crc = struct.pack("<I", zlib.crc32(frame[:-4], n % 2**32))
-        require(frame[-4:] == crc, f"frame {n} of {self.path} fails its checksum")
-        return frame[:-4]
+    def payload(self, number: int) -> bytes:
+        """Returns the payload of a frame, after checking its CRC, which starts from its number."""
+        self.file.seek(HEADER_BYTES + number * self.frame_bytes)
+        frame = self.file.read(self.frame_bytes)
+        payload = frame[:-CRC_BYTES]
+        crc = struct.pack("<I", zlib.crc32(payload, number % 2**32))
+        require(frame[-CRC_BYTES:] == crc, f"frame {number} of {self.path} fails its checksum")
+        return payload
 
     def stream(self, start: int, length: int) -> bytes:
-        frames = range(start // 508, (start + length + 507) // 508)
-        return b"".join(map(self.payload, frames))[start % 508 :][:length]
+        """Returns part of the stream of bytes that is laid across the payloads."""
+        first_frame, offset = divmod(start, STREAM_PAYLOAD_BYTES)
+        end_frame = divide_rounding_up(start + length, STREAM_PAYLOAD_BYTES)
+        data = b"".join(self.payload(number) for number in range(first_frame, end_frame))
+        return data[offset : offset + length]
 
 
 def as_number(name: str) -> int | None:
-    digits = name.isascii() and name.isdigit() and len(name) <= 20
-    return int(name) if digits and str(int(name)) == name and int(name) < 2**64 else None
+    """Returns the number below 2^64 of which the name is the usual spelling, if there is one."""
+    if not (name.isascii() and name.isdigit() and len(name) <= 20):
+        return None
+    number = int(name)
+    return number if str(number) == name and number < 2**64 else None
 
 
-def read_page(data: bytes, leaf: bool) -> tuple[list[bytes], list[tuple[int, int]]]:
-    source, key, keys, children = io.BytesIO(data), b"", [], []
+def key_of(name: str) -> bytes:
+    """Returns the bytes by which a name is sorted. Numbers come first, by value."""
+    number = as_number(name)
+    if number is None:
+        return name.encode()
+    return b"\0" + number.to_bytes(8, "big")
+
+
+class Span(NamedTuple):
+    """Where a page lies in the stream of names."""
+
+    start: int
+    length: int
+
+
+class Page(NamedTuple):
+    """A page of the tree of names. A leaf has no children, and any other page one for each key."""
+
+    keys: list[bytes]
+    children: list[Span]
+
+
+def read_page(data: bytes, *, is_leaf: bool) -> Page:
+    """Decodes a page, in which each key starts with some bytes of the key before it."""
+    source = io.BytesIO(data)
+    page = Page(keys=[], children=[])
+    key = b""
     while source.tell() < len(data):
-        key = key[: varint(source)] + source.read(varint(source))
-        keys.append(key)
-        if not leaf:
-            children.append((varint(source), varint(source)))
-    return keys, children
+        shared_bytes = read_varint(source)
+        further_bytes = read_varint(source)
+        key = key[:shared_bytes] + source.read(further_bytes)
+        page.keys.append(key)
+        if not is_leaf:
+            start = read_varint(source)
+            length = read_varint(source)
+            page.children.append(Span(start, length))
+    return page
 
 
-class Nodes:
+class Names:
+    """Finds nodes and members by name. A member is a node that has fingerprints."""
+
     def __init__(self, folder: Path, graph: Any) -> None:
-        self.names, self.members = graph["names"], graph["members"]
-        tree = self.names["layout"] == "tree"
-        self.tree = Container(folder, self.names["file"]) if tree else None
-        self.subset = Container(folder, self.members["file"]) if self.members else None
+        """Opens the files of names and of members, where the manifest's `graph` has them."""
+        self.names = graph["names"]
+        self.members = graph["members"]
+        has_tree = self.names["layout"] == "tree"
+        self.tree = Container(folder, self.names["file"]) if has_tree else None
+        self.member_list = Container(folder, self.members["file"]) if self.members else None
 
     def node(self, name: str) -> int | None:
-        number, count = as_number(name), self.names["count"]
-        if self.tree is None:
-            first: int = self.names["first"]
-            return number - first if number is not None and 0 <= number - first < count else None
-        key = name.encode() if number is None else b"\0" + number.to_bytes(8, "big")
-        page, node = (self.names["root"]["start"], self.names["root"]["bytes"]), 0
+        """Returns the number of the node with this name, if there is one."""
+        if self.tree is not None:
+            return self.search_tree(self.tree, key_of(name))
+
+        # Without a tree, the names are consecutive numbers.
+        number = as_number(name)
+        if number is None:
+            return None
+        node: int = number - self.names["first"]
+        return node if 0 <= node < self.names["count"] else None
+
+    def search_tree(self, tree: Container, key: bytes) -> int | None:
+        """Descends to a key. The entries that it takes are the digits of the node in base 32."""
+        span = Span(self.names["root"]["start"], self.names["root"]["bytes"])
+        # Pages do not mark leaves. This count shrinks with each level, to one page's at the last.
+        count = self.names["count"]
+        node = 0
         while True:
-            keys, children = read_page(self.tree.stream(*page), leaf=count <= 32)
-            digit = max(0, bisect_right(keys, key) - 1)
-            node = 32 * node + digit
-            if not children:
-                return node if key in keys else None
-            page, count = children[digit], (count + 31) // 32
+            page = read_page(tree.stream(span.start, span.length), is_leaf=count <= PAGE_ENTRIES)
+            digit = max(0, bisect_right(page.keys, key) - 1)
+            node = PAGE_ENTRIES * node + digit
+            if not page.children:
+                return node if key in page.keys else None
+            span = page.children[digit]
+            count = divide_rounding_up(count, PAGE_ENTRIES)
 
     def member(self, name: str) -> int:
-        node, subset = self.node(name), self.subset
+        """Returns the number of the member with this name, or exits if there is none."""
+        node = self.node(name)
         if node is None:
             sys.exit(f"error: no node is named {name!r}")
-        if subset is None:
+        member_list = self.member_list
+        if member_list is None:
             return node
 
         def node_of(member: int) -> int:
-            return int.from_bytes(subset.stream(4 * member, 4), "little")
+            return int.from_bytes(member_list.stream(NODE_BYTES * member, NODE_BYTES), "little")
 
         count = self.members["count"]
         found = bisect_left(range(count), node, key=node_of)
@@ -118,77 +218,190 @@ class Nodes:
         return found
 
 
-def read_block(payload: bytes) -> tuple[list[tuple[int, int]], list[int], list[int]]:
-    """Return a block's stairs as (label, distance), its members and their labels."""
+class Stair(NamedTuple):
+    """The largest label of an earlier block, which lies `distance` blocks back."""
+
+    label: int
+    distance: int
+
+
+class Entry(NamedTuple):
+    """A member as it is encoded: its number less that of the member before, and its label."""
+
+    gap: int
+    label: int
+
+
+class Block(NamedTuple):
+    """Part of a sample's sequence. A label is the step at which a member met the one before it."""
+
+    stairs: list[Stair]
+    members: list[int]
+    labels: list[int]
+
+
+class BitReader:
+    """Takes fields from a string of bits, lowest first."""
+
+    def __init__(self, data: bytes) -> None:
+        self.bits = int.from_bytes(data, "little")
+
+    def take(self, width: int) -> int:
+        """Removes the next `width` bits, and returns them as a number."""
+        field = self.bits & ((1 << width) - 1)
+        self.bits >>= width
+        return field
+
+
+def read_token(control: int, extra_bits: BitReader) -> list[Entry]:
+    """Decodes one token, by the table of control bytes in forest.md."""
+    if control < FIRST_GAP_CONTROL:
+        return [Entry(gap=1, label=1)] * (control + 1)
+    if control < FIRST_GENERAL_CONTROL:
+        # A gap of 1 is a run, so these gaps start at 2.
+        return [Entry(gap=control - FIRST_GAP_CONTROL + 2, label=1)]
+
+    label_code, width_code = divmod(control - FIRST_GENERAL_CONTROL, 16)
+    if label_code == 0:
+        label = NEVER
+    elif label_code == LABEL_IN_EXTRA_BITS:
+        label = extra_bits.take(8)
+    else:
+        label = label_code
+
+    # The zigzag codes 0, 1, 2, 3 stand for the gaps 0, -1, 1, -2.
+    zigzag = extra_bits.take(2 * (width_code + 1))
+    return [Entry(gap=(zigzag >> 1) ^ -(zigzag & 1), label=label)]
+
+
+def read_block(payload: bytes) -> Block:
+    """Decodes one frame of a forest."""
     source = io.BytesIO(payload)
     token_count, stair_count = struct.unpack("<HB", source.read(3))
-    stairs = [(source.read(1)[0], varint(source)) for _ in range(stair_count)]
-    controls, bits = source.read(token_count), int.from_bytes(source.read(), "little")
-    steps: list[tuple[int, int]] = []
-    for control in controls:
-        if control < 64:
-            steps += [(1, 1)] * (control + 1) if control < 32 else [(control - 30, 1)]
-            continue
-        label = control // 16 - 4 or NEVER
-        if label == 11:
-            bits, label = divmod(bits, 256)
-        bits, zigzag = divmod(bits, 4 ** (control % 16 + 1))
-        steps.append(((zigzag >> 1) ^ -(zigzag & 1), label))
-    members = [total % 2**32 for total in accumulate(gap for gap, _ in steps)]
-    return stairs, members, [label for _, label in steps]
+
+    stairs = []
+    for _ in range(stair_count):
+        label = source.read(1)[0]
+        stairs.append(Stair(label, distance=read_varint(source)))
+
+    controls = source.read(token_count)
+    extra_bits = BitReader(source.read())
+    entries = [entry for control in controls for entry in read_token(control, extra_bits)]
+
+    members = [total % 2**32 for total in accumulate(entry.gap for entry in entries)]
+    return Block(stairs, members, labels=[entry.label for entry in entries])
+
+
+class Location(NamedTuple):
+    """A member, and the frame of the forest that holds it in some sample."""
+
+    frame: int
+    member: int
 
 
 class Forest:
+    """The fingerprints of one measure.
+
+    There is a sequence of members for each sample, or under XJaccard for each sample and level.
+    """
+
     def __init__(self, folder: Path, entry: Any, samples: int) -> None:
-        self.forest, self.rows = (Container(folder, entry[role]) for role in ("forest", "rows"))
-        self.samples, self.length = samples, int(entry["length"])
-        self.xjaccard, blocks = entry["measure"] == "xjaccard", entry["blocks"]
-        self.starts: list[int] = list(accumulate(blocks, initial=0))[:-1]
-        self.width = max(1, int.bit_length(max(blocks) * (128 if self.xjaccard else 1)))
+        """Opens the files that one of the manifest's `forests` names."""
+        self.blocks = Container(folder, entry["forest"])
+        self.rows = Container(folder, entry["rows"])
+        self.samples = samples
+        self.length = int(entry["length"])
+        self.is_xjaccard = entry["measure"] == "xjaccard"
+
+        block_counts = entry["blocks"]
+        # Each sequence starts at one of these frames.
+        self.first_frames: list[int] = list(accumulate(block_counts, initial=0))[:-1]
+        largest_field: int = max(block_counts)
+        if self.is_xjaccard:
+            largest_field *= XJACCARD_GROUPS_PER_BLOCK
+        self.field_bits = max(1, largest_field.bit_length())
 
     def row(self, member: int) -> list[int]:
-        size = (self.width * len(self.starts) + 7) // 8
-        per_frame = next((r for r in (16, 8, 4, 2) if r * size <= 1020), 1)
-        frame, place = divmod(member, per_frame)
-        bits = int.from_bytes(self.rows.payload(frame)[place * size :][:size], "little")
-        return [(bits >> i * self.width) % 2**self.width for i in range(len(self.starts))]
+        """Returns a member's field for each sequence. It is 0 where the member met nobody."""
+        row_bytes = divide_rounding_up(self.field_bits * len(self.first_frames), 8)
+        rows_per_frame = 16
+        while rows_per_frame > 1 and rows_per_frame * row_bytes > MAX_ROWS_PAYLOAD_BYTES:
+            rows_per_frame //= 2
 
-    def meeting_time(self, *places: tuple[int, int]) -> int:
-        """Each of the two places is a frame and a member in it."""
-        (near, a), (far, b) = sorted(places)
-        _, members, labels = read_block(self.forest.payload(near))
-        if near == far:
-            i, j = sorted((members.index(a), members.index(b)))
-            return max(labels[i + 1 : j + 1])
-        after = labels[members.index(a) + 1 :]
-        stairs, members, labels = read_block(self.forest.payload(far))
-        between = [label for label, distance in stairs if distance < far - near][:1]
-        return max(after + between + labels[: members.index(b) + 1])
+        frame, position = divmod(member, rows_per_frame)
+        start = position * row_bytes
+        fields = BitReader(self.rows.payload(frame)[start : start + row_bytes])
+        return [fields.take(self.field_bits) for _ in self.first_frames]
+
+    def meeting_time(self, one: Location, other: Location) -> int:
+        """Returns the largest label after the earlier member, up to and including the later one."""
+        earlier, later = sorted((one, other))
+        first_block = read_block(self.blocks.payload(earlier.frame))
+        first = first_block.members.index(earlier.member)
+        if earlier.frame == later.frame:
+            second = first_block.members.index(later.member)
+            return max(first_block.labels[min(first, second) + 1 : max(first, second) + 1])
+
+        last_block = read_block(self.blocks.payload(later.frame))
+        last = last_block.members.index(later.member)
+        labels = first_block.labels[first + 1 :] + last_block.labels[: last + 1]
+
+        # Stairs come farthest first, so the first within reach sums up all blocks in between.
+        for stair in last_block.stairs:
+            if stair.distance < later.frame - earlier.frame:
+                labels.append(stair.label)
+                break
+        return max(labels)
 
     def score(self, a: int, b: int, decay: float) -> float:
+        """Returns the similarity of two members, which is a mean over the samples."""
         if a == b:
             return 1.0
+        if self.is_xjaccard:
+            return self.sum_of_shared_fingerprints(a, b, decay) / self.samples
+        return self.sum_of_meetings(a, b, decay) / self.samples
+
+    def sum_of_shared_fingerprints(self, a: int, b: int, decay: float) -> float:
+        """Adds decay^level (1 - decay) for each sample and level that gives both one fingerprint."""
         total = 0.0
-        for i, (start, x, y) in enumerate(zip(self.starts, self.row(a), self.row(b))):
-            if self.xjaccard:
-                total += decay ** (i % self.length + 1) * (1 - decay) if x and x == y else 0
-            elif x and y:
-                time = self.meeting_time((start + x - 1, a), (start + y - 1, b))
-                total += decay**time if time <= self.length else 0
-        return total / self.samples
+        for sequence, (group_a, group_b) in enumerate(zip(self.row(a), self.row(b))):
+            if group_a != 0 and group_a == group_b:
+                level = sequence % self.length + 1
+                total += decay**level * (1 - decay)
+        return total
+
+    def sum_of_meetings(self, a: int, b: int, decay: float) -> float:
+        """Adds decay^time for each sample in which the walks of the two members meet."""
+        total = 0.0
+        for first_frame, block_a, block_b in zip(self.first_frames, self.row(a), self.row(b)):
+            if block_a == 0 or block_b == 0:
+                continue
+            # A row counts the blocks of a sample from 1.
+            time = self.meeting_time(
+                Location(first_frame + block_a - 1, a), Location(first_frame + block_b - 1, b)
+            )
+            if time <= self.length:
+                total += decay**time
+        return total
 
 
 def main() -> None:
+    """Opens the index that the arguments name, and scores each pair on standard input."""
     require(len(sys.argv) == 4, "usage: read_graph.py INDEX MEASURE DECAY < pairs")
-    folder, measure, decay = Path(sys.argv[1]), sys.argv[2], float(sys.argv[3])
+    folder = Path(sys.argv[1])
+    measure = sys.argv[2]
+    decay = float(sys.argv[3])
+
     manifest = read_manifest(folder)
     entries = {entry["measure"]: entry for entry in manifest["forests"]}
     require(measure in entries, f"the index does not hold {measure}")
-    nodes = Nodes(folder, manifest["graph"])
+    names = Names(folder, manifest["graph"])
     forest = Forest(folder, entries[measure], manifest["samples"]["count"])
+
     for line in sys.stdin:
         a, b = line.rstrip("\r\n").split("\t")
-        print(a, b, repr(forest.score(nodes.member(a), nodes.member(b), decay)), sep="\t")
+        score = forest.score(names.member(a), names.member(b), decay)
+        print(a, b, repr(score), sep="\t")
 
 
 if __name__ == "__main__":

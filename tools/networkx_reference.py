@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Print networkx's SimRank of a few small graphs: the content of tests/data/networkx.json."""
+"""Prints networkx's SimRank of a few small graphs: the content of tests/data/networkx.json."""
 
 import json
 import random
@@ -7,12 +7,14 @@ import random
 import networkx
 
 
-def case(nodes: int, extra_arcs: int, decay: float) -> dict[str, object]:
-    """A seeded random graph in which every node occurs, with its scores."""
-    dice = random.Random(nodes)
-    arcs = {(int(dice.random() * node), node) for node in range(1, nodes)}
+def scored_graph(*, nodes: int, extra_arcs: int, decay: float) -> dict[str, object]:
+    """Returns a seeded random graph in which every node occurs, with its scores."""
+    rng = random.Random(nodes)
+    # A random tree reaches every node, and the extra arcs add cycles and shared in-neighbours.
+    arcs = {(int(rng.random() * node), node) for node in range(1, nodes)}
     for _ in range(extra_arcs):
-        arcs.add((int(dice.random() * nodes), int(dice.random() * nodes)))
+        arcs.add((int(rng.random() * nodes), int(rng.random() * nodes)))
+
     graph = networkx.DiGraph(sorted(arcs))
     found = networkx.simrank_similarity(graph, importance_factor=decay, tolerance=1e-12)
     scores = [[round(float(found[u][v]), 6) for v in range(nodes)] for u in range(nodes)]
@@ -20,9 +22,15 @@ def case(nodes: int, extra_arcs: int, decay: float) -> dict[str, object]:
 
 
 def main() -> None:
-    """Write one case on each line."""
-    sizes = [(4, 3, 0.6), (6, 2, 0.8), (7, 20, 0.6), (9, 9, 0.8), (12, 25, 0.6)]
-    print("[\n" + ",\n".join(json.dumps(case(*size)) for size in sizes) + "\n]")
+    """Writes one graph on each line."""
+    graphs = [
+        scored_graph(nodes=4, extra_arcs=3, decay=0.6),
+        scored_graph(nodes=6, extra_arcs=2, decay=0.8),
+        scored_graph(nodes=7, extra_arcs=20, decay=0.6),
+        scored_graph(nodes=9, extra_arcs=9, decay=0.8),
+        scored_graph(nodes=12, extra_arcs=25, decay=0.6),
+    ]
+    print("[\n" + ",\n".join(json.dumps(graph) for graph in graphs) + "\n]")
 
 
 if __name__ == "__main__":

@@ -8,40 +8,62 @@ import pyarrow.parquet as pq
 FOLDER = Path(__file__).parent.parent / "tests" / "data" / "formats"
 
 
-def write(name: str, columns: dict[str, pa.Array], codec: str) -> None:
+# Both graphs have these six arcs.
+SOURCES = [1, 2, 1, 1, 5, 4]
+TARGETS = [2, 1, 3, 4, 4, 4]
+
+# A group has fewer rows than there are arcs, so that a reader must cross from one to the next.
+ROWS_PER_GROUP = 4
+
+# These are 2024-03-01 and 2024-03-02 at 01:00, in milliseconds since 1970.
+TIMES = [1_709_254_800_000, 1_709_341_200_000]
+
+
+def write_graph(name: str, columns: dict[str, pa.Array], *, codec: str) -> None:
+    """Writes a table of arcs, compressed with this codec."""
     pq.write_table(
-        pa.table(columns), FOLDER / name, compression=codec, row_group_size=4, store_schema=False
+        pa.table(columns),
+        FOLDER / name,
+        compression=codec,
+        row_group_size=ROWS_PER_GROUP,
+        store_schema=False,
+    )
+
+
+def write_series(name: str, *, zone: str | None, as_int96: bool = False) -> None:
+    """Writes two rows of a series, with the column that pandas adds for a frame's index."""
+    columns = {
+        "time": pa.array(TIMES, pa.timestamp("ms", zone)),
+        "item": ["a", "a"],
+        "count": [1, 2],
+        "__index_level_0__": [4, 9],
+    }
+    pq.write_table(
+        pa.table(columns),
+        FOLDER / name,
+        store_schema=False,
+        use_deprecated_int96_timestamps=as_int96,
     )
 
 
 def main() -> None:
-    sources, targets = [1, 2, 1, 1, 5, 4], [2, 1, 3, 4, 4, 4]
+    """Writes two graphs with awkward columns, and a series in each of three types of time."""
     numbers = {
-        "weight": pa.array([0.5] * 6),
-        "dst": pa.array(targets, pa.uint32()),
-        "src": pa.array(sources, pa.int64()),
+        "weight": pa.array([0.5] * len(SOURCES)),
+        "dst": pa.array(TARGETS, pa.uint32()),
+        "src": pa.array(SOURCES, pa.int64()),
     }
-    write("numbers.parquet", numbers, "snappy")
+    write_graph("numbers.parquet", numbers, codec="snappy")
+
     with_null = {
-        "From": pa.array([None, *map(str, sources)]),
-        "To": pa.array([9, *targets], pa.float64()),
+        "From": pa.array([None, *map(str, SOURCES)]),
+        "To": pa.array([9, *TARGETS], pa.float64()),
     }
-    write("null.parquet", with_null, "gzip")
-    # 2024-03-01 and 2024-03-02 at 01:00, on no clock and in UTC.
-    times = [1_709_254_800_000, 1_709_341_200_000]
-    rows = {"item": ["a", "a"], "count": [1, 2], "__index_level_0__": [4, 9]}
-    for name, zone, is_old in (
-        ("naive", None, False),
-        ("utc", "UTC", False),
-        ("int96", "UTC", True),
-    ):
-        table = pa.table({"time": pa.array(times, pa.timestamp("ms", zone)), **rows})
-        pq.write_table(
-            table,
-            FOLDER / f"times-{name}.parquet",
-            store_schema=False,
-            use_deprecated_int96_timestamps=is_old,
-        )
+    write_graph("null.parquet", with_null, codec="gzip")
+
+    write_series("times-naive.parquet", zone=None)
+    write_series("times-utc.parquet", zone="UTC")
+    write_series("times-int96.parquet", zone="UTC", as_int96=True)
 
 
 if __name__ == "__main__":

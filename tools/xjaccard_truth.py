@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Print the exact XJaccard (decay 0.6, 4 levels) of the pairs on standard input.
+"""Prints the exact XJaccard (decay 0.6, 4 levels) of the pairs on standard input.
 
 Usage: xjaccard_truth.py EDGES < PAIRS. It works pair by pair from explicit sets, so it can check
 hits on a graph that is too large for --exact. The output suits `simforest eval --truth`.
@@ -7,32 +7,54 @@ hits on a graph that is too large for --exact. The output suits `simforest eval 
 
 import sys
 from collections import defaultdict
-from functools import lru_cache
+from functools import lru_cache, partial
 
 DECAY = 0.6
 LEVELS = 4
 
 
-def main() -> None:
-    """Read the graph, then score each pair."""
-    sources: dict[str, list[str]] = defaultdict(list)
-    with open(sys.argv[1], encoding="utf-8") as edges:
+# The sets are large, so few nodes keep theirs. That is enough while the pairs of a query are
+# listed together.
+CACHED_NODES = 4
+
+
+def read_in_links(path: str) -> dict[str, list[str]]:
+    """Returns the sources of the arcs into each node. Any other name gives an empty list."""
+    in_links: dict[str, list[str]] = defaultdict(list)
+    with open(path, encoding="utf-8") as edges:
         for line in edges:
             source, target = line.split()[:2]
-            sources[target].append(source)
+            in_links[target].append(source)
+    return in_links
 
-    @lru_cache(maxsize=4)
-    def neighbourhoods(node: str) -> list[set[str]]:
-        sets, edge = [{node}], {node}
-        for _ in range(LEVELS):
-            edge = {source for member in edge for source in sources[member]} - sets[-1]
-            sets.append(sets[-1] | edge)
-        return sets[1:]
 
+def neighbourhoods(in_links: dict[str, list[str]], node: str) -> list[set[str]]:
+    """Returns, for each level k from 1, the nodes that reach this one in at most k steps."""
+    reached = {node}
+    frontier = {node}
+    levels = []
+    for _ in range(LEVELS):
+        frontier = {source for target in frontier for source in in_links[target]} - reached
+        reached = reached | frontier
+        levels.append(reached)
+    return levels
+
+
+def xjaccard(one: list[set[str]], other: list[set[str]]) -> float:
+    """Adds up the Jaccard coefficients of two nodes' neighbourhoods, with weights that decay."""
+    return sum(
+        DECAY**level * (1 - DECAY) * len(a & b) / len(a | b)
+        for level, (a, b) in enumerate(zip(one, other), start=1)
+    )
+
+
+def main() -> None:
+    """Reads the graph, and then scores each pair."""
+    in_links = read_in_links(sys.argv[1])
+    neighbourhoods_of = lru_cache(maxsize=CACHED_NODES)(partial(neighbourhoods, in_links))
     for line in sys.stdin:
         one, other = line.split()[:2]
-        levels = enumerate(zip(neighbourhoods(one), neighbourhoods(other)), 1)
-        score = sum(DECAY**k * (1 - DECAY) * len(a & b) / len(a | b) for k, (a, b) in levels)
+        score = xjaccard(neighbourhoods_of(one), neighbourhoods_of(other))
         print(f"{one}\t{other}\t{score:.9f}")
 
 
