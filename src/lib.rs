@@ -55,7 +55,7 @@ pub use eval::{
 pub use graph::fingerprints::plan::Plan;
 pub use graph::generate::Crawl;
 pub use graph::indexing::{GraphBuilder, GraphEstimate, GraphSummary, Merger};
-pub use index::{Extender, Index};
+pub use index::{Extender, Index, Neighbours};
 pub use indexing::common::{Estimate, Summary};
 pub use info::{
     Distribution, GraphInfo, Info, Kind, Links, Measure, Probe, SeriesInfo, SketchInfo, TextInfo,
@@ -65,7 +65,9 @@ pub use input::records::cells::read_vector;
 pub use input::records::lists::{read_names, read_pairs};
 pub use input::{Column, Format, Reading};
 pub use query::searcher::{Expansion, Pair, Searcher};
-pub use query::{Basis, Explanation, Hit, Hits, Meetings, Part, Query, Reads, Score, samples_for};
+pub use query::{
+    Basis, Explanation, Hit, Hits, Meetings, Part, Query, Reads, Route, Score, samples_for,
+};
 pub use series::TimeUnit;
 pub use series::builder::SeriesBuilder;
 pub use text::builder::TextBuilder;

@@ -153,7 +153,7 @@ impl ScoringFlags {
 
     /// Says what the length of that measure counts.
     pub fn length_unit(&self, index: &Index) -> LengthUnit {
-        measures::implementation(self.measure(index)).length_unit()
+        measures::implementation(self.measure(index)).length_unit().unwrap_or(LengthUnit::Step)
     }
 
     /// Gives a note if an answer came from tables that were tuned for scores above `min_score`.

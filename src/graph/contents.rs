@@ -19,6 +19,9 @@ pub struct GraphContents {
     pub samples: Samples,
     /// The fingerprints of each measure, in the order of the measures.
     pub forests: Vec<ForestEntry>,
+    /// The measures from the links that the build was asked for. They only decide the default.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub measures_from_links: Vec<Measure>,
 }
 
 /// The part of an index that all of its shards have in common.
@@ -105,6 +108,8 @@ impl GraphContents {
             links: graph.links,
             has_links: graph.lists.is_some(),
             measures: self.measures(),
+            default_measure: self.default_measure(),
+            available_measures: self.available_measures(),
             samples: samples.count,
             first_sample: samples.first,
             total_samples: samples.total,
@@ -117,6 +122,25 @@ impl GraphContents {
     /// Lists the measures that have fingerprints.
     pub fn measures(&self) -> Vec<Measure> {
         self.forests.iter().map(|entry| entry.measure).collect()
+    }
+
+    /// Returns the measure of a query that names none: the one that the index was built for, unless
+    /// there were several.
+    pub fn default_measure(&self) -> Option<Measure> {
+        match (self.forests.as_slice(), self.measures_from_links.as_slice()) {
+            ([only], []) => Some(only.measure),
+            ([], &[only]) => Some(only),
+            _ => None,
+        }
+    }
+
+    /// Lists all measures that the index can answer.
+    pub fn available_measures(&self) -> Vec<Measure> {
+        let mut measures = self.measures();
+        if self.graph.lists.is_some() {
+            measures.extend(Measure::ALL.into_iter().filter(|measure| measure.is_from_links()));
+        }
+        measures
     }
 
     /// Lists the length of each of [`Self::measures`].

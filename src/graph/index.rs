@@ -6,11 +6,13 @@ use super::contents::GraphContents;
 use super::fingerprints::ForestEntry;
 use super::fingerprints::files::Fingerprints;
 use super::links::LinkReaders;
+use super::links::directed::{DirectedReader, Direction};
 use super::links::stored::StoredLinks;
 use super::measures;
 use crate::base::error::{Error, Result};
 use crate::indexing::contents::{Contents, contents_of_kind, open_published};
-use crate::info::{Info, Measure};
+use crate::info::{Info, Links, Measure};
+use crate::names::Node;
 use crate::names::dictionary::Dictionary;
 use crate::names::members::Members;
 use crate::store::frames::Frames;
@@ -68,15 +70,53 @@ impl GraphIndex {
         self.fingerprints.iter().find(|fingerprints| fingerprints.layout.measure == measure)
     }
 
-    /// Makes readers of the links. If the index has none, the error says that `job` needs them.
+    /// Returns the links. If the index has none, the error says that `job` needs them.
+    pub fn stored_links(&self, job: &'static str) -> Result<&StoredLinks> {
+        self.links.as_ref().ok_or_else(|| measures::links_not_kept(&self.folder, job))
+    }
+
+    /// Makes readers of the [`Self::stored_links`].
     pub fn link_readers(&self, job: &'static str) -> Result<LinkReaders<'_>> {
-        let links =
-            self.links.as_ref().ok_or_else(|| measures::links_not_kept(&self.folder, job))?;
-        Ok(links.readers())
+        Ok(self.stored_links(job)?.readers())
+    }
+
+    /// Says which of the stored lists hold the neighbours that `links` means in the user's file. A
+    /// build with [`Links::Out`] has reversed the arcs, and one with [`Links::Both`] has lost their
+    /// direction.
+    pub fn direction_of(&self, links: Links) -> Result<Direction> {
+        let built = self.contents.graph.links;
+        if built == Links::Both && links != Links::Both {
+            let cause = "this index was built with --links both, which forgets the direction; build another without it";
+            return Err(Error::setting("links", cause));
+        }
+        // If both lists of every node are the same, reading one gives the same scores.
+        let is_symmetric = self.links.as_ref().is_some_and(StoredLinks::is_symmetric);
+        Ok(if links == built || is_symmetric {
+            Direction::Inward
+        } else if links == Links::Both {
+            Direction::Both
+        } else {
+            Direction::Outward
+        })
+    }
+
+    /// Counts the arcs into and out of a node. Without stored links it gives 0.
+    pub fn arc_count(&self, node: Node) -> Result<u64> {
+        let Some(links) = &self.links else { return Ok(0) };
+        Ok(DirectedReader::new(links.readers()).locate(node.0, Direction::Both)?.arcs())
+    }
+
+    /// Returns whether a node has a stored link that is no loop.
+    pub fn has_other_neighbour(&self, node: Node) -> Result<bool> {
+        let Some(links) = &self.links else { return Ok(false) };
+        let mut reader = DirectedReader::new(links.readers());
+        let lists = reader.locate(node.0, Direction::Both)?;
+        // A loop is one arc in each direction.
+        Ok(lists.arcs() > 0 && (lists.arcs() != 2 || !reader.contains(lists, node.0)?))
     }
 
     /// Lists the files that all shards have in common: names, members and links.
-    pub fn graph_files(&self) -> Vec<&Frames> {
+    pub fn shared_files(&self) -> Vec<&Frames> {
         let mut files = Vec::new();
         files.extend(self.dictionary.file());
         files.extend(self.members.file());
@@ -86,7 +126,7 @@ impl GraphIndex {
 
     /// Lists all files but the manifest.
     pub fn files(&self) -> Vec<&Frames> {
-        let mut files = self.graph_files();
+        let mut files = self.shared_files();
         files.extend(self.fingerprints.iter().flat_map(Fingerprints::files));
         files
     }

@@ -1,15 +1,19 @@
 //! An index of any kind on disk, open for queries.
 //!
 //! This file opens an index and looks up its items. [`kinds`] has what differs between the kinds,
-//! [`ask`] hands queries to the searcher, and [`extend`] adds to an index in place.
+//! [`ask`] hands queries to the searcher, [`links`] has what only a graph can be asked, [`suggest`]
+//! finds names, and [`extend`] adds to an index in place.
 
 mod ask;
 pub mod contents;
 mod extend;
 mod kinds;
+mod links;
+mod suggest;
 
 pub use extend::Extender;
 pub(crate) use kinds::Stored;
+pub use links::Neighbours;
 
 use std::path::{Path, PathBuf};
 
@@ -20,7 +24,7 @@ use crate::indexing::contents::open_published;
 use crate::info::Info;
 use crate::input::Name;
 use crate::names::dictionary::{Dictionary, LookupBuffers};
-use crate::names::{Node, suggest};
+use crate::names::{self, Node};
 use crate::series::Series;
 use crate::text::Text;
 use contents::AnyContents;
@@ -112,7 +116,7 @@ impl Index {
     ///
     /// [`Error::Damaged`] if the names that are read fail their checks.
     pub fn suggest(&self, prefix: &str, count: usize) -> Result<Vec<String>> {
-        let ranges = suggest::starting_with(self.dictionary(), prefix)?;
+        let ranges = names::suggest::starting_with(self.dictionary(), prefix)?;
         let nodes = ranges.into_iter().flatten().map(Node);
 
         let mut names = Vec::new();
@@ -259,7 +263,7 @@ impl Index {
     /// similar ones.
     pub(crate) fn node(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Node> {
         let Some(node) = self.search(name, buffers)? else {
-            let similar = suggest::near_names(self.dictionary(), name, buffers)?;
+            let similar = names::suggest::near_names(self.dictionary(), name, buffers)?;
             let mut near = self.stored.as_kind().known_parts(name)?;
             near.extend(similar);
             return Err(Error::UnknownItem { name: name.into(), near });

@@ -19,8 +19,12 @@ pub struct GraphInfo {
     pub links: Links,
     /// Whether it holds the links, which refining, explaining, extending and exact scores need.
     pub has_links: bool,
-    /// The measures that it can answer.
+    /// The measures that it has fingerprints of.
     pub measures: Vec<Measure>,
+    /// The measure of a query that names none. It is `None` if the index was built for several.
+    pub default_measure: Option<Measure>,
+    /// All measures that it can answer: those with fingerprints, and those from the links if it has any.
+    pub available_measures: Vec<Measure>,
     /// The samples of each measure.
     pub samples: u32,
     /// The number of its first sample, from 0. Only a shard has another.

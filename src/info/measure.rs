@@ -15,6 +15,23 @@ choice! {
         PSimRank = "psimrank",
         /// A weighted sum of the Jaccard coefficients of the nodes within 1, 2, … links before each.
         XJaccard = "xjaccard",
+        /// How well a node's neighbours match the places that a short walk from the query visits. It
+        /// agrees best with people, and has an answer for every node with a link.
+        Affinity = "affinity",
+        /// Personalised PageRank: the share of its time that a walk from the query spends on a node.
+        PageRank = "pagerank",
+        /// The number of neighbours that two nodes share.
+        Common = "common",
+        /// The shared neighbours over all neighbours of either.
+        Jaccard = "jaccard",
+        /// The shared neighbours over those of the node that has fewer.
+        Overlap = "overlap",
+        /// The shared neighbours over the geometric mean of the two numbers of neighbours.
+        Cosine = "cosine",
+        /// The sum over the shared neighbours of one over the logarithm of their degree.
+        AdamicAdar = "adamic-adar",
+        /// The sum over the shared neighbours of one over their degree.
+        ResourceAllocation = "resource-allocation",
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::ops::Deref;
 
+use crate::info::Measure;
+
 /// What a score was worked out from.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -21,6 +23,11 @@ pub enum Basis {
     Candidates,
     /// The sketches alone.
     Sketches,
+    /// A bounded walk on the stored links.
+    Links,
+    /// A part of the stored links, because a hub made the query reach its bound on work. The true
+    /// score is between the given one and that plus its error.
+    CutShort,
 }
 
 /// What a query has read.
@@ -41,7 +48,8 @@ pub struct Reads {
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Score {
-    /// The estimate: at most 1, and for a graph at least 0.
+    /// The estimate. For a graph it is at least 0. It is at most 1, unless the measure is a sum over
+    /// shared neighbours.
     pub score: f64,
     /// The half-width of a 95% interval around it; 0 if it is exact.
     pub error: f64,
@@ -62,7 +70,7 @@ impl Score {
 pub struct Hit {
     /// Its name.
     pub item: String,
-    /// The estimate of the similarity, at most 1. It is negative only if that was asked for.
+    /// The estimate of the similarity, as in [`Score::score`]. It is negative only if that was asked for.
     pub score: f64,
     /// The half-width of a 95% interval around the score; 0 if it is exact.
     pub error: f64,
@@ -78,6 +86,7 @@ pub struct Hits {
     pub(super) basis: Basis,
     pub(super) is_cut_short: bool,
     pub(super) why_empty: Option<&'static str>,
+    pub(super) better_measure: Option<Measure>,
     pub(super) unmatched: usize,
 }
 
@@ -96,6 +105,11 @@ impl Hits {
     /// Says why nothing can be like what was asked about, such as a constant series.
     pub fn why_empty(&self) -> Option<&'static str> {
         self.why_empty
+    }
+
+    /// Names a measure that would give hits, if these are none and the graph's index has one.
+    pub fn better_measure(&self) -> Option<Measure> {
+        self.better_measure
     }
 
     /// Counts the features, times or terms of a given vector that the index does not have.

@@ -6,7 +6,8 @@
 use std::cmp::Ordering;
 
 use super::{Basis, Explanation, Reads, Score};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
+use crate::info::Measure;
 use crate::names::Node;
 
 /// The thing that hits should resemble.
@@ -16,6 +17,14 @@ pub enum Subject<'a> {
     Item(Node),
     /// A vector that the caller gives, as weights by feature, time or term.
     Given(&'a [(String, f64)]),
+}
+
+/// A seed of a recommendation.
+#[derive(Clone, Copy)]
+pub struct WeightedNode {
+    pub node: Node,
+    /// It is finite and above 0.
+    pub weight: f64,
 }
 
 /// Says which hits the caller wants.
@@ -63,6 +72,8 @@ pub struct Ranking {
     pub is_cut_short: bool,
     /// Why nothing can resemble the subject, if that is so.
     pub why_empty: Option<&'static str>,
+    /// A measure that would give hits, if there are none.
+    pub better_measure: Option<Measure>,
     /// How many entries of a given vector name something that the index does not have.
     pub unmatched: usize,
 }
@@ -106,7 +117,35 @@ pub trait Engine<'a>: Send + Sync {
         ranking: &mut Ranking,
     ) -> Result<()>;
 
-    /// Scores two different nodes, of which the lower comes first.
+    /// Fills `ranking`, which is clear, with the wanted nodes to recommend for some seeds. Those come
+    /// in rising order, each once.
+    fn recommend(
+        &mut self,
+        _seeds: &[WeightedNode],
+        _wanted: &mut Wanted,
+        _ranking: &mut Ranking,
+    ) -> Result<()> {
+        Err(Error::setting("seeds", "only the index of a graph can recommend"))
+    }
+
+    /// Adds to an empty ranking why nothing is like `node`, if the engine knows. It is called only if
+    /// no filter can be the cause.
+    fn explain_emptiness(&self, _node: Node, _ranking: &mut Ranking) -> Result<()> {
+        Ok(())
+    }
+
+    /// Says whether the order of a pair makes no difference to its score.
+    fn is_symmetric(&self) -> bool {
+        true
+    }
+
+    /// Gives the measure that is used, if the index is of a graph.
+    fn measure(&self) -> Option<Measure> {
+        None
+    }
+
+    /// Scores the second of two different nodes for the first. If the engine is symmetric, the lower
+    /// comes first.
     fn sim(&mut self, pair: [Node; 2]) -> Result<Score>;
 
     /// Adds the reasons to an explanation that has its score already.

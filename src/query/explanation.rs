@@ -3,6 +3,8 @@
 
 use serde::Serialize;
 
+use crate::info::Links;
+
 /// The reasons for a score.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -11,11 +13,20 @@ pub struct Explanation {
     pub score: f64,
     /// The half-width of a 95% interval around the score.
     pub error: f64,
-    /// What the two have in common, largest first: up to 20 features, time units or terms.
+    /// Whether the score is above zero but within its error of zero, so that it may be chance.
+    pub may_be_zero: bool,
+    /// What the two have in common, largest first: up to 20 features, time units or terms, or for a
+    /// measure from the links, the nodes through which the score comes.
     pub parts: Vec<Part>,
     /// How many parts there are in all.
     pub part_count: u64,
-    /// How the walks meet. A graph has this in place of parts.
+    /// For PageRank and affinity, the paths from the first item to the second that carry most.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub routes: Vec<Route>,
+    /// For a measure from the links, the links that counted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub links: Option<Links>,
+    /// For a graph, its shared neighbours, and how the walks of a measure with fingerprints meet.
     #[serde(flatten)]
     pub meetings: Option<Meetings>,
 }
@@ -37,13 +48,23 @@ pub struct Part {
     pub values: [f64; 2],
 }
 
+/// A path along the links that carries a part of a score.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Route {
+    /// The items on it, from the query to the other item.
+    pub nodes: Vec<String>,
+    /// What comes through its last step, by this path and by any others.
+    pub score: f64,
+}
+
 /// How the walks from two nodes of a graph meet.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Meetings {
     /// What each step, or each of XJaccard's levels, adds to the score, from the first on.
     pub steps: Vec<f64>,
-    /// The number of in-neighbours of each item.
+    /// The number of in-neighbours of each item, or of its neighbours for a measure from the links.
     pub in_links: [u64; 2],
     /// How many of those they share. It is `None` if both have over a million.
     pub shared_count: Option<u64>,

@@ -1,4 +1,4 @@
-//! Decides which nodes may be hits, from a query's `among` and `prefix`.
+//! Decides which nodes may be hits, from a query's `among`, `exclude` and `prefix`.
 //!
 //! Nodes are numbered in the order of their names: first the names that are numbers, by value, and
 //! then all others, by their bytes. So the text names with a prefix are one range of nodes, and
@@ -24,6 +24,8 @@ const LOWEST_TEXT: &[u8] = &[1];
 pub struct Filter {
     /// The only nodes that may be hits, in rising order, if the query lists them.
     pub among: Option<Arc<[Node]>>,
+    /// The nodes that may not be hits, in rising order, if the query lists any.
+    excluded: Option<Arc<[Node]>>,
     /// The nodes whose names are text and have the prefix. Without a prefix, it is all nodes.
     with_prefix: Range<u32>,
     /// It is set if the prefix is all digits, and so can match names that are numbers too.
@@ -47,9 +49,19 @@ impl Filter {
             None => None,
         };
 
+        let excluded = match &query.exclude {
+            Some(names) => Some(sorted_nodes(dictionary, names, buffers)?),
+            None => None,
+        };
+
         let prefix = query.prefix.as_bytes();
         if prefix.is_empty() {
-            return Ok(Self { among, with_prefix: 0..dictionary.count(), digit_prefix: None });
+            return Ok(Self {
+                among,
+                excluded,
+                with_prefix: 0..dictionary.count(),
+                digit_prefix: None,
+            });
         }
         let past_prefix = [prefix, &[AFTER_ALL_TEXT]].concat();
         let start = first_node_from(dictionary, prefix, buffers)?;
@@ -61,7 +73,7 @@ impl Filter {
         } else {
             None
         };
-        Ok(Self { among, with_prefix: start..end, digit_prefix })
+        Ok(Self { among, excluded, with_prefix: start..end, digit_prefix })
     }
 
     /// Says whether `node` may be a hit. It may overwrite `name_buffer` with the node's name.
@@ -74,6 +86,11 @@ impl Filter {
     ) -> Result<bool> {
         if let Some(among) = &self.among
             && among.binary_search(&node).is_err()
+        {
+            return Ok(false);
+        }
+        if let Some(excluded) = &self.excluded
+            && excluded.binary_search(&node).is_ok()
         {
             return Ok(false);
         }

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use crate::base::error::{Error, Result};
-use crate::info::Measure;
+use crate::info::{Links, Measure};
 
 /// The range of [`Query::effort`]. Its ends are rules of thumb.
 const EFFORT_RANGE: RangeInclusive<f64> = 0.01..=10_000.0;
@@ -36,7 +36,8 @@ const EFFORT_RANGE: RangeInclusive<f64> = 0.01..=10_000.0;
 pub struct Query {
     // The setter of the same name says what each field means.
     pub(crate) measure: Option<Measure>,
-    pub(crate) decay: f64,
+    pub(crate) links: Option<Links>,
+    pub(crate) decay: Option<f64>,
     pub(crate) length: Option<u32>,
     pub(crate) samples: Option<u32>,
     pub(crate) refine: bool,
@@ -49,13 +50,16 @@ pub struct Query {
     pub(crate) negative: bool,
     pub(crate) among: Option<Arc<[String]>>,
     pub(crate) prefix: String,
+    pub(crate) exclude: Option<Arc<[String]>>,
+    pub(crate) keep_linked: bool,
 }
 
 impl Default for Query {
     fn default() -> Self {
         Self {
             measure: None,
-            decay: Self::DEFAULT_DECAY,
+            links: None,
+            decay: None,
             length: None,
             samples: None,
             refine: true,
@@ -68,12 +72,14 @@ impl Default for Query {
             negative: false,
             among: None,
             prefix: String::new(),
+            exclude: None,
+            keep_linked: false,
         }
     }
 }
 
 impl Query {
-    /// The decay unless another is set. A lower one favours direct evidence.
+    /// The decay of the measures with fingerprints unless another is set. A lower one favours direct evidence.
     pub(crate) const DEFAULT_DECAY: f64 = 0.6;
 
     /// The effort that leaves every bound as it is.
@@ -85,22 +91,31 @@ impl Query {
     /// The most threads that are ever started. It guards against a mistyped number.
     pub(crate) const MAX_THREADS: usize = 1024;
 
-    /// Asks for the ten best, at decay 0.6, from all that the index holds.
+    /// Asks for the ten best, with the defaults of the measure, from all that the index holds.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Chooses a graph's measure. That is needed only if the index holds several measures.
+    /// Chooses a graph's measure. The default is the one that the index was built for. An index with
+    /// links also answers every measure that is [from the links](Measure::is_from_links).
     pub fn measure(self, measure: Measure) -> Self {
         Self { measure: Some(measure), ..self }
     }
 
-    /// Sets what each further step keeps of a meeting's worth: from 1e-9 to below 1.
+    /// Chooses which links of the input count, for a measure from the links. The default is both. A
+    /// measure with fingerprints allows only the links that it was built with.
+    pub fn links(self, links: Links) -> Self {
+        Self { links: Some(links), ..self }
+    }
+
+    /// Sets what each further step keeps of a walk's worth: from 1e-9 to below 1. The default is 0.6
+    /// for the measures with fingerprints. PageRank and affinity have their own, and the others none.
     pub fn decay(self, decay: f64) -> Self {
-        Self { decay, ..self }
+        Self { decay: Some(decay), ..self }
     }
 
     /// Counts only meetings within this many steps, at most the index's unless the query is exact.
+    /// PageRank's walk starts again after so many steps.
     pub fn length(self, length: u32) -> Self {
         Self { length: Some(length), ..self }
     }
@@ -121,7 +136,8 @@ impl Query {
         Self { effort, ..self }
     }
 
-    /// Gives true scores, and misses no hit. For a graph, preparing takes memory for all pairs of
+    /// Gives true scores, and misses no hit. For a measure with fingerprints, preparing takes
+    /// memory for all pairs of
     /// nodes, and time in proportion to nodes × arcs, so make one [`crate::Searcher`] for all.
     pub fn exact(self, exact: bool) -> Self {
         Self { exact, ..self }
@@ -144,6 +160,16 @@ impl Query {
     /// Leaves out hits that are not among these. Names that the index lacks do no harm.
     pub fn among(self, names: impl IntoIterator<Item: Into<String>>) -> Self {
         Self { among: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Leaves out these items, before the best hits are cut off. Names that the index lacks do no harm.
+    pub fn exclude(self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { exclude: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// With `true`, [`crate::Searcher::recommend`] may give the neighbours of its seeds.
+    pub fn keep_linked(self, keep_linked: bool) -> Self {
+        Self { keep_linked, ..self }
     }
 
     /// Leaves out hits whose names do not start with this.

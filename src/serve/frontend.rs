@@ -149,7 +149,7 @@ fn scale_of(query: &Query, index: &IndexIdentity) -> Reply<Scale> {
     match (sampling, index.lengths.get(position)) {
         (Some(sampling), Some(&stored_length)) => {
             let length = query.length.unwrap_or(stored_length) as u8;
-            Ok(sampling.scale(query.decay, length))
+            Ok(sampling.scale(query.decay.unwrap_or(Query::DEFAULT_DECAY), length))
         }
         _ => Err(Code::NoBackend.with("the backends have no measure")),
     }

@@ -130,6 +130,15 @@ impl<'a> StreamReader<'a> {
         Ok(LittleEndian::read_uint(bytes, width as usize))
     }
 
+    /// Starts bringing `len` bytes from `start` on from the disk. Any range is allowed.
+    pub fn will_read(&self, start: u64, len: u64) {
+        let end = start.saturating_add(len).div_ceil(PAYLOAD_BYTES as u64);
+        let frames = start / PAYLOAD_BYTES as u64..end.min(self.file.entry().frames);
+        if len > 0 && !frames.is_empty() {
+            self.file.will_read(frames);
+        }
+    }
+
     /// Returns the stream from `start` to the end of the frame that `start` lies in.
     #[inline(always)]
     fn rest_of_frame(&mut self, start: u64) -> Result<&'a [u8]> {

@@ -43,7 +43,7 @@ impl Evaluator<'_> {
     pub fn trial(&self, query: &Query) -> Result<Trial> {
         let searcher = self.index.searcher(query)?;
         let measure = query.measure.unwrap_or(Measure::PSimRank);
-        let decay = query.decay;
+        let decay = query.decay.unwrap_or(Query::DEFAULT_DECAY);
         let length = query.length.unwrap_or(0);
         let samples = query.samples.unwrap_or(self.graph.contents.samples.count);
 

@@ -40,7 +40,7 @@ impl GraphEngine<'_> {
         let search = PathSearch {
             max_length: self.request.length.min(MAX_PATH_LENGTH),
             lengths_may_differ: measures::implementation(self.measure).length_unit()
-                == LengthUnit::Level,
+                == Some(LengthUnit::Level),
             max_pairs: MAX_PATH_PAIRS,
         };
         let mut paths = Vec::new();
@@ -58,7 +58,7 @@ impl GraphEngine<'_> {
     }
 
     /// Looks up the names of some nodes.
-    fn names_of(&self, nodes: &[u32]) -> Result<Vec<String>> {
+    pub(super) fn names_of(&self, nodes: &[u32]) -> Result<Vec<String>> {
         nodes.iter().map(|&node| self.index.dictionary.name_of(Node(node))).collect()
     }
 

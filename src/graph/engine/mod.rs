@@ -1,64 +1,57 @@
-//! Checks a query against the index of a graph, and hands it to the scorer of its measure.
+//! Hands a query on a graph to the scorer of its measure.
+//!
+//! [`settings`] checks the query first. [`recommend`] asks for several seeds at once. [`explain`]
+//! gives the reasons for a score from fingerprints, and [`explain_links`] for one from the links.
 
 mod explain;
+mod explain_links;
+mod recommend;
+mod settings;
 
-use super::fingerprints::files::Fingerprints;
+use recommend::KnownNeighbours;
+
 use super::index::GraphIndex;
-use super::measures::{self, GraphMeasure, Item, Request, Scorer};
+use super::measures::{self, Item, Request, Scorer, Seed};
 use crate::base::error::{Error, Result};
-use crate::info::{Measure, measure};
+use crate::info::{Links, Measure};
 use crate::names::Node;
 use crate::query::{
-    Basis, Engine, Explanation, Query, Ranking, Reads, Score, Subject, Wanted, check_share,
+    Basis, Engine, Explanation, Query, Ranking, Reads, Score, Subject, Wanted, WeightedNode,
 };
-
-/// The longest length where no fingerprints limit it. It is far more than it takes any score to
-/// settle, at any usual decay.
-const MAX_FREE_LENGTH: u32 = 10_000;
-
-/// The lowest decay that a query may have.
-const MIN_DECAY: f64 = 1e-9;
 
 /// Answers queries on a graph, with one set of settings.
 pub struct GraphEngine<'a> {
     index: &'a GraphIndex,
     measure: Measure,
+    /// The links that count, in terms of the user's file.
+    links: Links,
     request: Request<'a>,
     scorer: Box<dyn Scorer<'a> + 'a>,
+    /// Whether recommendations may be neighbours of their seeds.
+    keeps_linked: bool,
+    /// The seeds of the last recommendation, and their neighbours.
+    seeds: Vec<Seed>,
+    known: Option<KnownNeighbours<'a>>,
 }
 
 impl<'a> GraphEngine<'a> {
     /// Checks the query's settings against the index, and makes the measure's scorer. For exact
-    /// scores, that may take long.
+    /// scores from fingerprint measures, that may take long.
     pub fn new(index: &'a GraphIndex, query: &Query) -> Result<Self> {
-        let measure = choose_measure(index, query)?;
-        let implementation = measures::implementation(measure);
-        let fingerprints = index.fingerprints_of(measure);
-
-        check_share("decay", query.decay)?;
-        if query.decay < MIN_DECAY {
-            return Err(Error::setting("decay", "must be at least 1e-9"));
-        }
-        let length = choose_length(query, implementation, fingerprints)?;
-        let stored_samples = index.contents.samples.count;
-        let samples =
-            check_range("samples", query.samples.unwrap_or(stored_samples), stored_samples)?;
-
-        let request = Request {
-            folder: &index.folder,
-            node_count: index.dictionary.count(),
-            members: &index.members,
-            links: index.links.as_ref(),
-            fingerprints,
-            decay: query.decay,
-            length,
-            samples: samples as usize,
-            refine: query.refine,
-            effort: query.effort,
-            exact: query.exact,
-            threads: query.threads,
-        };
-        Ok(Self { index, measure, request, scorer: implementation.scorer(&request)? })
+        let measure = settings::choose_measure(index, query)?;
+        let links = settings::choose_links(index, query, measure)?;
+        let request = settings::make_request(index, query, measure, links)?;
+        let scorer = measures::implementation(measure).scorer(&request)?;
+        Ok(Self {
+            index,
+            measure,
+            links,
+            request,
+            scorer,
+            keeps_linked: query.keep_linked,
+            seeds: Vec::new(),
+            known: None,
+        })
     }
 
     /// Returns both numbers of a node, or `None` if the build's `only` list left it out.
@@ -66,57 +59,19 @@ impl<'a> GraphEngine<'a> {
         Ok(self.index.members.member(node)?.map(|member| Item { node, member }))
     }
 
-    /// Returns the items of two nodes with the lower one first, or `None` if either was left out.
-    fn ordered_items(&self, [one, other]: [Node; 2]) -> Result<Option<(Item, Item)>> {
-        let lower = self.item(one.min(other))?;
-        let higher = self.item(one.max(other))?;
-        Ok(lower.zip(higher))
-    }
-}
-
-/// Returns the query's measure, or else the only one that the index was built for. It is an error
-/// if the measure needs fingerprints that the index lacks.
-fn choose_measure(index: &GraphIndex, query: &Query) -> Result<Measure> {
-    let stored = index.contents.measures();
-    let is_answerable = |measure| {
-        stored.contains(&measure) || measures::implementation(measure).sampling().is_none()
-    };
-    match (query.measure, stored.as_slice()) {
-        (Some(measure), _) if is_answerable(measure) => Ok(measure),
-        (None, &[only]) => Ok(only),
-        _ => {
-            let choices = measure::list(&stored);
-            Err(Error::setting("measure", format!("choose from those in this index: {choices}")))
+    /// Returns the items of two nodes as the scorer takes them, or `None` if either was left out. For
+    /// a symmetric measure the lower one comes first, so that rounding does not depend on the order.
+    fn ordered_items(&self, mut pair: [Node; 2]) -> Result<Option<(Item, Item)>> {
+        if self.is_symmetric() {
+            pair.sort_unstable();
         }
+        Ok(self.item(pair[0])?.zip(self.item(pair[1])?))
     }
-}
-
-/// Returns the query's length, or else that of the fingerprints, or else the measure's default.
-fn choose_length(
-    query: &Query,
-    measure: &dyn GraphMeasure,
-    fingerprints: Option<&Fingerprints>,
-) -> Result<u32> {
-    let stored = fingerprints.map(|fingerprints| fingerprints.layout.length);
-    let length = query.length.or(stored).unwrap_or(measure.default_length());
-    let max_length = match stored {
-        Some(stored) if !query.exact => stored,
-        _ => MAX_FREE_LENGTH,
-    };
-    check_range("length", length, max_length)
-}
-
-/// Returns the value of a setting if it is from 1 to `max`.
-fn check_range(name: &'static str, value: u32, max: u32) -> Result<u32> {
-    if !(1..=max).contains(&value) {
-        return Err(Error::setting(name, format!("this index allows 1 to {max}, not {value}")));
-    }
-    Ok(value)
 }
 
 impl<'a> Engine<'a> for GraphEngine<'a> {
     fn fork(&self) -> Box<dyn Engine<'a> + 'a> {
-        Box::new(Self { scorer: self.scorer.fork(), ..*self })
+        Box::new(Self { scorer: self.scorer.fork(), seeds: Vec::new(), known: None, ..*self })
     }
 
     fn related(
@@ -128,10 +83,41 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
         let Subject::Item(node) = subject else {
             return Err(Error::setting("vector", "a graph is asked by the name of a node"));
         };
-        match self.item(node)? {
-            Some(item) => self.scorer.related(item, wanted, ranking),
-            None => Ok(()),
+        let Some(item) = self.item(node)? else { return Ok(()) };
+        self.scorer.related(item, wanted, ranking)
+    }
+
+    fn explain_emptiness(&self, node: Node, ranking: &mut Ranking) -> Result<()> {
+        if self.index.links.is_none() {
+            return Ok(());
         }
+        if !self.index.has_other_neighbour(node)? {
+            ranking.why_empty = Some("nothing is related, since it is linked to no other node");
+        } else if self.measure != measures::WIDEST_MEASURE {
+            ranking.why_empty = Some(if self.measure.is_from_links() {
+                "nothing is related by this measure and these links; affinity with both directions gives an answer"
+            } else {
+                "nothing is related; it has no in-links, or none that lead near another node's; the measure affinity gives an answer"
+            });
+            ranking.better_measure = Some(measures::WIDEST_MEASURE);
+        } else if self.links != Links::Both {
+            ranking.why_empty =
+                Some("nothing is related in this direction; both directions give an answer");
+        }
+        Ok(())
+    }
+
+    fn recommend(
+        &mut self,
+        seeds: &[WeightedNode],
+        wanted: &mut Wanted,
+        ranking: &mut Ranking,
+    ) -> Result<()> {
+        self.recommend_for(seeds, wanted, ranking)
+    }
+
+    fn is_symmetric(&self) -> bool {
+        measures::implementation(self.measure).is_symmetric()
     }
 
     fn sim(&mut self, pair: [Node; 2]) -> Result<Score> {
@@ -142,7 +128,11 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
     }
 
     fn explain(&mut self, pair: [Node; 2], explanation: &mut Explanation) -> Result<()> {
-        explanation.meetings = Some(self.meetings(pair, explanation.score)?);
+        if !self.measure.is_from_links() {
+            explanation.meetings = Some(self.meetings(pair, explanation.score)?);
+        } else if let Some((one, other)) = self.item(pair[0])?.zip(self.item(pair[1])?) {
+            self.explain_from_links(one, other, explanation)?;
+        }
         Ok(())
     }
 
@@ -154,7 +144,14 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
         self.scorer.reads()
     }
 
+    fn measure(&self) -> Option<Measure> {
+        Some(self.measure)
+    }
+
     fn truncation(&self) -> f64 {
+        if self.measure.is_from_links() {
+            return 0.0;
+        }
         self.request.decay.powi(self.request.length as i32 + 1)
     }
 }

@@ -56,7 +56,8 @@ impl GraphBuilder {
         Self { choices: Choices::new(to_path_bufs(files)), options: BuildOptions::default() }
     }
 
-    /// Sets the measures to store. The default is PSimRank alone.
+    /// Sets the measures to store. The default is PSimRank alone. If all are
+    /// [from the links](Measure::is_from_links), only the links are stored, which is the quickest build.
     pub fn measures(mut self, measures: impl IntoIterator<Item = Measure>) -> Self {
         self.choices.measures = measures.into_iter().collect();
         self.choices.measures.sort_unstable();

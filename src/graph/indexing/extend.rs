@@ -52,7 +52,13 @@ impl MoreSamples<'_> {
     /// Checks that the index has its links, is no shard, and has fewer samples than are wanted.
     fn check(&self, index: &GraphIndex) -> Result<()> {
         check_samples(self.samples)?;
-        index.link_readers("extend")?;
+        index.stored_links("extend")?;
+        if index.fingerprints.is_empty() {
+            return Err(Error::setting(
+                "samples",
+                "this index has no fingerprints; its measures need only the links",
+            ));
+        }
         let Samples { count, total, .. } = index.contents.samples;
         if count < total {
             return Err(Error::setting("samples", "this index is a shard; merge all shards first"));
@@ -92,7 +98,7 @@ impl MoreSamples<'_> {
             let spec = extended.spec(stored.layout);
             extended.forests.push(merge(&[stored, &grown], &spec, staging_folder, run.progress)?);
         }
-        for file in index.graph_files() {
+        for file in index.shared_files() {
             file.copy_to(staging_folder)?;
         }
         run.publish(&extended)

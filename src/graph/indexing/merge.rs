@@ -116,7 +116,7 @@ impl Merger {
             ));
         }
 
-        for file in first.graph_files() {
+        for file in first.shared_files() {
             file.copy_to(staging_folder)?;
         }
         let mut contents = GraphContents { samples, forests: Vec::new(), ..first.contents.clone() };
@@ -153,6 +153,10 @@ fn mismatch(first: &GraphContents, second: &GraphContents) -> Option<String> {
         let one = measure::list(&first.measures());
         let other = measure::list(&second.measures());
         format!("one has {one} and the other {other}")
+    } else if first.measures_from_links != second.measures_from_links {
+        "they were built with different --measure".into()
+    } else if first.forests.is_empty() {
+        "they have no fingerprints, so there is nothing to merge".into()
     } else if first.lengths() != second.lengths() {
         "they were built with different --length".into()
     } else if start < end {

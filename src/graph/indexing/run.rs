@@ -105,6 +105,7 @@ impl<'a> Run<'a> {
             seed: settings.options.seed,
             samples: settings.samples,
             forests: Vec::new(),
+            measures_from_links: settings.choices.measures_from_links(),
         };
         let layouts = settings.layouts(members.count());
         contents.forests = self.grow_all(&contents, &layouts, &arcs, &members)?;

@@ -66,6 +66,11 @@ impl Choices {
         }
     }
 
+    /// Lists the chosen measures that need no fingerprints.
+    pub fn measures_from_links(&self) -> Vec<Measure> {
+        self.measures.iter().copied().filter(|measure| measure.is_from_links()).collect()
+    }
+
     /// Checks the choices, and returns the samples that this build is to grow.
     fn check(&self) -> Result<Samples> {
         check_samples(self.samples)?;
@@ -73,7 +78,21 @@ impl Choices {
         if self.measures.is_empty() {
             return Err(Error::setting("measure", "name at least one"));
         }
+        if let Some(measure) = self.measures_from_links().first()
+            && !self.stores_links
+        {
+            return Err(Error::setting(
+                "no-links",
+                format!("the measure {measure} needs the links"),
+            ));
+        }
         let Shard { number, count } = self.shard;
+        if self.measures.iter().all(|measure| measure.is_from_links()) {
+            if (number, count) != (1, 1) {
+                return Err(Error::setting("shard", "these measures have no samples to share out"));
+            }
+            return Ok(Samples::all(0));
+        }
         if !(1..=count).contains(&number) {
             let cause = format!("{number}/{count} is not one of 1/N to N/N");
             return Err(Error::setting("shard", cause));

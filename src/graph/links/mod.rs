@@ -1,13 +1,18 @@
 //! The links that an index keeps for its queries: each node's in-neighbours and out-neighbours.
 //!
 //! Queries read them through one trait, [`NeighbourLists`], and know nothing of how they are
-//! [`stored`]. [`paths`] searches them for explanations.
+//! [`stored`]. [`directed`] reads them in the direction of a query, [`neighbours`] lists those of one
+//! node, and [`paths`] searches them for explanations.
 //!
 //! "In" and "out" are those of the graph as it was indexed: after `--links out` has reversed its
 //! arcs, or `--links both` has added their reverses.
 
+pub mod directed;
+pub mod neighbours;
 pub mod paths;
 pub mod stored;
+
+use std::ops::Range;
 
 use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
@@ -34,6 +39,13 @@ pub struct LocatedList {
     bytes: u64,
 }
 
+impl LocatedList {
+    /// Makes a list without neighbours.
+    pub fn empty(node: u32) -> Self {
+        Self { node, degree: 0, start: 0, bytes: 0 }
+    }
+}
+
 /// Reads the neighbours of any node in one direction, as node numbers in rising order.
 ///
 /// The methods take `&mut self` because a reader remembers what it decoded last. They fail only if
@@ -54,6 +66,20 @@ pub trait NeighbourLists {
 
     /// Returns the neighbour at `index`, which is below the degree, without reading the whole list.
     fn neighbour_at(&mut self, list: LocatedList, index: u32) -> Result<u32>;
+
+    /// Passes the neighbours at these indexes to `visit`, without reading those before them.
+    fn each_in_range(
+        &mut self,
+        list: LocatedList,
+        indexes: Range<u32>,
+        visit: impl FnMut(u32),
+    ) -> Result<()>;
+
+    /// Returns whether a node is in a list, without reading the whole list.
+    fn has_neighbour(&mut self, list: LocatedList, node: u32) -> Result<bool>;
+
+    /// Starts bringing the lists of these nodes from the disk, all at once. It changes only speed.
+    fn will_read(&mut self, nodes: impl Iterator<Item = u32> + Clone) -> Result<()>;
 
     /// Passes each neighbour of a node to `visit`.
     fn each_neighbour(&mut self, node: u32, mut visit: impl FnMut(u32)) -> Result<()> {
@@ -110,5 +136,23 @@ impl NeighbourLists for Vec<Vec<u32>> {
 
     fn neighbour_at(&mut self, list: LocatedList, index: u32) -> Result<u32> {
         Ok(self[list.node as usize][index as usize])
+    }
+
+    fn each_in_range(
+        &mut self,
+        list: LocatedList,
+        indexes: Range<u32>,
+        visit: impl FnMut(u32),
+    ) -> Result<()> {
+        indexes.map(|index| self[list.node as usize][index as usize]).for_each(visit);
+        Ok(())
+    }
+
+    fn has_neighbour(&mut self, list: LocatedList, node: u32) -> Result<bool> {
+        Ok(self[list.node as usize].contains(&node))
+    }
+
+    fn will_read(&mut self, _nodes: impl Iterator<Item = u32> + Clone) -> Result<()> {
+        Ok(())
     }
 }

@@ -4,31 +4,55 @@
 //! [`implementation`] leads from a measure's public name to that. Nothing else in the crate asks
 //! which measure it is dealing with. `CONTRIBUTING.md` says how to add one.
 //!
-//! The measures are [`simrank`], [`psimrank`] and [`xjaccard`]. They share these parts:
+//! The measures with fingerprints are [`simrank`], [`psimrank`] and [`xjaccard`]. Those from the
+//! links alone are [`affinity`], [`pagerank`] and the formulas on [`sets`]. They share these parts:
 //!
 //! - [`scorer`] has the trait that answers queries, and the [`Request`] that a scorer is made for.
 //! - [`samples`] reads a query's fingerprints, and [`scale`] turns their sums into scores.
 //! - [`candidates`] picks the members with the best sums, and [`exact`] answers from a table of
 //!   all pairs.
 //! - [`forest`] grows and searches the backward walks of SimRank and PSimRank.
+//! - [`walk`] spreads mass along the links, and [`node_table`] holds a value for each node reached.
+//! - [`seeds`] answers for several seeds with a measure that takes one at a time.
 
+mod affinity;
 mod candidates;
 mod exact;
 pub mod forest;
+mod node_table;
+mod pagerank;
 mod psimrank;
 mod samples;
 mod scale;
 mod scorer;
+mod seeds;
+mod sets;
 mod simrank;
+mod walk;
 mod xjaccard;
 
+pub use node_table::NodeTable;
 pub use scale::Scale;
-pub use scorer::{Item, Request, Scorer, links_not_kept};
+pub use scorer::{Contribution, Item, Request, Scorer, Seed, links_not_kept};
+pub use sets::PairComparer;
 
 use super::fingerprints::writer::{BuildInputs, FingerprintWriter, OnColumnWritten};
 use super::fingerprints::{ColumnKind, Layout};
 use crate::base::error::Result;
 use crate::info::Measure;
+use crate::query::Query;
+
+/// The longest length where no fingerprints limit it. It is far more than it takes any score to
+/// settle, at any usual decay.
+pub const UNLIMITED_LENGTH: u32 = 10_000;
+
+/// The measure that has an answer for every node with a link.
+pub const WIDEST_MEASURE: Measure = Measure::Affinity;
+
+/// The walk with which recommendations are made unless the user sets another. A short walk predicts
+/// links better than a long one, which drifts to hubs.
+const RECOMMENDING_DECAY: f64 = 0.85;
+const RECOMMENDING_LENGTH: u32 = 3;
 
 /// Returns the code behind a measure's name. This is the only place that tells measures apart.
 pub fn implementation(measure: Measure) -> &'static dyn GraphMeasure {
@@ -36,18 +60,50 @@ pub fn implementation(measure: Measure) -> &'static dyn GraphMeasure {
         Measure::SimRank => &simrank::SimRank,
         Measure::PSimRank => &psimrank::PSimRank,
         Measure::XJaccard => &xjaccard::XJaccard,
+        Measure::Affinity => &affinity::Affinity,
+        Measure::PageRank => &pagerank::PageRank,
+        Measure::Common => &sets::Formula::Common,
+        Measure::Jaccard => &sets::Formula::Jaccard,
+        Measure::Overlap => &sets::Formula::Overlap,
+        Measure::Cosine => &sets::Formula::Cosine,
+        Measure::AdamicAdar => &sets::Formula::AdamicAdar,
+        Measure::ResourceAllocation => &sets::Formula::ResourceAllocation,
     }
+}
+
+impl Measure {
+    /// Says whether the measure is worked out from the stored links alone. Every index that has links
+    /// answers such a measure, and a build stores no fingerprints for it.
+    pub fn is_from_links(self) -> bool {
+        implementation(self).sampling().is_none()
+    }
+}
+
+/// Fills in the measure, and for PageRank the decay and the length, with which recommendations are
+/// made unless the query has its own.
+pub fn with_recommending_defaults(mut query: Query) -> Query {
+    if *query.measure.get_or_insert(Measure::PageRank) == Measure::PageRank {
+        query.decay.get_or_insert(RECOMMENDING_DECAY);
+        query.length.get_or_insert(RECOMMENDING_LENGTH);
+    }
+    query
 }
 
 /// A measure of similarity between the nodes of a graph. No method has a default, so that a new
 /// measure cannot inherit another's behaviour by oversight.
 pub trait GraphMeasure {
+    /// Returns the decay that is used unless the user sets another, or `None` if the measure has none.
+    fn default_decay(&self) -> Option<f64>;
+
     /// Returns the length that is used unless the user sets another. It is 1 for a measure that
     /// looks at direct neighbours alone.
     fn default_length(&self) -> u32;
 
-    /// Says what the length counts.
-    fn length_unit(&self) -> LengthUnit;
+    /// Says what the length counts, or returns `None` if the user cannot set it.
+    fn length_unit(&self) -> Option<LengthUnit>;
+
+    /// Says whether v scores the same for the query u as u does for v.
+    fn is_symmetric(&self) -> bool;
 
     /// Says how the measure's fingerprints are drawn. A measure that needs only the stored links
     /// returns `None`: a build then stores nothing more for it, and every index with links answers

@@ -6,6 +6,7 @@ use crate::base::error::{Error, Result};
 use crate::base::scores::{MemberSum, Scores};
 use crate::graph::fingerprints::files::Fingerprints;
 use crate::graph::links::LinkReaders;
+use crate::graph::links::directed::Direction;
 use crate::graph::links::stored::StoredLinks;
 use crate::names::Node;
 use crate::names::members::{Member, Members};
@@ -20,6 +21,31 @@ pub struct Item {
     pub member: Member,
 }
 
+/// One of the items that a recommendation starts from.
+#[derive(Clone, Copy)]
+pub struct Seed {
+    pub item: Item,
+    /// Its share of the start. The weights of a query's seeds add up to 1.
+    pub weight: f64,
+}
+
+impl Seed {
+    /// Makes the seed of a query that has no other.
+    pub fn only(item: Item) -> Self {
+        Self { item, weight: 1.0 }
+    }
+}
+
+/// The part of a pair's score that comes through one node.
+#[derive(Clone, Copy)]
+pub struct Contribution {
+    pub node: u32,
+    /// What it adds to the score.
+    pub score: f64,
+    /// Its weight on the side of the query, and on that of the other item.
+    pub values: [f64; 2],
+}
+
 /// Answers queries for one measure with one set of settings. It keeps its buffers from query to
 /// query, so that it allocates nothing once they have grown.
 pub trait Scorer<'a>: Send + Sync {
@@ -31,8 +57,31 @@ pub trait Scorer<'a>: Send + Sync {
     /// [`Request::rank`] does all that for a table of scores by node.
     fn related(&mut self, query: Item, wanted: &mut Wanted, ranking: &mut Ranking) -> Result<()>;
 
-    /// Scores two different items. The one with the lower node comes first.
+    /// Does the work of [`Self::related`] for several seeds, which come in the order of their nodes
+    /// and are left out of the hits. By default, a node scores the weighted mean of its scores.
+    fn related_to_seeds(
+        &mut self,
+        seeds: &[Seed],
+        wanted: &mut Wanted,
+        ranking: &mut Ranking,
+    ) -> Result<()> {
+        super::seeds::rank_by_mean(self, seeds, wanted, ranking)
+    }
+
+    /// Scores `other` for the query `one`. They differ: the searcher gives an item the score 1 with
+    /// itself. For a symmetric measure, the lower node comes first.
     fn pair(&mut self, one: Item, other: Item) -> Result<Score>;
+
+    /// For a measure from the links, splits the score of a pair by the nodes through which it comes.
+    fn contributions(&mut self, _one: Item, _other: Item) -> Result<Vec<Contribution>> {
+        Ok(Vec::new())
+    }
+
+    /// Returns a path from the query of the last [`Self::contributions`] to one of its nodes. It is
+    /// empty for a measure that follows no paths.
+    fn path_to(&mut self, _node: u32) -> Result<Vec<u32>> {
+        Ok(Vec::new())
+    }
 
     /// Says what answers rest on, as long as they stay within their bound on work.
     fn usual_basis(&self) -> Basis;
@@ -54,6 +103,8 @@ pub struct Request<'a> {
     pub members: &'a Members,
     /// The links, unless the index was built without them.
     pub links: Option<&'a StoredLinks>,
+    /// Which of the stored lists hold the neighbours, for a measure from the links.
+    pub direction: Direction,
     /// The fingerprints of the measure, if it is one that has any.
     pub fingerprints: Option<&'a Fingerprints>,
     /// What each further step keeps of the worth of a meeting.
@@ -73,9 +124,26 @@ pub struct Request<'a> {
 }
 
 impl<'a> Request<'a> {
-    /// Makes readers of the links. If the index has none, the error says that `job` needs them.
+    /// Returns the links. If the index has none, the error says that `job` needs them.
+    pub fn stored_links(&self, job: &'static str) -> Result<&'a StoredLinks> {
+        self.links.ok_or_else(|| links_not_kept(self.folder, job))
+    }
+
+    /// Makes readers of the [`Self::stored_links`].
     pub fn link_readers(&self, job: &'static str) -> Result<LinkReaders<'a>> {
-        self.links.map(StoredLinks::readers).ok_or_else(|| links_not_kept(self.folder, job))
+        Ok(self.stored_links(job)?.readers())
+    }
+
+    /// Scales a bound on work by the effort, to at least 1. An exact query has no bound.
+    pub fn bound(&self, at_effort_one: f64) -> u64 {
+        if self.exact { u64::MAX } else { (at_effort_one * self.effort).ceil() as u64 }
+    }
+
+    /// Returns whether a node may be a hit: it passes the query's filters, and the build's `only` list.
+    pub fn admits(&self, node: u32, wanted: &mut Wanted) -> Result<bool> {
+        Ok(node < self.node_count
+            && (wanted.admits)(Node(node))?
+            && self.members.member(Node(node))?.is_some())
     }
 
     /// Makes readers of the links if estimates are to be refined, and the index allows that.

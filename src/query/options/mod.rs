@@ -24,7 +24,7 @@ pub use table::*;
 
 use super::Query;
 use crate::base::error::{Error, Result};
-use crate::info::{Kind, Measure};
+use crate::info::{Kind, Links, Measure};
 
 /// The declaration of one option.
 pub struct QueryOption {
@@ -69,6 +69,8 @@ pub enum Field {
     Names(Setter<Vec<String>>),
     /// The name of a measure.
     Measure(Setter<Measure>),
+    /// A direction of the links.
+    Links(Setter<Links>),
 }
 
 /// The value of an option in some query. It is serialised without a tag, as a request gives it.
@@ -82,6 +84,7 @@ pub enum Value<'a> {
     Text(&'a str),
     Names(&'a [String]),
     Measure(Measure),
+    Links(Links),
 }
 
 /// Something that an index can be asked. Not every surface has every verb.
@@ -89,6 +92,8 @@ pub enum Value<'a> {
 #[serde(rename_all = "lowercase")]
 pub enum Verb {
     Related,
+    Recommend,
+    Neighbours,
     Sim,
     Explain,
     Pairs,
@@ -154,6 +159,7 @@ impl QueryOption {
             Field::Text(setter) => setter,
             Field::Names(setter) => setter,
             Field::Measure(setter) => setter,
+            Field::Links(setter) => setter,
         };
         setter.downcast_ref().copied()
     }
@@ -181,7 +187,7 @@ impl Field {
             Self::OffByDefault(_) | Self::OnByDefault(_) => "boolean",
             Self::Count(_) | Self::Size(_) => "integer",
             Self::Number(_) => "number",
-            Self::Text(_) | Self::Measure(_) => "string",
+            Self::Text(_) | Self::Measure(_) | Self::Links(_) => "string",
             Self::Names(_) => "array",
         }
     }

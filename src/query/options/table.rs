@@ -6,12 +6,28 @@ use crate::query::Query;
 
 /// Every option, in the order in which documents list them and errors find them.
 pub const ALL: &[QueryOption] = &[
-    TOP, MIN_SCORE, AMONG, PREFIX, MEASURE, DECAY, LENGTH, SAMPLES, REFINE, EFFORT, EXACT, LSH,
-    NEGATIVE, THREADS,
+    TOP,
+    MIN_SCORE,
+    AMONG,
+    PREFIX,
+    EXCLUDE,
+    KEEP_LINKED,
+    MEASURE,
+    LINKS,
+    DECAY,
+    LENGTH,
+    SAMPLES,
+    REFINE,
+    EFFORT,
+    EXACT,
+    LSH,
+    NEGATIVE,
+    THREADS,
 ];
 
 /// The verbs that work out scores on any kind of index.
-const SCORING_VERBS: &[Verb] = &[Verb::Related, Verb::Sim, Verb::Explain, Verb::Pairs, Verb::Dedup];
+const SCORING_VERBS: &[Verb] =
+    &[Verb::Related, Verb::Recommend, Verb::Sim, Verb::Explain, Verb::Pairs, Verb::Dedup];
 
 /// The most hits.
 pub const TOP: QueryOption = QueryOption {
@@ -21,7 +37,7 @@ pub const TOP: QueryOption = QueryOption {
     field: Field::Size(Query::top),
     get: |query| Some(Value::Size(query.top)),
     only_for: None,
-    verbs: &[Verb::Related, Verb::Expand, Verb::Suggest],
+    verbs: &[Verb::Related, Verb::Recommend, Verb::Expand, Verb::Suggest],
     omissions: &[],
 };
 
@@ -33,7 +49,7 @@ pub const MIN_SCORE: QueryOption = QueryOption {
     field: Field::Number(Query::min_score),
     get: |query| query.min_score.map(Value::Number),
     only_for: None,
-    verbs: &[Verb::Related, Verb::Pairs, Verb::Dedup, Verb::Expand],
+    verbs: &[Verb::Related, Verb::Recommend, Verb::Pairs, Verb::Dedup, Verb::Expand],
     omissions: &[],
 };
 
@@ -45,7 +61,7 @@ pub const AMONG: QueryOption = QueryOption {
     field: Field::Names(Query::among),
     get: |query| query.among.as_deref().map(Value::Names),
     only_for: None,
-    verbs: &[Verb::Related],
+    verbs: &[Verb::Related, Verb::Recommend],
     omissions: &[],
 };
 
@@ -57,7 +73,51 @@ pub const PREFIX: QueryOption = QueryOption {
     field: Field::Text(Query::prefix),
     get: |query| Some(Value::Text(&query.prefix)),
     only_for: None,
-    verbs: &[Verb::Related, Verb::Suggest],
+    verbs: &[Verb::Related, Verb::Recommend, Verb::Suggest],
+    omissions: &[],
+};
+
+/// The items that may not be hits.
+pub const EXCLUDE: QueryOption = QueryOption {
+    name: "exclude",
+    flag: "exclude",
+    description: "Leaves out these items.",
+    field: Field::Names(Query::exclude),
+    get: |query| query.exclude.as_deref().map(Value::Names),
+    only_for: None,
+    verbs: &[Verb::Related, Verb::Recommend],
+    omissions: &[],
+};
+
+/// Whether the neighbours of the seeds may be recommended.
+pub const KEEP_LINKED: QueryOption = QueryOption {
+    name: "keep_linked",
+    flag: "keep-linked",
+    description: "Also recommends the items that the seeds are linked to already.",
+    field: Field::OffByDefault(Query::keep_linked),
+    get: |query| Some(Value::Boolean(query.keep_linked)),
+    only_for: Some(&[Kind::Graph]),
+    verbs: &[Verb::Recommend],
+    omissions: &[],
+};
+
+/// Which direction of a graph's links counts.
+pub const LINKS: QueryOption = QueryOption {
+    name: "links",
+    flag: "links",
+    description: "in, out or both: the links that count for a measure from the links; both by default.",
+    field: Field::Links(Query::links),
+    get: |query| query.links.map(Value::Links),
+    only_for: Some(&[Kind::Graph]),
+    verbs: &[
+        Verb::Related,
+        Verb::Recommend,
+        Verb::Neighbours,
+        Verb::Sim,
+        Verb::Explain,
+        Verb::Pairs,
+        Verb::Dedup,
+    ],
     omissions: &[],
 };
 
@@ -65,7 +125,7 @@ pub const PREFIX: QueryOption = QueryOption {
 pub const MEASURE: QueryOption = QueryOption {
     name: "measure",
     flag: "measure",
-    description: "{measures}. Needed if the index holds several.",
+    description: "{measures}. The default is the one that the index was built for.",
     field: Field::Measure(Query::measure),
     get: |query| query.measure.map(Value::Measure),
     only_for: Some(&[Kind::Graph]),
@@ -77,9 +137,9 @@ pub const MEASURE: QueryOption = QueryOption {
 pub const DECAY: QueryOption = QueryOption {
     name: "decay",
     flag: "decay",
-    description: "What each further step keeps of a meeting's worth; {default} by default.",
+    description: "What each further step keeps of a walk's worth; {default} by default, but pagerank and affinity have their own.",
     field: Field::Number(Query::decay),
-    get: |query| Some(Value::Number(query.decay)),
+    get: |query| Some(Value::Number(query.decay.unwrap_or(Query::DEFAULT_DECAY))),
     only_for: Some(&[Kind::Graph]),
     verbs: SCORING_VERBS,
     omissions: &[],
@@ -141,7 +201,15 @@ pub const EXACT: QueryOption = QueryOption {
     field: Field::OffByDefault(Query::exact),
     get: |query| Some(Value::Boolean(query.exact)),
     only_for: None,
-    verbs: &[Verb::Related, Verb::Sim, Verb::Explain, Verb::Pairs, Verb::Dedup, Verb::Expand],
+    verbs: &[
+        Verb::Related,
+        Verb::Recommend,
+        Verb::Sim,
+        Verb::Explain,
+        Verb::Pairs,
+        Verb::Dedup,
+        Verb::Expand,
+    ],
     omissions: &[],
 };
 

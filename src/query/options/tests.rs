@@ -14,6 +14,7 @@ pub fn example_query(option: &QueryOption) -> Query {
         Field::Text(set) => set(query, "example".into()),
         Field::Names(set) => set(query, vec!["example".into()]),
         Field::Measure(set) => set(query, Measure::XJaccard),
+        Field::Links(set) => set(query, Links::Out),
     }
 }
 

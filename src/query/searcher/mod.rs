@@ -13,9 +13,10 @@ pub use pairs::Pair;
 
 use super::{
     Engine, Explanation, Filter, Hit, Hits, Query, RankedNode, Ranking, Reads, Score, Searchable,
-    Subject, Wanted, options,
+    Subject, Wanted, WeightedNode, options,
 };
 use crate::base::error::{Error, Result};
+use crate::info::Measure;
 use crate::names::Node;
 use crate::names::dictionary::{Dictionary, LookupBuffers};
 
@@ -50,6 +51,8 @@ pub struct Searcher<'a> {
     buffers: LookupBuffers,
     /// The filter spells out a candidate's name here.
     name_buffer: String,
+    /// The seeds of the last recommendation.
+    seeds: Vec<WeightedNode>,
     /// The last answer, by node.
     ranking: Ranking,
     /// The last answer, by name.
@@ -88,6 +91,7 @@ impl<'a> Searcher<'a> {
             filter,
             buffers: LookupBuffers::default(),
             name_buffer: String::new(),
+            seeds: Vec::new(),
             ranking: Ranking::default(),
             hits: Hits::default(),
         }
@@ -107,7 +111,16 @@ impl<'a> Searcher<'a> {
     /// out, and [`Error::Damaged`] if what is read fails its checks.
     pub fn related(&mut self, item: &str) -> Result<&Hits> {
         let node = self.index.require(item, &mut self.buffers)?;
-        self.answer(Subject::Item(node))
+        self.answer(|engine, wanted, ranking| {
+            engine.related(Subject::Item(node), wanted, ranking)
+        })?;
+        let is_filtered = self.query.among.is_some()
+            || self.query.exclude.is_some()
+            || !self.query.prefix.is_empty();
+        if self.ranking.best.is_empty() && !is_filtered && self.min_score() <= 0.0 {
+            self.engine.explain_emptiness(node, &mut self.ranking)?;
+        }
+        self.name_hits()
     }
 
     /// Finds the items most like a vector that is not in the index, given as weights by feature, by
@@ -139,11 +152,67 @@ impl<'a> Searcher<'a> {
                 return Err(Error::setting("vector", format!("{name:?} has the weight {weight}")));
             }
         }
-        self.answer(Subject::Given(vector))
+        self.answer(|engine, wanted, ranking| {
+            engine.related(Subject::Given(vector), wanted, ranking)
+        })?;
+        self.name_hits()
     }
 
-    /// Ranks the nodes that pass the query's filter, and names them.
-    fn answer(&mut self, subject: Subject) -> Result<&Hits> {
+    /// Recommends items of a graph for some seeds, each with a weight. Weights of one name add up. It
+    /// leaves out the seeds, and their neighbours unless [`Query::keep_linked`] is set.
+    ///
+    /// PageRank and affinity start one walk from all seeds. With any other measure, an item scores
+    /// the weighted mean of its scores with the seeds. [`crate::Index::recommender`] makes a searcher
+    /// with the defaults that suit this, and [`crate::Index::recommend`] has an example.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Setting`] if there is no seed, if a weight is not above 0 and finite, or if the index
+    /// is not of a graph. Otherwise those of [`Searcher::related`], for any seed.
+    pub fn recommend(&mut self, seeds: &[(String, f64)]) -> Result<&Hits> {
+        self.look_up_seeds(seeds)?;
+        let seeds = std::mem::take(&mut self.seeds);
+        let outcome =
+            self.answer(|engine, wanted, ranking| engine.recommend(&seeds, wanted, ranking));
+        self.seeds = seeds;
+        outcome?;
+        self.name_hits()
+    }
+
+    /// Replaces `self.seeds` by the nodes of these names, in rising order and each once.
+    fn look_up_seeds(&mut self, seeds: &[(String, f64)]) -> Result<()> {
+        if seeds.is_empty() {
+            return Err(Error::setting("seeds", "name at least one item"));
+        }
+        self.seeds.clear();
+        for (name, weight) in seeds {
+            if !(weight.is_finite() && *weight > 0.0) {
+                let cause =
+                    format!("{name:?} has the weight {weight}, but a weight must be above 0");
+                return Err(Error::setting("seeds", cause));
+            }
+            let node = self.index.require(name, &mut self.buffers)?;
+            self.seeds.push(WeightedNode { node, weight: *weight });
+        }
+        // The weights of one node are sorted too, so that their sum does not depend on their order.
+        self.seeds.sort_unstable_by(|left, right| {
+            left.node.cmp(&right.node).then(left.weight.total_cmp(&right.weight))
+        });
+        self.seeds.dedup_by(|repeat, first| {
+            let is_repeat = repeat.node == first.node;
+            if is_repeat {
+                first.weight = (first.weight + repeat.weight).min(f64::MAX);
+            }
+            is_repeat
+        });
+        Ok(())
+    }
+
+    /// Lets `rank` fill the ranking with nodes that pass the query's filter.
+    fn answer(
+        &mut self,
+        rank: impl FnOnce(&mut dyn Engine<'a>, &mut Wanted, &mut Ranking) -> Result<()>,
+    ) -> Result<()> {
         let min_score = self.min_score();
         let Self { dictionary, filter, buffers, name_buffer, .. } = self;
         let mut wanted = Wanted {
@@ -153,20 +222,18 @@ impl<'a> Searcher<'a> {
             admits: &mut |node| filter.admits(dictionary, node, buffers, name_buffer),
         };
         self.ranking.clear();
-        self.engine.related(subject, &mut wanted, &mut self.ranking)?;
-
-        self.name_hits()?;
-        Ok(&self.hits)
+        rank(&mut *self.engine, &mut wanted, &mut self.ranking)
     }
 
     /// Copies the ranking into the hits, with names for nodes. It reuses the strings of earlier
     /// hits.
-    fn name_hits(&mut self) -> Result<()> {
+    fn name_hits(&mut self) -> Result<&Hits> {
         let Self { ranking, hits, .. } = self;
         hits.len = ranking.best.len();
         hits.basis = ranking.basis;
         hits.is_cut_short = ranking.is_cut_short;
         hits.why_empty = ranking.why_empty;
+        hits.better_measure = ranking.better_measure;
         hits.unmatched = ranking.unmatched;
 
         if hits.slots.len() < hits.len {
@@ -177,7 +244,7 @@ impl<'a> Searcher<'a> {
             hit.score = score.score;
             hit.error = score.error;
         }
-        Ok(())
+        Ok(hits)
     }
 
     /// Finds the nodes most like `node`, of those that `admits` accepts. The query's own filter is
@@ -194,15 +261,19 @@ impl<'a> Searcher<'a> {
         Ok(&self.ranking.best)
     }
 
-    /// Scores two nodes in either order. A node scores exactly 1 with itself.
+    /// Scores `other` for the query `one`. A node scores exactly 1 with itself.
     fn score(&mut self, one: Node, other: Node) -> Result<Score> {
         if one == other {
             return Ok(Score::exact(1.0));
         }
-        self.engine.sim([one.min(other), one.max(other)])
+        if self.engine.is_symmetric() {
+            return self.engine.sim([one.min(other), one.max(other)]);
+        }
+        self.engine.sim([one, other])
     }
 
-    /// Says how alike two items are. Their order does not matter.
+    /// Says how alike two items are. Their order matters only for PageRank and affinity, which
+    /// score `b` for the query `a`. An item scores 1 with itself.
     ///
     /// # Errors
     ///
@@ -231,7 +302,8 @@ impl<'a> Searcher<'a> {
         }
 
         let Score { score, error, .. } = self.score(one, other)?;
-        let mut explanation = Explanation { score, error, ..Explanation::default() };
+        let may_be_zero = score != 0.0 && score.abs() <= error;
+        let mut explanation = Explanation { score, error, may_be_zero, ..Explanation::default() };
         self.engine.explain([one, other], &mut explanation)?;
         Ok(explanation)
     }
@@ -242,7 +314,13 @@ impl<'a> Searcher<'a> {
         self.engine.reads()
     }
 
+    /// Gives the measure that is used, if the index is of a graph.
+    pub fn measure(&self) -> Option<Measure> {
+        self.engine.measure()
+    }
+
     /// Gives the most that an unlimited length could add to a graph's score: decay^(length + 1).
+    /// It is 0 for a measure from the links.
     pub fn truncation(&self) -> f64 {
         self.engine.truncation()
     }

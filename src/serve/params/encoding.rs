@@ -148,6 +148,7 @@ impl Params {
             Field::Number(setter) => self.set(option, setter, map.next_value()?),
             Field::Text(setter) => self.set(option, setter, map.next_value()?),
             Field::Measure(setter) => self.set(option, setter, map.next_value()?),
+            Field::Links(setter) => self.set(option, setter, map.next_value()?),
             Field::Names(setter) => {
                 let items: Option<Vec<Item>> = map.next_value()?;
                 let names = items.map(|items| items.into_iter().map(Item::into_name).collect());

@@ -113,10 +113,15 @@ impl StoredLinks {
         }
     }
 
+    /// Returns whether every arc has its reverse, so that both directions have the same lists.
+    pub fn is_symmetric(&self) -> bool {
+        self.outward.file.entry() == self.inward.file.entry()
+    }
+
     /// Lists the distinct files. If every arc has its reverse, both directions are one file.
     pub fn files(&self) -> Vec<&Frames> {
         let mut files = vec![&self.inward.file];
-        if self.outward.file.entry() != self.inward.file.entry() {
+        if !self.is_symmetric() {
             files.push(&self.outward.file);
         }
         files
@@ -184,7 +189,15 @@ mod tests {
 
                 for (index, &neighbour) in (0..).zip(&expected) {
                     prop_assert_eq!(reader.neighbour_at(list, index).unwrap(), neighbour);
+                    prop_assert!(reader.has_neighbour(list, neighbour).unwrap());
+                    let is_next_listed = expected.get(index as usize + 1) == Some(&(neighbour + 1));
+                    prop_assert_eq!(reader.has_neighbour(list, neighbour + 1).unwrap(), is_next_listed);
                 }
+
+                let middle = degree / 3..degree - degree / 4;
+                found.clear();
+                reader.each_in_range(list, middle.clone(), |neighbour| found.push(neighbour)).unwrap();
+                prop_assert_eq!(&found, &expected[middle.start as usize..middle.end as usize]);
             }
         }
     }

@@ -3,6 +3,8 @@
 //! The arithmetic on what was read wraps, so that a forged file gives an error or a wrong list,
 //! and never a panic. Accidental damage is caught before, by the checksums of the frames.
 
+use std::ops::Range;
+
 use byteorder::{ByteOrder, LittleEndian};
 
 use super::{CHUNK_BYTES, CHUNK_HEADER_BYTES, GROUP_NODES, Lists, TablePlace};
@@ -10,6 +12,9 @@ use crate::base::error::Result;
 use crate::graph::links::{LocatedList, NeighbourLists};
 use crate::store::stream::StreamReader;
 use crate::store::varint;
+
+/// At most this much of a list is asked for ahead. Of a longer one, a query reads only a sample.
+const MAX_BYTES_AHEAD: u64 = 64 << 10;
 
 /// One thread's reader of the lists of one direction.
 pub struct ListReader<'a> {
@@ -142,21 +147,33 @@ impl<'a> ListReader<'a> {
         Ok(())
     }
 
-    /// Finds the chunk that holds the neighbour at `index`, by a binary search of their headers.
-    fn chunk_with(&mut self, list: LocatedList, index: u32) -> Result<u64> {
+    /// Finds the last chunk of a list whose header `is_before` accepts, or else the first chunk, by
+    /// a binary search. `is_before` is given the number of neighbours before a chunk, and the last of
+    /// those.
+    #[inline(always)]
+    fn find_chunk(
+        &mut self,
+        list: LocatedList,
+        is_before: impl Fn(u32, u32) -> bool,
+    ) -> Result<u64> {
         let mut low = 0;
         let mut high = list.bytes.div_ceil(CHUNK_BYTES as u64);
         while low + 1 < high {
             let middle = low.midpoint(high);
-            let header = list.start.wrapping_add(middle * CHUNK_BYTES as u64);
-            let neighbours_before = self.stream.number(header, 4)?;
-            if neighbours_before <= index.into() {
+            let offset = list.start.wrapping_add(middle * CHUNK_BYTES as u64);
+            let header = self.stream.number(offset, CHUNK_HEADER_BYTES as u64)?;
+            if is_before(header as u32, (header >> 32) as u32) {
                 low = middle;
             } else {
                 high = middle;
             }
         }
         Ok(low)
+    }
+
+    /// Finds the chunk that holds the neighbour at `index`.
+    fn chunk_with(&mut self, list: LocatedList, index: u32) -> Result<u64> {
+        self.find_chunk(list, |neighbours_before, _| neighbours_before <= index)
     }
 }
 
@@ -221,5 +238,72 @@ impl NeighbourLists for ListReader<'_> {
         found.ok_or_else(|| {
             self.lists.file.damaged(format!("the list of node {} is cut off", list.node))
         })
+    }
+
+    #[inline(always)]
+    fn each_in_range(
+        &mut self,
+        list: LocatedList,
+        indexes: Range<u32>,
+        mut visit: impl FnMut(u32),
+    ) -> Result<()> {
+        if indexes.is_empty() {
+            return Ok(());
+        }
+        let first_chunk =
+            if indexes.start == 0 { 0 } else { self.chunk_with(list, indexes.start)? };
+        let mut is_done = false;
+        for chunk in first_chunk..list.bytes.div_ceil(CHUNK_BYTES as u64) {
+            self.read_chunk(
+                list,
+                chunk,
+                #[inline(always)]
+                |run| {
+                    let run_end = run.index.saturating_add(run.count);
+                    for index in run.index.max(indexes.start)..run_end.min(indexes.end) {
+                        visit(run.first.wrapping_add(index - run.index));
+                    }
+                    is_done = run_end >= indexes.end;
+                    !is_done
+                },
+            )?;
+            if is_done {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn has_neighbour(&mut self, list: LocatedList, node: u32) -> Result<bool> {
+        if list.degree == 0 {
+            return Ok(false);
+        }
+        let chunk = self.find_chunk(list, |_, last_before| last_before < node)?;
+        let mut is_found = false;
+        self.read_chunk(list, chunk, |run| {
+            is_found = node.wrapping_sub(run.first) < run.count;
+            !is_found && run.first < node
+        })?;
+        Ok(is_found)
+    }
+
+    /// Where a list lies is in its group's table, and where that lies is in the directory. So there
+    /// are three waves of requests, each of which needs the one before.
+    fn will_read(&mut self, nodes: impl Iterator<Item = u32> + Clone) -> Result<()> {
+        let groups = nodes.clone().map(|node| node / GROUP_NODES as u32);
+        for group in groups.clone() {
+            let offset = self.lists.directory.wrapping_add(TablePlace::BYTES * u64::from(group));
+            self.stream.will_read(offset, TablePlace::BYTES);
+        }
+        for group in groups {
+            let place = self.table_place(group)?;
+            let len = GROUP_NODES * (place.degree_bytes + place.distance_bytes);
+            self.stream.will_read(place.offset, len as u64);
+        }
+        for node in nodes {
+            let list = self.locate(node)?;
+            self.stream.will_read(list.start, list.bytes.min(MAX_BYTES_AHEAD));
+        }
+        Ok(())
     }
 }

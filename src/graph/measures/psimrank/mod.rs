@@ -12,6 +12,7 @@ use super::exact::matrix::{DenseGraph, ScoreMatrix};
 use super::forest::{self, StepRule, Walks};
 use super::{GraphMeasure, LengthUnit, Request, Sampling, Scorer};
 use crate::base::error::Result;
+use crate::query::Query;
 
 const WALKS: Walks = Walks { code: 2, rule: StepRule::Coupled };
 
@@ -19,12 +20,20 @@ const WALKS: Walks = Walks { code: 2, rule: StepRule::Coupled };
 pub struct PSimRank;
 
 impl GraphMeasure for PSimRank {
+    fn default_decay(&self) -> Option<f64> {
+        Some(Query::DEFAULT_DECAY)
+    }
+
     fn default_length(&self) -> u32 {
         forest::DEFAULT_LENGTH
     }
 
-    fn length_unit(&self) -> LengthUnit {
-        LengthUnit::Step
+    fn length_unit(&self) -> Option<LengthUnit> {
+        Some(LengthUnit::Step)
+    }
+
+    fn is_symmetric(&self) -> bool {
+        true
     }
 
     fn sampling(&self) -> Option<&dyn Sampling> {

@@ -15,6 +15,7 @@ use super::exact::matrix::{DenseGraph, ScoreMatrix};
 use super::forest::{self, StepRule, Walks};
 use super::{GraphMeasure, LengthUnit, Request, Sampling, Scorer};
 use crate::base::error::Result;
+use crate::query::Query;
 
 const WALKS: Walks = Walks { code: 1, rule: StepRule::Independent };
 
@@ -22,12 +23,20 @@ const WALKS: Walks = Walks { code: 1, rule: StepRule::Independent };
 pub struct SimRank;
 
 impl GraphMeasure for SimRank {
+    fn default_decay(&self) -> Option<f64> {
+        Some(Query::DEFAULT_DECAY)
+    }
+
     fn default_length(&self) -> u32 {
         forest::DEFAULT_LENGTH
     }
 
-    fn length_unit(&self) -> LengthUnit {
-        LengthUnit::Step
+    fn length_unit(&self) -> Option<LengthUnit> {
+        Some(LengthUnit::Step)
+    }
+
+    fn is_symmetric(&self) -> bool {
+        true
     }
 
     fn sampling(&self) -> Option<&dyn Sampling> {

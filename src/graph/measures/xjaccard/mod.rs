@@ -23,6 +23,7 @@ use super::{GraphMeasure, LengthUnit, Request, Sampling, Scale, Scorer};
 use crate::base::error::Result;
 use crate::graph::fingerprints::ColumnKind;
 use crate::graph::fingerprints::writer::{BuildInputs, FingerprintWriter, OnColumnWritten};
+use crate::query::Query;
 
 /// The levels unless the user sets another number. It is the paper's choice.
 const DEFAULT_LEVELS: u32 = 4;
@@ -34,12 +35,20 @@ const CUT_GROUP: u8 = 2;
 pub struct XJaccard;
 
 impl GraphMeasure for XJaccard {
+    fn default_decay(&self) -> Option<f64> {
+        Some(Query::DEFAULT_DECAY)
+    }
+
     fn default_length(&self) -> u32 {
         DEFAULT_LEVELS
     }
 
-    fn length_unit(&self) -> LengthUnit {
-        LengthUnit::Level
+    fn length_unit(&self) -> Option<LengthUnit> {
+        Some(LengthUnit::Level)
+    }
+
+    fn is_symmetric(&self) -> bool {
+        true
     }
 
     fn sampling(&self) -> Option<&dyn Sampling> {

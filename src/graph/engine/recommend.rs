@@ -1,0 +1,96 @@
+//! Recommends nodes for some seeds, leaving out those that the seeds are linked to already.
+
+use super::GraphEngine;
+use crate::base::error::Result;
+use crate::graph::links::directed::{DirectedReader, Direction, NodeLists};
+use crate::graph::measures::{NodeTable, Seed};
+use crate::names::Node;
+use crate::query::{Ranking, Wanted, WeightedNode};
+
+/// The neighbours of the seeds are held in a table while they are at most this many, which takes a
+/// few megabytes. The lists of further seeds are searched for each candidate instead.
+const MAX_HELD_NEIGHBOURS: u64 = 1 << 17;
+
+/// The neighbours of a query's seeds. It keeps its buffers from query to query.
+pub struct KnownNeighbours<'a> {
+    reader: DirectedReader<'a>,
+    direction: Direction,
+    held: NodeTable<()>,
+    /// The lists of the seeds whose neighbours are not held.
+    unread_lists: Vec<NodeLists>,
+}
+
+impl<'a> KnownNeighbours<'a> {
+    /// Makes empty buffers for neighbours in this direction.
+    pub fn new(reader: DirectedReader<'a>, direction: Direction) -> Self {
+        Self { reader, direction, held: NodeTable::default(), unread_lists: Vec::new() }
+    }
+
+    /// Forgets the last query, and takes the neighbours of these seeds.
+    fn read(&mut self, seeds: &[Seed]) -> Result<()> {
+        self.held.clear();
+        let nodes = seeds.iter().map(|seed| seed.item.node.0);
+        self.reader.locate_all(nodes, self.direction, &mut self.unread_lists)?;
+
+        self.unread_lists.sort_unstable_by_key(|lists| std::cmp::Reverse(lists.arcs()));
+        let mut arcs_left = MAX_HELD_NEIGHBOURS;
+        while let Some(lists) = self.unread_lists.pop_if(|lists| lists.arcs() <= arcs_left) {
+            arcs_left -= lists.arcs();
+            self.reader.each_arc(lists, |node| {
+                self.held.get_or_insert(node);
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Returns whether a node is a neighbour of any seed.
+    fn contains(&mut self, node: Node) -> Result<bool> {
+        if self.held.get(node.0).is_some() {
+            return Ok(true);
+        }
+        for &lists in &self.unread_lists {
+            if self.reader.contains(lists, node.0)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+impl GraphEngine<'_> {
+    /// Fills `ranking` with the best nodes for these seeds, which come in rising order, each once.
+    pub(super) fn recommend_for(
+        &mut self,
+        nodes: &[WeightedNode],
+        wanted: &mut Wanted,
+        ranking: &mut Ranking,
+    ) -> Result<()> {
+        // Dividing by the largest weight first keeps the sum finite.
+        let max_weight = nodes.iter().fold(0.0, |max, seed| seed.weight.max(max));
+        let total_weight: f64 = nodes.iter().map(|seed| seed.weight / max_weight).sum();
+        self.seeds.clear();
+        for seed in nodes {
+            if let Some(item) = self.item(seed.node)? {
+                let weight = (seed.weight / max_weight / total_weight).max(f64::MIN_POSITIVE);
+                self.seeds.push(Seed { item, weight });
+            }
+        }
+        if self.keeps_linked {
+            return self.scorer.related_to_seeds(&self.seeds, wanted, ranking);
+        }
+
+        let known = match &mut self.known {
+            Some(known) => known,
+            none => {
+                let reader =
+                    DirectedReader::new(self.request.link_readers("leaving out known neighbours")?);
+                none.insert(KnownNeighbours::new(reader, self.request.direction))
+            }
+        };
+        known.read(&self.seeds)?;
+        let Wanted { top, min_score, among, .. } = *wanted;
+        let mut admits = |node| Ok(!known.contains(node)? && (wanted.admits)(node)?);
+        let mut wanted_if_new = Wanted { top, min_score, among, admits: &mut admits };
+        self.scorer.related_to_seeds(&self.seeds, &mut wanted_if_new, ranking)
+    }
+}

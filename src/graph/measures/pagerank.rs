@@ -1,0 +1,235 @@
+//! Personalised PageRank: the share of its time that a walk from the query spends on each node.
+//!
+//! With the chance c, which is the decay, the walk follows a random arc. Otherwise it starts again,
+//! as it does on a node without arcs, and after as many steps as the length. So a node's score is
+//! the mass that arrives on it in a [`Walk`], over the mass that arrives anywhere.
+//!
+//! A bounded query has a few rounds of limited width. The mass that it leaves unspread is missing
+//! from its scores, and their errors allow for that.
+
+use super::node_table::{BestFirst, Entry};
+use super::walk::Walk;
+use super::{
+    Contribution, GraphMeasure, Item, LengthUnit, Request, Sampling, Scorer, Seed, UNLIMITED_LENGTH,
+};
+use crate::base::error::Result;
+use crate::graph::links::stored::StoredLinks;
+use crate::names::Node;
+use crate::query::{Basis, RankedNode, Ranking, Score, Wanted};
+
+/// The chance of going on unless the user sets another. It is the usual one for PageRank.
+const DEFAULT_DECAY: f64 = 0.85;
+
+/// The width of each round of a bounded query, at an effort of 1. The first is for the seeds.
+const ROUND_WIDTHS: [f64; 6] = [1024.0, 128.0, 96.0, 96.0, 64.0, 64.0];
+
+/// An exact walk ends once the mass that is still to arrive is below this.
+const NEGLIGIBLE_MASS: f64 = 1e-9;
+
+/// Personalised PageRank, as Page, Brin, Motwani and Winograd describe it.
+pub struct PageRank;
+
+impl GraphMeasure for PageRank {
+    fn default_decay(&self) -> Option<f64> {
+        Some(DEFAULT_DECAY)
+    }
+
+    fn default_length(&self) -> u32 {
+        UNLIMITED_LENGTH
+    }
+
+    fn length_unit(&self) -> Option<LengthUnit> {
+        Some(LengthUnit::Step)
+    }
+
+    fn is_symmetric(&self) -> bool {
+        false
+    }
+
+    fn sampling(&self) -> Option<&dyn Sampling> {
+        None
+    }
+
+    fn scorer<'a>(&self, request: &Request<'a>) -> Result<Box<dyn Scorer<'a> + 'a>> {
+        Ok(Box::new(PageRankScorer::new(request, request.stored_links("this measure")?)))
+    }
+}
+
+/// What a finished walk's masses are worth as scores.
+#[derive(Clone, Copy)]
+struct Totals {
+    /// The mass that would arrive in all if the walk had no bounds.
+    total_mass: f64,
+    /// The error of a score, as a share of that score.
+    relative_error: f64,
+    /// The part of the error that is the same for all scores.
+    absolute_error: f64,
+    /// Whether there were more seeds than the first round could take.
+    has_dropped_seeds: bool,
+}
+
+impl Totals {
+    /// Returns the score of a node on which so much mass has arrived.
+    fn score(self, arrived: f64) -> Score {
+        let score = arrived / self.total_mass;
+        Score {
+            score,
+            error: self.relative_error * score + self.absolute_error,
+            basis: self.basis(),
+        }
+    }
+
+    /// Says whether the scores are exact, as they are if no bound was reached.
+    fn basis(self) -> Basis {
+        if self.relative_error == 0.0 && self.absolute_error == 0.0 {
+            Basis::Exact
+        } else {
+            Basis::Links
+        }
+    }
+}
+
+/// The scorer of PageRank, exact or bounded.
+struct PageRankScorer<'a> {
+    request: Request<'a>,
+    links: &'a StoredLinks,
+    walk: Walk<'a>,
+    /// Working space for ranking.
+    pool: Vec<Entry<f64>>,
+    chosen: Vec<Entry<f64>>,
+}
+
+impl<'a> PageRankScorer<'a> {
+    /// Makes a scorer whose buffers are empty.
+    fn new(request: &Request<'a>, links: &'a StoredLinks) -> Self {
+        Self {
+            request: *request,
+            links,
+            walk: Walk::new(request, links),
+            pool: Vec::new(),
+            chosen: Vec::new(),
+        }
+    }
+
+    /// Returns the width of a round, counted from 0, or `None` if a bounded walk has ended before it.
+    fn width_of(&self, round: u32) -> Option<usize> {
+        if self.request.exact {
+            return Some(usize::MAX);
+        }
+        let width = ROUND_WIDTHS.get(round as usize)?;
+        Some(self.request.bound(*width) as usize)
+    }
+
+    /// Returns the mass that would still arrive from a mass of 1 that has taken so many steps, if it
+    /// met no dead end. That is the sum of c^t over the steps that are left.
+    fn future_mass(&self, steps_taken: u32) -> f64 {
+        let Request { decay, length, .. } = self.request;
+        decay * (1.0 - decay.powi((length - steps_taken) as i32)) / (1.0 - decay)
+    }
+
+    /// Walks from the seeds, and says what the masses that this leaves are worth.
+    fn walk_from(&mut self, seeds: &[Seed]) -> Result<Totals> {
+        self.walk.start(seeds);
+        let mut total_mass = 1.0 + self.future_mass(0);
+        let mut arrived_mass = 1.0;
+        let mut sampled_mass = 0.0;
+        let mut max_waiting_mass = 0.0f64;
+        let mut has_dropped_seeds = false;
+
+        for steps_taken in 0..self.request.length {
+            let Some(width) = self.width_of(steps_taken) else { break };
+            let round = self.walk.spread(width)?;
+            total_mass -= round.dead_end_mass * self.future_mass(steps_taken);
+            arrived_mass += round.arrived_mass;
+            sampled_mass += round.sampled_mass;
+            max_waiting_mass = round.max_waiting_mass;
+            has_dropped_seeds |= steps_taken == 0 && round.waiting_mass > 0.0;
+            if total_mass - arrived_mass < NEGLIGIBLE_MASS {
+                break;
+            }
+        }
+
+        let missing_mass = total_mass - arrived_mass;
+        let is_complete = missing_mass < NEGLIGIBLE_MASS || self.request.exact;
+        // One sampled arc stands for many, so it may bring a node this much too much or too little.
+        let sampling_error = sampled_mass / self.walk.arc_limit as f64;
+        Ok(Totals {
+            total_mass,
+            relative_error: if is_complete { 0.0 } else { missing_mass / arrived_mass },
+            absolute_error: (sampling_error + self.request.decay * max_waiting_mass) / total_mass,
+            has_dropped_seeds,
+        })
+    }
+}
+
+impl<'a> Scorer<'a> for PageRankScorer<'a> {
+    fn fork(&self) -> Box<dyn Scorer<'a> + 'a> {
+        Box::new(Self::new(&self.request, self.links))
+    }
+
+    fn related(&mut self, query: Item, wanted: &mut Wanted, ranking: &mut Ranking) -> Result<()> {
+        self.related_to_seeds(&[Seed::only(query)], wanted, ranking)
+    }
+
+    fn related_to_seeds(
+        &mut self,
+        seeds: &[Seed],
+        wanted: &mut Wanted,
+        ranking: &mut Ranking,
+    ) -> Result<()> {
+        let totals = self.walk_from(seeds)?;
+        self.pool.clear();
+        for entry in self.walk.masses.entries() {
+            let score = totals.score(entry.value.arrived).score;
+            let is_seed = entry.value.first_round == 0;
+            if !is_seed && score > 0.0 && score >= wanted.min_score {
+                self.pool.push(Entry { node: entry.node, value: entry.value.arrived });
+            }
+        }
+
+        let limit = wanted.limit();
+        let is_hit = |entry: Entry<f64>| self.request.admits(entry.node, wanted);
+        BestFirst::new(&mut self.pool).take_accepted(limit, is_hit, &mut self.chosen)?;
+        for entry in &self.chosen {
+            ranking
+                .best
+                .push(RankedNode { node: Node(entry.node), score: totals.score(entry.value) });
+        }
+        ranking.keep_best(limit);
+        ranking.basis = totals.basis();
+        ranking.is_cut_short = totals.has_dropped_seeds;
+        Ok(())
+    }
+
+    fn pair(&mut self, query: Item, other: Item) -> Result<Score> {
+        let totals = self.walk_from(&[Seed::only(query)])?;
+        Ok(totals.score(self.walk.mass_at(other.node.0).arrived))
+    }
+
+    fn contributions(&mut self, query: Item, other: Item) -> Result<Vec<Contribution>> {
+        let totals = self.walk_from(&[Seed::only(query)])?;
+        let senders = self.walk.senders_to(other.node.0)?;
+        // A sampled list sent more or less than its share, so the shares are scaled to the score.
+        let sent: f64 = senders.iter().map(|sender| sender.value).sum();
+        let score = totals.score(self.walk.mass_at(other.node.0).arrived).score;
+
+        let mut contributions = Vec::new();
+        for sender in senders.iter().filter(|_| score > 0.0) {
+            let arrived = self.walk.mass_at(sender.node).arrived;
+            contributions.push(Contribution {
+                node: sender.node,
+                score: score * sender.value / sent,
+                values: [totals.score(arrived).score, sender.value / arrived],
+            });
+        }
+        Ok(contributions)
+    }
+
+    fn path_to(&mut self, node: u32) -> Result<Vec<u32>> {
+        self.walk.path_to(node)
+    }
+
+    fn usual_basis(&self) -> Basis {
+        if self.request.exact { Basis::Exact } else { Basis::Links }
+    }
+}

@@ -1,0 +1,272 @@
+//! Finds the nodes whose neighbours are most like those of a query, in three steps.
+//!
+//! 1. It reads the query's neighbours.
+//! 2. It reads their lists in the opposite direction, the shortest first, and adds each neighbour's
+//!    weight to every node in its list.
+//! 3. If the formula needs the sizes of the sets, it looks them up for the nodes with the highest
+//!    sums, until no other node can reach the top.
+//!
+//! If a bound stops any step, more nodes than are wanted are scored again, each as a pair.
+
+use super::Formula;
+use super::pair::{PairComparer, between};
+use crate::base::error::Result;
+use crate::graph::links::directed::{DirectedReader, NodeLists};
+use crate::graph::links::stored::StoredLinks;
+use crate::graph::measures::candidates::Margin;
+use crate::graph::measures::node_table::{BestFirst, Entry, NodeTable};
+use crate::graph::measures::{Contribution, Item, Request, Scorer};
+use crate::names::Node;
+use crate::query::{Basis, RankedNode, Ranking, Score, Wanted};
+
+/// The most neighbours of the query whose lists are looked up, at an effort of 1.
+const MAX_QUERY_NEIGHBOURS: f64 = 16_384.0;
+
+/// The most candidates whose sizes are looked up, at an effort of 1.
+const MAX_SIZED_CANDIDATES: f64 = 65_536.0;
+
+/// The arcs that each step may read, at an effort of 1. These three bounds keep a query near a hub to
+/// some tens of milliseconds and a few megabytes, and are rules of thumb.
+const MAX_ARCS: f64 = 500_000.0;
+
+/// The first round of step 3 looks up this many candidates, and each further one four times as many.
+const FIRST_SIZED_CANDIDATES: usize = 64;
+
+/// The candidates that are scored again after a search that was cut short.
+const CANDIDATES_TO_RESCORE: Margin = Margin { extra: 30, factor: 3 };
+
+/// Whether a step has read all that it needed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Coverage {
+    Whole,
+    Partial,
+}
+
+/// The scorer of all measures on sets.
+pub struct SetScorer<'a> {
+    formula: Formula,
+    request: Request<'a>,
+    links: &'a StoredLinks,
+    comparer: PairComparer<'a>,
+    /// The sum of the weights of the neighbours that each node shares with the query.
+    sums: NodeTable<f64>,
+    /// Working space for a set of neighbours, for their lists, and for ranking.
+    nodes: Vec<u32>,
+    lists: Vec<NodeLists>,
+    pool: Vec<Entry<f64>>,
+    chosen: Vec<Entry<f64>>,
+}
+
+impl<'a> SetScorer<'a> {
+    /// Makes a scorer whose buffers are empty.
+    pub fn new(formula: Formula, request: &Request<'a>, links: &'a StoredLinks) -> Self {
+        Self {
+            formula,
+            request: *request,
+            links,
+            comparer: PairComparer::new(DirectedReader::new(links.readers()), request.direction),
+            sums: NodeTable::default(),
+            nodes: Vec::new(),
+            lists: Vec::new(),
+            pool: Vec::new(),
+            chosen: Vec::new(),
+        }
+    }
+
+    /// Looks up the lists that hold a node's neighbours.
+    fn locate(&mut self, node: Node) -> Result<NodeLists> {
+        self.comparer.reader.locate(node.0, self.request.direction)
+    }
+
+    /// Replaces `nodes` by the query's neighbours, or by a sample of them if they are too many.
+    fn read_query_neighbours(&mut self, query: NodeLists) -> Result<Coverage> {
+        let limit = self.request.bound(MAX_QUERY_NEIGHBOURS);
+        self.nodes.clear();
+        self.comparer.reader.each_sampled_arc(query, limit, |node| self.nodes.push(node))?;
+        self.nodes.sort_unstable();
+        self.nodes.dedup();
+        Ok(if query.arcs() <= limit { Coverage::Whole } else { Coverage::Partial })
+    }
+
+    /// Adds the weight of each neighbour in `nodes` to all nodes that have it as a neighbour. The
+    /// longest lists come last, since they cost most and say least.
+    fn add_up_weights(&mut self) -> Result<Coverage> {
+        let Self { comparer, sums, nodes, lists, .. } = self;
+        comparer.reader.locate_all(
+            nodes.iter().copied(),
+            self.request.direction.opposite(),
+            lists,
+        )?;
+        lists.sort_unstable_by_key(|lists| (lists.arcs(), lists.node()));
+
+        sums.clear();
+        comparer.work_left = self.request.bound(MAX_ARCS);
+        for &lists in lists.iter() {
+            if comparer.try_charge(lists.arcs()) {
+                comparer.reader.read_neighbours(lists, nodes)?;
+                let weight = self.formula.weight(nodes.len() as u64);
+                nodes.iter().for_each(|&node| *sums.get_or_insert(node) += weight);
+                continue;
+            }
+            // The rest of the work goes to a sample, so that a hub's neighbours have candidates too.
+            let weight = self.formula.weight(lists.arcs());
+            let limit = comparer.work_left.max(FIRST_SIZED_CANDIDATES as u64);
+            comparer
+                .reader
+                .each_sampled_arc(lists, limit, |node| *sums.get_or_insert(node) += weight)?;
+            return Ok(Coverage::Partial);
+        }
+        Ok(Coverage::Whole)
+    }
+
+    /// Fills `ranking` with the `count` admitted nodes of the highest sums, which are their scores.
+    fn rank_by_sums(
+        &mut self,
+        query: Item,
+        count: usize,
+        wanted: &mut Wanted,
+        ranking: &mut Ranking,
+    ) -> Result<()> {
+        let is_hit = |entry: Entry<f64>| {
+            Ok(entry.node != query.node.0 && self.request.admits(entry.node, wanted)?)
+        };
+        BestFirst::new(&mut self.pool).take_accepted(count, is_hit, &mut self.chosen)?;
+        for entry in &self.chosen {
+            ranking
+                .best
+                .push(RankedNode { node: Node(entry.node), score: Score::exact(entry.value) });
+        }
+        Ok(())
+    }
+
+    /// Fills `ranking` with the `count` admitted nodes of the highest scores, given that the query has
+    /// `query_size` neighbours.
+    fn rank_by_sizes(
+        &mut self,
+        query: Item,
+        query_size: u64,
+        count: usize,
+        wanted: &mut Wanted,
+        ranking: &mut Ranking,
+    ) -> Result<Coverage> {
+        let Self { formula, request, comparer, lists, pool, chosen, .. } = self;
+        comparer.work_left = request.bound(MAX_ARCS);
+        let mut candidates_left = request.bound(MAX_SIZED_CANDIDATES);
+        let mut coverage = Coverage::Whole;
+        // A node must reach this score to be among the best so far.
+        let mut bar = 0.0;
+
+        let mut candidates = BestFirst::new(pool);
+        let mut round_size = FIRST_SIZED_CANDIDATES;
+        loop {
+            // A node scores most if it has no neighbours but those that it shares.
+            let can_reach_bar =
+                |entry: &&Entry<f64>| formula.score(entry.value, query_size, 0) >= bar;
+            let round = candidates.take(round_size);
+            if round.first().filter(can_reach_bar).is_none() {
+                return Ok(coverage);
+            }
+            if candidates_left == 0 {
+                return Ok(Coverage::Partial);
+            }
+            chosen.clear();
+            for entry in round.iter().take_while(can_reach_bar) {
+                if entry.node != query.node.0 && request.admits(entry.node, wanted)? {
+                    chosen.push(*entry);
+                }
+            }
+            candidates_left = candidates_left.saturating_sub(chosen.len() as u64);
+
+            comparer.reader.locate_all(
+                chosen.iter().map(|entry| entry.node),
+                request.direction,
+                lists,
+            )?;
+            for (entry, &lists) in chosen.iter().zip(lists.iter()) {
+                if formula.score(entry.value, query_size, lists.min_neighbours()) < bar {
+                    continue;
+                }
+                let size = comparer.size_of(lists)?;
+                if size.low != size.high {
+                    coverage = Coverage::Partial;
+                }
+                let low = formula.score(entry.value, query_size, size.high);
+                let high = formula.score(entry.value, query_size, size.low);
+                ranking.best.push(RankedNode { node: Node(entry.node), score: between(low, high) });
+            }
+
+            ranking.keep_best(count);
+            if ranking.best.len() == count {
+                bar = ranking.best[count - 1].score.score;
+            }
+            round_size = round_size.saturating_mul(4);
+        }
+    }
+
+    /// Scores each node of the ranking again as a pair with the query. They share the work equally.
+    fn rescore(&mut self, query: NodeLists, ranking: &mut Ranking) -> Result<()> {
+        let work_per_pair = self.request.bound(MAX_ARCS) / ranking.best.len().max(1) as u64;
+        let nodes = ranking.best.iter().map(|hit| hit.node.0);
+        self.comparer.reader.locate_all(nodes, self.request.direction, &mut self.lists)?;
+        for (hit, &lists) in ranking.best.iter_mut().zip(&self.lists) {
+            self.comparer.work_left = work_per_pair;
+            hit.score = self.comparer.score(self.formula, query, lists)?;
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Scorer<'a> for SetScorer<'a> {
+    fn fork(&self) -> Box<dyn Scorer<'a> + 'a> {
+        Box::new(Self::new(self.formula, &self.request, self.links))
+    }
+
+    fn related(&mut self, query: Item, wanted: &mut Wanted, ranking: &mut Ranking) -> Result<()> {
+        let query_lists = self.locate(query.node)?;
+        let mut is_cut_short = self.read_query_neighbours(query_lists)? == Coverage::Partial;
+        let query_size = self.nodes.len() as u64;
+        is_cut_short |= self.add_up_weights()? == Coverage::Partial;
+        self.pool.clear();
+        self.pool.extend_from_slice(self.sums.entries());
+
+        let count = if is_cut_short { CANDIDATES_TO_RESCORE.count(wanted) } else { wanted.limit() };
+        if self.formula.needs_sizes() {
+            is_cut_short |=
+                self.rank_by_sizes(query, query_size, count, wanted, ranking)? == Coverage::Partial;
+        } else {
+            self.rank_by_sums(query, count, wanted, ranking)?;
+        }
+        if is_cut_short {
+            self.rescore(query_lists, ranking)?;
+        }
+
+        ranking.best.retain(|hit| hit.score.score > 0.0 && hit.score.score >= wanted.min_score);
+        ranking.keep_best(wanted.limit());
+        ranking.is_cut_short = is_cut_short;
+        ranking.basis = if is_cut_short { Basis::CutShort } else { Basis::Exact };
+        Ok(())
+    }
+
+    fn pair(&mut self, one: Item, other: Item) -> Result<Score> {
+        let one_lists = self.locate(one.node)?;
+        let other_lists = self.locate(other.node)?;
+        self.comparer.work_left = self.request.bound(MAX_ARCS);
+        self.comparer.score(self.formula, one_lists, other_lists)
+    }
+
+    fn contributions(&mut self, one: Item, other: Item) -> Result<Vec<Contribution>> {
+        let score = self.pair(one, other)?.score;
+        let weights = self.comparer.weights();
+        let sum: f64 = weights.iter().map(|entry| entry.value).sum();
+        let contribution = |entry: &Entry<f64>| Contribution {
+            node: entry.node,
+            score: score * entry.value / sum,
+            values: [entry.value; 2],
+        };
+        Ok(weights.iter().map(contribution).collect())
+    }
+
+    fn usual_basis(&self) -> Basis {
+        Basis::Exact
+    }
+}
