@@ -3,7 +3,8 @@
 //! Run it as `cargo bench --bench queries -- INDEX [QUERIES] [FLAGS]`. QUERIES has an item at the
 //! start of each line. Without it, the index must have numbers for names, and 200 are drawn.
 //!
-//! - `--no-refine`, `--lsh` and `--effort=X` mean what they do for `simforest related`.
+//! - `--measure=M`, `--no-refine`, `--lsh` and `--effort=X` mean what they do for
+//!   `simforest related`. `--recommend` times `recommend` instead.
 //! - `--recall` also gives the share of the lines of QUERIES whose second item is a hit.
 //! - `--cold` drops the index from the page cache before each query, and needs Linux.
 
@@ -16,7 +17,7 @@ use std::time::Instant;
 
 use rand_pcg::Pcg64;
 use rand_pcg::rand_core::Rng;
-use simforest::{Index, Query};
+use simforest::{Index, Query, Searcher};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -47,12 +48,13 @@ fn main() -> Result<()> {
     {
         measure_recall(&index, &fs::read_to_string(file)?, &query)?;
     }
+    let verb = if has_flag(&flags, "--recommend") { Verb::Recommend } else { Verb::Related };
     if has_flag(&flags, "--cold") {
         // Pages that are mapped cannot be dropped from the cache.
         drop(index);
-        return measure_cold(folder, &items, &query);
+        return measure_cold(folder, &items, &query, verb);
     }
-    measure_warm(&index, &items, &query)
+    measure_warm(&index, &items, &query, verb)
 }
 
 /// Says whether `wanted` is among the flags.
@@ -60,17 +62,47 @@ fn has_flag(flags: &[String], wanted: &str) -> bool {
     flags.iter().any(|flag| flag == wanted)
 }
 
-/// Makes the query that the flags ask for. A graph is asked by the first measure that it holds.
+/// Makes the query that the flags ask for. A graph is asked by its default measure, or its first.
 fn query_from_flags(index: &Index, flags: &[String]) -> Result<Query> {
     let effort = flags.iter().find_map(|flag| flag.strip_prefix("--effort=")).unwrap_or("1");
     let mut query = Query::new()
         .effort(effort.parse()?)
         .refine(!has_flag(flags, "--no-refine"))
         .lsh(has_flag(flags, "--lsh"));
-    if let Some(graph) = &index.info().graph {
-        query = query.measure(graph.measures[0]);
+    if let Some(name) = flags.iter().find_map(|flag| flag.strip_prefix("--measure=")) {
+        query = query.measure(name.parse()?);
+    } else if let Some(graph) = &index.info().graph
+        && !has_flag(flags, "--recommend")
+    {
+        query = query.measure(graph.default_measure.unwrap_or(graph.available_measures[0]));
     }
     Ok(query)
+}
+
+/// The call that is timed.
+#[derive(Clone, Copy)]
+enum Verb {
+    Related,
+    Recommend,
+}
+
+impl Verb {
+    /// Makes a searcher with the defaults of this call.
+    fn searcher<'a>(self, index: &'a Index, query: &Query) -> simforest::Result<Searcher<'a>> {
+        match self {
+            Self::Related => index.searcher(query),
+            Self::Recommend => index.recommender(query),
+        }
+    }
+
+    /// Asks about one item, and drops the answer.
+    fn ask(self, searcher: &mut Searcher, item: &str) -> Result<()> {
+        std::hint::black_box(match self {
+            Self::Related => searcher.related(item)?,
+            Self::Recommend => searcher.recommend(&[(item.into(), 1.0)])?,
+        });
+        Ok(())
+    }
 }
 
 /// Returns the distinct items that start the lines of a tab-separated text.
@@ -102,14 +134,14 @@ fn measure_recall(index: &Index, pairs: &str, query: &Query) -> Result<()> {
 }
 
 /// Prints the time and the work of queries whose pages are in memory.
-fn measure_warm(index: &Index, items: &BTreeSet<String>, query: &Query) -> Result<()> {
-    let mut searcher = index.searcher(query)?;
+fn measure_warm(index: &Index, items: &BTreeSet<String>, query: &Query, verb: Verb) -> Result<()> {
+    let mut searcher = verb.searcher(index, query)?;
 
     let mut milliseconds = Vec::new();
     for round in 0..=TIMED_ROUNDS {
         for item in items {
             let start = Instant::now();
-            std::hint::black_box(searcher.related(item)?);
+            verb.ask(&mut searcher, item)?;
             if round > 0 {
                 milliseconds.push(1e3 * start.elapsed().as_secs_f64());
             }
@@ -121,7 +153,7 @@ fn measure_warm(index: &Index, items: &BTreeSet<String>, query: &Query) -> Resul
     let mut examined = Vec::new();
     let mut scored = Vec::new();
     for item in items {
-        searcher.related(item)?;
+        verb.ask(&mut searcher, item)?;
         let reads = searcher.reads();
         kib_read.push(reads.bytes as f64 / 1024.0);
         examined.push(reads.examined as f64);
@@ -135,7 +167,7 @@ fn measure_warm(index: &Index, items: &BTreeSet<String>, query: &Query) -> Resul
 
 /// Prints the time and the disk traffic of queries that each start on a freshly opened index,
 /// with an empty page cache.
-fn measure_cold(folder: &Path, items: &BTreeSet<String>, query: &Query) -> Result<()> {
+fn measure_cold(folder: &Path, items: &BTreeSet<String>, query: &Query, verb: Verb) -> Result<()> {
     let mut milliseconds = Vec::new();
     let mut accesses = Vec::new();
     let mut disk_requests = Vec::new();
@@ -144,11 +176,11 @@ fn measure_cold(folder: &Path, items: &BTreeSet<String>, query: &Query) -> Resul
     for item in items {
         evict_from_page_cache(folder)?;
         let index = Index::open(folder)?;
-        let mut searcher = index.searcher(query)?;
+        let mut searcher = verb.searcher(&index, query)?;
 
         let before = DiskReads::so_far(folder)?;
         let start = Instant::now();
-        searcher.related(item)?;
+        verb.ask(&mut searcher, item)?;
         let seconds = start.elapsed().as_secs_f64();
         let after = DiskReads::so_far(folder)?;
 
@@ -196,11 +228,14 @@ impl DiskReads {
     }
 }
 
-/// Prints the median, the mean and the 95th percentile of a figure. `common.py` parses this line.
+/// Prints the median, the mean and two percentiles of a figure. `common.py` parses this line.
 fn print_summary(name: &str, mut values: Vec<f64>) {
     values.sort_by(f64::total_cmp);
     let mean = values.iter().sum::<f64>() / values.len() as f64;
     let median = values[values.len() / 2];
     let percentile_95 = values[values.len() * 95 / 100];
-    println!("{name}: median {median:.4}, mean {mean:.4}, 95% under {percentile_95:.4}");
+    let percentile_99 = values[values.len() * 99 / 100];
+    println!(
+        "{name}: median {median:.4}, mean {mean:.4}, 95% under {percentile_95:.4}, 99% under {percentile_99:.4}"
+    );
 }

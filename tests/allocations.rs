@@ -5,7 +5,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use simforest::{Crawl, GraphBuilder, Index, Query};
+use simforest::{Crawl, GraphBuilder, Index, Measure, Query};
 
 /// This counts the allocations so far, on all threads.
 static ALLOCATIONS: AtomicU64 = AtomicU64::new(0);
@@ -55,8 +55,11 @@ fn nothing_is_allocated_for_each_node_or_each_query() {
 
     let index = Index::open(&path).unwrap();
     let items: Vec<String> = (0..200).map(|node| format!("{}x", node * 499)).collect();
-    for refine in [false, true] {
-        let mut searcher = index.searcher(&Query::new().refine(refine)).unwrap();
+    let from_links = [Measure::Affinity, Measure::PageRank, Measure::Jaccard, Measure::AdamicAdar];
+    let mut queries = vec![Query::new().refine(false), Query::new()];
+    queries.extend(from_links.map(|measure| Query::new().measure(measure)));
+    for query in queries {
+        let mut searcher = index.searcher(&query).unwrap();
         let mut ask = || {
             for pair in items.windows(2) {
                 searcher.related(&pair[0]).unwrap();
@@ -66,6 +69,6 @@ fn nothing_is_allocated_for_each_node_or_each_query() {
 
         // The first round grows the searcher's buffers, and the second reuses them.
         assert!(allocations_of(&mut ask) > 0);
-        assert_eq!(allocations_of(&mut ask), 0);
+        assert_eq!(allocations_of(&mut ask), 0, "{query:?}");
     }
 }

@@ -17,6 +17,7 @@ mod formats;
 mod frontend;
 mod input;
 mod layers;
+mod link_measures;
 mod naive;
 mod pages;
 mod plans;

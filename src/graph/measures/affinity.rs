@@ -7,10 +7,14 @@
 //! 3. So do those that have the most then. A node's *profile value* z is all that has arrived on it
 //!    along an arc. The query gets one neighbour's share more.
 //! 4. The nodes with the highest z are *shortlisted*, counting the mass of round 1 for less. Each is
-//!    scored by the cosine between z and its own arcs, with itself as one more.
+//!    scored by a cosine between z and its own arcs, with itself as one more. The cosine is damped
+//!    for nodes with many arcs.
 //!
 //! The widths of the rounds and the shortlist belong to the measure: the cosine over all nodes
 //! agrees less with people. So an exact query keeps them, and only follows every arc of long lists.
+//!
+//! The constants were tuned for agreement with people on the four graphs that `docs/performance.md`
+//! marks as such.
 
 use super::node_table::{BestFirst, Entry, NodeTable};
 use super::walk::{MAX_EXPLAINED_ARCS, Walk};
@@ -28,7 +32,7 @@ const DEFAULT_DECAY: f64 = 0.85;
 const MAX_SEEDS: f64 = 1024.0;
 
 /// The widths of rounds 2 and 3.
-const ROUND_WIDTHS: [usize; 2] = [96, 64];
+const ROUND_WIDTHS: [usize; 2] = [64, 48];
 
 /// The nodes that are shortlisted, unless more hits are wanted.
 const SHORTLIST: usize = 96;
@@ -36,6 +40,18 @@ const SHORTLIST: usize = 96;
 /// What the mass of round 1 counts for in the shortlist. In full, it would fill the shortlist of a
 /// node with many neighbours with just those.
 const FIRST_ROUND_SHARE: f64 = 0.1;
+
+/// A node's product with the profile is divided by (arcs + `EXTRA_ARCS`) to the power `ARC_EXPONENT`.
+/// A plain cosine has 1 and 0.5. The higher power keeps hubs down, and the extra arcs keep it from
+/// favouring nodes with hardly any. The divisor is never below a cosine's, so no score is above 1.
+const EXTRA_ARCS: f64 = 5.0;
+const ARC_EXPONENT: f64 = 0.65;
+
+/// A 95% interval reaches about this many standard deviations to either side.
+const DEVIATIONS: f64 = 2.0;
+
+/// The relative error of a score if all mass went along samples of arcs.
+const SAMPLED_PROFILE_ERROR: f64 = 1.0;
 
 /// The measure that this module describes.
 pub struct Affinity;
@@ -151,7 +167,7 @@ impl<'a> AffinityScorer<'a> {
         BestFirst::new(&mut self.pool).take_accepted(count, is_hit, &mut self.shortlist)
     }
 
-    /// Returns the cosine between the profile and a node's arcs, with the node itself as one more.
+    /// Returns the damped cosine between the profile and a node's arcs, with the node itself as one more.
     fn cosine(&mut self, profile: Profile, lists: NodeLists) -> Result<Score> {
         let Walk { reader, masses, arc_limit, .. } = &mut self.walk;
         let value_of = |node| masses.get(node).map_or(0.0, |mass| mass.arrived);
@@ -165,7 +181,7 @@ impl<'a> AffinityScorer<'a> {
 
         let arcs = lists.arcs() as f64;
         let arcs_per_sampled = arcs / sample_size(lists.arcs(), *arc_limit).max(1) as f64;
-        let norms = profile.norm * (arcs + 1.0).sqrt();
+        let norms = profile.norm * libm::pow(arcs + EXTRA_ARCS, ARC_EXPONENT);
         if norms == 0.0 {
             return Ok(Score::exact(0.0));
         }
@@ -178,12 +194,6 @@ impl<'a> AffinityScorer<'a> {
         Ok(Score { score, error, basis: self.usual_basis() })
     }
 }
-
-/// A 95% interval reaches about this many standard deviations to either side.
-const DEVIATIONS: f64 = 2.0;
-
-/// The relative error of a score if all mass went along samples of arcs.
-const SAMPLED_PROFILE_ERROR: f64 = 1.0;
 
 impl<'a> Scorer<'a> for AffinityScorer<'a> {
     fn fork(&self) -> Box<dyn Scorer<'a> + 'a> {

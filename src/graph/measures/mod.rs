@@ -50,8 +50,9 @@ pub const UNLIMITED_LENGTH: u32 = 10_000;
 pub const WIDEST_MEASURE: Measure = Measure::Affinity;
 
 /// The walk with which recommendations are made unless the user sets another. A short walk predicts
-/// links better than a long one, which drifts to hubs.
-const RECOMMENDING_DECAY: f64 = 0.85;
+/// links better than a long one, which drifts to hubs. Both were tuned for finding hidden links on
+/// the four graphs that `docs/performance.md` marks as such.
+const RECOMMENDING_DECAY: f64 = 0.95;
 const RECOMMENDING_LENGTH: u32 = 3;
 
 /// Returns the code behind a measure's name. This is the only place that tells measures apart.

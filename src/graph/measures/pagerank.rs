@@ -21,7 +21,8 @@ use crate::query::{Basis, RankedNode, Ranking, Score, Wanted};
 const DEFAULT_DECAY: f64 = 0.85;
 
 /// The width of each round of a bounded query, at an effort of 1. The first is for the seeds.
-const ROUND_WIDTHS: [f64; 6] = [1024.0, 128.0, 96.0, 96.0, 64.0, 64.0];
+/// The next two were tuned for finding hidden links, and the others are rules of thumb.
+const ROUND_WIDTHS: [f64; 6] = [1024.0, 96.0, 128.0, 96.0, 64.0, 64.0];
 
 /// An exact walk ends once the mass that is still to arrive is below this.
 const NEGLIGIBLE_MASS: f64 = 1e-9;
