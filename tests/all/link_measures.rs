@@ -18,7 +18,7 @@ const SET_MEASURES: [Measure; 6] = [
 
 /// Indexes the links of an edge list, without fingerprints.
 fn links_index(scratch: &Scratch, edges: &str) -> Index {
-    scratch.index(scratch.builder(edges).measures([Measure::Affinity]))
+    scratch.index(&scratch.builder(edges).measures([Measure::Affinity]))
 }
 
 /// Returns the far end of each of a node's arcs. One that is linked both ways comes twice.
@@ -92,7 +92,7 @@ proptest! {
         built in prop::sample::select(vec![Links::In, Links::Out]),
     ) {
         let scratch = Scratch::new();
-        let index = scratch.index(scratch.builder(lines(&arcs)).samples(1).links(built));
+        let index = scratch.index(&scratch.builder(lines(&arcs)).samples(1).links(built));
         let nodes = nodes_of(&arcs);
         let arcs = BTreeSet::from_iter(arcs);
 
@@ -218,7 +218,7 @@ fn bounded_pagerank_is_within_its_error_of_the_exact_one() {
 fn recommendations_leave_out_seeds_neighbours_and_excluded_items_before_the_cut() {
     let scratch = Scratch::new();
     let index = scratch.index(
-        scratch.builder(arrows("a>b a>c b>d c>d b>e f>c b>c")).measures([Measure::PSimRank]),
+        &scratch.builder(arrows("a>b a>c b>d c>d b>e f>c b>c")).measures([Measure::PSimRank]),
     );
     for measure in [Measure::PageRank, Measure::Affinity, Measure::Common] {
         let query = Query::new().measure(measure);
@@ -294,7 +294,7 @@ fn the_parts_of_an_explanation_add_up_to_its_score() {
 #[test]
 fn an_empty_answer_names_the_measure_that_gives_one() {
     let scratch = Scratch::new();
-    let index = scratch.index(scratch.builder(arrows(G)).measures([Measure::PSimRank]));
+    let index = scratch.index(&scratch.builder(arrows(G)).measures([Measure::PSimRank]));
     let empty = index.related("q", &Query::new()).unwrap();
     assert_eq!(empty.better_measure(), Some(Measure::Affinity));
     assert_has(empty.why_empty().unwrap(), &["affinity"]);
@@ -305,7 +305,7 @@ fn an_empty_answer_names_the_measure_that_gives_one() {
 fn a_build_for_the_links_alone_stores_no_fingerprints_and_remembers_its_measure() {
     let scratch = Scratch::new();
     let builder = scratch.builder(arrows(G)).measures([Measure::Jaccard]);
-    let path = scratch.build(builder.clone());
+    let path = scratch.build(&builder);
     let index = Index::open(&path).unwrap();
     let graph = index.info().graph.as_ref().unwrap();
     assert_eq!(graph.fingerprint_bytes, 0);
@@ -315,8 +315,8 @@ fn a_build_for_the_links_alone_stores_no_fingerprints_and_remembers_its_measure(
     let lacking = index.searcher(&Query::new().measure(Measure::SimRank)).err().unwrap();
     assert_has(&lacking.to_string(), &["choose from", "affinity"]);
     assert_has(&Extender::samples(5).extend(&path).unwrap_err().to_string(), &["no fingerprints"]);
-    assert_has(&scratch.build_error(builder.clone().store_links(false)), &["needs the links"]);
-    assert_has(&scratch.build_error(builder.shard(1, 2)), &["no samples"]);
+    assert_has(&scratch.error(&builder.clone().store_links(false)), &["needs the links"]);
+    assert_has(&scratch.error(&builder.shard(1, 2)), &["no samples"]);
 }
 
 #[test]
@@ -325,7 +325,7 @@ fn settings_that_a_measure_or_an_index_lacks_are_refused() {
     let error_of = |index: &Index, query: Query| index.searcher(&query).err().unwrap();
     let jaccard = Query::new().measure(Measure::Jaccard);
 
-    let index = scratch.index(scratch.builder(arrows(G)));
+    let index = scratch.index(&scratch.builder(arrows(G)));
     for query in [jaccard.clone().decay(0.5), jaccard.clone().length(2), jaccard.clone().samples(1)]
     {
         assert_has(&error_of(&index, query).to_string(), &["does not apply", "jaccard"]);
@@ -335,13 +335,13 @@ fn settings_that_a_measure_or_an_index_lacks_are_refused() {
         &["built with --links in"],
     );
 
-    let undirected = scratch.index(scratch.builder(arrows(G)).links(Links::Both));
+    let undirected = scratch.index(&scratch.builder(arrows(G)).links(Links::Both));
     assert_has(
         &error_of(&undirected, jaccard.clone().links(Links::In)).to_string(),
         &["direction"],
     );
 
-    let without_links = scratch.index(scratch.builder(arrows(G)).store_links(false));
+    let without_links = scratch.index(&scratch.builder(arrows(G)).store_links(false));
     let error = error_of(&without_links, jaccard);
     assert!(matches!(error, Error::NotKept { .. }));
     assert_has(&error.to_string(), &["without --no-links"]);
