@@ -9,6 +9,9 @@
 //! representative   0    1     0    0
 //! next             2    END   3    END
 //! ```
+//!
+//! A node is *excluded* if it is in no group and no table: it is either *blank* or *left out*, as
+//! [`Exclusion`] says. It keeps its name and its number.
 
 use std::path::Path;
 
@@ -60,7 +63,7 @@ pub struct DuplicatesEntry {
     /// The numbers of nodes with each [`Exclusion`].
     pub blank: u32,
     pub left_out: u32,
-    /// The file of links. It is left out if every node is a representative.
+    /// The file of links. There is none if every node is a representative.
     pub array: Option<ArrayEntry>,
 }
 

@@ -7,11 +7,12 @@
 //! 3. The rest are scored from their vectors, or from their sketches if the index has no vectors.
 //!
 //! Either search finds only representatives. Their duplicates are added when the hits are ranked.
+//! [`super::duplicates`] defines those words and *excluded*, and [`super::tables`] defines *tag*.
 
 use super::contents::QueryCosts;
 use super::sketch::SKETCH_SLACK;
 use super::sketched::Sketcher;
-use super::tables::{EntryFilter, TableSearch};
+use super::tables::{EntryFilter, SearchEnd, TableSearch};
 use super::{Found, Lsh, SCORE_SLACK, Space, prefetch_ahead, sketch};
 use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
@@ -23,6 +24,9 @@ use crate::query::{
 /// The most entries of one bucket, candidates, or unwanted duplicates that a query looks at, at an
 /// effort of 1. It is a rule of thumb, which trades a query's worst time against its recall.
 const WORK_BOUND: f64 = 20_000.0;
+
+/// The `from` of a search that leaves no node out.
+const FIRST_NODE: u32 = 0;
 
 /// A bound that never cuts a search short.
 pub const UNBOUNDED: u64 = u64::MAX;
@@ -128,7 +132,8 @@ impl<'a, S: Space> Finder<'a, S> {
         Self { lsh, hints, subject, search: TableSearch::default(), found: Vec::new() }
     }
 
-    /// Makes a stored item the subject: its vector, or its sketch if the index has no vectors.
+    /// Makes a stored item the subject: its vector, or its sketch if the index has no vectors. A
+    /// vector is not sketched until [`Finder::search_tables`] needs that.
     pub fn load(&mut self, node: Node) -> Result<()> {
         if self.hints.has_vectors {
             return self.subject.space.load(node);
@@ -202,8 +207,9 @@ impl<'a, S: Space> Finder<'a, S> {
     }
 
     /// Fills `found` with the representatives from the node `from` on that the tables give and that
-    /// reach `min_score`. Returns whether `bound` left candidates out.
-    pub fn search_tables(&mut self, min_score: f64, from: u32, bound: u64) -> Result<bool> {
+    /// reach `min_score`. The search is cut short if `bound` left candidates out. The subject must
+    /// be loaded.
+    pub fn search_tables(&mut self, min_score: f64, from: u32, bound: u64) -> Result<SearchEnd> {
         if self.hints.has_vectors {
             self.subject.sketch_subject();
         }
@@ -211,13 +217,13 @@ impl<'a, S: Space> Finder<'a, S> {
         let Sketcher { sketch, projections, .. } = &self.subject;
         let max_tag_distance = tables.split.max_tag_distance(min_score, entry.tag_slack);
         let filter = EntryFilter { max_tag_distance, from, bound };
-        let is_cut_short = tables.probe(keys, sketch, projections, &filter, &mut self.search)?;
+        let end = tables.probe(keys, sketch, projections, &filter, &mut self.search)?;
 
         self.keep_near_sketches(min_score)?;
         self.search.reads.scored = self.found.len() as u64;
         self.score_found()?;
         self.found.retain(|found| found.score >= min_score - SCORE_SLACK);
-        Ok(is_cut_short)
+        Ok(end)
     }
 
     /// Fills `found` with the candidates whose sketches are near enough to the subject's. Until
@@ -248,7 +254,7 @@ impl<'a, S: Space> Finder<'a, S> {
         )
     }
 
-    /// Replaces the distances in `found` by scores.
+    /// Replaces the distances that [`Finder::keep_near_sketches`] has left in `found` by scores.
     fn score_found(&mut self) -> Result<()> {
         for place in 0..self.found.len() {
             let Found { node, score: distance } = self.found[place];
@@ -276,8 +282,8 @@ impl<'a, S: Space> Finder<'a, S> {
         Ok(sketch::estimate(distance, self.lsh.sketch_bits()))
     }
 
-    /// Turns a found node's score into the one that users see, with its sign and its error.
-    /// Returns `None` for a score of zero.
+    /// Turns a found node's score into the one that users see, with its sign and its error. Returns
+    /// `None` unless the score is above zero.
     fn reported_score(&mut self, node: Node, score: f64, min_score: f64) -> Result<Option<Score>> {
         let with_error =
             if self.hints.has_vectors { Score::exact(score) } else { self.score_of(node)? };
@@ -326,24 +332,26 @@ impl<'a, S: Space> Finder<'a, S> {
         let bound = if wants_all { UNBOUNDED } else { (WORK_BOUND * self.hints.effort) as u64 };
 
         if self.is_query_exact(wanted.min_score)? {
-            self.search_exactly(wanted.min_score, 0)?;
+            self.search_exactly(wanted.min_score, FIRST_NODE)?;
         } else {
-            ranking.is_cut_short = self.search_tables(wanted.min_score, 0, bound)?;
+            let end = self.search_tables(wanted.min_score, FIRST_NODE, bound)?;
+            ranking.is_cut_short = end == SearchEnd::CutShort;
             ranking.basis = self.basis(Basis::Candidates);
         }
-        ranking.is_cut_short |= self.rank_found(query_node, wanted, bound, ranking)?;
+        ranking.is_cut_short |=
+            self.rank_found(query_node, wanted, bound, ranking)? == SearchEnd::CutShort;
         Ok(())
     }
 
-    /// Adds the found nodes and their duplicates to `ranking`, best first, until it has enough.
-    /// Returns whether that used up `max_skipped`, the unwanted duplicates that it may pass over.
+    /// Adds the found nodes and their duplicates to `ranking`, best first, until it has enough. It
+    /// is cut short if that used up `max_skipped`, the unwanted duplicates that it may pass over.
     fn rank_found(
         &mut self,
         query_node: Option<Node>,
         wanted: &mut Wanted,
         max_skipped: u64,
         ranking: &mut Ranking,
-    ) -> Result<bool> {
+    ) -> Result<SearchEnd> {
         self.found.sort_unstable_by(|left, right| {
             right.score.total_cmp(&left.score).then(left.node.cmp(&right.node))
         });
@@ -373,7 +381,7 @@ impl<'a, S: Space> Finder<'a, S> {
                 Ok(ranking.best.len() < max_hits && skips_left > 0)
             })?;
         }
-        Ok(skips_left == 0)
+        Ok(if skips_left == 0 { SearchEnd::CutShort } else { SearchEnd::Finished })
     }
 }
 

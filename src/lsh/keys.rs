@@ -113,7 +113,8 @@ impl Keys {
     /// The bits past the end of the key count as infinitely far.
     #[inline(always)]
     pub fn bit_distances(&self, table: usize, projections: &[f32]) -> BitDistances {
-        /// Clears a float's sign, and its five lowest bits.
+        /// Clears a float's sign, and its five lowest bits. Those make room for the number of one
+        /// of a key's 32 bits.
         const COARSE_SIZE: u32 = 0x7FFF_FFE0;
 
         let half_bits = self.scheme.key_bits as usize / 2;

@@ -11,10 +11,15 @@
 //! | Keep one *representative* of each group of identical vectors. | [`duplicates`] |
 //! | Turn vectors into sketches. | [`planes`], [`sketch`], [`sketched`] |
 //! | Cut keys from a sketch, and choose other buckets to probe. | [`scheme`], [`keys`] |
-//! | Choose the cheapest scheme that finds enough pairs. | [`options`], [`sample`], [`tune`],
-//! [`cost`] | | Fill the tables, and measure their recall. | [`tables`], [`mod@write`] | | List the
-//! files in the manifest, and open them. | [`contents`], [`index`] | | Answer a query. |
-//! [`finder`], [`node_set`] | | Judge other schemes without building them. | [`survey`] |
+//! | Choose the cheapest scheme that finds enough pairs. | [`options`], [`sample`], [`tune`], [`cost`] |
+//! | Fill the tables, and measure their recall. | [`tables`], [`mod@write`] |
+//! | List the files in the manifest, and open them. | [`contents`], [`index`] |
+//! | Answer a query. | [`finder`], [`node_set`] |
+//! | Judge other schemes without building them. | [`survey`] |
+//!
+//! A *true pair* is two representatives whose score reaches the threshold, and *recall* is the
+//! share of those that the tables find. To *probe* a bucket is to read it. A *tag* is a small
+//! sketch beside each entry of a table: see [`tables`].
 
 mod contents;
 mod cost;

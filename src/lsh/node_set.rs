@@ -39,7 +39,7 @@ impl NodeSet {
         if 4 * self.nodes.len() >= self.slots.len() {
             self.grow();
         }
-        if occupy_slot(&mut self.slots, node) {
+        if insert_if_new(&mut self.slots, node) {
             self.nodes.push(node);
         }
     }
@@ -55,14 +55,14 @@ impl NodeSet {
     fn grow(&mut self) {
         self.reset_slots(2 * self.nodes.len());
         for &node in &self.nodes {
-            occupy_slot(&mut self.slots, node);
+            insert_if_new(&mut self.slots, node);
         }
     }
 }
 
 /// Puts a node into a hash table that is not full. Returns whether it was new.
 #[inline(always)]
-fn occupy_slot(slots: &mut [u32], node: u32) -> bool {
+fn insert_if_new(slots: &mut [u32], node: u32) -> bool {
     debug_assert!(slots.len().is_power_of_two());
     let mask = slots.len() - 1;
     let stored = node.wrapping_add(1);

@@ -22,7 +22,8 @@ const BYTES_PER_ENTRY: u64 = 10;
 /// The scheme of Chien and Immorlica's paper on series. See `docs/series.md`.
 const RADIUS_SCHEME: Scheme = Scheme { key_bits: 20, tables: 1, probe: Probe::Radius, flips: 3 };
 
-/// A scheme of the paper on distributed LSH. See `docs/vectors.md`.
+/// A scheme of the paper *Computing large-scale similarities: distributed locality sensitive
+/// hashing*. See `docs/vectors.md`.
 const FLIPPING_SCHEME: Scheme =
     Scheme { key_bits: 16, tables: 10, probe: Probe::DistanceQuery, flips: 2 };
 
@@ -61,7 +62,8 @@ impl LshOptions {
     }
 
     /// Returns the scheme if there is nothing to tune: either the user gave all of it, or chose a
-    /// probe that cannot be tuned. What is not set is then as in the papers.
+    /// probe that cannot be tuned. What is not set then comes from [`RADIUS_SCHEME`] or
+    /// [`FLIPPING_SCHEME`].
     pub fn fixed_scheme(&self) -> Option<Scheme> {
         let probe = self.probe.unwrap_or(Probe::DistanceQuery);
         let can_be_tuned = matches!(probe, Probe::Plain | Probe::DistanceQuery);

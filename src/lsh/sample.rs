@@ -1,4 +1,8 @@
 //! Draws some items as queries and finds their true pairs, to tune and to judge the tables by.
+//!
+//! A *sample* here is that set of queries, and has nothing to do with the samples of a graph. A
+//! *true pair* reaches the threshold. It is *hard* unless it scores [`TRIVIAL_SCORE`] or more and
+//! the threshold is below that.
 
 use super::sketch::SKETCH_SLACK;
 use super::sketched::SketchedSpace;

@@ -23,9 +23,9 @@ const MIN_ENTRIES_PER_LIST: u64 = 4;
 /// How many tables there are, how long their keys are, and which buckets a query probes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Scheme {
-    /// The length of a key, which the papers call K. It is even.
+    /// The length of a key, which the literature on LSH calls K. It is even.
     pub key_bits: u32,
-    /// The number of tables, which the papers call L.
+    /// The number of tables, which the literature on LSH calls L.
     pub tables: u32,
     /// Which buckets a query probes beside its own.
     pub probe: Probe,
@@ -39,6 +39,7 @@ impl Scheme {
     /// Each pair of half-keys makes a key, so h halves serve h(h − 1)/2 tables. This cannot
     /// overflow even for a scheme that has not been checked.
     pub fn sketch_bits_used(&self) -> u32 {
+        // The cap is far above `MAX_TABLES`, and keeps the loop short and its product small.
         let tables = self.tables.min(1 << 16);
         let mut halves = 2u32;
         while halves * (halves - 1) / 2 < tables {
@@ -49,6 +50,7 @@ impl Scheme {
 
     /// Returns how many leading bits of a key choose its list, in a table of so many entries.
     pub fn slot_bits(&self, entries: u64) -> u32 {
+        // Two lists are the fewest, since a slot has at least one bit.
         let lists = (entries / MIN_ENTRIES_PER_LIST).max(2);
         lists.ilog2().min(self.key_bits)
     }

@@ -19,7 +19,8 @@ const CHUNK_NODES: u32 = 2048;
 pub struct Sketcher<S> {
     pub space: S,
     planes: Planes,
-    /// The subject's signed distance from each hyperplane.
+    /// The subject's signed distance from each hyperplane. This and the sketch follow the space's
+    /// subject only after [`Sketcher::sketch_subject`] or [`Sketcher::load`].
     pub projections: Vec<f32>,
     /// The signs of the projections.
     pub sketch: Vec<u32>,

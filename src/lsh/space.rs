@@ -1,4 +1,8 @@
 //! What a kind of index must offer to be sketched and searched.
+//!
+//! Of each group of nodes with identical vectors, the lowest is the *representative*, and only that
+//! one is searched: see [`super::duplicates`]. A vector is *blank* if it has no direction, and so
+//! no angle to any other: it is zero, or it is a constant series.
 
 use std::ops::Range;
 
@@ -8,7 +12,12 @@ use crate::base::error::Result;
 use crate::names::Node;
 use crate::query::Explanation;
 
-/// Weights are stored in 32 bits, so a score this far below a threshold counts as reaching it.
+/// A score this far below a threshold counts as reaching it.
+///
+/// Storing a weight as an `f32` changes it by at most 2⁻²⁴ of its size, which turns a vector by at
+/// most about 2⁻²⁴ radians. With both vectors rounded, a cosine thus moves by up to 2⁻²³, which is
+/// `f32::EPSILON` or 1.2e-7. This is that bound, rounded up. A series whose mean dwarfs its changes
+/// can move by more, since it is centred after the rounding.
 pub const SCORE_SLACK: f64 = 2e-7;
 
 /// A node, and its score with the subject.
@@ -26,10 +35,14 @@ pub struct GivenVector {
     pub has_direction: bool,
 }
 
-/// Reads the vectors of an index, and compares them with one vector at a time, the *subject*.
-/// A clone has buffers of its own, so that each thread can have one.
+/// Reads the vectors of an index, and compares them with one vector at a time, the *subject*. A
+/// clone has buffers of its own, so that each thread can have one.
+///
+/// A new space has no subject. [`Space::load`] or [`Space::load_given`] must set one before
+/// anything is projected, scored, searched or explained.
 pub trait Space: Clone + Send + Sync {
-    /// The reason that users are given when a vector without a direction has no hits.
+    /// Says in this kind's own words why a blank subject has no hits, such as "its series is
+    /// constant". Users get it from [`crate::Hits::why_empty`].
     const WHY_BLANK: &'static str;
 
     /// Makes a stored vector the subject.
@@ -63,8 +76,9 @@ pub trait Space: Clone + Send + Sync {
         visit: impl FnMut(Node, f64),
     ) -> Result<()>;
 
-    /// Adds the largest parts of the subject's score with a stored vector to `explanation`.
-    /// The subject must be loaded again afterwards.
+    /// Adds the largest parts of the subject's score with a stored vector to `explanation`. The
+    /// subject must be loaded again afterwards, because a space may load the other vector in its
+    /// place. That of series does, to standardise both in the same way.
     fn explain(&mut self, node: Node, explanation: &mut Explanation) -> Result<()>;
 
     /// Starts reading from the disk the vectors of nodes that are about to be loaded in order.
@@ -85,8 +99,8 @@ pub fn prefetch_ahead<T>(
     /// hides less of a miss, and a longer one leaves more of a short list without help.
     const LEAD: usize = 4;
 
-    if let Some(later) = candidates.get(place + 2 * LEAD) {
-        space.prefetch_location(node_of(later));
+    if let Some(far_ahead) = candidates.get(place + 2 * LEAD) {
+        space.prefetch_location(node_of(far_ahead));
     }
     if let Some(soon) = candidates.get(place + LEAD) {
         space.prefetch_vector(node_of(soon));

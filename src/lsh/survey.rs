@@ -63,7 +63,8 @@ pub fn truth(lsh: &Lsh, space: &mut impl Space, node: Node, min_score: f64) -> R
     Ok(Truth { query: node, hits: others })
 }
 
-/// Returns the counts of each scheme. A scheme of `None` compares every item with every query.
+/// Returns the counts of each scheme. A *claimed* pair is one whose sketches alone reach
+/// `min_score`. A scheme of `None` compares every item with every query.
 pub fn survey(
     lsh: &Lsh,
     space: impl Space,

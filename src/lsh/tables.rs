@@ -43,6 +43,15 @@ const ENTRIES_PER_CACHE_LINE: usize = 64 / size_of::<Entry>();
 /// A power of two above the 63 entries that a frame of the file holds.
 const FRAME_CAPACITY: usize = 64;
 
+/// How a search with a bound on its work ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SearchEnd {
+    /// It looked at all that it meant to.
+    Finished,
+    /// It reached its bound, so a hit may be missing.
+    CutShort,
+}
+
 /// What a list holds for one node.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -240,8 +249,8 @@ impl Tables {
         self.lists.files()
     }
 
-    /// Fills `search.candidates` from the buckets that a vector probes. Returns whether the
-    /// filter's bound cut that short.
+    /// Fills `search.candidates` from the buckets that a vector probes. The filter's bound may cut
+    /// that short. It also replaces `search.reads`.
     pub fn probe(
         &self,
         keys: &Keys,
@@ -249,7 +258,7 @@ impl Tables {
         projections: &[f32],
         filter: &EntryFilter,
         search: &mut TableSearch,
-    ) -> Result<bool> {
+    ) -> Result<SearchEnd> {
         with_best_instructions(
             #[inline(always)]
             || {
@@ -286,7 +295,8 @@ impl Tables {
         }
     }
 
-    /// Fills `search.ranges` with the place of each bucket's list.
+    /// Fills `search.ranges` with the place of each bucket's list. [`Self::list_buckets`] must have
+    /// run.
     #[inline(always)]
     fn locate_buckets(&self, search: &mut TableSearch) -> Result<()> {
         search.ranges.clear();
@@ -299,10 +309,14 @@ impl Tables {
         Ok(())
     }
 
-    /// Reads the located lists, and keeps the nodes that pass the filter. Returns whether its
-    /// bound cut that short.
+    /// Reads the located lists, and keeps the nodes that pass the filter. Its bound may cut that
+    /// short.
     #[inline(always)]
-    fn collect_candidates(&self, filter: &EntryFilter, search: &mut TableSearch) -> Result<bool> {
+    fn collect_candidates(
+        &self,
+        filter: &EntryFilter,
+        search: &mut TableSearch,
+    ) -> Result<SearchEnd> {
         let TableSearch { buckets, ranges, candidates, reads, .. } = search;
         let EntryFilter { max_tag_distance, from, bound } = *filter;
         let key_mask = self.split.key_mask();
@@ -316,7 +330,7 @@ impl Tables {
                 self.prefetch_list(soon.clone());
             }
             if candidates.nodes().len() as u64 >= bound {
-                return Ok(true);
+                return Ok(SearchEnd::CutShort);
             }
             let end = range.end.min(range.start.saturating_add(bound));
             is_cut_short |= end < range.end;
@@ -345,7 +359,7 @@ impl Tables {
         }
 
         reads.bytes = size_of::<Entry>() as u64 * reads.examined;
-        Ok(is_cut_short)
+        Ok(if is_cut_short { SearchEnd::CutShort } else { SearchEnd::Finished })
     }
 
     /// Starts bringing the first entries of a list into the cache.

@@ -94,7 +94,7 @@ pub fn choose(
     Ok(Tuning { scheme, tag_slack })
 }
 
-/// Lists the user's length of key, or else the even ones around that which gives each
+/// Lists the user's length of key, or else the five even ones around that which gives each
 /// representative about one bucket, and the one that fits into any sketch.
 fn key_lengths_to_try(options: &LshOptions, representatives: u32) -> Vec<u32> {
     if let Some(key_bits) = options.key_bits {
@@ -258,6 +258,7 @@ impl Tuner<'_> {
 
     /// Returns the price of a scheme whose probes meet lists of this mean length.
     fn price(&self, scheme: Scheme, entries_per_list: f64) -> f64 {
+        // Each table is probed once for the key itself, and once for each flip.
         let accesses = u64::from(scheme.tables * (scheme.flips + 1));
         let examined = (accesses as f64 * entries_per_list) as u64;
         let reads = Reads { accesses, examined, ..Reads::default() };

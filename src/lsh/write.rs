@@ -1,7 +1,8 @@
 //! The last part of a build of vectors or series: from sketches to tables whose recall is known.
 //!
 //! It draws a sample, tunes a scheme on it, and fills the tables. Then it opens them like any
-//! reader and asks the sample's queries, so that the manifest says what the tables really find.
+//! reader and asks the queries of that [`Sample`], so that the manifest says what the tables really
+//! find.
 
 use super::contents::QueryCosts;
 use super::duplicates::DuplicatesEntry;

@@ -30,7 +30,8 @@ pub enum Basis {
     CutShort,
 }
 
-/// What a query has read.
+/// What a query has read from the fingerprints or from the tables. Reads of the stored links and of
+/// vectors are not among the accesses and bytes.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Reads {
@@ -96,8 +97,9 @@ impl Hits {
         self.basis
     }
 
-    /// Says whether there were too many candidates to look at. The scores are whole, but an item
-    /// that is missing may be as good as these, or better.
+    /// Says whether there were too many candidates to look at. The scores are whole unless the
+    /// basis is [`Basis::CutShort`], but an item that is missing may be as good as these, or
+    /// better.
     pub fn is_cut_short(&self) -> bool {
         self.is_cut_short
     }

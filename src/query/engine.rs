@@ -41,7 +41,7 @@ pub struct Wanted<'a> {
 }
 
 impl Wanted<'_> {
-    /// Gives the most hits to keep, which is `usize::MAX` if there is no limit.
+    /// Gives `top` as a number to cut at, which is `usize::MAX` if there is no limit.
     pub fn limit(&self) -> usize {
         if self.top == 0 { usize::MAX } else { self.top }
     }
@@ -128,8 +128,8 @@ pub trait Engine<'a>: Send + Sync {
         Err(Error::setting("seeds", "only the index of a graph can recommend"))
     }
 
-    /// Adds to an empty ranking why nothing is like `node`, if the engine knows. It is called only if
-    /// no filter can be the cause.
+    /// Adds to an empty ranking why nothing is like `node`, and which measure would do better, if
+    /// the engine knows. It is called only if no filter can be the cause.
     fn explain_emptiness(&self, _node: Node, _ranking: &mut Ranking) -> Result<()> {
         Ok(())
     }

@@ -41,7 +41,8 @@ struct DigitPrefix {
 }
 
 impl Filter {
-    /// Looks up the query's names and its prefix. Names that the dictionary lacks are ignored.
+    /// Looks up the names of the query's `among` and `exclude`, and its prefix. Names that the
+    /// dictionary lacks are ignored.
     pub fn new(dictionary: &Dictionary, query: &Query) -> Result<Self> {
         let buffers = &mut LookupBuffers::default();
         let among = match &query.among {

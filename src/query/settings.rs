@@ -130,15 +130,15 @@ impl Query {
         Self { refine, ..self }
     }
 
-    /// Scales the bound on refining, or on the candidates from sketches: from 0.01 to 10,000, and
-    /// 1 by default.
+    /// Scales the bound on refining, on a measure from the links, or on the candidates from
+    /// sketches: from 0.01 to 10,000, and 1 by default.
     pub fn effort(self, effort: f64) -> Self {
         Self { effort, ..self }
     }
 
     /// Gives true scores, and misses no hit. For a measure with fingerprints, preparing takes
-    /// memory for all pairs of
-    /// nodes, and time in proportion to nodes × arcs, so make one [`crate::Searcher`] for all.
+    /// memory for all pairs of nodes, and time in proportion to nodes × arcs, so make one
+    /// [`crate::Searcher`] for all.
     pub fn exact(self, exact: bool) -> Self {
         Self { exact, ..self }
     }

@@ -124,7 +124,8 @@ impl SeriesBuilder {
         self
     }
 
-    /// Drops the series, and keeps the paper's sketches and buckets. Scores are then estimates.
+    /// Drops the series, and keeps only sketches and buckets, as Chien and Immorlica do. Scores are
+    /// then estimates.
     pub fn sketch_only(mut self, sketch_only: bool) -> Self {
         self.settings.sketch_only = sketch_only;
         self

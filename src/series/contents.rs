@@ -84,7 +84,8 @@ impl Contents for SeriesContents {
 }
 
 impl TableEntry {
-    /// Counts the units between the first and the last that had no events, and so are left out.
+    /// Counts the units between the first and the last that had no events, and so are not in the
+    /// list of units.
     pub fn empty_units(&self) -> u64 {
         let first = self.calendar.unit_number(self.span.first);
         let last = self.calendar.unit_number(self.span.last);

@@ -117,7 +117,8 @@ impl Table {
         })
     }
 
-    /// Returns the rows, or an error which says that `job` needs them.
+    /// Returns the rows, or an error which says that `job` needs them. The job "this" serves where
+    /// the caller cannot know what the user asked for.
     pub fn rows_for(&self, job: &'static str) -> Result<&Ragged> {
         let remedy = "build it without --sketch-only";
         self.rows.as_ref().ok_or_else(|| Error::NotKept { path: self.folder.clone(), job, remedy })

@@ -140,6 +140,7 @@ impl<'a> Intake<'a> {
         append_new_starts(&log, &calendar, settings, &mut units.starts)?;
 
         let (names, nodes) = self.items.finish()?;
+        // Each event is counted once on its way into the sort, and once on its way out.
         context.stage("sorting by item", 2 * log.event_count(), "rows");
         let mut sorter = context.sorter(names.count(), log.event_count());
         let mut node_reader = nodes.reader();

@@ -13,6 +13,10 @@
 //! | Keep each item's counts, or only sums that are enough to sketch it. | [`row`], [`running`], [`mod@write`] |
 //! | List the files in the manifest, and open them. | [`contents`], [`index`] |
 //! | Score one series with the stored ones. | [`space`] |
+//!
+//! An item is *left out* if its counts are too few: it keeps its name and its counts, but matches
+//! nothing. The *table* is the counts by item and unit, and is not one of the hash *tables* of
+//! [`crate::lsh`].
 
 pub mod builder;
 mod calendar;

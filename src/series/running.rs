@@ -33,7 +33,8 @@ struct RecordHead {
     max_frequency: f32,
 }
 
-/// Sums over the units of one item's series so far.
+/// Sums over the units of one item's series so far. One value serves item after item, each of which
+/// starts with [`Self::reset`] or [`Self::restore`].
 #[derive(Default)]
 pub struct RunningSums {
     /// The sum of the sizes of its counts.
@@ -118,7 +119,8 @@ impl RunningSums {
         planes.add_projections(&self.components, &mut self.projections);
     }
 
-    /// Says why the series is to be in no table of an index of so many units, if it is not.
+    /// Says why the series is excluded from the hash tables of an index of so many units, or
+    /// returns `None` if it is not.
     pub fn exclusion(&self, settings: &Settings, unit_count: usize) -> Option<Exclusion> {
         if self.total_count < settings.min_total() || self.active_units < settings.min_units {
             return Some(Exclusion::LeftOut);

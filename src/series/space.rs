@@ -125,7 +125,8 @@ impl<'a> SeriesSpace<'a> {
         }
     }
 
-    /// Sets `values` and `offset` from `frequencies`.
+    /// Sets `values` and `offset` from `frequencies`. It writes only the listed units, so
+    /// [`Self::clear`] must have zeroed those of the last subject.
     fn standardise(&mut self) {
         let unit_count = self.values.len() as f64;
         let zero_count = unit_count - self.frequencies.len() as f64;
@@ -313,7 +314,8 @@ impl Space for SeriesSpace<'_> {
         Ok(())
     }
 
-    /// The parts are the units. The other series becomes the subject on the way.
+    /// The parts are the units. The other series is loaded to standardise it, and so replaces the
+    /// subject.
     fn explain(&mut self, node: Node, explanation: &mut Explanation) -> Result<()> {
         let subject = self.points();
         self.load(node)?;

@@ -12,8 +12,8 @@ use crate::input::values::times::DAY;
 /// The unit for times that have no spacing. Three hours is that of Chien and Immorlica's paper.
 const DEFAULT_UNIT_SECONDS: i64 = 3 * 3600;
 
-/// A spacing below this is taken for the precision of the clock, and not for a unit. In a log, any
-/// spacing below the default unit is.
+/// A spacing below this is taken for the precision of the clock, and not for a unit. In a log,
+/// which has a row for each event, so is any spacing below the default unit.
 const MIN_SPACING_SECONDS: i64 = 60;
 
 /// What the times so far have in common. It takes constant memory.

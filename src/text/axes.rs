@@ -6,6 +6,8 @@
 //!
 //! To solve that equation, ZᵀZ is factored as L·Lᵀ. The ordinary eigenvectors v of L⁻¹·YᵀY·L⁻ᵀ have
 //! the eigenvalues σ², and w = L⁻ᵀ·v.
+//!
+//! The [parent module](super) defines the matrices M and R, and *word*, *term* and *context*.
 
 use nalgebra::{DMatrix, DVector};
 

@@ -91,7 +91,7 @@ impl TextBuilder {
     }
 
     /// Sets how many words on each side are a word's context, up to 16. The default is 8, and the
-    /// paper's bigrams are a window of 1.
+    /// bigrams of Bernardi's paper are a window of 1.
     pub fn window(mut self, window: u32) -> Self {
         self.settings.window = window;
         self

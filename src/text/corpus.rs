@@ -1,4 +1,6 @@
 //! A text as a sequence of word numbers, which the stages of a build can read again and again.
+//!
+//! A *running word* is one occurrence of a word in the text.
 
 use super::kept::SplitCount;
 use crate::base::error::Result;

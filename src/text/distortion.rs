@@ -2,6 +2,8 @@
 //!
 //! M is not stored, so this can only be done during the build. The index keeps the ratios, and
 //! `simforest eval --accuracy` reports them.
+//!
+//! The [parent module](super) defines the matrices M and R, and *word*, *term* and *context*.
 
 use super::matrix::{Cell, Matrix};
 use crate::base::error::Result;

@@ -40,6 +40,18 @@ const PREFETCH_DISTANCE: usize = 4;
 /// A vector counts as at least this long when it is divided by its length, so that zero stays zero.
 const MIN_LENGTH: f64 = 1e-300;
 
+/// Whether a scan of the sketches kept every term that is near enough.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Scanned {
+    AllNearTerms,
+    /// More were near enough than were asked for, so a scan for more would find others.
+    NearestOnly,
+}
+
+/// A scan is not repeated once the filter has admitted one part in so many of the quota. It is a
+/// rule of thumb that spares a second scan where the filter rejects only a few.
+const ENOUGH_ADMITTED_PARTS: usize = 2;
+
 /// A term whose sketch is near the subject's.
 struct Candidate {
     /// The number of bits in which the sketches differ.
@@ -128,7 +140,8 @@ impl<'a> TextEngine<'a> {
         Ok(self.subject().cosine(self.text.packed_vector(term)?))
     }
 
-    /// Fills `ranking` with the subject's best hits among the terms from `first_term` on.
+    /// Fills `ranking` with the best hits of the loaded subject among the terms from `first_term`
+    /// on, or among `wanted.among` if that is set.
     fn search(
         &mut self,
         first_term: u32,
@@ -153,11 +166,11 @@ impl<'a> TextEngine<'a> {
             // A filter may admit too few of the candidates, and then the scan is repeated for more.
             let mut count = quota;
             loop {
-                let is_complete = self.scan_sketches(first_term, max_distance, count)?;
+                let scanned = self.scan_sketches(first_term, max_distance, count)?;
                 ranking.best.clear();
                 let terms = self.candidates.iter().map(|candidate| candidate.term);
                 let admitted = self.rank(terms, wanted, ranking)?;
-                if is_complete || admitted >= quota / 2 {
+                if scanned == Scanned::AllNearTerms || admitted >= quota / ENOUGH_ADMITTED_PARTS {
                     break;
                 }
                 count = count.saturating_mul(CANDIDATE_GROWTH);
@@ -174,9 +187,13 @@ impl<'a> TextEngine<'a> {
     }
 
     /// Fills `candidates` with the `count` terms from `first_term` on whose sketches are nearest,
-    /// and any that tie with the last, but none beyond `max_distance`. Returns whether those are
-    /// all the terms within that distance.
-    fn scan_sketches(&mut self, first_term: u32, max_distance: u32, count: usize) -> Result<bool> {
+    /// and any that tie with the last, but none beyond `max_distance`.
+    fn scan_sketches(
+        &mut self,
+        first_term: u32,
+        max_distance: u32,
+        count: usize,
+    ) -> Result<Scanned> {
         debug_assert!(count > 0);
         let Self { text, subject_sketch, candidates, .. } = self;
         candidates.clear();
@@ -208,7 +225,7 @@ impl<'a> TextEngine<'a> {
         })?;
 
         candidates.retain(|candidate| u32::from(candidate.distance) <= cutoff);
-        Ok(cutoff == max_distance)
+        Ok(if cutoff == max_distance { Scanned::AllNearTerms } else { Scanned::NearestOnly })
     }
 
     /// Scores the terms that the filter admits, and adds those that score enough to `ranking`.
@@ -237,6 +254,7 @@ impl<'a> TextEngine<'a> {
             if score > 0.0 && score >= wanted.min_score {
                 ranking.best.push(RankedNode { node: term, score: Score::exact(score) });
             }
+            // Waiting for at least twice the limit keeps all selections together linear.
             if ranking.best.len() > wanted.widened(SPARE_HITS, 2) {
                 ranking.keep_best(wanted.limit());
             }

@@ -5,6 +5,8 @@
 //!
 //! All sums have 64 bits. The [axes](super::axes) come from fourth powers of M's singular values,
 //! of which 32 bits would lose the weaker ones.
+//!
+//! The [parent module](super) defines the matrices M and R, and *word*, *term* and *context*.
 
 use nalgebra::DMatrix;
 

@@ -86,7 +86,8 @@ impl Text {
         self.contents.stop_terms.binary_search(&term.0).is_ok()
     }
 
-    /// Looks a term up as it is written, or else folded, or else with spaces for its underscores.
+    /// Looks a term up as it is written, or else [folded](folded_words), or else with spaces for
+    /// its underscores.
     pub fn search(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Option<Node>> {
         if let Some(term) = self.search_verbatim(name, buffers)? {
             return Ok(Some(term));

@@ -16,6 +16,7 @@ pub fn check_memory(context: &BuildContext, bytes: u64, things: &str) -> Result<
         return Ok(());
     }
 
+    // The arrays may take half of the budget, so it must be twice their size.
     let needed = Bytes(2 * bytes);
     let advice = "allow that, or use less text or a higher --min-count";
     Err(Error::setting("memory", format!("so many {things} need {needed}; {advice}")))

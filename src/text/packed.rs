@@ -4,13 +4,13 @@
 //! For example, `[0.5, -2.0]` has the bytes `[32, -127]` and the step 2/127. A cosine does not
 //! depend on the step, so it takes only a dot product of bytes and the two stored lengths.
 
-/// The word of a record that holds what a byte of 1 is worth, as an `f32`.
+/// The `u32` of a record that holds what a byte of 1 is worth, as an `f32`.
 const STEP_WORD: usize = 0;
 
-/// The word that holds one over the Euclidean length of the bytes, or 0 for a zero vector.
+/// The `u32` that holds one over the Euclidean length of the bytes, or 0 for a zero vector.
 const INVERSE_LENGTH_WORD: usize = 1;
 
-/// The number of words before the bytes.
+/// The number of `u32`s before the bytes.
 const HEAD_WORDS: usize = 2;
 
 /// The byte of the largest entry.

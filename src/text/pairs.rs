@@ -3,6 +3,8 @@
 //! Each word is paired with those before it in its paragraph, and the pairs are sorted so that
 //! equal ones can be counted. With a window of 2, `a b c d` gives ab, bc, ac, cd and bd. A word
 //! that is too rare to be a term still takes its place in a window.
+//!
+//! The [parent module](super) defines the matrices M and R, and *word*, *term* and *context*.
 
 use super::corpus::Corpus;
 use super::kept::{CountedPair, GAP_BITS, Kept, SplitCount, WordPair};

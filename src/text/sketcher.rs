@@ -9,7 +9,7 @@
 use super::packed::PackedVector;
 use crate::base::random::mix;
 
-/// The number of 32-bit words in a sketch. It is part of the format.
+/// The number of `u32`s in a sketch. It is part of the format.
 pub const SKETCH_WORDS: usize = 16;
 
 /// The number of signs in a sketch.

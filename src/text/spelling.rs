@@ -4,7 +4,8 @@ use std::convert::Infallible;
 
 use crate::input::records::prose;
 
-/// Splits a text into words and folds them, exactly as a build does.
+/// Splits a text into words and *folds* them, exactly as a build does. Folding gives the spellings
+/// of one word, such as `Tea` and `tea`, one form.
 pub fn folded_words(text: &str) -> Vec<String> {
     let mut words = Vec::new();
     let Ok(()) = prose::each_word(text, &mut String::new(), |word| {

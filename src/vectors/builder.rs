@@ -67,7 +67,7 @@ impl VectorsBuilder {
         self
     }
 
-    /// Leaves out items with fewer features. The paper's filter is 6.
+    /// Leaves out items with fewer features. The paper that `docs/vectors.md` follows has 6.
     pub fn min_features(mut self, count: u32) -> Self {
         self.settings.min_features = count;
         self

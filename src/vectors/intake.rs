@@ -81,6 +81,7 @@ impl<'a> Intake<'a> {
         let (feature_names, features) = self.features.finish()?;
         let weights = self.weights.finish()?;
 
+        // Each cell is counted once on its way into the sort, and once on its way out.
         context.stage("sorting by feature", 2 * features.len(), "cells");
         let mut sorter = context.sorter(feature_names.count(), features.len());
         let mut item_reader = items.reader();

@@ -5,6 +5,8 @@
 //! 3. [`Join::verify`] finds the pairs among the records of one bucket.
 //!
 //! Together they give the pairs that the tables of an index with the same settings give.
+//!
+//! [`crate::lsh`] defines sketches, buckets and tags.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;

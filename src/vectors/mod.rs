@@ -14,6 +14,9 @@
 //! | Score one vector with the stored ones. | [`space`], [`weights`] |
 //! | Find all that may reach a score. | [`postings`] |
 //! | Find pairs on a cluster, without an index. | [`join`] |
+//!
+//! A feature's *frequency* is the number of items that have it. An item is *left out* if it has too
+//! few features: it keeps its name, but has no row.
 
 pub mod builder;
 mod contents;

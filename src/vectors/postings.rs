@@ -8,10 +8,10 @@
 //! x·y  ≤  |x_f|·|y_f| + ‖x before f‖·‖y before f‖  ≤  ‖prefix of x at f‖·‖prefix of y at f‖
 //! ```
 //!
-//! Each feature lists its items by the norm of their prefix, falling. So a search stops in each
-//! list as soon as the right-hand bound is too low, whatever the threshold. For a score of 0.7,
-//! if the prefix of x has the norm 0.8, only those with a norm of 0.875 or more are read. Common
-//! features have short prefixes, so their long lists are hardly read.
+//! Each feature lists its items, as one *posting* each, by the norm of their prefix, falling. So a
+//! search stops in each list as soon as the right-hand bound is too low, whatever the threshold.
+//! For a score of 0.7, if the prefix of x has the norm 0.8, only those with a norm of 0.875 or more
+//! are read. Common features have short prefixes, so their long lists are hardly read.
 //!
 //! The postings that are read must then pass the middle bound. Each also has a *signature*, with a
 //! hashed bit for every feature before f. So only the part of x that y may share counts in it.
@@ -98,6 +98,7 @@ fn round_up(value: f64) -> u32 {
 }
 
 /// Hashes a feature to one of the 32 bits of a signature. The factor is 2³² over the golden ratio.
+/// The shift keeps the product's top five bits.
 fn signature_bit(feature: u32) -> u32 {
     feature.wrapping_mul(0x9E37_79B9) >> 27
 }
@@ -174,6 +175,7 @@ pub fn write(
                 continue;
             }
             let row = Cell::from_words(rows.list(node.into(), &mut read_buffer)?);
+            // A stored row is its whole vector, so nothing is unmatched.
             for prefix in prefixes(row, 0.0) {
                 let posting = prefix.posting(node);
                 sorter.push(FeaturePosting { feature: prefix.feature, posting })?;
@@ -279,6 +281,7 @@ impl Postings {
                             if may_reach(goal, size, shared_square, posting.key) {
                                 candidates.insert(posting.node);
                             }
+                            // This clears the lowest bit that is set.
                             passing &= passing - 1;
                         }
 

@@ -91,7 +91,8 @@ impl<'a> VectorSpace<'a> {
         self.weights.clear();
     }
 
-    /// Passes each feature of a stored row to `visit`. Returns the squared norm of that row.
+    /// Passes each feature of a stored row to `visit`. Returns the squared norm of that row. The
+    /// first call for a subject fills `weights`.
     #[inline(always)]
     fn pair_with(&mut self, node: Node, mut visit: impl FnMut(PairedCell)) -> Result<f64> {
         if !self.weights.is_filled() {
@@ -143,6 +144,7 @@ impl Space for VectorSpace<'_> {
     fn load(&mut self, node: Node) -> Result<()> {
         let words = self.matrix.rows.list(node.0.into(), &mut self.read_buffer)?;
         Cell::from_words(words).clone_into(&mut self.row);
+        // The index has every feature of a stored row.
         self.finish_loading(0.0);
         Ok(())
     }

@@ -78,6 +78,7 @@ fn write_frequencies(context: &BuildContext, frequencies: &SpillBuffer<u32>) -> 
 fn note_oddities(context: &BuildContext, written: &WrittenRows, item_count: u32) {
     let DuplicatesEntry { blank, left_out, .. } = written.duplicates;
     let stored_rows = u64::from(item_count - blank - left_out);
+    // Every stored row has a cell, so with as many cells as rows each has just one.
     if item_count > 1 && written.rows.values.records == stored_rows {
         let note = "every item has one feature; a row must be one cell, and not a whole vector";
         context.progress.note(note);
@@ -105,6 +106,7 @@ fn sort_by_item(
     item_count: u32,
     settings: &Settings,
 ) -> Result<Sorter<RowCell>> {
+    // Each cell is counted once on its way into the sort, and once on its way out.
     context.stage("sorting by item", 2 * cells.len(), "cells");
     let mut sorter = context.sorter(item_count, cells.len());
     let mut frequencies = frequencies.reader();

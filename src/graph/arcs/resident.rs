@@ -36,6 +36,7 @@ impl Resident {
         let starts = &mut graph.starts[..];
         let sources = &mut graph.sources[..];
 
+        // Each arc writes the end so far of its node's list, which is the start of the next node's.
         let mut count = 0;
         arcs.scan(|arcs| {
             for arc in arcs {

@@ -172,7 +172,7 @@ impl SortedArcs {
         memory: usize,
     ) -> Result<SpillBuffer<u32>> {
         let total_words = (self.facts.nodes as usize).div_ceil(32);
-        let mut window = Slab::<u32>::zeroed(total_words.min(memory / 4).max(1))?;
+        let mut window = Slab::<u32>::zeroed(total_words.min(memory / size_of::<u32>()).max(1))?;
         let mut bitmap = SpillWriter::new(spill_pool);
         for first_word in (0..total_words).step_by(window.len()) {
             let len = window.len().min(total_words - first_word);
@@ -210,7 +210,8 @@ pub struct ArcReader<'a> {
 }
 
 impl ArcReader<'_> {
-    /// Takes some of the next arcs whose node is below `end`. Returns none only if none are left.
+    /// Takes some of the next arcs whose node is below `end`. Returns an empty slice only if no
+    /// such arc is left.
     pub fn take_below(&mut self, end: u32) -> Result<&[ListedArc]> {
         if self.unread.is_empty() {
             self.unread = 0..self.file.read(&mut self.chunk)?;

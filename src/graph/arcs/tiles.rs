@@ -50,7 +50,8 @@ struct Cutter<V> {
     sources: Vec<u32>,
     /// The list that the next arcs may add to.
     open: List,
-    /// The start of the open list, if it has outgrown the tile.
+    /// The earlier in-neighbours of the open list, if it has outgrown the tile. The rest are in
+    /// `sources`.
     hub: Option<SpillWriter<u32>>,
     visit: V,
 }

@@ -11,6 +11,8 @@
 //! A region holds packed and checksummed *chunks*, end to end. It is as long as they could ever be,
 //! and its unused end takes no disk. Since the place of every region is known in advance, threads
 //! write columns, and later read bands, without waiting for each other.
+//!
+//! A column's value for a member is the member's *mark*, which says in which block it is stored.
 
 use std::ops::Range;
 use std::path::Path;

@@ -3,7 +3,8 @@
 //! A query reads its member's row with [`Fingerprints::read_row`]. For each column,
 //! [`Fingerprints::frame_of_value`] turns the row's value into the number of a frame, and
 //! [`Fingerprints::block`] reads the block there. A [`Fetcher`] overlaps those reads if they turn
-//! out to come from the disk.
+//! out to come from the disk. Such a query is *cold*, and any other *warm*. A row's value is also
+//! called the member's *mark*.
 
 use std::ops::Range;
 use std::path::Path;
@@ -21,7 +22,8 @@ use crate::store::frames::Frames;
 /// allocates nothing.
 #[derive(Default)]
 pub struct QueryBuffers {
-    /// The row of the query's member.
+    /// The row of the query's member. XJaccard reads it once and keeps it for the whole query,
+    /// while a search of the forests reads it anew each time.
     pub query_row: Vec<u32>,
     /// The row of a member that it is compared with.
     pub other_row: Vec<u32>,

@@ -131,7 +131,8 @@ impl FingerprintSpec {
     }
 }
 
-/// The files of one measure, as the manifest describes them.
+/// The files of one measure, as the manifest describes them. Despite its name, it serves columns of
+/// either kind.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ForestEntry {
     pub measure: Measure,

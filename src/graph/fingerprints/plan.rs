@@ -3,6 +3,10 @@
 //! The plan decides what stays in memory and how many samples grow at once. It never changes the
 //! bytes that are written. The shares below are rules of thumb; `benches/memory` checks that a
 //! build keeps to its budget with them.
+//!
+//! A *walker* is a thread that grows samples, and a *spreader* is its counterpart for XJaccard's
+//! min-hashes. A *tile* is the arcs that a scan holds at once, and an *in-edge set* is the picks of
+//! one step of one sample.
 
 use std::fmt;
 
@@ -109,7 +113,8 @@ impl MemoryPlan {
     pub fn new(job: JobSize, budget: &Budget) -> Self {
         let memory = budget.memory;
 
-        // Having the graph in memory saves more time than any other use of the memory could.
+        // Having the graph in memory saves more time than any other use of the memory could. It may
+        // take three quarters, which leaves the rest to the walkers.
         let graph_bytes = Resident::bytes_for(job.nodes, job.arcs);
         let is_resident = !job.spreads_min_hashes() && graph_bytes <= memory as u64 / 4 * 3;
         let for_walkers = if is_resident {
@@ -236,6 +241,7 @@ impl WalkerShare {
         let fitting_nodes = (third / BYTES_PER_NODE).max(MIN_PARTITION_NODES);
         let shift = fastest_shift(job.nodes).min(fitting_nodes.ilog2());
 
+        // The spreaders share the half of the budget that the walkers of min-hashes leave.
         let spread_nodes = budget.memory / 2 / count / SPREAD_BYTES_PER_NODE;
         let spread_shift = spread_nodes.clamp(MIN_PARTITION_NODES, 1 << 30).ilog2();
 

@@ -36,6 +36,7 @@ pub struct RowShape {
 impl RowShape {
     /// Returns the shape of rows with `columns` fields, each with as many bits as `max_value` has.
     pub fn of(columns: usize, max_value: u32) -> Self {
+        // This is the number of binary digits of `max_value`, and 1 for zero.
         let field_bits = max_value.max(1).ilog2() as usize + 1;
         let row_bytes = (columns * field_bits).div_ceil(8).max(1);
         let fitting_rows = (MAX_PAYLOAD_BYTES / row_bytes).clamp(1, MAX_ROWS_PER_FRAME);

@@ -55,11 +55,11 @@ impl JobSize {
         let members = self.layout.members;
         let frame_bytes = self.layout.frame_bytes() as u64;
         // A member takes a byte and a half in a forest, and half a byte in a level.
-        let column_bytes = match self.layout.column_kind {
+        let bytes_per_column = match self.layout.column_kind {
             ColumnKind::Forest => u64::from(members) * 3 / 2,
             ColumnKind::Level => u64::from(members) / 2,
         };
-        let blocks_per_column = column_bytes.div_ceil(frame_bytes);
+        let blocks_per_column = bytes_per_column.div_ceil(frame_bytes);
 
         let max_row_value = (blocks_per_column << self.layout.group_bits()).min(u32::MAX.into());
         let rows = RowShape::of(self.columns(), max_row_value as u32);
@@ -69,7 +69,8 @@ impl JobSize {
         block_bytes + row_bytes
     }
 
-    /// Estimates the scratch file of the columns before they become rows, at a byte for each value.
+    /// Estimates the scratch file of the marks, which holds the columns before they become rows, at
+    /// a byte for each value.
     pub fn column_bytes(&self) -> u64 {
         u64::from(self.layout.members) * self.columns() as u64
     }

@@ -2,11 +2,13 @@
 //!
 //! 1. [`FingerprintWriter::open`] keeps the samples that an earlier run completed.
 //! 2. [`FingerprintWriter::grow`] gives each thread a [`ColumnBuilder`]. A column's blocks are
-//!    appended to the forest in the order of the columns, and its marks go to a scratch file.
+//!    appended to their file in the order of the columns, and its marks go to a scratch file.
 //! 3. [`FingerprintWriter::finish`] turns those marks into rows.
 //!
 //! Until then the files are `ID.blocks`, `ID.columns` and, for the rows, `ID.draft`. ID is that of
 //! the [`FingerprintSpec`], so a build with other settings does not take them for its own.
+//!
+//! A member's *mark* is what its row will hold for one column: see [`Walker::walk`].
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};

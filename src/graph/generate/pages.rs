@@ -199,6 +199,7 @@ impl<'a> PageGenerator<'a> {
     /// page 3 has the subtree 3..10, it may cut off 8..10, 5..8 and 4..5, and link to 8, 5 and 4.
     fn link_children(&mut self, page: u32) {
         let mut end = self.subtree_ends.pop().unwrap_or(self.site.pages.end);
+        // The subtree starts with the page itself.
         let descendants = end - page - 1;
         if descendants == 0 {
             return;

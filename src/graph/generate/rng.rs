@@ -66,6 +66,7 @@ impl Rng {
         if total == 0 || self.chance(0.5) {
             return 0;
         }
+        // The 2 lets a part get a page even when its fair share rounds down to nothing.
         self.below(4 * total / parts + 2).min(total)
     }
 }

@@ -5,6 +5,10 @@
 //!
 //! Nothing is synced along the way. So a checkpoint is only a claim, which whoever uses it checks
 //! against the checksums of the files.
+//!
+//! A *stamp* is the size and the version of a file. A *spec* is a
+//! [`FingerprintSpec`](crate::graph::fingerprints::FingerprintSpec): all that determines the files
+//! of one measure.
 
 use std::path::PathBuf;
 

@@ -49,6 +49,7 @@ impl GraphSize {
         let arcs = self.arcs(settings);
         let mut graph_bytes = self.name_bytes;
         if settings.choices.stores_links {
+            // The links are stored in both directions.
             graph_bytes += 2 * (arcs + LINK_BYTES_PER_NODE * u64::from(self.nodes));
         }
         DiskNeeds::from_the_start(&self.jobs(settings), arcs, graph_bytes, &settings.budget)

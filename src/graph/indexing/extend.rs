@@ -85,6 +85,7 @@ impl MoreSamples<'_> {
 
         let staging_folder = run.destination.staging_folder();
         let jobs: Vec<_> = layouts.iter().map(|&layout| extended.job_size(layout)).collect();
+        // No bytes are counted for the names and the links, which the index has already.
         let needs = DiskNeeds::from_the_start(&jobs, extended.graph.arcs, 0, run.budget);
         needs.check(staging_folder, &run.budget.tmp)?;
 

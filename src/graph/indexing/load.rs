@@ -107,6 +107,7 @@ pub fn inputs_id(settings: &Settings) -> Result<Option<Id>> {
 pub fn load(settings: &Settings, staging_folder: &Path) -> Result<(Loaded, Arcs)> {
     let budget = &settings.budget;
     let progress = &*settings.options.progress;
+    // The threads' open pages share an eighth of the budget.
     let page_bytes = SpillPool::page_bytes_for(budget.per_thread(8), OPEN_PAGES_PER_THREAD);
     let spill_pool = &SpillPool::new(&budget.tmp, page_bytes, budget.memory / 4);
     let context = SortContext { spill_pool, budget, folder: staging_folder, progress };
@@ -124,6 +125,7 @@ pub fn load(settings: &Settings, staging_folder: &Path) -> Result<(Loaded, Arcs)
         nodes: names.count(),
         arcs_read: numbering.read_summary.arcs,
         members: members.as_ref().map_or(names.count(), |members| members.count),
+        // The dictionary is written already.
         name_bytes: 0,
     };
     size.disk_needs(settings).check(staging_folder, &budget.tmp)?;
@@ -207,5 +209,6 @@ fn store_links(arcs: &Arcs, context: SortContext) -> Result<LinksEntry> {
             Ok(())
         },
     )?;
+    // With a single entry, the first and the last are the same.
     Ok(LinksEntry { inward: entries[0].clone(), outward: entries[entries.len() - 1].clone() })
 }

@@ -13,7 +13,8 @@ use crate::input::Source;
 use crate::input::graph::GraphFiles;
 use crate::query::MAX_SAMPLES;
 
-/// The samples of each measure unless the user sets another number. It is the paper's choice.
+/// The samples of each measure unless the user sets another number. It is the choice of Fogaras and
+/// Rácz.
 const DEFAULT_SAMPLES: u32 = 100;
 
 /// Checks that an index can hold so many samples.
@@ -71,7 +72,8 @@ impl Choices {
         self.measures.iter().copied().filter(|measure| measure.is_from_links()).collect()
     }
 
-    /// Checks the choices, and returns the samples that this build is to grow.
+    /// Checks the choices, and returns the samples that this build is to grow. There are none if
+    /// all measures are from the links.
     fn check(&self) -> Result<Samples> {
         check_samples(self.samples)?;
         Error::check_range("length", self.length.unwrap_or(1), 1..=MAX_LENGTH)?;

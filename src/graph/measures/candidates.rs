@@ -1,9 +1,10 @@
 //! Picks the members that may be a query's best hits, from their sums over the fingerprints.
 //!
-//! A search adds up weights in [`Candidates::sums`]. If it read all that the fingerprints say about
-//! the query, the sums are *whole* and [`Candidates::select`] takes the best. Near a hub it stops
-//! early, and the sums are *partial*: [`Candidates::select_by_partial_sums`] then takes more
-//! members than are needed, and [`Candidates::complete`] reads the whole sum of each.
+//! A search adds up weights in [`Candidates::sums`]; [`super::samples`] defines *weight* and *sum*.
+//! If it read all that the fingerprints say about the query, the sums are *whole* and
+//! [`Candidates::select`] takes the best. Near a hub it stops early, and the sums are *partial*:
+//! [`Candidates::select_by_partial_sums`] then takes more members than are needed, and
+//! [`Candidates::complete`] reads the whole sum of each.
 //!
 //! A measure may also *nominate* members that it has other reasons to try. They fill the places
 //! that are left after all members with a sum.
@@ -13,6 +14,26 @@ use crate::base::error::Result;
 use crate::base::scores::{MemberSum, Scores};
 use crate::names::members::{Member, Members};
 use crate::query::{RankedNode, Ranking, Score, Wanted};
+
+/// The `min_sum` that rules out no member.
+pub const NO_MIN_SUM: f64 = 0.0;
+
+/// The priority of nominees that all get a place, so that their order does not matter.
+const EQUAL_PRIORITY: f64 = 1.0;
+
+/// Two sums of the same weights, added in different orders, are taken to differ by at most this
+/// share. It is a rule of thumb, some thousands of times the precision of an `f64`.
+const SUM_ROUNDING: f64 = 1e-12;
+
+/// Whether a search with a bound on its work saw all that it was looking for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[must_use]
+pub enum Coverage {
+    /// It left nothing out.
+    Whole,
+    /// It stopped at its bound, so something may be missing.
+    Partial,
+}
 
 /// A member that may be a hit.
 #[derive(Clone, Copy)]
@@ -77,14 +98,15 @@ impl<'a> Candidates<'a> {
         &self.list
     }
 
-    /// Proposes a member whether or not it has a sum. The priority must be above zero.
+    /// Proposes a member whether or not it has a sum. The priority must be above zero. The
+    /// priorities of one member add up.
     pub fn nominate(&mut self, member: Member, priority: f64) {
         debug_assert!(priority > 0.0);
         self.nominees.add_one(member.0, priority);
     }
 
-    /// Takes up to `count` members that the query admits: first those with the highest sums of at
-    /// least `min_sum`, and then nominees.
+    /// Replaces the list by up to `count` members that the query admits, other than the query
+    /// itself: first those with the highest sums of at least `min_sum`, and then nominees.
     pub fn select(
         &mut self,
         query: Item,
@@ -114,17 +136,17 @@ impl<'a> Candidates<'a> {
         Ok(())
     }
 
-    /// Takes up to `count` members after a search that stopped early. Returns whether a better
-    /// member may have been missed.
+    /// Takes up to `count` members after a search that stopped early. Returns [`Coverage::Partial`]
+    /// if a better member may have been missed.
     ///
     /// None is missed if every possible hit can be taken: when the query lists few nodes to choose
-    /// among, or wants all hits.
+    /// among, or wants all hits. Those possible hits then replace any earlier nominees.
     pub fn select_by_partial_sums(
         &mut self,
         query: Item,
         wanted: &mut Wanted,
         count: usize,
-    ) -> Result<bool> {
+    ) -> Result<Coverage> {
         let short_list = wanted.among.filter(|among| among.len() <= count);
         let takes_all = short_list.is_some() || wanted.top == 0;
         if takes_all {
@@ -133,14 +155,14 @@ impl<'a> Candidates<'a> {
         if let Some(nodes) = short_list {
             for &node in nodes {
                 if let Some(member) = self.members.member(node)? {
-                    self.nominate(member, 1.0);
+                    self.nominate(member, EQUAL_PRIORITY);
                 }
             }
         } else if takes_all {
-            self.nominees.add(0, self.members.count() as usize, 1.0);
+            self.nominees.add(0, self.members.count() as usize, EQUAL_PRIORITY);
         }
-        self.select(query, wanted, count, 0.0)?;
-        Ok(!takes_all)
+        self.select(query, wanted, count, NO_MIN_SUM)?;
+        Ok(if takes_all { Coverage::Whole } else { Coverage::Partial })
     }
 
     /// Replaces each candidate's partial sum by what `whole_sum` gives, and keeps the best `count`.
@@ -164,7 +186,8 @@ impl<'a> Candidates<'a> {
         Ok(())
     }
 
-    /// Fills `ranking` with the best candidates, by what `score` makes of each and its sum.
+    /// Fills `ranking` with the best of the selected candidates, by what `score` makes of each and
+    /// its sum. It drops those that score zero or less than is wanted.
     pub fn rank(
         &self,
         wanted: &Wanted,
@@ -187,6 +210,6 @@ impl Candidate {
     /// Returns whether its sum is already `max_sum`, the highest that any member can have, apart
     /// from rounding. Such a sum is whole.
     pub fn has_reached(self, max_sum: f64) -> bool {
-        self.sum >= max_sum * (1.0 - 1e-12)
+        self.sum >= max_sum * (1.0 - SUM_ROUNDING)
     }
 }

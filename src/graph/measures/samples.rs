@@ -1,4 +1,8 @@
 //! The part of a measure's fingerprints that one query reads, and the buffers for reading it.
+//!
+//! With the decay c, a meeting at step t, or a match at level t, has the *weight* c^(t − 1). A
+//! member's *sum* is the total of its weights with the query over all samples. Its score is `unit`
+//! · sum / samples, where the unit is that of the measure's [`Scale`]: c for a forest.
 
 use super::scale::round_off_bits;
 use super::{Request, Sampling, Scale};
@@ -9,6 +13,10 @@ use crate::query::{Basis, Reads, Score};
 /// The bits that are rounded off a weight, which leaves 32 after the point. Sums of such weights
 /// are mostly exact, so two items with the same meeting times tie in whatever order those came.
 const ROUNDED_WEIGHT_BITS: u32 = 20;
+
+/// [`SampleReader::min_sum`] is lowered by this share. It is a rule of thumb, far above the
+/// rounding of a score and far below its error.
+const MIN_SUM_SLACK: f64 = 1e-9;
 
 /// Reads fingerprints for one scorer, and turns sums of their weights into scores.
 pub struct SampleReader<'a> {
@@ -54,7 +62,8 @@ impl<'a> SampleReader<'a> {
         self.basis
     }
 
-    /// Returns the basis of an answer that stays within its bound on work.
+    /// Returns the *usual* basis, which is that of an answer that stays within its bound on work:
+    /// refined if the request allows refining, and else the fingerprints.
     pub fn usual_basis(&self) -> Basis {
         if self.basis == Basis::OverBound { Basis::Refined } else { Basis::Fingerprints }
     }
@@ -67,7 +76,7 @@ impl<'a> SampleReader<'a> {
     /// Returns a sum that every score of at least `min_score` reaches. It is a little too low, so
     /// that rounding loses no hit; the caller tests the score itself afterwards.
     pub fn min_sum(&self, min_score: f64) -> f64 {
-        min_score / self.estimate(1.0).score * (1.0 - 1e-9)
+        min_score / self.estimate(1.0).score * (1.0 - MIN_SUM_SLACK)
     }
 
     /// If the last search had to wait for the disk, asks for the rows of all these members at once.
@@ -79,8 +88,9 @@ impl<'a> SampleReader<'a> {
 }
 
 /// Returns the weight of each step, decay^(step − 1), with zeros for the steps before `first_step`.
+/// Steps count from 1, so the weight at index 0 is unused.
 pub fn weights_from(first_step: usize, decay: f64) -> Weights {
-    let mut weights = [0.0; 256];
+    let mut weights: Weights = [0.0; _];
     let mut power = 1.0;
     for weight in &mut weights[1..] {
         *weight = round_off_bits(power, ROUNDED_WEIGHT_BITS);

@@ -36,8 +36,9 @@ pub struct QueryOption {
     description: &'static str,
     /// The type of its value, with the method that sets it on a query.
     pub field: Field,
-    /// Reads it from a query, and gives `None` if it is left to the index. What this reads from
-    /// [`Query::new`] is the option's default.
+    /// Reads it from a query, and gives `None` if it is left to the index. An unset decay is the
+    /// exception, and reads as [`Query::DEFAULT_DECAY`]. What this reads from [`Query::new`] is the
+    /// option's default.
     get: fn(&Query) -> Option<Value<'_>>,
     /// The kinds of index that it applies to, or `None` for all. Other kinds refuse it.
     only_for: Option<&'static [Kind]>,

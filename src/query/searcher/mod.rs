@@ -117,6 +117,7 @@ impl<'a> Searcher<'a> {
         let is_filtered = self.query.among.is_some()
             || self.query.exclude.is_some()
             || !self.query.prefix.is_empty();
+        // A filter or a lowest score could be the cause, and then the engine is not asked for one.
         if self.ranking.best.is_empty() && !is_filtered && self.min_score() <= 0.0 {
             self.engine.explain_emptiness(node, &mut self.ranking)?;
         }
@@ -171,6 +172,7 @@ impl<'a> Searcher<'a> {
     /// is not of a graph. Otherwise those of [`Searcher::related`], for any seed.
     pub fn recommend(&mut self, seeds: &[(String, f64)]) -> Result<&Hits> {
         self.look_up_seeds(seeds)?;
+        // The seeds are moved out and back, because `answer` borrows all of the searcher.
         let seeds = std::mem::take(&mut self.seeds);
         let outcome =
             self.answer(|engine, wanted, ranking| engine.recommend(&seeds, wanted, ranking));
@@ -208,7 +210,8 @@ impl<'a> Searcher<'a> {
         Ok(())
     }
 
-    /// Lets `rank` fill the ranking with nodes that pass the query's filter.
+    /// Lets `rank` fill the ranking with nodes that pass the query's filter. `hits` still holds the
+    /// answer before, until [`Self::name_hits`] runs.
     fn answer(
         &mut self,
         rank: impl FnOnce(&mut dyn Engine<'a>, &mut Wanted, &mut Ranking) -> Result<()>,

@@ -281,6 +281,7 @@ impl Searcher<'_> {
 
     /// Gives the position and the score of the first kept item that scores enough with `node`.
     fn first_repeated(&mut self, node: Node, kept: &[KeptItem]) -> Result<Option<(usize, f64)>> {
+        // The floor is meant to keep a score of zero from making a repeat.
         let min_score = self.pair_score().max(f64::MIN_POSITIVE);
         let min_rounded_score = min_score - self.index.rounding_slack();
         for above in kept {
@@ -329,7 +330,8 @@ impl Searcher<'_> {
         parallel::in_order(&mut searchers, next_chunk, search_chunk, visit_chunk)
     }
 
-    /// Searches the nodes in order, until none is left or enough matches are held.
+    /// Searches the nodes in order, until none is left or enough matches are held. Each
+    /// representative gives at least its match with itself, unless no score can be enough.
     fn search_some(
         &mut self,
         mut nodes: Range<u32>,
@@ -347,6 +349,7 @@ impl Searcher<'_> {
             self.ranking.clear();
             self.engine.later_matches(first, min_score, &mut self.ranking)?;
 
+            // Duplicates score exactly 1 with each other.
             if min_score <= 1.0 {
                 matches.push(Match { first, second: first, score: 1.0 });
             }

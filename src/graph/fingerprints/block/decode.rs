@@ -2,6 +2,8 @@
 //!
 //! A table says what each control byte means, so every kind of token takes the same few
 //! instructions, with no branch to mispredict. Any bytes decode to something without a panic.
+//!
+//! The [parent module](super) defines tokens, control bytes, gaps and stairs.
 
 use std::ops::Range;
 

@@ -3,6 +3,9 @@
 //! It takes two loops for each batch of entries. The first works out each entry's token as if it
 //! stood alone, which the compiler does with vector instructions. The second, in which each turn
 //! depends on the one before, joins runs and appends the bits until the block is full.
+//!
+//! The [parent module](super) defines tokens, control bytes, gaps and stairs. A block's *top label*
+//! is its largest.
 
 use std::hint::select_unpredictable as select;
 
@@ -119,6 +122,8 @@ impl SingleTokens {
 
             // Any entry can be written as a far member.
             let zigzag = to_zigzag(gap);
+            // A width code stands for two bits more than the last. The `| 1` lets a gap of 0 have a
+            // log.
             let width_code = (zigzag | 1).ilog2() / 2;
             let is_never = label == u32::from(NEVER);
             let label_code = select(is_never, NEVER_CODE, label.min(LONG_LABEL_CODE));
@@ -191,6 +196,7 @@ impl Encoder {
             let mut top_label = u32::from(self.open.top_label);
             for entry in &mut batch[..count] {
                 top_label = entry.label.max(top_label);
+                // Marks count the blocks from 1, since 0 stands for a member that is alone.
                 entry.label = self.blocks + 1;
             }
             self.open.top_label = top_label as u8;
@@ -260,6 +266,7 @@ impl Encoder {
     fn start_frame(&mut self) {
         let frame_bytes = self.frame.len();
         self.frame.clear();
+        // The two zeros keep the place of the number of tokens.
         self.frame.extend([0, 0, self.stairs.len() as u8]);
         for stair in &self.stairs {
             let distance = self.blocks - stair.block;

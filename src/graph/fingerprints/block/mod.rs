@@ -15,10 +15,10 @@
 //! ```
 //!
 //! A block has a header, then all control bytes, and then all extra bits. It can be read without
-//! any other block. The header's *stairs* sum up the labels of the blocks before it, so a meeting
-//! time needs just the blocks of the two members, however far apart they are. If the earlier
-//! blocks' largest labels are 9, 4, 7 and 2, then the stairs are 9 at distance 4, 7 at distance 2,
-//! and 2 at distance 1.
+//! any other block. The header's *stairs* give the largest label in any number of blocks before it,
+//! so a meeting time needs just the blocks of the two members, however far apart they are. If the
+//! earlier blocks' largest labels are 9, 4, 7 and 2, then the stairs are 9 at distance 4, 7 at
+//! distance 2, and 2 at distance 1.
 
 mod decode;
 mod encode;

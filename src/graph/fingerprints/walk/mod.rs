@@ -111,10 +111,12 @@ pub struct Walker {
     nowhere: u32,
     /// A partition has 2^`shift` consecutive nodes, positions or members.
     shift: u32,
-    /// For each node of a partition, the number of walks that have arrived on it. The last stage
-    /// borrows the array for the members' marks. It is all zero between uses.
+    /// For each node of a partition, the number of walks that have arrived on it. [`one_step`]
+    /// turns those into positions, and the last stage of every walk borrows the array for the
+    /// members' marks. Each use relies on finding it all zero, and must leave it so.
     sizes: Slab<u32>,
-    /// A bit for each node of a partition, set if its size is not zero.
+    /// A bit for each node of a partition, set if its size is not zero. Only [`partitioned`] uses
+    /// it, and leaves it all zero.
     reached: Slab<u64>,
     /// Eight bytes for each node of a partition, which each stage views as the records that it
     /// needs. A stage may assume nothing about what they hold when it begins.
@@ -144,6 +146,8 @@ impl Walker {
     /// `encode` gets the entries of the sequence in order, a slice at a time. It must replace each
     /// label by a *mark* other than zero, which says where the member is stored. `write_marks` then
     /// gets the marks in the order of the members, with zero for each member that met nobody.
+    ///
+    /// A walk that fails may leave the arrays dirty, so the walker must not be used again.
     pub fn walk<S: Step>(
         &mut self,
         members: &Members,

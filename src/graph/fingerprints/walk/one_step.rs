@@ -5,6 +5,9 @@
 //! nodes 7, 3, 7, 5 and 3, then the sequence is 1, 4, 0, 2, and member 3 is alone.
 //!
 //! XJaccard's columns are all of this kind: their step leads from a member to its fingerprint.
+//!
+//! `sizes` is used three times: for the size of each node's tree, for its next free position, and
+//! for the members' *marks* (see [`Walker::walk`]). It is all zero before and after.
 
 use std::hint::select_unpredictable;
 

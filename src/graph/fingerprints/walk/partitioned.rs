@@ -15,6 +15,22 @@
 //! Groups are sent in the rising order of the nodes that they leave, and a spill buffer keeps its
 //! order. So the arrivals on a node come in the same order for any number of partitions, and the
 //! sequence does not depend on that number.
+//!
+//! A member's *mark* is what its row will hold for this column, which says where in the blocks it
+//! is stored. A member whose walk met no other is *alone*: it is a tree of one, gets [`ALONE`] in
+//! place of a position, is left out of the sequence, and has the mark 0.
+//!
+//! The stages share the walker's arrays, which each cover one partition:
+//!
+//! | stage | `sizes` | `reached` | `cells` |
+//! |---|---|---|---|
+//! | `send_groups_forward` | the walks on each node | a bit for each node with walks | unused |
+//! | `hand_places_back` | zero | zero | the next free [`Place`] on each node |
+//! | `encode_sequence` | zero | zero | the [`Entry`] at each position |
+//! | `write_marks_in_order` | the mark of each member | zero | unused |
+//!
+//! `sizes` and `reached` must be all zero when a stage starts on a partition, and the stage leaves
+//! them so unless it fails. `cells` is always written before it is read.
 
 use bytemuck::Zeroable;
 
@@ -119,13 +135,15 @@ impl Walker {
         Ok(Senders { nodes: senders.finish()?, counts })
     }
 
-    /// Sets `sizes` and `reached` from the arrivals in the partition that starts at `first_node`.
+    /// Adds each arrival in the partition that starts at `first_node` to the size of its node, and
+    /// sets the bit of that node in `reached`. Both arrays must be all zero before, and
+    /// [`Self::take_merged_groups`] must follow, to make them so again.
     fn add_up_arrivals(&mut self, first_node: u32, arrivals: &SpillBuffer<Group>) -> Result<()> {
         let sizes = &mut self.sizes[..];
         let reached = &mut self.reached[..];
         arrivals.scan(|groups| {
             for (at, &Group { node, size }) in groups.iter().enumerate() {
-                prefetch_ahead(sizes, groups, at, |later| later.node.wrapping_sub(first_node));
+                prefetch_ahead(sizes, groups, at, |ahead| ahead.node.wrapping_sub(first_node));
                 let index = (node - first_node) as usize;
                 sizes[index] += size;
                 reached[index / NODES_PER_WORD] |= 1 << (index % NODES_PER_WORD);
@@ -203,7 +221,7 @@ impl Walker {
         for (partition, arrivals) in step.sent.arrivals.into_iter().enumerate() {
             let first_node = (partition as u32) << self.shift;
             if let Some(merged_groups) = &mut merged_groups {
-                let node_places = bytemuck::cast_slice_mut(&mut self.cells[..]);
+                let node_places = as_places(&mut self.cells);
                 merged_groups.load_partition(partition, first_node, node_places)?;
             }
             places.push(self.answer_arrivals(first_node, arrivals, number, sequence_len)?);
@@ -216,8 +234,8 @@ impl Walker {
     ///
     /// The cell of each node that was reached must hold the place of the merged group on it. An
     /// arrival takes what is in the cell, and leaves there the position after its own range, with
-    /// the label `step_number`. A tree is put at the end of the sequence, and adds to
-    /// `sequence_len`.
+    /// the label `step_number`. An arrival on `nowhere` is a tree. It is put at the end of the
+    /// sequence and adds to `sequence_len`, unless it has only one member.
     fn answer_arrivals(
         &mut self,
         first_node: u32,
@@ -225,20 +243,21 @@ impl Walker {
         step_number: u32,
         sequence_len: &mut u32,
     ) -> Result<SpillBuffer<Place>> {
-        let next_places: &mut [Place] = bytemuck::cast_slice_mut(&mut self.cells[..]);
+        let next_places = as_places(&mut self.cells);
         let nowhere = self.nowhere;
         let mut replies = SpillWriter::new(&self.spill_pool);
         arrivals.drain(|groups| {
             let mut at = 0;
             replies.extend_mapped(groups, |&Group { node, size }| {
-                prefetch_ahead(next_places, groups, at, |later| {
-                    later.node.wrapping_sub(first_node)
+                prefetch_ahead(next_places, groups, at, |ahead| {
+                    ahead.node.wrapping_sub(first_node)
                 });
                 at += 1;
 
                 if node != nowhere {
                     let next = &mut next_places[(node - first_node) as usize];
-                    // The sum wraps only for `ALONE`, and then no other group arrives on the node.
+                    // The sum wraps only for `ALONE`. Such a merged group is a single walk, so no
+                    // other group arrives on the node to read the wrapped position.
                     let position = next.position.wrapping_add(size);
                     std::mem::replace(next, Place { position, label: step_number })
                 } else if size > 1 {
@@ -246,6 +265,7 @@ impl Walker {
                     *sequence_len += size;
                     Place { position, label: NEVER.into() }
                 } else {
+                    // A tree of one member met nobody, so no query needs it in the sequence.
                     Place { position: ALONE, label: NEVER.into() }
                 }
             })
@@ -259,6 +279,7 @@ impl Walker {
         member_places: MemberPlaces,
         member_count: u32,
     ) -> Result<Vec<SpillBuffer<Placed>>> {
+        // The sequence is empty if every member is alone.
         let max_position = member_places.sequence_len.saturating_sub(1);
         let mut by_position = PartitionWriters::new(&self.spill_pool, max_position, self.shift);
         let within_partition = (1 << self.shift) - 1;
@@ -270,8 +291,8 @@ impl Walker {
             replies.read(places)?;
             for (&Place { position, label }, member) in places.iter().zip(first_member..=u32::MAX) {
                 if position != ALONE {
-                    let local = Labelled::new(position & within_partition, label);
-                    by_position.push(position, Placed { position: local, member })?;
+                    let offset_and_label = Labelled::new(position & within_partition, label);
+                    by_position.push(position, Placed { offset_and_label, member })?;
                 }
             }
         }
@@ -286,15 +307,17 @@ impl Walker {
         member_count: u32,
         mut encode: impl FnMut(&mut [Entry]) -> Result<()>,
     ) -> Result<Vec<SpillBuffer<Marked>>> {
-        let mut by_member = PartitionWriters::new(&self.spill_pool, member_count - 1, self.shift);
+        // There is a member: a build refuses a graph without arcs, and a list that matches no node.
+        let last_member = member_count - 1;
+        let mut by_member = PartitionWriters::new(&self.spill_pool, last_member, self.shift);
         for partition in by_position {
             // Positions have no gaps, so the records fill exactly this many cells.
             let cells = &mut self.cells[..partition.len() as usize];
-            let sequence: &mut [Entry] = bytemuck::cast_slice_mut(cells);
+            let sequence = as_entries(cells);
             partition.drain(|records| {
-                for &Placed { position, member } in records {
-                    sequence[position.number() as usize] =
-                        Entry { member, label: position.label() };
+                for &Placed { offset_and_label, member } in records {
+                    sequence[offset_and_label.number() as usize] =
+                        Entry { member, label: offset_and_label.label() };
                 }
                 Ok(())
             })?;
@@ -307,8 +330,9 @@ impl Walker {
         by_member.finish()
     }
 
-    /// Passes the marks of all members to `write_marks`, one partition at a time. A member without
-    /// a record gets zero.
+    /// Passes the marks of all members to `write_marks`, one partition at a time. It borrows
+    /// `sizes` for them, which is all zero before and after. So a member that is alone, and has no
+    /// record, gets zero.
     fn write_marks_in_order(
         &mut self,
         by_member: Vec<SpillBuffer<Marked>>,
@@ -330,6 +354,18 @@ impl Walker {
         }
         Ok(())
     }
+}
+
+/// Views the cells as a place for each node of a partition.
+#[inline(always)]
+fn as_places(cells: &mut [u64]) -> &mut [Place] {
+    bytemuck::cast_slice_mut(cells)
+}
+
+/// Views the cells as the entry at each position of a partition.
+#[inline(always)]
+fn as_entries(cells: &mut [u64]) -> &mut [Entry] {
+    bytemuck::cast_slice_mut(cells)
 }
 
 /// Reads the nodes that an answered step's groups stood on, with the places that they were given.
@@ -360,7 +396,7 @@ impl<'a> MergedGroups<'a> {
             for nodes in page.chunks(BATCH) {
                 self.places.read(&mut places[..nodes.len()])?;
                 for (at, (&node, &place)) in nodes.iter().zip(&places).enumerate() {
-                    prefetch_ahead(node_places, nodes, at, |later| later.wrapping_sub(first_node));
+                    prefetch_ahead(node_places, nodes, at, |ahead| ahead.wrapping_sub(first_node));
                     node_places[(node - first_node) as usize] = place;
                 }
             }

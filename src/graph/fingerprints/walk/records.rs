@@ -25,8 +25,8 @@ pub struct Place {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Placed {
-    /// The position, counted from the start of its partition, and the member's label.
-    pub position: Labelled,
+    /// The member's position, counted from the start of its partition, packed with its label.
+    pub offset_and_label: Labelled,
     pub member: u32,
 }
 

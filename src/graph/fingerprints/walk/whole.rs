@@ -9,6 +9,10 @@
 //!
 //! Whether a group is first, alone or a tree is as good as random, so the loops here choose with
 //! [`select_unpredictable`] and not with branches.
+//!
+//! `cells` holds a byte for each node in the forward pass, two arrays of places in the backward
+//! pass, and then the sequence. `sizes` holds the walks on each node and then the members' *marks*
+//! (see [`Walker::walk`]), and is all zero before and after each use.
 
 use std::hint::select_unpredictable;
 
@@ -142,7 +146,7 @@ impl Arrivals<'_> {
 
         let mut at = 0;
         moves.extend_mapped(groups, |&Group { node: from, size }| {
-            prefetch_ahead(sizes, targets, at, |&later| later);
+            prefetch_ahead(sizes, targets, at, |&ahead| ahead);
             let to = targets[at];
             let is_alone = (to == nowhere) & (size == 1);
             let offset = sizes[to as usize];
@@ -229,12 +233,13 @@ impl ForwardStep {
         let nowhere = merged_places.len() as u32 - 1;
         self.moves.drain(|moves| {
             for (at, &Move { to, offset, from }) in moves.iter().enumerate() {
-                prefetch_ahead(merged_places, moves, at, |later| later.to);
+                prefetch_ahead(merged_places, moves, at, |ahead| ahead.to);
                 let merged = merged_places[to as usize];
                 // The first to arrive inherits the label. So does every tree, for which it is
                 // NEVER.
                 let inherits = (offset == 0) | (to == nowhere);
                 let label = select_unpredictable(inherits, merged.label(), step_number);
+                // `ALONE` is the largest number, so it saturates and then becomes `nowhere`.
                 let position = merged.number().saturating_add(offset).min(nowhere);
                 visit(from, position, label);
             }

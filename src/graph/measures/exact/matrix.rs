@@ -139,6 +139,7 @@ impl ScoreMatrix {
     /// Starts from the identity matrix, and iterates once for each step of the request's length.
     /// It takes time in proportion to nodes × arcs × length, and two matrices of memory.
     pub fn by_iterating(request: &Request, iterate: Iteration) -> Result<Self> {
+        // A pair has an `f64` in each of the two matrices.
         let graph = DenseGraph::load(request, 2 * u64::BITS)?;
         let nodes = graph.node_count();
         let mut scores = Slab::zeroed(nodes * nodes)?;

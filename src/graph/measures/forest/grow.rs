@@ -63,6 +63,7 @@ fn grow_by_scans(
 
     // These pools keep nothing in memory, since the walkers have it.
     let new_spill_pool = || SpillPool::new(&budget.tmp, memory_plan.set_page_bytes, 0);
+    // No walker exists yet, so the bitmap's window may take half of the budget.
     let out_link_bitmap = &arcs.out_link_bitmap(&new_spill_pool(), budget.memory / 2)?;
 
     for first in missing.clone().step_by(samples_per_scan as usize) {

@@ -4,12 +4,15 @@
 //! and its label is the step at which it met the token to its left. Two members meet at the largest
 //! label between them. So a search starts at the query's token and moves outward on both sides,
 //! until it passes a label above the length.
+//!
+//! [`samples`](crate::graph::measures::samples) defines the *weight* of a meeting, and a *sum*.
 
 use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::base::scores::Scores;
 use crate::graph::fingerprints::block::{Block, MAX_TOKENS, Tokens};
 use crate::graph::fingerprints::files::{Fetcher, Fingerprints, QueryBuffers, Weights};
+use crate::graph::measures::candidates::Coverage;
 use crate::graph::measures::samples::SampleReader;
 use crate::names::members::Member;
 use crate::query::Reads;
@@ -47,15 +50,16 @@ impl Allowance {
     }
 }
 
-/// Adds the weight of each meeting with `member` to `sums`. The member's own sum means nothing.
-/// Returns whether the bound for a search of the `top` best left some meetings out.
+/// Adds the weight of each meeting with `member` to `sums`. The member's own sum means nothing. The
+/// sums are partial if the bound for a search of the `top` best left some meetings out. It notes in
+/// `was_cold` whether it had to wait for the disk, which [`SampleReader::will_read_rows`] goes by.
 pub fn add_meetings(
     reader: &mut SampleReader,
     member: Member,
     top: usize,
     weights: &Weights,
     sums: &mut Scores,
-) -> Result<bool> {
+) -> Result<Coverage> {
     let SampleReader { fingerprints: forests, extent, .. } = *reader;
     let QueryBuffers { query_row: row, tokens, reads, was_cold, .. } = &mut reader.buffers;
     forests.read_row(member, extent, row, reads)?;
@@ -79,8 +83,8 @@ pub fn add_meetings(
     let mut is_cut_short = false;
 
     for (sample, frame) in own_blocks() {
-        if let Some((_, later_frame)) = upcoming.next() {
-            search.fetcher.prefetch(later_frame);
+        if let Some((_, upcoming_frame)) = upcoming.next() {
+            search.fetcher.prefetch(upcoming_frame);
         }
         search.reads.accesses += 1;
         let all_frames = own_blocks().map(|(_, frame)| frame);
@@ -91,10 +95,10 @@ pub fn add_meetings(
         let is_crowded = is_cut_short || search.sums.page_count() > MAX_USUAL_PAGES;
         let allowed = if is_crowded { allowance.reduced } else { allowance.usual };
         let start = Front { step: 1, length: extent.length, allowed, is_cut_short: false };
-        is_cut_short |= search.add_tree(sample, frame, own_token, start)?;
+        is_cut_short |= search.add_tree(sample, frame, own_token, start)? == Coverage::Partial;
     }
     *was_cold = search.fetcher.is_cold;
-    Ok(is_cut_short)
+    Ok(if is_cut_short { Coverage::Partial } else { Coverage::Whole })
 }
 
 /// What the search of a member's tree works with, from sample to sample.
@@ -112,7 +116,7 @@ struct TreeSearch<'a> {
 
 impl TreeSearch<'_> {
     /// Adds all members of one sample that meet the query. The query is in `own_token` of the block
-    /// at `frame`, which `tokens` holds. Returns whether the allowance ran out.
+    /// at `frame`, which `tokens` holds. Returns [`Coverage::Partial`] if the allowance ran out.
     #[inline(always)]
     fn add_tree(
         &mut self,
@@ -120,7 +124,7 @@ impl TreeSearch<'_> {
         frame: u64,
         own_token: usize,
         start: Front,
-    ) -> Result<bool> {
+    ) -> Result<Coverage> {
         // Going left, the first label to pass is that of the query's own token.
         let mut left = Front { step: self.tokens.labels()[own_token], ..start };
         let mut right = start;
@@ -149,7 +153,8 @@ impl TreeSearch<'_> {
             let first = left.go_left(self.tokens, end, &mut self.steps);
             self.add_tokens(first, end);
         }
-        Ok(left.is_cut_short || right.is_cut_short)
+        let is_cut_short = left.is_cut_short || right.is_cut_short;
+        Ok(if is_cut_short { Coverage::Partial } else { Coverage::Whole })
     }
 
     /// Starts decoding the block at `next`, into which a tree has grown from the one at `origin`.
@@ -187,7 +192,8 @@ impl Front {
         self.step > self.length || self.is_cut_short
     }
 
-    /// Charges tokens of these lengths to the allowance. Returns how many of them it covers.
+    /// Charges tokens of these lengths to the allowance. Returns how many of them it covers. If
+    /// that is not all, the front is cut short.
     #[inline(always)]
     fn admit<'a>(&mut self, lens: impl ExactSizeIterator<Item = &'a u8> + Clone) -> usize {
         let total = lens.clone().map(|&len| u32::from(len)).sum::<u32>() as usize;
@@ -328,6 +334,7 @@ fn meeting_step(
     let right_token = find_token(forests, tokens, right)?;
     if left.frame == right.frame {
         let left_token = find_token(forests, tokens, left)?;
+        // A token's label lies on its left, so that of the first of the two does not count.
         let between = left_token.min(right_token) + 1..left_token.max(right_token) + 1;
         step = step.max(max_label(&tokens.labels()[between]));
         return Ok((step <= length).then_some(step));

@@ -10,7 +10,8 @@ use crate::base::random::Key;
 use crate::graph::arcs::List;
 
 /// Fills `picks`, which is as long as `lists`, with the node of lowest rank in each list. No list
-/// may be empty.
+/// may be empty. `sources` must end in [`PADDING`](crate::graph::arcs::PADDING) spare words, since
+/// the last vector of a list reaches past its end.
 pub fn first_in_order(
     kernel: Kernel,
     key: Key,
@@ -50,6 +51,7 @@ fn each_list(
     picks: &mut [u32],
     min_rank_of: impl Fn(&[u32], usize) -> u32,
 ) {
+    // `picks` holds the lowest ranks at first, and then their nodes.
     for (list, rank) in lists.iter().zip(picks.iter_mut()) {
         *rank = min_rank_of(&sources[list.start..], list.len as usize);
     }
@@ -72,6 +74,7 @@ impl<'a, const LANES: usize> Vectors<'a, LANES> {
     #[inline(always)]
     fn of(sources: &'a [u32], len: usize) -> Self {
         let (vectors, _) = sources.as_chunks();
+        // No list is empty, and the last vector always has at least one of its nodes.
         let whole = (len - 1) / LANES;
         Self { whole: &vectors[..whole], last: vectors[whole], used_lanes: len - whole * LANES }
     }

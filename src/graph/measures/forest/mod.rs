@@ -23,8 +23,8 @@ use crate::base::error::Result;
 use crate::graph::fingerprints::ColumnKind;
 use crate::graph::fingerprints::writer::{BuildInputs, FingerprintWriter, OnColumnWritten};
 
-/// The steps of a walk unless the user sets another number. It is the paper's choice, and at the
-/// default decay it leaves out less than 0.004 of any score.
+/// The steps of a walk unless the user sets another number. It is the choice of Fogaras and Rácz,
+/// and at the default decay it leaves out less than 0.004 of any score.
 pub(super) const DEFAULT_LENGTH: u32 = 10;
 
 /// The sampling of a measure whose fingerprints are forests.

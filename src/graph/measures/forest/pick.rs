@@ -44,6 +44,7 @@ impl Choice {
     }
 
     /// Fills `picks` with the in-neighbour that is chosen from each list. No list may be empty.
+    /// `sources` must end in [`PADDING`](crate::graph::arcs::PADDING) spare words.
     pub fn pick_from_lists(self, lists: &[List], sources: &[u32], picks: &mut [u32]) {
         debug_assert!(lists.iter().all(|list| list.len > 0));
         match self.rule {
@@ -144,6 +145,7 @@ impl Chooser {
     }
 
     /// Fills `picks` with the pick from each list of the batch, or `nowhere` for an empty list.
+    /// [`Self::prepare`] must have taken that batch, with the same `sources`.
     #[inline(always)]
     pub fn pick(&mut self, sources: &[u32], nowhere: u32, picks: &mut [u32]) {
         for (pick, &index) in picks.iter_mut().zip(&self.indexes) {

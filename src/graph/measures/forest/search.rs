@@ -1,10 +1,12 @@
 //! Answers from the forests alone, and gives a measure that refines them the sums that it needs.
+//!
+//! [`samples`](crate::graph::measures::samples) defines the *weight* of a meeting, and a *sum*.
 
 use super::meetings::{add_meetings, sum_meetings};
 use crate::base::error::Result;
 use crate::base::scores::Scores;
 use crate::graph::fingerprints::files::Weights;
-use crate::graph::measures::candidates::{Candidates, Margin};
+use crate::graph::measures::candidates::{Candidates, Coverage, Margin};
 use crate::graph::measures::samples::{SampleReader, weights_from};
 use crate::graph::measures::{Item, Request, Sampling};
 use crate::names::members::Member;
@@ -34,19 +36,20 @@ impl<'a> ForestSearch<'a> {
     pub fn new(request: &Request<'a>, sampling: &dyn Sampling) -> Self {
         Self {
             reader: SampleReader::new(request, sampling),
+            // These are the first steps that the variants of `CountedSteps` count.
             weights: [1, 2, 3].map(|first_step| weights_from(first_step, request.decay)),
         }
     }
 
-    /// Adds the weight of each counted meeting with `member` to `sums`. Returns whether the bound
-    /// for a search of the `top` best left some meetings out.
+    /// Adds the weight of each counted meeting with `member` to `sums`. The sums are partial if the
+    /// bound for a search of the `top` best left some meetings out.
     pub fn add_meetings(
         &mut self,
         member: Member,
         top: usize,
         steps: CountedSteps,
         sums: &mut Scores,
-    ) -> Result<bool> {
+    ) -> Result<Coverage> {
         add_meetings(&mut self.reader, member, top, &self.weights[steps as usize], sums)
     }
 
@@ -70,12 +73,13 @@ impl<'a> ForestSearch<'a> {
         ranking: &mut Ranking,
     ) -> Result<()> {
         candidates.clear();
-        let sums_are_partial =
+        let coverage =
             self.add_meetings(query.member, wanted.top, CountedSteps::All, &mut candidates.sums)?;
 
-        if sums_are_partial {
+        if coverage == Coverage::Partial {
             let count = CANDIDATES_TO_COMPLETE.count(wanted);
-            ranking.is_cut_short = candidates.select_by_partial_sums(query, wanted, count)?;
+            let selection = candidates.select_by_partial_sums(query, wanted, count)?;
+            ranking.is_cut_short = selection == Coverage::Partial;
             self.reader.will_read_rows(candidates.list().iter().map(|candidate| candidate.member));
             // No member can do better than to meet the query at step 1 in every sample.
             let max_sum = self.reader.sample_count();

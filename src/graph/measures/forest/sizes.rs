@@ -52,6 +52,7 @@ pub fn tree_sizes(forests: &Fingerprints) -> Result<Vec<TreeSizes>> {
     }
 
     let sizes_of = |counter: Counter| TreeSizes {
+        // A member's tree has the member itself, and one more for each pair that it starts.
         mean: 1.0 + counter.pairs / (samples * members) as f64,
         largest: counter.largest,
     };

@@ -14,6 +14,7 @@ use super::{GraphMeasure, LengthUnit, Request, Sampling, Scorer};
 use crate::base::error::Result;
 use crate::query::Query;
 
+/// The forests of this measure. The code is its number in the format.
 const WALKS: Walks = Walks { code: 2, rule: StepRule::Coupled };
 
 /// The measure of Fogaras and Rácz.

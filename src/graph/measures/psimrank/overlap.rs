@@ -1,8 +1,10 @@
 //! The first two steps of PSimRank, from the stored links.
 //!
-//! Two walks meet at the first step with the Jaccard coefficient of their nodes' in-links. They
-//! meet at the second with the mean coefficient of the pairs of nodes that they can move to. A few
-//! of those coefficients say more about that mean than many samples that either meet or do not.
+//! The *coefficient* of two nodes is the Jaccard coefficient of their in-neighbours: the number
+//! that both have, over the number that either has. Two walks meet at the first step with that
+//! chance. They meet at the second with the mean coefficient of the pairs of nodes that they can
+//! move to. A few of those coefficients say more about that mean than many samples that either meet
+//! or do not.
 //!
 //! Work is counted in arcs. The bounds are rules of thumb for an effort of 1, which
 //! `docs/measures.md` states.
@@ -11,6 +13,7 @@ use crate::base::error::Result;
 use crate::base::random::{mix, scale};
 use crate::base::scores::Scores;
 use crate::graph::links::{LinkReaders, NeighbourLists};
+use crate::graph::measures::candidates::Coverage;
 use crate::names::Node;
 
 /// The arcs that the first step of a query may follow.
@@ -107,7 +110,8 @@ pub struct Overlap {
     effort: f64,
     /// The in-neighbours of the query.
     sources: Scores,
-    /// The coefficient of each node with the query.
+    /// The coefficient of each node with the query. While [`Self::find_all`] runs, it holds the
+    /// numbers of shared in-neighbours instead.
     coefficients: Scores,
     /// The in-neighbours of a pair of nodes.
     first_lists: ListPair,
@@ -122,13 +126,14 @@ impl Overlap {
     }
 
     /// Works out the Jaccard coefficient of `node` with every node that shares an in-neighbour with
-    /// it. Returns false if that is too much work.
-    pub fn find_all(&mut self, node: Node, links: &mut LinkReaders) -> Result<bool> {
+    /// it. If that is too much work it returns [`Coverage::Partial`], and [`Self::coefficients`]
+    /// then mean nothing.
+    pub fn find_all(&mut self, node: Node, links: &mut LinkReaders) -> Result<Coverage> {
         let max_work = FIRST_STEP_WORK * self.effort;
         let degree = f64::from(links.inward.degree(node.0)?);
         let mut work = degree;
         if work > max_work {
-            return Ok(false);
+            return Ok(Coverage::Partial);
         }
         self.sources.clear();
         links.inward.add_to_neighbours(node.0, 1.0, &mut self.sources)?;
@@ -139,7 +144,7 @@ impl Overlap {
             let list = links.outward.locate(source)?;
             work += f64::from(list.degree);
             if work > max_work {
-                return Ok(false);
+                return Ok(Coverage::Partial);
             }
             links.outward.add_to_list(list, 1.0, &mut self.coefficients)?;
         }
@@ -150,10 +155,11 @@ impl Overlap {
                 *shared /= degree + f64::from(other_degree) - *shared;
             }
         }
-        Ok(true)
+        Ok(Coverage::Whole)
     }
 
-    /// Returns what the last [`Self::find_all`] found, by node.
+    /// Returns what the last [`Self::find_all`] found, by node. They are valid only if that call
+    /// returned [`Coverage::Whole`]. The methods for one pair leave them as they are.
     pub fn coefficients(&self) -> &Scores {
         &self.coefficients
     }
@@ -200,21 +206,24 @@ impl Overlap {
             let left = lists.left[pair / lists.right.len()];
             let right = lists.right[pair % lists.right.len()];
 
-            let weight = lists.ways_to_part(left, right) as f64 / first_sizes.union;
-            if weight > 0.0 {
+            // This is the chance of moving to these two nodes, times the number of pairs.
+            let relative_chance = lists.ways_to_part(left, right) as f64 / first_sizes.union;
+            if relative_chance > 0.0 {
                 let Some(sizes) =
                     self.second_lists.compare([left, right], &mut work_left, inward)?
                 else {
                     return Ok(None);
                 };
                 // Strata differ by a pair in length, so each counts in proportion to its own.
-                let value = weight * sizes.shared / sizes.union * (stratum_len * trials) as f64
+                let value = relative_chance * sizes.shared / sizes.union
+                    * (stratum_len * trials) as f64
                     / pairs as f64;
                 sum += value;
                 sum_of_squares += value * value;
             }
         }
 
+        // Walks on identical in-neighbours always meet at step 1, so their chance is exactly 0.
         let is_exact = trials == pairs || lists.left == lists.right;
         let trials = trials.max(1) as f64;
         let chance = sum / trials;

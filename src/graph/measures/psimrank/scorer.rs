@@ -4,15 +4,24 @@
 //! With the decay c, a refined score is
 //!
 //! ```text
-//! c · (chance of meeting at step 1) + c² · (chance of first meeting at step 2) + (later steps)
+//! c · (chance of meeting at step 1) + c² · (chance of first meeting at step 2) + (other steps)
 //! ```
+//!
+//! In the forests, a meeting at step t has the *weight* c^(t − 1). A member's *sum* is the total of
+//! its weights with the query over all samples, and is worth a score of c · sum / samples. A node's
+//! *coefficient*, or `jaccard`, is the Jaccard coefficient of its in-neighbours and the query's,
+//! which is the chance of meeting at step 1.
+//!
+//! A refined search has three stages. [`Overlap::find_all`] finds the coefficients of all nodes.
+//! Those and one search of the forests give each member a sum, by which candidates are picked. Each
+//! candidate then has its second step replaced by one from the links.
 
 use super::WALKS;
 use super::overlap::{Overlap, SecondStep};
 use crate::base::error::Result;
 use crate::base::scores::Scores;
 use crate::graph::links::LinkReaders;
-use crate::graph::measures::candidates::{Candidates, Margin};
+use crate::graph::measures::candidates::{Candidates, Coverage, Margin, NO_MIN_SUM};
 use crate::graph::measures::forest::{CANDIDATES_TO_COMPLETE, CountedSteps, ForestSearch};
 use crate::graph::measures::{Item, Request, Scorer};
 use crate::names::Node;
@@ -22,57 +31,70 @@ use crate::query::{Basis, Ranking, Reads, Score, Wanted, sampling_error};
 /// the hits that are wanted. The margin is a rule of thumb.
 const CANDIDATES_TO_REFINE: Margin = Margin { extra: 14, factor: 2 };
 
-/// With fewer candidates than this, reading the forests for each is always cheap enough.
+/// A second search of the forests is considered only for at least this many candidates. Fewer are
+/// looked up one by one. It is a rule of thumb.
 const MIN_CANDIDATES_FOR_SECOND_SEARCH: usize = 3;
+
+/// Looking one pair up reads about this many blocks in each sample: the block of each member.
+const BLOCKS_PER_PAIR: usize = 2;
+
+/// A second search is made only if the look-ups that it spares would read at least this many times
+/// its bytes. It is a rule of thumb: a search also adds up every member in the blocks that it
+/// reads.
+const MIN_SAVING_OF_SECOND_SEARCH: u64 = 2;
 
 /// The scorer of estimated PSimRank.
 pub struct PSimRankScorer<'a> {
     candidates: Candidates<'a>,
-    steps: StepScorer<'a>,
+    steps: StepSources<'a>,
 }
 
-/// Works out the steps of a score, one pair at a time.
-struct StepScorer<'a> {
+/// Holds the two sources of a score's steps, the links and the forests, and what they have given
+/// for the current query. It serves both a search among all members and a single pair.
+struct StepSources<'a> {
     request: Request<'a>,
     /// The links, if answers are to be refined.
     links: Option<LinkReaders<'a>>,
+    /// After a whole [`Overlap::find_all`], it has the query's coefficients with all nodes.
     overlap: Overlap,
     forests: ForestSearch<'a>,
-    /// Each member's sum over the steps after the second, if `has_later_sums`.
-    later_sums: Scores,
-    /// Whether `later_sums` are whole, and belong to the current query.
-    has_later_sums: bool,
+    /// Each member's sum over the steps after the second, if `has_sums_after_second`.
+    sums_after_second: Scores,
+    /// Whether `sums_after_second` are whole, and belong to the current query.
+    has_sums_after_second: bool,
 }
 
 impl<'a> PSimRankScorer<'a> {
     /// Makes a scorer whose buffers are empty.
     pub fn new(request: &Request<'a>) -> Self {
-        let steps = StepScorer {
+        let steps = StepSources {
             request: *request,
             links: request.readers_for_refining(),
             overlap: Overlap::new(request.effort),
             forests: ForestSearch::new(request, &WALKS),
-            later_sums: Scores::default(),
-            has_later_sums: false,
+            sums_after_second: Scores::default(),
+            has_sums_after_second: false,
         };
         Self { candidates: Candidates::new(request.members), steps }
     }
 
-    /// Ranks the hits for `query`, whose coefficients with all nodes have just been found.
+    /// Ranks the hits for `query`. [`Overlap::find_all`] must just have found all its coefficients.
     fn related_refined(
         &mut self,
         query: Item,
         wanted: &mut Wanted,
         ranking: &mut Ranking,
     ) -> Result<()> {
-        let sums_are_partial = self.add_up_sums(query, wanted.top)?;
+        let coverage = self.add_up_sums(query, wanted.top)?;
         let Self { candidates, steps } = self;
+        // That search is all that this query has read from the forests so far.
+        let bytes_by_search = steps.forests.reader.buffers.reads.bytes;
 
         let count = CANDIDATES_TO_REFINE.count(wanted);
-        if sums_are_partial {
+        if coverage == Coverage::Partial {
             let count_to_complete = CANDIDATES_TO_COMPLETE.count(wanted);
-            ranking.is_cut_short =
-                candidates.select_by_partial_sums(query, wanted, count_to_complete)?;
+            let selection = candidates.select_by_partial_sums(query, wanted, count_to_complete)?;
+            ranking.is_cut_short = selection == Coverage::Partial;
             steps
                 .forests
                 .reader
@@ -87,14 +109,21 @@ impl<'a> PSimRankScorer<'a> {
                 Ok(first + rest)
             })?;
         } else {
-            candidates.select(query, wanted, count, 0.0)?;
-            steps.find_later_sums(query, wanted.top, candidates.list().len())?;
+            // Refining may raise a score, so no sum is too low.
+            candidates.select(query, wanted, count, NO_MIN_SUM)?;
+            steps.search_again_if_cheaper(
+                query,
+                wanted.top,
+                candidates.list().len(),
+                bytes_by_search,
+            )?;
         }
 
         ranking.basis = Basis::Refined;
         let min_score = wanted.min_score;
         candidates.rank(wanted, ranking, |other, sum| {
             let jaccard = steps.overlap.coefficients().get(other.node.0);
+            // Rounding could leave the difference just below zero.
             let sum_after_first = (sum - steps.first_step_sum(other.node)).max(0.0);
             let rough = steps.combine(jaccard, None, sum_after_first);
             // A candidate that cannot reach the least wanted score is not worth more work.
@@ -106,8 +135,9 @@ impl<'a> PSimRankScorer<'a> {
     }
 
     /// Gives each member a sum: its first step from the links, and the other steps from the
-    /// forests. Returns whether the bound for a search of the `top` best left some meetings out.
-    fn add_up_sums(&mut self, query: Item, top: usize) -> Result<bool> {
+    /// forests. The sums are partial if the bound for a search of the `top` best left some meetings
+    /// out. [`Overlap::find_all`] must have found the coefficients of `query`.
+    fn add_up_sums(&mut self, query: Item, top: usize) -> Result<Coverage> {
         let Self { candidates, steps } = self;
         candidates.clear();
         let samples = steps.forests.reader.sample_count();
@@ -125,80 +155,98 @@ impl<'a> PSimRankScorer<'a> {
     }
 }
 
-impl StepScorer<'_> {
+impl StepSources<'_> {
     /// Forgets what was read for the last query.
     fn start_query(&mut self) {
         self.forests.reader.start_query();
-        self.has_later_sums = false;
+        self.has_sums_after_second = false;
     }
 
-    /// Returns what a node's first step with the query would add up to over all samples, on average.
+    /// Returns what a node's first step with the query would add up to over all samples, on
+    /// average. [`Overlap::find_all`] must have found the coefficients of the query.
     fn first_step_sum(&self, node: Node) -> f64 {
         self.overlap.coefficients().get(node.0) * self.forests.reader.sample_count()
     }
 
     /// Searches the query's trees a second time, for the steps after the second, if that reads much
-    /// less than looking each of so many candidates up would.
-    fn find_later_sums(&mut self, query: Item, top: usize, candidates: usize) -> Result<()> {
+    /// less than looking each of so many candidates up would. `bytes_by_search` is what the first
+    /// search read, which the second would read again.
+    fn search_again_if_cheaper(
+        &mut self,
+        query: Item,
+        top: usize,
+        candidates: usize,
+        bytes_by_search: u64,
+    ) -> Result<()> {
         let reader = &self.forests.reader;
-        // Looking one pair up takes about two blocks for each sample.
-        let bytes_by_pairs =
-            2 * candidates * reader.extent.samples * reader.fingerprints.layout.frame_bytes();
-        let bytes_by_search = reader.buffers.reads.bytes;
+        let bytes_by_pairs = BLOCKS_PER_PAIR
+            * candidates
+            * reader.extent.samples
+            * reader.fingerprints.layout.frame_bytes();
         if candidates < MIN_CANDIDATES_FOR_SECOND_SEARCH
-            || bytes_by_search > bytes_by_pairs as u64 / 2
+            || bytes_by_search > bytes_by_pairs as u64 / MIN_SAVING_OF_SECOND_SEARCH
         {
             return Ok(());
         }
-        self.later_sums.clear();
-        let sums_are_partial = self.forests.add_meetings(
+        self.sums_after_second.clear();
+        let coverage = self.forests.add_meetings(
             query.member,
             top,
             CountedSteps::AfterSecond,
-            &mut self.later_sums,
+            &mut self.sums_after_second,
         )?;
-        self.has_later_sums = !sums_are_partial;
+        self.has_sums_after_second = coverage == Coverage::Whole;
         Ok(())
     }
 
-    /// Scores a pair with its second step from the links. Returns `None` if there is no second step
-    /// to take, or if it is too much work.
+    /// Scores a pair whose coefficient is `jaccard`, with its second step from the links. It takes
+    /// the steps after that from the second search if there was a whole one, and else looks the
+    /// pair up. Returns `None` if there is no second step to take, or if it is too much work.
     fn with_second_step(
         &mut self,
         query: Item,
         other: Item,
         jaccard: f64,
     ) -> Result<Option<Score>> {
-        let can_meet_later = self.request.length > 1 && jaccard < 1.0;
-        let Some(links) = self.links.as_mut().filter(|_| can_meet_later) else { return Ok(None) };
+        let has_second_step = self.request.length > 1 && can_miss_at_first_step(jaccard);
+        let Some(links) = self.links.as_mut().filter(|_| has_second_step) else { return Ok(None) };
         let Some(second) = self.overlap.second_step(query.node, other.node, &mut links.inward)?
         else {
             return Ok(None);
         };
-        let later_sum = if self.has_later_sums {
-            self.later_sums.get(other.member.0)
+        let sum_after_second = if self.has_sums_after_second {
+            self.sums_after_second.get(other.member.0)
         } else {
             self.forests.sum_meetings(query.member, other.member, CountedSteps::AfterSecond)?
         };
-        Ok(Some(self.combine(jaccard, Some(second), later_sum)))
+        Ok(Some(self.combine(jaccard, Some(second), sum_after_second)))
     }
 
-    /// Makes a score of the steps that are known from the links, and of `later_sum`, which is the
-    /// sum of weights over the samples for all steps after those.
-    fn combine(&self, jaccard: f64, second: Option<SecondStep>, later_sum: f64) -> Score {
+    /// Makes a score of the steps that are known from the links, and of `sampled_sum`, which is the
+    /// sum of weights over the samples for all steps after those: after the second if `second` is
+    /// given, and else after the first.
+    fn combine(&self, jaccard: f64, second: Option<SecondStep>, sampled_sum: f64) -> Score {
         let Request { decay, length, samples, .. } = self.request;
         let known_steps = if second.is_some() { 2 } else { 1 };
         let second = second.unwrap_or_default();
 
-        let later = decay * (later_sum / samples as f64);
-        let can_meet_later = length > known_steps && jaccard < 1.0;
-        let max_later = if can_meet_later { decay.powi(known_steps as i32 + 1) } else { 0.0 };
+        let sampled_score = decay * (sampled_sum / samples as f64);
+        let has_sampled_steps = length > known_steps && can_miss_at_first_step(jaccard);
+        // One sample adds most by a meeting at the first step that is not known.
+        let max_sampled = if has_sampled_steps { decay.powi(known_steps as i32 + 1) } else { 0.0 };
         Score {
-            score: decay * (jaccard + decay * second.chance) + later,
-            error: decay * decay * second.error + sampling_error(later, max_later, samples),
+            score: decay * (jaccard + decay * second.chance) + sampled_score,
+            error: decay * decay * second.error
+                + sampling_error(sampled_score, max_sampled, samples),
             basis: Basis::Refined,
         }
     }
+}
+
+/// Says whether two walks may still be apart after step 1. A coefficient of 1 means identical
+/// in-neighbours, and those always meet at step 1, so no other step adds anything.
+fn can_miss_at_first_step(jaccard: f64) -> bool {
+    jaccard < 1.0
 }
 
 impl<'a> Scorer<'a> for PSimRankScorer<'a> {
@@ -210,7 +258,7 @@ impl<'a> Scorer<'a> for PSimRankScorer<'a> {
         let steps = &mut self.steps;
         steps.start_query();
         if let Some(links) = &mut steps.links
-            && steps.overlap.find_all(query.node, links)?
+            && steps.overlap.find_all(query.node, links)? == Coverage::Whole
         {
             return self.related_refined(query, wanted, ranking);
         }
@@ -229,11 +277,12 @@ impl<'a> Scorer<'a> for PSimRankScorer<'a> {
         if let Some(score) = steps.with_second_step(one, other, jaccard)? {
             return Ok(score);
         }
-        let later_sum =
+        let sum_after_first =
             steps.forests.sum_meetings(one.member, other.member, CountedSteps::AfterFirst)?;
-        Ok(steps.combine(jaccard, None, later_sum))
+        Ok(steps.combine(jaccard, None, sum_after_first))
     }
 
+    /// An answer that stays within its bound on work is refined, if the request allows refining.
     fn usual_basis(&self) -> Basis {
         self.steps.forests.reader.usual_basis()
     }

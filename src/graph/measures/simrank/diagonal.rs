@@ -48,7 +48,8 @@ pub struct Visit {
     pub steps_left: u8,
     /// The decay to the power of the steps taken.
     pub worth: f64,
-    /// The chance of standing here, which [`Diagonal::apply`] multiplies by D.
+    /// The chance of standing here, which [`Diagonal::apply`] multiplies by D. For a pair, it is
+    /// first replaced by the visit's whole term of the score.
     pub mass: f64,
     /// How much of the answer rests on this visit. Rounds are shared out in proportion to it.
     pub importance: f64,
@@ -128,6 +129,7 @@ impl Diagonal {
 
         // Where little of the answer rests on sampling, few rounds will do.
         let geometric_mean = sampled_importance.sqrt() * total_importance.sqrt();
+        // The floor keeps the quotient finite when nothing needs sampling.
         let rounds_per_importance = self.rounds / geometric_mean.max(f64::MIN_POSITIVE.sqrt());
         let pooled = self.share_out_rounds(visits, rounds_per_importance, inward)?;
         self.add_rounds_for_repeated_visits(visits, inward)?;
@@ -279,6 +281,7 @@ fn run_round(
     let mut group_count = walks;
     let mut worth = 1.0;
     let mut sum = 0.0;
+    // The walks took the first of the steps left by starting on in-neighbours.
     for _ in 1..visit.steps_left {
         if group_count < 2 || worth < MIN_WORTH {
             break;

@@ -17,6 +17,7 @@ use super::{GraphMeasure, LengthUnit, Request, Sampling, Scorer};
 use crate::base::error::Result;
 use crate::query::Query;
 
+/// The forests of this measure. The code is its number in the format.
 const WALKS: Walks = Walks { code: 1, rule: StepRule::Independent };
 
 /// The measure of Jeh and Widom.

@@ -2,6 +2,10 @@
 //!
 //! Work is counted in arcs. The constants were fitted for precision against time on the graphs of
 //! `docs/performance.md`, and are given for an effort of 1.
+//!
+//! The *worth* of an entry is its value times the decay to the power of its step. Entries that are
+//! worth less than the *threshold* are dropped. A *stage* is one step on the way back, or the whole
+//! way forward: see [`super::push`].
 
 use crate::graph::links::LocatedList;
 use crate::query::{Basis, Score};
@@ -112,8 +116,9 @@ impl Pruning {
         }
     }
 
-    /// Charges the work of following a list. Returns whether there was enough left.
-    pub fn charge(&mut self, list: LocatedList) -> bool {
+    /// Charges the work of following a list. Returns true if there was enough left. If not,
+    /// `work_left` stays negative.
+    pub fn try_charge(&mut self, list: LocatedList) -> bool {
         self.work_left -= f64::from(list.degree) + LIST_WORK;
         self.work_left >= 0.0
     }

@@ -20,8 +20,16 @@ use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::base::scores::Scores;
 use crate::graph::links::{LinkReaders, NeighbourLists};
+use crate::graph::measures::candidates::Coverage;
 use crate::names::Node;
 use crate::query::Score;
+
+/// What can be said of the way forward before it is tried.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Outlook {
+    MayFit,
+    TooMuchWork,
+}
 
 /// Works out SimRank from the links, and keeps its buffers from query to query.
 pub struct Push {
@@ -32,7 +40,8 @@ pub struct Push {
     other_visits: Vec<Visit>,
     /// The out-degree of the node of each of `visits`.
     out_degrees: Vec<u32>,
-    /// The values at the current step, by node. They end up as the scores.
+    /// The values at the current step, by node. On the way back they are chances of standing there,
+    /// and on the way forward they end up as the scores.
     current: Scores,
     /// The values at the next step.
     next: Scores,
@@ -53,7 +62,8 @@ impl Push {
         }
     }
 
-    /// Returns what the last [`Self::score_all`] found. The query's own score means nothing.
+    /// Returns what the last [`Self::score_all`] found. The query's own score means nothing. They
+    /// are valid only if that call gave an error bound, and until the next query of either sort.
     pub fn scores(&self) -> &Scores {
         &self.current
     }
@@ -64,28 +74,28 @@ impl Push {
         let way_back =
             go_back(node, self.settings, &mut self.visits, &mut self.current, &mut links.inward)?;
         let Some(mut pruning) = way_back else { return Ok(None) };
-        if !self.plan_way_forward(&mut pruning, &mut links.outward)? {
+        if self.plan_way_forward(&mut pruning, &mut links.outward)? == Outlook::TooMuchWork {
             return Ok(None);
         }
 
         let sampling_error = self.diagonal.apply(&mut self.visits, &mut links.inward)?;
-        let has_arrived = with_best_instructions(
+        let coverage = with_best_instructions(
             #[inline(always)]
             || self.come_forward(&mut pruning, links),
         )?;
 
         let mut error_bound = pruning.error_bound();
         error_bound.relative += sampling_error;
-        Ok(has_arrived.then_some(error_bound))
+        Ok((coverage == Coverage::Whole).then_some(error_bound))
     }
 
-    /// Raises the threshold to suit the out-links of the visits. Returns false if the way forward
-    /// is sure to be too much work even so, which spares the sampling of the diagonal.
+    /// Raises the threshold to suit the out-links of the visits. Says whether the way forward is
+    /// sure to be too much work even so, which spares the sampling of the diagonal.
     fn plan_way_forward(
         &mut self,
         pruning: &mut Pruning,
         outward: &mut impl NeighbourLists,
-    ) -> Result<bool> {
+    ) -> Result<Outlook> {
         self.out_degrees.clear();
         for visit in &self.visits {
             self.out_degrees.push(outward.degree(visit.in_list.node)?);
@@ -99,16 +109,18 @@ impl Push {
         let degrees = kept.map(|list| f64::from(list.degree));
         // A hub's out-neighbours are all different, so each will cost a list of its own.
         let longest = degrees.clone().fold(0.0, f64::max);
-        Ok(degrees.sum::<f64>() + LIST_WORK * longest <= pruning.work_left)
+        let min_work = degrees.sum::<f64>() + LIST_WORK * longest;
+        Ok(if min_work <= pruning.work_left { Outlook::MayFit } else { Outlook::TooMuchWork })
     }
 
     /// Carries the mass of the visits forward along the out-links, from the last step to the first,
-    /// and leaves every node's score in `current`. Returns false if the work ran out.
+    /// and leaves every node's score in `current`. If the work ran out it returns
+    /// [`Coverage::Partial`], and `current` means nothing.
     ///
     /// This is Horner's rule: the visits of each step join what has come from the later steps, and
     /// all of it moves one step nearer to the nodes that are scored.
     #[inline(always)]
-    fn come_forward(&mut self, pruning: &mut Pruning, links: &mut LinkReaders) -> Result<bool> {
+    fn come_forward(&mut self, pruning: &mut Pruning, links: &mut LinkReaders) -> Result<Coverage> {
         let Self { settings, visits, current, next, .. } = self;
         let decay = settings.decay;
         current.clear();
@@ -124,14 +136,14 @@ impl Push {
                 #[inline(always)]
                 |node, value| {
                     let list = links.outward.locate(node)?;
-                    if pruning.charge(list) {
+                    if pruning.try_charge(list) {
                         links.outward.add_to_list(list, decay * value, next)?;
                     }
                     Ok(())
                 },
             )?;
             if pruning.work_left < 0.0 {
-                return Ok(false);
+                return Ok(Coverage::Partial);
             }
             pruning.largest_dropped += worth * largest_dropped;
 
@@ -144,7 +156,7 @@ impl Push {
             }
             std::mem::swap(current, next);
         }
-        Ok(true)
+        Ok(Coverage::Whole)
     }
 
     /// Scores two different nodes from the visits that their walks share. Returns `None` if that is
@@ -227,6 +239,8 @@ fn go_back(
                 steps_left,
                 worth,
                 mass,
+                // This is the visit's term of the sum for a node whose walk is just like the
+                // query's.
                 importance: worth * mass * mass,
             });
             lost_mass -= mass;
@@ -266,7 +280,7 @@ fn take_step(
         let mass_per_arc = visit.mass / f64::from(visit.in_list.degree);
         if visit.worth * visit.mass < pruning.threshold() {
             step.largest_unsent = step.largest_unsent.max(mass_per_arc);
-        } else if pruning.charge(visit.in_list) {
+        } else if pruning.try_charge(visit.in_list) {
             with_best_instructions(
                 #[inline(always)]
                 || inward.add_to_list(visit.in_list, mass_per_arc, chances),

@@ -1,6 +1,6 @@
 //! XJaccard by its definition: every node's neighbourhood at every level, as a row of bits.
 
-use super::level_weight;
+use super::level_factor;
 use crate::base::error::Result;
 use crate::graph::measures::Request;
 use crate::graph::measures::exact::PairTable;
@@ -17,7 +17,7 @@ pub struct AllNeighbourhoods {
 
 /// The neighbourhoods at one level.
 struct Level {
-    weight: f64,
+    factor: f64,
     rows: Slab<u64>,
 }
 
@@ -30,7 +30,7 @@ impl AllNeighbourhoods {
         for level in 1..=request.length as usize {
             let mut rows = Slab::zeroed(graph.node_count() * row_words)?;
             widen(&graph, levels.last(), &mut rows)?;
-            levels.push(Level { weight: level_weight(request.decay, level), rows });
+            levels.push(Level { factor: level_factor(request.decay, level), rows });
         }
         Ok(Self { row_words, levels })
     }
@@ -63,7 +63,7 @@ impl PairTable for AllNeighbourhoods {
                 shared += (left & right).count_ones();
                 union += (left | right).count_ones();
             }
-            score += level.weight * f64::from(shared) / f64::from(union);
+            score += level.factor * f64::from(shared) / f64::from(union);
         }
         score
     }

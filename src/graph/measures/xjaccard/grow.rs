@@ -1,7 +1,8 @@
 //! Stores the groups of each sample and level.
 //!
 //! A group is a tree of one step, from its members to their fingerprint. So the walker that orders
-//! forests orders groups as well.
+//! forests orders groups as well. A member's *mark* is what its row holds for a column: here, the
+//! place of its group.
 
 use std::ops::Range;
 
@@ -132,6 +133,7 @@ impl GroupEncoder {
     /// Drops most of the current group if it is over the limit, and labels it as cut.
     fn cut_if_large(&mut self) {
         if self.held.len() >= self.limit {
+            // The first member of the group is encoded already, and is not held.
             self.held.truncate(MEMBERS_OF_CUT_GROUP - 1);
             self.held[0].label = CUT_GROUP.into();
         }
@@ -150,6 +152,7 @@ impl GroupEncoder {
         let Some(first_mark_of_block) = block.checked_mul(1 << GROUP_BITS) else {
             return Err(Error::setting("only", "xjaccard cannot hold this many nodes; list fewer"));
         };
+        // The first group to start in a block gets its first mark, and each further one the next.
         self.mark = first_mark_of_block.max(self.mark + 1);
         Ok(())
     }

@@ -13,6 +13,7 @@ use crate::base::scores::Scores;
 use crate::graph::fingerprints::block::{MAX_TOKENS, Tokens};
 use crate::graph::fingerprints::files::{QueryBuffers, Weights};
 use crate::graph::fingerprints::{GROUP_BITS, NEVER};
+use crate::graph::measures::candidates::Coverage;
 use crate::graph::measures::samples::SampleReader;
 use crate::names::members::Member;
 
@@ -26,13 +27,13 @@ pub fn read_query_row(reader: &mut SampleReader, member: Member) -> Result<()> {
 }
 
 /// Adds the weight of each level to all members that share a fingerprint there with the one whose
-/// row [`read_query_row`] has read, itself included. Returns whether some group was too large to be
-/// listed in full.
+/// row [`read_query_row`] has read, itself included. The sums are partial if some group was too
+/// large to be listed in full.
 pub fn add_matches(
     reader: &mut SampleReader,
     weights: &Weights,
     sums: &mut Scores,
-) -> Result<bool> {
+) -> Result<Coverage> {
     let SampleReader { fingerprints: groups, extent, .. } = *reader;
     let QueryBuffers { query_row: row, tokens, reads, was_cold, .. } = &mut reader.buffers;
 
@@ -47,6 +48,7 @@ pub fn add_matches(
     for (column, first_frame) in own_blocks() {
         reads.accesses += 1;
         let levels = [level_of(column); MAX_BLOCK_TOKENS];
+        // Groups count from 0 within a block, and the start of this one is passed too.
         let mut group =
             GroupCursor { starts_to_pass: row[column] % (1 << GROUP_BITS) + 1, has_ended: false };
 
@@ -70,7 +72,7 @@ pub fn add_matches(
         }
     }
     *was_cold = fetcher.is_cold;
-    Ok(is_cut_short)
+    Ok(if is_cut_short { Coverage::Partial } else { Coverage::Whole })
 }
 
 /// Follows one group through its blocks.

@@ -25,10 +25,11 @@ use crate::graph::fingerprints::ColumnKind;
 use crate::graph::fingerprints::writer::{BuildInputs, FingerprintWriter, OnColumnWritten};
 use crate::query::Query;
 
-/// The levels unless the user sets another number. It is the paper's choice.
+/// The levels unless the user sets another number. It is the choice of Fogaras and Rácz.
 const DEFAULT_LEVELS: u32 = 4;
 
-/// The label of the second member of a group that is too large to be listed in full.
+/// The label of the second member of a group that is too large to be listed in full. A group is a
+/// tree of one step, whose other labels are 1 and `NEVER`, so 2 is free.
 const CUT_GROUP: u8 = 2;
 
 /// The extended Jaccard coefficient of Fogaras and Rácz.
@@ -89,7 +90,8 @@ impl Sampling for XJaccard {
     }
 }
 
-/// Returns what the coefficient at a level, counted from 1, is multiplied by in a score.
-fn level_weight(decay: f64, level: usize) -> f64 {
+/// Returns what the coefficient at a level, counted from 1, is multiplied by in a score. It is the
+/// level's weight times the unit of the [`Scale`].
+fn level_factor(decay: f64, level: usize) -> f64 {
     decay.powi(level as i32) * (1.0 - decay)
 }

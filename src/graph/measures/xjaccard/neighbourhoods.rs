@@ -20,7 +20,8 @@ pub struct Neighbourhoods {
     sets: [Scores; MAX_LEVELS],
     /// For each level, the number of those nodes.
     sizes: [usize; MAX_LEVELS],
-    /// The number of levels that are listed.
+    /// The number of levels that are listed. The sets and sizes beyond them are left from earlier
+    /// nodes.
     levels: usize,
 }
 
@@ -73,8 +74,8 @@ impl Neighbourhoods {
     }
 
     /// Replaces `overlaps` by the nodes whose first neighbourhood overlaps this one, each with a
-    /// rough coefficient: the shared nodes over about the sum of both sizes. It skips the lists that
-    /// the bound on work cannot afford.
+    /// rough coefficient: the shared nodes over about the sum of both sizes. It skips the lists
+    /// that the bound on work cannot afford. [`Self::list`] must have listed the first level.
     pub fn find_overlapping(&self, links: &mut LinkReaders, overlaps: &mut Scores) -> Result<()> {
         debug_assert!(self.levels > 0);
         let mut work_left = self.max_work;

@@ -1,14 +1,18 @@
 //! Answers XJaccard queries, with as many of the first two levels from the links as the bound on
 //! work allows, and all other levels from the fingerprints.
+//!
+//! Two members *match* at a level of a sample if they share its fingerprint.
+//! [`samples`](crate::graph::measures::samples) defines the *weight* of a match, and a *sum*. A
+//! *coefficient* is the Jaccard coefficient of two neighbourhoods.
 
 use super::matches::{add_matches, each_match, read_query_row};
 use super::neighbourhoods::Neighbourhoods;
-use super::{XJaccard, level_weight};
+use super::{XJaccard, level_factor};
 use crate::base::error::Result;
 use crate::base::scores::Scores;
 use crate::graph::fingerprints::files::Weights;
 use crate::graph::links::LinkReaders;
-use crate::graph::measures::candidates::{Candidates, Margin};
+use crate::graph::measures::candidates::{Candidates, Coverage, Margin, NO_MIN_SUM};
 use crate::graph::measures::samples::{SampleReader, weights_from};
 use crate::graph::measures::{Item, Request, Scorer};
 use crate::names::Node;
@@ -31,7 +35,8 @@ pub struct XJaccardScorer<'a> {
     levels: LevelScorer<'a>,
 }
 
-/// Works out the levels of a score, for one query and one other item at a time.
+/// Works out the levels of the scores of one query. [`LevelScorer::start_query`] loads the query's
+/// row and neighbourhoods, which all other methods compare with.
 struct LevelScorer<'a> {
     request: Request<'a>,
     /// The links, if answers are to be refined.
@@ -57,7 +62,8 @@ impl<'a> XJaccardScorer<'a> {
     }
 
     /// Nominates the members that overlap the query at the first level. A node with few in-links
-    /// shares a fingerprint with few of the nodes that it is like, or with none.
+    /// shares a fingerprint with few of the nodes that it is like, or with none. The first
+    /// neighbourhood of the query must be listed.
     fn nominate_overlapping(&mut self) -> Result<()> {
         let Some(links) = &mut self.levels.links else { return Ok(()) };
         self.levels.of_query.find_overlapping(links, &mut self.overlaps)?;
@@ -70,12 +76,16 @@ impl<'a> XJaccardScorer<'a> {
     }
 
     /// Picks `count` candidates from sums that lack some groups, by reading the whole sums of many
-    /// more. Returns whether a better one may have been missed.
-    fn select_after_cut(&mut self, query: Item, wanted: &mut Wanted, count: usize) -> Result<bool> {
+    /// more. Returns [`Coverage::Partial`] if a better one may have been missed.
+    fn select_after_cut(
+        &mut self,
+        query: Item,
+        wanted: &mut Wanted,
+        count: usize,
+    ) -> Result<Coverage> {
         let Self { candidates, levels, .. } = self;
         let count_to_complete = CANDIDATES_TO_COMPLETE.count(wanted);
-        let may_have_missed =
-            candidates.select_by_partial_sums(query, wanted, count_to_complete)?;
+        let selection = candidates.select_by_partial_sums(query, wanted, count_to_complete)?;
         levels.reader.will_read_rows(candidates.list().iter().map(|candidate| candidate.member));
 
         // No member can do better than to match at every level of every sample.
@@ -87,7 +97,7 @@ impl<'a> XJaccardScorer<'a> {
             }
             levels.sum_matches(candidate.member)
         })?;
-        Ok(may_have_missed)
+        Ok(selection)
     }
 }
 
@@ -123,6 +133,7 @@ impl LevelScorer<'_> {
             return Ok(None);
         }
 
+        // A level is a byte, so this has a count for any.
         let mut matches_by_level = [0u32; 256];
         each_match(&mut self.reader, other.member, |level| matches_by_level[level] += 1)?;
 
@@ -130,14 +141,14 @@ impl LevelScorer<'_> {
         let mut score = 0.0;
         let mut error = 0.0;
         for (level, &matches) in (1..).zip(&matches_by_level[1..=length as usize]) {
-            let weight = level_weight(decay, level);
+            let factor = level_factor(decay, level);
             if let Some(jaccard) = self.of_query.jaccard(&self.of_other, level) {
-                score += weight * jaccard;
+                score += factor * jaccard;
             } else {
                 // The levels of one sample tend to match together, so their errors simply add up.
                 let share = f64::from(matches) / samples as f64;
-                score += weight * share;
-                error += weight * sampling_error(share, 1.0, samples);
+                score += factor * share;
+                error += factor * sampling_error(share, 1.0, samples);
             }
         }
         Ok(Some(Score { score, error, basis: Basis::Refined }))
@@ -152,7 +163,7 @@ impl<'a> Scorer<'a> for XJaccardScorer<'a> {
     fn related(&mut self, query: Item, wanted: &mut Wanted, ranking: &mut Ranking) -> Result<()> {
         self.levels.start_query(query)?;
         self.candidates.clear();
-        let sums_are_partial =
+        let coverage =
             add_matches(&mut self.levels.reader, &self.levels.weights, &mut self.candidates.sums)?;
 
         let can_refine = self.levels.can_refine();
@@ -160,12 +171,13 @@ impl<'a> Scorer<'a> for XJaccardScorer<'a> {
             self.nominate_overlapping()?;
         }
         let count = if can_refine { CANDIDATES_TO_REFINE.count(wanted) } else { wanted.limit() };
-        if sums_are_partial {
-            ranking.is_cut_short = self.select_after_cut(query, wanted, count)?;
+        if coverage == Coverage::Partial {
+            ranking.is_cut_short =
+                self.select_after_cut(query, wanted, count)? == Coverage::Partial;
         } else {
             // Refining may raise a score, so then no sum is too low.
             let min_sum =
-                if can_refine { 0.0 } else { self.levels.reader.min_sum(wanted.min_score) };
+                if can_refine { NO_MIN_SUM } else { self.levels.reader.min_sum(wanted.min_score) };
             self.candidates.select(query, wanted, count, min_sum)?;
         }
 

@@ -7,6 +7,8 @@
 //! Nodes are cut into partitions, and only one partition's ranks are in memory. An arc within it
 //! takes effect at once. Any other becomes a message, which its target's partition reads when its
 //! turn comes in the next scan.
+//!
+//! A *lane* is the place of one of the eight samples in a node's ranks.
 
 use bytemuck::{cast, cast_slice, cast_slice_mut};
 
@@ -151,6 +153,7 @@ impl<'a> Spreader<'a> {
             next: Slab::zeroed(partition_nodes)?,
             pending: None,
         };
+        // A node's own ranks are level 0, of which no fingerprints are wanted.
         spreader.scan(&mut [], Afterwards::GoOn)?;
         Ok(spreader)
     }

@@ -6,6 +6,8 @@
 //! A set holds a pick only for the nodes that have many in-links and that a walk can stand on. A
 //! short list is cheaper to read at every step than to draw from, write and read back. So the
 //! [`shape`], which all sets share, holds the short lists whole, and a [`step`] reads both.
+//!
+//! A *tile* and a *hub* are the two kinds of piece in which [`tiles`] passes on the arcs.
 
 mod shape;
 mod step;

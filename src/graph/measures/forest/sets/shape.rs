@@ -49,6 +49,7 @@ impl Counts {
     #[inline(always)]
     pub fn of(codes: u32) -> Self {
         Self {
+            // The three low bits of each code are a short length, and the high bit is `LONG`.
             short_sources: sum_of_nibbles(codes & 0x7777_7777),
             long_lists: sum_of_nibbles(codes >> 3 & 0x1111_1111),
         }
