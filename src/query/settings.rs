@@ -198,6 +198,11 @@ impl Query {
         Self { negative, ..self }
     }
 
+    /// Says whether some items may not be hits, whatever their scores.
+    pub(crate) fn has_filter(&self) -> bool {
+        self.among.is_some() || self.exclude.is_some() || !self.prefix.is_empty()
+    }
+
     /// Refuses settings that no kind of index allows. Each engine checks those of its own kind.
     pub(crate) fn check(&self) -> Result<()> {
         if self.min_score.is_some_and(f64::is_nan) {

@@ -161,7 +161,7 @@ fn a_length_cuts_the_walk_of_pagerank() {
 
     // The walk visits a, b and c in the proportions 1, 0.5 and 0.25.
     let hits = index.related("a", &query).unwrap();
-    assert_eq!(names(&hits), ["b", "c"]);
+    assert_eq!(hit_names(&hits), ["b", "c"]);
     assert!((hits[0].score - 0.5 / 1.75).abs() < 1e-12);
     assert_eq!(hits.basis(), Basis::Exact);
 }
@@ -223,17 +223,17 @@ fn recommendations_leave_out_seeds_neighbours_and_excluded_items_before_the_cut(
     for measure in [Measure::PageRank, Measure::Affinity, Measure::Common] {
         let query = Query::new().measure(measure);
         let recommend = |query: Query| index.recommend(&seeds(&["a"]), &query).unwrap();
-        assert_eq!(names(&recommend(query.clone().top(1))), ["d"], "{measure}");
+        assert_eq!(hit_names(&recommend(query.clone().top(1))), ["d"], "{measure}");
         assert_eq!(recommend(query.clone()).len(), 3);
         assert_eq!(recommend(query.clone().exclude(["d", "unknown"]).top(2)).len(), 2);
         assert_eq!(recommend(query.clone().keep_linked(true)).len(), 5);
-        assert_eq!(names(&index.recommend(&seeds(&["a", "d"]), &query).unwrap()).len(), 2);
+        assert_eq!(hit_names(&index.recommend(&seeds(&["a", "d"]), &query).unwrap()).len(), 2);
     }
 
     // PSimRank relates d to c, which it is linked to, and to e.
     let from_fingerprints =
         index.recommend(&seeds(&["d"]), &Query::new().measure(Measure::PSimRank)).unwrap();
-    assert_eq!(names(&from_fingerprints), ["e"]);
+    assert_eq!(hit_names(&from_fingerprints), ["e"]);
 }
 
 #[test]
@@ -243,7 +243,7 @@ fn the_weights_of_seeds_decide_whose_recommendations_come_first() {
     for measure in [Measure::PageRank, Measure::Common] {
         let weighted = [("a".into(), 1.0), ("b".into(), 2.0), ("b".into(), 1.0)];
         let hits = index.recommend(&weighted, &Query::new().measure(measure)).unwrap();
-        assert_eq!(names(&hits), ["y", "x"]);
+        assert_eq!(hit_names(&hits), ["y", "x"]);
         assert!((hits[0].score / hits[1].score - 3.0).abs() < 1e-12);
     }
 

@@ -114,11 +114,8 @@ impl<'a> Searcher<'a> {
         self.answer(|engine, wanted, ranking| {
             engine.related(Subject::Item(node), wanted, ranking)
         })?;
-        let is_filtered = self.query.among.is_some()
-            || self.query.exclude.is_some()
-            || !self.query.prefix.is_empty();
         // A filter or a lowest score could be the cause, and then the engine is not asked for one.
-        if self.ranking.best.is_empty() && !is_filtered && self.min_score() <= 0.0 {
+        if self.ranking.best.is_empty() && !self.query.has_filter() && self.min_score() <= 0.0 {
             self.engine.explain_emptiness(node, &mut self.ranking)?;
         }
         self.name_hits()

@@ -146,7 +146,7 @@ impl Searcher<'_> {
     ///
     /// # Errors
     ///
-    /// [`Error::Setting`] if the query has `among` or a `prefix`, and [`Error::Damaged`] if what is
+    /// [`Error::Setting`] if the query has `among`, `exclude` or a `prefix`, and [`Error::Damaged`] if what is
     /// read fails its checks.
     ///
     /// # Examples
@@ -301,7 +301,7 @@ impl Searcher<'_> {
         is_stopped: &AtomicBool,
         mut visit: impl FnMut(Match) -> Result<()> + Send,
     ) -> Result<()> {
-        if self.filter.among.is_some() || !self.query.prefix.is_empty() {
+        if self.query.has_filter() {
             return Err(Error::setting("among", "pairs take no filter but --min-score"));
         }
         let node_count = self.dictionary.count();

@@ -96,7 +96,9 @@ fn count_shared(left: &[u32], right: &[u32]) -> u32 {
     let mut left_index = 0;
     let mut right_index = 0;
     let mut shared = 0;
-    while let (Some(one), Some(other)) = (left.get(left_index), right.get(right_index)) {
+    while let Some(one) = left.get(left_index)
+        && let Some(other) = right.get(right_index)
+    {
         shared += u32::from(one == other);
         left_index += usize::from(one <= other);
         right_index += usize::from(other <= one);

@@ -13,7 +13,7 @@ use super::pair::{PairComparer, between};
 use crate::base::error::Result;
 use crate::graph::links::directed::{DirectedReader, NodeLists};
 use crate::graph::links::stored::StoredLinks;
-use crate::graph::measures::candidates::Margin;
+use crate::graph::measures::candidates::{Coverage, Margin};
 use crate::graph::measures::node_table::{BestFirst, Entry, NodeTable};
 use crate::graph::measures::{Contribution, Item, Request, Scorer};
 use crate::names::Node;
@@ -34,13 +34,6 @@ const FIRST_SIZED_CANDIDATES: usize = 64;
 
 /// The candidates that are scored again after a search that was cut short.
 const CANDIDATES_TO_RESCORE: Margin = Margin { extra: 30, factor: 3 };
-
-/// Whether a step has read all that it needed.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Coverage {
-    Whole,
-    Partial,
-}
 
 /// The scorer of all measures on sets.
 pub struct SetScorer<'a> {

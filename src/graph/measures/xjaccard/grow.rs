@@ -96,7 +96,8 @@ struct StepToFingerprint<'a> {
 
 impl Step for StepToFingerprint<'_> {
     fn advance(&mut self, nodes: &mut [u32], _nowhere: u32) -> Result<()> {
-        let (Some(&first), Some(&last)) = (nodes.first(), nodes.last()) else { return Ok(()) };
+        let Some(&first) = nodes.first() else { return Ok(()) };
+        let last = nodes[nodes.len() - 1];
         let are_consecutive = (last - first) as usize + 1 == nodes.len();
         if are_consecutive {
             self.fingerprints.seek(first.into())?;
