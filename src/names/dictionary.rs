@@ -1,7 +1,8 @@
 //! The names of an index: it leads from a name to its node and back, straight from disk.
 //!
 //! Names that are consecutive numbers need no file, since a node is then its name minus the first.
-//! Any other set of names is stored as a [`Tree`] of their keys. See `formats/names.md`.
+//! Any other set of names is stored as a [`Tree`] of their keys, which are the bytes by which
+//! names sort ([`super::key`]). See `formats/names.md`.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -18,7 +19,8 @@ use crate::input::Name;
 use crate::store::frames::Frames;
 use crate::store::manifest::{FileEntry, Id};
 
-/// A scan reports its progress once in this many names, so that reporting costs next to nothing.
+/// [`Dictionary::each_text`] reports its progress once in this many names, so that reporting
+/// costs next to nothing.
 const NAMES_PER_REPORT: u32 = 4096;
 
 /// A dictionary, as the manifest describes it.

@@ -71,7 +71,9 @@ impl MembersEntry {
             |Match { node: Node(node), .. }| unsorted.push(PaddedNode { node, padding: 0 });
 
         let mut matcher = Matcher::new(dictionary, spill_pool, budget)?;
-        each_item(list, progress, |name| match matcher.add(name, 0)? {
+        // A list of members has no value to carry along with each name.
+        let unused_value = 0;
+        each_item(list, progress, |name| match matcher.add(name, unused_value)? {
             Some(found) => keep(found),
             None => Ok(()),
         })?;

@@ -40,6 +40,7 @@ pub struct PageSpan {
 /// Returns the level of the root in a tree of `count` keys. That is 0 if one leaf holds them all.
 fn root_level(count: u32) -> u32 {
     let last_number = count.saturating_sub(1);
+    // Zero has no logarithm, and needs one digit just as 1 does.
     last_number.max(1).ilog2() / FAN_OUT_BITS
 }
 
@@ -224,7 +225,7 @@ impl Tree {
         Ok(())
     }
 
-    /// Returns the leaf that holds the key with this number.
+    /// Returns the leaf that holds the key with this number. It overwrites the key in `buffers`.
     fn find_leaf(&self, number: u32, buffers: &mut LookupBuffers) -> Result<PageSpan> {
         let mut page = self.root;
         for level in (1..root_level(self.count) + 1).rev() {
