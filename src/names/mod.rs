@@ -11,19 +11,23 @@
 //!
 //! [`numbering`] chooses the method for a graph, and [`column`] for a column of other data. Each
 //! method writes the [`dictionary`], which leads from a name to its node and back. [`suggest`],
-//! [`matching`] and [`members`] look names up in it.
+//! [`matching`] and [`members`] look names up in it, and [`search`] finds them from their words.
 
 pub mod column;
 pub mod counter;
 mod dense;
 pub mod dictionary;
+mod fold;
 mod interned;
 mod key;
 mod listed;
 pub mod matching;
 pub mod members;
 pub mod numbering;
+mod pattern;
+mod prefilter;
 mod provisional;
+pub mod search;
 pub mod suggest;
 mod tree;
 mod urls;

@@ -1,36 +1,15 @@
-//! Finds the names that start with some text, or that resemble a name which does not exist.
+//! Finds the names that start with some text, by looking where the text would sort.
 //!
-//! Both searches do a bounded amount of work, because they look only where the text would sort in
-//! the dictionary. So a typing error near the end of a name is found, and one at its start may not
-//! be.
+//! That costs a few lookups however many names there are. [`super::search`] finds a text anywhere
+//! in a name.
 
+use std::fmt::Write;
 use std::ops::Range;
 
 use super::Node;
 use super::dictionary::{Dictionary, LookupBuffers};
 use crate::base::error::Result;
 use crate::input::Name;
-
-/// The names that are read on either side of a position where the wanted one would sort. More
-/// would find earlier typing errors, and take longer. This is a rule of thumb.
-const NAMES_PER_SIDE: u32 = 1500;
-
-/// Comparing takes quadratic time, so only this many characters at the end of a name count.
-/// Names that sort near each other differ at their ends.
-const COMPARED_CHARS: usize = 80;
-
-/// As a rule of thumb, a similar name differs by one edit in this many characters,
-/// and by at most [`MAX_EDITS`].
-const CHARS_PER_EDIT: usize = 4;
-
-/// The most edits in a similar name, however long it is.
-const MAX_EDITS: usize = 4;
-
-/// A name that contains the wanted text is similar too, unless the text is shorter than this.
-const MIN_CONTAINED_BYTES: usize = 3;
-
-/// The number of similar names that a message offers.
-const MAX_SUGGESTIONS: usize = 3;
 
 /// A byte that is greater than any in UTF-8.
 const ABOVE_UTF8: u8 = 0xFF;
@@ -42,6 +21,24 @@ pub fn starting_with(dictionary: &Dictionary, prefix: &str) -> Result<Vec<Range<
         return Ok(vec![all_nodes]);
     }
     let mut buffers = LookupBuffers::default();
+    let mut ranges = numbers_starting_with(dictionary, prefix, &mut buffers)?;
+    for spelling in spellings(prefix) {
+        if spelling.is_empty() {
+            continue;
+        }
+        let first = spelling.as_bytes();
+        let last = [first, &[ABOVE_UTF8]].concat();
+        ranges.push(nodes_between(dictionary, Name::Text(first), Name::Text(&last), &mut buffers)?);
+    }
+    Ok(ranges)
+}
+
+/// Returns the nodes whose names are numbers that start with `prefix`, the shorter ones first.
+pub(super) fn numbers_starting_with(
+    dictionary: &Dictionary,
+    prefix: &str,
+    buffers: &mut LookupBuffers,
+) -> Result<Vec<Range<u32>>> {
     let mut ranges = Vec::new();
 
     // Numbers sort by value, so those that start with 12 are 12, 120 to 129, 1200 to 1299 and so
@@ -52,17 +49,8 @@ pub fn starting_with(dictionary: &Dictionary, prefix: &str) -> Result<Vec<Range<
             let scale = 10u64.pow(added_digits);
             let Some(first) = number.checked_mul(scale) else { break };
             let last = Name::Number(first.saturating_add(scale - 1));
-            ranges.push(nodes_between(dictionary, Name::Number(first), last, &mut buffers)?);
+            ranges.push(nodes_between(dictionary, Name::Number(first), last, buffers)?);
         }
-    }
-
-    for spelling in spellings(prefix) {
-        if spelling.is_empty() {
-            continue;
-        }
-        let first = spelling.as_bytes();
-        let last = [first, &[ABOVE_UTF8]].concat();
-        ranges.push(nodes_between(dictionary, Name::Text(first), Name::Text(&last), &mut buffers)?);
     }
     Ok(ranges)
 }
@@ -83,7 +71,7 @@ fn nodes_between(
 }
 
 /// Returns the number of names that sort before `name`.
-fn sorted_position(
+pub(super) fn sorted_position(
     dictionary: &Dictionary,
     name: Name,
     buffers: &mut LookupBuffers,
@@ -97,9 +85,7 @@ fn sorted_position(
 /// No spelling comes twice.
 fn spellings(text: &str) -> Vec<String> {
     let lower = text.trim().to_lowercase();
-    let initial_bytes = lower.chars().next().map_or(0, char::len_utf8);
-    let (initial, rest) = lower.split_at(initial_bytes);
-    let capitalised = initial.to_uppercase() + rest;
+    let capitalised = capitalised(&lower);
     let upper = lower.to_uppercase();
 
     let mut distinct = Vec::new();
@@ -111,88 +97,40 @@ fn spellings(text: &str) -> Vec<String> {
     distinct
 }
 
-/// A name that resembles the wanted one. Better suggestions sort first.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Suggestion {
-    edits: usize,
-    length_difference: usize,
-    name: String,
+/// Returns ways in which a name that starts with `text` may be stored: its [`spellings`] and one
+/// with every word capitalised, each also with underscores for spaces, and then percent escapes too.
+pub(super) fn stored_spellings(text: &str) -> Vec<String> {
+    let mut cases = spellings(text);
+    let words = text.trim().split_inclusive([' ', '_']);
+    cases.push(words.map(|word| capitalised(&word.to_lowercase())).collect());
+
+    let mut all = Vec::new();
+    for spelling in cases {
+        let joined = spelling.replace(' ', "_");
+        all.extend([escaped(&joined), joined, spelling]);
+    }
+    all.sort_unstable();
+    all.dedup();
+    all
 }
 
-/// Returns a few names that resemble `wanted`, the best first.
-pub fn near_names(
-    dictionary: &Dictionary,
-    wanted: &str,
-    buffers: &mut LookupBuffers,
-) -> Result<Vec<String>> {
-    if let Dictionary::Range { .. } = dictionary {
-        return Ok(Vec::new());
-    }
+/// Returns `text` with its first letter as a capital.
+fn capitalised(text: &str) -> String {
+    let initial_bytes = text.chars().next().map_or(0, char::len_utf8);
+    let (initial, rest) = text.split_at(initial_bytes);
+    initial.to_uppercase() + rest
+}
 
-    let pattern = Pattern::new(wanted);
-    let mut name = String::new();
-    let mut best = Vec::new();
-    for node in nodes_around(dictionary, wanted, buffers)? {
-        dictionary.name(Node(node), buffers, &mut name)?;
-        if let Some(edits) = pattern.edits_if_similar(&name) {
-            let length_difference = name.len().abs_diff(wanted.len());
-            best.push(Suggestion { edits, length_difference, name: name.clone() });
-            best.sort();
-            best.truncate(MAX_SUGGESTIONS);
+/// Returns `text` with percent escapes for the bytes that a URL's path usually has them for.
+fn escaped(text: &str) -> String {
+    let mut escaped = String::new();
+    for byte in text.bytes() {
+        if byte.is_ascii_alphanumeric() || b"-._~/:".contains(&byte) {
+            escaped.push(byte.into());
+        } else {
+            // Writing to a string cannot fail.
+            let _ = write!(escaped, "%{byte:02X}");
         }
     }
-    Ok(best.into_iter().map(|suggestion| suggestion.name).collect())
-}
-
-/// Returns the distinct nodes near where any spelling of `wanted` would sort, in rising order.
-fn nodes_around(
-    dictionary: &Dictionary,
-    wanted: &str,
-    buffers: &mut LookupBuffers,
-) -> Result<Vec<u32>> {
-    let mut nodes = Vec::new();
-    for spelling in spellings(wanted) {
-        let position = sorted_position(dictionary, Name::of(spelling.as_bytes()), buffers)?;
-        let start = position.saturating_sub(NAMES_PER_SIDE);
-        let end = position.saturating_add(NAMES_PER_SIDE).min(dictionary.count());
-        nodes.extend(start..end);
-    }
-    nodes.sort_unstable();
-    nodes.dedup();
-    Ok(nodes)
-}
-
-/// A wanted name, prepared for comparisons that ignore letter case.
-struct Pattern {
-    lower: String,
-    /// The [`reversed_tail`] of `lower`.
-    tail: String,
-    allowed_edits: usize,
-}
-
-impl Pattern {
-    /// Prepares `wanted`.
-    fn new(wanted: &str) -> Self {
-        let lower = wanted.trim().to_lowercase();
-        let tail = reversed_tail(&lower);
-        let allowed_edits = tail.chars().count().div_ceil(CHARS_PER_EDIT).min(MAX_EDITS);
-        Self { lower, tail, allowed_edits }
-    }
-
-    /// Returns the edit distance to `name` if that is similar. Swapping two letters is one edit.
-    fn edits_if_similar(&self, name: &str) -> Option<usize> {
-        let name = name.to_lowercase();
-        let mut edits = strsim::osa_distance(&self.tail, &reversed_tail(&name));
-        if self.lower.len() >= MIN_CONTAINED_BYTES && name.contains(&self.lower) {
-            edits = edits.min(self.allowed_edits);
-        }
-
-        let has_something_in_common = edits < self.tail.len();
-        (edits <= self.allowed_edits && has_something_in_common).then_some(edits)
-    }
-}
-
-/// Returns the last [`COMPARED_CHARS`] characters, backwards. Reversing changes no edit distance.
-fn reversed_tail(text: &str) -> String {
-    text.chars().rev().take(COMPARED_CHARS).collect()
+    escaped
 }

@@ -8,14 +8,14 @@
 //! are its path from the root. Key 70 = 2 · 32 + 6 is entry 6 of the leaf under the root's entry 2.
 //! A page is written after its children, so the writer holds only one open page for each level.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::base::error::Result;
-use crate::store::frames::Frames;
+use crate::store::frames::{CHECKSUM_BYTES, Frames};
 use crate::store::manifest::{FileEntry, Id, Role};
 use crate::store::spill::sort::runs::shared_prefix;
 use crate::store::stream::StreamWriter;
@@ -26,6 +26,9 @@ const FAN_OUT_BITS: u32 = 5;
 
 /// The entries in a full page.
 const FAN_OUT: u32 = 1 << FAN_OUT_BITS;
+
+/// The keys in a *block*, which is the leaves under one page. They lie together in the file.
+pub const BLOCK_KEYS: u32 = FAN_OUT * FAN_OUT;
 
 /// The levels of a tree with as many keys as a `u32` can count.
 const MAX_LEVELS: usize = u32::BITS.div_ceil(FAN_OUT_BITS) as usize;
@@ -153,6 +156,9 @@ pub struct LookupBuffers {
     page: Vec<u8>,
     /// The key of the entry that was decoded last.
     key: Vec<u8>,
+    /// How many unknown names these buffers have met. A searcher has one set of buffers, so this
+    /// lets [`crate::Index`] spend less on its hints once a batch has had many.
+    pub unknown_names: u32,
 }
 
 /// An open tree of `count` keys, which are numbered from 0 in their order.
@@ -198,7 +204,7 @@ impl Tree {
 
     /// Returns the key with this number.
     pub fn key<'a>(&self, number: u32, buffers: &'a mut LookupBuffers) -> Result<&'a [u8]> {
-        let leaf = self.find_leaf(number, buffers)?;
+        let leaf = self.find_page(number, 0, buffers)?;
         self.read_entry_towards(number, leaf, 0, buffers)?;
         Ok(&buffers.key)
     }
@@ -208,7 +214,7 @@ impl Tree {
         let mut buffers = LookupBuffers::default();
         let mut read_ahead_to = 0;
         for first in (0..self.count).step_by(FAN_OUT as usize) {
-            let leaf = self.find_leaf(first, &mut buffers)?;
+            let leaf = self.find_page(first, 0, &mut buffers)?;
             read_ahead_to = self.file.read_ahead(leaf.start, read_ahead_to);
 
             // Even a damaged leaf must not give a number beyond the count.
@@ -225,10 +231,83 @@ impl Tree {
         Ok(())
     }
 
-    /// Returns the leaf that holds the key with this number. It overwrites the key in `buffers`.
-    fn find_leaf(&self, number: u32, buffers: &mut LookupBuffers) -> Result<PageSpan> {
+    /// Passes the keys with these numbers to `visit` in order, until that breaks. With each key go
+    /// its number, and how many bytes at its start are known to be those of the key passed before.
+    ///
+    /// It descends from the root only once for each block.
+    #[inline]
+    pub fn scan(
+        &self,
+        numbers: Range<u32>,
+        buffers: &mut LookupBuffers,
+        mut visit: impl FnMut(u32, &[u8], usize) -> Result<ControlFlow<()>>,
+    ) -> Result<ControlFlow<()>> {
+        let end = numbers.end.min(self.count);
+        let mut leaves = [PageSpan::default(); FAN_OUT as usize];
+        let mut next = numbers.start;
+        while next < end {
+            if next == numbers.start || next.is_multiple_of(BLOCK_KEYS) {
+                leaves = self.leaves_of_block(next, buffers)?;
+            }
+            let leaf = leaves[(next / FAN_OUT % FAN_OUT) as usize];
+            let LookupBuffers { page, key, .. } = buffers;
+            self.file.read(leaf.start..leaf.start.saturating_add(leaf.bytes), page)?;
+            key.clear();
+
+            let mut rest = &page[..];
+            let first = next - next % FAN_OUT;
+            let leaf_end = end.min(first.saturating_add(FAN_OUT));
+            for number in first..leaf_end {
+                let Some(shared) = decode_key(&mut rest, key) else {
+                    return Err(self.file.damaged(format!("it has no name number {number}")));
+                };
+                let shared_with_passed = if number > next { shared } else { 0 };
+                if number >= next && visit(number, key, shared_with_passed)?.is_break() {
+                    return Ok(ControlFlow::Break(()));
+                }
+            }
+            next = leaf_end;
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// Returns the leaves of the block that holds the key with this number, and starts to bring
+    /// them in from the disk. Those that the block lacks are empty.
+    fn leaves_of_block(
+        &self,
+        number: u32,
+        buffers: &mut LookupBuffers,
+    ) -> Result<[PageSpan; FAN_OUT as usize]> {
+        let mut leaves = [PageSpan::default(); FAN_OUT as usize];
+        if root_level(self.count) == 0 {
+            leaves[0] = self.root;
+            return Ok(leaves);
+        }
+
+        let parent = self.find_page(number, 1, buffers)?;
+        let mut unset = leaves.iter_mut();
+        self.scan_page(parent, 1, buffers, |_, child| {
+            let Some(leaf) = unset.next() else { return ControlFlow::Break(()) };
+            *leaf = child;
+            ControlFlow::Continue(())
+        })?;
+
+        // A page is written after its children, so the leaves end about where their parent starts.
+        let payload_bytes = u64::from(self.file.entry().frame_bytes) - CHECKSUM_BYTES as u64;
+        self.file.will_read(leaves[0].start / payload_bytes..parent.start / payload_bytes);
+        Ok(leaves)
+    }
+
+    /// Returns the page of `page_level` that is on the path to the key with this number. It
+    /// overwrites the key in `buffers`.
+    fn find_page(
+        &self,
+        number: u32,
+        page_level: u32,
+        buffers: &mut LookupBuffers,
+    ) -> Result<PageSpan> {
         let mut page = self.root;
-        for level in (1..root_level(self.count) + 1).rev() {
+        for level in (page_level + 1..root_level(self.count) + 1).rev() {
             page = self.read_entry_towards(number, page, level, buffers)?;
         }
         Ok(page)
@@ -267,7 +346,7 @@ impl Tree {
         buffers: &mut LookupBuffers,
         mut visit: impl FnMut(&[u8], PageSpan) -> ControlFlow<()>,
     ) -> Result<()> {
-        let LookupBuffers { page, key } = buffers;
+        let LookupBuffers { page, key, .. } = buffers;
         self.file.read(span.start..span.start.saturating_add(span.bytes), page)?;
         key.clear();
 
@@ -288,17 +367,24 @@ impl Tree {
 /// It returns the entry's child, or `None` if the entry is cut off.
 #[inline(always)]
 fn decode_entry(rest: &mut &[u8], level: u32, key: &mut Vec<u8>) -> Option<PageSpan> {
-    let shared = varint::read(rest).ok()? as usize;
-    key.truncate(shared);
-    let further = varint::read(rest).ok()? as usize;
-    key.extend_from_slice(rest.split_off(..further)?);
-
+    decode_key(rest, key)?;
     if level == 0 {
         return Some(PageSpan::default());
     }
     let start = varint::read(rest).ok()?;
     let bytes = varint::read(rest).ok()?;
     Some(PageSpan { start, bytes })
+}
+
+/// Takes the key of an entry off the front of `rest`, and turns `key` from the previous key into it.
+/// It returns how many bytes it kept of the previous key, or `None` if the entry is cut off.
+#[inline(always)]
+fn decode_key(rest: &mut &[u8], key: &mut Vec<u8>) -> Option<usize> {
+    key.truncate(varint::take(rest)? as usize);
+    let shared = key.len();
+    let further = varint::take(rest)? as usize;
+    key.extend_from_slice(rest.split_off(..further)?);
+    Some(shared)
 }
 
 #[cfg(test)]
@@ -333,6 +419,17 @@ mod tests {
                 assert_eq!(tree.search(&url(2 * number), buffers).unwrap(), Err(number));
             }
             assert_eq!(tree.search(b"z", buffers).unwrap(), Err(count));
+
+            let mut expected = count / 3..count;
+            let mut previous = Vec::new();
+            let flow = tree.scan(expected.start..u32::MAX, buffers, |number, key, shared| {
+                assert_eq!(Some(number), expected.next());
+                assert_eq!(key, url(2 * number + 1));
+                assert_eq!(key[..shared], previous[..shared]);
+                previous = key.to_vec();
+                Ok(ControlFlow::Continue(()))
+            });
+            assert!(flow.unwrap().is_continue() && expected.is_empty());
         }
     }
 }
