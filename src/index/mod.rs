@@ -8,7 +8,6 @@ mod ask;
 pub mod contents;
 mod extend;
 mod kinds;
-mod links;
 mod suggest;
 
 pub use extend::Extender;
@@ -23,8 +22,9 @@ use crate::graph::index::GraphIndex;
 use crate::indexing::contents::open_published;
 use crate::info::Info;
 use crate::input::Name;
+use crate::names::Node;
 use crate::names::dictionary::{Dictionary, LookupBuffers};
-use crate::names::{self, Node};
+use crate::names::suggest::starting_with;
 use crate::series::Series;
 use crate::text::Text;
 use contents::AnyContents;
@@ -116,7 +116,7 @@ impl Index {
     ///
     /// [`Error::Damaged`] if the names that are read fail their checks.
     pub fn suggest(&self, prefix: &str, count: usize) -> Result<Vec<String>> {
-        let ranges = names::suggest::starting_with(self.dictionary(), prefix)?;
+        let ranges = starting_with(self.dictionary(), prefix)?;
         let nodes = ranges.into_iter().flatten().map(Node);
 
         let mut names = Vec::new();
@@ -263,9 +263,7 @@ impl Index {
     /// similar ones.
     pub(crate) fn node(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Node> {
         let Some(node) = self.search(name, buffers)? else {
-            let similar = names::suggest::near_names(self.dictionary(), name, buffers)?;
-            let mut near = self.stored.as_kind().known_parts(name)?;
-            near.extend(similar);
+            let near = self.names_near(name, buffers)?;
             return Err(Error::UnknownItem { name: name.into(), near });
         };
         match self.why_left_out(node)? {

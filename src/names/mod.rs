@@ -20,6 +20,7 @@ pub mod dictionary;
 mod fold;
 mod interned;
 mod key;
+pub mod limits;
 mod listed;
 pub mod matching;
 pub mod members;

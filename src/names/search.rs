@@ -17,6 +17,7 @@ use super::Node;
 use super::dictionary::{Dictionary, LookupBuffers};
 use super::fold::Folded;
 use super::key::NUMBER_MARK;
+use super::limits::Limits;
 use super::pattern::{Fit, Pattern};
 use super::prefilter::{Prefilter, Verdict};
 use super::suggest::{numbers_starting_with, sorted_position, stored_spellings};
@@ -31,28 +32,6 @@ pub trait Items {
 
     /// Returns the number of an item's links, which decides between equal matches.
     fn link_count(&mut self, node: Node) -> Result<u64>;
-}
-
-/// Bounds on the work of a search. All are rules of thumb that trade time for completeness.
-#[derive(Clone, Copy)]
-pub struct Limits {
-    /// The bytes of names, as they are stored, that go through the prefilter.
-    scanned_bytes: usize,
-    /// The bytes of names that are folded, which costs several times as much.
-    folded_bytes: usize,
-    /// The names that are read after each position that is looked up. Half as many before it are
-    /// read too, for a slip near the end of the text.
-    nearby_names: u32,
-}
-
-impl Limits {
-    /// These limits suit a person who waits for the answer. They cover about a million names.
-    pub const THOROUGH: Self =
-        Self { scanned_bytes: 24 << 20, folded_bytes: 8 << 20, nearby_names: 4096 };
-
-    /// These limits suit one of thousands of searches.
-    pub const QUICK: Self =
-        Self { scanned_bytes: 4 << 10, folded_bytes: 4 << 10, nearby_names: 32 };
 }
 
 /// The outcome of a search.

@@ -14,6 +14,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
+use super::limits::HintAllowance;
 use crate::base::error::Result;
 use crate::store::frames::{CHECKSUM_BYTES, Frames};
 use crate::store::manifest::{FileEntry, Id, Role};
@@ -156,9 +157,9 @@ pub struct LookupBuffers {
     page: Vec<u8>,
     /// The key of the entry that was decoded last.
     key: Vec<u8>,
-    /// How many unknown names these buffers have met. A searcher has one set of buffers, so this
-    /// lets [`crate::Index`] spend less on its hints once a batch has had many.
-    pub unknown_names: u32,
+    /// What may still be spent on lookups that find nothing. It is here because each searcher has
+    /// one set of buffers, which it passes to all its lookups.
+    pub hints: HintAllowance,
 }
 
 /// An open tree of `count` keys, which are numbered from 0 in their order.

@@ -30,6 +30,7 @@ mod series;
 mod serve;
 mod server;
 mod shards;
+mod suggest;
 mod text;
 mod text_model;
 mod vectors;
