@@ -78,7 +78,7 @@ fn better_matches_come_first_and_then_those_with_more_links() {
     let edges: String = ranked.iter().map(|name| format!("0\t{name}\n")).collect();
     let more = arrows("zed/torch>1 porch>1 porch>2 2>pytorch 1>pytorch");
     let scratch = Scratch::new();
-    let index = scratch.index(&scratch.builder(edges + &more.replace(' ', "\t")));
+    let index = scratch.index(&scratch.builder(edges + &more));
     for count in 1..=ranked.len() {
         assert_eq!(index.suggest_like("torch", count).unwrap(), ranked[..count]);
     }
@@ -86,7 +86,7 @@ fn better_matches_come_first_and_then_those_with_more_links() {
 
 #[test]
 fn slips_are_found_wherever_an_edit_distance_finds_them() {
-    let mut random = Random::new(7);
+    let mut random = TestRng::new(7);
     let mut word = |letters: usize| -> String {
         (0..letters).map(|_| ['a', 'b', 'c'][random.below(3)]).collect()
     };
