@@ -8,6 +8,7 @@ mod ask;
 pub mod contents;
 mod extend;
 mod kinds;
+mod links;
 mod suggest;
 
 pub use extend::Extender;
@@ -22,9 +23,8 @@ use crate::graph::index::GraphIndex;
 use crate::indexing::contents::open_published;
 use crate::info::Info;
 use crate::input::Name;
-use crate::names::Node;
 use crate::names::dictionary::{Dictionary, LookupBuffers};
-use crate::names::suggest::starting_with;
+use crate::names::{self, Node};
 use crate::series::Series;
 use crate::text::Text;
 use contents::AnyContents;
@@ -116,7 +116,7 @@ impl Index {
     ///
     /// [`Error::Damaged`] if the names that are read fail their checks.
     pub fn suggest(&self, prefix: &str, count: usize) -> Result<Vec<String>> {
-        let ranges = starting_with(self.dictionary(), prefix)?;
+        let ranges = names::suggest::starting_with(self.dictionary(), prefix)?;
         let nodes = ranges.into_iter().flatten().map(Node);
 
         let mut names = Vec::new();
