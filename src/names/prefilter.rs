@@ -1,9 +1,9 @@
 //! Rules out most names that cannot match a [`Pattern`], in a few instructions for each byte.
 //!
 //! A term that may have k slips is cut into k + 1 *pieces*. Each slip spoils one piece at most, so
-//! a name that matches has one of them intact: `ripgerp` is cut into `rip` and `gerp`, and `ripgrep`
-//! has `rip`. The two letters beside a cut each stand for the other as well, or swapping them would
-//! spoil two pieces. Likewise, a name that matches lacks at most k of the term's letters.
+//! a name that matches has one of them intact: `ripgerp` is cut into `rip` and `gerp`, and
+//! `ripgrep` has `rip`. The two letters beside a cut each stand for the other as well, or swapping
+//! them would spoil two pieces. Likewise, a name that matches lacks at most k of the letters.
 //!
 //! All pieces are sought at once by the Shift-And method, with one bit for each letter of the
 //! terms. The state after every byte of a name is kept, so the next name resumes where it starts to
@@ -198,7 +198,11 @@ mod tests {
     use crate::store::spill::sort::runs::shared_prefix;
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 2000, failure_persistence: None, ..Default::default() })]
+        #![proptest_config(ProptestConfig {
+            cases: 2000,
+            failure_persistence: None,
+            ..Default::default()
+        })]
 
         #[test]
         fn no_name_that_matches_is_ruled_out(
@@ -215,7 +219,8 @@ mod tests {
                 let fit = pattern.fit(name, &folded, Fit::WORST.slips);
                 let worst = fit.unwrap_or(Fit::WORST);
                 let verdict = filter.check(name, shared_prefix(previous, name), worst);
-                let passes = verdict != Verdict::RuledOut && filter.may_match_folded(&folded, worst);
+                let passes =
+                    verdict != Verdict::RuledOut && filter.may_match_folded(&folded, worst);
                 prop_assert!(passes || fit.is_none());
                 previous = name;
             }

@@ -98,7 +98,7 @@ fn spellings(text: &str) -> Vec<String> {
 }
 
 /// Returns ways in which a name that starts with `text` may be stored: its [`spellings`] and one
-/// with every word capitalised, each also with underscores for spaces, and then percent escapes too.
+/// with every word capitalised, each also with underscores for spaces, and then with escapes too.
 pub(super) fn stored_spellings(text: &str) -> Vec<String> {
     let mut cases = spellings(text);
     let words = text.trim().split_inclusive([' ', '_']);

@@ -377,7 +377,7 @@ fn decode_entry(rest: &mut &[u8], level: u32, key: &mut Vec<u8>) -> Option<PageS
     Some(PageSpan { start, bytes })
 }
 
-/// Takes the key of an entry off the front of `rest`, and turns `key` from the previous key into it.
+/// Takes the key of an entry off the front of `rest`, and turns the previous `key` into it.
 /// It returns how many bytes it kept of the previous key, or `None` if the entry is cut off.
 #[inline(always)]
 fn decode_key(rest: &mut &[u8], key: &mut Vec<u8>) -> Option<usize> {
