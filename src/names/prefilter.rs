@@ -166,6 +166,10 @@ impl Prefilter {
     /// name may start. It is what rules names out when the text is a letter or two.
     fn has_initials(&self, name: &[u8], worst: Fit) -> bool {
         self.terms.iter().all(|term| {
+            let is_one_letter = term.letters.is_power_of_two() && term.initial.is_ascii_lowercase();
+            if is_one_letter && worst.slips == 0 && worst.place == Place::WholeWord {
+                return may_be_word(name, term.initial);
+            }
             let may_slip = term.max_slips.min(worst.slips) > 0;
             let accepts_inside = worst.slips > 0 || worst.place == Place::Inside;
             may_slip || (term.may_be_inside && accepts_inside) || may_start_word(name, term.initial)
@@ -188,6 +192,20 @@ fn may_start_word(name: &[u8], initial: char) -> bool {
         follows_letter = byte.is_ascii_alphabetic();
     }
     is_found
+}
+
+/// Says whether an ASCII name has `letter` where a word may start, and no small letter follows.
+fn may_be_word(name: &[u8], letter: char) -> bool {
+    let mut is_found = false;
+    let mut follows_letter = false;
+    let mut follows_start = false;
+    for &byte in name {
+        let is_small = byte.is_ascii_lowercase();
+        is_found |= follows_start & !is_small;
+        follows_start = (fold_ascii(byte) == letter) & !(follows_letter & is_small);
+        follows_letter = byte.is_ascii_alphabetic();
+    }
+    is_found | follows_start
 }
 
 #[cfg(test)]
