@@ -65,7 +65,9 @@ def location_in_data(match: re.Match[str]) -> str:
 
 def index_graph(edges: object, path: Path, **options: Unpack[GraphOptions]) -> Index:
     """Indexes a graph: files, pairs, an array of two columns, a frame, a square sparse matrix, a
-    networkx graph, or a dictionary of each node's targets. Weights are not used."""
+    networkx graph, or a dictionary of each node's targets. Weights are not used.
+
+    `measure="affinity"` stores the links alone, which is the quickest build."""
     settings: dict[str, Any] = dict(options)
 
     measure = options.get("measure")

@@ -8,12 +8,20 @@ from ._progress import Watcher
 _Settings: TypeAlias = dict[str, Any]
 
 @type_check_only
+class ScoreFields(TypedDict):
+    score: float
+    error: float
+    basis: str
+
+@type_check_only
 class HitColumns(TypedDict):
     names: list[str]
     scores: list[float]
     errors: list[float]
     basis: str
     cut_short: bool
+    why_empty: str | None
+    better_measure: str | None
 
 @type_check_only
 class BatchColumns(TypedDict):
@@ -21,6 +29,7 @@ class BatchColumns(TypedDict):
     names: list[str]
     scores: bytes  # float64
     errors: bytes  # float64
+    better_measure: str | None
 
 @type_check_only
 class PairColumns(TypedDict):
@@ -43,6 +52,8 @@ class Index:
     def has_only_integers(self) -> bool: ...
     def contains(self, item: str) -> bool: ...
     def suggest(self, prefix: str, top: int) -> list[str]: ...
+    def suggest_like(self, text: str, top: int) -> list[str]: ...
+    def neighbours(self, item: str, links: str, top: int) -> list[str]: ...
     def values(self, item: str) -> list[float]: ...
     def items(self, watcher: Watcher) -> list[str]: ...
     def verify(self, watcher: Watcher) -> None: ...
@@ -50,15 +61,19 @@ class Index:
     def related_to(
         self, vector: list[tuple[str, float]], settings: _Settings, watcher: Watcher | None
     ) -> HitColumns: ...
-    def sim(
-        self, a: str, b: str, settings: _Settings, watcher: Watcher | None
-    ) -> tuple[float, float]: ...
+    def recommend(
+        self, seeds: list[tuple[str, float]], settings: _Settings, watcher: Watcher | None
+    ) -> HitColumns: ...
+    def sim(self, a: str, b: str, settings: _Settings, watcher: Watcher | None) -> ScoreFields: ...
     def explain(self, a: str, b: str, settings: _Settings, watcher: Watcher | None) -> str: ...
     def expand(self, search: str, settings: _Settings) -> str: ...
     def dedup(
         self, items: list[str], settings: _Settings, watcher: Watcher
     ) -> list[tuple[int, float] | None]: ...
     def related_batch(
+        self, items: list[str], skips_unknown: bool, settings: _Settings, watcher: Watcher
+    ) -> BatchColumns: ...
+    def recommend_batch(
         self, items: list[str], skips_unknown: bool, settings: _Settings, watcher: Watcher
     ) -> BatchColumns: ...
     def sim_batch(

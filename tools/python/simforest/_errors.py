@@ -10,7 +10,16 @@ NEGATIVE_FLAGS = {
 }
 """The command's flags that turn something off, each with the argument that does so in Python."""
 
-SWITCHES = ["force", "skip-bad-lines", "raw", "exact", "sketch-only", "keep-sums", "keep-counts"]
+SWITCHES = [
+    "force",
+    "skip-bad-lines",
+    "raw",
+    "exact",
+    "sketch-only",
+    "keep-sums",
+    "keep-counts",
+    "keep-linked",
+]
 """The command's flags that take no value, and so become `keyword=True`."""
 
 # Quoted names are matched too, so that a flag inside one is passed over. A flag counts only at the

@@ -18,8 +18,8 @@ from . import _core
 from ._errors import SettingError
 from ._frames import Frame
 from ._inputs import is_frame, name
-from ._options import Asking, Path, Scoring
-from ._progress import Progress, Watcher
+from ._options import Asking, Links, Path, Recommending, Scoring
+from ._progress import Progress, Watcher, logger
 from ._results import Hit, Hits, Name, Score, Table
 
 if TYPE_CHECKING:
@@ -27,6 +27,9 @@ if TYPE_CHECKING:
 
 Unknown = Literal["raise", "skip"]
 """What a batch does about an item that the index lacks."""
+
+Seeds = Name | Iterable[Name] | Mapping[Any, float]
+"""What to recommend for: one item, several of equal weight, or weights by item."""
 
 MAX_UNINTERRUPTED_EFFORT = 10
 """Up to this effort, a query ends too soon to be worth a thread. It is a rule of thumb."""
@@ -45,11 +48,30 @@ def names_of(items: Iterable[object], keyword: str) -> list[str]:
 
 
 def settings_of(options: Mapping[str, Any], top: int) -> dict[str, Any]:
-    """Gives the settings of a query that lists hits, with names for the items of `among`."""
+    """Gives the settings of a query that lists hits, with names for the items of its filters."""
     settings = {**options, "top": top}
-    if options.get("among") is not None:
-        settings["among"] = names_of(options["among"], "among")
+    for keyword in ("among", "exclude"):
+        if options.get(keyword) is not None:
+            settings[keyword] = names_of(options[keyword], keyword)
     return settings
+
+
+def weighted_names_of(seeds: Seeds) -> list[tuple[str, float]]:
+    """Gives the name of each seed with its weight, which is 1 unless the seeds are a mapping."""
+    if isinstance(seeds, Mapping):
+        return [(name(seed), weight_of(seed, weight)) for seed, weight in seeds.items()]
+    if isinstance(seeds, Iterable) and not isinstance(seeds, str | bytes):
+        return [(text, 1.0) for text in names_of(seeds, "seeds")]
+    return [(name(seeds), 1.0)]
+
+
+def weight_of(seed: object, weight: Any) -> float:
+    """Converts the weight of a seed to a float. The native module checks its range."""
+    try:
+        return float(weight)
+    except (TypeError, ValueError, OverflowError):
+        quoted = json.dumps(name(seed), ensure_ascii=False)
+        raise SettingError(f"seeds: {quoted} has the weight {weight!r}; give a number") from None
 
 
 def watcher_for(options: Mapping[str, Any]) -> Watcher | None:
@@ -85,6 +107,7 @@ class Index:
         self._integers = (
             integers and self.info()["kind"] != "text" and self._core.has_only_integers()
         )
+        self._has_named_better_measure = False
 
     def __reduce__(self) -> tuple[type[Index], tuple[str, bool]]:
         return Index, (self.path, self._integers)
@@ -119,12 +142,31 @@ class Index:
         """Makes the hits of one query from the native module's columns."""
         items = map(self._item, columns["names"])
         hits = map(Hit, items, columns["scores"], columns["errors"])
-        return Hits(hits, columns["basis"], columns["cut_short"])
+        self._name_better_measure(columns["better_measure"])
+        return Hits(
+            hits,
+            columns["basis"],
+            columns["cut_short"],
+            why_empty=columns["why_empty"],
+            better_measure=columns["better_measure"],
+        )
+
+    def _name_better_measure(self, measure: str | None) -> None:
+        """Logs that a measure would fill an empty answer, if one would. It does so only once, or a
+        loop over the items would flood the log."""
+        if measure is not None and not self._has_named_better_measure:
+            self._has_named_better_measure = True
+            logger.warning(
+                'nothing is related to an item by this measure; measure="%s" with links="both" '
+                "gives an answer",
+                measure,
+            )
 
     def _table(
         self, asked: list[str], columns: _core.BatchColumns, *, asked_title: str, found_title: str
     ) -> Table:
         """Makes the table of a batch. `asked` has the name that each question was about."""
+        self._name_better_measure(columns["better_measure"])
         questions = np.frombuffer(columns["questions"], np.int64)
         return Table(
             {
@@ -170,16 +212,37 @@ class Index:
         columns = self._core.related_to(weights, settings_of(options, top), watcher_for(options))
         return self._hits(columns)
 
+    def recommend(self, seeds: Seeds, top: int = 10, **options: Unpack[Recommending]) -> Hits:
+        """For a graph: the items to link to next, for one seed, for a list of them, or for a
+        dictionary of their weights. The seeds are left out, and so are their neighbours unless
+        `keep_linked`. The default measure is PageRank on a short walk, whatever the index's."""
+        weights = weighted_names_of(seeds)
+        columns = self._core.recommend(weights, settings_of(options, top), watcher_for(options))
+        return self._hits(columns)
+
+    def neighbours(self, item: Name, links: Links = "both", *, top: int = 0) -> list[Name]:
+        """For a graph: the items that link to one ("in"), that it links to ("out"), or both. Each
+        comes once, in the order of their names as text. `top=0` means no limit."""
+        if top < 0:
+            raise SettingError(f"top: it cannot be {top}; give 0 for no limit")
+        return [self._item(text) for text in self._core.neighbours(name(item), str(links), top)]
+
+    neighbors = neighbours
+
     def sim(self, a: Name, b: Name, **options: Unpack[Scoring]) -> Score:
-        """How alike two items are."""
-        score, error = self._core.sim(name(a), name(b), dict(options), watcher_for(options))
-        return Score(score, error)
+        """How alike two items are. PageRank and affinity score `b` for the query `a`."""
+        return Score(**self._core.sim(name(a), name(b), dict(options), watcher_for(options)))
 
     def explain(self, a: Name, b: Name, **options: Unpack[Scoring]) -> dict[str, Any]:
         """Why two items have their score, with the keys of `simforest explain --json`."""
         text = self._core.explain(name(a), name(b), dict(options), watcher_for(options))
         why = dict(json.loads(text))
+        # Only the explanation of a graph has paths, and only there are the parts items too.
         if "paths" in why:
+            for part in why["parts"]:
+                part["name"] = self._item(part["name"])
+            for route in why.get("routes", []):
+                route["nodes"] = [self._item(node) for node in route["nodes"]]
             why["shared"] = [self._item(node) for node in why["shared"]]
             why["paths"] = [
                 [[self._item(node) for node in path] for path in pair] for pair in why["paths"]
@@ -199,6 +262,24 @@ class Index:
         asked = self._core.items(Watcher()) if items is None else names_of(items, "items")
         with Watcher(progress) as watcher:
             columns = self._core.related_batch(
+                asked, skips_unknown(unknown), settings_of(options, top), watcher
+            )
+        return self._table(asked, columns, asked_title="query", found_title="item")
+
+    def recommend_batch(
+        self,
+        items: Iterable[Name] | None = None,
+        top: int = 10,
+        *,
+        unknown: Unknown = "raise",
+        progress: Progress = None,
+        **options: Unpack[Recommending],
+    ) -> Table:
+        """`query`, `item`, `score` and `error` for these items or for all, on every core. Each is
+        the only seed of its own recommendation."""
+        asked = self._core.items(Watcher()) if items is None else names_of(items, "items")
+        with Watcher(progress) as watcher:
+            columns = self._core.recommend_batch(
                 asked, skips_unknown(unknown), settings_of(options, top), watcher
             )
         return self._table(asked, columns, asked_title="query", found_title="item")
@@ -243,9 +324,16 @@ class Index:
         """For text: the `terms` of a search, each with its `hits`, and a query for `lucene`."""
         return dict(json.loads(self._core.expand(query, settings_of(options, top))))
 
-    def suggest(self, prefix: str, top: int = 10) -> list[Name]:
-        """The items whose names start with a prefix."""
-        return [self._item(text) for text in self._core.suggest(prefix, top)]
+    def suggest(self, prefix: str = "", top: int = 10, *, text: str | None = None) -> list[Name]:
+        """The items whose names start with a prefix. Or, best first, those whose names are like a
+        `text`: any word of the name, in any case, and even with a slip."""
+        if text is None:
+            names = self._core.suggest(prefix, top)
+        elif prefix:
+            raise SettingError("give either prefix or text")
+        else:
+            names = self._core.suggest_like(name(text), top)
+        return [self._item(found) for found in names]
 
     def values(self, item: Name) -> NDArray[np.float64]:
         """The frequency of a series in each of the `times`, or the vector of a term."""

@@ -1,7 +1,7 @@
 """The types of the keywords that several functions share. They are the command's flags.
 
 A type checker must be able to read these, so they are written out. `tests/test_options.py` holds
-`Scoring`, `Asking` and `Measure` to the library's own declarations.
+`Scoring`, `Asking`, `Recommending` and `Measure` to the library's own declarations.
 """
 
 from collections.abc import Iterable
@@ -12,7 +12,20 @@ from ._progress import Progress
 from ._results import Name
 
 Path = str | PathLike[str]
-Measure = Literal["simrank", "psimrank", "xjaccard"]
+Measure = Literal[
+    "simrank",
+    "psimrank",
+    "xjaccard",
+    "affinity",
+    "pagerank",
+    "common",
+    "jaccard",
+    "overlap",
+    "cosine",
+    "adamic-adar",
+    "resource-allocation",
+]
+Links = Literal["in", "out", "both"]
 Probe = Literal["plain", "random-query", "distance-query", "random-both", "distance-both", "radius"]
 
 
@@ -20,6 +33,7 @@ class Scoring(TypedDict, total=False):
     """The query options that say how scores are worked out."""
 
     measure: Measure
+    links: Links
     decay: float
     length: int
     samples: int
@@ -37,6 +51,13 @@ class Asking(Scoring, total=False):
 
     among: Iterable[Name]
     prefix: str
+    exclude: Iterable[Name]
+
+
+class Recommending(Asking, total=False):
+    """The query options of a method that recommends."""
+
+    keep_linked: bool
 
 
 class JobOptions(TypedDict, total=False):
@@ -79,7 +100,7 @@ class GraphOptions(Building, total=False):
     """The keywords of `index_graph`."""
 
     measure: Measure | Iterable[Measure]
-    links: Literal["in", "out", "both"]
+    links: Links
     samples: int
     length: int
     store_links: bool

@@ -1,7 +1,7 @@
 """What queries return."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
@@ -14,7 +14,8 @@ Name = str | int
 class Hit:
     """An item that is related to the one asked about.
 
-    `error` is the half-width of a 95% interval around the score, and 0 if that is exact.
+    `error` is the half-width of a 95% interval around the score, and 0 if that is exact. On
+    the basis "cut_short", the score is a lower bound, and `error` is the most that may be missing.
     """
 
     item: Name
@@ -24,10 +25,11 @@ class Hit:
 
 @dataclass(frozen=True, slots=True)
 class Score:
-    """The similarity of two items, with its error as for a `Hit`."""
+    """The similarity of two items, with its error as for a `Hit` and its basis as for `Hits`."""
 
     score: float
     error: float
+    basis: str = field(default="exact", compare=False, kw_only=True)
 
     def __float__(self) -> float:
         return self.score
@@ -37,15 +39,24 @@ class Hits(list[Hit]):
     """The hits of one query, best first.
 
     `basis` says what the scores came from. If `cut_short` is true, a bound ended the search, and a
-    better hit may be missing.
+    better hit may be missing. If there are no hits, `why_empty` may give the reason, and
+    `better_measure` may name a measure that has some.
     """
 
     def __init__(
-        self, hits: Iterable[Hit] = (), basis: str = "exact", cut_short: bool = False
+        self,
+        hits: Iterable[Hit] = (),
+        basis: str = "exact",
+        cut_short: bool = False,
+        *,
+        why_empty: str | None = None,
+        better_measure: str | None = None,
     ) -> None:
         super().__init__(hits)
         self.basis = basis
         self.cut_short = cut_short
+        self.why_empty = why_empty
+        self.better_measure = better_measure
 
 
 class Table(dict[str, NDArray[Any]]):

@@ -11,9 +11,9 @@ use simforest::{Error, Expansion, Pair, Progress, Result, Score, Searcher, Unit}
 
 use crate::errors::to_exception;
 use crate::job;
-use crate::options::Options;
-use crate::results::{BatchColumns, HitColumns, PairColumns, Row};
-use crate::searchers::Searchers;
+use crate::options::{Options, parse_word};
+use crate::results::{Answer, BatchColumns, HitColumns, PairColumns, Row, ScoreFields};
+use crate::searchers::{Purpose, Searchers};
 
 /// An open index. Any number of Python's threads may ask it at once.
 #[pyclass(frozen, module = "simforest._core")]
@@ -32,10 +32,21 @@ impl Index {
         py.detach(|| work(&self.searchers.index)).map_err(to_exception)
     }
 
-    /// Runs `work` with a searcher for the settings. With a watcher, it runs as a [`job`] that can
-    /// be interrupted. Without one, it costs no thread.
+    /// Does as [`Index::with_searcher_for`], for comparing items.
     fn with_searcher<T: Send + 'static>(
         &self,
+        settings: &Bound<PyDict>,
+        watcher: Option<&Bound<PyAny>>,
+        work: impl FnOnce(&mut Searcher, &dyn Progress) -> Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        self.with_searcher_for(Purpose::Comparing, settings, watcher, work)
+    }
+
+    /// Runs `work` with a searcher for the purpose and the settings. With a watcher, it runs as a
+    /// [`job`] that can be interrupted. Without one, it costs no thread.
+    fn with_searcher_for<T: Send + 'static>(
+        &self,
+        purpose: Purpose,
         settings: &Bound<PyDict>,
         watcher: Option<&Bound<PyAny>>,
         work: impl FnOnce(&mut Searcher, &dyn Progress) -> Result<T> + Send + 'static,
@@ -43,7 +54,7 @@ impl Index {
         let query = Options::new(settings)?.into_query()?;
         let searchers = self.searchers.clone();
         let run = move |progress: &dyn Progress| {
-            searchers.with(query, |searcher| work(searcher, progress))
+            searchers.with(purpose, query, |searcher| work(searcher, progress))
         };
         match watcher {
             Some(watcher) => job::run(watcher, move |relay| run(&*relay)),
@@ -56,7 +67,7 @@ impl Index {
 struct Batch<Q> {
     questions: Vec<Q>,
     /// Gives the rows for one question.
-    ask: fn(&mut Searcher, Q) -> Result<Vec<Row>>,
+    ask: fn(&mut Searcher, Q) -> Result<Answer>,
     /// Whether a question about an unknown item gives no rows. Otherwise it fails the batch.
     skips_unknown: bool,
 }
@@ -73,7 +84,7 @@ impl<Q: Send> Batch<Q> {
         searcher.batch(questions.into_iter().map(Ok), ask, |outcome| {
             progress.advance(1);
             match outcome {
-                Ok(rows) => columns.push(position, rows),
+                Ok(answer) => columns.push(position, answer),
                 Err(Error::UnknownItem { .. } | Error::LeftOut { .. }) if skips_unknown => {}
                 Err(error) => {
                     failure = Some(error);
@@ -88,15 +99,19 @@ impl<Q: Send> Batch<Q> {
 }
 
 /// Gives a row for each hit of an item.
-fn related_rows(searcher: &mut Searcher, item: String) -> Result<Vec<Row>> {
-    let hits = searcher.related(&item)?.iter();
-    Ok(hits.map(|hit| Row { name: hit.item.clone(), score: hit.score, error: hit.error }).collect())
+fn related_rows(searcher: &mut Searcher, item: String) -> Result<Answer> {
+    searcher.related(&item).map(Answer::of)
+}
+
+/// Gives a row for each item that is recommended for one seed.
+fn recommended_rows(searcher: &mut Searcher, seed: String) -> Result<Answer> {
+    searcher.recommend(&[(seed, 1.0)]).map(Answer::of)
 }
 
 /// Gives the one row of a pair.
-fn sim_rows(searcher: &mut Searcher, [a, b]: [String; 2]) -> Result<Vec<Row>> {
+fn sim_rows(searcher: &mut Searcher, [a, b]: [String; 2]) -> Result<Answer> {
     let Score { score, error, .. } = searcher.sim(&a, &b)?;
-    Ok(vec![Row { name: b, score, error }])
+    Ok(Answer { rows: vec![Row { name: b, score, error }], better_measure: None })
 }
 
 #[pymethods]
@@ -136,6 +151,18 @@ impl Index {
     /// Lists up to `top` names that start with the prefix.
     fn suggest(&self, py: Python, prefix: &str, top: usize) -> PyResult<Vec<String>> {
         self.with_index(py, |index| index.suggest(prefix, top))
+    }
+
+    /// Lists up to `top` names that are like the text, the best first.
+    fn suggest_like(&self, py: Python, text: &str, top: usize) -> PyResult<Vec<String>> {
+        self.with_index(py, |index| index.suggest_like(text, top))
+    }
+
+    /// Lists the first `top` of an item's neighbours by name, or all if `top` is 0.
+    fn neighbours(&self, py: Python, item: &str, links: &str, top: usize) -> PyResult<Vec<String>> {
+        let links = parse_word("links", links)?;
+        let max_count = if top == 0 { usize::MAX } else { top };
+        self.with_index(py, |index| index.neighbours(item, links)?.take(max_count).collect())
     }
 
     /// Gives the curve of a series, or the vector of a term.
@@ -179,17 +206,28 @@ impl Index {
         })
     }
 
-    /// Gives the score of two items, and its error.
+    /// Recommends items for some seeds, which are given as names with weights.
+    fn recommend(
+        &self,
+        seeds: Vec<(String, f64)>,
+        settings: &Bound<PyDict>,
+        watcher: Option<&Bound<PyAny>>,
+    ) -> PyResult<HitColumns> {
+        self.with_searcher_for(Purpose::Recommending, settings, watcher, move |searcher, _| {
+            searcher.recommend(&seeds).map(HitColumns::of)
+        })
+    }
+
+    /// Gives the score of two items, its error, and its basis.
     fn sim(
         &self,
         a: String,
         b: String,
         settings: &Bound<PyDict>,
         watcher: Option<&Bound<PyAny>>,
-    ) -> PyResult<(f64, f64)> {
+    ) -> PyResult<ScoreFields> {
         self.with_searcher(settings, watcher, move |searcher, _| {
-            let Score { score, error, .. } = searcher.sim(&a, &b)?;
-            Ok((score, error))
+            searcher.sim(&a, &b).map(ScoreFields::of)
         })
     }
 
@@ -238,6 +276,23 @@ impl Index {
         self.with_searcher(settings, Some(watcher), |searcher, progress| {
             batch.run(searcher, progress)
         })
+    }
+
+    /// Recommends items for each of many seeds on its own.
+    fn recommend_batch(
+        &self,
+        items: Vec<String>,
+        skips_unknown: bool,
+        settings: &Bound<PyDict>,
+        watcher: &Bound<PyAny>,
+    ) -> PyResult<BatchColumns> {
+        let batch = Batch { questions: items, ask: recommended_rows, skips_unknown };
+        self.with_searcher_for(
+            Purpose::Recommending,
+            settings,
+            Some(watcher),
+            |searcher, progress| batch.run(searcher, progress),
+        )
     }
 
     /// Scores many pairs.

@@ -9,7 +9,7 @@ use pyo3::conversion::FromPyObjectOwned;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use simforest::{Column, Measure, Query, Reading};
+use simforest::{Column, Links, Measure, Query, Reading};
 
 use crate::errors::{SettingError, to_exception};
 
@@ -120,6 +120,8 @@ impl<'py> Options<'py> {
             } else if let Some(setter) = option.setter::<Vec<String>>() {
                 self.set(query, name, setter)?
             } else if let Some(setter) = option.setter::<Measure>() {
+                self.set_word(query, name, setter)?
+            } else if let Some(setter) = option.setter::<Links>() {
                 self.set_word(query, name, setter)?
             } else {
                 // An option of a new type stays unread, which `test_options.py` reports.

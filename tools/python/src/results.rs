@@ -5,7 +5,27 @@
 
 use pyo3::prelude::*;
 use serde_json::json;
-use simforest::{Hits, Pair};
+use simforest::{Basis, Hits, Measure, Pair, Score};
+
+/// Spells a basis as the command's JSON does.
+fn name_of(basis: Basis) -> String {
+    json!(basis).as_str().unwrap_or_default().into()
+}
+
+/// The score of one pair.
+#[derive(IntoPyObject)]
+pub struct ScoreFields {
+    score: f64,
+    error: f64,
+    basis: String,
+}
+
+impl ScoreFields {
+    /// Copies the score.
+    pub fn of(score: Score) -> Self {
+        Self { score: score.score, error: score.error, basis: name_of(score.basis) }
+    }
+}
 
 /// The hits of one query, best first.
 #[derive(IntoPyObject)]
@@ -15,6 +35,8 @@ pub struct HitColumns {
     errors: Vec<f64>,
     basis: String,
     cut_short: bool,
+    why_empty: Option<&'static str>,
+    better_measure: Option<String>,
 }
 
 impl HitColumns {
@@ -24,8 +46,10 @@ impl HitColumns {
             names: hits.iter().map(|hit| hit.item.clone()).collect(),
             scores: hits.iter().map(|hit| hit.score).collect(),
             errors: hits.iter().map(|hit| hit.error).collect(),
-            basis: json!(hits.basis()).as_str().unwrap_or_default().into(),
+            basis: name_of(hits.basis()),
             cut_short: hits.is_cut_short(),
+            why_empty: hits.why_empty(),
+            better_measure: hits.better_measure().map(|measure| measure.to_string()),
         }
     }
 }
@@ -35,6 +59,25 @@ pub struct Row {
     pub name: String,
     pub score: f64,
     pub error: f64,
+}
+
+/// The answer to one question of a batch.
+pub struct Answer {
+    pub rows: Vec<Row>,
+    /// A measure that would give rows, if there are none.
+    pub better_measure: Option<Measure>,
+}
+
+impl Answer {
+    /// Makes a row of each hit.
+    pub fn of(hits: &Hits) -> Self {
+        let rows = hits.iter().map(|hit| Row {
+            name: hit.item.clone(),
+            score: hit.score,
+            error: hit.error,
+        });
+        Self { rows: rows.collect(), better_measure: hits.better_measure() }
+    }
 }
 
 /// The rows of all questions of a batch.
@@ -47,12 +90,17 @@ pub struct BatchColumns {
     scores: Vec<u8>,
     /// These are `f64`s.
     errors: Vec<u8>,
+    /// A measure that would give rows for a question that has none.
+    better_measure: Option<String>,
 }
 
 impl BatchColumns {
     /// Adds the rows of the question at this position.
-    pub fn push(&mut self, question: i64, rows: Vec<Row>) {
-        for Row { name, score, error } in rows {
+    pub fn push(&mut self, question: i64, answer: Answer) {
+        if let Some(measure) = answer.better_measure {
+            self.better_measure.get_or_insert_with(|| measure.to_string());
+        }
+        for Row { name, score, error } in answer.rows {
             self.questions.extend(question.to_ne_bytes());
             self.names.push(name);
             self.scores.extend(score.to_ne_bytes());

@@ -20,8 +20,18 @@ self_cell::self_cell!(
     }
 );
 
-/// A searcher that no call is using, with the query that it was made for.
+/// What a searcher is for, which decides the settings that its query leaves open.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// Finding and scoring similar items.
+    Comparing,
+    /// Recommending, which has a measure, a decay and a length of its own.
+    Recommending,
+}
+
+/// A searcher that no call is using, with the purpose and the query that it was made for.
 struct IdleSearcher {
+    purpose: Purpose,
     query: Query,
     searcher: OwnedSearcher,
 }
@@ -42,25 +52,30 @@ impl Searchers {
     /// Runs `work` with a searcher for the query, which it has to itself, and keeps that for later.
     pub fn with<T>(
         &self,
+        purpose: Purpose,
         query: Query,
         work: impl FnOnce(&mut Searcher) -> Result<T>,
     ) -> Result<T> {
-        let mut searcher = match self.take_idle(&query) {
+        let mut searcher = match self.take_idle(purpose, &query) {
             Some(searcher) => searcher,
-            None => OwnedSearcher::try_new(self.index.clone(), |index| index.searcher(&query))?,
+            None => OwnedSearcher::try_new(self.index.clone(), |index| match purpose {
+                Purpose::Comparing => index.searcher(&query),
+                Purpose::Recommending => index.recommender(&query),
+            })?,
         };
         let outcome = searcher.with_dependent_mut(|_, searcher| work(searcher));
 
         let mut idle = self.lock_idle();
-        idle.insert(0, IdleSearcher { query, searcher });
+        idle.insert(0, IdleSearcher { purpose, query, searcher });
         idle.truncate(MAX_IDLE);
         outcome
     }
 
-    /// Takes out an idle searcher for this query, if there is one.
-    fn take_idle(&self, query: &Query) -> Option<OwnedSearcher> {
+    /// Takes out an idle searcher for this purpose and query, if there is one.
+    fn take_idle(&self, purpose: Purpose, query: &Query) -> Option<OwnedSearcher> {
         let mut idle = self.lock_idle();
-        let position = idle.iter().position(|idle| idle.query == *query)?;
+        let position =
+            idle.iter().position(|idle| idle.purpose == purpose && idle.query == *query)?;
         Some(idle.remove(position).searcher)
     }
 

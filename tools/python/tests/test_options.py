@@ -14,6 +14,8 @@ OPTIONS = json.loads(_core.query_options())
 
 METHODS_BY_VERB = {
     "related": ["related", "related_to", "related_batch"],
+    "recommend": ["recommend", "recommend_batch"],
+    "neighbours": ["neighbours", "neighbors"],
     "sim": ["sim", "sim_batch"],
     "explain": ["explain"],
     "pairs": ["pairs"],
@@ -49,6 +51,8 @@ def hint_for(option):
     """Gives the type hint that an option's keyword should have."""
     if "choices" in option:
         return typing.Literal[tuple(option["choices"])]
+    if option["name"] == "links":
+        return typing.Literal["in", "out", "both"]
     return HINTS_BY_TYPE[option["type"]]
 
 
@@ -78,10 +82,12 @@ def test_every_option_is_read_by_the_binding(option, index):
 
 def test_no_keyword_is_hinted_that_is_not_an_option():
     declared = {option["name"] for option in OPTIONS}
-    assert set(typing.get_type_hints(_options.Asking)) <= declared
+    assert set(typing.get_type_hints(_options.Recommending)) <= declared
 
 
-@pytest.mark.parametrize("method_name", [*METHODS_BY_VERB["related"], "suggest"])
+@pytest.mark.parametrize(
+    "method_name", [*METHODS_BY_VERB["related"], *METHODS_BY_VERB["recommend"], "suggest"]
+)
 def test_a_default_in_a_signature_is_the_declared_one(method_name):
     parameters = inspect.signature(getattr(simforest.Index, method_name)).parameters
     for option in OPTIONS:
