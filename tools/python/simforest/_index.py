@@ -222,7 +222,7 @@ class Index:
 
     def neighbours(self, item: Name, links: Links = "both", *, top: int = 0) -> list[Name]:
         """For a graph: the items that link to one ("in"), that it links to ("out"), or both. Each
-        comes once, in the order of their names as text. `top=0` means no limit."""
+        comes once, in the order of their names. `top=0` means no limit."""
         if top < 0:
             raise SettingError(f"top: it cannot be {top}; give 0 for no limit")
         return [self._item(text) for text in self._core.neighbours(name(item), str(links), top)]

@@ -66,7 +66,7 @@ def test_a_batch_recommends_for_each_item_on_its_own(index):
 
 
 def test_neighbours_come_in_the_order_of_their_names(index):
-    assert index.neighbours(5) == index.neighbors(5, links="in") == [10, 4]
+    assert index.neighbours(5) == index.neighbors(5, links="in") == [4, 10]
     assert index.neighbours(5, "out") == []
     assert index.neighbours(4, top=2) == [2, 3]
 
