@@ -201,7 +201,8 @@ impl AccuracyTest {
     }
 
     /// Judges queries from a fixed shuffle of the items, against an exact searcher. It passes over
-    /// the items that the index leaves out, and those that have no true hit.
+    /// the items that cannot be asked about, such as those that `--only` did not list, and those
+    /// that have no true hit.
     fn judge_drawn_queries(&self, index: &Index, evaluator: &mut Evaluator) -> Result<()> {
         let mut exact = index.searcher(&self.query.clone().lsh(false).exact(true).top(0))?;
         let mut asked = 0;
@@ -299,6 +300,7 @@ impl<'a> Truth<'a> {
     /// An item that ties with the last of them is as good as that one.
     fn precision_at(&self, k: usize, given: &Hits) -> f64 {
         let wanted = self.hits.len().min(k);
+        // There is a true hit, and `check_settings` has refused a k of 0.
         let min_score = self.hits[wanted - 1].score - TIE;
         let true_scores = given.iter().filter_map(|hit| self.by_item.get(hit.item.as_str()));
         let right = true_scores.filter(|&&score| score >= min_score).count();

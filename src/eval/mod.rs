@@ -3,7 +3,7 @@
 //! | module | compares the answers with | for |
 //! |---|---|---|
 //! | [`accuracy`] | exact scores | any index that can give them |
-//! | [`recall`] | an exact search, and the methods of the papers | vectors and series |
+//! | [`recall`] | an exact search, for each way to probe the tables | vectors and series |
 //! | [`quality`] | the categories that people have given the items | graphs |
 //! | [`words`] | a thesaurus, people's ratings, and the distances before projection | text |
 

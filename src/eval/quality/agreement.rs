@@ -8,6 +8,8 @@
 //! If the hits lie at the distances 0, 1, 0 and 2, best first, then four pairs are right and one is
 //! wrong, so familial Γ is 3/5. Sibling Γ counts only the pairs of a 0 and a 1. One of those is
 //! right and one is wrong, so it is 0.
+//!
+//! A *page*, as in `gamma_pages`, is a query: Fogaras and Rácz ask about web pages.
 
 use serde::Serialize;
 
@@ -197,7 +199,8 @@ impl AgreementSums {
         self.precision.add(query.precision);
     }
 
-    /// Returns the means over the queries so far.
+    /// Returns the means over the queries so far. With no query, no slot is filled, so the
+    /// precision is 0.
     pub fn agreement(&self) -> Agreement {
         Agreement {
             gamma: self.sibling.mean(),

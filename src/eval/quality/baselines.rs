@@ -72,7 +72,8 @@ impl<'a> BaselineRanker<'a> {
             .collect())
     }
 
-    /// Sets each node's score to the number of in-neighbours that it shares with the query.
+    /// Sets each node's score to the number of in-neighbours that it shares with the query, and leaves
+    /// the query's own in `self.in_neighbours`.
     fn count_shared_in_neighbours(&mut self, Node(query): Node) -> Result<()> {
         self.in_neighbours.clear();
         self.scores.clear();
@@ -83,7 +84,8 @@ impl<'a> BaselineRanker<'a> {
         Ok(())
     }
 
-    /// Divides each count of shared in-neighbours by the size of the union of the two sets.
+    /// Divides each count of shared in-neighbours by the size of the union of the two sets. It
+    /// works on the scores and the in-neighbours that `count_shared_in_neighbours` has left.
     fn divide_by_unions(&mut self) -> Result<()> {
         let query_degree = self.in_neighbours.len() as f64;
         for (page_number, page) in self.scores.pages_mut() {

@@ -211,7 +211,7 @@ impl Classes {
     }
 
     /// Refuses labels that cannot tell a good ranking from a bad one. If each node has a class of
-    /// its own, it only leaves a note.
+    /// its own, it only leaves a note. It reads the counts that `count_classes` has filled in.
     fn check_usable(&self, source: &Source, progress: &dyn Progress) -> Result<()> {
         let Labelling { classes, labelled, .. } = self.labelling;
         if classes == 0 {
@@ -234,7 +234,7 @@ impl Classes {
         Ok(())
     }
 
-    /// Returns whether a node is labelled.
+    /// Returns whether a node is labelled, which is to have a class and be one of [`Self::nodes`].
     pub fn has(&self, node: Node) -> bool {
         self.nodes.binary_search(&node).is_ok()
     }

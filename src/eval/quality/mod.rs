@@ -177,7 +177,8 @@ impl QualityTest {
     }
 
     /// Returns the query once for each measure to be judged, with its measure and length filled in.
-    /// It checks each against the index, so that a wrong flag is found before a long file is read.
+    /// Unless it is exact, it checks each against the index, so that a wrong flag is found before a
+    /// long file is read.
     fn query_for_each_measure(&self, index: &Index, info: &GraphInfo) -> Result<Vec<Query>> {
         let measures = match self.query.measure {
             Some(measure) => vec![measure],
