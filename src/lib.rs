@@ -49,8 +49,9 @@ pub use base::bytes::Bytes;
 pub use base::error::{Error, Result};
 pub use base::progress::{Progress, Unit};
 pub use eval::{
-    Accuracy, AccuracyTest, Agreement, Baseline, Distortion, Labelling, Method, Quality,
-    QualityTest, Ratings, Recall, RecallTest, Sweep, Synonyms, TreeSize, Trial, WordTest,
+    Accuracy, AccuracyTest, Agreement, Baseline, Comparison, Distortion, HiddenLinks, HoldOutTest,
+    Labelling, Method, Quality, QualityTest, Ratings, Recall, RecallTest, Standing, Sweep,
+    Synonyms, TreeSize, Trial, WordTest,
 };
 pub use graph::fingerprints::plan::Plan;
 pub use graph::generate::Crawl;

@@ -11,6 +11,7 @@ use std::time::Instant;
 
 use serde::Serialize;
 
+use super::statistics::Values;
 use crate::base::error::{Error, Result};
 use crate::base::random::shuffled;
 use crate::index::Index;
@@ -385,37 +386,4 @@ struct Measurements {
     rightly_given: Values,
     /// For each item that is truly above α + δ, whether it was given above α.
     found: Values,
-}
-
-/// Numbers whose mean or quantiles are wanted.
-#[derive(Default)]
-struct Values {
-    values: Vec<f64>,
-}
-
-impl Values {
-    /// Adds a number, or a `bool` as 1 or 0.
-    fn add(&mut self, value: impl Into<f64>) {
-        self.values.push(value.into());
-    }
-
-    /// Returns the number of values.
-    fn len(&self) -> usize {
-        self.values.len()
-    }
-
-    /// Returns the mean, or `None` if there are no values.
-    fn mean(&self) -> Option<f64> {
-        if self.values.is_empty() {
-            return None;
-        }
-        Some(self.values.iter().sum::<f64>() / self.len() as f64)
-    }
-
-    /// Sorts the values, and returns the one that this share of the others are below.
-    fn quantile(&mut self, share: f64) -> Option<f64> {
-        self.values.sort_by(f64::total_cmp);
-        let last = self.len().saturating_sub(1);
-        self.values.get((share * last as f64).round() as usize).copied()
-    }
 }

@@ -8,6 +8,7 @@ mod browser;
 mod cases;
 mod command;
 mod common;
+mod compare;
 mod cosines;
 mod damage;
 mod exact;

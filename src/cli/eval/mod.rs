@@ -3,14 +3,17 @@
 //! | test | module |
 //! |---|---|
 //! | `--categories` | [`quality`], and [`quality_page`] for its report |
+//! | `--compare`, `--hold-out` | [`compare`] |
 //! | `--synonyms`, `--ratings`, and `--accuracy` for text | [`words`] |
 //! | `--accuracy` for vectors and series | [`recall`] |
 //! | `--accuracy` for a graph | [`accuracy`] |
 
 mod accuracy;
+mod compare;
 mod quality;
 mod quality_page;
 mod recall;
+mod shell;
 mod words;
 
 use std::path::PathBuf;
@@ -19,13 +22,17 @@ use super::ask::ScoringFlags;
 use super::output::{Facts, Rounded, write_json};
 use super::page::check_replaceable;
 use super::{Failure, Outcome};
+use crate::Bytes;
 
 /// The significant digits of a measured figure. More would only show the noise of the sample.
 const FIGURE_DIGITS: i32 = 3;
 
+/// The flags that ask for a test other than `--hold-out`.
+const NOT_HOLD_OUT: [&str; 4] = ["categories", "accuracy", "synonyms", "ratings"];
+
 /// The arguments of `simforest eval`.
 #[derive(clap::Args)]
-#[command(group(clap::ArgGroup::new("against").required(true).args(["categories", "accuracy", "synonyms", "ratings"])))]
+#[command(group(clap::ArgGroup::new("against").required(true).args(["categories", "hold_out", "accuracy", "synonyms", "ratings"])))]
 pub struct Args {
     /// An index, or an edge list to index for the moment
     index: PathBuf,
@@ -41,6 +48,22 @@ pub struct Args {
     /// With --categories: the column of the paths
     #[arg(long, value_name = "COLUMN", conflicts_with = "accuracy")]
     category: Option<String>,
+    /// Hide this share of the linked pairs, such as 0.1, and count how many `recommend` finds
+    #[arg(long, value_name = "SHARE")]
+    #[arg(conflicts_with_all = ["depth", "item", "category", "report", "truth", "top", "threshold", "delta"])]
+    hold_out: Option<f64>,
+    /// With --categories or --hold-out: rank all measures and directions, and print the command that won
+    #[arg(long, conflicts_with_all = ["accuracy", "synonyms", "ratings", "report"])]
+    compare: bool,
+    /// With --hold-out: the seed that chooses the hidden pairs [default: 0]
+    #[arg(long, value_name = "S", conflicts_with_all = NOT_HOLD_OUT)]
+    seed: Option<u64>,
+    /// With --hold-out: the memory for indexing the other links, such as 2G [default: half of what there is]
+    #[arg(long, value_name = "SIZE", conflicts_with_all = NOT_HOLD_OUT)]
+    memory: Option<Bytes>,
+    /// With --hold-out: the folder for that index [default: the system's for temporary files]
+    #[arg(long, value_name = "DIR", conflicts_with_all = NOT_HOLD_OUT)]
+    tmp: Option<PathBuf>,
     /// Write a page too: with --categories the best settings, and for text the distortion
     #[arg(long, value_name = "FILE.html", conflicts_with_all = ["synonyms", "ratings"])]
     report: Option<PathBuf>,
@@ -65,7 +88,7 @@ pub struct Args {
     /// Their margin
     #[arg(long, value_name = "D", default_value_t = 0.05, conflicts_with = "categories")]
     delta: f64,
-    /// The most queries to ask [default: all labelled nodes; 500 for --accuracy and for plots, 2000 for vectors and series]
+    /// The most queries to ask [default: all labelled nodes; 500 for --accuracy and for plots, 1000 for --compare and --hold-out, 2000 for vectors and series]
     #[arg(long, value_name = "Q")]
     count: Option<usize>,
     /// Write one JSON object
@@ -80,6 +103,10 @@ pub struct Args {
 
 /// Opens the index, and runs the test that the flags ask for.
 pub fn run(args: &Args) -> Outcome {
+    if let Some(share) = args.hold_out {
+        return compare::run_hold_out(args, share);
+    }
+
     // A test can take long, so a path that would be refused is refused first.
     if let Some(path) = &args.report {
         check_replaceable(path, "--report")?;
@@ -93,7 +120,11 @@ pub fn run(args: &Args) -> Outcome {
     }
 
     if let Some(file) = &args.categories {
-        quality::run(args, &index, file)
+        if args.compare {
+            compare::run_categories(args, &index, file)
+        } else {
+            quality::run(args, &index, file)
+        }
     } else if let Some(file) = &args.synonyms {
         words::run_synonyms(args, &index, file)
     } else if let Some(file) = &args.ratings {

@@ -11,7 +11,7 @@ use crate::cli::output::{Facts, write_columns, write_json};
 use crate::cli::reading::with_column;
 use crate::cli::terminal::Bars;
 use crate::cli::words::counted;
-use crate::{Agreement, Column, Index, Quality, QualityTest, Trial};
+use crate::{Agreement, Column, Index, Labelling, Quality, QualityTest, Trial};
 
 /// The number of queries for each point of a report's curves, unless `--count` says otherwise. It
 /// is a rule of thumb that trades the time of a report for the width of its bands.
@@ -35,7 +35,7 @@ pub fn run(args: &Args, index: &Index, file: &Path) -> Outcome {
 }
 
 /// Makes a test with all that the flags say.
-fn quality_test(args: &Args, file: &Path) -> Outcome<QualityTest> {
+pub fn quality_test(args: &Args, file: &Path) -> Outcome<QualityTest> {
     // The flags for tables describe the edge list if one was given, and else the categories.
     let flags = &args.scoring.input.text;
     let mut reading = if args.index.is_dir() { flags.reading()? } else { flags.for_lists()? };
@@ -59,7 +59,7 @@ fn short_name(path: &Path) -> String {
 
 /// Writes the facts about the labels, an empty line, and the table of measures.
 fn write_table(quality: &Quality) -> io::Result<()> {
-    let mut facts = label_facts(quality);
+    let mut facts = label_facts(&quality.labels, quality.queries);
     if let Some(trial) = &quality.recommended {
         facts.add("best flags", flags_of(trial));
     }
@@ -71,10 +71,9 @@ fn write_table(quality: &Quality) -> io::Result<()> {
     write_columns(&rows)
 }
 
-/// Lists how the file's records were matched with nodes and grouped into classes.
-pub fn label_facts(quality: &Quality) -> Facts {
-    let labels = &quality.labels;
-
+/// Lists how the file's records were matched with nodes and grouped into classes, and the number of
+/// queries.
+pub fn label_facts(labels: &Labelling, queries: u64) -> Facts {
     let records = counted(labels.records, "record");
     let mut matched = format!("{} of {records}", HumanCount(labels.matched));
     add_remark(&mut matched, labels.matched_by_host, "by their host alone");
@@ -94,7 +93,7 @@ pub fn label_facts(quality: &Quality) -> Facts {
     facts.add("matched", matched);
     facts.add("labelled", labelled);
     facts.add("classes", classes);
-    facts.add("queries", HumanCount(quality.queries));
+    facts.add("queries", HumanCount(queries));
     facts
 }
 
@@ -107,7 +106,31 @@ fn add_remark(line: &mut String, count: u64, remark: &str) {
 
 /// Returns the flags with which a query has the settings of a trial.
 pub fn flags_of(trial: &Trial) -> String {
-    format!("--measure {} --decay {} --length {}", trial.measure, trial.decay, trial.length)
+    let mut flags = format!("--measure {}", trial.measure);
+    if let Some(links) = trial.links {
+        flags += &format!(" --links {links}");
+    }
+    if trial.decay > 0.0 {
+        flags += &format!(" --decay {}", trial.decay);
+    }
+    if trial.length > 0 {
+        flags += &format!(" --length {}", trial.length);
+    }
+    flags
+}
+
+/// Names the measure of a trial. One from the links gets its direction, which also tells it from
+/// the baseline of the same name.
+fn measure_cell(trial: &Trial) -> String {
+    match trial.links {
+        Some(links) => format!("{}, links {links}", trial.measure),
+        None => trial.measure.to_string(),
+    }
+}
+
+/// Writes a setting of a trial, or nothing for the 0 that stands for none.
+fn setting_cell(value: f64) -> String {
+    if value > 0.0 { value.to_string() } else { String::new() }
 }
 
 /// Returns a row for the recommended settings if they are new, one for each measure, and one for
@@ -117,7 +140,7 @@ pub fn table_rows(quality: &Quality) -> Vec<Vec<String>> {
     let recommended = quality.recommended.iter().filter(|trial| !quality.measures.contains(trial));
     for trial in recommended.chain(&quality.measures) {
         let mut row =
-            vec![trial.measure.to_string(), trial.decay.to_string(), trial.length.to_string()];
+            vec![measure_cell(trial), setting_cell(trial.decay), setting_cell(trial.length.into())];
         row.extend(agreement_cells(&trial.agreement));
         rows.push(row);
     }
@@ -143,7 +166,7 @@ fn agreement_cells(agreement: &Agreement) -> Vec<String> {
 }
 
 /// Writes a figure and its error, as far as they are known.
-fn with_error(value: Option<f64>, error: Option<f64>) -> String {
+pub fn with_error(value: Option<f64>, error: Option<f64>) -> String {
     let Some(value) = value else { return "none".into() };
     match error {
         Some(error) => format!("{value:.3} ± {error:.3}"),

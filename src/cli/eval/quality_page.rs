@@ -19,7 +19,7 @@ pub fn page(quality: &Quality, title: &str, fixed_flags: &str) -> io::Result<Pag
     add_tree_sizes(&mut page, quality)?;
 
     page.heading("Labels");
-    page.table(&[], &label_facts(quality).to_rows());
+    page.table(&[], &label_facts(&quality.labels, quality.queries).to_rows());
     Ok(page)
 }
 
@@ -49,10 +49,20 @@ fn add_recommendation(page: &mut Page, quality: &Quality, fixed_flags: &str) {
     );
 }
 
-/// Adds a grid of charts, with a row for each metric and a column for each setting.
+/// Adds a grid of charts, with a row for each metric and a column for each setting that was
+/// varied. It adds nothing for a measure that has no settings.
 fn add_sweeps(page: &mut Page, quality: &Quality) -> io::Result<()> {
+    let mut settings = vec![Setting::Length, Setting::Decay, Setting::Samples];
+    settings.retain(|setting| quality.sweeps.iter().any(|sweep| !setting.trials(sweep).is_empty()));
+    let titles: Vec<&str> = settings.iter().map(|setting| setting.title()).collect();
+    let varied = match titles.as_slice() {
+        [] => return Ok(()),
+        [only] => only.to_string(),
+        [others @ .., last] => format!("{} and {last}", others.join(", ")),
+    };
+
     let queries = quality.sweeps.first().map_or(0, |sweep| sweep.queries);
-    page.heading("Quality against length, decay and samples");
+    page.heading(&format!("Quality against {varied}"));
     page.paragraph(&format!(
         "One setting varies in each panel. All points share {} queries, so a curve's shape is surer \
          than its 95% band suggests. The dashed baselines are those of the table.",
@@ -65,8 +75,7 @@ fn add_sweeps(page: &mut Page, quality: &Quality) -> io::Result<()> {
 
     let mut rows = Vec::new();
     for metric in [Metric::SiblingGamma, Metric::Precision] {
-        let settings = [Setting::Length, Setting::Decay, Setting::Samples];
-        rows.push(settings.map(|setting| sweep_panel(quality, metric, setting)).into());
+        rows.push(settings.iter().map(|&setting| sweep_panel(quality, metric, setting)).collect());
     }
     page.figure(&Figure { legend, rows })
 }

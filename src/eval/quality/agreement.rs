@@ -13,19 +13,15 @@
 
 use serde::Serialize;
 
+use crate::eval::comparison::SLOTS;
+use crate::eval::statistics::Moments;
 use crate::names::Node;
 
 /// The hits of a query that are judged. `docs/quality.md` defines Γ on this many.
 pub const MAX_HITS: usize = 100;
 
-/// The best hits that `precision_at_10` looks at.
-const PRECISION_SLOTS: usize = 10;
-
 /// Scores that are this near, as a share of their size, are taken to differ by rounding alone.
 const RELATIVE_TIE: f64 = 1e-9;
-
-/// A normal variable is within this many standard deviations of its mean with a chance of 95%.
-const DEVIATIONS_FOR_95_PERCENT: f64 = 1.96;
 
 /// How well rankings agree with the categories, as means over the queries.
 ///
@@ -139,43 +135,9 @@ impl QueryAgreement {
             }
         }
 
-        let in_class = hits.iter().take(PRECISION_SLOTS).filter(|hit| hit.distance == 0).count();
-        let precision = in_class as f64 / PRECISION_SLOTS as f64;
+        let in_class = hits.iter().take(SLOTS).filter(|hit| hit.distance == 0).count();
+        let precision = in_class as f64 / SLOTS as f64;
         Self { sibling: sibling.gamma(), familial: familial.gamma(), precision }
-    }
-}
-
-/// The sums from which the mean of some values and its error follow.
-#[derive(Default)]
-struct Moments {
-    count: u64,
-    sum: f64,
-    sum_of_squares: f64,
-}
-
-impl Moments {
-    /// Takes one more value into account.
-    fn add(&mut self, value: f64) {
-        self.count += 1;
-        self.sum += value;
-        self.sum_of_squares += value * value;
-    }
-
-    /// Returns the mean, or `None` if there is no value.
-    fn mean(&self) -> Option<f64> {
-        (self.count > 0).then(|| self.sum / self.count as f64)
-    }
-
-    /// Returns the half-width of a 95% interval for the mean, or `None` with fewer than two values.
-    fn error(&self) -> Option<f64> {
-        if self.count < 2 {
-            return None;
-        }
-        let count = self.count as f64;
-        // Rounding could make the difference negative when all values are equal.
-        let squared_deviations = (self.sum_of_squares - self.sum * self.sum / count).max(0.0);
-        let variance = squared_deviations / (count - 1.0);
-        Some(DEVIATIONS_FOR_95_PERCENT * (variance / count).sqrt())
     }
 }
 

@@ -7,11 +7,13 @@ use super::outcome::{Baseline, Sweep, TreeSize, Trial};
 use crate::base::error::Result;
 use crate::base::parallel;
 use crate::base::progress::{Progress, Unit};
+use crate::eval::comparison::{has_decay, has_length};
 use crate::graph::fingerprints::ColumnKind;
 use crate::graph::index::GraphIndex;
 use crate::graph::measures::forest::sizes::{TreeSizes, tree_sizes};
+use crate::graph::measures::implementation;
 use crate::index::Index;
-use crate::info::Measure;
+use crate::info::{Links, Measure};
 use crate::names::Node;
 use crate::query::searcher::Searcher;
 use crate::query::{Query, RankedNode};
@@ -43,16 +45,22 @@ impl Evaluator<'_> {
     pub fn trial(&self, query: &Query) -> Result<Trial> {
         let searcher = self.index.searcher(query)?;
         let measure = query.measure.unwrap_or(Measure::PSimRank);
-        let decay = query.decay.unwrap_or(Query::DEFAULT_DECAY);
+        // A trial has 0 for a setting that does not apply.
+        let decay = query.decay.or(implementation(measure).default_decay()).unwrap_or(0.0);
         let length = query.length.unwrap_or(0);
-        let samples = query.samples.unwrap_or(self.graph.contents.samples.count);
+        let mut samples = query.samples.unwrap_or(self.graph.contents.samples.count);
+        let mut links = None;
+        if measure.is_from_links() {
+            samples = 0;
+            links = Some(query.links.unwrap_or(Links::Both));
+        }
 
         let agreement = self.judge(
             &format!("{measure} c={decay} L={length} N={samples}"),
             || Ok(searcher.clone()),
             |searcher, node| self.rank_labelled(searcher, node),
         )?;
-        Ok(Trial { measure, decay, length, samples, agreement })
+        Ok(Trial { measure, links, decay, length, samples, agreement })
     }
 
     /// Judges each baseline. Without the links there are none, and it leaves a note that says so.
@@ -74,24 +82,53 @@ impl Evaluator<'_> {
         Ok(baselines)
     }
 
-    /// Varies the length, the decay and the samples of `query`, one at a time.
+    /// Varies the length, the decay and the samples of `query`, one at a time, as far as its
+    /// measure has them.
     pub fn sweep(&self, query: &Query) -> Result<Sweep> {
         let base = self.trial(query)?;
         let trees = self.tree_sizes(base.measure)?;
 
+        Ok(Sweep {
+            measure: base.measure,
+            queries: self.queries.len() as u64,
+            lengths: self.vary_length(query, base)?,
+            decays: self.vary_decay(query, base)?,
+            samples: self.vary_samples(query, base)?,
+            trees,
+        })
+    }
+
+    /// Returns the trials up to the length of `base`, or at all lengths if it has none set.
+    fn vary_length(&self, query: &Query, base: Trial) -> Result<Vec<Trial>> {
+        if !has_length(base.measure) {
+            return Ok(Vec::new());
+        }
+        if query.length.is_none() {
+            let at_length = |length| self.trial(&query.clone().length(length));
+            return SWEEP_LENGTHS.into_iter().map(at_length).collect();
+        }
         let lengths = SWEEP_LENGTHS.into_iter().filter(|&length| length < base.length).collect();
+        self.vary(query, Query::length, lengths, base.length, base)
+    }
+
+    /// Returns the trials at several decays.
+    fn vary_decay(&self, query: &Query, base: Trial) -> Result<Vec<Trial>> {
+        if !has_decay(base.measure) {
+            return Ok(Vec::new());
+        }
+        self.vary(query, Query::decay, SWEEP_DECAYS.into(), base.decay, base)
+    }
+
+    /// Returns the trials with some of the samples of `base`.
+    fn vary_samples(&self, query: &Query, base: Trial) -> Result<Vec<Trial>> {
+        if base.measure.is_from_links() {
+            return Ok(Vec::new());
+        }
         // Exact scores use no samples.
         let percents: &[u32] = if query.exact { &[] } else { &SWEEP_SAMPLE_PERCENTS };
         let samples =
             percents.iter().map(|percent| (base.samples * percent).div_ceil(100)).collect();
-        Ok(Sweep {
-            measure: base.measure,
-            queries: self.queries.len() as u64,
-            lengths: self.vary(query, Query::length, lengths, base.length, base)?,
-            decays: self.vary(query, Query::decay, SWEEP_DECAYS.into(), base.decay, base)?,
-            samples: self.vary(query, Query::samples, samples, base.samples, base)?,
-            trees,
-        })
+        self.vary(query, Query::samples, samples, base.samples, base)
     }
 
     /// Returns a trial for each of `values` and for `base_value`, by rising value. `set` puts a

@@ -12,7 +12,9 @@ mod outcome;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Instant;
 
+use super::comparison::{self, Comparison, Contest, DEFAULT_QUERIES, SLOTS, Verdict};
 use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
 use crate::base::random::shuffled;
@@ -22,6 +24,7 @@ use crate::info::{GraphInfo, Measure};
 use crate::input::{Reading, Source};
 use crate::names::Node;
 use crate::query::Query;
+use crate::query::searcher::Searcher;
 pub use agreement::Agreement;
 use agreement::MAX_HITS;
 use classes::Classes;
@@ -68,8 +71,8 @@ pub struct QualityTest {
     categories: PathBuf,
     reading: Reading,
     depth: u32,
-    /// The most labelled nodes to ask about.
-    max_queries: usize,
+    /// The most labelled nodes to ask about, if that was set.
+    max_queries: Option<usize>,
     /// The most to ask about in each trial of a sweep. With 0 there are no sweeps.
     sweep_queries: usize,
     progress: Arc<dyn Progress>,
@@ -92,7 +95,7 @@ impl QualityTest {
             categories: categories.as_ref().into(),
             reading: Reading::new(),
             depth: DEFAULT_DEPTH,
-            max_queries: usize::MAX,
+            max_queries: None,
             sweep_queries: 0,
             progress: Arc::new(()),
         }
@@ -108,10 +111,10 @@ impl QualityTest {
         Self { depth, ..self }
     }
 
-    /// Sets the most labelled nodes to ask about, which is all by default. The same ones are drawn
-    /// every time.
+    /// Sets the most labelled nodes to ask about, which is all by default, or 1,000 for
+    /// [`QualityTest::compare`]. The same ones are drawn every time.
     pub fn queries(self, queries: usize) -> Self {
-        Self { max_queries: queries, ..self }
+        Self { max_queries: Some(queries), ..self }
     }
 
     /// Also varies the length, the decay and the samples, asking about this many nodes each time.
@@ -132,20 +135,15 @@ impl QualityTest {
     /// damaged, or if the query does not suit the index. It also fails if the file cannot be read,
     /// or gives the nodes that have fingerprints fewer than two classes.
     pub fn run(&self, index: &Index) -> Result<Quality> {
-        if self.depth == 0 {
-            return Err(Error::setting("depth", "must be at least 1"));
-        }
-        if self.max_queries == 0 {
-            return Err(Error::setting("count", "must be at least 1"));
-        }
+        self.check_settings()?;
         let graph = index.graph("eval --categories")?;
         let measure_queries = self.query_for_each_measure(index, &graph.contents.graph_info())?;
 
         let source = Source::new(&self.categories, &self.reading);
         let classes = Classes::read(&source, self.depth, graph, &*self.progress)?;
-        let full = self.evaluator(index, graph, &classes, self.max_queries);
-        let quick =
-            self.evaluator(index, graph, &classes, self.sweep_queries.min(self.max_queries));
+        let max_queries = self.max_queries.unwrap_or(usize::MAX);
+        let full = self.evaluator(index, graph, &classes, max_queries);
+        let quick = self.evaluator(index, graph, &classes, self.sweep_queries.min(max_queries));
 
         let mut measures = Vec::new();
         for query in &measure_queries {
@@ -176,12 +174,83 @@ impl QualityTest {
         })
     }
 
+    /// Ranks all measures that the index can answer, in all directions, by their precision at 10 on
+    /// the same queries. A measure or a direction that the query names is the only one. Its other
+    /// settings go to the measures that have them. There are no sweeps.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`QualityTest::run`].
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use simforest::{GraphBuilder, Index, QualityTest, Query};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let edges = folder.path().join("links.tsv");
+    /// # let categories = folder.path().join("categories.tsv");
+    /// # let path = folder.path().join("index");
+    /// std::fs::write(&edges, "zoo\tlion\nzoo\ttiger\npark\toak\npark\telm\n")?;
+    /// std::fs::write(&categories, "lion\tanimal\ntiger\tanimal\noak\tplant\nelm\tplant\n")?;
+    /// GraphBuilder::new([&edges]).build(&path)?;
+    /// let index = Index::open(&path)?;
+    ///
+    /// let comparison = QualityTest::new(&categories, &Query::new()).compare(&index)?;
+    /// let best = &comparison.ranking[0];
+    /// assert_eq!(best.empty, 0.0);
+    /// assert!(index.related("lion", &best.query)?.iter().any(|hit| hit.item == "tiger"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn compare(&self, index: &Index) -> Result<Comparison> {
+        self.check_settings()?;
+        let graph = index.graph("eval --categories")?;
+        let info = graph.contents.graph_info();
+        let candidates = comparison::candidates(&comparison::without_filters(&self.query), &info);
+        for candidate in &candidates {
+            check_unless_exact(index, candidate)?;
+        }
+        if !info.has_links {
+            self.progress
+                .note("the index was built with --no-links, so few measures can be compared");
+        }
+
+        let source = Source::new(&self.categories, &self.reading);
+        let classes = Classes::read(&source, self.depth, graph, &*self.progress)?;
+        let queries = &draw_queries(&classes, self.max_queries.unwrap_or(DEFAULT_QUERIES));
+        let ranking = Contest { info: &info, queries, progress: &*self.progress }.rank(
+            &candidates,
+            |candidate| index.searcher(candidate),
+            |searcher, node| precision(searcher, node, &classes),
+        )?;
+        Ok(Comparison {
+            metric: "precision_at_10",
+            queries: queries.len() as u64,
+            labels: Some(classes.labelling),
+            hidden: None,
+            ranking,
+        })
+    }
+
+    /// Returns an error that names the first setting which is out of its range.
+    fn check_settings(&self) -> Result<()> {
+        if self.depth == 0 {
+            return Err(Error::setting("depth", "must be at least 1"));
+        }
+        if self.max_queries == Some(0) {
+            return Err(Error::setting("count", "must be at least 1"));
+        }
+        Ok(())
+    }
+
     /// Returns the query once for each measure to be judged, with its measure and length filled in.
     /// Unless it is exact, it checks each against the index, so that a wrong flag is found before a
     /// long file is read.
     fn query_for_each_measure(&self, index: &Index, info: &GraphInfo) -> Result<Vec<Query>> {
         let measures = match self.query.measure {
             Some(measure) => vec![measure],
+            None if info.measures.is_empty() => {
+                vec![info.default_measure.unwrap_or(Measure::Affinity)]
+            }
             None => info.measures.clone(),
         };
 
@@ -197,17 +266,13 @@ impl QualityTest {
             };
 
             let query = Query { measure: Some(measure), length, ..self.query.clone() };
-            // An exact searcher computes all scores when it is made, which is too much for a check.
-            if !query.exact {
-                index.searcher(&query)?;
-            }
+            check_unless_exact(index, &query)?;
             queries.push(query);
         }
         Ok(queries)
     }
 
-    /// Returns an evaluator for at most `count` labelled nodes. They are the first of one fixed
-    /// shuffle, so a smaller count gives some of the nodes of a larger one.
+    /// Returns an evaluator for at most `count` labelled nodes.
     fn evaluator<'a>(
         &'a self,
         index: &'a Index,
@@ -215,11 +280,7 @@ impl QualityTest {
         classes: &'a Classes,
         count: usize,
     ) -> Evaluator<'a> {
-        let drawn = shuffled(classes.nodes.len() as u32).take(count);
-        let mut queries: Vec<Node> = drawn.map(|at| classes.nodes[at as usize]).collect();
-        // Nodes with near numbers read the same pages of the index.
-        queries.sort_unstable();
-
+        let queries = draw_queries(classes, count);
         let threads = self.query.thread_count();
         Evaluator { index, graph, classes, queries, threads, progress: &*self.progress }
     }
@@ -229,18 +290,54 @@ impl QualityTest {
     fn best_of_sweeps(&self, sweeps: &[Sweep], evaluator: &Evaluator) -> Result<Option<Trial>> {
         let mut candidates = Vec::new();
         for sweep in sweeps {
-            let Some(best_length) = best_of(&sweep.lengths) else { continue };
+            // A measure without a decay has no length either.
             let Some(best_decay) = best_of(&sweep.decays) else { continue };
+            let Some(best_length) = best_of(&sweep.lengths) else {
+                candidates.push(best_decay);
+                continue;
+            };
             let both = self.query_like(best_length).decay(best_decay.decay);
             candidates.extend([evaluator.trial(&both)?, best_length, best_decay]);
         }
         Ok(best_of(&candidates))
     }
 
-    /// Returns this test's query with the measure, the decay and the length of a trial.
+    /// Returns this test's query with the measure, the decay and the length of a trial, whose
+    /// measure must have a decay.
     fn query_like(&self, trial: Trial) -> Query {
-        self.query.clone().measure(trial.measure).decay(trial.decay).length(trial.length)
+        let query = self.query.clone().measure(trial.measure).decay(trial.decay);
+        if trial.length > 0 { query.length(trial.length) } else { query }
     }
+}
+
+/// Checks a query against the index. An exact searcher may compute all scores when it is made, which
+/// is too much for a check.
+fn check_unless_exact(index: &Index, query: &Query) -> Result<()> {
+    if !query.exact {
+        index.searcher(query)?;
+    }
+    Ok(())
+}
+
+/// Draws at most `count` labelled nodes. They are the first of one fixed shuffle, so a smaller count
+/// gives some of the nodes of a larger one.
+fn draw_queries(classes: &Classes, count: usize) -> Vec<Node> {
+    let drawn = shuffled(classes.nodes.len() as u32).take(count);
+    let mut queries: Vec<Node> = drawn.map(|at| classes.nodes[at as usize]).collect();
+    // Nodes with near numbers read the same pages of the index.
+    queries.sort_unstable();
+    queries
+}
+
+/// Asks for the best labelled hits of a node. The answer is worth the share of its [`SLOTS`] that
+/// hold a node of the query's class.
+fn precision(searcher: &mut Searcher, query: Node, classes: &Classes) -> Result<Verdict> {
+    let start = Instant::now();
+    let hits = searcher.rank(query, &mut |node| Ok(classes.has(node)))?;
+    let time = start.elapsed();
+
+    let in_class = hits.iter().filter(|hit| classes.distance(query, hit.node) == 0).count();
+    Ok(Verdict { worth: in_class as f64 / SLOTS as f64, is_empty: hits.is_empty(), time })
 }
 
 /// Returns the length of a measure's fingerprints, or `None` if the index has none for it.

@@ -4,7 +4,7 @@
 use serde::Serialize;
 
 use super::{Agreement, Labelling};
-use crate::info::Measure;
+use crate::info::{Links, Measure};
 
 /// The outcome of a [`QualityTest`](super::QualityTest).
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -17,7 +17,8 @@ pub struct Quality {
     pub queries: u64,
     /// What became of the file of categories.
     pub labels: Labelling,
-    /// A trial of the query's measure, or else of each that the index holds.
+    /// A trial of the query's measure, or else of each that has fingerprints, or else of the
+    /// index's default.
     pub measures: Vec<Trial>,
     /// Co-citation and one-step Jaccard, if the index has its links.
     pub baselines: Vec<Baseline>,
@@ -33,11 +34,15 @@ pub struct Quality {
 pub struct Trial {
     /// The measure that ranked the nodes.
     pub measure: Measure,
-    /// The share of a meeting's worth that each further step kept.
+    /// The direction of the links, for a measure from the links. Fingerprints have the index's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub links: Option<Links>,
+    /// The share of a meeting's worth that each further step kept, or 0 if the measure has no decay.
     pub decay: f64,
-    /// The steps within which meetings counted.
+    /// The steps within which meetings counted, or 0 if no length was set for a measure from the
+    /// links.
     pub length: u32,
-    /// The number of samples that were used.
+    /// The number of samples that were used, which is 0 for a measure from the links.
     pub samples: u32,
     /// How well its rankings agreed with the categories.
     #[serde(flatten)]
@@ -55,7 +60,7 @@ pub struct Baseline {
     pub agreement: Agreement,
 }
 
-/// One measure's trials, each with one setting changed.
+/// One measure's trials, each with one setting changed. A setting that the measure lacks has none.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Sweep {
