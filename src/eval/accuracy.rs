@@ -15,6 +15,7 @@ use super::statistics::Values;
 use crate::base::error::{Error, Result};
 use crate::base::random::shuffled;
 use crate::index::Index;
+use crate::info::Measure;
 use crate::input::records::lists::each_score;
 use crate::input::{Reading, Source};
 use crate::names::Node;
@@ -205,7 +206,15 @@ impl AccuracyTest {
     /// the items that cannot be asked about, such as those that `--only` did not list, and those
     /// that have no true hit.
     fn judge_drawn_queries(&self, index: &Index, evaluator: &mut Evaluator) -> Result<()> {
-        let mut exact = index.searcher(&self.query.clone().lsh(false).exact(true).top(0))?;
+        let exact_query = self.query.clone().lsh(false).exact(true);
+        let mut exact = index.searcher(&exact_query.clone().top(0))?;
+        // Affinity ranks a shortlist, which a query for all hits would lift. So its true k best are
+        // not the first k of all.
+        let mut exact_top = match exact.measure() {
+            Some(Measure::Affinity) => Some(index.searcher(&exact_query)?),
+            _ => None,
+        };
+
         let mut asked = 0;
         for node in shuffled(index.dictionary().count()).map(Node) {
             if asked == self.queries {
@@ -216,12 +225,15 @@ impl AccuracyTest {
             }
 
             let query = index.dictionary().name_of(node)?;
-            let mut hits = Vec::new();
-            for hit in exact.related(&query)?.iter() {
-                hits.push(TrueHit { item: hit.item.clone(), score: hit.score });
-            }
-            if !hits.is_empty() {
-                evaluator.judge(&query, &Truth::new(&hits, Origin::ExactSearch))?;
+            let hits = true_hits(exact.related(&query)?);
+            let top_hits = match &mut exact_top {
+                Some(searcher) => Some(true_hits(searcher.related(&query)?)),
+                None => None,
+            };
+            let best = top_hits.as_ref().unwrap_or(&hits);
+            if !best.is_empty() {
+                evaluator
+                    .judge(&query, &Truth { best, ..Truth::new(&hits, Origin::ExactSearch) })?;
                 asked += 1;
             }
         }
@@ -255,6 +267,11 @@ struct TrueHit {
     score: f64,
 }
 
+/// Copies the hits of an exact search.
+fn true_hits(hits: &Hits) -> Vec<TrueHit> {
+    hits.iter().map(|hit| TrueHit { item: hit.item.clone(), score: hit.score }).collect()
+}
+
 /// Where the true scores of a query come from.
 #[derive(Clone, Copy)]
 enum Origin {
@@ -268,6 +285,9 @@ enum Origin {
 struct Truth<'a> {
     /// There is at least one, and the best is first.
     hits: &'a [TrueHit],
+    /// The hits whose first k are the true k best. They are `hits`, unless the measure has a
+    /// shortlist.
+    best: &'a [TrueHit],
     by_item: HashMap<&'a str, f64>,
     origin: Origin,
 }
@@ -277,7 +297,7 @@ impl<'a> Truth<'a> {
     fn new(hits: &'a [TrueHit], origin: Origin) -> Self {
         debug_assert!(!hits.is_empty());
         let by_item = hits.iter().map(|hit| (hit.item.as_str(), hit.score)).collect();
-        Self { hits, by_item, origin }
+        Self { hits, best: hits, by_item, origin }
     }
 
     /// Returns an item's true score, or `None` if that is not known.
@@ -300,9 +320,9 @@ impl<'a> Truth<'a> {
     /// Returns the share of the `k` best true hits, or of all if there are fewer, that `given` has.
     /// An item that ties with the last of them is as good as that one.
     fn precision_at(&self, k: usize, given: &Hits) -> f64 {
-        let wanted = self.hits.len().min(k);
+        let wanted = self.best.len().min(k);
         // There is a true hit, and `check_settings` has refused a k of 0.
-        let min_score = self.hits[wanted - 1].score - TIE;
+        let min_score = self.best[wanted - 1].score - TIE;
         let true_scores = given.iter().filter_map(|hit| self.by_item.get(hit.item.as_str()));
         let right = true_scores.filter(|&&score| score >= min_score).count();
         right as f64 / wanted as f64

@@ -136,7 +136,7 @@ pub fn candidates(query: &Query, info: &GraphInfo) -> Vec<Query> {
 
 /// Returns `query` for one measure, without the settings that this measure lacks. A query that
 /// names its measure keeps them all, so that a wrong one is refused.
-fn with_own_settings(query: &Query, measure: Measure) -> Query {
+pub fn with_own_settings(query: &Query, measure: Measure) -> Query {
     let mut own = query.clone().measure(measure);
     if query.measure.is_some() {
         return own;

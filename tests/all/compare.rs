@@ -117,6 +117,20 @@ fn accuracy_is_measured_for_the_measures_from_the_links() {
 }
 
 #[test]
+fn an_index_of_several_measures_has_each_judged_with_the_settings_that_it_has() {
+    let scratch = Scratch::new();
+    let measures = [Measure::SimRank, Measure::Affinity, Measure::Jaccard];
+    let index = scratch.index(&scratch.builder(arrows(FAMILIES)).measures(measures));
+    let query = Query::new().decay(0.5).length(2).samples(10);
+    let found =
+        QualityTest::new(scratch.file(FAMILY_CLASSES), &query).sweep(4).run(&index).unwrap();
+
+    let decays: Vec<f64> = found.measures.iter().map(|trial| trial.decay).collect();
+    assert_eq!(decays, [0.5, 0.5, 0.0]);
+    assert!(found.recommended.is_some());
+}
+
+#[test]
 fn no_measure_sees_a_hidden_link() {
     // The graph is 60 separate couples. Each node links to itself and to its partner, so any trace
     // of a couple's link, in the lists or in the fingerprints, makes the two alike.

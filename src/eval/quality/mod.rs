@@ -137,7 +137,7 @@ impl QualityTest {
     pub fn run(&self, index: &Index) -> Result<Quality> {
         self.check_settings()?;
         let graph = index.graph("eval --categories")?;
-        let measure_queries = self.query_for_each_measure(index, &graph.contents.graph_info())?;
+        let measure_queries = self.query_for_each_measure(index, graph)?;
 
         let source = Source::new(&self.categories, &self.reading);
         let classes = Classes::read(&source, self.depth, graph, &*self.progress)?;
@@ -245,14 +245,15 @@ impl QualityTest {
     /// Returns the query once for each measure to be judged, with its measure and length filled in.
     /// Unless it is exact, it checks each against the index, so that a wrong flag is found before a
     /// long file is read.
-    fn query_for_each_measure(&self, index: &Index, info: &GraphInfo) -> Result<Vec<Query>> {
+    fn query_for_each_measure(&self, index: &Index, graph: &GraphIndex) -> Result<Vec<Query>> {
+        let info = &graph.contents.graph_info();
         let measures = match self.query.measure {
             Some(measure) => vec![measure],
-            None if info.measures.is_empty() => {
-                vec![info.default_measure.unwrap_or(Measure::Affinity)]
-            }
-            None => info.measures.clone(),
+            None => [info.measures.as_slice(), &graph.contents.measures_from_links].concat(),
         };
+        if measures.is_empty() {
+            return Err(Error::damaged(&graph.folder, "its manifest lists no measure"));
+        }
 
         let mut queries = Vec::new();
         for &measure in &measures {
@@ -265,7 +266,11 @@ impl QualityTest {
                 _ => stored,
             };
 
-            let query = Query { measure: Some(measure), length, ..self.query.clone() };
+            let query = if measure.is_from_links() && measures.len() > 1 {
+                comparison::with_own_settings(&self.query, measure)
+            } else {
+                Query { measure: Some(measure), length, ..self.query.clone() }
+            };
             check_unless_exact(index, &query)?;
             queries.push(query);
         }
@@ -305,7 +310,7 @@ impl QualityTest {
     /// Returns this test's query with the measure, the decay and the length of a trial, whose
     /// measure must have a decay.
     fn query_like(&self, trial: Trial) -> Query {
-        let query = self.query.clone().measure(trial.measure).decay(trial.decay);
+        let query = comparison::with_own_settings(&self.query, trial.measure).decay(trial.decay);
         if trial.length > 0 { query.length(trial.length) } else { query }
     }
 }

@@ -17,8 +17,7 @@ pub struct Quality {
     pub queries: u64,
     /// What became of the file of categories.
     pub labels: Labelling,
-    /// A trial of the query's measure, or else of each that has fingerprints, or else of the
-    /// index's default.
+    /// A trial of the query's measure, or else of each that the index was built for.
     pub measures: Vec<Trial>,
     /// Co-citation and one-step Jaccard, if the index has its links.
     pub baselines: Vec<Baseline>,
