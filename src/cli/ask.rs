@@ -105,8 +105,8 @@ impl ScoringFlags {
         Ok(index)
     }
 
-    /// Refuses `--links` if a graph was built with other links, and notes an `--effort` that is
-    /// idle.
+    /// Refuses `--links` if a graph was built with other links, and notes an `--effort` that has no
+    /// effect.
     fn check_against(&self, index: &Index) -> Outcome {
         let Some(graph) = &index.info().graph else { return Ok(()) };
         let links = graph.links;
@@ -144,7 +144,8 @@ impl ScoringFlags {
         Ok(Index::open(folder.path())?)
     }
 
-    /// Gives the measure that was asked for, or else the index's first.
+    /// Gives the measure that was asked for, or else the index's first. An index that is not of a
+    /// graph has none, and gets the default of a build.
     pub fn measure(&self, index: &Index) -> Measure {
         let graph = index.info().graph.as_ref();
         let first_stored = graph.and_then(|graph| graph.measures.first().copied());

@@ -45,6 +45,8 @@ pub fn run(args: &Args) -> Outcome {
     let items: Vec<String> = read_names(&args.list, &reading, &Notes)?.collect::<Result<_, _>>()?;
     let verdicts = index.searcher(&args.query())?.dedup(&items)?;
 
+    // An item's verdict is none if it is kept, or else the place of the item that it repeats and
+    // their score.
     let mut dropped_rows = Rows::of_pairs(args.format);
     let mut kept_lines = BufWriter::new(io::stdout());
     let is_terminal = io::stdout().is_terminal();

@@ -91,6 +91,7 @@ fn add_graph(facts: &mut Facts, graph: &GraphInfo) {
     let stored = if graph.has_links { "stored" } else { "not stored" };
     let mut samples = graph.samples.to_string();
     if graph.samples < graph.total_samples {
+        // The manifest counts samples from 0, and people count them from 1.
         let first = graph.first_sample + 1;
         let last = graph.first_sample + graph.samples;
         samples += &format!(" (a shard: {first} to {last} of {})", graph.total_samples);

@@ -90,7 +90,7 @@ impl Rows {
         self.format == Format::Table
     }
 
-    /// Adds a row.
+    /// Adds a row. Rows that have no column for the error ignore it.
     pub fn add(&mut self, names: [&str; 2], score: f64, error: f64) -> io::Result<()> {
         self.add_drawn(names, score, error, String::new())
     }
@@ -346,7 +346,7 @@ pub struct Rounded {
 }
 
 impl Rounded {
-    /// Prepares to show `value` with at most `digits` significant digits.
+    /// Prepares to show `value` with at most `digits` significant digits, which is at least 1.
     pub fn new(value: f64, digits: i32) -> Self {
         Self { value, digits }
     }
@@ -361,6 +361,7 @@ impl fmt::Display for Rounded {
 
         let exponent = value.abs().log10().floor() as i32;
         if !PLAIN_EXPONENTS.contains(&exponent) {
+            // One of the digits stands before the decimal point.
             return write!(out, "{value:.*e}", digits as usize - 1);
         }
 

@@ -1,4 +1,5 @@
-//! `simforest pairs` lists all pairs above a score, or groups of near-duplicates.
+//! `simforest pairs` lists all pairs above a score, or groups of near-duplicates. A group goes by
+//! the name of one of its items, which is its representative.
 
 use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;

@@ -44,7 +44,7 @@ pub struct Report {
     /// The distinct notes, in the order in which they first came.
     notes: Vec<Note>,
     /// Whether no answer and no error has come yet.
-    is_empty: bool,
+    is_unused: bool,
     /// The number of questions about items that the index cannot answer for.
     unknown_items: u64,
     /// What stopped the batch, if anything did.
@@ -65,7 +65,7 @@ impl Report {
         Self {
             rows: Rows::new(format, titles),
             notes: Vec::new(),
-            is_empty: true,
+            is_unused: true,
             unknown_items: 0,
             failure: None,
             bars,
@@ -82,7 +82,7 @@ impl Report {
         if let Some(bars) = &self.bars {
             bars.advance(1);
         }
-        self.is_empty = false;
+        self.is_unused = false;
 
         match answer {
             Ok(answer) => self.failure = show(self, answer).err().map(Failure::from),
@@ -139,7 +139,7 @@ impl Report {
         }
 
         batch?;
-        if self.is_empty {
+        if self.is_unused {
             say("note: the file lists nothing to ask about");
         }
         if self.unknown_items > 0 { Err(Failure::Reported) } else { Ok(()) }
