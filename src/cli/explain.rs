@@ -1,16 +1,16 @@
-//! `simforest explain` says why two items have their score: by what they share, or for a graph by
-//! the steps at which their walks meet.
+//! `simforest explain` says why two items have their score: by what they share, by the steps at
+//! which their walks meet, or by the neighbours and routes that carry it.
 
 use std::io::{self, Write};
 use std::path::PathBuf;
 
 use crate::graph::measures::LengthUnit;
-use crate::{Explanation, Kind, Links, Meetings, Part, Query};
+use crate::{Explanation, Kind, Links, Meetings, Part, Query, Route};
 
 use super::Outcome;
 use super::ask::ScoringFlags;
 use super::output::{Rounded, write_columns, write_json};
-use super::words::printable;
+use super::words::{neighbours_noun, printable};
 
 /// A step that adds no more than this share of the score is not shown, since it may be mere
 /// rounding.
@@ -20,7 +20,7 @@ const NEGLIGIBLE_SHARE: f64 = 1e-6;
 pub struct Args {
     /// An index, or an edge list to index for the moment
     index: PathBuf,
-    /// One item
+    /// One item; for affinity and pagerank, the one from which the walk starts
     #[arg(allow_negative_numbers = true)]
     a: String,
     /// The other
@@ -51,16 +51,24 @@ pub fn run(args: &Args) -> Outcome {
     let score = Rounded::new(explanation.score, 4);
     let error = Rounded::new(explanation.error, 2);
     write_line(&format!("{} and {}: {score} ± {error}", args.a, args.b))?;
+    if explanation.may_be_zero {
+        write_line("the score is within its error of zero, so they may not be related at all")?;
+    }
 
     if let Some(meetings) = &explanation.meetings
+        && let Some(links) = explanation.links
+    {
+        write_links(args, &explanation, meetings, links)?;
+    } else if let Some(meetings) = &explanation.meetings
         && let Some(graph) = &index.info().graph
     {
         let unit = match args.scoring.length_unit(&index) {
-            LengthUnit::Step => "step",
-            LengthUnit::Level => "level",
+            Some(LengthUnit::Level) => "level",
+            Some(LengthUnit::Step) | None => "step",
         };
         write_steps(&meetings.steps, explanation.score, unit)?;
-        write_shared_neighbours(meetings, graph.links)?;
+        write_neighbour_counts(meetings, graph.links)?;
+        write_shared_neighbours(meetings)?;
         write_paths(&meetings.paths, graph.links)?;
     } else {
         write_parts(args, &explanation, index.info().kind)?;
@@ -73,7 +81,27 @@ fn write_line(line: &str) -> io::Result<()> {
     writeln!(io::stdout(), "{}", printable(line))
 }
 
-/// Writes a table of the features, time units or terms that the two items have in common.
+/// Writes what carries the score of a measure from the links.
+fn write_links(
+    args: &Args,
+    explanation: &Explanation,
+    meetings: &Meetings,
+    links: Links,
+) -> io::Result<()> {
+    write_neighbour_counts(meetings, links)?;
+
+    // The parts of a set measure are the shared neighbours, which are then named only once.
+    let are_parts_shared = explanation.parts.iter().map(|part| &part.name).eq(&meetings.shared);
+    if !are_parts_shared {
+        write_shared_neighbours(meetings)?;
+    }
+    if !explanation.parts.is_empty() {
+        write_parts(args, explanation, Kind::Graph)?;
+    }
+    write_routes(&explanation.routes, links)
+}
+
+/// Writes a table of the features, time units, terms or neighbours that carry the score.
 fn write_parts(args: &Args, explanation: &Explanation, kind: Kind) -> io::Result<()> {
     write_line("")?;
     if explanation.parts.is_empty() {
@@ -83,6 +111,7 @@ fn write_parts(args: &Args, explanation: &Explanation, kind: Kind) -> io::Result
     let titles = match kind {
         Kind::Series => ["unit", "adds", &args.a, &args.b],
         Kind::Text => ["near both", "at least", &args.a, &args.b],
+        Kind::Graph => ["through", "adds", &args.a, &args.b],
         _ => ["shared feature", "adds", &args.a, &args.b],
     };
     let mut rows = vec![titles.map(String::from).to_vec()];
@@ -91,7 +120,7 @@ fn write_parts(args: &Args, explanation: &Explanation, kind: Kind) -> io::Result
         rows.push(vec![name.clone(), cell(*score), cell(*in_a), cell(*in_b)]);
     }
 
-    let unnamed = explanation.part_count - explanation.parts.len() as u64;
+    let unnamed = explanation.part_count.saturating_sub(explanation.parts.len() as u64);
     if unnamed > 0 {
         let named_score: f64 = explanation.parts.iter().map(|part| part.score).sum();
         rows.push(vec![format!("{unnamed} more"), cell(explanation.score - named_score)]);
@@ -111,29 +140,48 @@ fn write_steps(steps: &[f64], score: f64, unit: &str) -> io::Result<()> {
     Ok(())
 }
 
-/// Writes how many neighbours each item has, and names the first that they share.
-fn write_shared_neighbours(meetings: &Meetings, links: Links) -> io::Result<()> {
-    let neighbours = match links {
-        Links::Out => "out-neighbours",
-        Links::Both => "neighbours",
-        _ => "in-neighbours",
-    };
+/// Writes how many neighbours each item has, and how many they share.
+fn write_neighbour_counts(meetings: &Meetings, links: Links) -> io::Result<()> {
+    let neighbours = neighbours_noun(links);
     let [of_a, of_b] = meetings.in_links;
     let shared = match meetings.shared_count {
         Some(count) => count.to_string(),
         None => "too many to count those".into(),
     };
     write_line("")?;
-    write_line(&format!("{of_a} and {of_b} {neighbours}, {shared} shared"))?;
+    write_line(&format!("{of_a} and {of_b} {neighbours}, {shared} shared"))
+}
 
+/// Names the first of the neighbours that the items share.
+fn write_shared_neighbours(meetings: &Meetings) -> io::Result<()> {
     for name in &meetings.shared {
         write_line(&format!("  {name}"))?;
     }
-    let unnamed = meetings.shared_count.unwrap_or(0) - meetings.shared.len() as u64;
+    let unnamed = meetings.shared_count.unwrap_or(0).saturating_sub(meetings.shared.len() as u64);
     if unnamed > 0 {
         write_line(&format!("  and {unnamed} more"))?;
     }
     Ok(())
+}
+
+/// Writes each route from the first item to the second after what it carries, with arrows as the
+/// arcs point.
+fn write_routes(routes: &[Route], links: Links) -> io::Result<()> {
+    if routes.is_empty() {
+        return Ok(());
+    }
+
+    let arrow = match links {
+        Links::In => " <- ",
+        Links::Out => " -> ",
+        Links::Both => " - ",
+    };
+    let mut rows = vec![vec!["carries".to_string(), "route".to_string()]];
+    for route in routes {
+        rows.push(vec![Rounded::new(route.score, 3).to_string(), route.nodes.join(arrow)]);
+    }
+    write_line("")?;
+    write_columns(&rows)
 }
 
 /// Writes each pair of paths from a common node to the items, with arrows as the arcs point.

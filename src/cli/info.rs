@@ -7,7 +7,7 @@ use indicatif::HumanCount;
 use super::Outcome;
 use super::output::{Facts, write_json};
 use super::words::{comma_list, counted, describe_recall};
-use crate::{Bytes, GraphInfo, Index, Info, SeriesInfo, SketchInfo, TextInfo, VectorsInfo};
+use crate::{Bytes, GraphInfo, Index, Info, Links, SeriesInfo, SketchInfo, TextInfo, VectorsInfo};
 
 /// The arguments of `simforest info`.
 #[derive(clap::Args)]
@@ -62,6 +62,7 @@ fn facts_of(info: &Info) -> Facts {
 fn describe_items(info: &Info) -> String {
     let items = HumanCount(info.items);
     if let Some(graph) = &info.graph
+        && !graph.measures.is_empty()
         && graph.fingerprinted < info.items
     {
         return format!("{items} ({} with fingerprints)", HumanCount(graph.fingerprinted));
@@ -76,10 +77,13 @@ fn describe_items(info: &Info) -> String {
     items.to_string()
 }
 
-/// Gives the size of the index and, for a graph, that of one fingerprint.
+/// Gives the size of the index and, for a graph with fingerprints, that of one of them.
 fn describe_size(info: &Info) -> String {
     let size = Bytes(info.bytes);
     let Some(graph) = &info.graph else { return size.to_string() };
+    if graph.measures.is_empty() {
+        return size.to_string();
+    }
 
     let fingerprints = graph.fingerprinted as f64 * f64::from(graph.samples);
     let bytes_each = graph.fingerprint_bytes as f64 / fingerprints;
@@ -88,6 +92,23 @@ fn describe_size(info: &Info) -> String {
 
 /// Adds the facts of a graph's index.
 fn add_graph(facts: &mut Facts, graph: &GraphInfo) {
+    facts.add("arcs", HumanCount(graph.arcs));
+    if graph.measures.is_empty() {
+        let direction = if graph.links == Links::Both { "without" } else { "with" };
+        facts.add("links", format!("stored {direction} their direction, and no fingerprints"));
+    } else {
+        add_fingerprints(facts, graph);
+    }
+
+    facts.add("answers", comma_list(&graph.available_measures));
+    match graph.default_measure {
+        Some(measure) => facts.add("default", measure),
+        None => facts.add("default", "none, so a query needs --measure"),
+    }
+}
+
+/// Adds the facts of a graph's fingerprints.
+fn add_fingerprints(facts: &mut Facts, graph: &GraphInfo) {
     let stored = if graph.has_links { "stored" } else { "not stored" };
     let mut samples = graph.samples.to_string();
     if graph.samples < graph.total_samples {
@@ -97,7 +118,6 @@ fn add_graph(facts: &mut Facts, graph: &GraphInfo) {
         samples += &format!(" (a shard: {first} to {last} of {})", graph.total_samples);
     }
 
-    facts.add("arcs", HumanCount(graph.arcs));
     facts.add("links", format!("{}, {stored}", graph.links));
     facts.add("measures", comma_list(&graph.measures));
     facts.add("samples", samples);

@@ -4,11 +4,13 @@
 //! clap makes the flags from the fields of `Args`: a field's name is the flag's name, and its doc
 //! comment is the help text. The verbs share these parts:
 //!
-//! - Flags: `ask` for queries, `reading` for input files, and `optional` to pass them on.
-//! - Standard output, which has only results: `output`, and `report` for a batch of answers.
-//! - Standard error, which has progress, notes and errors: `terminal`.
-//! - Wording and pictures: `words`, `page`, `chart` and `curves`.
-//! - The process: `signals`.
+//! - Flags: [`ask`] for queries, [`hits`] for lists of hits, [`reading`] for input files, and
+//!   [`optional`] to pass them on.
+//! - An edge list that is given in place of an index: [`temporary`].
+//! - Standard output, which has only results: [`output`], and [`report`] for a batch of answers.
+//! - Standard error, which has progress, notes and errors: [`terminal`].
+//! - Wording and pictures: [`words`], [`page`], [`chart`] and [`curves`].
+//! - The process: [`signals`].
 
 mod ask;
 mod chart;
@@ -20,20 +22,25 @@ mod explain;
 mod export;
 mod extend;
 mod generate;
+mod hits;
 mod index;
 mod info;
 mod manual;
 mod merge;
+mod neighbours;
 mod optional;
 mod output;
 mod page;
 mod pairs;
 mod reading;
+mod recommend;
 mod related;
 mod report;
 mod serve;
 mod signals;
 mod sim;
+mod suggest;
+mod temporary;
 mod terminal;
 mod verify;
 mod words;
@@ -55,9 +62,18 @@ const EXIT_FAILURE: u8 = 1;
 /// The exit code for a wrong flag or value. clap uses the same one for the mistakes that it finds.
 const EXIT_USAGE: u8 = 2;
 
+/// The end of the help, which leads a newcomer to the measure with the best answers.
+const FIRST_STEPS: &str = "\
+To start with a graph:
+  simforest index graph edges.tsv -o graph.idx --measure affinity
+  simforest suggest graph.idx WORD
+  simforest related graph.idx ITEM
+  simforest recommend graph.idx ITEM";
+
 /// What is most like this? Similarity search on graphs far larger than memory.
 #[derive(Parser)]
 #[command(name = "simforest", bin_name = "simforest", version, max_term_width = 100)]
+#[command(after_help = FIRST_STEPS)]
 struct Command {
     #[command(subcommand)]
     verb: Verb,
@@ -72,6 +88,13 @@ enum Verb {
     Index(index::Kind),
     /// List the items most like the given ones
     Related(related::Args),
+    /// List the nodes that the given ones are most likely to link with next
+    Recommend(recommend::Args),
+    /// List the nodes that the given ones are linked with
+    #[command(visible_alias = "neighbors")]
+    Neighbours(neighbours::Args),
+    /// Find an item's name from any word in it
+    Suggest(suggest::Args),
     /// Say how alike two items are
     Sim(sim::Args),
     /// Say why two items have their score
@@ -156,6 +179,9 @@ fn run(verb: Verb) -> Outcome {
     match verb {
         Verb::Index(kind) => index::run(&kind),
         Verb::Related(args) => related::run(&args),
+        Verb::Recommend(args) => recommend::run(&args),
+        Verb::Neighbours(args) => neighbours::run(&args),
+        Verb::Suggest(args) => suggest::run(&args),
         Verb::Sim(args) => sim::run(&args),
         Verb::Explain(args) => explain::run(&args),
         Verb::Pairs(args) => pairs::run(&args),

@@ -1,4 +1,4 @@
-//! Writes results to standard output: scored pairs of names in four formats, facts, and JSON.
+//! Writes results to standard output: pairs of names and their scores in four formats, facts, and JSON.
 
 use std::fmt;
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
@@ -52,14 +52,33 @@ struct TableRow {
     drawing: String,
 }
 
-/// Writes rows of two names, a score and perhaps its error. [`Rows::finish`] must end them.
+/// The numbers that follow the two names of a row.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Numbers {
+    None,
+    Score,
+    ScoreAndError,
+}
+
+impl Numbers {
+    /// Gives the cell for a table's column of scores, which is empty if the rows have none.
+    fn score_cell(self, content: impl fmt::Display) -> String {
+        if self == Self::None { String::new() } else { content.to_string() }
+    }
+
+    /// Gives the cell for a table's column of errors, which is empty if the rows have none.
+    fn error_cell(self, content: impl fmt::Display) -> String {
+        if self == Self::ScoreAndError { content.to_string() } else { String::new() }
+    }
+}
+
+/// Writes rows of two names, and perhaps a score and its error. [`Rows::finish`] must end them.
 pub struct Rows {
     out: BufWriter<Stdout>,
     format: Format,
     /// The titles of the two names' columns, which are also their keys in JSON.
     titles: [&'static str; 2],
-    /// Whether the rows have a column for the error.
-    has_errors: bool,
+    numbers: Numbers,
     /// The rows of a table, which are held back until their widths are known.
     held_rows: Vec<TableRow>,
     is_header_written: bool,
@@ -74,7 +93,7 @@ impl Rows {
             out: BufWriter::with_capacity(BUFFER_BYTES, io::stdout()),
             format: format.unwrap_or(default_format),
             titles,
-            has_errors: true,
+            numbers: Numbers::ScoreAndError,
             held_rows: Vec::new(),
             is_header_written: false,
         }
@@ -82,7 +101,12 @@ impl Rows {
 
     /// Starts rows of `a`, `b` and `score`, without errors.
     pub fn of_pairs(format: Option<Format>) -> Self {
-        Self { has_errors: false, ..Self::new(format, ["a", "b"]) }
+        Self { numbers: Numbers::Score, ..Self::new(format, ["a", "b"]) }
+    }
+
+    /// Starts rows of two names with these titles, and no numbers.
+    pub fn of_names(format: Option<Format>, titles: [&'static str; 2]) -> Self {
+        Self { numbers: Numbers::None, ..Self::new(format, titles) }
     }
 
     /// Says whether the rows are a table, which is the only format that shows drawings.
@@ -93,6 +117,13 @@ impl Rows {
     /// Adds a row. Rows that have no column for the error ignore it.
     pub fn add(&mut self, names: [&str; 2], score: f64, error: f64) -> io::Result<()> {
         self.add_drawn(names, score, error, String::new())
+    }
+
+    /// Adds a row to rows that [`Rows::of_names`] has started.
+    pub fn add_names(&mut self, names: [&str; 2]) -> io::Result<()> {
+        debug_assert!(self.numbers == Numbers::None);
+        let unwritten = 0.0;
+        self.add(names, unwritten, unwritten)
     }
 
     /// Adds a row that ends in a drawing if the format is a table.
@@ -123,42 +154,50 @@ impl Rows {
 
     /// Writes a line with tabs between its cells.
     fn write_tsv_row(&mut self, names: [&str; 2], score: f64, error: f64) -> io::Result<()> {
-        for name in names {
-            write_tsv_cell(&mut self.out, name)?;
-            self.out.write_all(b"\t")?;
-        }
-        self.write_numbers(score, "\t", error)?;
+        let [first, second] = names;
+        write_tsv_cell(&mut self.out, first)?;
+        self.out.write_all(b"\t")?;
+        write_tsv_cell(&mut self.out, second)?;
+        self.write_numbers("\t", score, "\t", error)?;
         self.out.write_all(b"\n")
     }
 
     /// Writes a line with commas between its cells, after the header if it is the first.
     fn write_csv_row(&mut self, names: [&str; 2], score: f64, error: f64) -> io::Result<()> {
         self.write_csv_header_once()?;
-        for name in names {
-            write_csv_cell(&mut self.out, name)?;
-        }
-        self.write_numbers(score, ",", error)?;
+        let [first, second] = names;
+        write_csv_cell(&mut self.out, first)?;
+        self.out.write_all(b",")?;
+        write_csv_cell(&mut self.out, second)?;
+        self.write_numbers(",", score, ",", error)?;
         self.out.write_all(b"\n")
     }
 
     /// Writes a line with one JSON object.
     fn write_json_row(&mut self, names: [&str; 2], score: f64, error: f64) -> io::Result<()> {
-        self.out.write_all(b"{")?;
-        for (key, name) in self.titles.into_iter().zip(names) {
-            write!(self.out, "\"{key}\":")?;
-            serde_json::to_writer(&mut self.out, name)?;
-            self.out.write_all(b",")?;
-        }
-        self.out.write_all(b"\"score\":")?;
-        self.write_numbers(score, ",\"error\":", error)?;
+        let [first_key, second_key] = self.titles;
+        let [first, second] = names;
+        write!(self.out, "{{\"{first_key}\":")?;
+        serde_json::to_writer(&mut self.out, first)?;
+        write!(self.out, ",\"{second_key}\":")?;
+        serde_json::to_writer(&mut self.out, second)?;
+        self.write_numbers(",\"score\":", score, ",\"error\":", error)?;
         self.out.write_all(b"}\n")
     }
 
-    /// Writes the score and, if the rows have errors, the separator and the error.
-    fn write_numbers(&mut self, score: f64, separator: &str, error: f64) -> io::Result<()> {
-        write!(self.out, "{}", Rounded::new(score, FULL_DIGITS))?;
-        if self.has_errors {
-            write!(self.out, "{separator}{}", Rounded::new(error, FULL_DIGITS))?;
+    /// Writes those of the score and the error that the rows have, each after its separator.
+    fn write_numbers(
+        &mut self,
+        before_score: &str,
+        score: f64,
+        before_error: &str,
+        error: f64,
+    ) -> io::Result<()> {
+        if self.numbers != Numbers::None {
+            write!(self.out, "{before_score}{}", Rounded::new(score, FULL_DIGITS))?;
+        }
+        if self.numbers == Numbers::ScoreAndError {
+            write!(self.out, "{before_error}{}", Rounded::new(error, FULL_DIGITS))?;
         }
         Ok(())
     }
@@ -171,8 +210,12 @@ impl Rows {
         self.is_header_written = true;
 
         let [first, second] = self.titles;
-        let error = if self.has_errors { ",error" } else { "" };
-        writeln!(self.out, "{first},{second},score{error}")
+        let numbers = match self.numbers {
+            Numbers::None => "",
+            Numbers::Score => ",score",
+            Numbers::ScoreAndError => ",score,error",
+        };
+        writeln!(self.out, "{first},{second}{numbers}")
     }
 
     /// Holds back a row of a table, and writes the held rows once there are enough.
@@ -183,16 +226,11 @@ impl Rows {
         error: f64,
         drawing: String,
     ) -> io::Result<()> {
-        let error = if self.has_errors {
-            Rounded::new(error, TABLE_ERROR_DIGITS).to_string()
-        } else {
-            String::new()
-        };
         self.held_rows.push(TableRow {
             first_name: printable(first_name).into(),
             second_name: printable(second_name).into(),
-            score: Rounded::new(score, TABLE_SCORE_DIGITS).to_string(),
-            error,
+            score: self.numbers.score_cell(Rounded::new(score, TABLE_SCORE_DIGITS)),
+            error: self.numbers.error_cell(Rounded::new(error, TABLE_ERROR_DIGITS)),
             drawing,
         });
 
@@ -229,8 +267,8 @@ impl Rows {
         TableRow {
             first_name: first.into(),
             second_name: second.into(),
-            score: "score".into(),
-            error: if self.has_errors { "error".into() } else { String::new() },
+            score: self.numbers.score_cell("score"),
+            error: self.numbers.error_cell("error"),
             drawing: String::new(),
         }
     }
@@ -317,15 +355,15 @@ fn write_tsv_cell(out: &mut impl Write, name: &str) -> io::Result<()> {
     Ok(())
 }
 
-/// Writes a name and the comma after it, with quotes if a reader could split or trim the name. A
+/// Writes a name, with quotes if a reader could split or trim the name. A
 /// name that a spreadsheet would run as a formula gets an apostrophe in front.
 fn write_csv_cell(out: &mut impl Write, name: &str) -> io::Result<()> {
     let guard = if is_formula(name) { "'" } else { "" };
     let needs_quotes = name.contains([',', ';', '"', '\t', '\n', '\r']) || name.trim() != name;
     if needs_quotes {
-        write!(out, "\"{guard}{}\",", name.replace('"', "\"\""))
+        write!(out, "\"{guard}{}\"", name.replace('"', "\"\""))
     } else {
-        write!(out, "{guard}{name},")
+        write!(out, "{guard}{name}")
     }
 }
 

@@ -91,6 +91,7 @@ fn note_summary(args: &Args, index: &Index, searcher: &Searcher, count: u64) {
         Basis::Exact => "by an exact search, which misses none",
         Basis::Candidates => "from sketches, with exact scores; --exact misses none",
         Basis::Sketches => "from sketches alone",
+        Basis::Links | Basis::CutShort => "from a bounded search of the links; --exact misses none",
         _ => "from estimated scores",
     };
     let found = if args.clusters {

@@ -62,22 +62,27 @@ impl Report {
             bars.stage("asking", total, Unit::Count("items"));
         }
 
+        Self { bars, ..Self::with_rows(Rows::new(format, titles)) }
+    }
+
+    /// Starts a report that writes to `rows`, and shows no progress.
+    pub fn with_rows(rows: Rows) -> Self {
         Self {
-            rows: Rows::new(format, titles),
+            rows,
             notes: Vec::new(),
             is_unused: true,
             unknown_items: 0,
             failure: None,
-            bars,
+            bars: None,
         }
     }
 
     /// Passes an answer to `show` or deals with its error, and says whether the batch goes on. An
     /// unknown item fails the command, but only after the others have been answered.
-    pub fn add_answer<T>(
+    pub fn add_answer<T, E: Into<Failure>>(
         &mut self,
         answer: crate::Result<T>,
-        show: impl FnOnce(&mut Self, T) -> io::Result<()>,
+        show: impl FnOnce(&mut Self, T) -> Result<(), E>,
     ) -> ControlFlow<()> {
         if let Some(bars) = &self.bars {
             bars.advance(1);
@@ -85,7 +90,7 @@ impl Report {
         self.is_unused = false;
 
         match answer {
-            Ok(answer) => self.failure = show(self, answer).err().map(Failure::from),
+            Ok(answer) => self.failure = show(self, answer).err().map(Into::into),
             Err(error @ (Error::UnknownItem { .. } | Error::LeftOut { .. })) => {
                 self.unknown_items += 1;
                 if self.unknown_items <= MAX_NAMED_UNKNOWNS {
@@ -108,13 +113,20 @@ impl Report {
         }
     }
 
-    /// Records a note if the bound on a query's work kept an item's answer from being refined.
+    /// Records a note if the bound on a query's work made an item's scores less precise.
     pub fn note_basis(&mut self, basis: Basis, item: &str) {
-        if basis == Basis::OverBound {
-            let text = "too many links to refine, so the answer is from fingerprints; \
-                        a higher --effort allows more";
-            self.note(text, item);
-        }
+        let text = match basis {
+            Basis::OverBound => {
+                "too many links to refine, so the answer is from fingerprints; \
+                 a higher --effort allows more"
+            }
+            Basis::CutShort => {
+                "a node with very many links cut the search short, so a score may be too low by \
+                 its error, and a hit may be missing; --exact lifts the bound"
+            }
+            _ => return,
+        };
+        self.note(text, item);
     }
 
     /// Writes the last rows and the notes, and returns the outcome of the whole command. `batch` is

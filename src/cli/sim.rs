@@ -14,7 +14,7 @@ use super::terminal::Notes;
 pub struct Args {
     /// An index, or an edge list to index for the moment
     index: PathBuf,
-    /// One item
+    /// One item; for affinity and pagerank, the one from which the walk starts
     #[arg(allow_negative_numbers = true, required_unless_present = "pairs")]
     a: Option<String>,
     /// The other

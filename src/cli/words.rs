@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use indicatif::HumanCount;
 
-use crate::{Bytes, Info, SketchInfo};
+use crate::{Bytes, Info, Links, SketchInfo};
 
 /// The letters that may end a count, and their factors. `b` is for billion.
 const COUNT_SUFFIXES: [(char, f64); 4] = [('k', 1e3), ('m', 1e6), ('g', 1e9), ('b', 1e9)];
@@ -24,6 +24,15 @@ pub fn comma_list(values: &[impl ToString]) -> String {
     values.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
 }
 
+/// Returns what a node's neighbours in a direction are called.
+pub fn neighbours_noun(links: Links) -> &'static str {
+    match links {
+        Links::In => "in-neighbours",
+        Links::Out => "out-neighbours",
+        Links::Both => "neighbours",
+    }
+}
+
 /// Says what recall the build measured for its tables, and from which score.
 pub fn describe_recall(sketches: &SketchInfo) -> String {
     let threshold = sketches.threshold;
@@ -40,9 +49,13 @@ pub fn describe_recall(sketches: &SketchInfo) -> String {
 pub fn describe_index(info: &Info) -> String {
     let mut parts = vec![counted(info.items, item_noun(info))];
     if let Some(graph) = &info.graph {
-        let samples = counted(graph.samples, "sample");
         parts.push(counted(graph.arcs, "arc"));
-        parts.push(format!("{samples} of {}", comma_list(&graph.measures)));
+        if graph.measures.is_empty() {
+            parts.push("links alone".into());
+        } else {
+            let samples = counted(graph.samples, "sample");
+            parts.push(format!("{samples} of {}", comma_list(&graph.measures)));
+        }
     }
     if let Some(vectors) = &info.vectors {
         parts.push(counted(vectors.features, "feature"));

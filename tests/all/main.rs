@@ -19,6 +19,7 @@ mod frontend;
 mod input;
 mod layers;
 mod link_measures;
+mod link_verbs;
 mod naive;
 mod pages;
 mod plans;

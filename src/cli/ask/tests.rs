@@ -1,7 +1,7 @@
 //! Holds the flags of the verbs that ask to the declarations of the query options.
 
 use crate::Query;
-use crate::cli::{dedup, expand, explain, pairs, related, sim};
+use crate::cli::{dedup, expand, explain, pairs, recommend, related, sim};
 use crate::query::options::tests::{example_query, example_text};
 use crate::query::options::{self, Field, QueryOption, Surface, Verb};
 
@@ -43,6 +43,7 @@ fn assert_has_its_options<A: clap::Args>(verb: Verb, operands: &str, query_of: f
 #[test]
 fn every_option_is_a_flag_of_each_of_its_verbs() {
     assert_has_its_options(Verb::Related, "index item", related::Args::query);
+    assert_has_its_options(Verb::Recommend, "index item", recommend::Args::query);
     assert_has_its_options(Verb::Sim, "index a b", sim::Args::query);
     assert_has_its_options(Verb::Explain, "index a b", explain::Args::query);
     assert_has_its_options(Verb::Pairs, "index", pairs::Args::query);

@@ -8,6 +8,7 @@ use indicatif::HumanCount;
 
 use super::{BuildFlags, announce, describe_input, with_build_flags};
 use crate::cli::Outcome;
+use crate::cli::optional::set;
 use crate::cli::output::Facts;
 use crate::cli::reading::GraphFlags;
 use crate::cli::terminal::say;
@@ -23,12 +24,12 @@ pub struct Args {
     #[arg(long, value_name = "M", value_delimiter = ',', help = measure_help())]
     #[arg(default_values_t = [Measure::PSimRank])]
     measure: Vec<Measure>,
-    /// Which links make nodes similar: in, out or both
+    /// Which links the fingerprints follow: in, out or both. Other measures choose when they ask
     #[arg(long, value_name = "WHICH", default_value = "in")]
     links: Links,
-    /// Fingerprints for each node; four times as many halve the error
-    #[arg(long, value_name = "N", default_value_t = 100)]
-    samples: u32,
+    /// Fingerprints for each node; four times as many halve the error [default: 100]
+    #[arg(long, value_name = "N")]
+    samples: Option<u32>,
     /// Choose the samples so that a score from fingerprints is this near the truth
     #[arg(long, value_name = "E", conflicts_with = "samples")]
     error: Option<f64>,
@@ -53,7 +54,7 @@ pub struct Args {
     /// The steps of each walk, or xjaccard's levels [default: 10 steps, 4 levels]
     #[arg(long, value_name = "L")]
     length: Option<u32>,
-    /// Leave the links out: a smaller index, whose answers cannot be refined
+    /// Leave the links out: a smaller index, which answers from its fingerprints alone
     #[arg(long)]
     no_links: bool,
     /// Files of ids and names, if the edge lists hold ids
@@ -80,7 +81,12 @@ pub struct Args {
 
 /// Returns the help text of `--measure`.
 fn measure_help() -> String {
-    format!("{}, or several with commas between", comma_list(&Measure::ALL))
+    format!(
+        "Try affinity first: it stores the links alone, which is the quickest build, and answers for \
+         every node that has a link. Only simrank, psimrank and xjaccard need fingerprints. One of \
+         {}, or several with commas between",
+        comma_list(&Measure::ALL)
+    )
 }
 
 /// The value of `--shard`: one of several equal shares of the samples.
@@ -104,15 +110,38 @@ fn parse_shard(text: &str) -> Result<Shard, String> {
 }
 
 impl Args {
-    /// Returns the number of samples. If that follows from `--error`, it tells the user.
-    fn choose_samples(&self) -> Outcome<u32> {
+    /// Says whether any of the measures needs fingerprints.
+    fn has_fingerprints(&self) -> bool {
+        !self.measure.iter().all(|measure| measure.is_from_links())
+    }
+
+    /// Tells the user of the flags for fingerprints, in a build that has none.
+    fn note_unused_flags(&self) {
+        let flags = [
+            ("--samples", self.samples.is_some()),
+            ("--error", self.error.is_some()),
+            ("--length", self.length.is_some()),
+        ];
+        for (flag, is_given) in flags {
+            if is_given {
+                say(&format!("note: {flag} has no effect, since this build has no fingerprints"));
+            }
+        }
+        if self.links == Links::Out {
+            say("note: these measures follow links both ways, unless a query has --links out");
+        }
+    }
+
+    /// Returns the number of samples, if the flags give one. If that follows from `--error`, it
+    /// tells the user.
+    fn choose_samples(&self) -> Outcome<Option<u32>> {
         let Some(error) = self.error else { return Ok(self.samples) };
         let decay = self.decay;
         let samples = samples_for(error, self.confidence, decay)?;
 
         let needed = counted(samples, "sample");
         say(&format!("note: an error of {error} at decay {decay} takes {needed}"));
-        Ok(samples)
+        Ok(Some(samples))
     }
 
     /// Makes a builder with all that the flags say.
@@ -120,12 +149,14 @@ impl Args {
         let mut builder = GraphBuilder::new(&self.edges)
             .measures(self.measure.iter().copied())
             .links(self.links)
-            .samples(self.choose_samples()?)
             .store_links(!self.no_links)
             .names(&self.names)
             .reading(self.input.reading()?);
-        if let Some(length) = self.length {
-            builder = builder.length(length);
+        if self.has_fingerprints() {
+            builder = set(builder, self.choose_samples()?, GraphBuilder::samples);
+            builder = set(builder, self.length, GraphBuilder::length);
+        } else {
+            self.note_unused_flags();
         }
         if let Some(file) = &self.only {
             builder = builder.only(file);
@@ -151,7 +182,7 @@ impl Args {
 /// Builds the index and announces it, or for a dry run shows the estimate.
 pub fn run(args: &Args) -> Outcome {
     if args.build.dry_run {
-        return Ok(write_estimate(&args.estimate()?)?);
+        return Ok(write_estimate(args, &args.estimate()?)?);
     }
 
     let start = Instant::now();
@@ -163,10 +194,11 @@ pub fn run(args: &Args) -> Outcome {
 
 /// Says how the input was read, which plan the build took, and what it dropped or resumed.
 fn describe_build(summary: &GraphSummary) -> String {
-    let mut parts = vec![
-        describe_input(&summary.detected),
-        format!("plan: {}, {}", summary.plan, counted(summary.scans, "scan")),
-    ];
+    let mut parts = vec![describe_input(&summary.detected)];
+    // The plan says how the fingerprints are drawn.
+    if summary.info.graph.as_ref().is_some_and(|graph| !graph.measures.is_empty()) {
+        parts.push(format!("plan: {}, {}", summary.plan, counted(summary.scans, "scan")));
+    }
     if summary.repeats > 0 {
         parts.push(format!("{} dropped", counted(summary.repeats, "repeated arc")));
     }
@@ -177,14 +209,18 @@ fn describe_build(summary: &GraphSummary) -> String {
 }
 
 /// Writes what the build would take, and warns if the disk is too small for it.
-fn write_estimate(estimate: &GraphEstimate) -> io::Result<()> {
+fn write_estimate(args: &Args, estimate: &GraphEstimate) -> io::Result<()> {
     let scratch = Bytes(estimate.scratch);
     let min_scratch = Bytes(estimate.least_scratch);
 
     let mut facts = Facts::default();
     facts.add("nodes", HumanCount(estimate.nodes));
     facts.add("arcs", HumanCount(estimate.arcs));
-    facts.add("plan", format!("{}, {}", estimate.plan, counted(estimate.scans, "scan")));
+    if args.has_fingerprints() {
+        facts.add("plan", format!("{}, {}", estimate.plan, counted(estimate.scans, "scan")));
+    } else {
+        facts.add("plan", "the links alone, with no fingerprints");
+    }
     facts.add("memory", Bytes(estimate.memory));
     facts.add("scratch", format!("{scratch} (at least {min_scratch})"));
     facts.add("index", Bytes(estimate.index));
