@@ -84,6 +84,11 @@ impl ScoringFlags {
         set(query, self.samples, Query::samples)
     }
 
+    /// Says whether `--links` has chosen one direction.
+    pub fn is_one_way(&self) -> bool {
+        matches!(self.links, Some(Links::In | Links::Out))
+    }
+
     /// Spells out the flags that were given for how scores are worked out, each after a space.
     pub fn as_flags(&self) -> String {
         let mut flags = String::new();

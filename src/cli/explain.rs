@@ -90,9 +90,9 @@ fn write_links(
 ) -> io::Result<()> {
     write_neighbour_counts(meetings, links)?;
 
-    // The parts of a set measure are the shared neighbours, which are then named only once.
-    let are_parts_shared = explanation.parts.iter().map(|part| &part.name).eq(&meetings.shared);
-    if !are_parts_shared {
+    // Shared neighbours that carry the score are named in the table of parts, so need no list.
+    let is_any_in_table = explanation.parts.iter().any(|part| meetings.shared.contains(&part.name));
+    if !is_any_in_table {
         write_shared_neighbours(meetings)?;
     }
     if !explanation.parts.is_empty() {

@@ -113,6 +113,8 @@ pub struct Printer<'a> {
     min_score: f64,
     /// Whether the measure in use comes from the links alone.
     is_from_links: bool,
+    /// Whether `--links` has chosen one direction.
+    is_one_way: bool,
     /// The note for an answer without hits, if the flags filter the hits.
     why_filtered: Option<String>,
     /// The note for an answer without hits, if neither the flags nor the index give a reason.
@@ -132,6 +134,7 @@ impl<'a> Printer<'a> {
             index,
             min_score: searcher.min_score(),
             is_from_links: searcher.measure().is_some_and(Measure::is_from_links),
+            is_one_way: flags.scoring.is_one_way(),
             why_filtered: flags.why_filtered(searcher.min_score()),
             likely_reason,
         }
@@ -169,11 +172,12 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// Gives the note for an answer that was cut short, with the flag that lifts its bound.
+    /// Gives the note for an answer that was cut short, with the flag that lifts its bound. A walk
+    /// on the links is always bounded, and counts as cut short only if it dropped seeds.
     fn why_cut_short(&self) -> &'static str {
         if self.is_from_links {
-            "too many links to follow all, so a better hit may be missing; \
-             a higher --effort follows more, and --exact all"
+            "too many seeds to start from all, so the lightest were left out; \
+             a higher --effort takes more, and --exact all"
         } else {
             "too many candidates to score all, so a better hit may be missing; \
              --top 0 lifts the bound"
@@ -182,13 +186,11 @@ impl<'a> Printer<'a> {
 
     /// Gives the note for an answer without hits.
     fn why_empty(&self, hits: &Hits) -> String {
-        let reason = self.why_filtered.as_deref().unwrap_or(self.likely_reason);
-        match hits.better_measure() {
-            // A filter may leave nothing of the better measure's answer either.
-            Some(_) if self.why_filtered.is_some() => reason.into(),
-            Some(measure) => format!("{reason}; --measure {measure} gives an answer"),
-            None => hits.why_empty().unwrap_or(reason).into(),
+        if let Some(measure) = hits.better_measure() {
+            let links = if self.is_one_way { " --links both" } else { "" };
+            return format!("{}; --measure {measure}{links} gives an answer", self.likely_reason);
         }
+        hits.why_empty().or(self.why_filtered.as_deref()).unwrap_or(self.likely_reason).into()
     }
 
     /// Draws an item's curve in a few characters. It is empty if none was kept.

@@ -5,7 +5,8 @@ use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use crate::{Basis, Index, Pair, Progress, Query, Searcher};
+use crate::graph::measures;
+use crate::{Basis, Index, Measure, Pair, Progress, Query, Searcher};
 
 use super::Outcome;
 use super::ask::ScoringFlags;
@@ -87,11 +88,13 @@ fn write_pairs(args: &Args, searcher: &Searcher) -> Outcome<u64> {
 fn note_summary(args: &Args, index: &Index, searcher: &Searcher, count: u64) {
     let min_score = searcher.pair_score();
     let basis = searcher.pair_basis();
+    // A hub may cut short the search of a measure that is usually exact.
+    let is_bounded = searcher.measure().is_some_and(Measure::is_from_links) && !args.query().exact;
     let how = match basis {
+        _ if is_bounded => "from a bounded search of the links; --exact lifts the bounds",
         Basis::Exact => "by an exact search, which misses none",
         Basis::Candidates => "from sketches, with exact scores; --exact misses none",
         Basis::Sketches => "from sketches alone",
-        Basis::Links | Basis::CutShort => "from a bounded search of the links; --exact misses none",
         _ => "from estimated scores",
     };
     let found = if args.clusters {
@@ -101,6 +104,14 @@ fn note_summary(args: &Args, index: &Index, searcher: &Searcher, count: u64) {
     };
     say(&format!("note: {found} from {min_score}, {how}"));
 
+    if let Some(measure) = searcher.measure()
+        && !measures::implementation(measure).is_symmetric()
+    {
+        say(&format!(
+            "note: {measure} scores b for the query a, and only where a comes first by name; \
+             `related --all` asks both ways"
+        ));
+    }
     if let Some(note) = ScoringFlags::below_threshold(index, min_score, basis) {
         say(&format!("note: {note}"));
     }

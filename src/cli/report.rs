@@ -121,8 +121,8 @@ impl Report {
                  a higher --effort allows more"
             }
             Basis::CutShort => {
-                "a node with very many links cut the search short, so a score may be too low by \
-                 its error, and a hit may be missing; --exact lifts the bound"
+                "a bound cut the search short, so a score may be too low by as much as its error, \
+                 and a match may be missing; --exact lifts the bound"
             }
             _ => return,
         };

@@ -53,6 +53,19 @@ fn an_edge_list_and_both_kinds_of_index_answer_alike_in_each_direction() {
 }
 
 #[test]
+fn pairs_and_dedup_take_a_measure_from_the_links() {
+    let scratch = Scratch::new();
+    let index = links_alone(&scratch, SHOP);
+
+    let pairs = succeed("pairs {} --measure jaccard --min-score 0.6", &[&index]);
+    assert_eq!(pairs.out, "a\tb\t0.6666667\nx\ty\t1\n");
+    assert_has(&succeed("pairs {}", &[&index]).err, &["affinity scores b for the query a"]);
+
+    let list = scratch.file("y\nz\nx\n");
+    assert_eq!(succeed("dedup {} {} --measure jaccard", &[&index, &list]).out, "y\nz\n");
+}
+
+#[test]
 fn excluded_items_are_left_out_before_the_cut() {
     let scratch = Scratch::new();
     let index = links_alone(&scratch, SHOP);
@@ -160,6 +173,17 @@ fn explain_names_shared_neighbours_and_routes() {
 }
 
 #[test]
+fn explain_says_when_a_score_is_within_its_error_of_zero() {
+    let scratch = Scratch::new();
+    // The walks from a and b meet in a quarter of the samples, of which there are too few to tell.
+    let edges = scratch.file(arrows("p>a p>b q>a r>b"));
+    let text = |flags: &str| succeed(&format!("explain {{}} a b {flags}"), &[&edges]).out;
+
+    assert_has(&text("--measure simrank --no-refine --samples 8"), &["within its error of zero"]);
+    assert!(!text("--measure simrank --exact").contains("zero"));
+}
+
+#[test]
 fn an_empty_answer_from_fingerprints_names_the_measure_that_gives_one() {
     let scratch = Scratch::new();
     let index = scratch.cli_build("graph --samples 4", arrows(SHOP)).path;
@@ -172,6 +196,9 @@ fn an_empty_answer_from_fingerprints_names_the_measure_that_gives_one() {
     let advised = succeed("related {} a --measure affinity --decay 0.9", &[&index]);
     assert!(column(&advised, 1).contains(&"b"));
     assert_eq!(advised.err, "");
+
+    let one_way = succeed("related {} a --measure jaccard --links in", &[&index]);
+    assert_has(&one_way.err, &["--measure affinity --links both"]);
 
     let other_links = run("related {} a --links out", &[&index]);
     assert_eq!(other_links.code, 1);
