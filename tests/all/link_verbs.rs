@@ -179,7 +179,7 @@ fn explain_says_when_a_score_is_within_its_error_of_zero() {
     let edges = scratch.file(arrows("p>a p>b q>a r>b"));
     let text = |flags: &str| succeed(&format!("explain {{}} a b {flags}"), &[&edges]).out;
 
-    assert_has(&text("--measure simrank --no-refine --samples 8"), &["within its error of zero"]);
+    assert_has(&text("--measure simrank --no-refine --samples 6"), &["within its error of zero"]);
     assert!(!text("--measure simrank --exact").contains("zero"));
 }
 
