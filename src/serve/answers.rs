@@ -78,7 +78,7 @@ impl Request<'_> {
         Ok(())
     }
 
-    /// Gives the number of samples that scores come from, if the index is of a graph.
+    /// Gives the number of fingerprint samples that scores come from, if the index is of a graph.
     fn samples(&self) -> Option<u32> {
         let graph = self.index.info().graph.as_ref()?;
         Some(self.params.options.samples.unwrap_or(graph.samples))

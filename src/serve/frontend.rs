@@ -67,6 +67,7 @@ impl Frontend {
         in_flight: usize,
     ) -> Reply {
         let shards = self.choose_shards(&params, in_flight)?;
+        // All shards have the same identity, so the first speaks for them.
         let scale = scale_of(&params.options, &shards[0].preferred().info.identity)?;
 
         // What stays in the parameters is sent to every backend, which uses its first index.
@@ -139,7 +140,8 @@ fn keep_first_samples(shards: &mut Vec<Shard>, samples: u32) {
     shards.retain(|shard| shard.samples > 0);
 }
 
-/// Works out how this query's scores convert to sums over samples, which can be added up.
+/// Works out how this query's scores convert to sums. A sum is the total of what each sample
+/// contributes to a score, so the sums of several shards can be added up.
 fn scale_of(query: &Query, index: &IndexIdentity) -> Reply<Scale> {
     // If the index lacks the measure, the first will do, because the backends refuse the request.
     let position = index.measures.iter().position(|&measure| Some(measure) == query.measure);

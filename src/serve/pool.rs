@@ -31,8 +31,8 @@ struct CachedSearcher<'a> {
 }
 
 impl<'a> WorkerState<'a> {
-    /// Gives a searcher for the query: the last one if its settings are the same, or else a new
-    /// one.
+    /// Gives a searcher for the query: the last one if the whole query is equal, or else a new one.
+    /// A reused searcher overwrites the hits that it gave last.
     pub fn searcher(&mut self, query: Query) -> Result<&mut Searcher<'a>> {
         // An unsuitable searcher is dropped before the new one takes its memory.
         let reusable = self.cached.take().filter(|cached| cached.query == query);

@@ -172,6 +172,7 @@ class PathDrawing {
   /** Adds one of the two items, in the bottom corner of its side. */
   addItem(name, side) {
     const label = this.label(name, NAME_SHARES.item);
+    // The 2 leaves room for the box's outline, which the edge of the drawing would cut.
     const inset = halfWidthOf(label) + 2;
     const x = side.direction < 0 ? inset : this.width - inset;
     this.addNode({ name, label, x, y: this.itemsY, className: `end ${side.name}` });

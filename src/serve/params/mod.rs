@@ -112,7 +112,7 @@ impl Params {
         self.given_options.contains(&option.name)
     }
 
-    /// Sets the most hits, as if the request had given that number.
+    /// Sets the most hits, and notes the option as given, so that no default replaces it later.
     pub fn set_top(&mut self, top: usize) {
         self.options.top = top;
         if !self.gives(&options::TOP) {
@@ -175,7 +175,8 @@ impl Params {
         Ok(())
     }
 
-    /// Counts the ways in which the request says what to ask about.
+    /// Counts the subjects that the request gives. A subject is a parameter that says what to ask
+    /// about; `a` stands for its pair.
     fn subject_count(&self) -> usize {
         let subjects = [
             self.item.is_some(),
