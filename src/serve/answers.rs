@@ -7,19 +7,29 @@ use super::body::Body;
 use super::endpoint::Endpoint;
 use super::params::Params;
 use super::pool::WorkerState;
-use super::wire::{Batch, BatchEntry, Related, Sim};
+use super::wire::{Batch, BatchEntry, Neighbours, Related, Sim};
 use crate::base::error::Result;
 use crate::index::Index;
+use crate::info::{Links, Measure};
 use crate::query::searcher::Expansion;
 use crate::query::{Basis, Hits, Score, options};
 
-/// The most nodes of a graph for `exact`, whose memory grows with their square.
+/// The most nodes of a graph for `exact` with a measure that has fingerprints. Its memory grows
+/// with their square.
 const MAX_EXACT_NODES: u64 = 2000;
 
 /// The greatest length for `exact`, whose time grows with it.
 const MAX_EXACT_LENGTH: u32 = 100;
 
-/// The longest search to expand. Each of its terms costs a query.
+/// The most arcs of a graph for `exact` with a measure from the links, each of whose steps may read
+/// them all. It is a rule of thumb, which keeps a query to seconds.
+const MAX_EXACT_ARCS: u64 = 1_000_000;
+
+/// The highest decay for `exact` with a measure from the links. The steps that PageRank needs grow
+/// without bound as the decay nears 1.
+const MAX_EXACT_DECAY: f64 = 0.95;
+
+/// The longest search to expand or text to suggest names for. Each of its words costs a look-up.
 const MAX_SEARCH_BYTES: usize = 2000;
 
 /// Answers a request. `is_abandoned` says whether its client has stopped waiting, and is checked at
@@ -31,19 +41,19 @@ pub fn answer(
     is_abandoned: &dyn Fn() -> bool,
 ) -> Reply {
     let index = worker.index;
-    let request = Request { index, params, is_abandoned };
+    let measure = measure_of(index, endpoint, params);
+    let request = Request { index, params, measure, is_abandoned };
     request.check_still_wanted()?;
     request.check_exact_is_affordable()?;
 
     match endpoint {
         Endpoint::Related => request.related(worker),
+        Endpoint::Recommend => request.recommend(worker),
+        Endpoint::Neighbours => request.neighbours(),
         Endpoint::Sim => request.sim(worker),
         Endpoint::Explain => request.explain(worker),
         Endpoint::Expand => request.expand(worker),
-        Endpoint::Suggest => {
-            let items = index.suggest(&params.options.prefix, params.options.top)?;
-            Ok(Body::of(&json!({"items": items})))
-        }
+        Endpoint::Suggest => request.suggest(),
         Endpoint::Values => {
             let values = index.values(params.required_item()?)?;
             Ok(Body::of(&json!({"values": values, "times": index.times()})))
@@ -51,10 +61,23 @@ pub fn answer(
     }
 }
 
+/// Gives the measure that a request will use, if the index is of a graph and it is settled. The
+/// guards need it before a searcher is made, because making one may be the costly part.
+fn measure_of(index: &Index, endpoint: Endpoint, params: &Params) -> Option<Measure> {
+    let graph = index.info().graph.as_ref()?;
+    match params.options.measure {
+        Some(measure) => Some(measure),
+        None if endpoint == Endpoint::Recommend => Some(Measure::PageRank),
+        None => graph.default_measure,
+    }
+}
+
 /// A request that a thread is working on.
 struct Request<'a> {
     index: &'a Index,
     params: &'a Params,
+    /// See [`measure_of`].
+    measure: Option<Measure>,
     is_abandoned: &'a dyn Fn() -> bool,
 }
 
@@ -64,12 +87,30 @@ impl Request<'_> {
         if (self.is_abandoned)() { Err(Code::Timeout.with("")) } else { Ok(()) }
     }
 
+    /// Says whether the request's measure is answered from the links, without samples.
+    fn is_from_links(&self) -> bool {
+        self.measure.is_some_and(|measure| measure.is_from_links())
+    }
+
     /// Refuses exact scores on a graph if they would take too much of a shared server.
     fn check_exact_is_affordable(&self) -> Reply<()> {
         let info = self.index.info();
         let options = &self.params.options;
+        let Some(graph) = &info.graph else { return Ok(()) };
+        if !options.exact {
+            return Ok(());
+        }
+
         let is_too_long = options.length.is_some_and(|length| length > MAX_EXACT_LENGTH);
-        if options.exact && info.graph.is_some() && (info.items > MAX_EXACT_NODES || is_too_long) {
+        if self.is_from_links() {
+            let fades_too_slowly = options.decay.is_some_and(|decay| decay > MAX_EXACT_DECAY);
+            if graph.arcs > MAX_EXACT_ARCS || is_too_long || fades_too_slowly {
+                return Err(Code::BadRequest.with(format!(
+                    "exact: for this measure a server allows it for up to {MAX_EXACT_ARCS} arcs, \
+                     length {MAX_EXACT_LENGTH} and decay {MAX_EXACT_DECAY}; raise effort instead"
+                )));
+            }
+        } else if info.items > MAX_EXACT_NODES || is_too_long {
             return Err(Code::BadRequest.with(format!(
                 "exact: a server allows it for up to {MAX_EXACT_NODES} nodes \
                  and length {MAX_EXACT_LENGTH}"
@@ -78,9 +119,12 @@ impl Request<'_> {
         Ok(())
     }
 
-    /// Gives the number of fingerprint samples that scores come from, if the index is of a graph.
+    /// Gives the number of fingerprint samples that scores come from, if there are any.
     fn samples(&self) -> Option<u32> {
         let graph = self.index.info().graph.as_ref()?;
+        if self.is_from_links() {
+            return None;
+        }
         Some(self.params.options.samples.unwrap_or(graph.samples))
     }
 
@@ -111,6 +155,52 @@ impl Request<'_> {
         Ok(Body::of(&self.to_related(hits)))
     }
 
+    /// Answers `/v1/recommend`, for one list of seeds, or for a batch of items that are each the
+    /// only seed of a list.
+    fn recommend(&self, worker: &mut WorkerState) -> Reply {
+        if let Some(items) = &self.params.items {
+            let searcher = worker.recommender(self.params.query())?;
+            return self.batch(items, |item| {
+                Ok(self.to_related(searcher.recommend(&[(item.name().to_owned(), 1.0)])?))
+            });
+        }
+        let seeds = self.params.required_seeds()?;
+        let hits = worker.recommender(self.params.query())?.recommend(&seeds)?;
+        Ok(Body::of(&self.to_related(hits)))
+    }
+
+    /// Answers `/v1/neighbours`. It reads one name more than it sends, however many there are.
+    fn neighbours(&self) -> Reply {
+        let item = self.params.required_item()?;
+        let links = self.params.options.links.unwrap_or(Links::Both);
+        let top = self.params.options.top;
+
+        let names = self.index.neighbours(item, links)?;
+        let mut items = names.take(top + 1).collect::<Result<Vec<String>>>()?;
+        let has_more = items.len() > top;
+        items.truncate(top);
+
+        let degree = self.index.degree(item, links)?;
+        Ok(Body::of(&Neighbours { items, links, degree, has_more }))
+    }
+
+    /// Answers `/v1/suggest`, for a text if there is one, and else for the prefix.
+    fn suggest(&self) -> Reply {
+        let options = &self.params.options;
+        let items = match &self.params.text {
+            None => self.index.suggest(&options.prefix, options.top)?,
+            Some(_) if !options.prefix.is_empty() => {
+                return Err(Code::BadRequest.with("give only one of text and prefix"));
+            }
+            Some(text) if text.len() > MAX_SEARCH_BYTES => {
+                let message = format!("text: give at most {MAX_SEARCH_BYTES} bytes");
+                return Err(Code::BadRequest.with(message));
+            }
+            Some(text) => self.index.suggest_like(text, options.top)?,
+        };
+        Ok(Body::of(&json!({"items": items})))
+    }
+
     /// Puts hits in the form in which they are sent.
     fn to_related(&self, hits: &Hits) -> Related {
         Related {
@@ -119,6 +209,7 @@ impl Request<'_> {
             basis: hits.basis(),
             cut_short: hits.is_cut_short(),
             note: self.note_on(hits),
+            better_measure: hits.better_measure(),
         }
     }
 

@@ -287,6 +287,8 @@ impl Backends {
 
         let mut info = first.preferred().info.json.clone();
         info["samples"] = json!(samples);
+        // A frontend answers only the measures that have fingerprints.
+        info["available_measures"] = info["measures"].clone();
         info["indexes"] = json!([info["index"]]);
         info["backends"] = json!(self.all.len());
         info["backends_up"] = json!(self.count_up());

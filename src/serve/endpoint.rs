@@ -6,6 +6,8 @@ use crate::query::options::Verb;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Endpoint {
     Related,
+    Recommend,
+    Neighbours,
     Sim,
     Explain,
     Suggest,
@@ -15,18 +17,36 @@ pub enum Endpoint {
 
 impl Endpoint {
     /// Every endpoint. The router and the OpenAPI document are made from this list.
-    pub const ALL: [Self; 6] =
-        [Self::Related, Self::Sim, Self::Explain, Self::Suggest, Self::Values, Self::Expand];
+    pub const ALL: [Self; 8] = [
+        Self::Related,
+        Self::Recommend,
+        Self::Neighbours,
+        Self::Sim,
+        Self::Explain,
+        Self::Suggest,
+        Self::Values,
+        Self::Expand,
+    ];
 
     /// Gives the path of its URL, such as `/v1/related`.
     pub fn path(self) -> String {
         format!("/v1/{self:?}").to_lowercase()
     }
 
+    /// Gives every path at which it answers: its own, and any other spelling of that.
+    pub fn paths(self) -> Vec<String> {
+        match self {
+            Self::Neighbours => vec![self.path(), "/v1/neighbors".into()],
+            _ => vec![self.path()],
+        }
+    }
+
     /// Gives the verb by which the query options say whether they apply to it.
     pub fn verb(self) -> Verb {
         match self {
             Self::Related => Verb::Related,
+            Self::Recommend => Verb::Recommend,
+            Self::Neighbours => Verb::Neighbours,
             Self::Sim => Verb::Sim,
             Self::Explain => Verb::Explain,
             Self::Suggest => Verb::Suggest,

@@ -66,6 +66,7 @@ impl Frontend {
         start: Instant,
         in_flight: usize,
     ) -> Reply {
+        check_needs_no_links(endpoint, &params.options)?;
         let shards = self.choose_shards(&params, in_flight)?;
         // All shards have the same identity, so the first speaks for them.
         let scale = scale_of(&params.options, &shards[0].preferred().info.identity)?;
@@ -88,6 +89,7 @@ impl Frontend {
             Endpoint::Related => related(&scatter_gather, items).await,
             Endpoint::Sim => sim(&scatter_gather, pairs).await,
             Endpoint::Explain => Ok(Body::of(&scatter_gather.explain().await?)),
+            Endpoint::Recommend | Endpoint::Neighbours => Err(needs_links(&endpoint.path())),
             // These do not depend on the samples, so any shard's answer will do.
             Endpoint::Suggest | Endpoint::Values | Endpoint::Expand => {
                 let answers = scatter_gather.ask_all::<Value>(endpoint, &params).await?;
@@ -113,9 +115,32 @@ impl Frontend {
     }
 }
 
+/// Refuses what is answered from the links. Such answers are no means of samples, so merging them
+/// as a frontend does would give wrong scores.
+fn check_needs_no_links(endpoint: Endpoint, query: &Query) -> Reply<()> {
+    if matches!(endpoint, Endpoint::Recommend | Endpoint::Neighbours) {
+        return Err(needs_links(&endpoint.path()));
+    }
+    match query.measure {
+        Some(measure) if measure.is_from_links() => Err(needs_links(&format!("measure={measure}"))),
+        _ => Ok(()),
+    }
+}
+
+/// Makes the error for a route or a measure that a frontend cannot answer.
+fn needs_links(what: &str) -> ApiError {
+    Code::BadRequest.with(format!(
+        "a frontend answers from fingerprints alone, and {what} needs the links; \
+         ask a server that holds the index itself"
+    ))
+}
+
 /// Refuses a request that shards cannot answer, or that does not suit their index.
 fn check_request(params: &Params, info: &BackendInfo) -> Reply<()> {
     let query = &params.options;
+    if info.identity.measures.is_empty() {
+        return Err(needs_links("an index without fingerprints"));
+    }
     let asks_to_refine = params.gives(&options::REFINE) && query.refine;
     if asks_to_refine || query.exact || params.gives(&options::EFFORT) {
         let message = "a frontend answers from fingerprints alone, without refine, effort or exact";

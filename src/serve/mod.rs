@@ -103,9 +103,9 @@ impl Settings {
 /// The bounds on requests. `/v1/info` gives them, so that a frontend can keep to its backends'.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Limits {
-    /// The most hits of one query.
+    /// The most hits, neighbours or suggestions of one query.
     pub max_top: usize,
-    /// The most entries of `items`, `pairs` or `among`.
+    /// The most entries of a list in a request, such as `items`, `seeds` or `among`.
     pub max_batch: usize,
     /// The most bytes of a request's body.
     pub max_body: usize,

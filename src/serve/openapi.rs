@@ -51,6 +51,22 @@ impl Parameter {
                 schema::weights(),
                 "Weights by feature, time or term, in place of an item.",
             ),
+            RequestParam::Seeds => described(
+                InUrl::Optional,
+                names(),
+                "The items that one list of recommendations starts from, in place of an item.",
+            ),
+            RequestParam::Weights => described(
+                InUrl::Optional,
+                numbers(),
+                "A weight above 0 for each of the seeds, in their order; 1 by default.",
+            ),
+            RequestParam::Text => described(
+                InUrl::Optional,
+                string(),
+                "Finds names by any word, in any case, or with a slip, in place of a prefix. \
+                 An empty text gives well-linked items.",
+            ),
             RequestParam::A => described(InUrl::Required, string(), "One item."),
             RequestParam::B => described(InUrl::Required, string(), "The other."),
             RequestParam::Pairs => described(InUrl::Never, schema::pairs(), "A batch of pairs."),
@@ -95,12 +111,26 @@ fn describe(endpoint: Endpoint) -> Description {
         Endpoint::Related => Description {
             summary: "The items most like one, best first",
             subjects: &[RequestParam::Item, RequestParam::Items, RequestParam::Vector],
+            answer: ranking(),
+        },
+        Endpoint::Recommend => Description {
+            summary: "The nodes that one or several seeds should link to, best first",
+            subjects: &[
+                RequestParam::Seeds,
+                RequestParam::Weights,
+                RequestParam::Item,
+                RequestParam::Items,
+            ],
+            answer: ranking(),
+        },
+        Endpoint::Neighbours => Description {
+            summary: "The first of a node's neighbours, in the order of names",
+            subjects: &[RequestParam::Item],
             answer: object([
-                required("samples", integer_or_null()),
-                required("basis", string()),
-                required("cut_short", boolean()),
-                optional("note", string()),
-                required("hits", hits()),
+                required("items", names()),
+                required("links", string()),
+                required("degree", integer()),
+                required("has_more", boolean()),
             ]),
         },
         Endpoint::Sim => Description {
@@ -119,8 +149,8 @@ fn describe(endpoint: Endpoint) -> Description {
             answer: explanation(),
         },
         Endpoint::Suggest => Description {
-            summary: "The names that start with a prefix",
-            subjects: &[],
+            summary: "The names that are like a text, or that start with a prefix",
+            subjects: &[RequestParam::Text],
             answer: object([required("items", names())]),
         },
         Endpoint::Values => Description {
@@ -134,6 +164,18 @@ fn describe(endpoint: Endpoint) -> Description {
             answer: object([required("lucene", string()), required("terms", list(expansion()))]),
         },
     }
+}
+
+/// Gives the schema of a [`super::wire::Related`].
+fn ranking() -> Value {
+    object([
+        required("samples", integer_or_null()),
+        required("basis", string()),
+        required("cut_short", boolean()),
+        optional("note", string()),
+        optional("better_measure", string()),
+        required("hits", hits()),
+    ])
 }
 
 /// Gives the schema of a list of [`crate::Hit`].
@@ -157,9 +199,13 @@ fn explanation() -> Value {
         required("score", number()),
         required("values", numbers()),
     ]);
+    let route = object([required("nodes", names()), required("score", number())]);
     object([
         required("score", number()),
         required("error", number()),
+        optional("may_be_zero", boolean()),
+        optional("links", string()),
+        optional("routes", list(route)),
         required("samples", integer_or_null()),
         required("part_count", integer()),
         optional("steps", numbers()),
@@ -203,6 +249,14 @@ fn operation(summary: &str, answer: Value) -> Value {
 fn parameters_of(endpoint: Endpoint, description: &Description) -> Vec<Parameter> {
     let mut parameters = vec![Parameter::of_request(RequestParam::Index)];
     parameters.extend(description.subjects.iter().copied().map(Parameter::of_request));
+    if description.subjects.contains(&RequestParam::Seeds) {
+        // Either the seeds or an item will do, so a URL needs no one parameter.
+        for parameter in &mut parameters {
+            if parameter.in_url == InUrl::Required {
+                parameter.in_url = InUrl::Optional;
+            }
+        }
+    }
     for option in options::offered_by(Surface::Http) {
         if option.verbs.contains(&endpoint.verb()) {
             parameters.push(Parameter::of_option(option));
@@ -255,6 +309,9 @@ fn info_operation() -> Value {
         required("items", integer()),
         required("bytes", integer()),
         required("format_version", integer()),
+        optional("measures", names()),
+        optional("available_measures", names()),
+        optional("default_measure", json!({"type": ["string", "null"]})),
         required("index", string()),
         required("indexes", names()),
         required("limits", json!({"type": "object"})),
@@ -279,10 +336,13 @@ pub fn document() -> Value {
     for endpoint in Endpoint::ALL {
         let description = describe(endpoint);
         let parameters = parameters_of(endpoint, &description);
-        paths[endpoint.path()] = json!({
+        let methods = json!({
             "get": get_operation(&description, &parameters),
             "post": post_operation(&description, &parameters),
         });
+        for path in endpoint.paths() {
+            paths[path] = methods.clone();
+        }
     }
 
     json!({

@@ -24,8 +24,16 @@ pub struct WorkerState<'a> {
     cached: Option<CachedSearcher<'a>>,
 }
 
-/// A searcher, with the query that it was made for.
+/// What a searcher is for. The same query has other defaults when it is for recommending.
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    Searching,
+    Recommending,
+}
+
+/// A searcher, with all that it was made from.
 struct CachedSearcher<'a> {
+    purpose: Purpose,
     query: Query,
     searcher: Searcher<'a>,
 }
@@ -34,11 +42,28 @@ impl<'a> WorkerState<'a> {
     /// Gives a searcher for the query: the last one if the whole query is equal, or else a new one.
     /// A reused searcher overwrites the hits that it gave last.
     pub fn searcher(&mut self, query: Query) -> Result<&mut Searcher<'a>> {
+        self.reuse_or_make(Purpose::Searching, query)
+    }
+
+    /// Does as [`Self::searcher`], with the defaults for recommending.
+    pub fn recommender(&mut self, query: Query) -> Result<&mut Searcher<'a>> {
+        self.reuse_or_make(Purpose::Recommending, query)
+    }
+
+    /// Gives the cached searcher, after replacing it if it was made for anything else.
+    fn reuse_or_make(&mut self, purpose: Purpose, query: Query) -> Result<&mut Searcher<'a>> {
         // An unsuitable searcher is dropped before the new one takes its memory.
-        let reusable = self.cached.take().filter(|cached| cached.query == query);
+        let reusable =
+            self.cached.take().filter(|cached| cached.purpose == purpose && cached.query == query);
         let cached = match reusable {
             Some(cached) => cached,
-            None => CachedSearcher { searcher: self.index.searcher(&query)?, query },
+            None => {
+                let searcher = match purpose {
+                    Purpose::Searching => self.index.searcher(&query)?,
+                    Purpose::Recommending => self.index.recommender(&query)?,
+                };
+                CachedSearcher { purpose, query, searcher }
+            }
         };
         Ok(&mut self.cached.insert(cached).searcher)
     }

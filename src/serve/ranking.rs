@@ -149,6 +149,10 @@ impl ScatterGather<'_> {
     fn answer_from_one(&self, list: &ShardList) -> Related {
         let mut answer = list.list.clone();
         self.keep_wanted(&mut answer.hits);
+        // A frontend would refuse the measure that the backend advises, so the advice is dropped.
+        if answer.better_measure.take().is_some() {
+            answer.note = None;
+        }
         answer
     }
 
@@ -193,6 +197,7 @@ impl ScatterGather<'_> {
             basis: Basis::Fingerprints,
             cut_short: lists.iter().any(|list| list.list.cut_short),
             note: None,
+            better_measure: None,
         };
         if self.is_settled(&answer.hits, lists, samples) {
             Ok(Round::Settled(answer))

@@ -25,7 +25,9 @@ pub fn router(server: &Arc<Server>) -> Router {
     let mut router = page_routes();
     for endpoint in Endpoint::ALL {
         let handler = move |State(server): ServerState, request| ask(server, endpoint, request);
-        router = router.route(&endpoint.path(), get(handler).post(handler));
+        for path in endpoint.paths() {
+            router = router.route(&path, get(handler).post(handler));
+        }
     }
     router
         .route("/v1/info", get(info))
@@ -48,7 +50,10 @@ fn page_routes() -> Router<Arc<Server>> {
         .route("/app.js", file(SCRIPT, include_str!("page/app.js")))
         .route("/common.js", file(SCRIPT, include_str!("page/common.js")))
         .route("/complete.js", file(SCRIPT, include_str!("page/complete.js")))
+        .route("/controls.js", file(SCRIPT, include_str!("page/controls.js")))
         .route("/draw.js", file(SCRIPT, include_str!("page/draw.js")))
+        .route("/measures.js", file(SCRIPT, include_str!("page/measures.js")))
+        .route("/views.js", file(SCRIPT, include_str!("page/views.js")))
         .route("/why.js", file(SCRIPT, include_str!("page/why.js")))
 }
 
@@ -160,18 +165,22 @@ mod tests {
     use crate::info::Measure;
     use crate::query::Query;
 
+    const MEASURES_SCRIPT: &str = include_str!("page/measures.js");
+
     #[test]
     fn the_page_starts_at_the_defaults_of_a_query() {
-        let script = include_str!("page/app.js");
-        assert!(script.contains(&format!("const DEFAULT_DECAY = {};", Query::DEFAULT_DECAY)));
-        assert!(script.contains(&format!("const DEFAULT_TOP = {};", Query::DEFAULT_TOP)));
+        let decay = format!("const FINGERPRINT_DECAY = {};", Query::DEFAULT_DECAY);
+        assert!(MEASURES_SCRIPT.contains(&decay));
+        let top = format!("const DEFAULT_TOP = {};", Query::DEFAULT_TOP);
+        assert!(include_str!("page/controls.js").contains(&top));
     }
 
-    /// The page's menu lists what the index holds, so a new measure needs no edit there.
     #[test]
-    fn the_page_spells_the_two_measures_that_it_treats_apart_as_the_library_does() {
-        let preferred = format!("const PREFERRED_MEASURE = \"{}\";", Measure::PSimRank);
-        assert!(include_str!("page/common.js").contains(&preferred));
+    fn the_page_describes_every_measure_and_spells_it_as_the_library_does() {
+        for measure in Measure::ALL {
+            let entry = format!("\"{measure}\": {{");
+            assert!(MEASURES_SCRIPT.contains(&entry), "page/measures.js lacks {measure}");
+        }
         let has_levels = format!("measure === \"{}\"", Measure::XJaccard);
         assert!(include_str!("page/why.js").contains(&has_levels));
     }

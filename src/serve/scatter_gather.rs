@@ -191,6 +191,7 @@ impl ScatterGather<'_> {
         let total = self.merge_number(&explanations, "/score");
         merged["score"] = json!(total.score);
         merged["error"] = json!(total.error);
+        merged["may_be_zero"] = json!(total.score > 0.0 && total.score <= total.error);
         merged["samples"] = json!(total.samples);
         Ok(merged)
     }

@@ -3,14 +3,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::api_error::{ApiError, Code, Reply};
+use crate::info::{Links, Measure};
 use crate::query::{Basis, Hit};
 
-/// The answer of `/v1/related` for one item or vector.
+/// The answer of `/v1/related` for one item or vector, and of `/v1/recommend` for one list of seeds.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Related {
     /// The hits, best first.
     pub hits: Vec<Hit>,
-    /// The samples that the scores come from. It is `None` unless the index is of a graph.
+    /// The samples that the scores come from. It is `None` unless the measure has fingerprints.
     pub samples: Option<u32>,
     pub basis: Basis,
     /// Whether a bound ended the search, so that a better hit may be missing.
@@ -18,6 +19,22 @@ pub struct Related {
     /// Something that a person should know about the answer, such as why it is empty.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
+    /// For an empty answer, a measure that gives one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub better_measure: Option<Measure>,
+}
+
+/// The answer of `/v1/neighbours`.
+#[derive(Serialize)]
+pub struct Neighbours {
+    /// The first neighbours in the order of names, each once.
+    pub items: Vec<String>,
+    /// The direction of the links.
+    pub links: Links,
+    /// The number of arcs in that direction. For `both`, a pair linked both ways counts twice.
+    pub degree: u64,
+    /// Whether the item has more neighbours than those in `items`.
+    pub has_more: bool,
 }
 
 /// The answer of `/v1/sim` for one pair.
@@ -26,7 +43,7 @@ pub struct Sim {
     pub score: f64,
     /// The half-width of a 95% interval around the score.
     pub error: f64,
-    /// The samples that the score comes from. It is `None` unless the index is of a graph.
+    /// The samples that the score comes from. It is `None` unless the measure has fingerprints.
     pub samples: Option<u32>,
     pub basis: Basis,
 }

@@ -1,44 +1,16 @@
-// The page's controls and its list of hits.
+// Starts the page, and turns what the user does into changes of its state.
 //
 // The page's whole state is its URL. Every control changes that, and `render` follows it.
 
-import {
-  ask,
-  byId,
-  currentState,
-  formatCount,
-  itemLinks,
-  linkTo,
-  queryString,
-  scoreLabel,
-  scoringOptions,
-} from "./common.js";
+import { ask, byId, choiceLinks, currentState, linkTo, linkWith, queryString } from "./common.js";
 import { complete } from "./complete.js";
-import { bar, curves, html } from "./draw.js";
+import { OPTIONS, showControls, stateWithDefaults } from "./controls.js";
+import { currentView } from "./measures.js";
+import { addCurves, listFor, showListing } from "./views.js";
 import { showWhy } from "./why.js";
-
-/** @typedef {import("./common.js").State} State */
-/** @typedef {import("./common.js").Hit} Hit */
-
-/** The query options that have a control. Each control's id is its option's name. */
-const OPTIONS = ["measure", "decay", "min_score", "negative", "top"];
-
-/** The controls start at the library's defaults. A test of the server holds these to them. */
-const DEFAULT_DECAY = 0.6;
-const DEFAULT_TOP = 10;
 
 /** The most names that are offered while the user types. */
 const MAX_COMPLETIONS = 8;
-
-/** How each `basis` of an answer is put to the user. */
-const BASES = {
-  fingerprints: "from fingerprints",
-  over_bound: "from fingerprints, since there are too many links to refine",
-  refined: "refined along the links",
-  exact: "exact",
-  candidates: "exact scores of candidates from sketches",
-  sketches: "estimated from sketches",
-};
 
 /** What the server last said of the index. @type {import("./common.js").Info} */
 let info = null;
@@ -49,150 +21,9 @@ let renderCount = 0;
 /** The link whose hits are on the page. They stay while only the explanation changes. */
 let listedLink = null;
 
-/** Says how large the index is, in the words of its kind. */
-function describeSize() {
-  const items = formatCount(info.items);
-  switch (info.kind) {
-    case "graph":
-      return `${items} nodes, ${formatCount(info.arcs)} arcs`;
-    case "vectors":
-      return `${items} items, ${formatCount(info.features)} features`;
-    case "series":
-      return `${items} items, ${info.units} units of ${info.unit}`;
-    case "text":
-      return `${items} terms, ${formatCount(info.words)} words`;
-  }
-}
-
-/**
- * Gives a menu one entry for each name.
- * @param {string} id
- * @param {string[]} names
- */
-function fillMenu(id, names) {
-  byId(id).replaceChildren(...names.map((name) => html("option", { value: name }, name)));
-}
-
-/** Names and describes the index. With several, a menu takes the place of the name. */
-function showIndex() {
-  const hasSeveral = info.indexes.length > 1;
-  byId("facts").textContent = hasSeveral ? describeSize() : `${info.index}: ${describeSize()}`;
-  fillMenu("index", info.indexes);
-  byId("index").value = info.index;
-  byId("index").hidden = !hasSeveral;
-}
-
-/** Gives the state of the URL, with defaults for what that leaves out. @returns {State} */
-function stateWithDefaults() {
-  return {
-    decay: DEFAULT_DECAY,
-    top: Math.min(DEFAULT_TOP, info.limits.max_top),
-    min_score: info.threshold ?? "",
-    ...currentState(),
-    ...scoringOptions(info),
-  };
-}
-
-/** Shows the controls that suit the kind of index, and sets them. @param {State} state */
-function showControls(state) {
-  for (const control of document.querySelectorAll("[data-kinds]")) {
-    control.hidden = !control.dataset.kinds.includes(info.kind);
-  }
-  fillMenu("measure", info.measures ?? []);
-  for (const id of [...OPTIONS, "item"]) {
-    byId(id).value = state[id] ?? "";
-  }
-
-  const decay = state.decay ?? DEFAULT_DECAY;
-  byId("decay").value = decay;
-  byId("decay-shown").value = decay;
-  byId("negative").checked = state.negative === "true";
-  byId("top").max = info.limits.max_top;
-}
-
-/**
- * Makes the row of one hit.
- * @param {Hit} hit
- * @param {number} fullScore the score that a bar of full width stands for
- */
-function hitRow(hit, fullScore) {
-  const name = html("a", { class: "name", href: linkTo(hit.item) }, hit.item);
-  const href = queryString({ ...currentState(), why: hit.item });
-  const why = html("a", { class: "why", href, "aria-label": `Why ${hit.item}?` }, "why?");
-  const scoreBar = bar(hit.score, hit.error, fullScore);
-  return html("li", { "data-item": hit.item }, name, scoreBar, scoreLabel(hit), why);
-}
-
-/**
- * Adds its curve to each row that is still on the page. It asks for one at a time, so that a long
- * list does not fill the server.
- * @param {Element[]} rows
- */
-async function addCurves(rows) {
-  for (const row of rows) {
-    if (!row.isConnected) continue;
-    const { values } = await ask("values", { item: row.dataset.item });
-    row.append(curves([values], "spark"));
-  }
-}
-
-/**
- * Says in one line how an answer came about.
- * @param {any} answer
- * @param {number} milliseconds
- */
-function describeAnswer({ hits, samples, basis, cut_short, note }, milliseconds) {
-  const remarks = [
-    hits.length > 0 ? BASES[basis] : "nothing is related",
-    samples && `${samples} samples`,
-    cut_short && "cut short, so a better hit may be missing",
-    note,
-    `${Math.round(milliseconds)} ms`,
-  ];
-  return remarks.filter(Boolean).join(" · ");
-}
-
-/**
- * Lists the hits of the state's item.
- * @param {State} state
- * @param {() => boolean} isStale says whether the state has changed meanwhile
- */
-async function showHits({ item, top, min_score, negative }, isStale) {
-  const start = performance.now();
-  const answer = await ask("related", { item, top, min_score, negative, ...scoringOptions(info) });
-  if (isStale()) return;
-
-  const fullScore = Math.max(...answer.hits.map((hit) => Math.abs(hit.score) + hit.error));
-  const rows = answer.hits.map((hit) => hitRow(hit, fullScore));
-  byId("title").textContent = `${negative ? "Least" : "Most"} like ${item}`;
-  byId("status").textContent = describeAnswer(answer, performance.now() - start);
-  byId("names").replaceChildren();
-  byId("hits").replaceChildren(...rows);
-
-  // The list is of use without its curves, so it does not wait for them or report their errors.
-  if (info.kind === "series" && !info.sketch_only) addCurves(rows).catch(() => {});
-}
-
-/**
- * Offers the first names of the index, for a user who has not chosen an item yet.
- * @param {State} state
- * @param {() => boolean} isStale says whether the state has changed meanwhile
- */
-async function showFirstNames({ top }, isStale) {
-  const { items } = await ask("suggest", { top });
-  if (isStale()) return;
-
-  byId("title").textContent = "";
-  byId("status").textContent = "Type a name, or start with one of these.";
-  byId("names").replaceChildren(...itemLinks(items));
-  byId("hits").replaceChildren();
-}
-
 /** Shows an error in place of the hits. Names that may have been meant become links. */
 function showError(error) {
   listedLink = null;
-  byId("title").replaceChildren();
-  byId("hits").replaceChildren();
   byId("why").hidden = true;
 
   // Only the server's own errors have a code.
@@ -200,9 +31,8 @@ function showError(error) {
     ? error.message.split("; did you mean")[0]
     : "The server cannot be reached.";
   byId("status").classList.add("failed");
-  byId("status").textContent = message;
-  const suggestions = error.near ? ["Did you mean", ...itemLinks(error.near)] : [];
-  byId("names").replaceChildren(...suggestions);
+  const names = error.near ? ["Did you mean", ...choiceLinks(error.near, currentState())] : [];
+  showListing({ status: message, names });
 }
 
 /**
@@ -214,16 +44,19 @@ async function showState(isStale) {
   if (isStale()) return;
   info = latestInfo;
 
-  const state = stateWithDefaults();
-  showIndex();
-  showControls(state);
+  const state = stateWithDefaults(info);
+  showControls(info, state);
   document.title = state.item ? `${state.item} · simforest` : "simforest";
 
-  const link = linkTo(state.item);
+  const link = linkWith({ why: null });
   if (link !== listedLink) {
-    await (state.item ? showHits(state, isStale) : showFirstNames(state, isStale));
+    const listing = await listFor(info, state);
     if (isStale()) return;
+    showListing(listing);
     listedLink = link;
+
+    // The list is of use without its curves, so it does not wait for them or report their errors.
+    if (info.kind === "series" && !info.sketch_only) addCurves(listing.rows ?? []).catch(() => {});
   }
   await showWhy(info, state, isStale);
 }
@@ -249,11 +82,29 @@ function navigate(link) {
   return render();
 }
 
-/** Searches for the typed name, afresh even if its hits are on the page. @param {Event} event */
+/** Adds a seed if the index has that name, since an unknown one would fail the whole list. */
+async function addSeed(name) {
+  try {
+    await ask("neighbours", { item: name, top: 1 });
+  } catch (error) {
+    showError(error);
+    return;
+  }
+  navigate(linkWith({ seeds: [...new Set([...currentState().seeds, name])] }));
+}
+
+/** Searches for the typed name afresh, or adds it to the seeds. @param {Event} event */
 function onSearch(event) {
   event.preventDefault();
   listedLink = null;
-  navigate(linkTo(byId("item").value));
+  const name = byId("item").value;
+  if (!info || currentView(info) !== "recommend") {
+    navigate(linkTo(name));
+  } else if (name) {
+    addSeed(name);
+  } else {
+    render();
+  }
 }
 
 /** Keeps the typed token for this tab, less what a header cannot hold. @param {Event} event */
@@ -266,7 +117,9 @@ function onLogin(event) {
 /** Puts the value of an option's control into the state. @param {Event} event */
 function onOptionChange({ target }) {
   const value = target.type === "checkbox" ? target.checked : target.value;
-  navigate(queryString({ ...currentState(), [target.id]: value }));
+  // Each measure has a decay of its own.
+  const dropped = target.id === "measure" ? { decay: null } : {};
+  navigate(linkWith({ ...dropped, [target.id]: value }));
 }
 
 /** Follows a link without loading the page anew, unless it is for a new tab. @param {MouseEvent} event */
@@ -274,8 +127,13 @@ async function onLinkClick(event) {
   const link = event.target.closest("a");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
+  const gatheredRow = link.matches(".seed") ? link.closest("li") : null;
+  const position = [...byId("hits").children].indexOf(gatheredRow);
   await navigate(link.getAttribute("href"));
-  byId(currentState().why ? "why" : "title").focus();
+
+  // A user who gathers seeds keeps their place in the list.
+  const samePlace = byId("hits").children[position]?.querySelector(".seed");
+  (samePlace ?? byId(currentState().why ? "why" : "title")).focus();
 }
 
 /** Lets `/` go to the search, and Escape close an explanation. @param {KeyboardEvent} event */
@@ -289,10 +147,10 @@ function onKey(event) {
   }
 }
 
-/** Asks for names that start with what has been typed. @param {string} prefix */
-async function completionsOf(prefix) {
+/** Asks for names that are like what has been typed. @param {string} text */
+async function completionsOf(text) {
   const top = Math.min(MAX_COMPLETIONS, info.limits.max_top);
-  const { items } = await ask("suggest", { prefix, top });
+  const { items } = await ask("suggest", { text, top });
   return items;
 }
 

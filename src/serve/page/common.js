@@ -1,15 +1,14 @@
 // What the parts of the page share: its state, calls to the server, and how numbers are shown.
 //
 // The page's whole state is the query string of its URL, such as `?item=Jazz&why=Blues`.
+// Its `view` says what is listed: the items most like `item` by default, with "links" that item's
+// neighbours, and with "recommend" the recommendations for the `seeds` that the user has gathered.
 
 import { html } from "./draw.js";
 
-/** @typedef {Record<string, string | number | boolean | null | undefined>} State */
+/** @typedef {Record<string, any>} State */
 /** @typedef {{item: string, score: number, error: number}} Hit */
 /** @typedef {any} Info What `/v1/info` says of the index. */
-
-/** An index with several measures starts with this one if it has it, as a build does. */
-const PREFERRED_MEASURE = "psimrank";
 
 /** Finds an element of the page. @param {string} id */
 export function byId(id) {
@@ -18,18 +17,41 @@ export function byId(id) {
 
 /** Reads the state from the URL. @returns {State} */
 export function currentState() {
-  return Object.fromEntries(new URLSearchParams(location.search));
+  const parameters = new URLSearchParams(location.search);
+  const seeds = [...new Set(parameters.getAll("seeds"))].filter(Boolean);
+  return { ...Object.fromEntries(parameters), seeds };
 }
 
-/** Writes a query string, without the values that are empty or false. @param {State} values */
+/**
+ * Writes a query string, with a key for each entry of a list. It leaves out the values that are
+ * empty or false, but for an empty `text`, which has a meaning of its own.
+ * @param {State} values
+ */
 export function queryString(values) {
-  const given = Object.entries(values).filter(([, value]) => value);
-  return `?${new URLSearchParams(given)}`;
+  const parameters = new URLSearchParams();
+  for (const [key, value] of Object.entries(values)) {
+    if (!value && key !== "text") continue;
+    for (const entry of [value].flat()) parameters.append(key, entry);
+  }
+  return `?${parameters}`;
 }
 
-/** Gives the link to an item's hits, with the current settings. @param {string} item */
+/** Gives the link to the current state with some changes. @param {State} changes */
+export function linkWith(changes) {
+  return queryString({ ...currentState(), ...changes });
+}
+
+/** Gives the link that adds a seed, or removes it if it is one. @param {string} name */
+export function linkToggling(name) {
+  const { seeds } = currentState();
+  const others = seeds.filter((seed) => seed !== name);
+  return linkWith({ seeds: seeds.includes(name) ? others : [...seeds, name] });
+}
+
+/** Gives the link to an item's hits, or from links on to its links. @param {string} item */
 export function linkTo(item) {
-  return queryString({ ...currentState(), item, why: null });
+  const view = currentState().view === "links" ? "links" : null;
+  return linkWith({ item, view, why: null, all: null });
 }
 
 /**
@@ -50,23 +72,15 @@ export async function ask(route, parameters = {}) {
   return body;
 }
 
-/** Gives the options that a score depends on. Only a graph has any. @param {Info} info */
-export function scoringOptions(info) {
-  if (info.kind !== "graph") return {};
-  const { measure, decay } = currentState();
-  const usual = info.measures.includes(PREFERRED_MEASURE) ? PREFERRED_MEASURE : info.measures[0];
-  return { measure: measure ?? usual, decay };
-}
-
 /** Writes a whole number with commas between the thousands. @param {number} number */
 export function formatCount(number) {
   return number.toLocaleString("en");
 }
 
-/** Writes three decimals, or one digit of a number that they would hide. @param {number} number */
+/** Writes three decimals, or two digits of a number that has fewer in them. @param {number} number */
 function formatScore(number) {
-  const isTiny = number && Math.abs(number) < 0.001;
-  return isTiny ? number.toPrecision(1) : number.toFixed(3);
+  const isSmall = number && Math.abs(number) < 0.01;
+  return isSmall ? number.toPrecision(2) : number.toFixed(3);
 }
 
 /** Shows a score, with its error if it has one. @param {{score: number, error?: number}} scored */
@@ -79,4 +93,15 @@ export function scoreLabel({ score, error }) {
 /** Makes a link to each of these items. @param {string[]} names */
 export function itemLinks(names) {
   return names.map((name) => html("a", { href: linkTo(name) }, name));
+}
+
+/**
+ * Makes links by which the user picks one of these names: as a further seed while recommendations
+ * are listed, and else as the item.
+ * @param {string[]} names
+ * @param {State} state
+ */
+export function choiceLinks(names, { view, seeds }) {
+  if (view !== "recommend") return itemLinks(names);
+  return names.map((name) => html("a", { href: linkWith({ seeds: [...seeds, name] }) }, name));
 }

@@ -9,7 +9,7 @@ const NONE = -1;
  * Makes `list` show the completions of what is in `field`.
  * @param {HTMLInputElement} field
  * @param {HTMLElement} list
- * @param {(prefix: string) => Promise<string[]>} suggest
+ * @param {(text: string) => Promise<string[]>} suggest
  */
 export function complete(field, list, suggest) {
   let highlighted = NONE;

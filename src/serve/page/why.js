@@ -1,12 +1,16 @@
 // The panel that explains the score of the item with one of its hits.
 
-import { ask, byId, formatCount, itemLinks, linkTo, scoreLabel, scoringOptions } from "./common.js";
+import { ask, byId, formatCount, itemLinks, linkTo, scoreLabel } from "./common.js";
 import { bar, curves, html, meetings } from "./draw.js";
+import { scoringOptions } from "./measures.js";
 
 /** @typedef {import("./common.js").Info} Info */
 
 /** The most features, units or terms that the panel lists. */
 const MAX_PARTS = 10;
+
+/** The most routes that the panel lists, and the most neighbours that it lists beside them. */
+const MAX_ROUTES = 5;
 
 /** A step that adds no more than this share of the score is not listed. */
 const NEGLIGIBLE_SHARE = 1 / 100;
@@ -18,6 +22,7 @@ const PATH_TITLES = {
   out: "Where both lead, traced back",
   both: "Paths that meet",
 };
+const ARROWS = { in: "←", out: "→", both: "–" };
 
 /** These are by the kind of index. */
 const PART_TITLES = {
@@ -29,23 +34,24 @@ const PART_TITLES = {
 /**
  * Lists what each part adds, under a title. Without parts there is no title either.
  * @param {string} title
- * @param {{name: string, score: number}[]} parts
+ * @param {{name: string | Node, score: number}[]} parts
+ * @param {string} className a further class for the table
  */
-function breakdown(title, parts) {
+function breakdown(title, parts, className = "") {
   if (parts.length === 0) return [];
   const largest = Math.max(...parts.map((part) => Math.abs(part.score)));
-  const table = html("div", { class: "parts" });
+  const table = html("div", { class: `parts ${className}` });
   for (const part of parts) {
     table.append(html("span", {}, part.name), bar(part.score, 0, largest), scoreLabel(part));
   }
   return [html("h3", {}, title), table];
 }
 
-/** Counts each node's neighbours, and names those they share. @param {Info} info */
-function sharedNeighbours(info, { shared, shared_count, in_links }) {
+/** Counts each node's neighbours, and names those they share. @param {string} links */
+function sharedNeighbours(links, { shared, shared_count, in_links }) {
   const counts = in_links.map(formatCount).join(" and ");
-  const title = `${counts} ${NEIGHBOURS[info.links]}, ${shared_count ?? "some"} shared`;
-  const names = html("p", { class: "chips" }, ...itemLinks(shared));
+  const title = `${counts} ${NEIGHBOURS[links]}, ${shared_count ?? "some"} shared`;
+  const names = html("p", { class: "chips shared" }, ...itemLinks(shared));
   if (shared_count > shared.length) {
     const unnamed = formatCount(shared_count - shared.length);
     names.append(html("span", { class: "quiet" }, `and ${unnamed} more`));
@@ -71,8 +77,37 @@ function graphReasons(info, explanation, pair) {
   const notable = parts.filter((part) => part.score > score * NEGLIGIBLE_SHARE);
   elements.push(...breakdown(`What each ${unit} adds`, notable));
 
-  elements.push(...sharedNeighbours(info, explanation));
+  elements.push(...sharedNeighbours(info.links, explanation));
   return elements;
+}
+
+/**
+ * Writes a route as its nodes with arrows between them. Those on the way are links.
+ * @param {string[]} nodes
+ * @param {string} links the direction in which the route follows the links
+ */
+function routeLabel(nodes, links) {
+  const arrow = () => html("span", { class: "quiet" }, ` ${ARROWS[links]} `);
+  const label = html("span", {}, html("span", { class: "one" }, nodes[0]));
+  for (const link of itemLinks(nodes.slice(1, -1))) label.append(arrow(), link);
+  label.append(arrow(), html("span", { class: "other" }, nodes.at(-1)));
+  return label;
+}
+
+/** Shows the routes and the neighbours that carry the score of a measure from the links. */
+function linkReasons(explanation) {
+  const { links, parts, routes = [] } = explanation;
+  const routeParts = routes
+    .slice(0, MAX_ROUTES)
+    .map(({ nodes, score }) => ({ name: routeLabel(nodes, links), score }));
+  const neighbourParts = parts
+    .slice(0, routes.length > 0 ? MAX_ROUTES : MAX_PARTS)
+    .map(({ name, score }) => ({ name: html("a", { href: linkTo(name) }, name), score }));
+  return [
+    ...breakdown("The routes that carry most", routeParts, "routes"),
+    ...breakdown("The nodes that add most", neighbourParts),
+    ...sharedNeighbours(links, explanation),
+  ];
 }
 
 /** Draws the curves of two series over each other, with their time axis. @param {string[]} pair */
@@ -95,6 +130,11 @@ async function reasons(info, pair) {
   const [a, b] = pair;
   const explanation = await ask("explain", { a, b, ...scoringOptions(info) });
   const score = html("p", {}, scoreLabel(explanation));
+  if (explanation.may_be_zero) {
+    score.append(html("span", { class: "quiet" }, " · within its error of zero, so it may be chance"));
+  }
+  // Only a measure from the links says which direction it used.
+  if (explanation.links) return [score, ...linkReasons(explanation)];
   if (info.kind === "graph") return [score, ...graphReasons(info, explanation, pair)];
 
   const drawing = info.kind === "series" ? await bothCurves(pair) : [];
@@ -119,9 +159,9 @@ function markRow(name) {
  * @param {import("./common.js").State} state
  * @param {() => boolean} isStale says whether the state has changed meanwhile
  */
-export async function showWhy(info, { item, why }, isStale) {
+export async function showWhy(info, { item, why, view }, isStale) {
   let body = null;
-  if (item && why) {
+  if (item && why && !view) {
     try {
       body = await reasons(info, [item, why]);
     } catch (error) {

@@ -125,10 +125,18 @@ impl Params {
             RequestParam::Item => self.item = map.next_value()?,
             RequestParam::Items => self.items = map.next_value()?,
             RequestParam::Vector => self.vector = map.next_value()?,
+            RequestParam::Seeds => self.seeds = map.next_value()?,
+            RequestParam::Weights => self.weights = map.next_value()?,
             RequestParam::A => self.a = map.next_value()?,
             RequestParam::B => self.b = map.next_value()?,
             RequestParam::Pairs => self.pairs = map.next_value()?,
             RequestParam::Search => self.search = map.next_value()?,
+            // Read as an `Option`, the empty text of `text=` would count as not given.
+            RequestParam::Text => match map.next_value()? {
+                serde_json::Value::String(text) => self.text = Some(text),
+                serde_json::Value::Null => {}
+                _ => return Err(de::Error::custom("text: it must be one string")),
+            },
         }
         Ok(())
     }
@@ -179,10 +187,13 @@ impl Serialize for Params {
                 RequestParam::Item => write_if_some(&mut map, name, &self.item),
                 RequestParam::Items => write_if_some(&mut map, name, &self.items),
                 RequestParam::Vector => write_if_some(&mut map, name, &self.vector),
+                RequestParam::Seeds => write_if_some(&mut map, name, &self.seeds),
+                RequestParam::Weights => write_if_some(&mut map, name, &self.weights),
                 RequestParam::A => write_if_some(&mut map, name, &self.a),
                 RequestParam::B => write_if_some(&mut map, name, &self.b),
                 RequestParam::Pairs => write_if_some(&mut map, name, &self.pairs),
                 RequestParam::Search => write_if_some(&mut map, name, &self.search),
+                RequestParam::Text => write_if_some(&mut map, name, &self.text),
             }?;
         }
         for option in options::offered_by(Surface::Http) {

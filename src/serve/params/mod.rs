@@ -29,23 +29,29 @@ pub enum RequestParam {
     Item,
     Items,
     Vector,
+    Seeds,
+    Weights,
     A,
     B,
     Pairs,
     Search,
+    Text,
 }
 
 impl RequestParam {
     /// All of them, in the order in which messages list them.
-    const ALL: [Self; 8] = [
+    const ALL: [Self; 11] = [
         Self::Index,
         Self::Item,
         Self::Items,
         Self::Vector,
+        Self::Seeds,
+        Self::Weights,
         Self::A,
         Self::B,
         Self::Pairs,
         Self::Search,
+        Self::Text,
     ];
 
     /// Gives its name in a request.
@@ -55,10 +61,13 @@ impl RequestParam {
             Self::Item => "item",
             Self::Items => "items",
             Self::Vector => "vector",
+            Self::Seeds => "seeds",
+            Self::Weights => "weights",
             Self::A => "a",
             Self::B => "b",
             Self::Pairs => "pairs",
             Self::Search => "query",
+            Self::Text => "text",
         }
     }
 }
@@ -74,6 +83,10 @@ pub struct Params {
     pub items: Option<Vec<Item>>,
     /// Weights by feature, time or term, in place of an item.
     pub vector: Option<BTreeMap<String, f64>>,
+    /// The items that one list of recommendations starts from.
+    pub seeds: Option<Vec<Item>>,
+    /// The weight of each seed, in the same order.
+    pub weights: Option<Vec<f64>>,
     /// One item of a pair.
     pub a: Option<Item>,
     /// The other item of a pair.
@@ -82,6 +95,8 @@ pub struct Params {
     pub pairs: Option<Vec<[Item; 2]>>,
     /// The search to expand.
     pub search: Option<String>,
+    /// The text to suggest names for. An empty one is given too, and asks for good first items.
+    pub text: Option<String>,
     /// The options. Those that the request does not give have their defaults.
     pub options: Query,
     /// The names of the options that the request gives, even if with their default values.
@@ -138,6 +153,19 @@ impl Params {
         Ok([a, b])
     }
 
+    /// Gives the `seeds` with their `weights`, which are 1 by default. An `item` is a single seed.
+    pub fn required_seeds(&self) -> Reply<Vec<(String, f64)>> {
+        let seeds = self.seeds.as_deref().unwrap_or(self.item.as_slice());
+        if seeds.is_empty() {
+            return Err(Code::BadRequest.with("seeds: give at least one, or an item"));
+        }
+        let names = seeds.iter().map(|seed| seed.name().to_owned());
+        match &self.weights {
+            Some(weights) => Ok(names.zip(weights.iter().copied()).collect()),
+            None => Ok(names.map(|name| (name, 1.0)).collect()),
+        }
+    }
+
     /// Lowers the default number of hits to the server's limit, and refuses a request that asks
     /// for more than the limits allow, or about several things at once.
     pub fn keep_to(&mut self, limits: &Limits) -> Reply<()> {
@@ -154,14 +182,18 @@ impl Params {
             return Err(Code::BadRequest.with(message));
         }
         if self.subject_count() > 1 {
-            let message = "give only one of item, items, vector, pairs, and a with b";
+            let message = "give only one of item, items, vector, seeds, pairs, and a with b";
             return Err(Code::BadRequest.with(message));
         }
 
         let items = self.items.as_ref().map_or(0, Vec::len);
         let pairs = self.pairs.as_ref().map_or(0, Vec::len);
         let among = self.options.among.as_ref().map_or(0, |names| names.len());
-        let longest = items.max(pairs).max(among);
+        let exclude = options::EXCLUDE.value_in(&self.options);
+        let exclude =
+            if let Some(options::Value::Names(names)) = exclude { names.len() } else { 0 };
+        let seeds = self.seeds.as_ref().map_or(0, Vec::len);
+        let longest = items.max(pairs).max(among).max(exclude).max(seeds);
         if longest > max_batch {
             let message =
                 format!("a list has {longest} entries, and this server allows {max_batch}");
@@ -172,7 +204,31 @@ impl Params {
         if items * self.options.top > max_hits {
             return Err(Code::TooLarge.with(format!("items times top may be at most {max_hits}")));
         }
-        Ok(())
+
+        // A batch can be abandoned between its questions, but one list of seeds cannot, and most
+        // measures make a query for each seed.
+        let max_work = MAX_EFFORT.max(max_batch as f64);
+        if seeds as f64 * self.options.effort > max_work {
+            let message = format!("seeds times effort may be at most {max_work}");
+            return Err(Code::TooLarge.with(message));
+        }
+        self.check_weights(seeds)
+    }
+
+    /// Refuses weights unless there is one for each of the seeds, and all are above 0.
+    fn check_weights(&self, seed_count: usize) -> Reply<()> {
+        let Some(weights) = &self.weights else { return Ok(()) };
+        if weights.len() != seed_count {
+            return Err(Code::BadRequest.with(format!(
+                "weights: give one for each of the {seed_count} seeds, and not {}",
+                weights.len()
+            )));
+        }
+        match weights.iter().find(|weight| !(weight.is_finite() && **weight > 0.0)) {
+            Some(weight) => Err(Code::BadRequest
+                .with(format!("weights: each must be a finite number above 0, and not {weight}"))),
+            None => Ok(()),
+        }
     }
 
     /// Counts the subjects that the request gives. A subject is a parameter that says what to ask
@@ -182,6 +238,7 @@ impl Params {
             self.item.is_some(),
             self.items.is_some(),
             self.vector.is_some(),
+            self.seeds.is_some(),
             self.pairs.is_some(),
             self.a.is_some(),
         ];
