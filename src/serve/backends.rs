@@ -122,6 +122,9 @@ impl Backends {
             Ok(info) if index_id.is_some() && info.samples > 0 => {
                 Ok(BackendInfo { index_id, json, ..info })
             }
+            Ok(info) if info.identity.measures.is_empty() => {
+                Err(Code::BadRequest.with("its index has no fingerprints, which a frontend needs"))
+            }
             _ => Err(Code::BadRequest.with("it does not serve the index of a graph itself")),
         }
     }

@@ -138,9 +138,6 @@ fn needs_links(what: &str) -> ApiError {
 /// Refuses a request that shards cannot answer, or that does not suit their index.
 fn check_request(params: &Params, info: &BackendInfo) -> Reply<()> {
     let query = &params.options;
-    if info.identity.measures.is_empty() {
-        return Err(needs_links("an index without fingerprints"));
-    }
     let asks_to_refine = params.gives(&options::REFINE) && query.refine;
     if asks_to_refine || query.exact || params.gives(&options::EFFORT) {
         let message = "a frontend answers from fingerprints alone, without refine, effort or exact";

@@ -1,4 +1,4 @@
-//! This test uses the server's web page in headless Chromium, which it drives over the debugging
+//! These tests use the server's web page in headless Chromium, which they drive over the debugging
 //! pipe.
 
 use std::io::{BufRead, BufReader, Write};
@@ -127,6 +127,28 @@ impl Browser {
         self.call("Input.dispatchKeyEvent", json!({"type": "keyDown", "key": key, "text": text}));
     }
 
+    /// Chooses an entry of the menu with this id. Headless Chromium opens no menu to click in.
+    fn choose(&mut self, id: &str, value: &str) {
+        self.evaluate(&format!(
+            "{{ const menu = document.getElementById({id:?}); menu.value = {value:?}; \
+             menu.dispatchEvent(new Event('change')); }}"
+        ));
+    }
+
+    /// Types a text into the search box, in place of what it holds.
+    fn type_search(&mut self, text: &str) {
+        self.evaluate("document.getElementById('item').select()");
+        self.call("Input.insertText", json!({"text": text}));
+    }
+
+    /// Waits until the hits are these, in this order.
+    #[track_caller]
+    fn wait_for_hits(&mut self, names: &[&str]) {
+        let expression = "[...document.querySelectorAll('#hits[aria-busy=false] .name')]\
+                          .map((name) => name.textContent)";
+        eventually(|| self.evaluate(expression) == json!(names));
+    }
+
     /// Clicks the first element that matches `selector`.
     fn click(&mut self, selector: &str) {
         let expression =
@@ -160,7 +182,7 @@ fn a_user_searches_clicks_through_and_asks_why_and_names_stay_text() {
     let url = format!("http://{}/", server.address);
 
     let mut browser = Browser::start(&scratch);
-    browser.navigate(&url);
+    browser.navigate(&format!("{url}?measure=psimrank"));
     browser.wait_for("#names", HOSTILE);
 
     // The user searches with the keyboard.
@@ -200,5 +222,91 @@ fn a_user_searches_clicks_through_and_asks_why_and_names_stay_text() {
     let series_name = series.file_name().unwrap().display();
     browser.navigate(&format!("{url}?index={series_name}&item=ice&why=fans"));
     eventually(|| browser.evaluate("document.querySelectorAll('polyline').length") == 3);
+    assert_eq!(browser.errors, [] as [Value; 0]);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_user_switches_measures_follows_links_and_gathers_seeds() {
+    // Nothing links to a listener, so PSimRank has no answer for one.
+    let scratch = Scratch::new();
+    let edges = format!(
+        "ann\tFree_jazz\nann\t{HOSTILE}\nbob\tFree_jazz\nbob\t{HOSTILE}\nbob\tsoul\ncat\tsoul\n"
+    );
+    let graph = scratch.cli_build("graph", edges).path;
+    let server = Server::start("{}", &[&graph]);
+    let url = format!("http://{}/", server.address);
+    let mut browser = Browser::start(&scratch);
+
+    // The page opens on affinity, where its first suggestion has an answer.
+    browser.navigate(&url);
+    browser.wait_for("#names a", "");
+    assert_eq!(browser.evaluate("document.getElementById('measure').value"), "affinity");
+    browser.click("#names a");
+    browser.wait_for("#hits li", "why?");
+
+    // An empty answer offers the measure that gives one, and that is explained by routes.
+    browser.navigate(&format!("{url}?item=ann&measure=psimrank"));
+    browser.wait_for("#names .offer", "Try affinity");
+    browser.click("#names .offer");
+    browser.wait_for("#hits [data-item=bob]", "why?");
+    browser.click("#hits [data-item=bob] .why");
+    browser.wait_for("#why .routes", "ann – Free_jazz – bob");
+    browser.wait_for("#why .shared", HOSTILE);
+
+    // The user switches the measure and the direction. Two of bob's three links are ann's.
+    browser.choose("measure", "jaccard");
+    browser.wait_for("#why .score", "0.667");
+    browser.wait_for_hits(&["bob"]);
+    browser.choose("links", "in");
+    browser.wait_for("#status", "nothing is related");
+
+    // The user walks along the links, and finds a name by its second word.
+    browser.navigate(&format!("{url}?item=ann"));
+    browser.wait_for("#title", "Most like ann");
+    browser.click("#view-links");
+    browser.wait_for("#neighbours h3", "Links to 2 nodes");
+    browser.click("#neighbours .out a");
+    browser.wait_for("#title", &format!("The links of {HOSTILE}"));
+    browser.wait_for("#neighbours .in", "annbob");
+    browser.type_search("jazz");
+    browser.wait_for("#options", "Free_jazz");
+    browser.click("#options li");
+    browser.wait_for("#title", "The links of Free_jazz");
+
+    // The user gathers seeds from the item, from a hit and from the search box.
+    browser.click("#views .gather");
+    browser.wait_for("#seeds", "Free_jazz");
+    browser.click("#view-recommend");
+    browser.wait_for("#title", "Recommended for Free_jazz");
+    browser.click("#hits .seed");
+    browser.wait_for("#seeds", HOSTILE);
+    browser.wait_for("#title", "2 seeds");
+    browser.type_search("sool");
+    browser.press("Enter", "\r");
+    browser.wait_for("#names", "Did you meansoul");
+    browser.click("#names a");
+    browser.wait_for("#title", "3 seeds");
+    browser.wait_for_hits(&[]);
+    browser.click("#keep_linked");
+    browser.wait_for_hits(&["bob", "ann", "cat"]);
+
+    // The URL restores all that, on a phone too, and a click removes a seed.
+    let address = browser.evaluate("location.href");
+    browser.navigate("about:blank");
+    browser.call(
+        "Emulation.setDeviceMetricsOverride",
+        json!({"width": 360, "height": 900, "deviceScaleFactor": 1, "mobile": true}),
+    );
+    browser.navigate(address.as_str().unwrap());
+    browser.wait_for_hits(&["bob", "ann", "cat"]);
+    assert_eq!(browser.evaluate("document.documentElement.scrollWidth"), 360);
+    browser.click("#seeds a");
+    browser.wait_for("#title", "2 seeds");
+
+    assert_eq!(
+        browser.evaluate("[window.broken, document.querySelectorAll('main img').length]"),
+        json!([null, 0])
+    );
     assert_eq!(browser.errors, [] as [Value; 0]);
 }

@@ -20,6 +20,7 @@ mod input;
 mod layers;
 mod link_measures;
 mod link_verbs;
+mod link_routes;
 mod naive;
 mod pages;
 mod plans;
