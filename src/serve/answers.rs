@@ -9,6 +9,7 @@ use super::params::Params;
 use super::pool::WorkerState;
 use super::wire::{Batch, BatchEntry, Neighbours, Related, Sim};
 use crate::base::error::Result;
+use crate::graph::measures;
 use crate::index::Index;
 use crate::info::{Links, Measure};
 use crate::query::searcher::Expansion;
@@ -65,11 +66,10 @@ pub fn answer(
 /// guards need it before a searcher is made, because making one may be the costly part.
 fn measure_of(index: &Index, endpoint: Endpoint, params: &Params) -> Option<Measure> {
     let graph = index.info().graph.as_ref()?;
-    match params.options.measure {
-        Some(measure) => Some(measure),
-        None if endpoint == Endpoint::Recommend => Some(Measure::PageRank),
-        None => graph.default_measure,
+    if endpoint == Endpoint::Recommend {
+        return measures::with_recommending_defaults(params.query()).measure;
     }
+    params.options.measure.or(graph.default_measure)
 }
 
 /// A request that a thread is working on.
@@ -216,7 +216,10 @@ impl Request<'_> {
     /// Gives the most important thing that a person should know about these hits, if there is one.
     fn note_on(&self, hits: &Hits) -> Option<String> {
         if let Some(cause) = hits.why_empty() {
-            return Some(cause.into());
+            return Some(match hits.better_measure() {
+                Some(measure) => format!("{cause}; ask with measure={measure}"),
+                None => cause.into(),
+            });
         }
         let unmatched = hits.unmatched();
         if unmatched > 0 {

@@ -1,6 +1,6 @@
 //! The routes that ask an index something.
 
-use crate::query::options::Verb;
+use crate::query::options::{self, QueryOption, Verb};
 
 /// A route that takes [`super::params::Params`], by GET or by POST.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,8 +41,15 @@ impl Endpoint {
         }
     }
 
+    /// Says whether a query option applies to it.
+    pub fn takes(self, option: &QueryOption) -> bool {
+        // The other surfaces stream all neighbours, but a server must bound its answer.
+        let bounds_neighbours = self == Self::Neighbours && option.name == options::TOP.name;
+        bounds_neighbours || option.verbs.contains(&self.verb())
+    }
+
     /// Gives the verb by which the query options say whether they apply to it.
-    pub fn verb(self) -> Verb {
+    fn verb(self) -> Verb {
         match self {
             Self::Related => Verb::Related,
             Self::Recommend => Verb::Recommend,

@@ -203,7 +203,7 @@ fn explanation() -> Value {
     object([
         required("score", number()),
         required("error", number()),
-        optional("may_be_zero", boolean()),
+        required("may_be_zero", boolean()),
         optional("links", string()),
         optional("routes", list(route)),
         required("samples", integer_or_null()),
@@ -258,7 +258,7 @@ fn parameters_of(endpoint: Endpoint, description: &Description) -> Vec<Parameter
         }
     }
     for option in options::offered_by(Surface::Http) {
-        if option.verbs.contains(&endpoint.verb()) {
+        if endpoint.takes(option) {
             parameters.push(Parameter::of_option(option));
         }
     }
@@ -370,8 +370,7 @@ mod tests {
 
             for option in options::ALL {
                 let name = option.name;
-                let is_declared =
-                    option.is_offered_by(Surface::Http) && option.verbs.contains(&endpoint.verb());
+                let is_declared = option.is_offered_by(Surface::Http) && endpoint.takes(option);
                 let is_in_url = in_url.iter().any(|parameter| parameter["name"] == name);
                 let is_in_body = body["properties"][name]["type"] == option.field.json_type();
                 assert_eq!(is_in_url, is_declared, "OpenAPI is wrong on `{name}` in GET {path}");

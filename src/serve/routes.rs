@@ -162,6 +162,7 @@ async fn show_metrics(State(server): ServerState) -> impl IntoResponse {
 
 #[cfg(test)]
 mod tests {
+    use crate::graph::measures;
     use crate::info::Measure;
     use crate::query::Query;
 
@@ -171,6 +172,10 @@ mod tests {
     fn the_page_starts_at_the_defaults_of_a_query() {
         let decay = format!("const FINGERPRINT_DECAY = {};", Query::DEFAULT_DECAY);
         assert!(MEASURES_SCRIPT.contains(&decay));
+        for measure in [Measure::Affinity, Measure::PageRank] {
+            let decay = measures::implementation(measure).default_decay().unwrap();
+            assert!(MEASURES_SCRIPT.contains(&format!("const WALK_DECAY = {decay};")), "{measure}");
+        }
         let top = format!("const DEFAULT_TOP = {};", Query::DEFAULT_TOP);
         assert!(include_str!("page/controls.js").contains(&top));
     }

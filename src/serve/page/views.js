@@ -89,8 +89,11 @@ function hitRows(info, { view, seeds }, hits) {
  * @param {number} milliseconds
  */
 function describeAnswer({ hits, samples, basis, cut_short, note }, milliseconds) {
+  // The note on an empty answer says why, and then how to ask again, for which the page has a button.
+  if (hits.length === 0) return note?.split("; ask with")[0] ?? "nothing is related";
+
   const remarks = [
-    hits.length > 0 ? BASES[basis] : "nothing is related",
+    BASES[basis],
     samples && `${samples} samples`,
     cut_short && "cut short, so a better hit may be missing",
     note,

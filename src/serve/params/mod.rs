@@ -189,9 +189,7 @@ impl Params {
         let items = self.items.as_ref().map_or(0, Vec::len);
         let pairs = self.pairs.as_ref().map_or(0, Vec::len);
         let among = self.options.among.as_ref().map_or(0, |names| names.len());
-        let exclude = options::EXCLUDE.value_in(&self.options);
-        let exclude =
-            if let Some(options::Value::Names(names)) = exclude { names.len() } else { 0 };
+        let exclude = self.options.exclude.as_ref().map_or(0, |names| names.len());
         let seeds = self.seeds.as_ref().map_or(0, Vec::len);
         let longest = items.max(pairs).max(among).max(exclude).max(seeds);
         if longest > max_batch {
