@@ -14,7 +14,7 @@ const GRAPH: &str = "u>x u>y v>x v>y v>z w>z x>u";
 /// Builds an index of a graph in the notation of [`arrows`], and serves it with these flags.
 fn serve(scratch: &Scratch, graph: &str, flags: &str) -> Server {
     let path = scratch.cli_build("graph", arrows(graph)).path;
-    Server::start(&format!("{{}} {flags}"), &[&path])
+    Server::start(format!("{{}} {flags}").trim_end(), &[&path])
 }
 
 /// Lists the names of an answer's hits, best first.
