@@ -126,7 +126,8 @@ function showViews({ view, item, seeds }) {
   const links = [tab("Similar", null), tab("Links", "links"), tab("Recommended", "recommend", firstSeeds)];
 
   if (item && view !== "recommend" && !seeds.includes(item)) {
-    links.push(html("a", { class: "gather", href: linkToggling(item) }, "+ Add as a seed"));
+    const attributes = { class: "gather", href: linkToggling(item), title: `Add ${item} as a seed` };
+    links.push(html("a", attributes, "+ Seed"));
   }
   byId("views").replaceChildren(...links);
 }

@@ -6,11 +6,8 @@ import { scoringOptions } from "./measures.js";
 
 /** @typedef {import("./common.js").Info} Info */
 
-/** The most features, units or terms that the panel lists. */
+/** The most features, units, terms, routes or nodes that the panel lists. */
 const MAX_PARTS = 10;
-
-/** The most routes that the panel lists, and the most neighbours that it lists beside them. */
-const MAX_ROUTES = 5;
 
 /** A step that adds no more than this share of the score is not listed. */
 const NEGLIGIBLE_SHARE = 1 / 100;
@@ -98,16 +95,18 @@ function routeLabel(nodes, links) {
 function linkReasons(explanation) {
   const { links, parts, routes = [] } = explanation;
   const routeParts = routes
-    .slice(0, MAX_ROUTES)
+    .slice(0, MAX_PARTS)
     .map(({ nodes, score }) => ({ name: routeLabel(nodes, links), score }));
   const neighbourParts = parts
-    .slice(0, routes.length > 0 ? MAX_ROUTES : MAX_PARTS)
+    .slice(0, MAX_PARTS)
     .map(({ name, score }) => ({ name: html("a", { href: linkTo(name) }, name), score }));
-  return [
-    ...breakdown("The routes that carry most", routeParts, "routes"),
-    ...breakdown("The nodes that add most", neighbourParts),
-    ...sharedNeighbours(links, explanation),
-  ];
+
+  // Each route comes through one of the parts and has its score, so the routes stand in for them.
+  const carriers =
+    routes.length > 0
+      ? breakdown("The routes that carry most", routeParts, "routes")
+      : breakdown("The nodes that add most", neighbourParts);
+  return [...carriers, ...sharedNeighbours(links, explanation)];
 }
 
 /** Draws the curves of two series over each other, with their time axis. @param {string[]} pair */
