@@ -56,7 +56,7 @@ pub use eval::{
 pub use graph::fingerprints::plan::Plan;
 pub use graph::generate::Crawl;
 pub use graph::indexing::{GraphBuilder, GraphEstimate, GraphSummary, Merger};
-pub use index::{Extender, Index, Neighbours};
+pub use index::{Extender, Index, Neighbours, Suggestions};
 pub use indexing::common::{Estimate, Summary};
 pub use info::{
     Distribution, GraphInfo, Info, Kind, Links, Measure, Probe, SeriesInfo, SketchInfo, TextInfo,

@@ -126,7 +126,12 @@ impl ScoringFlags {
     /// For a measure with fingerprints, refuses `--links` if they were drawn along other links, and
     /// notes an `--effort` that has no effect. The library checks the measures from the links.
     fn check_against(&self, index: &Index, measure: Measure) -> Outcome {
-        let Some(graph) = &index.info().graph else { return Ok(()) };
+        let Some(graph) = &index.info().graph else {
+            if self.links.is_some() {
+                say("note: --links has no effect, since this is not the index of a graph");
+            }
+            return Ok(());
+        };
         if !graph.measures.contains(&measure) {
             return Ok(());
         }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::builder::RangedU64ValueParser;
 
-use crate::{Index, Query};
+use crate::{Index, Query, Suggestions};
 
 use super::Outcome;
 use super::terminal::say;
@@ -28,7 +28,12 @@ pub struct Args {
 pub fn run(args: &Args) -> Outcome {
     let index = Index::open(&args.index)?;
     let text = args.words.join(" ");
-    let names = index.suggest_like(&text, args.top)?;
+    let Suggestions { names, is_complete, .. } = index.suggestions(&text, args.top)?;
+    if !is_complete {
+        say(
+            "note: there were too many names to search them all; the start of a name always finds it",
+        );
+    }
     if names.is_empty() {
         say(&format!("note: no name is like {text:?}; try fewer words, or the start of one"));
     }

@@ -100,12 +100,6 @@ impl GraphIndex {
         })
     }
 
-    /// Counts the arcs into and out of a node. Without stored links it gives 0.
-    pub fn arc_count(&self, node: Node) -> Result<u64> {
-        let Some(links) = &self.links else { return Ok(0) };
-        Ok(DirectedReader::new(links.readers()).locate(node.0, Direction::Both)?.arcs())
-    }
-
     /// Returns whether a node has a stored link that is no loop.
     pub fn has_other_neighbour(&self, node: Node) -> Result<bool> {
         let Some(links) = &self.links else { return Ok(false) };

@@ -14,6 +14,7 @@ mod suggest;
 pub use extend::Extender;
 pub(crate) use kinds::Stored;
 pub use links::Neighbours;
+pub use suggest::Suggestions;
 
 use std::path::{Path, PathBuf};
 

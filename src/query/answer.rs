@@ -23,7 +23,7 @@ pub enum Basis {
     Candidates,
     /// The sketches alone.
     Sketches,
-    /// A bounded walk on the stored links.
+    /// Bounded work on the stored links, such as a walk of a few rounds.
     Links,
     /// A part of the stored links, because a hub made the query reach its bound on work. The true
     /// score is between the given one and that plus its error.

@@ -28,7 +28,7 @@ struct Example<'a> {
 impl Example<'_> {
     /// Tells whether the page shows a table that the command prints only on a terminal.
     fn shows_table(&self) -> bool {
-        let prints_rows = ["related", "sim", "pairs"]
+        let prints_rows = ["related", "recommend", "neighbours", "sim", "pairs"]
             .iter()
             .any(|verb| self.command.starts_with(&format!("simforest {verb} ")));
         let has_pipe_or_comment = self.command.contains(['|', '#']);

@@ -9,6 +9,7 @@ use super::quality::{label_facts, quality_test, with_error};
 use super::{Args, rounded, shell};
 use crate::cli::optional::set;
 use crate::cli::output::{Facts, write_columns, write_json};
+use crate::cli::temporary::is_edge_list;
 use crate::cli::terminal::{Bars, say};
 use crate::cli::words::counted;
 use crate::cli::{Failure, Outcome, signals};
@@ -59,11 +60,6 @@ pub fn run_hold_out(args: &Args, share: f64) -> Outcome {
     // The progress bar must leave the terminal before the result is written.
     drop(test);
     write(args, &comparison, "recommend")
-}
-
-/// Says whether a path that stands for an index is an edge list.
-fn is_edge_list(path: &Path) -> bool {
-    path == Path::new("-") || (path.exists() && !path.is_dir())
 }
 
 /// Indexes the edge list into `folder`, with fingerprints only if some are to be judged.

@@ -4,7 +4,7 @@
 //! as it does on a node without arcs, and after as many steps as the length. So a node's score is
 //! the mass that arrives on it in a [`Walk`], over the mass that arrives anywhere.
 //!
-//! A bounded query has a few rounds of limited width. The mass that it leaves unspread is missing
+//! A bounded query has rounds of limited width, until it has read its share of lists. The mass that it leaves unspread is missing
 //! from its scores, and their errors allow for that.
 
 use super::node_table::{BestFirst, Entry};
@@ -20,9 +20,19 @@ use crate::query::{Basis, RankedNode, Ranking, Score, Wanted};
 /// The chance of going on unless the user sets another. It is the usual one for PageRank.
 const DEFAULT_DECAY: f64 = 0.85;
 
-/// The width of each round of a bounded query, at an effort of 1. The first is for the seeds.
-/// The next two were tuned for finding hidden links, and the others are rules of thumb.
-const ROUND_WIDTHS: [f64; 6] = [1024.0, 96.0, 128.0, 96.0, 64.0, 64.0];
+/// The most seeds that spread their mass in the first round, at an effort of 1.
+const MAX_SEEDS: f64 = 1024.0;
+
+/// The widths of the further rounds of a bounded query, at an effort of 1. The first two were tuned
+/// for finding hidden links. The last is a rule of thumb, and holds for all rounds after those.
+const ROUND_WIDTHS: [f64; 3] = [96.0, 128.0, 96.0];
+
+/// The lists that those rounds may look up in all, at an effort of 1. It is a rule of thumb.
+const MAX_LISTS: f64 = 640.0;
+
+/// The most rounds of a bounded query. Only a walk that stays among a few nodes has so many, and at
+/// the default decay less than a ten-thousandth of its mass is then left.
+const MAX_ROUNDS: u32 = 64;
 
 /// An exact walk ends once the mass that is still to arrive is below this.
 const NEGLIGIBLE_MASS: f64 = 1e-9;
@@ -112,13 +122,18 @@ impl<'a> PageRankScorer<'a> {
         }
     }
 
-    /// Returns the width of a round, counted from 0, or `None` if a bounded walk has ended before it.
-    fn width_of(&self, round: u32) -> Option<usize> {
-        if self.request.exact {
-            return Some(usize::MAX);
-        }
-        let width = ROUND_WIDTHS.get(round as usize)?;
-        Some(self.request.bound(*width) as usize)
+    /// Returns the width of a round, counted from 0, if so many lists have been read after the first.
+    /// It is 0 once a bounded walk has to end.
+    fn width_of(&self, round: u32, lists_read: u64) -> usize {
+        let width = match round {
+            0 => self.request.bound(MAX_SEEDS),
+            MAX_ROUNDS.. if !self.request.exact => 0,
+            _ => {
+                let usual = ROUND_WIDTHS[(round as usize - 1).min(ROUND_WIDTHS.len() - 1)];
+                self.request.bound(usual).min(self.request.bound(MAX_LISTS) - lists_read)
+            }
+        };
+        width as usize
     }
 
     /// Returns the mass that would still arrive from a mass of 1 that has taken so many steps, if it
@@ -136,10 +151,18 @@ impl<'a> PageRankScorer<'a> {
         let mut sampled_mass = 0.0;
         let mut max_waiting_mass = 0.0f64;
         let mut has_dropped_seeds = false;
+        let mut lists_read = 0;
 
         for steps_taken in 0..self.request.length {
-            let Some(width) = self.width_of(steps_taken) else { break };
+            let width = self.width_of(steps_taken, lists_read);
+            if width == 0 {
+                max_waiting_mass = self.walk.max_unspread();
+                break;
+            }
             let round = self.walk.spread(width)?;
+            if steps_taken > 0 {
+                lists_read += round.senders as u64;
+            }
             total_mass -= round.dead_end_mass * self.future_mass(steps_taken);
             arrived_mass += round.arrived_mass;
             sampled_mass += round.sampled_mass;
@@ -152,11 +175,13 @@ impl<'a> PageRankScorer<'a> {
 
         let missing_mass = total_mass - arrived_mass;
         let is_complete = missing_mass < NEGLIGIBLE_MASS || self.request.exact;
+        // The missing mass is taken to arrive where the rest has, apart from the seeds' first mass.
+        let relative_error = missing_mass / (arrived_mass - 1.0).max(missing_mass);
         // One sampled arc stands for many, so it may bring a node this much too much or too little.
         let sampling_error = sampled_mass / self.walk.arc_limit as f64;
         Ok(Totals {
             total_mass,
-            relative_error: if is_complete { 0.0 } else { missing_mass / arrived_mass },
+            relative_error: if is_complete { 0.0 } else { relative_error },
             absolute_error: (sampling_error + self.request.decay * max_waiting_mass) / total_mass,
             has_dropped_seeds,
         })

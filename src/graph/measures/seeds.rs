@@ -33,7 +33,8 @@ pub fn rank_by_mean<'a>(
     if let [seed] = seeds {
         return scorer.related(seed.item, wanted, ranking);
     }
-    let top = if wanted.top == 0 { 0 } else { HITS_PER_SEED.count(wanted) };
+    let takes_all = wanted.top == 0 || scorer.usual_basis() == Basis::Exact;
+    let top = if takes_all { 0 } else { HITS_PER_SEED.count(wanted) };
     let mut admits = |node: Node| {
         Ok(seeds.binary_search_by_key(&node, |seed| seed.item.node).is_err()
             && (wanted.admits)(node)?)
@@ -44,12 +45,14 @@ pub fn rank_by_mean<'a>(
     let mut sums = NodeTable::<Sums>::default();
     let mut all_last_scores = 0.0;
     let mut of_seed = Ranking::default();
-    ranking.basis = scorer.usual_basis();
+    ranking.basis = Basis::Exact;
     for seed in seeds {
         of_seed.clear();
         scorer.related(seed.item, &mut wanted_of_seed, &mut of_seed)?;
         ranking.is_cut_short |= of_seed.is_cut_short;
-        if of_seed.basis != scorer.usual_basis() {
+        // The answer has the basis of its least certain part.
+        let has_reached_bound = matches!(ranking.basis, Basis::CutShort | Basis::OverBound);
+        if !has_reached_bound && of_seed.basis != Basis::Exact {
             ranking.basis = of_seed.basis;
         }
 

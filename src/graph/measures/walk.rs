@@ -43,6 +43,8 @@ pub struct Mass {
 /// What one round has done.
 #[derive(Clone, Copy, Default)]
 pub struct Round {
+    /// The number of nodes whose lists were looked up.
+    pub senders: usize,
     /// The mass that was to be passed on, but stood on nodes without arcs.
     pub dead_end_mass: f64,
     /// The mass that was passed on along a sample of its nodes' arcs.
@@ -102,6 +104,11 @@ impl<'a> Walk<'a> {
         self.masses.get(node).copied().unwrap_or_default()
     }
 
+    /// Returns the most unspread mass on any one node.
+    pub fn max_unspread(&self) -> f64 {
+        self.masses.entries().iter().fold(0.0, |max, entry| entry.value.unspread.max(max))
+    }
+
     /// Lets the `width` nodes with the most unspread mass pass it on.
     pub fn spread(&mut self, width: usize) -> Result<Round> {
         let Self { reader, masses, waiting, lists, .. } = self;
@@ -119,7 +126,7 @@ impl<'a> Walk<'a> {
         senders.sort_unstable_by_key(|sender| sender.node);
         reader.locate_all(senders.iter().map(|sender| sender.node), self.direction, lists)?;
 
-        let mut round = Round::default();
+        let mut round = Round { senders: senders.len(), ..Round::default() };
         for entry in left_waiting.iter() {
             round.waiting_mass += entry.value;
             round.max_waiting_mass = round.max_waiting_mass.max(entry.value);

@@ -108,7 +108,8 @@ pub const LINKS: QueryOption = QueryOption {
     description: "in, out or both: the links that count for a measure from the links; both by default.",
     field: Field::Links(Query::links),
     get: |query| query.links.map(Value::Links),
-    only_for: Some(&[Kind::Graph]),
+    // Release 0.1.0 lets `--links` pass on any kind of index.
+    only_for: None,
     verbs: &[
         Verb::Related,
         Verb::Recommend,

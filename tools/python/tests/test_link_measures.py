@@ -208,11 +208,6 @@ def test_exact_pagerank_agrees_with_networkx(case):
     assert_hits_are(hits, pagerank(case.graph, {query: 1}, decay=0.5), query)
 
 
-@pytest.mark.xfail(
-    raises=AssertionError,
-    strict=True,
-    reason="the error assumes that the unspread mass is shared out like the mass that has arrived",
-)
 @pytest.mark.parametrize("few_arcs", [[(1, 2)], random_arcs(1, 8, 10)], ids=["one-arc", "tiny"])
 def test_bounded_pagerank_is_within_its_error_of_networkx(tmp_path, few_arcs):
     index = simforest.index_graph(few_arcs, tmp_path / "g", measure="affinity")

@@ -260,6 +260,7 @@ impl<'a> Scorer<'a> for SetScorer<'a> {
     }
 
     fn usual_basis(&self) -> Basis {
-        Basis::Exact
+        // A bounded query is exact too, unless it meets a hub.
+        if self.request.exact { Basis::Exact } else { Basis::Links }
     }
 }
