@@ -13,7 +13,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from common import data
+from common import data_file
 
 # isort: split
 import numpy as np
@@ -69,7 +69,7 @@ class Split:
 
 
 def load(name: str) -> Labelled:
-    arc_rows, class_rows = READERS[name](data("graphs") / name)
+    arc_rows, class_rows = READERS[name](data_file("graphs") / name)
     nodes: dict[str, int] = {}
     ends = [nodes.setdefault(node, len(nodes)) for arc in arc_rows for node in arc]
     random = np.random.default_rng(SEED)

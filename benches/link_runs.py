@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias, TypeVar, cast
 
-from common import row
+from common import print_row
 
 Answers: TypeAlias = dict[int, list[int]]
 """The hits of each query, best first. A query without hits may be missing."""
@@ -90,7 +90,7 @@ def ask(verb: str, index: Path, queries: Path, *flags: object) -> Run:
 
 
 def header(*titles: str) -> None:
-    row(*titles)
+    print_row(*titles)
     print("|---|" + "--:|" * (len(titles) - 1), flush=True)
 
 
@@ -114,4 +114,4 @@ def print_table(
 
 
 def print_shares(label: str, shares: Iterable[float]) -> None:
-    row(label, *(f"{share:.3f}" for share in shares))
+    print_row(label, *(f"{share:.3f}" for share in shares))

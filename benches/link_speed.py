@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 from typing import TypedDict
 
-from common import ROOT, data, row
+from common import ROOT, data_file, print_row
 from labelled_graphs import READERS, SEED, Ids, checksum, load, write_ids
 from link_peers import DECAY
 from link_runs import TOP, Answers, Cache, Run, ask, header, index_graph, read_arguments, run
@@ -66,7 +66,7 @@ def overlap(answers: Answers, references: list[Reference]) -> float:
 
 def pagerank_beside_igraph(cache: Cache, folder: Path) -> None:
     """Our times are of a whole process, divided by its queries. igraph's are of the call alone."""
-    edges = data(f"graphs/{CRAWL}/{CRAWL}.tsv.gz")
+    edges = data_file(f"graphs/{CRAWL}/{CRAWL}.tsv.gz")
     queries = np.random.default_rng(SEED).permutation(CRAWL_NODES).astype(np.int32)
     compared = queries[:IGRAPH_QUERIES]
     key = f"igraph {CRAWL} {checksum(compared)}"
@@ -76,13 +76,15 @@ def pagerank_beside_igraph(cache: Cache, folder: Path) -> None:
 
     header(f"PageRank on {CRAWL}", "queries timed", "mean CPU ms", "top ten shared with igraph")
     seconds = statistics.mean(reference["cpu_seconds"] for reference in references)
-    row("igraph", len(references), f"{1e3 * seconds:.2f}", "")
+    print_row("igraph", len(references), f"{1e3 * seconds:.2f}", "")
     for flags, count in (([], BOUNDED_QUERIES), (["--exact"], EXACT_QUERIES)):
         asked = write_ids(folder / "queries", queries[:count])
         ran = ask("related", index, asked, "--measure", "pagerank", *flags)
         judged = references[:count]
         shared = f"{overlap(ran.answers(), judged):.3f} over {len(judged)} queries"
-        row(" ".join(["simforest", *flags]), count, f"{1e3 * ran.cpu_seconds / count:.2f}", shared)
+        print_row(
+            " ".join(["simforest", *flags]), count, f"{1e3 * ran.cpu_seconds / count:.2f}", shared
+        )
 
 
 def cost(*runs: Run) -> list[str]:
@@ -106,10 +108,10 @@ def all_beside_fastrp(cache: Cache, name: str, folder: Path) -> None:
     asked = run("simforest", "related", index, "--all", "--threads", 1)
 
     header(f"all top tens of {name}", "seconds", "CPU seconds", "peak MiB", "rows")
-    row("FastRP and its search", *theirs)
-    row("simforest", *cost(built, asked))
-    row("of which `index graph`", *cost(built))
-    row("of which `related --all`", *cost(asked))
+    print_row("FastRP and its search", *theirs)
+    print_row("simforest", *cost(built, asked))
+    print_row("of which `index graph`", *cost(built))
+    print_row("of which `related --all`", *cost(asked))
 
 
 if __name__ == "__main__":

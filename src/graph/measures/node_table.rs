@@ -44,6 +44,11 @@ impl<V: Default> NodeTable<V> {
         &self.entries
     }
 
+    /// Yields the value of each entry, to be changed.
+    pub fn values_mut(&mut self) -> impl Iterator<Item = &mut V> {
+        self.entries.iter_mut().map(|entry| &mut entry.value)
+    }
+
     /// Returns the value of a node, if it has one.
     #[inline(always)]
     pub fn get(&self, node: u32) -> Option<&V> {

@@ -8,7 +8,7 @@
 //! from its scores, and their errors allow for that.
 
 use super::node_table::{BestFirst, Entry};
-use super::walk::Walk;
+use super::walk::{Mass, Walk};
 use super::{
     Contribution, GraphMeasure, Item, LengthUnit, Request, Sampling, Scorer, Seed, UNLIMITED_LENGTH,
 };
@@ -33,6 +33,14 @@ const MAX_LISTS: f64 = 640.0;
 /// The most rounds of a bounded query. Only a walk that stays among a few nodes has so many, and at
 /// the default decay less than a ten-thousandth of its mass is then left.
 const MAX_ROUNDS: u32 = 64;
+
+/// After this many rounds a walk has left its seeds behind, and drifts towards hubs. Mass that arrives
+/// later shows where the missing mass would go.
+const EARLY_ROUNDS: u32 = 3;
+
+/// A node's error allows for this many times its share of the late mass, since the drift goes on. It
+/// is calibrated on generated crawls, not proved.
+const DRIFT_FACTOR: f64 = 2.0;
 
 /// An exact walk ends once the mass that is still to arrive is below this.
 const NEGLIGIBLE_MASS: f64 = 1e-9;
@@ -73,6 +81,8 @@ struct Totals {
     total_mass: f64,
     /// The error of a score, as a share of that score.
     relative_error: f64,
+    /// The error for each unit of mass that has arrived late. It counts if it gives more.
+    late_error: f64,
     /// The part of the error that is the same for all scores.
     absolute_error: f64,
     /// Whether there were more seeds than the first round could take.
@@ -80,14 +90,11 @@ struct Totals {
 }
 
 impl Totals {
-    /// Returns the score of a node on which so much mass has arrived.
-    fn score(self, arrived: f64) -> Score {
-        let score = arrived / self.total_mass;
-        Score {
-            score,
-            error: self.relative_error * score + self.absolute_error,
-            basis: self.basis(),
-        }
+    /// Returns the score of a node with this mass.
+    fn score(self, mass: Mass) -> Score {
+        let score = mass.arrived / self.total_mass;
+        let missing = f64::max(self.relative_error * score, self.late_error * mass.arrived_late());
+        Score { score, error: missing + self.absolute_error, basis: self.basis() }
     }
 
     /// Says whether the scores are exact, as they are if no bound was reached.
@@ -152,12 +159,17 @@ impl<'a> PageRankScorer<'a> {
         let mut max_waiting_mass = 0.0f64;
         let mut has_dropped_seeds = false;
         let mut lists_read = 0;
+        let mut early_mass = None;
 
         for steps_taken in 0..self.request.length {
             let width = self.width_of(steps_taken, lists_read);
             if width == 0 {
                 max_waiting_mass = self.walk.max_unspread();
                 break;
+            }
+            if steps_taken == EARLY_ROUNDS {
+                self.walk.end_early_rounds();
+                early_mass = Some(arrived_mass);
             }
             let round = self.walk.spread(width)?;
             if steps_taken > 0 {
@@ -177,11 +189,18 @@ impl<'a> PageRankScorer<'a> {
         let is_complete = missing_mass < NEGLIGIBLE_MASS || self.request.exact;
         // The missing mass is taken to arrive where the rest has, apart from the seeds' first mass.
         let relative_error = missing_mass / (arrived_mass - 1.0).max(missing_mass);
+        let late_mass = early_mass.map_or(0.0, |early| arrived_mass - early);
+        let late_error = if is_complete || late_mass <= 0.0 {
+            0.0
+        } else {
+            DRIFT_FACTOR * missing_mass / late_mass / total_mass
+        };
         // One sampled arc stands for many, so it may bring a node this much too much or too little.
         let sampling_error = sampled_mass / self.walk.arc_limit as f64;
         Ok(Totals {
             total_mass,
             relative_error: if is_complete { 0.0 } else { relative_error },
+            late_error,
             absolute_error: (sampling_error + self.request.decay * max_waiting_mass) / total_mass,
             has_dropped_seeds,
         })
@@ -206,7 +225,7 @@ impl<'a> Scorer<'a> for PageRankScorer<'a> {
         let totals = self.walk_from(seeds)?;
         self.pool.clear();
         for entry in self.walk.masses.entries() {
-            let score = totals.score(entry.value.arrived).score;
+            let score = entry.value.arrived / totals.total_mass;
             let is_seed = entry.value.first_round == 0;
             if !is_seed && score > 0.0 && score >= wanted.min_score {
                 self.pool.push(Entry { node: entry.node, value: entry.value.arrived });
@@ -217,9 +236,10 @@ impl<'a> Scorer<'a> for PageRankScorer<'a> {
         let is_hit = |entry: Entry<f64>| self.request.admits(entry.node, wanted);
         BestFirst::new(&mut self.pool).take_accepted(limit, is_hit, &mut self.chosen)?;
         for entry in &self.chosen {
-            ranking
-                .best
-                .push(RankedNode { node: Node(entry.node), score: totals.score(entry.value) });
+            ranking.best.push(RankedNode {
+                node: Node(entry.node),
+                score: totals.score(self.walk.mass_at(entry.node)),
+            });
         }
         ranking.keep_best(limit);
         ranking.basis = totals.basis();
@@ -229,7 +249,7 @@ impl<'a> Scorer<'a> for PageRankScorer<'a> {
 
     fn pair(&mut self, query: Item, other: Item) -> Result<Score> {
         let totals = self.walk_from(&[Seed::only(query)])?;
-        Ok(totals.score(self.walk.mass_at(other.node.0).arrived))
+        Ok(totals.score(self.walk.mass_at(other.node.0)))
     }
 
     fn contributions(&mut self, query: Item, other: Item) -> Result<Vec<Contribution>> {
@@ -237,7 +257,7 @@ impl<'a> Scorer<'a> for PageRankScorer<'a> {
         let senders = self.walk.senders_to(other.node.0)?;
         // A sampled list sent more or less than its share, so the shares are scaled to the score.
         let sent: f64 = senders.iter().map(|sender| sender.value).sum();
-        let score = totals.score(self.walk.mass_at(other.node.0).arrived).score;
+        let score = totals.score(self.walk.mass_at(other.node.0)).score;
 
         let mut contributions = Vec::new();
         for sender in senders.iter().filter(|_| score > 0.0) {
@@ -245,7 +265,7 @@ impl<'a> Scorer<'a> for PageRankScorer<'a> {
             contributions.push(Contribution {
                 node: sender.node,
                 score: score * sender.value / sent,
-                values: [totals.score(arrived).score, sender.value / arrived],
+                values: [arrived / totals.total_mass, sender.value / arrived],
             });
         }
         Ok(contributions)

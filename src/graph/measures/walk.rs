@@ -38,6 +38,15 @@ pub struct Mass {
     pub sent_per_arc: f64,
     /// The round in which mass first arrived, which is 0 for a seed.
     pub first_round: u32,
+    /// What had arrived when [`Walk::end_early_rounds`] was called. It is only for errors, so 32 bits do.
+    arrived_early: f32,
+}
+
+impl Mass {
+    /// Returns what has arrived since [`Walk::end_early_rounds`].
+    pub fn arrived_late(&self) -> f64 {
+        (self.arrived - f64::from(self.arrived_early)).max(0.0)
+    }
 }
 
 /// What one round has done.
@@ -102,6 +111,11 @@ impl<'a> Walk<'a> {
     #[inline(always)]
     pub fn mass_at(&self, node: u32) -> Mass {
         self.masses.get(node).copied().unwrap_or_default()
+    }
+
+    /// Counts all mass that has arrived so far as early.
+    pub fn end_early_rounds(&mut self) {
+        self.masses.values_mut().for_each(|mass| mass.arrived_early = mass.arrived as f32);
     }
 
     /// Returns the most unspread mass on any one node.
