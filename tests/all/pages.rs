@@ -199,6 +199,7 @@ fn the_commands_in_the_docs_work() {
         ("next-week.tsv", "2026-06-01\tNatale\t7\n2026-06-01\tPasqua\t9\n".into()),
     ];
     let mut links: Vec<_> = data.map(|(name, path)| (name, public_data(path))).into();
+    links.push(("examples", root().join("examples")));
     links.extend(stand_ins.map(|(name, text)| (name, scratch.file(text))));
 
     // Each page runs in a folder of its own.

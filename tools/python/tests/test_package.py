@@ -212,6 +212,8 @@ def test_ctrl_c_stops_a_build_while_other_threads_run(tmp_path):
                 threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
             stages.append(stage)
 
+    # A shell starts a background job with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         simforest.index_graph(arcs, tmp_path / "g", samples=20_000, progress=progress)
     assert stages
