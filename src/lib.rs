@@ -59,8 +59,8 @@ pub use graph::indexing::{GraphBuilder, GraphEstimate, GraphSummary, Merger};
 pub use index::{Extender, Index, Neighbours, Suggestions};
 pub use indexing::common::{Estimate, Summary};
 pub use info::{
-    Distribution, GraphInfo, Info, Kind, Links, Measure, Probe, SeriesInfo, SketchInfo, TextInfo,
-    Variant, VectorsInfo, Weighting,
+    Distribution, GraphInfo, Info, Kind, Links, Measure, Order, Probe, SeriesInfo, SketchInfo,
+    TextInfo, Variant, VectorsInfo, Weighting,
 };
 pub use input::records::cells::read_vector;
 pub use input::records::lists::{read_names, read_pairs};

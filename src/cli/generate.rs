@@ -21,6 +21,9 @@ pub struct Args {
     /// Another seed gives another graph
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
+    /// Give the nodes their numbers at random: the same graph, with ids that have no locality
+    #[arg(long)]
+    shuffle: bool,
 }
 
 /// Writes the graph to standard output as an edge list.
@@ -31,5 +34,8 @@ pub fn run(args: &Args) -> Outcome {
 
     // `Stdout` would cut every write in two at its last line end, and a plain file does not.
     let out = File::from(io::stdout().as_fd().try_clone_to_owned()?);
+    if args.shuffle {
+        return Ok(crawl.write_shuffled_to(out)?);
+    }
     Ok(crawl.write_to(out)?)
 }

@@ -11,7 +11,7 @@ use super::ask::ScoringFlags;
 use super::curves::sparkline;
 use super::optional::set;
 use super::output::Format;
-use super::report::{Questions, Report};
+use super::report::{Questions, Report, say_reads};
 use super::terminal::{Notes, say};
 
 // These are the flags of a verb that lists hits. A doc comment here would become help text.
@@ -35,6 +35,9 @@ pub struct HitFlags {
     /// How to write the answer
     #[arg(long)]
     format: Option<Format>,
+    /// Say what each query of a graph has read: its rounds, requests and bytes
+    #[arg(short, long)]
+    verbose: bool,
     #[command(flatten)]
     pub scoring: ScoringFlags,
 }
@@ -111,6 +114,7 @@ pub struct Answer {
 pub struct Printer<'a> {
     index: &'a Index,
     min_score: f64,
+    shows_reads: bool,
     /// Whether the measure in use comes from the links alone.
     is_from_links: bool,
     /// Whether `--links` has chosen one direction.
@@ -133,6 +137,7 @@ impl<'a> Printer<'a> {
         Self {
             index,
             min_score: searcher.min_score(),
+            shows_reads: flags.verbose && index.info().graph.is_some(),
             is_from_links: searcher.measure().is_some_and(Measure::is_from_links),
             is_one_way: flags.scoring.is_one_way(),
             why_filtered: flags.why_filtered(searcher.min_score()),
@@ -143,6 +148,9 @@ impl<'a> Printer<'a> {
     /// Adds an item's hits to the report, with the notes on them.
     pub fn add(&self, report: &mut Report, item: &str, hits: &Hits) -> io::Result<()> {
         self.add_notes(report, item, hits);
+        if self.shows_reads {
+            say_reads(item, hits.reads());
+        }
 
         let draws_curves = report.rows.is_table() && self.index.info().series.is_some();
         for hit in hits {

@@ -100,6 +100,7 @@ fn add_graph(facts: &mut Facts, graph: &GraphInfo) {
         add_fingerprints(facts, graph);
     }
 
+    facts.add("order", format!("by {}", graph.order));
     facts.add("answers", comma_list(&graph.available_measures));
     match graph.default_measure {
         Some(measure) => facts.add("default", measure),

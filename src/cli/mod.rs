@@ -4,13 +4,13 @@
 //! clap makes the flags from the fields of `Args`: a field's name is the flag's name, and its doc
 //! comment is the help text. The verbs share these parts:
 //!
-//! - Flags: [`ask`] for queries, [`hits`] for lists of hits, [`reading`] for input files, and
-//!   [`optional`] to pass them on.
-//! - An edge list that is given in place of an index: [`temporary`].
-//! - Standard output, which has only results: [`output`], and [`report`] for a batch of answers.
-//! - Standard error, which has progress, notes and errors: [`terminal`].
-//! - Wording and pictures: [`words`], [`page`], [`chart`] and [`curves`].
-//! - The process: [`signals`].
+//! - Flags: `ask` for queries, `hits` for lists of hits, `reading` for input files, and
+//!   `optional` to pass them on.
+//! - An edge list that is given in place of an index: `temporary`.
+//! - Standard output, which has only results: `output`, and `report` for a batch of answers.
+//! - Standard error, which has progress, notes and errors: `terminal`.
+//! - Wording and pictures: `words`, `page`, `chart` and `curves`.
+//! - The process: `signals`.
 
 mod ask;
 mod chart;
@@ -168,6 +168,7 @@ type Outcome<T = ()> = Result<T, Failure>;
 /// it ends the process instead of returning.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     signals::survive_size_limits();
+    crate::store::frames::exit_after_bus_error(EXIT_FAILURE);
     match run(Command::parse_from(arguments).verb) {
         Ok(()) => EXIT_SUCCESS,
         Err(failure) => show_failure(failure),

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use crate::{Basis, Error, Progress, Unit};
+use crate::{Basis, Error, Progress, Reads, Unit};
 
 use super::output::{Format, Rows};
 use super::terminal::{Bars, say};
@@ -17,6 +17,16 @@ const MAX_NAMED_UNKNOWNS: u64 = 20;
 
 /// The questions of a batch, which may come from a file that turns out to be unreadable.
 pub type Questions<'a, T> = Box<dyn Iterator<Item = crate::Result<T>> + Send + 'a>;
+
+/// Writes to standard error what a query about `item` has read, as `-v` asks.
+pub fn say_reads(item: &str, reads: Reads) {
+    let rounds = counted(reads.rounds, "round");
+    let requests = counted(reads.requests, "request");
+    say(&format!(
+        "reads for {item:?}: {rounds}, {requests}, {}",
+        counted(reads.total_bytes, "byte")
+    ));
+}
 
 /// A remark that holds for one or more items of a batch.
 struct Note {

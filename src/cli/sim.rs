@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use crate::{Query, Score, Searcher, read_pairs};
+use crate::{Query, Reads, Score, Searcher, read_pairs};
 
 use super::Outcome;
 use super::ask::ScoringFlags;
 use super::output::Format;
-use super::report::{Questions, Report};
+use super::report::{Questions, Report, say_reads};
 use super::terminal::Notes;
 
 #[derive(clap::Args)]
@@ -26,6 +26,9 @@ pub struct Args {
     /// How to write the answer
     #[arg(long)]
     format: Option<Format>,
+    /// Say what each query of a graph has read: its rounds, requests and bytes
+    #[arg(short, long)]
+    verbose: bool,
     #[command(flatten)]
     scoring: ScoringFlags,
 }
@@ -52,6 +55,7 @@ struct Answer {
     a: String,
     b: String,
     score: crate::Result<Score>,
+    reads: Reads,
 }
 
 /// Scores the pairs on all threads, and writes a row for each, in their order.
@@ -64,11 +68,16 @@ pub fn run(args: &Args) -> Outcome {
     let mut report = Report::new(args.format, ["a", "b"], None);
     let ask = |searcher: &mut Searcher, [a, b]: [String; 2]| {
         let score = searcher.sim(&a, &b);
-        Answer { a, b, score }
+        // An item's score with itself is known without reading anything.
+        let reads = if a == b { Reads::default() } else { searcher.reads() };
+        Answer { a, b, score, reads }
     };
-    let outcome = searcher.batch(pairs, ask, |Answer { a, b, score }| {
+    let outcome = searcher.batch(pairs, ask, |Answer { a, b, score, reads }| {
         report.add_answer(score, |report, Score { score, error, basis }| {
             report.note_basis(basis, &a);
+            if args.verbose && index.info().graph.is_some() {
+                say_reads(&a, reads);
+            }
             report.rows.add([&a, &b], score, error)
         })
     });

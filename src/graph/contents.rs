@@ -6,14 +6,19 @@ use super::fingerprints::size::JobSize;
 use super::fingerprints::{FingerprintSpec, ForestEntry, Layout};
 use super::links::stored::LinksEntry;
 use crate::indexing::contents::Contents;
-use crate::info::{GraphInfo, Info, Kind, Links, Measure};
+use crate::info::{GraphInfo, Info, Kind, Links, Measure, Order};
 use crate::names::dictionary::NamesEntry;
 use crate::names::members::MembersEntry;
+use crate::names::order::OrderEntry;
+use crate::store::FORMAT_VERSION;
 use crate::store::manifest::{FileEntry, Id};
 
 /// The body of the manifest of a graph's index.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct GraphContents {
+    /// The version of the format. It is read with the body, and written before it.
+    #[serde(skip_serializing)]
+    pub format_version: u32,
     pub graph: GraphEntry,
     pub seed: u64,
     pub samples: Samples,
@@ -27,13 +32,15 @@ pub struct GraphContents {
 /// The part of an index that all of its shards have in common.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct GraphEntry {
-    /// Stands for the names, the arcs and the members.
+    /// Stands for the names, their order, the arcs and the members.
     pub id: Id,
     /// The number of distinct arcs.
     pub arcs: u64,
     /// Which way the arcs of the input were taken.
     pub links: Links,
     pub names: NamesEntry,
+    /// The places of the nodes, unless they are in the order of their names.
+    pub order: Option<OrderEntry>,
     /// The nodes that have fingerprints, unless all have.
     pub members: Option<MembersEntry>,
     /// The stored links, unless the index was built without them.
@@ -69,9 +76,10 @@ impl GraphEntry {
         self.members.as_ref().map_or(self.names.count(), |members| members.count)
     }
 
-    /// Lists the files of the names, the members and the links.
+    /// Lists the files of the names, their order, the members and the links.
     pub fn files(&self) -> Vec<&FileEntry> {
         let mut files = Vec::from_iter(self.names.file());
+        files.extend(self.order.iter().flat_map(OrderEntry::files));
         if let Some(members) = &self.members {
             files.push(&members.file);
         }
@@ -85,6 +93,10 @@ impl GraphEntry {
 impl Contents for GraphContents {
     const KIND: Kind = Kind::Graph;
 
+    fn format_version(&self) -> u32 {
+        self.format_version
+    }
+
     fn files(&self) -> Vec<&FileEntry> {
         let mut files = self.graph.files();
         files.extend(self.forests.iter().flat_map(ForestEntry::files));
@@ -93,11 +105,21 @@ impl Contents for GraphContents {
 
     fn describe(&self, bytes: u64) -> Info {
         let items = self.graph.names.count();
-        Info { graph: Some(self.graph_info()), ..Info::new(Self::KIND, items, self.seed, bytes) }
+        Info {
+            format_version: self.format_version,
+            graph: Some(self.graph_info()),
+            ..Info::new(Self::KIND, items, self.seed, bytes)
+        }
     }
 }
 
 impl GraphContents {
+    /// Starts the contents of an index of the same graph with other samples. It is in the newest
+    /// format, and has no fingerprints yet.
+    pub fn with_samples(&self, samples: Samples) -> Self {
+        Self { format_version: FORMAT_VERSION, samples, forests: Vec::new(), ..self.clone() }
+    }
+
     /// Describes what only the index of a graph has.
     pub fn graph_info(&self) -> GraphInfo {
         let Self { graph, samples, forests, .. } = self;
@@ -107,6 +129,7 @@ impl GraphContents {
             arcs: graph.arcs,
             links: graph.links,
             has_links: graph.lists.is_some(),
+            order: if graph.order.is_some() { Order::Links } else { Order::Names },
             measures: self.measures(),
             default_measure: self.default_measure(),
             available_measures: self.available_measures(),

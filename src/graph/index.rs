@@ -15,6 +15,7 @@ use crate::info::{Info, Links, Measure};
 use crate::names::Node;
 use crate::names::dictionary::Dictionary;
 use crate::names::members::Members;
+use crate::names::order::NodeOrder;
 use crate::store::frames::Frames;
 
 /// The index of a graph, with its files mapped.
@@ -25,6 +26,8 @@ pub struct GraphIndex {
     pub info: Info,
     /// The names of all nodes.
     pub dictionary: Dictionary,
+    /// The place of each node in the links and among the members.
+    pub order: NodeOrder,
     /// The nodes that have fingerprints.
     pub members: Members,
     /// The fingerprints of each measure, in the order of `contents.forests`.
@@ -45,8 +48,10 @@ impl GraphIndex {
 
     /// Maps the files that a manifest names, and checks their headers.
     pub fn open(folder: &Path, contents: GraphContents, info: Info) -> Result<Self> {
+        Frames::will_open(folder, contents.files());
         let graph = &contents.graph;
         let dictionary = Dictionary::open(folder, &graph.names)?;
+        let order = NodeOrder::open(folder, graph.order.as_ref())?;
         let members = Members::open(folder, dictionary.count(), graph.members.as_ref())?;
 
         let mut fingerprints = Vec::new();
@@ -62,7 +67,21 @@ impl GraphIndex {
             Some(entry) => Some(StoredLinks::open(folder, entry)?),
             None => None,
         };
-        Ok(Self { folder: folder.into(), contents, info, dictionary, members, fingerprints, links })
+        Ok(Self {
+            folder: folder.into(),
+            contents,
+            info,
+            dictionary,
+            order,
+            members,
+            fingerprints,
+            links,
+        })
+    }
+
+    /// Returns whether a node has fingerprints, as all have unless the build had an `only` list.
+    pub fn is_member(&self, node: Node) -> Result<bool> {
+        Ok(self.members.file().is_none() || self.members.member(self.order.place(node)?)?.is_some())
     }
 
     /// Returns the fingerprints of a measure, if the index has them.
@@ -104,15 +123,17 @@ impl GraphIndex {
     pub fn has_other_neighbour(&self, node: Node) -> Result<bool> {
         let Some(links) = &self.links else { return Ok(false) };
         let mut reader = DirectedReader::new(links.readers());
-        let lists = reader.locate(node.0, Direction::Both)?;
+        let place = self.order.place(node)?;
+        let lists = reader.locate(place.0, Direction::Both)?;
         // A loop is one arc in each direction.
-        Ok(lists.arcs() > 0 && (lists.arcs() != 2 || !reader.contains(lists, node.0)?))
+        Ok(lists.arcs() > 0 && (lists.arcs() != 2 || !reader.contains(lists, place.0)?))
     }
 
-    /// Lists the files that all shards have in common: names, members and links.
+    /// Lists the files that all shards have in common: names, order, members and links.
     pub fn shared_files(&self) -> Vec<&Frames> {
         let mut files = Vec::new();
         files.extend(self.dictionary.file());
+        files.extend(self.order.files());
         files.extend(self.members.file());
         files.extend(self.links.iter().flat_map(StoredLinks::files));
         files

@@ -3,6 +3,7 @@
 //! Each module uses only those above it in this list.
 //!
 //! - [`arcs`] holds the sorted arcs while a graph is being indexed.
+//! - [`ordering`] numbers the nodes so that linked ones lie together.
 //! - [`links`] stores the lists of neighbours in an index, and reads them for queries.
 //! - [`fingerprints`] writes and reads the random samples, whatever their measure.
 //! - [`measures`] has a module for each measure of similarity, behind one trait.
@@ -21,3 +22,4 @@ pub mod index;
 pub mod indexing;
 pub mod links;
 pub mod measures;
+pub mod ordering;

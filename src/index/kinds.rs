@@ -107,7 +107,7 @@ impl OpenKind for GraphIndex {
     }
 
     fn why_left_out(&self, node: Node) -> Result<Option<&'static str>> {
-        let is_left_out = self.members.member(node)?.is_none();
+        let is_left_out = !self.is_member(node)?;
         Ok(is_left_out.then_some("has no fingerprints; add it to the --only list"))
     }
 }

@@ -3,10 +3,9 @@
 use super::Index;
 use crate::base::error::Result;
 use crate::graph::links::directed::DirectedReader;
-use crate::graph::links::neighbours::NeighbourStream;
+use crate::graph::links::neighbours::NeighbourNodes;
 use crate::graph::measures::with_recommending_defaults;
 use crate::info::Links;
-use crate::names::Node;
 use crate::names::dictionary::{Dictionary, LookupBuffers};
 use crate::query::searcher::Searcher;
 use crate::query::{Hits, Query};
@@ -15,7 +14,7 @@ use crate::query::{Hits, Query};
 pub struct Neighbours<'a> {
     dictionary: &'a Dictionary,
     /// It is `None` once reading has failed.
-    nodes: Option<NeighbourStream<'a>>,
+    nodes: Option<NeighbourNodes<'a>>,
     buffers: LookupBuffers,
 }
 
@@ -25,7 +24,7 @@ impl Neighbours<'_> {
         let Some(nodes) = &mut self.nodes else { return Ok(None) };
         let Some(node) = nodes.next_node()? else { return Ok(None) };
         let mut name = String::new();
-        self.dictionary.name(Node(node), &mut self.buffers, &mut name)?;
+        self.dictionary.name(node, &mut self.buffers, &mut name)?;
         Ok(Some(name))
     }
 }
@@ -99,7 +98,7 @@ impl Index {
         let direction = graph.direction_of(links)?;
         let mut buffers = LookupBuffers::default();
         let node = self.node(item, &mut buffers)?;
-        let nodes = NeighbourStream::new(|| stored.readers(), node.0, direction)?;
+        let nodes = NeighbourNodes::new(stored, &graph.order, node, direction)?;
         Ok(Neighbours { dictionary: &graph.dictionary, nodes: Some(nodes), buffers })
     }
 
@@ -114,6 +113,6 @@ impl Index {
         let mut reader = DirectedReader::new(graph.link_readers("neighbours")?);
         let direction = graph.direction_of(links)?;
         let node = self.node(item, &mut LookupBuffers::default())?;
-        Ok(reader.locate(node.0, direction)?.arcs())
+        Ok(reader.locate(graph.order.place(node)?.0, direction)?.arcs())
     }
 }

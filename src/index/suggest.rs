@@ -12,6 +12,7 @@ use crate::names::Node;
 use crate::names::dictionary::{Dictionary, LookupBuffers};
 use crate::names::limits::Limits;
 use crate::names::members::Member;
+use crate::names::order::{NodeOrder, Place};
 use crate::names::search::{self, Items};
 use crate::query::{Query, Searchable};
 
@@ -135,11 +136,11 @@ impl Index {
     /// Takes evenly spread runs of items, without stop words. Of a graph it takes only members,
     /// which may be few among its nodes. Items that follow each other are from different runs.
     fn sample(&self) -> Result<Sample> {
-        let members = match &self.stored {
-            Stored::Graph(graph) => Some(&graph.members),
+        let graph = match &self.stored {
+            Stored::Graph(graph) => Some(graph),
             _ => None,
         };
-        let total = members.map_or(self.dictionary().count(), |members| members.count());
+        let total = graph.map_or(self.dictionary().count(), |graph| graph.members.count());
         let all_runs = total.div_ceil(ITEMS_PER_RUN);
         let runs: Vec<u32> = search::spread(all_runs).take(SAMPLED_RUNS).collect();
 
@@ -148,8 +149,8 @@ impl Index {
         for offset in (ITEMS_PER_RUN / 2..ITEMS_PER_RUN).chain(0..ITEMS_PER_RUN / 2) {
             let numbers = runs.iter().map(|run| run * ITEMS_PER_RUN + offset);
             for number in numbers.filter(|&number| number < total) {
-                let node = match members {
-                    Some(members) => members.node(Member(number))?,
+                let node = match graph {
+                    Some(graph) => graph.order.node(graph.members.place(Member(number))?)?,
                     None => Node(number),
                 };
                 if !self.is_stop_word(node) {
@@ -197,7 +198,7 @@ struct Sample {
 
 /// Sorts nodes by the smaller of their numbers of in-links and out-links, and then by the larger,
 /// the most first. The first nodes thus have answers in whichever direction a measure looks.
-fn sort_by_links(nodes: &mut Vec<Node>, mut links: LinkReaders) -> Result<()> {
+fn sort_by_links(nodes: &mut Vec<Node>, mut links: PlacedLinks) -> Result<()> {
     /// Better nodes sort first.
     #[derive(PartialEq, Eq, PartialOrd, Ord)]
     struct Ranked {
@@ -206,12 +207,9 @@ fn sort_by_links(nodes: &mut Vec<Node>, mut links: LinkReaders) -> Result<()> {
         node: Node,
     }
 
-    // Degrees are much cheaper to read in the order of the nodes.
-    nodes.sort_unstable();
     let mut ranked = Vec::with_capacity(nodes.len());
-    for node @ Node(number) in nodes.drain(..) {
-        let in_degree = links.inward.degree(number)?;
-        let out_degree = links.outward.degree(number)?;
+    for node in nodes.drain(..) {
+        let [in_degree, out_degree] = links.degrees(node)?;
         ranked.push(Ranked {
             smaller_degree: Reverse(in_degree.min(out_degree)),
             larger_degree: Reverse(in_degree.max(out_degree)),
@@ -223,18 +221,35 @@ fn sort_by_links(nodes: &mut Vec<Node>, mut links: LinkReaders) -> Result<()> {
     Ok(())
 }
 
+/// The links of a graph, and the order that leads to them from its nodes.
+struct PlacedLinks<'a> {
+    readers: LinkReaders<'a>,
+    order: &'a NodeOrder,
+}
+
+impl PlacedLinks<'_> {
+    /// Returns the numbers of a node's in-links and out-links.
+    fn degrees(&mut self, node: Node) -> Result<[u32; 2]> {
+        let Place(place) = self.order.place(node)?;
+        Ok([self.readers.inward.degree(place)?, self.readers.outward.degree(place)?])
+    }
+}
+
 /// The items of an index, as a search of their names sees them.
 struct LinkedItems<'a> {
     index: &'a Index,
     /// Only a graph that has kept its links has these. One pair of readers serves the whole search.
-    links: Option<LinkReaders<'a>>,
+    links: Option<PlacedLinks<'a>>,
 }
 
 impl<'a> LinkedItems<'a> {
     /// Prepares to answer for `index`.
     fn of(index: &'a Index) -> Self {
         let links = match &index.stored {
-            Stored::Graph(graph) => graph.links.as_ref().map(|links| links.readers()),
+            Stored::Graph(graph) => graph
+                .links
+                .as_ref()
+                .map(|links| PlacedLinks { readers: links.readers(), order: &graph.order }),
             _ => None,
         };
         Self { index, links }
@@ -246,8 +261,8 @@ impl Items for LinkedItems<'_> {
         Ok(self.index.why_left_out(node)?.is_none())
     }
 
-    fn link_count(&mut self, Node(node): Node) -> Result<u64> {
+    fn link_count(&mut self, node: Node) -> Result<u64> {
         let Some(links) = &mut self.links else { return Ok(0) };
-        Ok(u64::from(links.inward.degree(node)?) + u64::from(links.outward.degree(node)?))
+        Ok(links.degrees(node)?.into_iter().map(u64::from).sum())
     }
 }

@@ -8,6 +8,7 @@ use serde::de::DeserializeOwned;
 
 use crate::base::error::{Error, Result};
 use crate::info::{Info, Kind};
+use crate::store::FIRST_FORMAT_VERSION;
 use crate::store::folder::Destination;
 use crate::store::manifest::{self, FileEntry};
 
@@ -19,6 +20,11 @@ const MAX_OPEN_RETRIES: u32 = 4;
 pub trait Contents: Serialize + DeserializeOwned {
     /// The kind whose name stands in the manifest beside these contents.
     const KIND: Kind;
+
+    /// Returns the version of the format that these contents are in.
+    fn format_version(&self) -> u32 {
+        FIRST_FORMAT_VERSION
+    }
 
     /// Lists the file of each part. Two parts with the same content name the same file.
     fn files(&self) -> Vec<&FileEntry>;
@@ -54,7 +60,8 @@ struct ManifestBody<'a, C> {
 /// Makes the staged files the index of their folder, and describes that index.
 pub fn publish<C: Contents>(destination: &Destination, contents: &C) -> Result<Info> {
     let body = ManifestBody { kind: C::KIND, contents };
-    let bytes = destination.publish(&contents.distinct_files(), &body)?;
+    let bytes =
+        destination.publish(&contents.distinct_files(), contents.format_version(), &body)?;
     Ok(contents.describe(bytes))
 }
 

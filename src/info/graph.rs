@@ -19,6 +19,8 @@ pub struct GraphInfo {
     pub links: Links,
     /// Whether it holds the links, which refining, explaining, extending and exact scores need.
     pub has_links: bool,
+    /// The order in which it stores the nodes. It is never [`Order::Auto`].
+    pub order: Order,
     /// The measures that it has fingerprints of.
     pub measures: Vec<Measure>,
     /// The measure of a query that names none. It is `None` if the index was built for several.
@@ -72,6 +74,45 @@ impl FromStr for Links {
             "out" => Ok(Self::Out),
             "both" => Ok(Self::Both),
             _ => Err("choose in, out or both".into()),
+        }
+    }
+}
+
+/// The order in which an index stores the nodes of a graph. Linked nodes that lie together make the
+/// index smaller, and its queries faster. Lists and ties go by name in any order.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Order {
+    /// The names' order if the graph is small or if that keeps linked nodes together, as it does
+    /// for URLs. Otherwise the better of the two.
+    #[default]
+    Auto,
+    /// The order of the names.
+    Names,
+    /// An order that is worked out from the links.
+    Links,
+}
+
+impl fmt::Display for Order {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.pad(match self {
+            Self::Auto => "auto",
+            Self::Names => "names",
+            Self::Links => "links",
+        })
+    }
+}
+
+impl FromStr for Order {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text.to_ascii_lowercase().as_str() {
+            "auto" => Ok(Self::Auto),
+            "names" => Ok(Self::Names),
+            "links" => Ok(Self::Links),
+            _ => Err("choose auto, names or links".into()),
         }
     }
 }

@@ -14,14 +14,14 @@ use std::fmt;
 
 use serde::Serialize;
 
-pub use graph::{GraphInfo, Links};
+pub use graph::{GraphInfo, Links, Order};
 pub use measure::Measure;
 pub use series::SeriesInfo;
 pub use sketches::{Probe, SketchInfo};
 pub use text::{Distribution, TextInfo, Variant, Weighting};
 pub use vectors::VectorsInfo;
 
-use crate::store::FORMAT_VERSION;
+use crate::store::FIRST_FORMAT_VERSION;
 
 /// What an index was made from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -80,7 +80,7 @@ impl Info {
     pub(crate) fn new(kind: Kind, items: u32, seed: u64, bytes: u64) -> Self {
         Self {
             kind,
-            format_version: FORMAT_VERSION,
+            format_version: FIRST_FORMAT_VERSION,
             items: items.into(),
             seed,
             bytes,

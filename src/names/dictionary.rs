@@ -216,6 +216,20 @@ impl Dictionary {
         writer.finish()
     }
 
+    /// Brings the names of some nodes from the disk together, unless they seem to be in memory.
+    pub fn fetch(
+        &self,
+        nodes: impl Iterator<Item = Node>,
+        buffers: &mut LookupBuffers,
+    ) -> Result<()> {
+        match self {
+            Self::Tree(tree) if tree.file.is_cold() => {
+                tree.fetch(nodes.map(|node| node.0), buffers)
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Returns a node's name. This allocates, so use [`Dictionary::name`] for many names.
     pub fn name_of(&self, node: Node) -> Result<String> {
         let mut name = String::new();

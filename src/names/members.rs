@@ -1,7 +1,7 @@
 //! The members of an index, which are the nodes that get fingerprints. See `formats/names.md`.
 //!
-//! Usually every node is a member. A build with `--only` stores the listed nodes in rising order,
-//! and numbers them from 0: if the file holds 3, 8 and 9, then member 1 is node 8.
+//! Usually every node is a member. A build with `--only` stores the places of the listed nodes
+//! in rising order, and numbers them from 0: if the file holds 3, 8 and 9, then member 1 is at place 8.
 
 use std::path::Path;
 
@@ -13,6 +13,7 @@ use xxhash_rust::xxh3::Xxh3;
 use super::Node;
 use super::dictionary::Dictionary;
 use super::matching::{Match, MatchCounts, Matcher};
+use super::order::Place;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::progress::{Progress, Unit};
@@ -20,6 +21,7 @@ use crate::input::Source;
 use crate::input::records::categories::each_item;
 use crate::store::frames::{CHECKSUM_BYTES, Frames};
 use crate::store::manifest::{FileEntry, Id, Role};
+use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
 use crate::store::spill::pool::SpillPool;
 use crate::store::spill::sort::pairs::PairSorter;
 use crate::store::stream::StreamWriter;
@@ -50,40 +52,59 @@ pub struct MembersEntry {
     pub file: FileEntry,
 }
 
+/// Looks up the names in `list`, and returns their nodes, sorted and distinct. Names that are not in
+/// the graph are counted in a note.
+pub fn listed_nodes(
+    list: &Source,
+    dictionary: &Dictionary,
+    spill_pool: &SpillPool,
+    budget: &Budget,
+    progress: &dyn Progress,
+) -> Result<SpillBuffer<u32>> {
+    let list_bytes = Source::total_bytes(std::slice::from_ref(list))?;
+    progress.stage("finding the listed nodes", list_bytes, Unit::Bytes);
+
+    let expected = list_bytes.unwrap_or(0) / TYPICAL_LINE_BYTES;
+    let sorter = PairSorter::new(spill_pool, budget, dictionary.count(), expected);
+    let mut unsorted = sorter.scatter();
+    let mut keep = |Match { node: Node(node), .. }| unsorted.push(PaddedNode { node, padding: 0 });
+
+    let mut matcher = Matcher::new(dictionary, spill_pool, budget)?;
+    // A list of members has no value to carry along with each name.
+    let unused_value = 0;
+    each_item(list, progress, |name| match matcher.add(name, unused_value)? {
+        Some(found) => keep(found),
+        None => Ok(()),
+    })?;
+    let counts = matcher.finish(list, progress, keep)?;
+
+    note_unmatched(list, &counts, progress);
+
+    let mut nodes = SpillWriter::new(spill_pool);
+    sorter.finish(vec![unsorted], |pairs| nodes.extend_mapped(pairs, |pair| pair.node))?;
+    nodes.finish()
+}
+
 impl MembersEntry {
-    /// Looks up the names in `list`, and writes their nodes into `folder`, sorted and distinct.
-    /// Names that are not in the graph are counted in a note.
+    /// Writes the members' places into `folder`. They are distinct, below `node_count`, and in any
+    /// order.
     pub fn write(
-        list: &Source,
-        dictionary: &Dictionary,
+        places: SpillBuffer<u32>,
+        node_count: u32,
         spill_pool: &SpillPool,
         budget: &Budget,
         folder: &Path,
-        progress: &dyn Progress,
     ) -> Result<Self> {
-        let list_bytes = Source::total_bytes(std::slice::from_ref(list))?;
-        progress.stage("finding the listed nodes", list_bytes, Unit::Bytes);
-
-        let expected = list_bytes.unwrap_or(0) / TYPICAL_LINE_BYTES;
-        let sorter = PairSorter::new(spill_pool, budget, dictionary.count(), expected);
+        let count = places.len() as u32;
+        let sorter = PairSorter::new(spill_pool, budget, node_count, count.into());
         let mut unsorted = sorter.scatter();
-        let mut keep =
-            |Match { node: Node(node), .. }| unsorted.push(PaddedNode { node, padding: 0 });
-
-        let mut matcher = Matcher::new(dictionary, spill_pool, budget)?;
-        // A list of members has no value to carry along with each name.
-        let unused_value = 0;
-        each_item(list, progress, |name| match matcher.add(name, unused_value)? {
-            Some(found) => keep(found),
-            None => Ok(()),
+        places.drain(|places| {
+            unsorted.extend_mapped(places, |&node| PaddedNode { node, padding: 0 })
         })?;
-        let counts = matcher.finish(list, progress, keep)?;
 
         let mut stream = StreamWriter::create(&folder.join("members"))?;
         let mut digest = Xxh3::new();
-        let mut count = 0;
         sorter.finish(vec![unsorted], |pairs| {
-            count += pairs.len() as u32;
             for PaddedNode { node, .. } in pairs {
                 let bytes = node.to_le_bytes();
                 digest.update(&bytes);
@@ -91,8 +112,6 @@ impl MembersEntry {
             }
             Ok(())
         })?;
-
-        note_unmatched(list, &counts, progress);
         Ok(Self { count, file: stream.finish(Role::Members, Id(digest.digest()))? })
     }
 }
@@ -109,10 +128,10 @@ fn note_unmatched(list: &Source, counts: &MatchCounts, progress: &dyn Progress) 
     }
 }
 
-/// Leads from members to nodes and back.
+/// Leads from members to the places of their nodes, and back.
 pub struct Members {
     count: u32,
-    /// The node of each member, or `None` if every node is a member.
+    /// The place of each member, or `None` if every node is a member.
     file: Option<Frames>,
 }
 
@@ -133,15 +152,15 @@ impl Members {
         self.file.as_ref()
     }
 
-    /// Returns the node of a member.
-    pub fn node(&self, Member(mut number): Member) -> Result<Node> {
-        self.to_nodes(std::slice::from_mut(&mut number))?;
-        Ok(Node(number))
+    /// Returns the place of a member.
+    pub fn place(&self, Member(mut number): Member) -> Result<Place> {
+        self.to_places(std::slice::from_mut(&mut number))?;
+        Ok(Place(number))
     }
 
-    /// Replaces each member's number by its node's.
+    /// Replaces each member's number by its place.
     /// Adjacent numbers that lie in one frame share its read and its checksum.
-    pub fn to_nodes(&self, numbers: &mut [u32]) -> Result<()> {
+    pub fn to_places(&self, numbers: &mut [u32]) -> Result<()> {
         let Some(file) = &self.file else { return Ok(()) };
         let per_frame = members_per_frame(file);
         for group in numbers.chunk_by_mut(|left, right| left / per_frame == right / per_frame) {
@@ -154,8 +173,8 @@ impl Members {
         Ok(())
     }
 
-    /// Returns the member that a node is, if it is one. With a list, this is a binary search.
-    pub fn member(&self, Node(node): Node) -> Result<Option<Member>> {
+    /// Returns the member at a place, if there is one. With a list, this is a binary search.
+    pub fn member(&self, Place(node): Place) -> Result<Option<Member>> {
         let Some(file) = &self.file else { return Ok(Some(Member(node))) };
         let position = self.count_below_unchecked(file, node);
 
@@ -163,7 +182,7 @@ impl Members {
         // those are intact, no damage elsewhere can have led the search astray.
         let last = self.count.saturating_sub(1);
         let mut neighbours = [position.saturating_sub(1), position.min(last)];
-        self.to_nodes(&mut neighbours)?;
+        self.to_places(&mut neighbours)?;
 
         let [_, node_at_position] = neighbours;
         let is_member = position < self.count && node_at_position == node;

@@ -12,6 +12,7 @@
 //! [`numbering`] chooses the method for a graph, and [`column`] for a column of other data. Each
 //! method writes the [`dictionary`], which leads from a name to its node and back. [`suggest`],
 //! [`matching`] and [`members`] look names up in it, and [`search`] finds them from their words.
+//! [`order`] leads from a node to the place at which a graph's index stores it.
 
 pub mod column;
 pub mod counter;
@@ -25,6 +26,7 @@ mod listed;
 pub mod matching;
 pub mod members;
 pub mod numbering;
+pub mod order;
 mod pattern;
 mod prefilter;
 mod provisional;

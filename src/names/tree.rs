@@ -16,7 +16,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::limits::HintAllowance;
 use crate::base::error::Result;
-use crate::store::frames::{CHECKSUM_BYTES, Frames};
+use crate::store::frames::{CHECKSUM_BYTES, Frames, Nearby};
 use crate::store::manifest::{FileEntry, Id, Role};
 use crate::store::spill::sort::runs::shared_prefix;
 use crate::store::stream::StreamWriter;
@@ -33,6 +33,9 @@ pub const BLOCK_KEYS: u32 = FAN_OUT * FAN_OUT;
 
 /// The levels of a tree with as many keys as a `u32` can count.
 const MAX_LEVELS: usize = u32::BITS.div_ceil(FAN_OUT_BITS) as usize;
+
+/// The keys whose pages [`Tree::fetch`] asks for together.
+const KEYS_PER_FETCH: usize = 128;
 
 /// Where a page lies in the stream.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -182,6 +185,11 @@ impl Tree {
 
         // At each level, the path takes the last entry that is not above the key.
         for level in (0..=root_level(self.count)).rev() {
+            if level == 0 {
+                // A leaf that has to be waited for shows that the hits' names are worth fetching.
+                self.file
+                    .probe(self.file.frames_of(page.start..page.start.saturating_add(1)).start);
+            }
             let mut entries_not_above = 0u32;
             self.scan_page(page, level, buffers, |entry_key, child| {
                 let order = entry_key.cmp(key);
@@ -208,6 +216,34 @@ impl Tree {
         let leaf = self.find_page(number, 0, buffers)?;
         self.read_entry_towards(number, leaf, 0, buffers)?;
         Ok(&buffers.key)
+    }
+
+    /// Brings the pages on the paths to these keys from the disk, a level at a time.
+    #[cold]
+    pub fn fetch(
+        &self,
+        mut numbers: impl Iterator<Item = u32>,
+        buffers: &mut LookupBuffers,
+    ) -> Result<()> {
+        let mut batch = [0; KEYS_PER_FETCH];
+        loop {
+            let len =
+                batch.iter_mut().zip(&mut numbers).map(|(slot, number)| *slot = number).count();
+            if len == 0 {
+                return Ok(());
+            }
+            let pages = &mut [self.root; KEYS_PER_FETCH][..len];
+            for level in (1..=root_level(self.count)).rev() {
+                for (page, &number) in pages.iter_mut().zip(&batch) {
+                    *page = self.read_entry_towards(number, *page, level, buffers)?;
+                }
+                let bytes =
+                    pages.iter().map(|page| page.start..page.start.saturating_add(page.bytes));
+                self.file
+                    .request(bytes.map(|bytes| self.file.frames_of(bytes)), Nearby::Unwanted)
+                    .wait();
+            }
+        }
     }
 
     /// Passes all keys to `visit` in order, with their numbers.

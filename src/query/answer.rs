@@ -30,8 +30,10 @@ pub enum Basis {
     CutShort,
 }
 
-/// What a query has read from the fingerprints or from the tables. Reads of the stored links and of
-/// vectors are not among the accesses and bytes.
+/// What a query has read. The counts are the same whether or not the index was in memory.
+///
+/// `accesses` and `bytes` are those of the fingerprints or of the tables of sketches alone. For a graph,
+/// `rounds`, `requests` and `total_bytes` cover the links, the fingerprints and the order of the nodes.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Reads {
@@ -43,6 +45,12 @@ pub struct Reads {
     pub examined: u64,
     /// The candidates from buckets that were scored.
     pub scored: u64,
+    /// The batches of reads. A query asks a cold disk for all of a batch at once.
+    pub rounds: u64,
+    /// The lists, degrees, rows, blocks and places that were looked up.
+    pub requests: u64,
+    /// The bytes that were taken from those. A disk delivers whole pages, and so more.
+    pub total_bytes: u64,
 }
 
 /// The similarity of two items.
@@ -89,6 +97,7 @@ pub struct Hits {
     pub(super) why_empty: Option<&'static str>,
     pub(super) better_measure: Option<Measure>,
     pub(super) unmatched: usize,
+    pub(super) reads: Reads,
 }
 
 impl Hits {
@@ -112,6 +121,11 @@ impl Hits {
     /// Names a measure that would give hits, if these are none and the graph's index has one.
     pub fn better_measure(&self) -> Option<Measure> {
         self.better_measure
+    }
+
+    /// Says what the query has read.
+    pub fn reads(&self) -> Reads {
+        self.reads
     }
 
     /// Counts the features, times or terms of a given vector that the index does not have.

@@ -27,8 +27,8 @@ pub struct WeightedNode {
     pub weight: f64,
 }
 
-/// Says which hits the caller wants.
-pub struct Wanted<'a> {
+/// Says which hits the caller wants. `N` is the type by which the engine knows a node.
+pub struct Wanted<'a, N = Node> {
     /// The most hits to give, where 0 means all.
     pub top: usize,
     /// Hits that score less are left out.
@@ -37,10 +37,12 @@ pub struct Wanted<'a> {
     /// then score just these.
     pub among: Option<&'a [Node]>,
     /// Says whether a node may be a hit. It can fail, because it may have to read the node's name.
-    pub admits: &'a mut dyn FnMut(Node) -> Result<bool>,
+    pub admits: &'a mut dyn FnMut(N) -> Result<bool>,
+    /// Whether `admits` may refuse any node. If not, an engine need not ask it.
+    pub is_filtered: bool,
 }
 
-impl Wanted<'_> {
+impl<N> Wanted<'_, N> {
     /// Gives `top` as a number to cut at, which is `usize::MAX` if there is no limit.
     pub fn limit(&self) -> usize {
         if self.top == 0 { usize::MAX } else { self.top }
@@ -56,16 +58,15 @@ impl Wanted<'_> {
 
 /// A hit whose node has not been named yet.
 #[derive(Clone, Copy)]
-pub struct RankedNode {
-    pub node: Node,
+pub struct RankedNode<N = Node> {
+    pub node: N,
     pub score: Score,
 }
 
 /// An answer whose nodes have not been named yet. The searcher turns it into [`super::Hits`].
-#[derive(Default)]
-pub struct Ranking {
+pub struct Ranking<N = Node> {
     /// The hits, best first once the engine is done.
-    pub best: Vec<RankedNode>,
+    pub best: Vec<RankedNode<N>>,
     /// What the scores were worked out from.
     pub basis: Basis,
     /// Whether a bound on the work ended the search, so that a better hit may be missing.
@@ -78,7 +79,20 @@ pub struct Ranking {
     pub unmatched: usize,
 }
 
-impl Ranking {
+impl<N> Default for Ranking<N> {
+    fn default() -> Self {
+        Self {
+            best: Vec::new(),
+            basis: Basis::default(),
+            is_cut_short: false,
+            why_empty: None,
+            better_measure: None,
+            unmatched: 0,
+        }
+    }
+}
+
+impl<N: Ord> Ranking<N> {
     /// Empties the ranking for the next query, and keeps its buffer.
     pub fn clear(&mut self) {
         let mut best = std::mem::take(&mut self.best);
@@ -86,7 +100,7 @@ impl Ranking {
         *self = Self { best, ..Self::default() };
     }
 
-    /// Keeps the `limit` hits whose scores are furthest from zero, in that order, ties by name.
+    /// Keeps the `limit` hits whose scores are furthest from zero, in that order, ties by node.
     /// It takes linear time, and then sorts only those that it keeps.
     pub fn keep_best(&mut self, limit: usize) {
         if self.best.len() > limit {
@@ -97,9 +111,9 @@ impl Ranking {
     }
 }
 
-/// Orders hits by the size of their scores, and then by node, which is the order of their names.
+/// Orders hits by the size of their scores, and then by node.
 #[inline]
-fn best_first(left: &RankedNode, right: &RankedNode) -> Ordering {
+fn best_first<N: Ord>(left: &RankedNode<N>, right: &RankedNode<N>) -> Ordering {
     right.score.score.abs().total_cmp(&left.score.score.abs()).then(left.node.cmp(&right.node))
 }
 
@@ -156,7 +170,8 @@ pub trait Engine<'a>: Send + Sync {
     /// part.
     fn later_matches(&mut self, node: Node, min_score: f64, ranking: &mut Ranking) -> Result<()> {
         let mut is_later = |other| Ok(other > node);
-        let mut wanted = Wanted { top: 0, min_score, among: None, admits: &mut is_later };
+        let mut wanted =
+            Wanted { top: 0, min_score, among: None, admits: &mut is_later, is_filtered: true };
         self.related(Subject::Item(node), &mut wanted, ranking)
     }
 

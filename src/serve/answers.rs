@@ -7,13 +7,13 @@ use super::body::Body;
 use super::endpoint::Endpoint;
 use super::params::Params;
 use super::pool::WorkerState;
-use super::wire::{Batch, BatchEntry, Neighbours, Related, Sim};
+use super::wire::{Batch, BatchEntry, Neighbours, ReadCounts, Related, Sim};
 use crate::base::error::Result;
 use crate::graph::measures;
 use crate::index::Index;
 use crate::info::{Links, Measure};
 use crate::query::searcher::Expansion;
-use crate::query::{Basis, Hits, Score, options};
+use crate::query::{Basis, Hits, Reads, Score, options};
 
 /// The most nodes of a graph for `exact` with a measure that has fingerprints. Its memory grows
 /// with their square.
@@ -203,6 +203,8 @@ impl Request<'_> {
 
     /// Puts hits in the form in which they are sent.
     fn to_related(&self, hits: &Hits) -> Related {
+        let Reads { rounds, requests, total_bytes: bytes, .. } = hits.reads();
+        let shows_reads = self.params.reads && self.index.info().graph.is_some();
         Related {
             hits: hits.to_vec(),
             samples: self.samples(),
@@ -210,6 +212,7 @@ impl Request<'_> {
             cut_short: hits.is_cut_short(),
             note: self.note_on(hits),
             better_measure: hits.better_measure(),
+            reads: shows_reads.then_some(ReadCounts { rounds, requests, bytes }),
         }
     }
 

@@ -67,6 +67,11 @@ impl Parameter {
                 "Finds names by any word, in any case, or with a slip, in place of a prefix. \
                  An empty text gives well-linked items.",
             ),
+            RequestParam::Reads => described(
+                InUrl::Optional,
+                boolean(),
+                "Whether the answer of a graph's own server says what its query has read.",
+            ),
             RequestParam::A => described(InUrl::Required, string(), "One item."),
             RequestParam::B => described(InUrl::Required, string(), "The other."),
             RequestParam::Pairs => described(InUrl::Never, schema::pairs(), "A batch of pairs."),
@@ -110,7 +115,12 @@ fn describe(endpoint: Endpoint) -> Description {
     match endpoint {
         Endpoint::Related => Description {
             summary: "The items most like one, best first",
-            subjects: &[RequestParam::Item, RequestParam::Items, RequestParam::Vector],
+            subjects: &[
+                RequestParam::Item,
+                RequestParam::Items,
+                RequestParam::Vector,
+                RequestParam::Reads,
+            ],
             answer: ranking(),
         },
         Endpoint::Recommend => Description {
@@ -120,6 +130,7 @@ fn describe(endpoint: Endpoint) -> Description {
                 RequestParam::Weights,
                 RequestParam::Item,
                 RequestParam::Items,
+                RequestParam::Reads,
             ],
             answer: ranking(),
         },
@@ -174,6 +185,10 @@ fn ranking() -> Value {
         required("cut_short", boolean()),
         optional("note", string()),
         optional("better_measure", string()),
+        optional(
+            "reads",
+            object(["rounds", "requests", "bytes"].map(|key| required(key, integer()))),
+        ),
         required("hits", hits()),
     ])
 }

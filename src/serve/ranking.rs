@@ -198,6 +198,7 @@ impl ScatterGather<'_> {
             cut_short: lists.iter().any(|list| list.list.cut_short),
             note: None,
             better_measure: None,
+            reads: None,
         };
         if self.is_settled(&answer.hits, lists, samples) {
             Ok(Round::Settled(answer))

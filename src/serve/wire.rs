@@ -22,6 +22,17 @@ pub struct Related {
     /// For an empty answer, a measure that gives one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub better_measure: Option<Measure>,
+    /// What the query has read, if the request asked for that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reads: Option<ReadCounts>,
+}
+
+/// The counts of a [`crate::Reads`] that cover all files of a graph.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct ReadCounts {
+    pub rounds: u64,
+    pub requests: u64,
+    pub bytes: u64,
 }
 
 /// The answer of `/v1/neighbours`.

@@ -170,7 +170,12 @@ impl Destination {
 
     /// Makes `files`, which are in the staging folder, the index that `manifest` describes.
     /// Returns the size of that index in bytes.
-    pub fn publish(&self, files: &[&FileEntry], manifest: &impl Serialize) -> Result<u64> {
+    pub fn publish(
+        &self,
+        files: &[&FileEntry],
+        format_version: u32,
+        manifest: &impl Serialize,
+    ) -> Result<u64> {
         for file in files {
             let name = file.name();
             self.install(&name).while_to("write", &self.folder.join(&name))?;
@@ -182,8 +187,9 @@ impl Destination {
             name == journal::FILE_NAME || FileEntry::is_index_file_name(name)
         })?;
 
-        let manifest_bytes =
-            self.swap_manifest(manifest).while_to("write the manifest of", &self.folder)?;
+        let manifest_bytes = self
+            .swap_manifest(format_version, manifest)
+            .while_to("write the manifest of", &self.folder)?;
         self.delete_old_files(files)?;
 
         let file_bytes: u64 = files.iter().map(|file| file.bytes()).sum();
@@ -242,8 +248,8 @@ impl Destination {
     }
 
     /// Writes the new manifest and renames it over the old one. Returns its length in bytes.
-    fn swap_manifest(&self, body: &impl Serialize) -> io::Result<u64> {
-        let bytes = manifest::to_bytes(body)?;
+    fn swap_manifest(&self, format_version: u32, body: &impl Serialize) -> io::Result<u64> {
+        let bytes = manifest::to_bytes(format_version, body)?;
         let draft = self.staging_folder.join(manifest::FILE_NAME);
         let mut file = File::create(&draft)?;
         file.write_all(&bytes)?;

@@ -6,7 +6,7 @@
 //!
 //! ```text
 //! {
-//!   "format_version": 1,
+//!   "format_version": 2,
 //!   ...the body's members...,
 //!   "checksum": "0123abcd"
 //! }
@@ -159,15 +159,18 @@ struct Versioned<T> {
     body: T,
 }
 
-/// The one member that can be read from a manifest of any version.
+/// The members that can be read from a manifest of any version.
 #[derive(Deserialize)]
 struct Version {
     format_version: u32,
+    /// The additions to that version which a reader must know. This release knows of none.
+    #[serde(default)]
+    needs: Vec<String>,
 }
 
-/// Returns the whole text of the manifest that has this body.
-pub fn to_bytes(body: &impl Serialize) -> io::Result<Vec<u8>> {
-    let json = serde_json::to_string_pretty(&Versioned { format_version: FORMAT_VERSION, body })?;
+/// Returns the whole text of the manifest that has this version and this body.
+pub fn to_bytes(format_version: u32, body: &impl Serialize) -> io::Result<Vec<u8>> {
+    let json = serde_json::to_string_pretty(&Versioned { format_version, body })?;
 
     // The object is opened again, so that the checksum can be its last member.
     let mut text = json.trim_end_matches('}').trim_end().to_owned();
@@ -191,9 +194,13 @@ pub fn read<T: DeserializeOwned>(folder: &Path) -> Result<(T, u64)> {
     }
 
     // The version is read first, since the body of a later one would look like damage.
-    let found = parse::<Version>(&bytes, &path)?.format_version;
+    let Version { format_version: found, needs } = parse(&bytes, &path)?;
     if found > FORMAT_VERSION {
         return Err(Error::NewerFormat { path: folder.into(), found, supported: FORMAT_VERSION });
+    }
+    if !needs.is_empty() {
+        let cause = "it uses a feature of a later release; upgrade simforest";
+        return Err(Error::NotAnIndex { path: folder.into(), cause });
     }
 
     let body = parse(&bytes, &path)?;

@@ -4,6 +4,7 @@
 //!
 //! - [`frames`] is the container of every file, in which each frame has a checksum.
 //! - [`stream`] lays bytes across frames, and [`mod@array`] lays records of words across them.
+//! - [`traffic`] counts what a query reads of them.
 //! - [`manifest`] says which files make up an index.
 //! - [`folder`] replaces an old index by a new one in a single step.
 //!
@@ -23,10 +24,14 @@ pub mod memory;
 pub mod record;
 pub mod spill;
 pub mod stream;
+pub mod traffic;
 pub mod varint;
 
-/// The version of the files that this release writes, and the newest that it reads.
-pub const FORMAT_VERSION: u32 = 1;
+/// The newest version of the format. This release reads it and all before it.
+pub const FORMAT_VERSION: u32 = 2;
+
+/// The first version of the format. The container and all kinds but graphs still have it.
+pub const FIRST_FORMAT_VERSION: u32 = 1;
 
 /// The bytes in a *word*, which in this module and those below it is always a `u32`.
 const WORD_BYTES: usize = size_of::<u32>();

@@ -21,6 +21,10 @@ const PAYLOAD_BYTES: usize = FRAME_BYTES - CHECKSUM_BYTES;
 /// spare the checksums of up to 1 MiB of stream.
 const REMEMBERED_FRAMES: usize = 2048;
 
+/// A reader times one check in this many, to notice when its file has become cold. Timing all would
+/// double their cost.
+const CHECKS_PER_WATCH: u32 = 8;
+
 /// Stands for no frame, in a reader's table of checked frames.
 const NO_FRAME: u64 = u64::MAX;
 
@@ -97,6 +101,8 @@ pub struct StreamReader<'a> {
     /// The numbers of frames that have passed their check. Frame n is remembered at the index
     /// n % [`REMEMBERED_FRAMES`], until another frame takes that place.
     checked_frames: Box<[u64; REMEMBERED_FRAMES]>,
+    /// The number of checks so far.
+    checks: u32,
     /// A copy of the bytes of the last read that lay across two frames.
     joined: Vec<u8>,
 }
@@ -104,7 +110,7 @@ pub struct StreamReader<'a> {
 impl<'a> StreamReader<'a> {
     /// Makes a reader that has checked no frame yet.
     pub fn new(file: &'a Frames) -> Self {
-        Self { file, checked_frames: Box::new([NO_FRAME; _]), joined: Vec::new() }
+        Self { file, checked_frames: Box::new([NO_FRAME; _]), checks: 0, joined: Vec::new() }
     }
 
     /// Returns `len` bytes of the stream from `start` on. `len` must not exceed a frame's payload.
@@ -130,15 +136,6 @@ impl<'a> StreamReader<'a> {
         Ok(LittleEndian::read_uint(bytes, width as usize))
     }
 
-    /// Starts bringing `len` bytes from `start` on from the disk. Any range is allowed.
-    pub fn will_read(&self, start: u64, len: u64) {
-        let end = start.saturating_add(len).div_ceil(PAYLOAD_BYTES as u64);
-        let frames = start / PAYLOAD_BYTES as u64..end.min(self.file.entry().frames);
-        if len > 0 && !frames.is_empty() {
-            self.file.will_read(frames);
-        }
-    }
-
     /// Returns the stream from `start` to the end of the frame that `start` lies in.
     #[inline(always)]
     fn rest_of_frame(&mut self, start: u64) -> Result<&'a [u8]> {
@@ -159,7 +156,13 @@ impl<'a> StreamReader<'a> {
     /// Checks a frame's checksum and size, and remembers that it has passed.
     #[cold]
     fn check(&mut self, frame: u64) -> Result<()> {
-        if self.file.frame(frame)?.len() != PAYLOAD_BYTES {
+        self.checks = self.checks.wrapping_add(1);
+        let payload = if self.checks.is_multiple_of(CHECKS_PER_WATCH) {
+            self.file.watch(|| self.file.frame(frame))?
+        } else {
+            self.file.frame(frame)?
+        };
+        if payload.len() != PAYLOAD_BYTES {
             return Err(self.file.damaged("its frames have the wrong size"));
         }
         self.checked_frames[frame as usize % REMEMBERED_FRAMES] = frame;
@@ -174,4 +177,21 @@ impl<'a> StreamReader<'a> {
         self.joined.extend_from_slice(tail);
         Ok(&self.joined)
     }
+}
+
+/// Reads the little-endian integer of `width` bytes at `start`, which is from 1 to 8, without any
+/// check. It serves to guess what to ask the disk for. Bytes past the end of the file count as zeros.
+pub fn unchecked_number(file: &Frames, start: u64, width: usize) -> u64 {
+    let mut frame = start / PAYLOAD_BYTES as u64;
+    let mut offset = (start % PAYLOAD_BYTES as u64) as usize;
+    let mut bytes = [0; 8];
+    for byte in &mut bytes[..width] {
+        if offset == PAYLOAD_BYTES {
+            frame += 1;
+            offset = 0;
+        }
+        *byte = file.unchecked(frame).get(offset).copied().unwrap_or(0);
+        offset += 1;
+    }
+    u64::from_le_bytes(bytes)
 }

@@ -329,7 +329,13 @@ impl<'a> Engine<'a> for TextEngine<'a> {
 
     fn later_matches(&mut self, term: Node, min_score: f64, ranking: &mut Ranking) -> Result<()> {
         self.load_term(term)?;
-        let mut wanted = Wanted { top: 0, min_score, among: None, admits: &mut |_| Ok(true) };
+        let mut wanted = Wanted {
+            top: 0,
+            min_score,
+            among: None,
+            admits: &mut |_| Ok(true),
+            is_filtered: false,
+        };
         self.search(term.0 + 1, &mut wanted, ranking)
     }
 

@@ -149,10 +149,20 @@ impl Scores {
     }
 
     /// Yields each member whose sum is above zero, with that sum. The members are not sorted.
-    pub fn entries(&self) -> impl Iterator<Item = (u32, f64)> {
+    pub fn entries(&self) -> impl Iterator<Item = (u32, f64)> + Clone {
         self.numbered_pages()
             .flat_map(|(&number, page)| (first_member_of(number)..=u32::MAX).zip(page.sums))
             .filter(|&(_, sum)| sum > 0.0)
+    }
+
+    /// Yields the number of each page in use.
+    pub fn page_numbers(&self) -> impl Iterator<Item = u32> + Clone {
+        self.page_numbers.iter().copied()
+    }
+
+    /// Yields each member whose sum is above zero and at least `threshold`.
+    pub fn members_at_least(&self, threshold: f64) -> impl Iterator<Item = u32> + Clone {
+        self.entries().filter(move |&(_, sum)| sum >= threshold).map(|(member, _)| member)
     }
 
     /// Passes each member whose sum is at least `threshold` to `visit`, with that sum. Returns the
@@ -245,7 +255,7 @@ impl Scores {
 
     /// Yields each page in use with its number.
     #[inline(always)]
-    fn numbered_pages(&self) -> impl Iterator<Item = (&u32, &Page)> {
+    fn numbered_pages(&self) -> impl Iterator<Item = (&u32, &Page)> + Clone {
         self.page_numbers.iter().zip(&self.pages)
     }
 }
@@ -274,6 +284,13 @@ impl Scores {
     pub fn pages_mut(&mut self) -> impl Iterator<Item = (u32, &mut [f64; PAGE_MEMBERS])> {
         let sums = self.pages.iter_mut().map(|page| &mut page.sums);
         self.page_numbers.iter().copied().zip(sums)
+    }
+
+    /// Adds each sum of `other` to that of the same member here.
+    pub fn add_all(&mut self, other: &Self) {
+        for (&number, page) in other.numbered_pages() {
+            self.sums_mut(number).iter_mut().zip(page.sums).for_each(|(sum, more)| *sum += more);
+        }
     }
 
     /// Adds `weight` to the sum of one member.

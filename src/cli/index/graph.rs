@@ -13,7 +13,7 @@ use crate::cli::output::Facts;
 use crate::cli::reading::GraphFlags;
 use crate::cli::terminal::say;
 use crate::cli::words::{comma_list, counted, parse_count};
-use crate::{Bytes, GraphBuilder, GraphEstimate, GraphSummary, Links, Measure, samples_for};
+use crate::{Bytes, GraphBuilder, GraphEstimate, GraphSummary, Links, Measure, Order, samples_for};
 
 /// The arguments of `simforest index graph`.
 #[derive(clap::Args)]
@@ -27,6 +27,10 @@ pub struct Args {
     /// Which links the fingerprints follow: in, out or both. Other measures choose when they ask
     #[arg(long, value_name = "WHICH", default_value = "in")]
     links: Links,
+    /// How to store the nodes: by names, by links, or auto, which keeps the names' order if it has
+    /// locality
+    #[arg(long, value_name = "HOW", default_value = "auto")]
+    order: Order,
     /// Fingerprints for each node; four times as many halve the error [default: 100]
     #[arg(long, value_name = "N")]
     samples: Option<u32>,
@@ -149,6 +153,7 @@ impl Args {
         let mut builder = GraphBuilder::new(&self.edges)
             .measures(self.measure.iter().copied())
             .links(self.links)
+            .order(self.order)
             .store_links(!self.no_links)
             .names(&self.names)
             .reading(self.input.reading()?);
@@ -198,6 +203,9 @@ fn describe_build(summary: &GraphSummary) -> String {
     // The plan says how the fingerprints are drawn.
     if summary.info.graph.as_ref().is_some_and(|graph| !graph.measures.is_empty()) {
         parts.push(format!("plan: {}, {}", summary.plan, counted(summary.scans, "scan")));
+    }
+    if summary.info.graph.as_ref().is_some_and(|graph| graph.order == Order::Links) {
+        parts.push("ordered by links".into());
     }
     if summary.repeats > 0 {
         parts.push(format!("{} dropped", counted(summary.repeats, "repeated arc")));

@@ -23,6 +23,7 @@ use crate::graph::index::GraphIndex;
 use crate::graph::links::{LocatedList, NeighbourLists};
 use crate::info::Links;
 use crate::names::Node;
+use crate::names::order::Place;
 
 /// What a [`HoldOutTest`](super::HoldOutTest) hid.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -75,7 +76,13 @@ impl<'a> Split<'a> {
 
     /// Returns whether a node is a member.
     fn is_member(&self, node: u32) -> Result<bool> {
-        Ok(self.graph.members.member(Node(node))?.is_some())
+        self.graph.is_member(Node(node))
+    }
+
+    /// Returns the node at a place in the links. The split goes by nodes, so that it does not depend
+    /// on the order of the index.
+    fn node_at(&self, place: u32) -> Result<u32> {
+        Ok(self.graph.order.node(Place(place))?.0)
     }
 
     /// Writes the remaining graph into `folder`, and draws at most `max_queries` queries. It reads
@@ -121,9 +128,11 @@ impl<'a> Split<'a> {
         progress.stage("hiding links", Some(self.graph.contents.graph.arcs), Unit::Count("arcs"));
 
         let mut hidden_pairs = 0;
-        for source in 0..node_count {
-            let list = lists.locate(source)?;
-            try_each(&mut lists, list, |target| {
+        for source_place in 0..node_count {
+            let source = self.node_at(source_place)?;
+            let list = lists.locate(source_place)?;
+            try_each(&mut lists, list, |target_place| {
+                let target = self.node_at(target_place)?;
                 if !self.hides(source, target) {
                     // The next build reverses or doubles the arcs again, as the first one did.
                     return match direction {
@@ -134,7 +143,7 @@ impl<'a> Split<'a> {
                 }
 
                 // A pair that is linked both ways is counted at its lower node.
-                if source < target || !has_neighbour(&mut lookups, target, source)? {
+                if source < target || !has_neighbour(&mut lookups, target_place, source_place)? {
                     hidden_pairs += 1;
                 }
                 if self.is_member(source)? && self.is_member(target)? {
@@ -186,14 +195,18 @@ impl<'a> Split<'a> {
             Ok(())
         };
 
-        let targets = links.outward.locate(node)?;
-        try_each(&mut links.outward, targets, |target| {
+        let Place(place) = self.graph.order.place(Node(node))?;
+        let targets = links.outward.locate(place)?;
+        try_each(&mut links.outward, targets, |target_place| {
+            let target = self.node_at(target_place)?;
             if self.hides(node, target) { count(target) } else { Ok(()) }
         })?;
-        let sources = links.inward.locate(node)?;
-        try_each(&mut links.inward, sources, |source| {
+        let sources = links.inward.locate(place)?;
+        try_each(&mut links.inward, sources, |source_place| {
+            let source = self.node_at(source_place)?;
             // A neighbour that is linked both ways has been counted among the targets.
-            if self.hides(node, source) && !has_neighbour(&mut links.outward, node, source)? {
+            if self.hides(node, source) && !has_neighbour(&mut links.outward, place, source_place)?
+            {
                 count(source)?;
             }
             Ok(())
@@ -219,19 +232,10 @@ fn try_each(
     outcome
 }
 
-/// Returns whether `wanted` is in the list of `node`, by a binary search.
-fn has_neighbour(lists: &mut impl NeighbourLists, node: u32, wanted: u32) -> Result<bool> {
-    let list = lists.locate(node)?;
-    let mut range = 0..list.degree;
-    while !range.is_empty() {
-        let middle = range.start.midpoint(range.end);
-        match lists.neighbour_at(list, middle)?.cmp(&wanted) {
-            std::cmp::Ordering::Less => range.start = middle + 1,
-            std::cmp::Ordering::Equal => return Ok(true),
-            std::cmp::Ordering::Greater => range.end = middle,
-        }
-    }
-    Ok(false)
+/// Returns whether the list at one place has another place in it.
+fn has_neighbour(lists: &mut impl NeighbourLists, place: u32, wanted: u32) -> Result<bool> {
+    let list = lists.locate(place)?;
+    lists.has_neighbour(list, wanted)
 }
 
 /// A uniform sample of the nodes that are offered, however often each is: those with the lowest
@@ -257,7 +261,7 @@ impl NodeSample {
         }
     }
 
-    /// Returns the nodes in rising order, since those with near numbers read the same pages.
+    /// Returns the nodes in rising order.
     fn into_nodes(self) -> Vec<Node> {
         let mut nodes: Vec<Node> = self.lowest.into_iter().map(|hashed| hashed.node).collect();
         nodes.sort_unstable();

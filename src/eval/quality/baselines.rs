@@ -9,7 +9,9 @@ use super::classes::Classes;
 use crate::base::error::Result;
 use crate::base::scores::{MemberSum, Scores};
 use crate::graph::links::{LinkReaders, NeighbourLists};
+use crate::graph::measures::Ties;
 use crate::names::Node;
+use crate::names::order::{NodeOrder, Place};
 
 /// How two nodes are scored from their in-neighbours.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,19 +38,23 @@ impl BaselineMeasure {
 /// Ranks nodes by a baseline, on one thread. It keeps its buffers from one query to the next.
 pub struct BaselineRanker<'a> {
     links: LinkReaders<'a>,
+    order: &'a NodeOrder,
+    ties: Ties<'a>,
     measure: BaselineMeasure,
     /// The in-neighbours of the query.
     in_neighbours: Vec<u32>,
     scores: Scores,
-    /// The best scores, each with its node.
+    /// The best scores, each with its place.
     best: Vec<MemberSum>,
 }
 
 impl<'a> BaselineRanker<'a> {
     /// Makes a ranker with empty buffers.
-    pub fn new(links: LinkReaders<'a>, measure: BaselineMeasure) -> Self {
+    pub fn new(links: LinkReaders<'a>, order: &'a NodeOrder, measure: BaselineMeasure) -> Self {
         Self {
             links,
+            order,
+            ties: Ties::new(order),
             measure,
             in_neighbours: Vec::new(),
             scores: Scores::default(),
@@ -58,23 +64,35 @@ impl<'a> BaselineRanker<'a> {
 
     /// Returns the [`MAX_HITS`] best labelled nodes other than `query`, best first.
     pub fn rank(&mut self, query: Node, classes: &Classes) -> Result<Vec<ScoredNode>> {
+        let query = self.order.place(query)?;
         self.count_shared_in_neighbours(query)?;
         if self.measure == BaselineMeasure::Jaccard {
             self.divide_by_unions()?;
         }
 
-        let is_wanted = |_, node| Ok(Node(node) != query && classes.has(Node(node)));
-        self.scores.best(MAX_HITS, is_wanted, &mut self.best)?;
-        Ok(self
-            .best
-            .iter()
-            .map(|best| ScoredNode { node: Node(best.member), score: best.sum })
-            .collect())
+        let is_wanted =
+            |_, place| Ok(place != query.0 && classes.has(self.order.node(Place(place))?));
+        self.ties.best_of(
+            &self.scores,
+            MAX_HITS,
+            |place| Ok(Place(place)),
+            is_wanted,
+            &mut self.best,
+        )?;
+
+        let mut hits = Vec::new();
+        for best in &self.best {
+            hits.push(ScoredNode { node: self.order.node(Place(best.member))?, score: best.sum });
+        }
+        hits.sort_by(|left, right| {
+            right.score.total_cmp(&left.score).then(left.node.cmp(&right.node))
+        });
+        Ok(hits)
     }
 
     /// Sets each node's score to the number of in-neighbours that it shares with the query, and leaves
     /// the query's own in `self.in_neighbours`.
-    fn count_shared_in_neighbours(&mut self, Node(query): Node) -> Result<()> {
+    fn count_shared_in_neighbours(&mut self, Place(query): Place) -> Result<()> {
         self.in_neighbours.clear();
         self.scores.clear();
         self.links.inward.each_neighbour(query, |source| self.in_neighbours.push(source))?;

@@ -186,7 +186,7 @@ impl Classes {
         matches.sort_unstable();
         for of_node in matches.chunk_by(|one, other| one.node == other.node) {
             let best = of_node[0];
-            if index.members.member(best.node)?.is_none() {
+            if !index.is_member(best.node)? {
                 self.labelling.left_out += 1;
                 continue;
             }

@@ -74,7 +74,13 @@ impl Evaluator<'_> {
         for measure in BaselineMeasure::ALL {
             let agreement = self.judge(
                 measure.name(),
-                || Ok(BaselineRanker::new(self.graph.link_readers("a baseline")?, measure)),
+                || {
+                    Ok(BaselineRanker::new(
+                        self.graph.link_readers("a baseline")?,
+                        &self.graph.order,
+                        measure,
+                    ))
+                },
                 |ranker, node| ranker.rank(node, self.classes),
             )?;
             baselines.push(Baseline { measure: measure.name(), agreement });

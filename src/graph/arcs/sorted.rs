@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::ListedArc;
 use crate::base::budget::Budget;
-use crate::base::error::Result;
+use crate::base::error::{IoContext, Result};
 use crate::base::progress::{Progress, Unit};
 use crate::base::random::mix;
 use crate::info::Links;
@@ -21,6 +21,7 @@ use crate::store::spill::pool::SpillPool;
 use crate::store::spill::scratch_file::{CHUNK_RECORDS, ScratchFile, ScratchFileReader};
 use crate::store::spill::sort::pairs::PairSorter;
 use crate::store::spill::sort::scatter::Scatter;
+use crate::store::spill::table::Lookup;
 
 /// The name of the file of the arcs by target.
 pub const BY_TARGET_FILE: &str = "arcs";
@@ -107,6 +108,57 @@ impl SortedArcs {
             input.extend_mapped(arcs, |arc| arc.reversed())
         })?;
         Self::from_sorter(&folder.join(BY_SOURCE_FILE), nodes, sorter, vec![input], progress)
+    }
+
+    /// Gives both ends of each arc the numbers that `places` has for them, and sorts the arcs again,
+    /// into a file at `path`.
+    pub fn renumbered(
+        &self,
+        places: &SpillBuffer<u32>,
+        path: &Path,
+        context: SortContext,
+    ) -> Result<Self> {
+        let SortContext { spill_pool, budget, progress, .. } = context;
+        let ArcFacts { nodes, count, .. } = self.facts;
+
+        progress.stage("renumbering arcs", Some(2 * count), Unit::Count("arcs"));
+        let sorter = PairSorter::new(spill_pool, budget, nodes, count);
+        let mut input = sorter.scatter();
+        let mut sort = |half_done: ListedArc, neighbour: u32| {
+            input.push(ListedArc { node: half_done.neighbour, neighbour })
+        };
+
+        // The nodes come in order. Each neighbour is looked up, with its node's place beside it.
+        let mut node_places = places.reader();
+        let mut neighbour_places = Lookup::new(places, spill_pool, budget)?;
+        let mut batch = Vec::new();
+        self.scan(|arcs| {
+            progress.advance(arcs.len() as u64);
+            batch.clear();
+            for arc in arcs {
+                let place = node_places.get(arc.node.into())?;
+                batch.push(ListedArc { node: arc.neighbour, neighbour: place });
+            }
+            neighbour_places.extend(&batch, &mut sort)
+        })?;
+        neighbour_places.finish(&mut sort)?;
+        Self::from_sorter(path, nodes, sorter, vec![input], progress)
+    }
+
+    /// Closes the file and deletes it.
+    pub fn delete(self) -> Result<()> {
+        let path = self.file.path().to_owned();
+        drop(self);
+        std::fs::remove_file(&path).while_to("delete", &path)
+    }
+
+    /// Closes the file, gives it another name, and opens it again.
+    pub fn rename(self, path: &Path) -> Result<Self> {
+        let facts = self.facts;
+        let old_path = self.file.path().to_owned();
+        drop(self);
+        std::fs::rename(old_path, path).while_to("write", path)?;
+        Ok(Self { facts, file: ScratchFile::open(path, facts.bytes)? })
     }
 
     /// Finishes a sort, and writes its output to a new file.

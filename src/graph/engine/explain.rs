@@ -8,6 +8,7 @@ use crate::graph::links::NeighbourLists;
 use crate::graph::links::paths::{PathSearch, meeting_paths};
 use crate::graph::measures::{self, LengthUnit, Request};
 use crate::names::Node;
+use crate::names::order::{NodeOrder, Place};
 use crate::query::{Explanation, Meetings};
 
 /// The pairs of paths that are looked for, which are about as many as a reader will look at.
@@ -24,8 +25,8 @@ const MAX_COMPARED_DEGREE: u32 = 1 << 20;
 #[derive(Default)]
 struct Shared {
     count: u64,
-    /// The first few of them.
-    first_nodes: Vec<u32>,
+    /// The first few of them by name.
+    first_nodes: Vec<Node>,
 }
 
 impl GraphEngine<'_> {
@@ -33,9 +34,10 @@ impl GraphEngine<'_> {
     pub(super) fn meetings(&self, nodes: [Node; 2], score: f64) -> Result<Meetings> {
         let mut links = self.request.link_readers("explain")?;
         let inward = &mut links.inward;
-        let pair = nodes.map(|node| node.0);
+        let order = &self.index.order;
+        let pair = [order.place(nodes[0])?.0, order.place(nodes[1])?.0];
         let degrees = [inward.degree(pair[0])?, inward.degree(pair[1])?];
-        let shared = shared_in_neighbours(pair, degrees, inward)?;
+        let shared = shared_in_neighbours(pair, degrees, order, inward)?;
 
         let search = PathSearch {
             max_length: self.request.length.min(MAX_PATH_LENGTH),
@@ -45,7 +47,7 @@ impl GraphEngine<'_> {
         };
         let mut paths = Vec::new();
         for [left, right] in meeting_paths(pair, search, inward)? {
-            paths.push([self.names_of(&left)?, self.names_of(&right)?]);
+            paths.push([self.names_at(&left)?, self.names_at(&right)?]);
         }
 
         Ok(Meetings {
@@ -58,8 +60,19 @@ impl GraphEngine<'_> {
     }
 
     /// Looks up the names of some nodes.
-    pub(super) fn names_of(&self, nodes: &[u32]) -> Result<Vec<String>> {
-        nodes.iter().map(|&node| self.index.dictionary.name_of(Node(node))).collect()
+    pub(super) fn names_of(&self, nodes: &[Node]) -> Result<Vec<String>> {
+        nodes.iter().map(|&node| self.index.dictionary.name_of(node)).collect()
+    }
+
+    /// Looks up the nodes at some places.
+    pub(super) fn nodes_at(&self, places: &[u32]) -> Result<Vec<Node>> {
+        self.index.order.fetch_nodes(places.iter().copied().map(Place));
+        places.iter().map(|&place| self.index.order.node(Place(place))).collect()
+    }
+
+    /// Looks up the names of the nodes at some places.
+    pub(super) fn names_at(&self, places: &[u32]) -> Result<Vec<String>> {
+        self.names_of(&self.nodes_at(places)?)
     }
 
     /// Splits the `whole` score of a pair into what each step adds: the difference between the
@@ -94,6 +107,7 @@ impl GraphEngine<'_> {
 fn shared_in_neighbours(
     pair: [u32; 2],
     degrees: [u32; 2],
+    order: &NodeOrder,
     inward: &mut impl NeighbourLists,
 ) -> Result<Option<Shared>> {
     let shorter = usize::from(degrees[1] < degrees[0]);
@@ -103,14 +117,18 @@ fn shared_in_neighbours(
     let mut in_shorter = Scores::default();
     inward.add_to_neighbours(pair[shorter], 1.0, &mut in_shorter)?;
 
-    let mut shared = Shared::default();
+    let mut places = Vec::new();
     inward.each_neighbour(pair[1 - shorter], |source| {
         if in_shorter.get(source) > 0.0 {
-            shared.count += 1;
-            if shared.first_nodes.len() < Explanation::NAMED {
-                shared.first_nodes.push(source);
-            }
+            places.push(Place(source));
         }
     })?;
-    Ok(Some(shared))
+
+    order.fetch_nodes(places.iter().copied());
+    let mut nodes =
+        places.into_iter().map(|place| order.node(place)).collect::<Result<Vec<_>>>()?;
+    let count = nodes.len() as u64;
+    nodes.sort_unstable();
+    nodes.truncate(Explanation::NAMED);
+    Ok(Some(Shared { count, first_nodes: nodes }))
 }

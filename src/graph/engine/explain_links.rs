@@ -14,6 +14,12 @@ const MAX_ROUTES: usize = 5;
 /// The arcs that counting the shared neighbours may read.
 const MAX_COMPARED_ARCS: u64 = 1 << 22;
 
+/// A node through which a part of the score comes.
+struct Carrier {
+    node: Node,
+    contribution: Contribution,
+}
+
 impl GraphEngine<'_> {
     /// Adds the reasons for the score of `other` for the query `one`.
     pub(super) fn explain_from_links(
@@ -22,17 +28,26 @@ impl GraphEngine<'_> {
         other: Item,
         explanation: &mut Explanation,
     ) -> Result<()> {
-        let mut contributions = self.scorer.contributions(one, other)?;
-        contributions.sort_by(|left, right| {
-            right.score.total_cmp(&left.score).then(left.node.cmp(&right.node))
+        let contributions = self.scorer.contributions(one, other)?;
+        let places: Vec<u32> = contributions.iter().map(|contribution| contribution.node).collect();
+        let mut carriers: Vec<Carrier> = std::iter::zip(self.nodes_at(&places)?, contributions)
+            .map(|(node, contribution)| Carrier { node, contribution })
+            .collect();
+        carriers.sort_by(|left, right| {
+            right
+                .contribution
+                .score
+                .total_cmp(&left.contribution.score)
+                .then(left.node.cmp(&right.node))
         });
-        explanation.part_count = contributions.len() as u64;
-        for &Contribution { node, score, values } in contributions.iter().take(Explanation::NAMED) {
-            let name = self.index.dictionary.name_of(Node(node))?;
+        explanation.part_count = carriers.len() as u64;
+        for carrier in carriers.iter().take(Explanation::NAMED) {
+            let name = self.index.dictionary.name_of(carrier.node)?;
+            let Contribution { score, values, .. } = carrier.contribution;
             explanation.parts.push(Part { name, score, values });
         }
 
-        for contribution in contributions.iter().take(MAX_ROUTES) {
+        for Carrier { contribution, .. } in carriers.iter().take(MAX_ROUTES) {
             let mut path = self.scorer.path_to(contribution.node)?;
             if path.is_empty() {
                 continue;
@@ -40,7 +55,7 @@ impl GraphEngine<'_> {
             if contribution.node != other.node.0 {
                 path.push(other.node.0);
             }
-            let nodes = self.names_of(&path)?;
+            let nodes = self.names_at(&path)?;
             match explanation.routes.iter_mut().find(|route| route.nodes == nodes) {
                 Some(route) => route.score += contribution.score,
                 None => explanation.routes.push(Route { nodes, score: contribution.score }),
@@ -49,18 +64,13 @@ impl GraphEngine<'_> {
         explanation.routes.sort_by(|left, right| right.score.total_cmp(&left.score));
 
         explanation.links = Some(self.links);
-        explanation.meetings = Some(self.shared_neighbours(one, other, &contributions)?);
+        explanation.meetings = Some(self.shared_neighbours(one, other, &carriers)?);
         Ok(())
     }
 
     /// Counts the neighbours of two nodes and those that they share. The shared ones are named in
-    /// the order of `contributions`, and then of their names.
-    fn shared_neighbours(
-        &self,
-        one: Item,
-        other: Item,
-        contributions: &[Contribution],
-    ) -> Result<Meetings> {
+    /// the order of `carriers`, and then of their names.
+    fn shared_neighbours(&self, one: Item, other: Item, carriers: &[Carrier]) -> Result<Meetings> {
         let direction = self.request.direction;
         let reader = DirectedReader::new(self.request.link_readers("explain")?);
         let mut comparer = PairComparer::new(reader, direction);
@@ -70,8 +80,9 @@ impl GraphEngine<'_> {
         let uncounted = comparer.find_shared(one_lists, other_lists)?;
         let in_links = [comparer.size_of(one_lists)?.low, comparer.size_of(other_lists)?.low];
 
-        let shared = comparer.shared();
-        let carriers = contributions.iter().map(|contribution| contribution.node);
+        let mut shared = self.nodes_at(comparer.shared())?;
+        shared.sort_unstable();
+        let carriers = carriers.iter().map(|carrier| carrier.node);
         let mut named = Vec::new();
         for node in carriers.chain(shared.iter().copied()) {
             if named.len() == Explanation::NAMED {

@@ -1,5 +1,8 @@
 //! Hands a query on a graph to the scorer of its measure.
 //!
+//! The searcher knows nodes by the ranks of their names, and a scorer by their places. This module
+//! translates between the two.
+//!
 //! [`settings`] checks the query first. [`recommend`] asks for several seeds at once. [`explain`]
 //! gives the reasons for a score from fingerprints, and [`explain_links`] for one from the links.
 
@@ -11,13 +14,16 @@ mod settings;
 use recommend::KnownNeighbours;
 
 use super::index::GraphIndex;
-use super::measures::{self, Item, Request, Scorer, Seed};
+use super::measures::{self, Item, Request, Scorer, Seed, Ties};
 use crate::base::error::{Error, Result};
 use crate::info::{Links, Measure};
 use crate::names::Node;
+use crate::names::order::Place;
 use crate::query::{
-    Basis, Engine, Explanation, Query, Ranking, Reads, Score, Subject, Wanted, WeightedNode,
+    Basis, Engine, Explanation, Query, RankedNode, Ranking, Reads, Score, Subject, Wanted,
+    WeightedNode,
 };
+use crate::store::traffic::Traffic;
 
 /// Answers queries on a graph, with one set of settings.
 pub struct GraphEngine<'a> {
@@ -27,6 +33,11 @@ pub struct GraphEngine<'a> {
     links: Links,
     request: Request<'a>,
     scorer: Box<dyn Scorer<'a> + 'a>,
+    /// What the last query has read.
+    traffic: Traffic,
+    /// The last answer, by place.
+    placed: Ranking<Place>,
+    ties: Ties<'a>,
     /// Whether recommendations may be neighbours of their seeds.
     keeps_linked: bool,
     /// The seeds of the last recommendation, and their neighbours.
@@ -48,6 +59,9 @@ impl<'a> GraphEngine<'a> {
             links,
             request,
             scorer,
+            traffic: Traffic::default(),
+            placed: Ranking::default(),
+            ties: Ties::new(&index.order),
             keeps_linked: query.keep_linked,
             seeds: Vec::new(),
             known: None,
@@ -56,22 +70,69 @@ impl<'a> GraphEngine<'a> {
 
     /// Returns both numbers of a node, or `None` if the build's `only` list left it out.
     fn item(&self, node: Node) -> Result<Option<Item>> {
+        let node = self.index.order.place(node)?;
         Ok(self.index.members.member(node)?.map(|member| Item { node, member }))
     }
 
     /// Returns the items of two nodes as the scorer takes them, or `None` if either was left out. For
     /// a symmetric measure the lower one comes first, so that rounding does not depend on the order.
-    fn ordered_items(&self, mut pair: [Node; 2]) -> Result<Option<(Item, Item)>> {
-        if self.is_symmetric() {
-            pair.sort_unstable();
+    fn ordered_items(&self, pair: [Node; 2]) -> Result<Option<(Item, Item)>> {
+        let Some((one, other)) = self.item(pair[0])?.zip(self.item(pair[1])?) else {
+            return Ok(None);
+        };
+        Ok(Some(if self.is_symmetric() { (one.min(other), one.max(other)) } else { (one, other) }))
+    }
+
+    /// Runs a query, and notes what it has read.
+    fn counting_traffic<T>(&mut self, ask: impl FnOnce(&mut Self) -> T) -> T {
+        let before = Traffic::so_far();
+        let outcome = ask(self);
+        self.traffic = Traffic::since(before);
+        outcome
+    }
+
+    /// Lets `rank` choose hits by their places, and fills `ranking` with their nodes.
+    fn rank_by_place(
+        &mut self,
+        wanted: &mut Wanted,
+        ranking: &mut Ranking,
+        rank: impl FnOnce(&mut Self, &mut Wanted<Place>, &mut Ranking<Place>) -> Result<()>,
+    ) -> Result<()> {
+        let Request { order, node_count, .. } = self.request;
+        let Wanted { top, min_score, among, is_filtered, .. } = *wanted;
+        let mut admits = |place: Place| {
+            Ok(place.0 < node_count && (!is_filtered || (wanted.admits)(order.node(place)?)?))
+        };
+        let mut wanted = Wanted { top, min_score, among, admits: &mut admits, is_filtered };
+
+        // The buffer is moved out and back, because `rank` borrows all of the engine.
+        let mut placed = std::mem::take(&mut self.placed);
+        placed.clear();
+        let outcome = rank(self, &mut wanted, &mut placed);
+        self.placed = placed;
+        outcome?;
+
+        ranking.basis = self.placed.basis;
+        ranking.is_cut_short = self.placed.is_cut_short;
+        order.fetch_nodes(self.placed.best.iter().map(|hit| hit.node));
+        for hit in &self.placed.best {
+            ranking.best.push(RankedNode { node: order.node(hit.node)?, score: hit.score });
         }
-        Ok(self.item(pair[0])?.zip(self.item(pair[1])?))
+        ranking.keep_best(wanted.limit());
+        Ok(())
     }
 }
 
 impl<'a> Engine<'a> for GraphEngine<'a> {
     fn fork(&self) -> Box<dyn Engine<'a> + 'a> {
-        Box::new(Self { scorer: self.scorer.fork(), seeds: Vec::new(), known: None, ..*self })
+        Box::new(Self {
+            scorer: self.scorer.fork(),
+            placed: Ranking::default(),
+            ties: Ties::new(&self.index.order),
+            seeds: Vec::new(),
+            known: None,
+            ..*self
+        })
     }
 
     fn related(
@@ -83,8 +144,12 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
         let Subject::Item(node) = subject else {
             return Err(Error::setting("vector", "a graph is asked by the name of a node"));
         };
-        let Some(item) = self.item(node)? else { return Ok(()) };
-        self.scorer.related(item, wanted, ranking)
+        let rank = |engine: &mut Self, wanted: &mut Wanted<Place>, placed: &mut Ranking<Place>| {
+            engine.index.order.fetch_places([node].into_iter());
+            let Some(item) = engine.item(node)? else { return Ok(()) };
+            engine.scorer.related(item, wanted, placed)
+        };
+        self.counting_traffic(|engine| engine.rank_by_place(wanted, ranking, rank))
     }
 
     fn explain_emptiness(&self, node: Node, ranking: &mut Ranking) -> Result<()> {
@@ -113,7 +178,10 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
         wanted: &mut Wanted,
         ranking: &mut Ranking,
     ) -> Result<()> {
-        self.recommend_for(seeds, wanted, ranking)
+        let rank = |engine: &mut Self, wanted: &mut Wanted<Place>, placed: &mut Ranking<Place>| {
+            engine.recommend_for(seeds, wanted, placed)
+        };
+        self.counting_traffic(|engine| engine.rank_by_place(wanted, ranking, rank))
     }
 
     fn is_symmetric(&self) -> bool {
@@ -121,10 +189,13 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
     }
 
     fn sim(&mut self, pair: [Node; 2]) -> Result<Score> {
-        match self.ordered_items(pair)? {
-            Some((one, other)) => self.scorer.pair(one, other),
-            None => Ok(Score::exact(0.0)),
-        }
+        self.counting_traffic(|engine| {
+            engine.index.order.fetch_places(pair.into_iter());
+            match engine.ordered_items(pair)? {
+                Some((one, other)) => engine.scorer.pair(one, other),
+                None => Ok(Score::exact(0.0)),
+            }
+        })
     }
 
     fn explain(&mut self, pair: [Node; 2], explanation: &mut Explanation) -> Result<()> {
@@ -141,7 +212,8 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
     }
 
     fn reads(&self) -> Reads {
-        self.scorer.reads()
+        let Traffic { rounds, requests, bytes } = self.traffic;
+        Reads { rounds, requests, total_bytes: bytes, ..self.scorer.reads() }
     }
 
     fn measure(&self) -> Option<Measure> {

@@ -4,7 +4,7 @@ use super::GraphEngine;
 use crate::base::error::Result;
 use crate::graph::links::directed::{DirectedReader, Direction, NodeLists};
 use crate::graph::measures::{NodeTable, Seed};
-use crate::names::Node;
+use crate::names::order::Place;
 use crate::query::{Ranking, Wanted, WeightedNode};
 
 /// The neighbours of the seeds are held in a table while they are at most this many, which takes a
@@ -44,7 +44,7 @@ impl<'a> KnownNeighbours<'a> {
     }
 
     /// Returns whether a node is a neighbour of any seed.
-    fn contains(&mut self, node: Node) -> Result<bool> {
+    fn contains(&mut self, node: Place) -> Result<bool> {
         if self.held.get(node.0).is_some() {
             return Ok(true);
         }
@@ -62,21 +62,23 @@ impl GraphEngine<'_> {
     pub(super) fn recommend_for(
         &mut self,
         nodes: &[WeightedNode],
-        wanted: &mut Wanted,
-        ranking: &mut Ranking,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
     ) -> Result<()> {
         // Dividing by the largest weight first keeps the sum finite.
         let max_weight = nodes.iter().fold(0.0, |max, seed| seed.weight.max(max));
         let total_weight: f64 = nodes.iter().map(|seed| seed.weight / max_weight).sum();
         self.seeds.clear();
+        self.index.order.fetch_places(nodes.iter().map(|seed| seed.node));
         for seed in nodes {
             if let Some(item) = self.item(seed.node)? {
                 let weight = (seed.weight / max_weight / total_weight).max(f64::MIN_POSITIVE);
                 self.seeds.push(Seed { item, weight });
             }
         }
+        self.seeds.sort_unstable_by_key(|seed| seed.item);
         if self.keeps_linked {
-            return self.scorer.related_to_seeds(&self.seeds, wanted, ranking);
+            return self.scorer.related_to_seeds(&self.seeds, &mut self.ties, wanted, ranking);
         }
 
         let known = match &mut self.known {
@@ -90,7 +92,8 @@ impl GraphEngine<'_> {
         known.read(&self.seeds)?;
         let Wanted { top, min_score, among, .. } = *wanted;
         let mut admits = |node| Ok(!known.contains(node)? && (wanted.admits)(node)?);
-        let mut wanted_if_new = Wanted { top, min_score, among, admits: &mut admits };
-        self.scorer.related_to_seeds(&self.seeds, &mut wanted_if_new, ranking)
+        let mut wanted_if_new =
+            Wanted { top, min_score, among, admits: &mut admits, is_filtered: true };
+        self.scorer.related_to_seeds(&self.seeds, &mut self.ties, &mut wanted_if_new, ranking)
     }
 }

@@ -59,6 +59,7 @@ pub fn make_request<'a>(
     Ok(Request {
         folder: &index.folder,
         node_count: index.dictionary.count(),
+        order: &index.order,
         members: &index.members,
         links: index.links.as_ref(),
         direction,

@@ -17,11 +17,9 @@
 use std::ops::Range;
 use std::path::Path;
 
-use super::rows::{RowShape, RowWriter, rows_at_once};
+use super::rows::{RowsJob, WrittenRows, rows_at_once, write_rows};
 use crate::base::error::{Error, Result};
-use crate::base::parallel;
 use crate::base::progress::Progress;
-use crate::store::frames::FrameWriter;
 use crate::store::spill::scratch_file::{ScratchFile, ScratchFileReader};
 
 /// The most bands, and the fewest members in a band if there are as many. Both are rules of thumb:
@@ -76,40 +74,22 @@ impl Columns {
         true
     }
 
-    /// Turns the columns into a row for each member, in `rows_file`. Threads take a band at a time.
-    pub fn write_rows(
-        &self,
-        rows_file: &FrameWriter,
-        shape: RowShape,
-        threads: usize,
-        progress: &dyn Progress,
-    ) -> Result<()> {
-        let mut writers: Vec<_> = (0..threads).map(|_| RowWriter::new(rows_file, shape)).collect();
-        let mut band_starts = self.band_starts();
-        parallel::share(
-            &mut writers,
-            |_| Ok(band_starts.next()),
-            |writer, band_start| self.write_rows_of_band(band_start, writer, progress),
-        )
-    }
-
-    /// Writes the rows of one band, from one chunk of every column at a time.
-    fn write_rows_of_band(
-        &self,
-        band_start: usize,
-        writer: &mut RowWriter,
-        progress: &dyn Progress,
-    ) -> Result<()> {
-        let mut readers: Vec<_> = (0..self.column_count)
-            .map(|column| self.file.reader(self.region(column, band_start)))
-            .collect();
-        for members in self.chunks_of_band(band_start) {
-            progress.advance(members.len() as u64);
-            writer.write(members.start as u32, members.len(), |column, values| {
+    /// Turns the columns into a row for each member. A thread takes a band at a time, and reads one
+    /// chunk of every column after another.
+    pub fn write_rows(&self, job: &RowsJob, progress: &dyn Progress) -> Result<WrittenRows> {
+        let band_at =
+            |start: usize| start as u32..self.member_count.min(start + self.band_len) as u32;
+        let open_band = |band: &Range<u32>| {
+            let reader_of = |column| self.file.reader(self.region(column, band.start as usize));
+            let mut readers: Vec<_> = (0..self.column_count).map(reader_of).collect();
+            move |members: &Range<u32>, column: usize, values: &mut [u32]| {
+                if column == 0 {
+                    progress.advance(members.len() as u64);
+                }
                 self.read_chunk(&mut readers[column], values)
-            })?;
-        }
-        Ok(())
+            }
+        };
+        write_rows(job, self.band_starts().map(band_at), open_band)
     }
 
     /// Returns the first member of each band.

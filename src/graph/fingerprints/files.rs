@@ -2,37 +2,65 @@
 //!
 //! A query reads its member's row with [`Fingerprints::read_row`]. For each column,
 //! [`Fingerprints::frame_of_value`] turns the row's value into the number of a frame, and
-//! [`Fingerprints::block`] reads the block there. A [`Fetcher`] overlaps those reads if they turn
-//! out to come from the disk. Such a query is *cold*, and any other *warm*. A row's value is also
-//! called the member's *mark*.
+//! [`Fingerprints::block`] reads the block there. [`Fingerprints::fetch_blocks`] makes one round of
+//! those reads. A row's value is also called the member's *mark*.
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::path::Path;
-use std::time::{Duration, Instant};
 
 use super::block::{Block, Tokens};
-use super::rows::RowShape;
+use super::rows::Rows;
 use super::{ForestEntry, Layout, MAX_LENGTH};
 use crate::base::error::{Error, Result};
 use crate::names::members::Member;
 use crate::query::Reads;
-use crate::store::frames::Frames;
+use crate::store::frames::{Frames, Nearby, Pending};
+use crate::store::traffic;
+
+/// Reading ahead starts this many blocks from the query's. Rounds have fetched the nearer ones.
+const MIN_READ_AHEAD_BLOCKS: u64 = 16;
 
 /// The memory that a query works in. It is kept from one query to the next, so that a warm query
 /// allocates nothing.
 #[derive(Default)]
 pub struct QueryBuffers {
-    /// The row of the query's member. XJaccard reads it once and keeps it for the whole query,
-    /// while a search of the forests reads it anew each time.
-    pub query_row: Vec<u32>,
+    /// The row of the query's member.
+    pub query_row: Row,
     /// The row of a member that it is compared with.
-    pub other_row: Vec<u32>,
+    pub other_row: Row,
+    /// For each sample, the blocks that the search of the query's tree has read. It is empty until
+    /// there has been such a search.
+    pub trees: Vec<TreeSpan>,
     /// The block that is being read.
     pub tokens: Box<Tokens>,
     /// The accesses and bytes that have been read.
     pub reads: Reads,
-    /// Whether the last search for related members had to wait for the disk.
-    pub was_cold: bool,
+}
+
+/// Some blocks around the query's in one sample, and whether its tree may go on beyond them.
+#[derive(Clone, Default)]
+pub struct TreeSpan {
+    pub frames: Range<u64>,
+    pub goes_left: bool,
+    pub goes_right: bool,
+}
+
+/// The values of one member, which it dereferences to.
+#[derive(Default)]
+pub struct Row {
+    /// The member whose values these are, if they are valid.
+    pub member: Option<Member>,
+    values: Vec<u32>,
+    /// Working space for decoding them.
+    bytes: Vec<u8>,
+}
+
+impl Deref for Row {
+    type Target = [u32];
+
+    fn deref(&self) -> &[u32] {
+        &self.values
+    }
 }
 
 /// The part of the fingerprints that a query uses.
@@ -54,8 +82,7 @@ pub struct Fingerprints {
     /// The blocks of all columns, one column after another.
     pub(super) blocks: Frames,
     /// The rows of all members.
-    pub(super) rows: Frames,
-    pub(super) shape: RowShape,
+    pub rows: Rows,
     /// The first frame of each column in `blocks`, and then the end of the last column.
     column_starts: Vec<u64>,
 }
@@ -64,8 +91,6 @@ impl Fingerprints {
     /// Maps the files that `entry` describes, after checking that its sizes agree with each other
     /// and with the index's numbers of members and samples. It reads no row or block.
     pub fn open(folder: &Path, entry: &ForestEntry, layout: Layout, samples: u32) -> Result<Self> {
-        let shape = layout.row_shape(&entry.blocks);
-
         let mut column_starts = vec![0];
         let mut total_blocks = 0;
         for &count in &entry.blocks {
@@ -76,21 +101,19 @@ impl Fingerprints {
         let sizes_agree = (1..=MAX_LENGTH).contains(&entry.length)
             && entry.blocks.len() == samples.max(1) as usize * layout.columns_per_sample()
             && entry.forest.frames == total_blocks
-            && entry.forest.frame_bytes as usize == layout.frame_bytes()
-            && entry.rows.frames == shape.frames(layout.members)
-            && entry.rows.frame_bytes as usize == shape.frame_bytes();
+            && entry.forest.frame_bytes as usize == layout.frame_bytes();
         if !sizes_agree {
             return Err(Error::damaged(folder, "the sizes in its manifest do not agree"));
         }
 
         let blocks = Frames::open(folder, &entry.forest)?;
-        let rows = Frames::open(folder, &entry.rows)?;
-        Ok(Self { layout, blocks, rows, shape, column_starts })
+        let rows = Rows::open(folder, entry, layout)?;
+        Ok(Self { layout, blocks, rows, column_starts })
     }
 
     /// Returns both files, for work that treats all files alike.
     pub fn files(&self) -> [&Frames; 2] {
-        [&self.blocks, &self.rows]
+        [&self.blocks, &self.rows.file]
     }
 
     /// Returns the number of blocks in each column.
@@ -98,25 +121,31 @@ impl Fingerprints {
         self.column_starts.windows(2).map(|bounds| (bounds[1] - bounds[0]) as u32)
     }
 
-    /// Replaces `row` by the member's values in the extent's samples, and counts one access.
+    /// Replaces `row` by the member's values in the extent's samples, and counts one access. It does
+    /// nothing if the row has them already.
     pub fn read_row(
         &self,
         member: Member,
         extent: Extent,
-        row: &mut Vec<u32>,
+        row: &mut Row,
         reads: &mut Reads,
     ) -> Result<()> {
-        reads.accesses += 1;
-        reads.bytes += self.shape.frame_bytes() as u64;
-        self.shape.read(&self.rows, member, row)?;
-        row.truncate(extent.samples * self.layout.columns_per_sample());
+        if row.member != Some(member) {
+            let bytes = self.peek_row(member, row)?;
+            reads.accesses += 1;
+            reads.bytes += bytes;
+            traffic::count_request(bytes);
+            row.values.truncate(extent.samples * self.layout.columns_per_sample());
+            row.member = Some(member);
+        }
         Ok(())
     }
 
-    /// Asks the system to start reading a member's row from the disk, and does not wait for it.
-    pub fn will_read_row(&self, member: Member) {
-        let frame = self.shape.frame_of(member);
-        self.rows.will_read(frame..frame + 1);
+    /// Replaces `row` by all of a member's values, in order to know what to fetch. Returns the bytes
+    /// that it read, and does not count them.
+    pub fn peek_row(&self, member: Member, row: &mut Row) -> Result<u64> {
+        row.member = None;
+        self.rows.read(member, &mut row.bytes, &mut row.values)
     }
 
     /// Returns the number of columns in all samples together.
@@ -143,7 +172,9 @@ impl Fingerprints {
     /// the access, since consecutive blocks are one.
     #[inline(always)]
     pub fn block(&self, frame: u64, reads: &mut Reads) -> Result<Block<'_>> {
-        reads.bytes += u64::from(self.blocks.entry().frame_bytes);
+        let bytes = u64::from(self.blocks.entry().frame_bytes);
+        reads.bytes += bytes;
+        traffic::count_request(bytes);
         let payload = self.blocks.frame(frame)?;
         Block::new(payload).ok_or_else(|| self.misplaced(frame))
     }
@@ -155,62 +186,55 @@ impl Fingerprints {
         self.blocks.damaged(format!("frame {frame} does not hold what the rows say"))
     }
 
-    /// Returns a fetcher for one query, which at first takes the blocks to be in memory.
-    pub fn fetcher(&self) -> Fetcher<'_> {
-        let margin = Fetcher::MARGIN_BYTES / self.layout.frame_bytes() as u64;
-        Fetcher { file: &self.blocks, is_cold: false, margin }
-    }
-}
-
-/// Notices that a query is waiting for the disk, and then asks for all of its blocks at once.
-///
-/// To ask always would cost a warm query more than all its other work.
-pub struct Fetcher<'a> {
-    file: &'a Frames,
-    /// Whether a read of this query has had to wait for the disk.
-    pub is_cold: bool,
-    /// The frames on either side of a wanted one that are fetched with it.
-    margin: u64,
-}
-
-impl Fetcher<'_> {
-    /// A read that takes longer than this is taken to have gone to the disk. It is longer than a
-    /// page fault that finds its page in memory, and shorter than one that does not.
-    const DISK_WAIT: Duration = Duration::from_micros(40);
-
-    /// The bytes on either side of a wanted block that are fetched with it, because a tree often
-    /// goes on into the next blocks. It is a rule of thumb that trades bytes read against waits.
-    const MARGIN_BYTES: u64 = 1024;
-
     /// Starts bringing a block from memory into the processor's cache.
     pub fn prefetch(&self, frame: u64) {
-        self.file.prefetch(frame);
+        self.blocks.prefetch(frame);
     }
 
-    /// Runs `read`, and returns its result. The first time that one is slow, it asks the system for
-    /// all the `wanted` frames, so that the disk works on them together.
-    #[inline(always)]
-    pub fn watch<T>(&mut self, wanted: impl Iterator<Item = u64>, read: impl FnOnce() -> T) -> T {
-        let start = Instant::now();
-        let outcome = read();
-        if !self.is_cold && start.elapsed() > Self::DISK_WAIT {
-            self.is_cold = true;
-            for frame in wanted {
-                self.file.will_read(frame.saturating_sub(self.margin)..frame + self.margin + 1);
-            }
+    /// Returns the header of a block without checking it. It serves to guess what to fetch.
+    pub fn unchecked_block(&self, frame: u64) -> Option<Block<'_>> {
+        Block::new(self.blocks.unchecked(frame))
+    }
+
+    /// Counts one round of reads of blocks, and returns whether they are worth fetching. It finds that
+    /// out by trying the first of them.
+    pub fn start_round(&self, first_frame: Option<u64>) -> bool {
+        traffic::count_round();
+        if let Some(frame) = first_frame.filter(|_| !self.blocks.is_cold()) {
+            self.blocks.probe(frame);
         }
-        outcome
+        self.blocks.is_cold()
     }
 
-    /// Reads ahead for a cold query that is following a tree from the frame `start`, in either
-    /// direction, and has come to the frame `at`. Each time that the distance has doubled, it asks
-    /// for twice that distance more, so a long tree takes few requests.
+    /// Asks the disk for some stretches of blocks, all at once.
+    pub fn request_blocks(&self, frames: impl Iterator<Item = Range<u64>> + Clone) -> Pending<'_> {
+        self.blocks.request(frames, Nearby::Unwanted)
+    }
+
+    /// Brings some stretches of blocks from the disk, and waits for them.
+    pub fn fetch_blocks(&self, frames: impl Iterator<Item = Range<u64>> + Clone) {
+        self.request_blocks(frames).wait();
+    }
+
+    /// Reads ahead for a query that is following a very long tree or group from the frame `start`, in
+    /// either direction, and has come to the frame `at`. Each time that the distance has doubled, it
+    /// asks for twice that distance more.
+    #[inline]
     pub fn read_ahead(&self, start: u64, at: u64) {
         let distance = start.abs_diff(at);
-        if self.is_cold && distance >= self.margin && distance.is_power_of_two() {
+        if distance >= MIN_READ_AHEAD_BLOCKS && distance.is_power_of_two() && self.blocks.is_cold()
+        {
             let more = 2 * distance;
-            let frames = if at > start { at..at + more } else { at.saturating_sub(more)..at };
-            self.file.will_read(frames);
+            self.blocks.will_read(if at > start {
+                at..at + more
+            } else {
+                at.saturating_sub(more)..at
+            });
         }
+    }
+
+    /// Returns the number of blocks in so many bytes.
+    pub fn blocks_in(&self, bytes: u64) -> u64 {
+        bytes / u64::from(self.blocks.entry().frame_bytes)
     }
 }

@@ -24,6 +24,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::info::Measure;
+use crate::store::FORMAT_VERSION;
 use crate::store::manifest::{FileEntry, Id};
 
 /// The most steps in a walk. A label takes a byte, and a block must hold one for each step.
@@ -86,6 +87,11 @@ impl Layout {
         }
     }
 
+    /// Returns whether a build codes the rows against their neighbours.
+    fn has_grouped_rows(&self) -> bool {
+        self.column_kind == ColumnKind::Forest
+    }
+
     /// Returns the bits of a row's value that lie below the number of the block.
     fn group_bits(&self) -> u32 {
         match self.column_kind {
@@ -122,6 +128,7 @@ impl FingerprintSpec {
             self.layout.length.into(),
             self.samples.start.into(),
             self.samples.end.into(),
+            FORMAT_VERSION.into(),
         ])
     }
 
@@ -142,6 +149,8 @@ pub struct ForestEntry {
     /// The file of the blocks.
     pub forest: FileEntry,
     pub rows: FileEntry,
+    /// Where the groups of rows are, unless the rows are plain.
+    pub row_groups: Option<rows::RowGroupsEntry>,
 }
 
 impl ForestEntry {

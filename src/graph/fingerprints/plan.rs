@@ -144,8 +144,8 @@ impl MemoryPlan {
         let bytes_per_set = BYTES_PER_SET + u64::from(job.nodes) / set_page_bytes as u64;
         let bytes_per_sample = bytes_per_set * u64::from(job.layout.length);
 
-        // A thread that makes rows has a reader, and a word for each of its rows, for every column.
-        let bytes_per_row_thread = job.columns() * (4 * rows_at_once(job.columns()) + 64);
+        // A thread that makes rows has a reader, and two words for each of its rows, for every column.
+        let bytes_per_row_thread = job.columns() * (8 * rows_at_once(job.columns()) + 64);
         Self {
             plan,
             walkers: walkers.count,

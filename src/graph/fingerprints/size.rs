@@ -14,6 +14,9 @@ const MAX_COUNTED_STEPS: u64 = 40;
 /// The min-hashes of eight samples take this many bytes for each node between two scans.
 const SPREAD_BYTES_PER_NODE: u64 = 96;
 
+/// Grouped rows take one part in this many of what plain ones do.
+const GROUPED_ROW_PARTS: u64 = 4;
+
 /// How much there is to grow for one measure.
 #[derive(Debug, Clone, Copy)]
 pub struct JobSize {
@@ -65,8 +68,9 @@ impl JobSize {
         let rows = RowShape::of(self.columns(), max_row_value as u32);
 
         let block_bytes = self.columns() as u64 * blocks_per_column * frame_bytes;
-        let row_bytes = rows.frames(members) * rows.frame_bytes() as u64;
-        block_bytes + row_bytes
+        let plain_bytes = rows.frames(members) * rows.frame_bytes() as u64;
+        let parts = if self.layout.has_grouped_rows() { GROUPED_ROW_PARTS } else { 1 };
+        block_bytes + plain_bytes / parts
     }
 
     /// Estimates the scratch file of the marks, which holds the columns before they become rows, at

@@ -16,6 +16,7 @@ use std::path::{Path, PathBuf};
 use super::block::{Encoded, Sequence};
 use super::columns::Columns;
 use super::plan::MemoryPlan;
+use super::rows::{RowsJob, WrittenRows};
 use super::walk::{Step, Walker};
 use super::{FingerprintSpec, ForestEntry};
 use crate::base::budget::Budget;
@@ -198,10 +199,17 @@ impl FingerprintWriter {
         let name = format!("inverting {} samples", spec.layout.measure);
         inputs.progress.stage(&name, Some(spec.layout.members.into()), Unit::Count("nodes"));
 
-        let shape = spec.layout.row_shape(&block_counts);
-        let rows_file = FrameWriter::open(&stem.with_extension("draft"), shape.frame_bytes())?;
-        columns.write_rows(&rows_file, shape, inputs.memory_plan.row_threads, inputs.progress)?;
-        let entry = spec.finish_files(block_counts, blocks_file, rows_file)?;
+        let MemoryPlan { page_bytes, keep_bytes, row_threads, .. } = inputs.memory_plan;
+        let job = RowsJob {
+            spec: &spec,
+            block_counts: &block_counts,
+            path: &stem.with_extension("draft"),
+            threads: row_threads,
+            // The threads have half of the budget, and the rows that they have coded at most a quarter.
+            spill_pool: &SpillPool::new(&inputs.budget.tmp, page_bytes, keep_bytes / 4),
+        };
+        let rows = columns.write_rows(&job, inputs.progress)?;
+        let entry = spec.finish_files(block_counts, blocks_file, rows)?;
         on_finished(&entry)?;
 
         let columns_path = stem.with_extension("columns");
@@ -244,24 +252,23 @@ fn total_blocks(block_counts: &[u32]) -> u64 {
 }
 
 impl FingerprintSpec {
-    /// Gives the two written files their headers and their final names, and returns their entry for
+    /// Gives the file of blocks its header and its final name, and returns the entry of both files for
     /// the manifest. `block_counts` has the number of blocks in each column.
     pub(super) fn finish_files(
         &self,
         block_counts: Vec<u32>,
         blocks_file: FrameWriter,
-        rows_file: FrameWriter,
+        rows: WrittenRows,
     ) -> Result<ForestEntry> {
         let layout = self.layout;
-        let row_frames = layout.row_shape(&block_counts).frames(layout.members);
-        let rows = rows_file.finish(Role::Rows, self.id(), row_frames)?;
         let forest = blocks_file.finish(Role::Forest, self.id(), total_blocks(&block_counts))?;
         Ok(ForestEntry {
             measure: layout.measure,
             length: layout.length,
             blocks: block_counts,
             forest,
-            rows,
+            rows: rows.file,
+            row_groups: rows.groups,
         })
     }
 }

@@ -19,17 +19,19 @@
 //! are the same on every platform.
 //!
 //! [`pages`] draws each page's links from the numbers of [`rng`], and [`lines`] writes them as
-//! text.
+//! text. [`shuffle`] gives the pages other numbers.
 
 mod lines;
 mod pages;
 mod rng;
+mod shuffle;
 
 use std::io::{self, Write};
 
 use crate::base::error::{Error, Result};
 use lines::LineWriter;
 use pages::PageGenerator;
+use shuffle::Shuffle;
 
 /// A synthetic web crawl, which is a pure function of its size, its mean degree and a seed.
 ///
@@ -101,6 +103,24 @@ impl Crawl {
             }
         }
         Ok(())
+    }
+
+    /// Writes the lines of [`Self::write_to`] under a random permutation of the numbers, which follows
+    /// from the seed. The graph is the same, but its numbers have no locality, like those of accounts.
+    ///
+    /// # Errors
+    ///
+    /// Stops at the first error from `out` and returns it.
+    pub fn write_shuffled_to(&self, out: impl Write) -> io::Result<()> {
+        let shuffle = Shuffle::new(self.nodes, self.seed);
+        let mut lines = LineWriter::new(out);
+        let mut shuffled_targets = Vec::new();
+        self.arcs(|source, targets| {
+            shuffled_targets.clear();
+            shuffled_targets.extend(targets.iter().map(|&target| shuffle.apply(target)));
+            lines.write_arcs(shuffle.apply(source), &shuffled_targets)
+        })?;
+        lines.finish()
     }
 
     /// Writes one `source<TAB>target` line for each arc, then flushes. `out` needs no buffer.

@@ -8,7 +8,7 @@ use super::run::{self, GraphSummary};
 use super::settings::{Choices, Settings, Shard};
 use crate::base::error::{Error, Result};
 use crate::indexing::common::{BuildOptions, build_setters, to_path_bufs};
-use crate::info::{Links, Measure};
+use crate::info::{Links, Measure, Order};
 use crate::names::MAX_NODES;
 use crate::store::folder::Destination;
 
@@ -17,8 +17,9 @@ const MAX_ESTIMATED_ARCS: u64 = 1 << 50;
 
 /// Indexes a graph, within a fixed amount of memory.
 ///
-/// The index depends on the graph, the measures, the links, the samples, the length, the seed and
-/// the `only` list. It does not depend on the order of lines, the memory, the threads or the CPU.
+/// The index depends on the graph, the measures, the links, the order, the samples, the length, the
+/// seed and the `only` list. It does not depend on the order of lines, the memory, the threads or the
+/// CPU.
 ///
 /// # Examples
 ///
@@ -68,6 +69,13 @@ impl GraphBuilder {
     /// Sets which links count. The default is the in-links.
     pub fn links(mut self, links: Links) -> Self {
         self.choices.links = links;
+        self
+    }
+
+    /// Sets the order in which the nodes are stored. By default that of their names is kept if it
+    /// has locality. Another order draws other samples, and leaves exact scores as they are.
+    pub fn order(mut self, order: Order) -> Self {
+        self.choices.order = order;
         self
     }
 

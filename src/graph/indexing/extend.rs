@@ -11,7 +11,7 @@ use crate::base::error::{Error, Result};
 use crate::base::progress::{Progress, Unit};
 use crate::graph::arcs::ListedArc;
 use crate::graph::arcs::sorted::{ArcSink, BY_SOURCE_FILE, BY_TARGET_FILE, SortedArcs};
-use crate::graph::contents::{GraphContents, Samples};
+use crate::graph::contents::Samples;
 use crate::graph::fingerprints::Layout;
 use crate::graph::fingerprints::merge::merge;
 use crate::graph::index::{GraphIndex, open_fingerprints};
@@ -79,8 +79,8 @@ impl MoreSamples<'_> {
         let old_samples = index.contents.samples.count;
         let added =
             Samples { first: old_samples, count: self.samples - old_samples, total: self.samples };
-        let shard = GraphContents { samples: added, forests: Vec::new(), ..index.contents.clone() };
-        let mut extended = GraphContents { samples: Samples::all(self.samples), ..shard.clone() };
+        let shard = index.contents.with_samples(added);
+        let mut extended = index.contents.with_samples(Samples::all(self.samples));
         let layouts: Vec<Layout> = index.fingerprints.iter().map(|stored| stored.layout).collect();
 
         let staging_folder = run.destination.staging_folder();

@@ -1,5 +1,5 @@
-//! The first stage of a build: from the input files to a dictionary, the members, the sorted arcs
-//! and the stored links.
+//! The first stage of a build: from the input files to a dictionary, the order of the nodes, the
+//! members, the sorted arcs and the stored links.
 
 use std::path::Path;
 
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::disk::GraphSize;
 use super::settings::Settings;
-use crate::base::error::{IoContext, Result};
+use crate::base::error::Result;
 use crate::base::parallel;
 use crate::base::progress::Unit;
 use crate::graph::arcs::sorted::{
@@ -16,13 +16,16 @@ use crate::graph::arcs::sorted::{
 use crate::graph::contents::GraphEntry;
 use crate::graph::fingerprints::ColumnKind;
 use crate::graph::links::stored::{LinksEntry, write_lists};
+use crate::graph::ordering::{self, Ordered};
 use crate::info::Links;
 use crate::names::dictionary::{Dictionary, NamesEntry};
-use crate::names::members::MembersEntry;
+use crate::names::members::{MembersEntry, listed_nodes};
 use crate::names::numbering::Numbering;
 use crate::store::frames::Frames;
 use crate::store::manifest::Id;
+use crate::store::spill::buffer::SpillBuffer;
 use crate::store::spill::pool::SpillPool;
+use crate::store::spill::table::gather;
 
 /// The pages that each thread is to have room for, which is how many ranges it can sort into at
 /// once.
@@ -88,6 +91,7 @@ pub fn inputs_id(settings: &Settings) -> Result<Option<Id>> {
         xxhash_rust::xxh3::xxh3_64(format!("{:?}", options.reading).as_bytes()),
         choices.name_lists.len() as u64,
         choices.links as u64,
+        choices.order as u64,
         choices.only_list.is_some().into(),
         choices.stores_links.into(),
         settings.grows_from_arcs_by_source().into(),
@@ -118,13 +122,13 @@ pub fn load(settings: &Settings, staging_folder: &Path) -> Result<(Loaded, Arcs)
         Numbering::read(&files, &name_lists, spill_pool, budget, staging_folder, progress)?;
     let names = numbering.names.clone();
     let detected = numbering.read_summary.detected.clone();
-    let members = write_members(settings, &names, context)?;
+    let listed = find_listed(settings, &names, context)?;
 
     // The size is known now, and most of the disk has yet to be filled.
     let size = GraphSize {
         nodes: names.count(),
         arcs_read: numbering.read_summary.arcs,
-        members: members.as_ref().map_or(names.count(), |members| members.count),
+        members: listed.as_ref().map_or(names.count(), |listed| listed.len() as u32),
         // The dictionary is written already.
         name_bytes: 0,
     };
@@ -132,13 +136,18 @@ pub fn load(settings: &Settings, staging_folder: &Path) -> Result<(Loaded, Arcs)
 
     let links = settings.choices.links;
     let by_target = SortedArcs::by_target(numbering, links, context)?;
+    let Ordered { by_target, places, entry: order } =
+        ordering::apply(settings.choices.order, by_target, context)?;
+    let members = write_members(listed, places, names.count(), context)?;
     let (arcs, lists) = reverse_and_store(settings, by_target, context)?;
 
     let facts = arcs.by_target.facts;
     let members_id = members.as_ref().map_or(0, |members| members.file.id.0);
-    let id = Id::of(&[names.id().0, facts.count, facts.digest, members_id]);
+    let mut id_words = vec![names.id().0, facts.count, facts.digest, members_id];
+    id_words.extend(order.as_ref().map(|order| order.places.file.id.0));
+    let id = Id::of(&id_words);
     let loaded = Loaded {
-        graph: GraphEntry { id, arcs: facts.count, links, names, members, lists },
+        graph: GraphEntry { id, arcs: facts.count, links, names, order, members, lists },
         detected,
         repeats: size.arcs(settings) - facts.count,
         by_target: facts,
@@ -147,16 +156,32 @@ pub fn load(settings: &Settings, staging_folder: &Path) -> Result<(Loaded, Arcs)
     Ok((loaded, arcs))
 }
 
-/// Writes which nodes are on the `only` list, if there is one.
-fn write_members(
+/// Finds the nodes that are on the `only` list, if there is one.
+fn find_listed(
     settings: &Settings,
     names: &NamesEntry,
     context: SortContext,
-) -> Result<Option<MembersEntry>> {
+) -> Result<Option<SpillBuffer<u32>>> {
     let SortContext { spill_pool, budget, folder, progress } = context;
     let Some(list) = settings.only_list() else { return Ok(None) };
     let dictionary = Dictionary::open(folder, names)?;
-    MembersEntry::write(&list, &dictionary, spill_pool, budget, folder, progress).map(Some)
+    listed_nodes(&list, &dictionary, spill_pool, budget, progress).map(Some)
+}
+
+/// Writes the places of the `listed` nodes, if there is a list. Without a table of `places`, each
+/// node's place is its own number.
+fn write_members(
+    listed: Option<SpillBuffer<u32>>,
+    places: Option<SpillBuffer<u32>>,
+    node_count: u32,
+    context: SortContext,
+) -> Result<Option<MembersEntry>> {
+    let SortContext { spill_pool, budget, folder, .. } = context;
+    let Some(mut listed) = listed else { return Ok(None) };
+    if let Some(places) = &places {
+        listed = gather(places, &listed, spill_pool, budget)?;
+    }
+    MembersEntry::write(listed, node_count, spill_pool, budget, folder).map(Some)
 }
 
 /// Sorts the arcs by source if the links or a measure need that, and stores the links if they are
@@ -177,10 +202,8 @@ fn reverse_and_store(
     }
     let lists = if choices.stores_links { Some(store_links(&arcs, context)?) } else { None };
 
-    if is_needed_for_links && !is_needed_for_samples {
-        arcs.by_source = None;
-        let path = context.folder.join(BY_SOURCE_FILE);
-        std::fs::remove_file(&path).while_to("delete", &path)?;
+    if let Some(by_source) = arcs.by_source.take_if(|_| !is_needed_for_samples) {
+        by_source.delete()?;
     }
     Ok((arcs, lists))
 }

@@ -119,7 +119,7 @@ impl Merger {
         for file in first.shared_files() {
             file.copy_to(staging_folder)?;
         }
-        let mut contents = GraphContents { samples, forests: Vec::new(), ..first.contents.clone() };
+        let mut contents = first.contents.with_samples(samples);
         for (number, stored) in first.fingerprints.iter().enumerate() {
             let parts: Vec<_> = shards.iter().map(|shard| &shard.fingerprints[number]).collect();
             let spec = contents.spec(stored.layout);
@@ -145,7 +145,7 @@ fn mismatch(first: &GraphContents, second: &GraphContents) -> Option<String> {
     let end = first.samples.end();
     let start = second.samples.first;
     let cause = if first.graph != second.graph {
-        "they were built from different graphs, or with different --links, --only or --no-links"
+        "they were built from different graphs, or with different --links, --order, --only or --no-links"
             .into()
     } else if first.seed != second.seed {
         format!("their seeds are {} and {}", first.seed, second.seed)

@@ -18,6 +18,7 @@ use crate::graph::measures;
 use crate::indexing::contents::publish;
 use crate::info::Info;
 use crate::names::members::Members;
+use crate::store::FORMAT_VERSION;
 use crate::store::folder::{Destination, ExistingIndex};
 use crate::store::frames::Frames;
 use crate::store::manifest::Id;
@@ -101,6 +102,7 @@ impl<'a> Run<'a> {
         )?;
 
         let mut contents = GraphContents {
+            format_version: FORMAT_VERSION,
             graph,
             seed: settings.options.seed,
             samples: settings.samples,

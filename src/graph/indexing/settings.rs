@@ -8,7 +8,7 @@ use crate::graph::contents::Samples;
 use crate::graph::fingerprints::{ColumnKind, Layout, MAX_LENGTH};
 use crate::graph::measures;
 use crate::indexing::common::BuildOptions;
-use crate::info::{Links, Measure};
+use crate::info::{Links, Measure, Order};
 use crate::input::Source;
 use crate::input::graph::GraphFiles;
 use crate::query::MAX_SAMPLES;
@@ -45,6 +45,7 @@ pub struct Choices {
     /// The measures are sorted, and each is there once.
     pub measures: Vec<Measure>,
     pub links: Links,
+    pub order: Order,
     pub samples: u32,
     pub length: Option<u32>,
     pub stores_links: bool,
@@ -60,6 +61,7 @@ impl Choices {
             only_list: None,
             measures: vec![Measure::PSimRank],
             links: Links::In,
+            order: Order::Auto,
             samples: DEFAULT_SAMPLES,
             length: None,
             stores_links: true,

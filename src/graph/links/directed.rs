@@ -7,15 +7,9 @@
 //! with [`DirectedReader::locate_all`]. On a cold disk, a round then waits a few times in all, and
 //! not once for each node.
 
-use std::time::{Duration, Instant};
-
-use super::{LinkReaders, LocatedList, NeighbourLists};
+use super::{LinkReaders, LocatedList, NeighbourLists, Part};
 use crate::base::error::Result;
 use crate::base::random::{mix, scale};
-
-/// A look-up that takes longer than this has waited for the disk. It is longer than a page fault
-/// that finds its page in memory.
-const DISK_WAIT: Duration = Duration::from_micros(40);
 
 /// A sample of a long list is made of stretches of this many consecutive arcs. Finding a stretch
 /// costs about as much as decoding a few dozen arcs.
@@ -91,47 +85,28 @@ impl<'a> DirectedReader<'a> {
         Ok(lists)
     }
 
-    /// Replaces `lists` by those of these nodes, in their order. As soon as one look-up has to wait
-    /// for the disk, it asks for the lists of all the others at once. Asking always would cost a
-    /// warm query more than all its other work.
+    /// Replaces `lists` by those of these nodes, in their order. It fetches them in one round.
     pub fn locate_all(
         &mut self,
         nodes: impl Iterator<Item = u32> + Clone,
         direction: Direction,
         lists: &mut Vec<NodeLists>,
     ) -> Result<()> {
+        self.fetch(nodes.clone(), direction);
         lists.clear();
-        let mut has_asked_ahead = false;
-        let mut last_time = Instant::now();
-        for node in nodes.clone() {
+        for node in nodes {
             lists.push(self.locate(node, direction)?);
-            if has_asked_ahead {
-                continue;
-            }
-            let time = Instant::now();
-            if time - last_time > DISK_WAIT {
-                self.will_read(nodes.clone().skip(lists.len() - 1), direction)?;
-                has_asked_ahead = true;
-            }
-            last_time = time;
         }
         Ok(())
     }
 
-    /// Starts bringing the lists of these nodes from the disk.
-    #[cold]
-    fn will_read(
-        &mut self,
-        nodes: impl Iterator<Item = u32> + Clone,
-        direction: Direction,
-    ) -> Result<()> {
-        if direction != Direction::Outward {
-            self.links.inward.will_read(nodes.clone())?;
+    /// Makes one round of the reads of these nodes' lists.
+    pub fn fetch(&self, nodes: impl Iterator<Item = u32> + Clone, direction: Direction) {
+        match direction {
+            Direction::Inward => self.links.inward.fetch(nodes, Part::Lists),
+            Direction::Outward => self.links.outward.fetch(nodes, Part::Lists),
+            Direction::Both => self.links.fetch_both(nodes, Part::Lists),
         }
-        if direction != Direction::Inward {
-            self.links.outward.will_read(nodes)?;
-        }
-        Ok(())
     }
 
     /// Passes the far end of each arc to `visit`: first those of the inward list, and then those of

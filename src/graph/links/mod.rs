@@ -2,15 +2,17 @@
 //!
 //! Queries read them through one trait, [`NeighbourLists`], and know nothing of how they are
 //! [`stored`]. [`directed`] reads them in the direction of a query, [`neighbours`] lists those of one
-//! node, and [`paths`] searches them for explanations.
+//! node, and [`paths`] searches them for explanations. [`upcoming`] helps to fetch them in rounds.
 //!
 //! "In" and "out" are those of the graph as it was indexed: after `--links out` has reversed its
-//! arcs, or `--links both` has added their reverses.
+//! arcs, or `--links both` has added their reverses. A node's number here is its
+//! [place](crate::names::order).
 
 pub mod directed;
 pub mod neighbours;
 pub mod paths;
 pub mod stored;
+pub mod upcoming;
 
 use std::ops::Range;
 
@@ -24,6 +26,13 @@ pub struct LinkReaders<'a> {
     pub inward: stored::ListReader<'a>,
     /// Gives the nodes that a node links to.
     pub outward: stored::ListReader<'a>,
+}
+
+/// What a round needs of each node's list.
+#[derive(Clone, Copy)]
+pub enum Part {
+    Degrees,
+    Lists,
 }
 
 /// A list that has been looked up. Its degree tells a caller what reading it would cost.
@@ -78,8 +87,17 @@ pub trait NeighbourLists {
     /// Returns whether a node is in a list, without reading the whole list.
     fn has_neighbour(&mut self, list: LocatedList, node: u32) -> Result<bool>;
 
-    /// Starts bringing the lists of these nodes from the disk, all at once. It changes only speed.
-    fn will_read(&mut self, nodes: impl Iterator<Item = u32> + Clone) -> Result<()>;
+    /// Makes one *round* of the reads of these nodes' lists. If they are not in memory, it asks the
+    /// disk for all at once, and otherwise it does not even go through the nodes.
+    fn fetch(&self, nodes: impl Iterator<Item = u32> + Clone, part: Part);
+
+    /// Returns whether [`Self::fetch`] would go through its nodes, so that they are worth finding.
+    fn is_cold(&self) -> bool;
+
+    /// Makes one round of the reads of the degrees of all nodes that have a page in `scores`.
+    fn fetch_degrees_of(&self, scores: &Scores) {
+        self.fetch(scores.page_numbers().map(|page| page * PAGE_MEMBERS as u32), Part::Degrees);
+    }
 
     /// Passes each neighbour of a node to `visit`.
     fn each_neighbour(&mut self, node: u32, mut visit: impl FnMut(u32)) -> Result<()> {
@@ -152,7 +170,9 @@ impl NeighbourLists for Vec<Vec<u32>> {
         Ok(self[list.node as usize].contains(&node))
     }
 
-    fn will_read(&mut self, _nodes: impl Iterator<Item = u32> + Clone) -> Result<()> {
-        Ok(())
+    fn fetch(&self, _nodes: impl Iterator<Item = u32> + Clone, _part: Part) {}
+
+    fn is_cold(&self) -> bool {
+        false
     }
 }

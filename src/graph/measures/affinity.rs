@@ -16,13 +16,13 @@
 //! The constants were tuned for agreement with people on the four graphs that `docs/performance.md`
 //! marks as such.
 
-use super::node_table::{BestFirst, Entry, NodeTable};
+use super::node_table::{Entry, NodeTable};
 use super::walk::{MAX_EXPLAINED_ARCS, Walk};
-use super::{Contribution, GraphMeasure, Item, LengthUnit, Request, Sampling, Scorer, Seed};
+use super::{Contribution, GraphMeasure, Item, LengthUnit, Request, Sampling, Scorer, Seed, Ties};
 use crate::base::error::Result;
 use crate::graph::links::directed::{NodeLists, sample_size};
 use crate::graph::links::stored::StoredLinks;
-use crate::names::Node;
+use crate::names::order::Place;
 use crate::query::{Basis, RankedNode, Ranking, Score, Wanted};
 
 /// The share of its mass that a node passes on, unless the user sets another.
@@ -153,7 +153,7 @@ impl<'a> AffinityScorer<'a> {
     }
 
     /// Replaces `shortlist` by the admitted nodes that the walk visits most, apart from its seeds.
-    fn make_shortlist(&mut self, wanted: &mut Wanted) -> Result<()> {
+    fn make_shortlist(&mut self, wanted: &mut Wanted<Place>) -> Result<()> {
         self.pool.clear();
         for (index, entry) in self.walk.masses.entries().iter().enumerate() {
             if entry.value.first_round > 0 {
@@ -164,7 +164,7 @@ impl<'a> AffinityScorer<'a> {
         }
         let count = wanted.limit().max(SHORTLIST);
         let is_hit = |entry: Entry<f64>| self.request.admits(entry.node, wanted);
-        BestFirst::new(&mut self.pool).take_accepted(count, is_hit, &mut self.shortlist)
+        self.walk.ties.take_accepted(&mut self.pool, count, is_hit, &mut self.shortlist)
     }
 
     /// Returns the damped cosine between the profile and a node's arcs, with the node itself as one more.
@@ -193,22 +193,13 @@ impl<'a> AffinityScorer<'a> {
             + SAMPLED_PROFILE_ERROR * profile.sampled_share * score;
         Ok(Score { score, error, basis: self.usual_basis() })
     }
-}
 
-impl<'a> Scorer<'a> for AffinityScorer<'a> {
-    fn fork(&self) -> Box<dyn Scorer<'a> + 'a> {
-        Box::new(Self::new(&self.request, self.links))
-    }
-
-    fn related(&mut self, query: Item, wanted: &mut Wanted, ranking: &mut Ranking) -> Result<()> {
-        self.related_to_seeds(&[Seed::only(query)], wanted, ranking)
-    }
-
-    fn related_to_seeds(
+    /// Fills `ranking` with the best hits of one walk from all seeds.
+    fn rank(
         &mut self,
         seeds: &[Seed],
-        wanted: &mut Wanted,
-        ranking: &mut Ranking,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
     ) -> Result<()> {
         let profile = self.make_profile(seeds)?;
         self.make_shortlist(wanted)?;
@@ -220,13 +211,38 @@ impl<'a> Scorer<'a> for AffinityScorer<'a> {
             let lists = self.lists[index];
             let score = self.cosine(profile, lists)?;
             if score.score > 0.0 && score.score >= wanted.min_score {
-                ranking.best.push(RankedNode { node: Node(lists.node()), score });
+                ranking.best.push(RankedNode { node: Place(lists.node()), score });
             }
         }
-        ranking.keep_best(wanted.limit());
+        self.walk.ties.keep_best(ranking, wanted.limit())?;
         ranking.basis = self.usual_basis();
         ranking.is_cut_short = profile.has_dropped_seeds;
         Ok(())
+    }
+}
+
+impl<'a> Scorer<'a> for AffinityScorer<'a> {
+    fn fork(&self) -> Box<dyn Scorer<'a> + 'a> {
+        Box::new(Self::new(&self.request, self.links))
+    }
+
+    fn related(
+        &mut self,
+        query: Item,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
+    ) -> Result<()> {
+        self.rank(&[Seed::only(query)], wanted, ranking)
+    }
+
+    fn related_to_seeds(
+        &mut self,
+        seeds: &[Seed],
+        _ties: &mut Ties,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
+    ) -> Result<()> {
+        self.rank(seeds, wanted, ranking)
     }
 
     fn pair(&mut self, query: Item, other: Item) -> Result<Score> {

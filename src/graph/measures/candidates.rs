@@ -9,10 +9,11 @@
 //! A measure may also *nominate* members that it has other reasons to try. They fill the places
 //! that are left after all members with a sum.
 
-use super::Item;
+use super::{Item, Request, Ties};
 use crate::base::error::Result;
 use crate::base::scores::{MemberSum, Scores};
 use crate::names::members::{Member, Members};
+use crate::names::order::{NodeOrder, Place};
 use crate::query::{RankedNode, Ranking, Score, Wanted};
 
 /// The `min_sum` that rules out no member.
@@ -56,7 +57,7 @@ pub struct Margin {
 
 impl Margin {
     /// Returns the number of candidates to keep.
-    pub fn count(self, wanted: &Wanted) -> usize {
+    pub fn count(self, wanted: &Wanted<Place>) -> usize {
         wanted.widened(self.extra, self.factor)
     }
 }
@@ -64,21 +65,25 @@ impl Margin {
 /// The sums of one query, and the candidates that are picked from them.
 pub struct Candidates<'a> {
     members: &'a Members,
+    order: &'a NodeOrder,
+    ties: Ties<'a>,
     /// The sum of weights of each member.
     pub sums: Scores,
     /// The priority of each nominated member.
     nominees: Scores,
-    /// The candidates, best first.
+    /// The candidates.
     list: Vec<Candidate>,
     /// Working space for [`Scores::best`].
     buffer: Vec<MemberSum>,
 }
 
 impl<'a> Candidates<'a> {
-    /// Makes empty tables for queries among these members.
-    pub fn new(members: &'a Members) -> Self {
+    /// Makes empty tables for queries on the request's index.
+    pub fn new(request: &Request<'a>) -> Self {
         Self {
-            members,
+            members: request.members,
+            order: request.order,
+            ties: Ties::new(request.order),
             sums: Scores::default(),
             nominees: Scores::default(),
             list: Vec::new(),
@@ -93,9 +98,20 @@ impl<'a> Candidates<'a> {
         self.list.clear();
     }
 
-    /// Returns the candidates, best first.
+    /// Returns the candidates.
     pub fn list(&self) -> &[Candidate] {
         &self.list
+    }
+
+    /// Yields the member of each candidate.
+    pub fn members(&self) -> impl Iterator<Item = Member> + Clone {
+        self.list.iter().map(|candidate| candidate.member)
+    }
+
+    /// Yields the place of each candidate, to say what to fetch. It leaves out any that cannot be read,
+    /// which [`Self::rank`] will report.
+    pub fn places(&self) -> impl Iterator<Item = Place> + Clone {
+        self.members().filter_map(|member| self.members.place(member).ok())
     }
 
     /// Proposes a member whether or not it has a sum. The priority must be above zero. The
@@ -110,16 +126,17 @@ impl<'a> Candidates<'a> {
     pub fn select(
         &mut self,
         query: Item,
-        wanted: &mut Wanted,
+        wanted: &mut Wanted<Place>,
         count: usize,
         min_sum: f64,
     ) -> Result<()> {
-        let Self { members, sums, nominees, list, buffer } = self;
-        let mut is_admitted = |member: u32| {
-            Ok(member != query.member.0 && (wanted.admits)(members.node(Member(member))?)?)
-        };
+        let Self { members, ties, sums, nominees, list, buffer, .. } = self;
+        let place_of = |member: u32| members.place(Member(member));
+        let mut is_admitted =
+            |member: u32| Ok(member != query.member.0 && (wanted.admits)(place_of(member)?)?);
 
-        sums.best(count, |sum, member| Ok(sum >= min_sum && is_admitted(member)?), buffer)?;
+        let is_enough = |sum, member| Ok(sum >= min_sum && is_admitted(member)?);
+        ties.best_of(sums, count, place_of, is_enough, buffer)?;
         list.clear();
         for &MemberSum { sum, member } in buffer.iter() {
             list.push(Candidate { member: Member(member), sum, priority: 0.0 });
@@ -128,7 +145,7 @@ impl<'a> Candidates<'a> {
         let free_places = count - list.len();
         if free_places > 0 {
             let is_new = |_, member| Ok(sums.get(member) == 0.0 && is_admitted(member)?);
-            nominees.best(free_places, is_new, buffer)?;
+            ties.best_of(nominees, free_places, place_of, is_new, buffer)?;
             for &MemberSum { sum: priority, member } in buffer.iter() {
                 list.push(Candidate { member: Member(member), sum: 0.0, priority });
             }
@@ -144,7 +161,7 @@ impl<'a> Candidates<'a> {
     pub fn select_by_partial_sums(
         &mut self,
         query: Item,
-        wanted: &mut Wanted,
+        wanted: &mut Wanted<Place>,
         count: usize,
     ) -> Result<Coverage> {
         let short_list = wanted.among.filter(|among| among.len() <= count);
@@ -154,7 +171,7 @@ impl<'a> Candidates<'a> {
         }
         if let Some(nodes) = short_list {
             for &node in nodes {
-                if let Some(member) = self.members.member(node)? {
+                if let Some(member) = self.members.member(self.order.place(node)?)? {
                     self.nominate(member, EQUAL_PRIORITY);
                 }
             }
@@ -177,11 +194,14 @@ impl<'a> Candidates<'a> {
                 candidate.priority = 0.0;
             }
         }
+        let by_merit = |left: &Candidate, right: &Candidate| {
+            right.sum.total_cmp(&left.sum).then(right.priority.total_cmp(&left.priority))
+        };
         self.list.sort_unstable_by(|left, right| {
-            let by_sum = right.sum.total_cmp(&left.sum);
-            let by_priority = right.priority.total_cmp(&left.priority);
-            by_sum.then(by_priority).then(left.member.cmp(&right.member))
+            by_merit(left, right).then(left.member.cmp(&right.member))
         });
+        let place_of = |candidate: &Candidate| self.members.place(candidate.member);
+        self.ties.settle_cut(&mut self.list, count, by_merit, place_of)?;
         self.list.truncate(count);
         Ok(())
     }
@@ -189,20 +209,19 @@ impl<'a> Candidates<'a> {
     /// Fills `ranking` with the best of the selected candidates, by what `score` makes of each and
     /// its sum. It drops those that score zero or less than is wanted.
     pub fn rank(
-        &self,
-        wanted: &Wanted,
-        ranking: &mut Ranking,
+        &mut self,
+        wanted: &Wanted<Place>,
+        ranking: &mut Ranking<Place>,
         mut score: impl FnMut(Item, f64) -> Result<Score>,
     ) -> Result<()> {
         for &Candidate { member, sum, .. } in &self.list {
-            let node = self.members.node(member)?;
+            let node = self.members.place(member)?;
             let hit = score(Item { node, member }, sum)?;
             if hit.score > 0.0 && hit.score >= wanted.min_score {
                 ranking.best.push(RankedNode { node, score: hit });
             }
         }
-        ranking.keep_best(wanted.limit());
-        Ok(())
+        self.ties.keep_best(ranking, wanted.limit())
     }
 }
 

@@ -14,6 +14,9 @@
 //! - [`forest`] grows and searches the backward walks of SimRank and PSimRank.
 //! - [`walk`] spreads mass along the links, and [`node_table`] holds a value for each node reached.
 //! - [`seeds`] answers for several seeds with a measure that takes one at a time.
+//! - [`ties`] keeps the best nodes, with ties by name.
+//!
+//! Here a node's number is its [place](crate::names::order). The engine translates.
 
 mod affinity;
 mod candidates;
@@ -28,6 +31,7 @@ mod scorer;
 mod seeds;
 mod sets;
 mod simrank;
+mod ties;
 mod walk;
 mod xjaccard;
 
@@ -35,6 +39,7 @@ pub use node_table::NodeTable;
 pub use scale::Scale;
 pub use scorer::{Contribution, Item, Request, Scorer, Seed, links_not_kept};
 pub use sets::PairComparer;
+pub use ties::Ties;
 
 use super::fingerprints::writer::{BuildInputs, FingerprintWriter, OnColumnWritten};
 use super::fingerprints::{ColumnKind, Layout};

@@ -7,14 +7,15 @@
 //! A bounded query has rounds of limited width, until it has read its share of lists. The mass that it leaves unspread is missing
 //! from its scores, and their errors allow for that.
 
-use super::node_table::{BestFirst, Entry};
+use super::node_table::Entry;
 use super::walk::{Mass, Walk};
 use super::{
-    Contribution, GraphMeasure, Item, LengthUnit, Request, Sampling, Scorer, Seed, UNLIMITED_LENGTH,
+    Contribution, GraphMeasure, Item, LengthUnit, Request, Sampling, Scorer, Seed, Ties,
+    UNLIMITED_LENGTH,
 };
 use crate::base::error::Result;
 use crate::graph::links::stored::StoredLinks;
-use crate::names::Node;
+use crate::names::order::Place;
 use crate::query::{Basis, RankedNode, Ranking, Score, Wanted};
 
 /// The chance of going on unless the user sets another. It is the usual one for PageRank.
@@ -205,22 +206,13 @@ impl<'a> PageRankScorer<'a> {
             has_dropped_seeds,
         })
     }
-}
 
-impl<'a> Scorer<'a> for PageRankScorer<'a> {
-    fn fork(&self) -> Box<dyn Scorer<'a> + 'a> {
-        Box::new(Self::new(&self.request, self.links))
-    }
-
-    fn related(&mut self, query: Item, wanted: &mut Wanted, ranking: &mut Ranking) -> Result<()> {
-        self.related_to_seeds(&[Seed::only(query)], wanted, ranking)
-    }
-
-    fn related_to_seeds(
+    /// Fills `ranking` with the best hits of one walk from all seeds.
+    fn rank(
         &mut self,
         seeds: &[Seed],
-        wanted: &mut Wanted,
-        ranking: &mut Ranking,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
     ) -> Result<()> {
         let totals = self.walk_from(seeds)?;
         self.pool.clear();
@@ -234,10 +226,10 @@ impl<'a> Scorer<'a> for PageRankScorer<'a> {
 
         let limit = wanted.limit();
         let is_hit = |entry: Entry<f64>| self.request.admits(entry.node, wanted);
-        BestFirst::new(&mut self.pool).take_accepted(limit, is_hit, &mut self.chosen)?;
+        self.walk.ties.take_accepted(&mut self.pool, limit, is_hit, &mut self.chosen)?;
         for entry in &self.chosen {
             ranking.best.push(RankedNode {
-                node: Node(entry.node),
+                node: Place(entry.node),
                 score: totals.score(self.walk.mass_at(entry.node)),
             });
         }
@@ -245,6 +237,31 @@ impl<'a> Scorer<'a> for PageRankScorer<'a> {
         ranking.basis = totals.basis();
         ranking.is_cut_short = totals.has_dropped_seeds;
         Ok(())
+    }
+}
+
+impl<'a> Scorer<'a> for PageRankScorer<'a> {
+    fn fork(&self) -> Box<dyn Scorer<'a> + 'a> {
+        Box::new(Self::new(&self.request, self.links))
+    }
+
+    fn related(
+        &mut self,
+        query: Item,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
+    ) -> Result<()> {
+        self.rank(&[Seed::only(query)], wanted, ranking)
+    }
+
+    fn related_to_seeds(
+        &mut self,
+        seeds: &[Seed],
+        _ties: &mut Ties,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
+    ) -> Result<()> {
+        self.rank(seeds, wanted, ranking)
     }
 
     fn pair(&mut self, query: Item, other: Item) -> Result<Score> {

@@ -6,6 +6,7 @@
 
 use super::scale::round_off_bits;
 use super::{Request, Sampling, Scale};
+use crate::base::error::Result;
 use crate::graph::fingerprints::files::{Extent, Fingerprints, QueryBuffers, Weights};
 use crate::names::members::Member;
 use crate::query::{Basis, Reads, Score};
@@ -47,9 +48,19 @@ impl<'a> SampleReader<'a> {
         }
     }
 
-    /// Starts counting the reads of a new query.
+    /// Forgets what the last query has read, and starts counting the reads of a new one.
     pub fn start_query(&mut self) {
         self.buffers.reads = Reads::default();
+        self.buffers.query_row.member = None;
+        self.buffers.other_row.member = None;
+        self.buffers.trees.clear();
+    }
+
+    /// Reads the row of the member that others are compared with, in a round of its own.
+    pub fn read_query_row(&mut self, member: Member) -> Result<()> {
+        let QueryBuffers { query_row, reads, .. } = &mut self.buffers;
+        self.fingerprints.rows.fetch([member].into_iter());
+        self.fingerprints.read_row(member, self.extent, query_row, reads)
     }
 
     /// Returns the number of samples, as a factor for sums.
@@ -77,13 +88,6 @@ impl<'a> SampleReader<'a> {
     /// that rounding loses no hit; the caller tests the score itself afterwards.
     pub fn min_sum(&self, min_score: f64) -> f64 {
         min_score / self.estimate(1.0).score * (1.0 - MIN_SUM_SLACK)
-    }
-
-    /// If the last search had to wait for the disk, asks for the rows of all these members at once.
-    pub fn will_read_rows(&self, members: impl Iterator<Item = Member>) {
-        if self.buffers.was_cold {
-            members.for_each(|member| self.fingerprints.will_read_row(member));
-        }
     }
 }
 

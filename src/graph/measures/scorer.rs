@@ -2,21 +2,22 @@
 
 use std::path::Path;
 
+use super::Ties;
 use crate::base::error::{Error, Result};
 use crate::base::scores::{MemberSum, Scores};
 use crate::graph::fingerprints::files::Fingerprints;
 use crate::graph::links::LinkReaders;
 use crate::graph::links::directed::Direction;
 use crate::graph::links::stored::StoredLinks;
-use crate::names::Node;
 use crate::names::members::{Member, Members};
+use crate::names::order::{NodeOrder, Place};
 use crate::query::{Basis, RankedNode, Ranking, Reads, Score, Wanted};
 
 /// A node that can be asked about, with both of its numbers.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Item {
-    /// Its number in the dictionary and in the links.
-    pub node: Node,
+    /// Its number in the links.
+    pub node: Place,
     /// Its number in the fingerprints, which differs if the build had an `only` list.
     pub member: Member,
 }
@@ -53,19 +54,25 @@ pub trait Scorer<'a>: Send + Sync {
     fn fork(&self) -> Box<dyn Scorer<'a> + 'a>;
 
     /// Fills `ranking`, which is empty, with the best hits for `query` and with their basis. Hits
-    /// come best first, with ties by node, and leave out the query itself and scores of zero.
+    /// are chosen with [`Ties`], and leave out the query itself and scores of zero.
     /// [`Request::rank`] does all that for a table of scores by node.
-    fn related(&mut self, query: Item, wanted: &mut Wanted, ranking: &mut Ranking) -> Result<()>;
+    fn related(
+        &mut self,
+        query: Item,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
+    ) -> Result<()>;
 
-    /// Does the work of [`Self::related`] for several seeds, which come in the order of their nodes
+    /// Does the work of [`Self::related`] for several seeds, which come in the order of their places
     /// and are left out of the hits. By default, a node scores the weighted mean of its scores.
     fn related_to_seeds(
         &mut self,
         seeds: &[Seed],
-        wanted: &mut Wanted,
-        ranking: &mut Ranking,
+        ties: &mut Ties,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
     ) -> Result<()> {
-        super::seeds::rank_by_mean(self, seeds, wanted, ranking)
+        super::seeds::rank_by_mean(self, seeds, ties, wanted, ranking)
     }
 
     /// Scores `other` for the query `one`. They differ: the searcher gives an item the score 1 with
@@ -99,6 +106,8 @@ pub struct Request<'a> {
     pub folder: &'a Path,
     /// The number of nodes. Every node's number is below it.
     pub node_count: u32,
+    /// The order of the nodes, which leads from a place to the rank of its name.
+    pub order: &'a NodeOrder,
     /// The nodes that can be asked about, and that can be hits.
     pub members: &'a Members,
     /// The links, unless the index was built without them.
@@ -140,10 +149,10 @@ impl<'a> Request<'a> {
     }
 
     /// Returns whether a node may be a hit: it passes the query's filters, and the build's `only` list.
-    pub fn admits(&self, node: u32, wanted: &mut Wanted) -> Result<bool> {
+    pub fn admits(&self, node: u32, wanted: &mut Wanted<Place>) -> Result<bool> {
         Ok(node < self.node_count
-            && (wanted.admits)(Node(node))?
-            && self.members.member(Node(node))?.is_some())
+            && (wanted.admits)(Place(node))?
+            && self.members.member(Place(node))?.is_some())
     }
 
     /// Makes readers of the links if estimates are to be refined, and the index allows that.
@@ -153,29 +162,42 @@ impl<'a> Request<'a> {
 
     /// Fills `ranking` with the best nodes of `scores` that the query wants as hits.
     ///
-    /// `describe` gives a score its error and its basis. `buffer` is working space, which the
+    /// `describe` gives a score its error and its basis. `buffers` are working space, which the
     /// caller keeps from query to query.
     pub fn rank(
         &self,
         query: Item,
         scores: &Scores,
         describe: impl Fn(f64) -> Score,
-        wanted: &mut Wanted,
-        buffer: &mut Vec<MemberSum>,
-        ranking: &mut Ranking,
+        wanted: &mut Wanted<Place>,
+        buffers: &mut RankBuffers,
+        ranking: &mut Ranking<Place>,
     ) -> Result<()> {
         let limit = wanted.limit();
         let is_hit = |score: f64, node: u32| {
             Ok(score >= wanted.min_score
                 && node != query.node.0
-                && (wanted.admits)(Node(node))?
-                && self.members.member(Node(node))?.is_some())
+                && (wanted.admits)(Place(node))?
+                && self.members.member(Place(node))?.is_some())
         };
-        scores.best(limit, is_hit, buffer)?;
+        buffers.ties.best_of(scores, limit, |node| Ok(Place(node)), is_hit, &mut buffers.best)?;
         let to_hit =
-            |best: &MemberSum| RankedNode { node: Node(best.member), score: describe(best.sum) };
-        ranking.best.extend(buffer.iter().map(to_hit));
+            |best: &MemberSum| RankedNode { node: Place(best.member), score: describe(best.sum) };
+        ranking.best.extend(buffers.best.iter().map(to_hit));
         Ok(())
+    }
+}
+
+/// The working space of [`Request::rank`].
+pub struct RankBuffers<'a> {
+    ties: Ties<'a>,
+    best: Vec<MemberSum>,
+}
+
+impl<'a> RankBuffers<'a> {
+    /// Makes empty buffers.
+    pub fn new(request: &Request<'a>) -> Self {
+        Self { ties: Ties::new(request.order), best: Vec::new() }
     }
 }
 

@@ -3,9 +3,9 @@
 
 use super::candidates::Margin;
 use super::node_table::NodeTable;
-use super::{Scorer, Seed};
+use super::{Scorer, Seed, Ties};
 use crate::base::error::Result;
-use crate::names::Node;
+use crate::names::order::Place;
 use crate::query::{Basis, RankedNode, Ranking, Score, Wanted};
 
 /// The hits that are taken of each seed. The margin is a rule of thumb.
@@ -27,20 +27,21 @@ struct Sums {
 pub fn rank_by_mean<'a>(
     scorer: &mut (impl Scorer<'a> + ?Sized),
     seeds: &[Seed],
-    wanted: &mut Wanted,
-    ranking: &mut Ranking,
+    ties: &mut Ties,
+    wanted: &mut Wanted<Place>,
+    ranking: &mut Ranking<Place>,
 ) -> Result<()> {
     if let [seed] = seeds {
         return scorer.related(seed.item, wanted, ranking);
     }
     let takes_all = wanted.top == 0 || scorer.usual_basis() == Basis::Exact;
     let top = if takes_all { 0 } else { HITS_PER_SEED.count(wanted) };
-    let mut admits = |node: Node| {
+    let mut admits = |node: Place| {
         Ok(seeds.binary_search_by_key(&node, |seed| seed.item.node).is_err()
             && (wanted.admits)(node)?)
     };
     let mut wanted_of_seed =
-        Wanted { top, min_score: 0.0, among: wanted.among, admits: &mut admits };
+        Wanted { top, min_score: 0.0, among: wanted.among, admits: &mut admits, is_filtered: true };
 
     let mut sums = NodeTable::<Sums>::default();
     let mut all_last_scores = 0.0;
@@ -75,10 +76,9 @@ pub fn rank_by_mean<'a>(
         let Sums { score, error, last_scores } = entry.value;
         let error = error + (all_last_scores - last_scores).max(0.0);
         ranking.best.push(RankedNode {
-            node: Node(entry.node),
+            node: Place(entry.node),
             score: Score { score, error, basis: ranking.basis },
         });
     }
-    ranking.keep_best(wanted.limit());
-    Ok(())
+    ties.keep_best(ranking, wanted.limit())
 }

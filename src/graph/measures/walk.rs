@@ -16,10 +16,11 @@
 //! ```
 
 use super::node_table::{BestFirst, Entry, NodeTable};
-use super::{Request, Seed};
+use super::{Request, Seed, Ties};
 use crate::base::error::Result;
 use crate::graph::links::directed::{DirectedReader, Direction, NodeLists, sample_size};
 use crate::graph::links::stored::StoredLinks;
+use crate::names::order::Place;
 
 /// Of a node with more arcs than this, a fixed sample of this many is followed, at an effort of 1.
 const MAX_ARCS_PER_NODE: f64 = 256.0;
@@ -69,6 +70,7 @@ pub struct Round {
 /// The walk of one query at a time. It keeps its buffers from query to query.
 pub struct Walk<'a> {
     pub reader: DirectedReader<'a>,
+    pub ties: Ties<'a>,
     direction: Direction,
     decay: f64,
     /// The most arcs of one node that are followed.
@@ -86,6 +88,7 @@ impl<'a> Walk<'a> {
     pub fn new(request: &Request<'a>, links: &'a StoredLinks) -> Self {
         Self {
             reader: DirectedReader::new(links.readers()),
+            ties: Ties::new(request.order),
             direction: request.direction,
             decay: request.decay,
             arc_limit: request.bound(MAX_ARCS_PER_NODE),
@@ -125,7 +128,7 @@ impl<'a> Walk<'a> {
 
     /// Lets the `width` nodes with the most unspread mass pass it on.
     pub fn spread(&mut self, width: usize) -> Result<Round> {
-        let Self { reader, masses, waiting, lists, .. } = self;
+        let Self { reader, ties, masses, waiting, lists, .. } = self;
         self.rounds += 1;
         waiting.clear();
         for entry in masses.entries().iter().filter(|entry| entry.value.unspread > 0.0) {
@@ -134,6 +137,9 @@ impl<'a> Walk<'a> {
         let senders = width.min(waiting.len());
         if senders < waiting.len() {
             BestFirst::new(waiting).take(senders);
+            let by_mass =
+                |left: &Entry<f64>, right: &Entry<f64>| right.value.total_cmp(&left.value);
+            ties.settle_cut(waiting, senders, by_mass, |entry| Ok(Place(entry.node)))?;
         }
         let (senders, left_waiting) = waiting.split_at_mut(senders);
         // In the order of their nodes, lists that lie together in the file are read together.

@@ -220,6 +220,7 @@ impl<'a> Searcher<'a> {
             min_score,
             among: filter.among.as_deref(),
             admits: &mut |node| filter.admits(dictionary, node, buffers, name_buffer),
+            is_filtered: self.query.has_filter(),
         };
         self.ranking.clear();
         rank(&mut *self.engine, &mut wanted, &mut self.ranking)
@@ -235,10 +236,12 @@ impl<'a> Searcher<'a> {
         hits.why_empty = ranking.why_empty;
         hits.better_measure = ranking.better_measure;
         hits.unmatched = ranking.unmatched;
+        hits.reads = self.engine.reads();
 
         if hits.slots.len() < hits.len {
             hits.slots.resize(hits.len, Hit::default());
         }
+        self.dictionary.fetch(ranking.best.iter().map(|hit| hit.node), &mut self.buffers)?;
         for (hit, &RankedNode { node, score }) in hits.slots.iter_mut().zip(&ranking.best) {
             self.dictionary.name(node, &mut self.buffers, &mut hit.item)?;
             hit.score = score.score;
@@ -255,7 +258,8 @@ impl<'a> Searcher<'a> {
         admits: &mut dyn FnMut(Node) -> Result<bool>,
     ) -> Result<&[RankedNode]> {
         let min_score = self.min_score();
-        let mut wanted = Wanted { top: self.query.top, min_score, among: None, admits };
+        let mut wanted =
+            Wanted { top: self.query.top, min_score, among: None, admits, is_filtered: true };
         self.ranking.clear();
         self.engine.related(Subject::Item(node), &mut wanted, &mut self.ranking)?;
         Ok(&self.ranking.best)
@@ -308,8 +312,7 @@ impl<'a> Searcher<'a> {
         Ok(explanation)
     }
 
-    /// Says what the last query read from the fingerprints of a graph, or from the tables of
-    /// sketches.
+    /// Says what the last query read.
     pub fn reads(&self) -> Reads {
         self.engine.reads()
     }

@@ -131,6 +131,7 @@ impl Params {
             RequestParam::B => self.b = map.next_value()?,
             RequestParam::Pairs => self.pairs = map.next_value()?,
             RequestParam::Search => self.search = map.next_value()?,
+            RequestParam::Reads => self.reads = map.next_value()?,
             // Read as an `Option`, the empty text of `text=` would count as not given.
             RequestParam::Text => match map.next_value()? {
                 serde_json::Value::String(text) => self.text = Some(text),
@@ -194,6 +195,8 @@ impl Serialize for Params {
                 RequestParam::Pairs => write_if_some(&mut map, name, &self.pairs),
                 RequestParam::Search => write_if_some(&mut map, name, &self.search),
                 RequestParam::Text => write_if_some(&mut map, name, &self.text),
+                // A frontend does not report the reads of its backends.
+                RequestParam::Reads => Ok(()),
             }?;
         }
         for option in options::offered_by(Surface::Http) {

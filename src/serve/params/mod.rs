@@ -36,11 +36,12 @@ pub enum RequestParam {
     Pairs,
     Search,
     Text,
+    Reads,
 }
 
 impl RequestParam {
     /// All of them, in the order in which messages list them.
-    const ALL: [Self; 11] = [
+    const ALL: [Self; 12] = [
         Self::Index,
         Self::Item,
         Self::Items,
@@ -52,6 +53,7 @@ impl RequestParam {
         Self::Pairs,
         Self::Search,
         Self::Text,
+        Self::Reads,
     ];
 
     /// Gives its name in a request.
@@ -68,6 +70,7 @@ impl RequestParam {
             Self::Pairs => "pairs",
             Self::Search => "query",
             Self::Text => "text",
+            Self::Reads => "reads",
         }
     }
 }
@@ -97,6 +100,8 @@ pub struct Params {
     pub search: Option<String>,
     /// The text to suggest names for. An empty one is given too, and asks for good first items.
     pub text: Option<String>,
+    /// Whether each list of hits is to say what its query has read.
+    pub reads: bool,
     /// The options. Those that the request does not give have their defaults.
     pub options: Query,
     /// The names of the options that the request gives, even if with their default values.

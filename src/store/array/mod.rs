@@ -29,7 +29,7 @@ use super::manifest::FileEntry;
 compile_error!("arrays are mapped as little-endian words");
 
 /// An array, as the manifest describes it.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ArrayEntry {
     /// The number of records.
     pub records: u64,

@@ -7,8 +7,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::{ArrayEntry, Layout};
 use crate::base::cpu::prefetch;
 use crate::base::error::{Error, Result};
-use crate::store::frames::Frames;
+use crate::store::frames::{Frames, Nearby};
 use crate::store::hints::READ_REQUEST_BYTES;
+use crate::store::traffic;
 
 /// A set of frame numbers, with one bit for each, that all threads can add to.
 struct FrameSet {
@@ -147,6 +148,15 @@ impl Array {
         }
     }
 
+    /// Makes one round of the reads of some scattered records. The numbers may be out of range.
+    pub fn fetch(&self, records: impl Iterator<Item = u64> + Clone) {
+        traffic::count_round();
+        if self.file.is_cold() {
+            let frames = records.map(|record| record / self.layout.records_per_frame);
+            self.file.request(frames.map(|frame| frame..frame + 1), Nearby::Unwanted).wait();
+        }
+    }
+
     /// Returns the words of those of `records` that lie in the same frame as the first of them.
     #[inline(always)]
     pub(super) fn first_piece(&self, records: Range<u64>) -> Result<&[u32]> {
@@ -170,7 +180,7 @@ impl Array {
     /// Checks a frame's checksum, and remembers that it has passed.
     #[cold]
     fn check(&self, frame: u64) -> Result<()> {
-        self.file.frame(frame)?;
+        self.file.watch(|| self.file.frame(frame))?;
         self.checked_frames.insert(frame);
         Ok(())
     }

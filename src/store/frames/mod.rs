@@ -7,18 +7,24 @@
 //! ```
 //!
 //! So a query can check just the frames that it reads, and opening a file costs the same whatever
-//! its size. [`FrameWriter`] writes a file and [`Frames`] reads one. This module has the layout
-//! that both follow.
+//! its size. [`FrameWriter`] writes a file and [`Frames`] reads one, if need be in
+//! [`rounds`]. This module has the layout that both follow. [`bus_error`] names a file that fails
+//! while it is mapped.
 
+mod bus_error;
 mod reader;
+mod rounds;
 mod writer;
 
 use byteorder::{ByteOrder, LittleEndian};
 
+#[cfg(feature = "cli")]
+pub use bus_error::exit_after_bus_error;
 pub use reader::Frames;
+pub use rounds::{Nearby, PAGE_BYTES, Pending};
 pub use writer::FrameWriter;
 
-use super::FORMAT_VERSION;
+use super::FIRST_FORMAT_VERSION;
 use super::manifest::{FileEntry, HEADER_BYTES};
 
 /// The length of the checksum that ends each frame.
@@ -34,7 +40,7 @@ fn header(entry: &FileEntry) -> [u8; HEADER_BYTES] {
     let mut header = [0; HEADER_BYTES];
     header[0..8].copy_from_slice(MAGIC);
     header[8..16][..role.len()].copy_from_slice(role);
-    LittleEndian::write_u32(&mut header[16..20], FORMAT_VERSION);
+    LittleEndian::write_u32(&mut header[16..20], FIRST_FORMAT_VERSION);
     LittleEndian::write_u32(&mut header[20..24], entry.frame_bytes);
     LittleEndian::write_u64(&mut header[24..32], entry.frames);
     LittleEndian::write_u64(&mut header[32..40], entry.id.0);

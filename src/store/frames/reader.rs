@@ -1,7 +1,7 @@
 //! Maps a finished file of frames, and checks each frame that is read from it.
 //!
 //! The kernel's own read-ahead is turned off, since a query reads a few scattered frames. Code that
-//! knows what it will read next says so, with [`Frames::will_read`] or [`Frames::read_ahead`].
+//! knows what it will read next says so, with [`Frames::request`] or [`Frames::read_ahead`].
 
 use std::fs;
 use std::io;
@@ -10,11 +10,13 @@ use std::path::{Path, PathBuf};
 
 use memmap2::{Advice, Mmap};
 
+use super::bus_error::Registration;
+use super::rounds::ColdRounds;
 use super::{CHECKSUM_BYTES, checked_payload, header};
 use crate::base::cpu::prefetch;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::progress::Progress;
-use crate::store::hints::READ_REQUEST_BYTES;
+use crate::store::hints::{self, READ_REQUEST_BYTES};
 use crate::store::manifest::{self, FileEntry, HEADER_BYTES, frame_offset};
 
 /// The bytes that one prefetch instruction brings in, on most processors.
@@ -33,7 +35,10 @@ const PROGRESS_STEP_BYTES: u64 = 1 << 20;
 
 /// A published file, mapped into memory.
 pub struct Frames {
-    map: Mmap,
+    /// It comes first, so that it is dropped before the addresses can be used again.
+    _registration: Registration,
+    pub(super) map: Mmap,
+    pub(super) cold_rounds: ColdRounds,
     path: PathBuf,
     /// The manifest's description of the file, which its length and header have been checked
     /// against.
@@ -41,6 +46,16 @@ pub struct Frames {
 }
 
 impl Frames {
+    /// Starts bringing the headers of these files from the disk, so that opening them all waits
+    /// once. A file that cannot be opened is left for [`Frames::open`] to report.
+    pub fn will_open<'a>(folder: &Path, entries: impl IntoIterator<Item = &'a FileEntry>) {
+        for entry in entries {
+            if let Ok(file) = manifest::open_regular_file(&folder.join(entry.name())) {
+                hints::will_read(&file, 0, HEADER_BYTES as u64);
+            }
+        }
+    }
+
     /// Maps the file that `entry` describes, and checks its length and header. No frame is read.
     pub fn open(folder: &Path, entry: &FileEntry) -> Result<Self> {
         let path = folder.join(entry.name());
@@ -58,6 +73,7 @@ impl Frames {
         let map = unsafe { Mmap::map(&file) }.while_to("map", &path)?;
         // Without this, each page that a query misses would bring megabytes around it along.
         let _ = map.advise(Advice::Random);
+        let registration = Registration::new(&map, &path);
 
         if map.len() as u64 != entry.bytes() {
             let cause = format!("it has {} bytes instead of {}", map.len(), entry.bytes());
@@ -66,7 +82,8 @@ impl Frames {
         if map[..HEADER_BYTES] != header(entry) || entry.frame_bytes as usize <= CHECKSUM_BYTES {
             return Err(Error::damaged(&path, "its header is not the one the manifest describes"));
         }
-        Ok(Self { map, path, entry: entry.clone() })
+        let cold_rounds = ColdRounds::default();
+        Ok(Self { _registration: registration, map, cold_rounds, path, entry: entry.clone() })
     }
 
     /// Tells whether the file is there and every frame passes its checksum. It reads the whole
@@ -149,6 +166,14 @@ impl Frames {
         Ok(())
     }
 
+    /// Returns the frames that hold a range of the file's stream.
+    pub fn frames_of(&self, bytes: Range<u64>) -> Range<u64> {
+        if bytes.is_empty() {
+            return 0..0;
+        }
+        bytes.start / self.payload_bytes()..bytes.end.div_ceil(self.payload_bytes())
+    }
+
     /// Checks a range of frames in order and passes their payloads to `visit`. It reads ahead.
     pub fn scan(
         &self,
@@ -227,7 +252,7 @@ impl Frames {
     }
 
     /// Returns where some frames lie in the file. Frames past its end are left out.
-    fn byte_range(&self, frames: Range<u64>) -> Range<usize> {
+    pub(super) fn byte_range(&self, frames: Range<u64>) -> Range<usize> {
         let first = frames.start.min(self.entry.frames);
         let end = frames.end.max(frames.start).min(self.entry.frames);
         let frame_bytes = self.entry.frame_bytes;

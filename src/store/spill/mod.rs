@@ -6,6 +6,7 @@
 //! - [`pool`] has the memory and the nameless files that such buffers share.
 //! - [`scratch_file`] has a named file of records, which outlives a crash.
 //! - [`sort`] sorts more records than fit in memory.
+//! - [`table`] reads and updates such a sequence at random.
 //!
 //! Below them, [`extents`] divides a nameless file among buffers, [`chunk`] writes records with a
 //! checksum, and [`pack`] compresses them.
@@ -17,3 +18,4 @@ mod pack;
 pub mod pool;
 pub mod scratch_file;
 pub mod sort;
+pub mod table;

@@ -12,7 +12,7 @@ from ._errors import (
     UnknownItemError,
 )
 from ._index import Index, open
-from ._results import Hit, Hits, Score, Table
+from ._results import Hit, Hits, Reads, Score, Table
 
 __version__ = _core.VERSION
 
@@ -24,6 +24,7 @@ __all__ = [
     "IndexExistsError",
     "InputError",
     "NotAnIndexError",
+    "Reads",
     "Score",
     "SettingError",
     "SimforestError",

@@ -22,6 +22,9 @@ class HitColumns(TypedDict):
     cut_short: bool
     why_empty: str | None
     better_measure: str | None
+    rounds: int
+    requests: int
+    bytes: int
 
 @type_check_only
 class BatchColumns(TypedDict):

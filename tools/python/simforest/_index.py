@@ -20,7 +20,7 @@ from ._frames import Frame
 from ._inputs import is_frame, name
 from ._options import Asking, Links, Path, Recommending, Scoring
 from ._progress import Progress, Watcher, logger
-from ._results import Hit, Hits, Name, Score, Table
+from ._results import Hit, Hits, Name, Reads, Score, Table
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -149,6 +149,7 @@ class Index:
             columns["cut_short"],
             why_empty=columns["why_empty"],
             better_measure=columns["better_measure"],
+            reads=Reads(columns["rounds"], columns["requests"], columns["bytes"]),
         )
 
     def _name_better_measure(self, measure: str | None) -> None:

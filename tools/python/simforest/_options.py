@@ -101,6 +101,7 @@ class GraphOptions(Building, total=False):
 
     measure: Measure | Iterable[Measure]
     links: Links
+    order: Literal["auto", "names", "links"]
     samples: int
     length: int
     store_links: bool

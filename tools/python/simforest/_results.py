@@ -35,12 +35,21 @@ class Score:
         return self.score
 
 
+@dataclass(frozen=True, slots=True)
+class Reads:
+    """What a query of a graph has read, whether or not the index was in memory."""
+
+    rounds: int = 0
+    requests: int = 0
+    bytes: int = 0
+
+
 class Hits(list[Hit]):
     """The hits of one query, best first.
 
     `basis` says what the scores came from. If `cut_short` is true, a bound ended the search, and a
     better hit may be missing. If there are no hits, `why_empty` may give the reason, and
-    `better_measure` may name a measure that has some.
+    `better_measure` may name a measure that has some. `reads` counts what the query has read.
     """
 
     def __init__(
@@ -51,12 +60,14 @@ class Hits(list[Hit]):
         *,
         why_empty: str | None = None,
         better_measure: str | None = None,
+        reads: Reads | None = None,
     ) -> None:
         super().__init__(hits)
         self.basis = basis
         self.cut_short = cut_short
         self.why_empty = why_empty
         self.better_measure = better_measure
+        self.reads = reads or Reads()
 
 
 class Table(dict[str, NDArray[Any]]):

@@ -78,6 +78,7 @@ fn graph_builder(options: &Options, files: Vec<PathBuf>) -> PyResult<GraphBuilde
         only: PathBuf,
     });
     builder = options.set_word(builder, "links", GraphBuilder::links)?;
+    builder = options.set_word(builder, "order", GraphBuilder::order)?;
     if let Some(words) = options.take::<String>("measure")? {
         let measures = words.split(',').map(|word| parse_word("measure", word));
         builder = builder.measures(measures.collect::<PyResult<Vec<_>>>()?);

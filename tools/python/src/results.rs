@@ -37,6 +37,9 @@ pub struct HitColumns {
     cut_short: bool,
     why_empty: Option<&'static str>,
     better_measure: Option<String>,
+    rounds: u64,
+    requests: u64,
+    bytes: u64,
 }
 
 impl HitColumns {
@@ -50,6 +53,9 @@ impl HitColumns {
             cut_short: hits.is_cut_short(),
             why_empty: hits.why_empty(),
             better_measure: hits.better_measure().map(|measure| measure.to_string()),
+            rounds: hits.reads().rounds,
+            requests: hits.reads().requests,
+            bytes: hits.reads().total_bytes,
         }
     }
 }

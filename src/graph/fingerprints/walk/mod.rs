@@ -197,7 +197,7 @@ fn each_member_batch(
         for (offset, member) in (0..).zip(batch.iter_mut()) {
             *member = first + offset;
         }
-        members.to_nodes(batch)?;
+        members.to_places(batch)?;
         visit(batch)?;
     }
     Ok(())

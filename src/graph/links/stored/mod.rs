@@ -3,8 +3,9 @@
 //! A file holds the lists of one direction. Nodes are in groups of sixteen. Each group is its
 //! lists and then a table of their degrees and places, and a directory at the end of the file says
 //! where the tables are. So a degree takes two small reads, a list three, and one neighbour of a
-//! long list a binary search over its chunks.
+//! long list a binary search over its chunks. [`fetch`] overlaps those reads for many lists.
 
+mod fetch;
 mod reader;
 mod writer;
 
@@ -65,6 +66,12 @@ impl TablePlace {
         let degree_code = u64::from(self.degree_bytes.ilog2());
         let distance_code = u64::from(self.distance_bytes.ilog2());
         self.offset << 4 | degree_code << 2 | distance_code
+    }
+
+    /// Returns where the table ends.
+    #[inline(always)]
+    fn end(self) -> u64 {
+        self.offset + (GROUP_NODES * (self.degree_bytes + self.distance_bytes)) as u64
     }
 
     /// Undoes [`Self::pack`].

@@ -7,14 +7,12 @@ use std::ops::Range;
 
 use byteorder::{ByteOrder, LittleEndian};
 
+use super::fetch::fetch;
 use super::{CHUNK_BYTES, CHUNK_HEADER_BYTES, GROUP_NODES, Lists, TablePlace};
 use crate::base::error::Result;
-use crate::graph::links::{LocatedList, NeighbourLists};
+use crate::graph::links::{LinkReaders, LocatedList, NeighbourLists, Part};
 use crate::store::stream::StreamReader;
-use crate::store::varint;
-
-/// At most this much of a list is asked for ahead. Of a longer one, a query reads only a sample.
-const MAX_BYTES_AHEAD: u64 = 64 << 10;
+use crate::store::{traffic, varint};
 
 /// One thread's reader of the lists of one direction.
 pub struct ListReader<'a> {
@@ -112,6 +110,7 @@ impl<'a> ListReader<'a> {
         let offset = chunk * CHUNK_BYTES as u64;
         let len = CHUNK_BYTES.min((list.bytes - offset) as usize);
         let mut unread = self.stream.bytes(list.start.wrapping_add(offset), len)?;
+        traffic::count_bytes(len as u64);
 
         // Gaps are counted from the neighbour before, and the first one from the list's own node.
         let mut index = 0;
@@ -184,6 +183,9 @@ impl NeighbourLists for ListReader<'_> {
         if self.table.group != group {
             self.load_table(group)?;
         }
+        traffic::count_request(
+            (self.table.place.degree_bytes + self.table.place.distance_bytes) as u64,
+        );
         Ok(self.table.locate(node))
     }
 
@@ -192,6 +194,7 @@ impl NeighbourLists for ListReader<'_> {
         let place = self.table_place(node / GROUP_NODES as u32)?;
         let slot = u64::from(node) % GROUP_NODES as u64;
         let width = place.degree_bytes as u64;
+        traffic::count_request(width);
         Ok(self.stream.number(place.offset + slot * width, width)? as u32)
     }
 
@@ -199,6 +202,7 @@ impl NeighbourLists for ListReader<'_> {
     fn degrees_of_page(&mut self, page: u32) -> Result<[u32; GROUP_NODES]> {
         let place = self.table_place(page)?;
         let bytes = self.stream.bytes(place.offset, GROUP_NODES * place.degree_bytes)?;
+        traffic::count_request(bytes.len() as u64);
         // The two usual widths have arms of their own, which the compiler turns into vector code.
         Ok(match place.degree_bytes {
             1 => std::array::from_fn(|slot| bytes[..GROUP_NODES][slot].into()),
@@ -287,23 +291,20 @@ impl NeighbourLists for ListReader<'_> {
         Ok(is_found)
     }
 
-    /// Where a list lies is in its group's table, and where that lies is in the directory. So there
-    /// are three waves of requests, each of which needs the one before.
-    fn will_read(&mut self, nodes: impl Iterator<Item = u32> + Clone) -> Result<()> {
-        let groups = nodes.clone().map(|node| node / GROUP_NODES as u32);
-        for group in groups.clone() {
-            let offset = self.lists.directory.wrapping_add(TablePlace::BYTES * u64::from(group));
-            self.stream.will_read(offset, TablePlace::BYTES);
-        }
-        for group in groups {
-            let place = self.table_place(group)?;
-            let len = GROUP_NODES * (place.degree_bytes + place.distance_bytes);
-            self.stream.will_read(place.offset, len as u64);
-        }
-        for node in nodes {
-            let list = self.locate(node)?;
-            self.stream.will_read(list.start, list.bytes.min(MAX_BYTES_AHEAD));
-        }
-        Ok(())
+    #[inline]
+    fn fetch(&self, nodes: impl Iterator<Item = u32> + Clone, part: Part) {
+        fetch([Some(self.lists), None], nodes, part);
+    }
+
+    #[inline]
+    fn is_cold(&self) -> bool {
+        self.lists.file.is_cold()
+    }
+}
+
+impl LinkReaders<'_> {
+    /// Does the work of [`NeighbourLists::fetch`] for both directions in one round.
+    pub fn fetch_both(&self, nodes: impl Iterator<Item = u32> + Clone, part: Part) {
+        fetch([Some(self.inward.lists), Some(self.outward.lists)], nodes, part);
     }
 }

@@ -8,7 +8,7 @@ use crate::base::error::{Error, Result};
 use crate::base::parallel;
 use crate::graph::links::NeighbourLists;
 use crate::graph::measures::Request;
-use crate::names::Node;
+use crate::names::order::Place;
 use crate::store::memory::Slab;
 
 /// The side of the squares in which a matrix is mirrored. Two of them fit the fastest cache.
@@ -154,7 +154,7 @@ impl ScoreMatrix {
 }
 
 impl PairTable for ScoreMatrix {
-    fn score(&self, one: Node, other: Node) -> f64 {
+    fn score(&self, one: Place, other: Place) -> f64 {
         self.scores[one.0 as usize * self.nodes + other.0 as usize]
     }
 }

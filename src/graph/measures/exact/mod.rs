@@ -6,16 +6,17 @@ pub mod matrix;
 
 use std::sync::Arc;
 
+use super::scorer::RankBuffers;
 use super::{Item, Request, Scorer};
 use crate::base::error::Result;
-use crate::base::scores::{MemberSum, Scores};
-use crate::names::Node;
+use crate::base::scores::Scores;
+use crate::names::order::Place;
 use crate::query::{Basis, Ranking, Score, Wanted};
 
 /// The true scores of all pairs of nodes.
 pub trait PairTable: Send + Sync {
     /// Returns the score of two different nodes.
-    fn score(&self, one: Node, other: Node) -> f64;
+    fn score(&self, one: Place, other: Place) -> f64;
 }
 
 /// A scorer that looks its answers up. Its forks share the table.
@@ -24,7 +25,7 @@ pub struct ExactScorer<'a, T> {
     table: Arc<T>,
     /// The query's score with every node.
     scores: Scores,
-    buffer: Vec<MemberSum>,
+    buffers: RankBuffers<'a>,
 }
 
 impl<'a, T: PairTable + 'a> ExactScorer<'a, T> {
@@ -34,7 +35,7 @@ impl<'a, T: PairTable + 'a> ExactScorer<'a, T> {
             request: *request,
             table: table.into(),
             scores: Scores::default(),
-            buffer: Vec::new(),
+            buffers: RankBuffers::new(request),
         })
     }
 }
@@ -44,13 +45,18 @@ impl<'a, T: PairTable + 'a> Scorer<'a> for ExactScorer<'a, T> {
         Self::boxed(&self.request, self.table.clone())
     }
 
-    fn related(&mut self, query: Item, wanted: &mut Wanted, ranking: &mut Ranking) -> Result<()> {
+    fn related(
+        &mut self,
+        query: Item,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
+    ) -> Result<()> {
         self.scores.clear();
         for node in 0..self.request.node_count {
-            self.scores.add_one(node, self.table.score(query.node, Node(node)));
+            self.scores.add_one(node, self.table.score(query.node, Place(node)));
         }
         ranking.basis = Basis::Exact;
-        self.request.rank(query, &self.scores, Score::exact, wanted, &mut self.buffer, ranking)
+        self.request.rank(query, &self.scores, Score::exact, wanted, &mut self.buffers, ranking)
     }
 
     fn pair(&mut self, one: Item, other: Item) -> Result<Score> {

@@ -7,11 +7,12 @@
 //!
 //! [`samples`](crate::graph::measures::samples) defines the *weight* of a meeting, and a *sum*.
 
+use super::fetch::fetch_trees;
 use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::base::scores::Scores;
 use crate::graph::fingerprints::block::{Block, MAX_TOKENS, Tokens};
-use crate::graph::fingerprints::files::{Fetcher, Fingerprints, QueryBuffers, Weights};
+use crate::graph::fingerprints::files::{Fingerprints, QueryBuffers, TreeSpan, Weights};
 use crate::graph::measures::candidates::Coverage;
 use crate::graph::measures::samples::SampleReader;
 use crate::names::members::Member;
@@ -50,19 +51,25 @@ impl Allowance {
     }
 }
 
-/// Adds the weight of each meeting with `member` to `sums`. The member's own sum means nothing. The
-/// sums are partial if the bound for a search of the `top` best left some meetings out. It notes in
-/// `was_cold` whether it had to wait for the disk, which [`SampleReader::will_read_rows`] goes by.
+/// Adds the weight of each meeting with `member` within `length` steps to `sums`. The member's own sum
+/// means nothing. The sums are partial if the bound for a search of the `top` best left some meetings
+/// out. A query's first search fetches the trees, and notes their spans for [`sum_meetings`].
 pub fn add_meetings(
     reader: &mut SampleReader,
     member: Member,
     top: usize,
+    length: u8,
     weights: &Weights,
     sums: &mut Scores,
 ) -> Result<Coverage> {
-    let SampleReader { fingerprints: forests, extent, .. } = *reader;
-    let QueryBuffers { query_row: row, tokens, reads, was_cold, .. } = &mut reader.buffers;
-    forests.read_row(member, extent, row, reads)?;
+    let is_first_search = reader.buffers.trees.is_empty();
+    if is_first_search {
+        debug_assert_eq!(length, reader.extent.length);
+        reader.read_query_row(member)?;
+        fetch_trees(reader, member, length);
+    }
+    let forests = reader.fingerprints;
+    let QueryBuffers { query_row: row, trees, tokens, reads, .. } = &mut reader.buffers;
 
     // A sample in which the member met nobody has no block for it.
     let own_blocks = || {
@@ -70,41 +77,33 @@ pub fn add_meetings(
         values.filter_map(|(sample, &value)| Some((sample, forests.frame_of_value(sample, value)?)))
     };
     let mut upcoming = own_blocks().skip(PREFETCH_SAMPLES);
-    let mut search = TreeSearch {
-        forests,
-        fetcher: forests.fetcher(),
-        tokens,
-        reads,
-        steps: [0; _],
-        weights,
-        sums,
-    };
+    let mut search = TreeSearch { forests, tokens, reads, steps: [0; _], weights, sums };
     let allowance = Allowance::for_top(top);
     let mut is_cut_short = false;
 
     for (sample, frame) in own_blocks() {
         if let Some((_, upcoming_frame)) = upcoming.next() {
-            search.fetcher.prefetch(upcoming_frame);
+            forests.prefetch(upcoming_frame);
         }
         search.reads.accesses += 1;
-        let all_frames = own_blocks().map(|(_, frame)| frame);
-        let block = search.fetcher.watch(all_frames, || forests.block(frame, search.reads))?;
-        search.tokens.start(block);
+        search.tokens.start(forests.block(frame, search.reads)?);
         let own_token = find_token(forests, search.tokens, Position { frame, member })?;
 
         let is_crowded = is_cut_short || search.sums.page_count() > MAX_USUAL_PAGES;
         let allowed = if is_crowded { allowance.reduced } else { allowance.usual };
-        let start = Front { step: 1, length: extent.length, allowed, is_cut_short: false };
-        is_cut_short |= search.add_tree(sample, frame, own_token, start)? == Coverage::Partial;
+        let start = Front { step: 1, length, allowed, is_cut_short: false };
+        let tree = search.add_tree(sample, frame, own_token, start)?;
+        is_cut_short |= tree.goes_left || tree.goes_right;
+        if is_first_search {
+            trees[sample] = tree;
+        }
     }
-    *was_cold = search.fetcher.is_cold;
     Ok(if is_cut_short { Coverage::Partial } else { Coverage::Whole })
 }
 
 /// What the search of a member's tree works with, from sample to sample.
 struct TreeSearch<'a> {
     forests: &'a Fingerprints,
-    fetcher: Fetcher<'a>,
     /// The block that is being decoded.
     tokens: &'a mut Tokens,
     reads: &'a mut Reads,
@@ -116,7 +115,8 @@ struct TreeSearch<'a> {
 
 impl TreeSearch<'_> {
     /// Adds all members of one sample that meet the query. The query is in `own_token` of the block
-    /// at `frame`, which `tokens` holds. Returns [`Coverage::Partial`] if the allowance ran out.
+    /// at `frame`, which `tokens` holds. Returns the blocks that it has read, and the sides
+    /// on which the allowance ran out.
     #[inline(always)]
     fn add_tree(
         &mut self,
@@ -124,7 +124,7 @@ impl TreeSearch<'_> {
         frame: u64,
         own_token: usize,
         start: Front,
-    ) -> Result<Coverage> {
+    ) -> Result<TreeSpan> {
         // Going left, the first label to pass is that of the query's own token.
         let mut left = Front { step: self.tokens.labels()[own_token], ..start };
         let mut right = start;
@@ -135,11 +135,13 @@ impl TreeSearch<'_> {
 
         // A large tree goes on in the blocks on either side.
         let frames = self.forests.frames_of(sample);
+        let mut read = frame..frame + 1;
         for next in frame + 1..frames.end {
             if right.has_stopped() {
                 break;
             }
             self.start_block(frame, next)?;
+            read.end = next + 1;
             let end = right.go_right(self.tokens, 0, &mut self.steps);
             self.add_tokens(0, end);
         }
@@ -148,19 +150,19 @@ impl TreeSearch<'_> {
                 break;
             }
             self.start_block(frame, next)?;
+            read.start = next;
             self.tokens.decode_all();
             let end = self.tokens.labels().len();
             let first = left.go_left(self.tokens, end, &mut self.steps);
             self.add_tokens(first, end);
         }
-        let is_cut_short = left.is_cut_short || right.is_cut_short;
-        Ok(if is_cut_short { Coverage::Partial } else { Coverage::Whole })
+        Ok(TreeSpan { frames: read, goes_left: left.is_cut_short, goes_right: right.is_cut_short })
     }
 
     /// Starts decoding the block at `next`, into which a tree has grown from the one at `origin`.
     #[inline(always)]
     fn start_block(&mut self, origin: u64, next: u64) -> Result<()> {
-        self.fetcher.read_ahead(origin, next);
+        self.forests.read_ahead(origin, next);
         self.tokens.start(self.forests.block(next, self.reads)?);
         Ok(())
     }
@@ -274,18 +276,19 @@ struct Stretch {
 }
 
 /// Returns the sum of the weights of two different members' meetings. It reads their rows, and for
-/// each sample at most the two blocks that hold them.
+/// each sample at most the two blocks that hold them. The first member must be the query's.
 pub fn sum_meetings(
     reader: &mut SampleReader,
     pair: [Member; 2],
     weights: &Weights,
 ) -> Result<f64> {
     let SampleReader { fingerprints: forests, extent, .. } = *reader;
-    let QueryBuffers { query_row, other_row, tokens, reads, .. } = &mut reader.buffers;
+    let QueryBuffers { query_row, other_row, trees, tokens, reads, .. } = &mut reader.buffers;
     forests.read_row(pair[0], extent, query_row, reads)?;
     forests.read_row(pair[1], extent, other_row, reads)?;
 
-    // The two cannot meet in a sample in which either met nobody.
+    // The two cannot meet in a sample in which either met nobody, or in which the other lies past
+    // the end of the query's tree.
     let stretches = || {
         (0..query_row.len()).filter_map(|sample| {
             let one = Position {
@@ -296,15 +299,16 @@ pub fn sum_meetings(
                 frame: forests.frame_of_value(sample, other_row[sample])?,
                 member: pair[1],
             };
-            Some(Stretch { left: one.min(other), right: one.max(other) })
+            let has_ended_before =
+                |tree: &TreeSpan| other.frame >= tree.frames.end && !tree.goes_right;
+            let is_past_tree = trees.get(sample).is_some_and(has_ended_before);
+            (!is_past_tree).then(|| Stretch { left: one.min(other), right: one.max(other) })
         })
     };
-    let mut fetcher = forests.fetcher();
     let mut sum = 0.0;
     for stretch in stretches() {
         reads.accesses += 1;
-        let all_frames = stretches().map(|stretch| stretch.right.frame);
-        let block = fetcher.watch(all_frames, || forests.block(stretch.right.frame, reads))?;
+        let block = forests.block(stretch.right.frame, reads)?;
         if let Some(step) = meeting_step(forests, stretch, block, extent.length, tokens, reads)? {
             sum += weights[usize::from(step)];
         }

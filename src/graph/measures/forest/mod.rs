@@ -5,8 +5,10 @@
 //! meeting time of two members is the largest label between them.
 //!
 //! To build a forest, [`pick`] and [`sets`] say where each walk goes, and [`grow`] runs the
-//! samples. To ask it, [`search`] ranks members by the meeting times that [`meetings`] reads.
+//! samples. To ask it, [`search`] ranks members by the meeting times that [`meetings`] reads, once
+//! [`fetch`] has brought them from the disk.
 
+mod fetch;
 mod grow;
 mod meetings;
 mod minhash;

@@ -2,6 +2,7 @@
 //!
 //! [`samples`](crate::graph::measures::samples) defines the *weight* of a meeting, and a *sum*.
 
+use super::fetch::fetch_pairs;
 use super::meetings::{add_meetings, sum_meetings};
 use crate::base::error::Result;
 use crate::base::scores::Scores;
@@ -10,6 +11,7 @@ use crate::graph::measures::candidates::{Candidates, Coverage, Margin};
 use crate::graph::measures::samples::{SampleReader, weights_from};
 use crate::graph::measures::{Item, Request, Sampling};
 use crate::names::members::Member;
+use crate::names::order::Place;
 use crate::query::{Ranking, Score, Wanted};
 
 /// The candidates whose whole sums are read after a search that was cut short. Each costs two
@@ -50,7 +52,26 @@ impl<'a> ForestSearch<'a> {
         steps: CountedSteps,
         sums: &mut Scores,
     ) -> Result<Coverage> {
-        add_meetings(&mut self.reader, member, top, &self.weights[steps as usize], sums)
+        let length = self.reader.extent.length;
+        add_meetings(&mut self.reader, member, top, length, &self.weights[steps as usize], sums)
+    }
+
+    /// Adds the weight of each meeting with `member` at step 2 to `sums`. It reads only a part of what
+    /// [`Self::add_meetings`] has read for this query, whose sums must have been whole.
+    pub fn add_second_step(&mut self, member: Member, sums: &mut Scores) -> Result<Coverage> {
+        let weights = &self.weights[CountedSteps::AfterFirst as usize];
+        let length = self.reader.extent.length.min(2);
+        let unbounded = 0;
+        add_meetings(&mut self.reader, member, unbounded, length, weights, sums)
+    }
+
+    /// Fetches what [`Self::sum_meetings`] will read for the query and each of `others`.
+    pub fn fetch_pairs(
+        &mut self,
+        query: Member,
+        others: impl Iterator<Item = Member> + Clone,
+    ) -> Result<()> {
+        fetch_pairs(&mut self.reader, query, others)
     }
 
     /// Returns the sum of the weights of two different members' counted meetings.
@@ -60,6 +81,7 @@ impl<'a> ForestSearch<'a> {
 
     /// Scores two different items from the forests alone.
     pub fn pair(&mut self, one: Item, other: Item) -> Result<Score> {
+        self.fetch_pairs(one.member, [other.member].into_iter())?;
         let sum = self.sum_meetings(one.member, other.member, CountedSteps::All)?;
         Ok(self.reader.estimate(sum))
     }
@@ -68,9 +90,9 @@ impl<'a> ForestSearch<'a> {
     pub fn related(
         &mut self,
         query: Item,
-        wanted: &mut Wanted,
+        wanted: &mut Wanted<Place>,
         candidates: &mut Candidates,
-        ranking: &mut Ranking,
+        ranking: &mut Ranking<Place>,
     ) -> Result<()> {
         candidates.clear();
         let coverage =
@@ -80,9 +102,11 @@ impl<'a> ForestSearch<'a> {
             let count = CANDIDATES_TO_COMPLETE.count(wanted);
             let selection = candidates.select_by_partial_sums(query, wanted, count)?;
             ranking.is_cut_short = selection == Coverage::Partial;
-            self.reader.will_read_rows(candidates.list().iter().map(|candidate| candidate.member));
             // No member can do better than to meet the query at step 1 in every sample.
             let max_sum = self.reader.sample_count();
+            let incomplete =
+                candidates.list().iter().filter(|candidate| !candidate.has_reached(max_sum));
+            self.fetch_pairs(query.member, incomplete.map(|candidate| candidate.member))?;
             candidates.complete(wanted.limit(), |candidate| {
                 if candidate.has_reached(max_sum) {
                     return Ok(candidate.sum);

@@ -12,9 +12,10 @@
 use crate::base::error::Result;
 use crate::base::random::{mix, scale};
 use crate::base::scores::Scores;
-use crate::graph::links::{LinkReaders, NeighbourLists};
+use crate::graph::links::upcoming::Upcoming;
+use crate::graph::links::{LinkReaders, NeighbourLists, Part};
 use crate::graph::measures::candidates::Coverage;
-use crate::names::Node;
+use crate::names::order::Place;
 
 /// The arcs that the first step of a query may follow.
 const FIRST_STEP_WORK: f64 = 80_000.0;
@@ -119,6 +120,7 @@ pub struct Overlap {
     first_lists: ListPair,
     /// The in-neighbours of one in-neighbour of each.
     second_lists: ListPair,
+    upcoming: Upcoming,
 }
 
 impl Overlap {
@@ -130,8 +132,9 @@ impl Overlap {
     /// Works out the Jaccard coefficient of `node` with every node that shares an in-neighbour with
     /// it. If that is too much work it returns [`Coverage::Partial`], and [`Self::coefficients`]
     /// then mean nothing.
-    pub fn find_all(&mut self, node: Node, links: &mut LinkReaders) -> Result<Coverage> {
+    pub fn find_all(&mut self, node: Place, links: &mut LinkReaders) -> Result<Coverage> {
         let max_work = FIRST_STEP_WORK * self.effort;
+        links.inward.fetch([node.0].into_iter(), Part::Lists);
         let degree = f64::from(links.inward.degree(node.0)?);
         let mut work = degree;
         if work > max_work {
@@ -142,6 +145,7 @@ impl Overlap {
 
         // Each in-neighbour counts once for every node that it links to.
         self.coefficients.clear();
+        links.outward.fetch(self.sources.entries().map(|(source, _)| source), Part::Lists);
         for (source, _) in self.sources.entries() {
             let list = links.outward.locate(source)?;
             work += f64::from(list.degree);
@@ -151,6 +155,7 @@ impl Overlap {
             links.outward.add_to_list(list, 1.0, &mut self.coefficients)?;
         }
 
+        links.inward.fetch_degrees_of(&self.coefficients);
         for (page_number, counts) in self.coefficients.pages_mut() {
             let degrees = links.inward.degrees_of_page(page_number)?;
             for (shared, other_degree) in counts.iter_mut().zip(degrees) {
@@ -169,24 +174,51 @@ impl Overlap {
     /// Returns the Jaccard coefficient of two nodes, or `None` if that is too much work.
     pub fn first_step(
         &mut self,
-        one: Node,
-        other: Node,
+        one: Place,
+        other: Place,
         inward: &mut impl NeighbourLists,
     ) -> Result<Option<f64>> {
         let mut work_left = FIRST_STEP_WORK * self.effort;
+        inward.fetch([one.0, other.0].into_iter(), Part::Lists);
         let sizes = self.first_lists.compare([one.0, other.0], &mut work_left, inward)?;
         Ok(sizes.map(|sizes| sizes.shared / sizes.union))
     }
 
+    /// Fetches what [`Self::second_step`] will read for `one` and each of `others`: their own lists in
+    /// one round, and those of the trials in another.
+    pub fn fetch_second_steps(
+        &mut self,
+        one: Place,
+        others: impl Iterator<Item = Place> + Clone,
+        inward: &mut impl NeighbourLists,
+    ) -> Result<()> {
+        inward.fetch(others.clone().map(|other| other.0), Part::Lists);
+        self.upcoming.fetch(inward, |inward, add| {
+            for other in others {
+                let nodes = [one.min(other).0, one.max(other).0];
+                let left = inward.locate(nodes[0])?;
+                let right = inward.locate(nodes[1])?;
+                if f64::from(left.degree) + f64::from(right.degree) > SECOND_STEP_WORK * self.effort
+                {
+                    continue;
+                }
+                for trial in
+                    Trials::new(nodes, left.degree.into(), right.degree.into(), self.effort).iter()
+                {
+                    add(inward.neighbour_at(left, trial.left_index as u32)?);
+                    add(inward.neighbour_at(right, trial.right_index as u32)?);
+                }
+            }
+            Ok(())
+        })
+    }
+
     /// Estimates the chance that the walks of two nodes first meet at the second step, or returns
     /// `None` if that is too much work. The order of the nodes does not matter.
-    ///
-    /// The pairs of in-neighbours are numbered and cut into equal *strata*, and one pair is tried
-    /// from each. If there are no more pairs than trials, all are tried and the result is exact.
     pub fn second_step(
         &mut self,
-        one: Node,
-        other: Node,
+        one: Place,
+        other: Place,
         inward: &mut impl NeighbourLists,
     ) -> Result<Option<SecondStep>> {
         let nodes = [one.min(other).0, one.max(other).0];
@@ -195,18 +227,15 @@ impl Overlap {
             return Ok(None);
         };
         let lists = &self.first_lists;
-        let pairs = (lists.left.len() * lists.right.len()) as u64;
-        let trials = pairs.min((SECOND_STEP_TRIALS * self.effort).ceil() as u64);
-        let seed = mix(u64::from(nodes[0]) << 32 | u64::from(nodes[1]));
+        let plan =
+            Trials::new(nodes, lists.left.len() as u64, lists.right.len() as u64, self.effort);
+        let Trials { pairs, count: trials, .. } = plan;
 
         let mut sum = 0.0;
         let mut sum_of_squares = 0.0;
-        for trial in 0..trials {
-            let stratum_start = share_of(pairs, trial, trials);
-            let stratum_len = share_of(pairs, trial + 1, trials) - stratum_start;
-            let pair = (stratum_start + scale(mix(seed ^ trial), stratum_len)) as usize;
-            let left = lists.left[pair / lists.right.len()];
-            let right = lists.right[pair % lists.right.len()];
+        for Trial { left_index, right_index, stratum_len } in plan.iter() {
+            let left = lists.left[left_index];
+            let right = lists.right[right_index];
 
             // This is the chance of moving to these two nodes, times the number of pairs.
             let relative_chance = lists.ways_to_part(left, right) as f64 / first_sizes.union;
@@ -232,6 +261,54 @@ impl Overlap {
         let variance = (sum_of_squares / trials - chance * chance).max(0.0);
         let error = DEVIATIONS * (variance / trials).sqrt() + UNSEEN_VALUE / trials;
         Ok(Some(SecondStep { chance, error: if is_exact { 0.0 } else { error } }))
+    }
+}
+
+/// The pairs of in-neighbours that the second step of two nodes tries.
+///
+/// All pairs are numbered and cut into equal *strata*, and one is tried from each. If there are no more
+/// pairs than trials, all are tried and the result is exact.
+#[derive(Clone, Copy)]
+struct Trials {
+    right_degree: u64,
+    pairs: u64,
+    count: u64,
+    seed: u64,
+}
+
+/// One pair of in-neighbours, by their indexes in the two lists.
+struct Trial {
+    left_index: usize,
+    right_index: usize,
+    /// The number of pairs that it stands for.
+    stratum_len: u64,
+}
+
+impl Trials {
+    /// Plans the trials of two nodes with these degrees.
+    fn new(nodes: [u32; 2], left_degree: u64, right_degree: u64, effort: f64) -> Self {
+        let pairs = left_degree * right_degree;
+        let count = pairs.min((SECOND_STEP_TRIALS * effort).ceil() as u64);
+        Self {
+            right_degree,
+            pairs,
+            count,
+            seed: mix(u64::from(nodes[0]) << 32 | u64::from(nodes[1])),
+        }
+    }
+
+    /// Yields the trial of each stratum.
+    fn iter(self) -> impl Iterator<Item = Trial> {
+        (0..self.count).map(move |trial| {
+            let stratum_start = share_of(self.pairs, trial, self.count);
+            let stratum_len = share_of(self.pairs, trial + 1, self.count) - stratum_start;
+            let pair = stratum_start + scale(mix(self.seed ^ trial), stratum_len);
+            Trial {
+                left_index: (pair / self.right_degree) as usize,
+                right_index: (pair % self.right_degree) as usize,
+                stratum_len,
+            }
+        })
     }
 }
 

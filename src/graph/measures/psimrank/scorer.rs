@@ -24,7 +24,7 @@ use crate::graph::links::LinkReaders;
 use crate::graph::measures::candidates::{Candidates, Coverage, Margin, NO_MIN_SUM};
 use crate::graph::measures::forest::{CANDIDATES_TO_COMPLETE, CountedSteps, ForestSearch};
 use crate::graph::measures::{Item, Request, Scorer};
-use crate::names::Node;
+use crate::names::order::Place;
 use crate::query::{Basis, Ranking, Reads, Score, Wanted, sampling_error};
 
 /// The candidates whose second step is worked out. That may reorder them, so there are more than
@@ -37,11 +37,6 @@ const MIN_CANDIDATES_FOR_SECOND_SEARCH: usize = 3;
 
 /// Looking one pair up reads about this many blocks in each sample: the block of each member.
 const BLOCKS_PER_PAIR: usize = 2;
-
-/// A second search is made only if the look-ups that it spares would read at least this many times
-/// its bytes. It is a rule of thumb: a search also adds up every member in the blocks that it
-/// reads.
-const MIN_SAVING_OF_SECOND_SEARCH: u64 = 2;
 
 /// The scorer of estimated PSimRank.
 pub struct PSimRankScorer<'a> {
@@ -58,10 +53,12 @@ struct StepSources<'a> {
     /// After a whole [`Overlap::find_all`], it has the query's coefficients with all nodes.
     overlap: Overlap,
     forests: ForestSearch<'a>,
-    /// Each member's sum over the steps after the second, if `has_sums_after_second`.
-    sums_after_second: Scores,
-    /// Whether `sums_after_second` are whole, and belong to the current query.
-    has_sums_after_second: bool,
+    /// Each member's sum over the steps after the first, from a search of the query's trees.
+    sums_after_first: Scores,
+    /// The part of that which comes from the second step, if `has_second_sums`.
+    second_sums: Scores,
+    /// Whether both sorts of sums are whole, and belong to the current query.
+    has_second_sums: bool,
 }
 
 impl<'a> PSimRankScorer<'a> {
@@ -72,18 +69,19 @@ impl<'a> PSimRankScorer<'a> {
             links: request.readers_for_refining(),
             overlap: Overlap::new(request.effort),
             forests: ForestSearch::new(request, &WALKS),
-            sums_after_second: Scores::default(),
-            has_sums_after_second: false,
+            sums_after_first: Scores::default(),
+            second_sums: Scores::default(),
+            has_second_sums: false,
         };
-        Self { candidates: Candidates::new(request.members), steps }
+        Self { candidates: Candidates::new(request), steps }
     }
 
     /// Ranks the hits for `query`. [`Overlap::find_all`] must just have found all its coefficients.
     fn related_refined(
         &mut self,
         query: Item,
-        wanted: &mut Wanted,
-        ranking: &mut Ranking,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
     ) -> Result<()> {
         let coverage = self.add_up_sums(query, wanted.top)?;
         let Self { candidates, steps } = self;
@@ -95,12 +93,9 @@ impl<'a> PSimRankScorer<'a> {
             let count_to_complete = CANDIDATES_TO_COMPLETE.count(wanted);
             let selection = candidates.select_by_partial_sums(query, wanted, count_to_complete)?;
             ranking.is_cut_short = selection == Coverage::Partial;
-            steps
-                .forests
-                .reader
-                .will_read_rows(candidates.list().iter().map(|candidate| candidate.member));
+            steps.forests.fetch_pairs(query.member, candidates.members())?;
             candidates.complete(count, |candidate| {
-                let first = steps.first_step_sum(steps.request.members.node(candidate.member)?);
+                let first = steps.first_step_sum(steps.request.members.place(candidate.member)?);
                 let rest = steps.forests.sum_meetings(
                     query.member,
                     candidate.member,
@@ -111,12 +106,12 @@ impl<'a> PSimRankScorer<'a> {
         } else {
             // Refining may raise a score, so no sum is too low.
             candidates.select(query, wanted, count, NO_MIN_SUM)?;
-            steps.search_again_if_cheaper(
-                query,
-                wanted.top,
-                candidates.list().len(),
-                bytes_by_search,
-            )?;
+            steps.prepare_later_steps(query, candidates, bytes_by_search)?;
+        }
+        if let Some(links) = &mut steps.links
+            && steps.request.length > 1
+        {
+            steps.overlap.fetch_second_steps(query.node, candidates.places(), &mut links.inward)?;
         }
 
         ranking.basis = Basis::Refined;
@@ -142,16 +137,16 @@ impl<'a> PSimRankScorer<'a> {
         candidates.clear();
         let samples = steps.forests.reader.sample_count();
         for (node, jaccard) in steps.overlap.coefficients().entries() {
-            if let Some(member) = steps.request.members.member(Node(node))? {
+            if let Some(member) = steps.request.members.member(Place(node))? {
                 candidates.sums.add_one(member.0, jaccard * samples);
             }
         }
-        steps.forests.add_meetings(
-            query.member,
-            top,
-            CountedSteps::AfterFirst,
-            &mut candidates.sums,
-        )
+        let sums = &mut steps.sums_after_first;
+        sums.clear();
+        let coverage =
+            steps.forests.add_meetings(query.member, top, CountedSteps::AfterFirst, sums)?;
+        candidates.sums.add_all(sums);
+        Ok(coverage)
     }
 }
 
@@ -159,43 +154,36 @@ impl StepSources<'_> {
     /// Forgets what was read for the last query.
     fn start_query(&mut self) {
         self.forests.reader.start_query();
-        self.has_sums_after_second = false;
+        self.has_second_sums = false;
     }
 
     /// Returns what a node's first step with the query would add up to over all samples, on
     /// average. [`Overlap::find_all`] must have found the coefficients of the query.
-    fn first_step_sum(&self, node: Node) -> f64 {
+    fn first_step_sum(&self, node: Place) -> f64 {
         self.overlap.coefficients().get(node.0) * self.forests.reader.sample_count()
     }
 
-    /// Searches the query's trees a second time, for the steps after the second, if that reads much
-    /// less than looking each of so many candidates up would. `bytes_by_search` is what the first
-    /// search read, which the second would read again.
-    fn search_again_if_cheaper(
+    /// Prepares to give each candidate's sum over the steps after the second, once a whole search has
+    /// read `bytes_by_search`. It searches the query's trees again for their second step, unless
+    /// looking each candidate up reads less.
+    fn prepare_later_steps(
         &mut self,
         query: Item,
-        top: usize,
-        candidates: usize,
+        candidates: &Candidates,
         bytes_by_search: u64,
     ) -> Result<()> {
         let reader = &self.forests.reader;
+        let count = candidates.list().len();
         let bytes_by_pairs = BLOCKS_PER_PAIR
-            * candidates
+            * count
             * reader.extent.samples
             * reader.fingerprints.layout.frame_bytes();
-        if candidates < MIN_CANDIDATES_FOR_SECOND_SEARCH
-            || bytes_by_search > bytes_by_pairs as u64 / MIN_SAVING_OF_SECOND_SEARCH
-        {
-            return Ok(());
+        if count < MIN_CANDIDATES_FOR_SECOND_SEARCH || bytes_by_search > bytes_by_pairs as u64 {
+            return self.forests.fetch_pairs(query.member, candidates.members());
         }
-        self.sums_after_second.clear();
-        let coverage = self.forests.add_meetings(
-            query.member,
-            top,
-            CountedSteps::AfterSecond,
-            &mut self.sums_after_second,
-        )?;
-        self.has_sums_after_second = coverage == Coverage::Whole;
+        self.second_sums.clear();
+        let coverage = self.forests.add_second_step(query.member, &mut self.second_sums)?;
+        self.has_second_sums = coverage == Coverage::Whole;
         Ok(())
     }
 
@@ -214,8 +202,9 @@ impl StepSources<'_> {
         else {
             return Ok(None);
         };
-        let sum_after_second = if self.has_sums_after_second {
-            self.sums_after_second.get(other.member.0)
+        let sum_after_second = if self.has_second_sums {
+            (self.sums_after_first.get(other.member.0) - self.second_sums.get(other.member.0))
+                .max(0.0)
         } else {
             self.forests.sum_meetings(query.member, other.member, CountedSteps::AfterSecond)?
         };
@@ -254,7 +243,12 @@ impl<'a> Scorer<'a> for PSimRankScorer<'a> {
         Box::new(Self::new(&self.steps.request))
     }
 
-    fn related(&mut self, query: Item, wanted: &mut Wanted, ranking: &mut Ranking) -> Result<()> {
+    fn related(
+        &mut self,
+        query: Item,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
+    ) -> Result<()> {
         let steps = &mut self.steps;
         steps.start_query();
         if let Some(links) = &mut steps.links
@@ -274,6 +268,14 @@ impl<'a> Scorer<'a> for PSimRankScorer<'a> {
         };
         let Some(jaccard) = jaccard else { return steps.forests.pair(one, other) };
 
+        steps.forests.fetch_pairs(one.member, [other.member].into_iter())?;
+        if let Some(links) = &mut steps.links {
+            steps.overlap.fetch_second_steps(
+                one.node,
+                [other.node].into_iter(),
+                &mut links.inward,
+            )?;
+        }
         if let Some(score) = steps.with_second_step(one, other, jaccard)? {
             return Ok(score);
         }

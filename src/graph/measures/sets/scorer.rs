@@ -15,8 +15,8 @@ use crate::graph::links::directed::{DirectedReader, NodeLists};
 use crate::graph::links::stored::StoredLinks;
 use crate::graph::measures::candidates::{Coverage, Margin};
 use crate::graph::measures::node_table::{BestFirst, Entry, NodeTable};
-use crate::graph::measures::{Contribution, Item, Request, Scorer};
-use crate::names::Node;
+use crate::graph::measures::{Contribution, Item, Request, Scorer, Ties};
+use crate::names::order::Place;
 use crate::query::{Basis, RankedNode, Ranking, Score, Wanted};
 
 /// The most neighbours of the query whose lists are looked up, at an effort of 1.
@@ -41,6 +41,7 @@ pub struct SetScorer<'a> {
     request: Request<'a>,
     links: &'a StoredLinks,
     comparer: PairComparer<'a>,
+    ties: Ties<'a>,
     /// The sum of the weights of the neighbours that each node shares with the query.
     sums: NodeTable<f64>,
     /// Working space for a set of neighbours, for their lists, and for ranking.
@@ -58,6 +59,7 @@ impl<'a> SetScorer<'a> {
             request: *request,
             links,
             comparer: PairComparer::new(DirectedReader::new(links.readers()), request.direction),
+            ties: Ties::new(request.order),
             sums: NodeTable::default(),
             nodes: Vec::new(),
             lists: Vec::new(),
@@ -67,7 +69,7 @@ impl<'a> SetScorer<'a> {
     }
 
     /// Looks up the lists that hold a node's neighbours.
-    fn locate(&mut self, node: Node) -> Result<NodeLists> {
+    fn locate(&mut self, node: Place) -> Result<NodeLists> {
         self.comparer.reader.locate(node.0, self.request.direction)
     }
 
@@ -117,17 +119,17 @@ impl<'a> SetScorer<'a> {
         &mut self,
         query: Item,
         count: usize,
-        wanted: &mut Wanted,
-        ranking: &mut Ranking,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
     ) -> Result<()> {
         let is_hit = |entry: Entry<f64>| {
             Ok(entry.node != query.node.0 && self.request.admits(entry.node, wanted)?)
         };
-        BestFirst::new(&mut self.pool).take_accepted(count, is_hit, &mut self.chosen)?;
+        self.ties.take_accepted(&mut self.pool, count, is_hit, &mut self.chosen)?;
         for entry in &self.chosen {
             ranking
                 .best
-                .push(RankedNode { node: Node(entry.node), score: Score::exact(entry.value) });
+                .push(RankedNode { node: Place(entry.node), score: Score::exact(entry.value) });
         }
         Ok(())
     }
@@ -139,10 +141,10 @@ impl<'a> SetScorer<'a> {
         query: Item,
         query_size: u64,
         count: usize,
-        wanted: &mut Wanted,
-        ranking: &mut Ranking,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
     ) -> Result<Coverage> {
-        let Self { formula, request, comparer, lists, pool, chosen, .. } = self;
+        let Self { formula, request, comparer, ties, lists, pool, chosen, .. } = self;
         comparer.work_left = request.bound(MAX_ARCS);
         let mut candidates_left = request.bound(MAX_SIZED_CANDIDATES);
         let mut coverage = Coverage::Whole;
@@ -185,10 +187,12 @@ impl<'a> SetScorer<'a> {
                 }
                 let low = formula.score(entry.value, query_size, size.high);
                 let high = formula.score(entry.value, query_size, size.low);
-                ranking.best.push(RankedNode { node: Node(entry.node), score: between(low, high) });
+                ranking
+                    .best
+                    .push(RankedNode { node: Place(entry.node), score: between(low, high) });
             }
 
-            ranking.keep_best(count);
+            ties.keep_best(ranking, count)?;
             if ranking.best.len() == count {
                 bar = ranking.best[count - 1].score.score;
             }
@@ -197,7 +201,7 @@ impl<'a> SetScorer<'a> {
     }
 
     /// Scores each node of the ranking again as a pair with the query. They share the work equally.
-    fn rescore(&mut self, query: NodeLists, ranking: &mut Ranking) -> Result<()> {
+    fn rescore(&mut self, query: NodeLists, ranking: &mut Ranking<Place>) -> Result<()> {
         let work_per_pair = self.request.bound(MAX_ARCS) / ranking.best.len().max(1) as u64;
         let nodes = ranking.best.iter().map(|hit| hit.node.0);
         self.comparer.reader.locate_all(nodes, self.request.direction, &mut self.lists)?;
@@ -214,7 +218,13 @@ impl<'a> Scorer<'a> for SetScorer<'a> {
         Box::new(Self::new(self.formula, &self.request, self.links))
     }
 
-    fn related(&mut self, query: Item, wanted: &mut Wanted, ranking: &mut Ranking) -> Result<()> {
+    fn related(
+        &mut self,
+        query: Item,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
+    ) -> Result<()> {
+        self.comparer.reader.fetch([query.node.0].into_iter(), self.request.direction);
         let query_lists = self.locate(query.node)?;
         let mut is_cut_short = self.read_query_neighbours(query_lists)? == Coverage::Partial;
         let query_size = self.nodes.len() as u64;
@@ -234,13 +244,14 @@ impl<'a> Scorer<'a> for SetScorer<'a> {
         }
 
         ranking.best.retain(|hit| hit.score.score > 0.0 && hit.score.score >= wanted.min_score);
-        ranking.keep_best(wanted.limit());
+        self.ties.keep_best(ranking, wanted.limit())?;
         ranking.is_cut_short = is_cut_short;
         ranking.basis = if is_cut_short { Basis::CutShort } else { Basis::Exact };
         Ok(())
     }
 
     fn pair(&mut self, one: Item, other: Item) -> Result<Score> {
+        self.comparer.reader.fetch([one.node.0, other.node.0].into_iter(), self.request.direction);
         let one_lists = self.locate(one.node)?;
         let other_lists = self.locate(other.node)?;
         self.comparer.work_left = self.request.bound(MAX_ARCS);

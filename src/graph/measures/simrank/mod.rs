@@ -6,6 +6,7 @@
 //! It falls back on the forests when that is too much work.
 
 mod diagonal;
+mod experiments;
 mod pruning;
 mod push;
 mod scorer;

@@ -19,9 +19,9 @@ use super::pruning::{ErrorBound, LIST_WORK, PendingList, Pruning, PushSettings};
 use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::base::scores::Scores;
-use crate::graph::links::{LinkReaders, NeighbourLists};
+use crate::graph::links::{LinkReaders, NeighbourLists, Part};
 use crate::graph::measures::candidates::Coverage;
-use crate::names::Node;
+use crate::names::order::Place;
 use crate::query::Score;
 
 /// What can be said of the way forward before it is tried.
@@ -70,7 +70,11 @@ impl Push {
 
     /// Scores all nodes with `node`, and returns the error of those [`Self::scores`]. Returns
     /// `None` if that is too much work.
-    pub fn score_all(&mut self, node: Node, links: &mut LinkReaders) -> Result<Option<ErrorBound>> {
+    pub fn score_all(
+        &mut self,
+        node: Place,
+        links: &mut LinkReaders,
+    ) -> Result<Option<ErrorBound>> {
         let way_back =
             go_back(node, self.settings, &mut self.visits, &mut self.current, &mut links.inward)?;
         let Some(mut pruning) = way_back else { return Ok(None) };
@@ -97,6 +101,7 @@ impl Push {
         outward: &mut impl NeighbourLists,
     ) -> Result<Outlook> {
         self.out_degrees.clear();
+        outward.fetch(self.visits.iter().map(|visit| visit.in_list.node), Part::Degrees);
         for visit in &self.visits {
             self.out_degrees.push(outward.degree(visit.in_list.node)?);
         }
@@ -131,8 +136,10 @@ impl Push {
             }
 
             next.clear();
+            let min_value = pruning.threshold() / worth;
+            links.outward.fetch(current.members_at_least(min_value), Part::Lists);
             let largest_dropped = current.each_at_least(
-                pruning.threshold() / worth,
+                min_value,
                 #[inline(always)]
                 |node, value| {
                     let list = links.outward.locate(node)?;
@@ -148,6 +155,7 @@ impl Push {
             pruning.largest_dropped += worth * largest_dropped;
 
             // A walk takes each of its node's in-links with the chance 1 / in-degree.
+            links.inward.fetch_degrees_of(next);
             for (page_number, sums) in next.pages_mut() {
                 let degrees = links.inward.degrees_of_page(page_number)?;
                 for (sum, degree) in sums.iter_mut().zip(degrees) {
@@ -163,8 +171,8 @@ impl Push {
     /// too much work.
     pub fn score_pair(
         &mut self,
-        one: Node,
-        other: Node,
+        one: Place,
+        other: Place,
         inward: &mut impl NeighbourLists,
     ) -> Result<Option<Score>> {
         let Self { settings, visits, other_visits, current, diagonal, .. } = self;
@@ -200,13 +208,14 @@ impl Push {
 /// Replaces `visits` by where a walk from `node` may stand, step by step. `chances` is working
 /// space. Returns the account of what was dropped, or `None` if the work ran out.
 fn go_back(
-    node: Node,
+    node: Place,
     settings: PushSettings,
     visits: &mut Vec<Visit>,
     chances: &mut Scores,
     inward: &mut impl NeighbourLists,
 ) -> Result<Option<Pruning>> {
     let PushSettings { decay, length, .. } = settings;
+    inward.fetch([node.0].into_iter(), Part::Lists);
     let in_list = inward.locate(node.0)?;
     let origin = [Visit { in_list, steps_left: length, worth: 1.0, mass: 1.0, importance: 0.0 }];
     let mut pruning = Pruning::new(in_list.degree, settings);
@@ -232,7 +241,9 @@ fn go_back(
         // The chances that are worth enough become the visits of this step.
         last_step_start = visits.len();
         let mut lost_mass = step.moving_mass;
-        let largest_unkept = chances.each_at_least(pruning.threshold() / worth, |node, mass| {
+        let min_mass = pruning.threshold() / worth;
+        inward.fetch(chances.members_at_least(min_mass), Part::Lists);
+        let largest_unkept = chances.each_at_least(min_mass, |node, mass| {
             let in_list = inward.locate(node)?;
             visits.push(Visit {
                 in_list,

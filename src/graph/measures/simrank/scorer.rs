@@ -5,11 +5,12 @@ use super::WALKS;
 use super::pruning::PushSettings;
 use super::push::Push;
 use crate::base::error::Result;
-use crate::base::scores::MemberSum;
 use crate::graph::links::LinkReaders;
 use crate::graph::measures::candidates::Candidates;
 use crate::graph::measures::forest::ForestSearch;
+use crate::graph::measures::scorer::RankBuffers;
 use crate::graph::measures::{Item, Request, Scorer};
+use crate::names::order::Place;
 use crate::query::{Basis, Ranking, Reads, Score, Wanted};
 
 /// The scorer of estimated SimRank.
@@ -19,7 +20,7 @@ pub struct SimRankScorer<'a> {
     links: Option<LinkReaders<'a>>,
     push: Push,
     /// Working space for ranking the scores of a push.
-    buffer: Vec<MemberSum>,
+    buffers: RankBuffers<'a>,
     forests: ForestSearch<'a>,
     candidates: Candidates<'a>,
 }
@@ -35,9 +36,9 @@ impl<'a> SimRankScorer<'a> {
                 length: request.length as u8,
                 effort: request.effort,
             }),
-            buffer: Vec::new(),
+            buffers: RankBuffers::new(request),
             forests: ForestSearch::new(request, &WALKS),
-            candidates: Candidates::new(request.members),
+            candidates: Candidates::new(request),
         }
     }
 }
@@ -47,7 +48,12 @@ impl<'a> Scorer<'a> for SimRankScorer<'a> {
         Box::new(Self::new(&self.request))
     }
 
-    fn related(&mut self, query: Item, wanted: &mut Wanted, ranking: &mut Ranking) -> Result<()> {
+    fn related(
+        &mut self,
+        query: Item,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
+    ) -> Result<()> {
         self.forests.reader.start_query();
         if let Some(links) = &mut self.links
             && let Some(error_bound) = self.push.score_all(query.node, links)?
@@ -59,7 +65,7 @@ impl<'a> Scorer<'a> for SimRankScorer<'a> {
                 self.push.scores(),
                 describe,
                 wanted,
-                &mut self.buffer,
+                &mut self.buffers,
                 ranking,
             );
         }

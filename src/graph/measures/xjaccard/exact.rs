@@ -5,7 +5,7 @@ use crate::base::error::Result;
 use crate::graph::measures::Request;
 use crate::graph::measures::exact::PairTable;
 use crate::graph::measures::exact::matrix::DenseGraph;
-use crate::names::Node;
+use crate::names::order::Place;
 use crate::store::memory::Slab;
 
 /// The neighbourhoods of all nodes. They take one bit for each pair of nodes and each level.
@@ -52,11 +52,11 @@ fn widen(graph: &DenseGraph, level_before: Option<&Level>, rows: &mut [u64]) -> 
 }
 
 impl PairTable for AllNeighbourhoods {
-    fn score(&self, one: Node, other: Node) -> f64 {
+    fn score(&self, one: Place, other: Place) -> f64 {
         let mut score = 0.0;
         for level in &self.levels {
             let row_of =
-                |node: Node| &level.rows[node.0 as usize * self.row_words..][..self.row_words];
+                |node: Place| &level.rows[node.0 as usize * self.row_words..][..self.row_words];
             let mut shared = 0;
             let mut union = 0;
             for (left, right) in row_of(one).iter().zip(row_of(other)) {

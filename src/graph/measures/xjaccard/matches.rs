@@ -20,14 +20,11 @@ use crate::names::members::Member;
 /// Groups are stored in small blocks, which hold a quarter of the tokens of a large one.
 const MAX_BLOCK_TOKENS: usize = MAX_TOKENS / 4;
 
-/// Reads the row of the member that others are compared with, and keeps it in the reader.
-pub fn read_query_row(reader: &mut SampleReader, member: Member) -> Result<()> {
-    let QueryBuffers { query_row: row, reads, .. } = &mut reader.buffers;
-    reader.fingerprints.read_row(member, reader.extent, row, reads)
-}
+/// The blocks that are fetched for each group, since a large one goes on after its first.
+const FETCHED_BLOCKS: u64 = 8;
 
 /// Adds the weight of each level to all members that share a fingerprint there with the one whose
-/// row [`read_query_row`] has read, itself included. The sums are partial if some group was too
+/// row [`SampleReader::read_query_row`] has read, itself included. The sums are partial if some group was too
 /// large to be listed in full.
 pub fn add_matches(
     reader: &mut SampleReader,
@@ -35,14 +32,16 @@ pub fn add_matches(
     sums: &mut Scores,
 ) -> Result<Coverage> {
     let SampleReader { fingerprints: groups, extent, .. } = *reader;
-    let QueryBuffers { query_row: row, tokens, reads, was_cold, .. } = &mut reader.buffers;
+    let QueryBuffers { query_row: row, tokens, reads, .. } = &mut reader.buffers;
 
     let level_of = |column: usize| (column % groups.layout.columns_per_sample()) as u8 + 1;
     let own_blocks = || {
         let columns = (0..row.len()).filter(|&column| level_of(column) <= extent.length);
         columns.filter_map(|column| Some((column, groups.frame_of_value(column, row[column])?)))
     };
-    let mut fetcher = groups.fetcher();
+    if groups.start_round(own_blocks().next().map(|(_, frame)| frame)) {
+        groups.fetch_blocks(own_blocks().map(|(_, frame)| frame..frame + FETCHED_BLOCKS));
+    }
     let mut is_cut_short = false;
 
     for (column, first_frame) in own_blocks() {
@@ -54,9 +53,8 @@ pub fn add_matches(
 
         // A large group goes on in the following blocks.
         for frame in first_frame..groups.frames_of(column).end {
-            fetcher.read_ahead(first_frame, frame);
-            let all_frames = own_blocks().map(|(_, frame)| frame);
-            tokens.start(fetcher.watch(all_frames, || groups.block(frame, reads))?);
+            groups.read_ahead(first_frame, frame);
+            tokens.start(groups.block(frame, reads)?);
             let in_group = with_best_instructions(
                 #[inline(always)]
                 || group.tokens_in_block(tokens),
@@ -71,7 +69,6 @@ pub fn add_matches(
             }
         }
     }
-    *was_cold = fetcher.is_cold;
     Ok(if is_cut_short { Coverage::Partial } else { Coverage::Whole })
 }
 
@@ -106,7 +103,7 @@ impl GroupCursor {
     }
 }
 
-/// Compares `other` with the member whose row [`read_query_row`] has read. Passes the level of each
+/// Compares `other` with the member whose row [`SampleReader::read_query_row`] has read. Passes the level of each
 /// fingerprint that they share to `visit`, sample by sample.
 pub fn each_match(
     reader: &mut SampleReader,

@@ -3,8 +3,9 @@
 
 use crate::base::error::Result;
 use crate::base::scores::Scores;
-use crate::graph::links::{LinkReaders, NeighbourLists};
-use crate::names::Node;
+use crate::graph::links::upcoming::Upcoming;
+use crate::graph::links::{LinkReaders, NeighbourLists, Part};
+use crate::names::order::Place;
 
 /// The levels that are ever listed. A third would often hold much of the graph.
 const MAX_LEVELS: usize = 2;
@@ -23,18 +24,46 @@ pub struct Neighbourhoods {
     /// The number of levels that are listed. The sets and sizes beyond them are left from earlier
     /// nodes.
     levels: usize,
+    upcoming: Upcoming,
 }
 
 impl Neighbourhoods {
     /// Makes empty buffers for queries with this effort.
     pub fn new(effort: f64) -> Self {
-        Self { max_work: WORK * effort, sets: Default::default(), sizes: [0; _], levels: 0 }
+        Self {
+            max_work: WORK * effort,
+            sets: Default::default(),
+            sizes: [0; _],
+            levels: 0,
+            upcoming: Upcoming::default(),
+        }
+    }
+
+    /// Fetches what [`Self::list`] will read for each of these nodes, in a round for each level.
+    pub fn fetch_all(
+        &mut self,
+        nodes: impl Iterator<Item = Place> + Clone,
+        levels: usize,
+        inward: &mut impl NeighbourLists,
+    ) -> Result<()> {
+        inward.fetch(nodes.clone().map(|node| node.0), Part::Lists);
+        if levels < MAX_LEVELS {
+            return Ok(());
+        }
+        self.upcoming.fetch(inward, |inward, add| {
+            for node in nodes {
+                if f64::from(inward.degree(node.0)?) <= self.max_work {
+                    inward.each_neighbour(node.0, &mut *add)?;
+                }
+            }
+            Ok(())
+        })
     }
 
     /// Lists up to `levels` neighbourhoods of a node, as far as the bound on work allows.
     pub fn list(
         &mut self,
-        node: Node,
+        node: Place,
         levels: usize,
         inward: &mut impl NeighbourLists,
     ) -> Result<()> {
@@ -82,6 +111,7 @@ impl Neighbourhoods {
         overlaps.clear();
 
         // A node is in its own neighbourhood, and in those of the nodes that it links to.
+        links.outward.fetch(self.sets[0].entries().map(|(node, _)| node), Part::Lists);
         for (node, _) in self.sets[0].entries() {
             let list = links.outward.locate(node)?;
             overlaps.add_one(node, 1.0);
@@ -91,6 +121,7 @@ impl Neighbourhoods {
             }
         }
 
+        links.inward.fetch_degrees_of(overlaps);
         for (page_number, counts) in overlaps.pages_mut() {
             let degrees = links.inward.degrees_of_page(page_number)?;
             for (shared, degree) in counts.iter_mut().zip(degrees) {

@@ -5,7 +5,7 @@
 //! [`samples`](crate::graph::measures::samples) defines the *weight* of a match, and a *sum*. A
 //! *coefficient* is the Jaccard coefficient of two neighbourhoods.
 
-use super::matches::{add_matches, each_match, read_query_row};
+use super::matches::{add_matches, each_match};
 use super::neighbourhoods::Neighbourhoods;
 use super::{XJaccard, level_factor};
 use crate::base::error::Result;
@@ -15,8 +15,8 @@ use crate::graph::links::LinkReaders;
 use crate::graph::measures::candidates::{Candidates, Coverage, Margin, NO_MIN_SUM};
 use crate::graph::measures::samples::{SampleReader, weights_from};
 use crate::graph::measures::{Item, Request, Scorer};
-use crate::names::Node;
 use crate::names::members::Member;
+use crate::names::order::Place;
 use crate::query::{Basis, Ranking, Reads, Score, Wanted, sampling_error};
 
 /// The candidates whose first levels are worked out exactly. That may reorder them, so there are
@@ -58,7 +58,7 @@ impl<'a> XJaccardScorer<'a> {
             of_query: Neighbourhoods::new(request.effort),
             of_other: Neighbourhoods::new(request.effort),
         };
-        Self { candidates: Candidates::new(request.members), overlaps: Scores::default(), levels }
+        Self { candidates: Candidates::new(request), overlaps: Scores::default(), levels }
     }
 
     /// Nominates the members that overlap the query at the first level. A node with few in-links
@@ -68,7 +68,7 @@ impl<'a> XJaccardScorer<'a> {
         let Some(links) = &mut self.levels.links else { return Ok(()) };
         self.levels.of_query.find_overlapping(links, &mut self.overlaps)?;
         for (node, coefficient) in self.overlaps.entries() {
-            if let Some(member) = self.levels.request.members.member(Node(node))? {
+            if let Some(member) = self.levels.request.members.member(Place(node))? {
                 self.candidates.nominate(member, coefficient);
             }
         }
@@ -80,13 +80,13 @@ impl<'a> XJaccardScorer<'a> {
     fn select_after_cut(
         &mut self,
         query: Item,
-        wanted: &mut Wanted,
+        wanted: &mut Wanted<Place>,
         count: usize,
     ) -> Result<Coverage> {
         let Self { candidates, levels, .. } = self;
         let count_to_complete = CANDIDATES_TO_COMPLETE.count(wanted);
         let selection = candidates.select_by_partial_sums(query, wanted, count_to_complete)?;
-        levels.reader.will_read_rows(candidates.list().iter().map(|candidate| candidate.member));
+        levels.reader.fingerprints.rows.fetch(candidates.members());
 
         // No member can do better than to match at every level of every sample.
         let all_levels = &levels.weights[1..=levels.request.length as usize];
@@ -105,11 +105,20 @@ impl LevelScorer<'_> {
     /// Reads the row of a new query, and lists its neighbourhoods if answers are to be refined.
     fn start_query(&mut self, query: Item) -> Result<()> {
         self.reader.start_query();
-        read_query_row(&mut self.reader, query.member)?;
+        self.reader.read_query_row(query.member)?;
         if let Some(links) = &mut self.links {
-            self.of_query.list(query.node, self.request.length as usize, &mut links.inward)?;
+            let levels = self.request.length as usize;
+            self.of_query.fetch_all([query.node].into_iter(), levels, &mut links.inward)?;
+            self.of_query.list(query.node, levels, &mut links.inward)?;
         }
         Ok(())
+    }
+
+    /// Fetches the rows and the lists that refining these candidates will read.
+    fn fetch_candidates(&mut self, candidates: &Candidates) -> Result<()> {
+        let Some(links) = &mut self.links else { return Ok(()) };
+        self.reader.fingerprints.rows.fetch(candidates.members());
+        self.of_other.fetch_all(candidates.places(), self.of_query.levels(), &mut links.inward)
     }
 
     /// Returns whether at least one neighbourhood of the query is listed.
@@ -160,7 +169,12 @@ impl<'a> Scorer<'a> for XJaccardScorer<'a> {
         Box::new(Self::new(&self.levels.request))
     }
 
-    fn related(&mut self, query: Item, wanted: &mut Wanted, ranking: &mut Ranking) -> Result<()> {
+    fn related(
+        &mut self,
+        query: Item,
+        wanted: &mut Wanted<Place>,
+        ranking: &mut Ranking<Place>,
+    ) -> Result<()> {
         self.levels.start_query(query)?;
         self.candidates.clear();
         let coverage =
@@ -182,6 +196,9 @@ impl<'a> Scorer<'a> for XJaccardScorer<'a> {
         }
 
         let levels = &mut self.levels;
+        if can_refine {
+            levels.fetch_candidates(&self.candidates)?;
+        }
         ranking.basis = if can_refine { Basis::Refined } else { levels.reader.unrefined_basis() };
         let min_score = wanted.min_score;
         self.candidates.rank(wanted, ranking, |other, sum| {
@@ -197,6 +214,10 @@ impl<'a> Scorer<'a> for XJaccardScorer<'a> {
     fn pair(&mut self, one: Item, other: Item) -> Result<Score> {
         let levels = &mut self.levels;
         levels.start_query(one)?;
+        if let Some(links) = &mut levels.links {
+            let depth = levels.of_query.levels();
+            levels.of_other.fetch_all([other.node].into_iter(), depth, &mut links.inward)?;
+        }
         if let Some(score) = levels.with_exact_levels(other)? {
             return Ok(score);
         }

@@ -1,33 +1,28 @@
-//! The inverted index, which says for each member where it is in each column.
-//! `formats/forest.md` specifies it.
-//!
-//! A member's *row* has a field for each column. All fields have the same number of bits, and are
+//! Rows of one size. All fields have the same number of bits, and are
 //! packed end to end from the lowest bit of the first byte. With fields of 3 bits, the values 5, 0
 //! and 6 make the bytes `0b10_000_101` and `0b1`. Since all rows have one size, a member's row is
 //! found by arithmetic and read in one access.
+
+use std::ops::Range;
 
 use byteorder::{ByteOrder, LittleEndian};
 
 use crate::base::error::Result;
 use crate::names::members::Member;
 use crate::store::frames::{CHECKSUM_BYTES, FrameWriter, Frames};
+use crate::store::manifest::FileEntry;
 
 /// The format's limits on a frame: it holds at most this many rows, and at most this many bytes of
 /// them unless one row is longer. A reader has to check a whole frame's checksum to get one row.
-const MAX_ROWS_PER_FRAME: usize = 16;
+pub const MAX_ROWS_PER_FRAME: usize = 16;
 const MAX_PAYLOAD_BYTES: usize = 1020;
-
-/// The most fields, and the most rows, that are made at once. Both are rules of thumb: the frames
-/// being filled should stay in the cache, and 512 Ki fields of two bytes are a megabyte.
-const MAX_FIELDS_AT_ONCE: usize = 512 << 10;
-const MAX_ROWS_AT_ONCE: usize = 4096;
 
 /// The sizes of the fields, rows and frames in one file of rows.
 #[derive(Debug, Clone, Copy)]
 pub struct RowShape {
     /// The number of fields in a row.
-    columns: usize,
-    field_bits: usize,
+    pub columns: usize,
+    pub field_bits: usize,
     row_bytes: usize,
     /// It is a power of two.
     rows_per_frame: usize,
@@ -58,22 +53,39 @@ impl RowShape {
         u64::from(member.0) / self.rows_per_frame as u64
     }
 
-    /// Replaces the contents of `out` by the values in a member's row.
-    pub fn read(&self, file: &Frames, member: Member, out: &mut Vec<u32>) -> Result<()> {
-        let payload = file.frame(self.frame_of(member))?;
+    /// Returns whether a file has the sizes that the rows of so many members take.
+    pub fn describes(&self, file: &FileEntry, members: u32) -> bool {
+        file.frames == self.frames(members) && file.frame_bytes as usize == self.frame_bytes()
+    }
+
+    /// Replaces `out` by the values in a member's row, and returns the number of bytes that it read.
+    pub fn read(&self, file: &Frames, member: Member, out: &mut Vec<u32>) -> Result<u64> {
+        let payload = file.watch(|| file.frame(self.frame_of(member)))?;
         let row_in_frame = member.0 as usize % self.rows_per_frame;
         out.clear();
         out.extend(self.unpack(&payload[row_in_frame * self.row_bytes..]));
-        Ok(())
+        Ok(self.frame_bytes() as u64)
     }
 
-    /// Returns the values of each row in a frame's payload. The last frame of a file may end in
-    /// rows of zeros that belong to no member, and these are returned too.
-    pub fn rows_in<'a>(
-        self,
-        payload: &'a [u8],
-    ) -> impl Iterator<Item = impl Iterator<Item = u32>> + 'a {
-        payload.chunks_exact(self.row_bytes).map(move |row| self.unpack(row))
+    /// Does the work of [`super::Rows::read_as_columns`]. The last frame of a file may end in rows of
+    /// zeros that belong to no member, and these go into the table too.
+    pub fn read_as_columns(
+        &self,
+        file: &Frames,
+        members: Range<u32>,
+        table: &mut [u32],
+        stride: usize,
+    ) -> Result<()> {
+        let mut row = 0;
+        file.scan(self.frame_of(Member(members.start))..self.frames(members.end), |payload| {
+            for bytes in payload.chunks_exact(self.row_bytes) {
+                for (column, value) in table.chunks_exact_mut(stride).zip(self.unpack(bytes)) {
+                    column[row] = value;
+                }
+                row += 1;
+            }
+            Ok(())
+        })
     }
 
     /// Returns the values of the row that `row` starts with.
@@ -95,14 +107,7 @@ impl RowShape {
     }
 }
 
-/// Returns the number of rows to make at once. It is a power of two, and makes whole frames for
-/// rows of any shape.
-pub fn rows_at_once(columns: usize) -> usize {
-    let fitting_rows = MAX_FIELDS_AT_ONCE / columns.max(1);
-    1 << fitting_rows.clamp(MAX_ROWS_PER_FRAME, MAX_ROWS_AT_ONCE).ilog2()
-}
-
-/// Makes rows from columns, [`rows_at_once`] at a time, and writes them to a file.
+/// Makes rows from columns, a batch at a time, and writes them to a file.
 ///
 /// It shifts one column after another into a word for each row, which is a loop that the compiler
 /// can do with vectors. Only when the words have 32 bits does it go to the rows' scattered bytes.
