@@ -5,9 +5,9 @@
 MEASURE is simrank, psimrank or xjaccard. For each line `a<TAB>b` it prints `a<TAB>b<TAB>score`,
 with the score of `simforest sim --no-refine`.
 
-A name leads to a node and then to a member (names.md). The member's row says which block holds it
-in each sample, and at most two blocks give the step at which two walks met (forest.md). Every
-file is a container of checksummed frames (container.md).
+A name leads to a node, a place and then a member (names.md). The member's row says which block
+holds it in each sample, and at most two blocks give the step at which two walks met (forest.md).
+Every file is a container of checksummed frames (container.md).
 """
 
 import io
@@ -20,7 +20,8 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
 
-VERSION = 1
+VERSION = 2
+CONTAINER_VERSION = 1
 
 # The manifest ends with two lines of this length, which hold the checksum of all before them.
 MANIFEST_TRAILER_BYTES = 27
@@ -41,6 +42,8 @@ FIRST_GENERAL_CONTROL = 64
 LABEL_IN_EXTRA_BITS = 11
 MAX_ROWS_PAYLOAD_BYTES = 1020
 XJACCARD_GROUPS_PER_BLOCK = 128
+DISTINCT_ROWS_BITS = 7
+OFFSET_BYTES = 8
 
 
 def require(condition: bool, message: str) -> None:
@@ -62,6 +65,7 @@ def read_manifest(folder: Path) -> Any:
 
     manifest = json.loads(data)
     require(manifest["format_version"] <= VERSION, f"the format version is above {VERSION}")
+    require(not manifest.get("needs"), "the index needs a feature that this reader lacks")
     require(manifest["kind"] == "graph", "the index is not of a graph")
     return manifest
 
@@ -89,7 +93,7 @@ class Container:
             "<8s8sIIQQ984x",
             b"SIMFORST",
             role.encode(),
-            VERSION,
+            CONTAINER_VERSION,
             self.frame_bytes,
             frame_count,
             int(entry["id"], 16),
@@ -113,6 +117,10 @@ class Container:
         end_frame = divide_rounding_up(start + length, STREAM_PAYLOAD_BYTES)
         data = b"".join(self.payload(number) for number in range(first_frame, end_frame))
         return data[offset : offset + length]
+
+    def word(self, index: int) -> int:
+        """Returns a number of 32 bits. A stream of those and an array of width 1 are laid alike."""
+        return int.from_bytes(self.stream(NODE_BYTES * index, NODE_BYTES), "little")
 
 
 def as_number(name: str) -> int | None:
@@ -166,12 +174,15 @@ class Names:
     """Finds nodes and members by name. A member is a node that has fingerprints."""
 
     def __init__(self, folder: Path, graph: Any) -> None:
-        """Opens the files of names and of members, where the manifest's `graph` has them."""
+        """Opens the files of names, places and members, where the manifest's `graph` has them."""
         self.names = graph["names"]
         self.members = graph["members"]
         has_tree = self.names["layout"] == "tree"
         self.tree = Container(folder, self.names["file"]) if has_tree else None
         self.member_list = Container(folder, self.members["file"]) if self.members else None
+        order = graph.get("order")
+        self.places = Container(folder, order["places"]["file"]) if order else None
+        self.member_count: int = (self.members or self.names)["count"]
 
     def node(self, name: str) -> int | None:
         """Returns the number of the node with this name, if there is one."""
@@ -205,16 +216,14 @@ class Names:
         node = self.node(name)
         if node is None:
             sys.exit(f"error: no node is named {name!r}")
-        member_list = self.member_list
-        if member_list is None:
-            return node
+        place = node if self.places is None else self.places.word(node)
+        if self.member_list is None:
+            return place
 
-        def node_of(member: int) -> int:
-            return int.from_bytes(member_list.stream(NODE_BYTES * member, NODE_BYTES), "little")
-
-        count = self.members["count"]
-        found = bisect_left(range(count), node, key=node_of)
-        require(found < count and node_of(found) == node, f"{name!r} has no fingerprints")
+        count = self.member_count
+        place_of = self.member_list.word
+        found = bisect_left(range(count), place, key=place_of)
+        require(found < count and place_of(found) == place, f"{name!r} has no fingerprints")
         return found
 
 
@@ -251,6 +260,34 @@ class BitReader:
         field = self.bits & ((1 << width) - 1)
         self.bits >>= width
         return field
+
+    def take_gamma(self) -> int:
+        """Removes a number in the gamma code: n zeros, a one, and then its lowest n bits."""
+        low_bits = 0
+        while self.take(1) == 0:
+            low_bits += 1
+        return (1 << low_bits) + self.take(low_bits)
+
+    def take_index(self, count: int) -> int:
+        """Removes a number below `count`, which has as few bits as that allows."""
+        return self.take((count - 1).bit_length())
+
+
+def read_column(bits: BitReader, distinct_rows: int, field_bits: int) -> list[int]:
+    """Decodes one column of a group of rows, and returns the field of each distinct row."""
+    palette_length = bits.take_gamma()
+    palette = [0] if bits.take(1) else []
+    if len(palette) < palette_length:
+        palette.append(bits.take(field_bits))
+    while len(palette) < palette_length:
+        palette.append(palette[-1] + bits.take_gamma())
+
+    has_runs = palette_length > 1 and bits.take(1) == 1
+    starts_run = [True] + [not has_runs or bits.take(1) == 1 for _ in range(distinct_rows - 1)]
+    fields: list[int] = []
+    for is_start in starts_run:
+        fields.append(palette[bits.take_index(palette_length)] if is_start else fields[-1])
+    return fields
 
 
 def read_token(control: int, extra_bits: BitReader) -> list[Entry]:
@@ -305,11 +342,13 @@ class Forest:
     There is a sequence of members for each sample, or under XJaccard for each sample and level.
     """
 
-    def __init__(self, folder: Path, entry: Any, samples: int) -> None:
+    def __init__(self, folder: Path, entry: Any, samples: int, members: int) -> None:
         """Opens the files that one of the manifest's `forests` names."""
         self.blocks = Container(folder, entry["forest"])
         self.rows = Container(folder, entry["rows"])
+        self.row_groups = entry.get("row_groups")
         self.samples = samples
+        self.members = members
         self.length = int(entry["length"])
         self.is_xjaccard = entry["measure"] == "xjaccard"
 
@@ -323,6 +362,24 @@ class Forest:
 
     def row(self, member: int) -> list[int]:
         """Returns a member's field for each sequence. It is 0 where the member met nobody."""
+        return self.grouped_row(member) if self.row_groups else self.plain_row(member)
+
+    def grouped_row(self, member: int) -> list[int]:
+        """Finds a member's group in the directory, and decodes the member's row from it."""
+        group_rows = self.row_groups["rows"]
+        group, position = divmod(member, group_rows)
+        entry = self.row_groups["directory"] + OFFSET_BYTES * group
+        start, end = struct.unpack("<QQ", self.rows.stream(entry, 2 * OFFSET_BYTES))
+        bits = BitReader(self.rows.stream(start, end - start))
+
+        distinct_rows = bits.take(DISTINCT_ROWS_BITS) + 1
+        row_count = min(group_rows, self.members - group * group_rows)
+        indexes = [bits.take_index(distinct_rows) for _ in range(row_count)]
+        columns = [read_column(bits, distinct_rows, self.field_bits) for _ in self.first_frames]
+        return [column[indexes[position]] for column in columns]
+
+    def plain_row(self, member: int) -> list[int]:
+        """Reads a member's row where all rows have one size."""
         row_bytes = divide_rounding_up(self.field_bits * len(self.first_frames), 8)
         rows_per_frame = 16
         while rows_per_frame > 1 and rows_per_frame * row_bytes > MAX_ROWS_PAYLOAD_BYTES:
@@ -396,7 +453,7 @@ def main() -> None:
     entries = {entry["measure"]: entry for entry in manifest["forests"]}
     require(measure in entries, f"the index does not hold {measure}")
     names = Names(folder, manifest["graph"])
-    forest = Forest(folder, entries[measure], manifest["samples"]["count"])
+    forest = Forest(folder, entries[measure], manifest["samples"]["count"], names.member_count)
 
     for line in sys.stdin:
         a, b = line.rstrip("\r\n").split("\t")

@@ -38,6 +38,7 @@ pub static GRAPH_INDEX: LazyLock<PathBuf> = LazyLock::new(|| {
     GraphBuilder::new([write_file("edges", edges.as_bytes())])
         .only(write_file("only", members.as_bytes()))
         .measures([Measure::SimRank, Measure::PSimRank, Measure::XJaccard])
+        .order(simforest::Order::Links)
         .samples(2)
         .length(3)
         .build(&path)

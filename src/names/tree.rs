@@ -16,7 +16,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::limits::HintAllowance;
 use crate::base::error::Result;
-use crate::store::frames::{CHECKSUM_BYTES, Frames, Nearby};
+use crate::store::frames::{CHECKSUM_BYTES, Frames};
 use crate::store::manifest::{FileEntry, Id, Role};
 use crate::store::spill::sort::runs::shared_prefix;
 use crate::store::stream::StreamWriter;
@@ -239,9 +239,7 @@ impl Tree {
                 }
                 let bytes =
                     pages.iter().map(|page| page.start..page.start.saturating_add(page.bytes));
-                self.file
-                    .request(bytes.map(|bytes| self.file.frames_of(bytes)), Nearby::Unwanted)
-                    .wait();
+                self.file.request(bytes.map(|bytes| self.file.frames_of(bytes))).wait();
             }
         }
     }

@@ -324,6 +324,7 @@ fn info_operation() -> Value {
         required("items", integer()),
         required("bytes", integer()),
         required("format_version", integer()),
+        optional("order", string()),
         optional("measures", names()),
         optional("available_measures", names()),
         optional("default_measure", json!({"type": ["string", "null"]})),

@@ -181,9 +181,16 @@ impl<'a> StreamReader<'a> {
 
 /// Reads the little-endian integer of `width` bytes at `start`, which is from 1 to 8, without any
 /// check. It serves to guess what to ask the disk for. Bytes past the end of the file count as zeros.
+#[inline]
 pub fn unchecked_number(file: &Frames, start: u64, width: usize) -> u64 {
     let mut frame = start / PAYLOAD_BYTES as u64;
     let mut offset = (start % PAYLOAD_BYTES as u64) as usize;
+    if let Some(&eight_bytes) =
+        file.unchecked(frame).get(offset..PAYLOAD_BYTES).and_then(<[u8]>::first_chunk)
+    {
+        return u64::from_le_bytes(eight_bytes) & u64::MAX >> (64 - 8 * width);
+    }
+
     let mut bytes = [0; 8];
     for byte in &mut bytes[..width] {
         if offset == PAYLOAD_BYTES {

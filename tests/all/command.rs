@@ -24,7 +24,7 @@ fn a_build_ends_with_one_line_and_info_describes_it() {
     let info: Value = serde_json::from_str(&run("info {} --json", &[&path]).out).unwrap();
     let bytes: usize = digest(&path).values().map(|file| file.length).sum();
     let expected = json!({
-        "kind": "graph", "items": 4, "bytes": bytes, "format_version": 1, "arcs": 3,
+        "kind": "graph", "items": 4, "bytes": bytes, "format_version": 2, "arcs": 3, "order": "names",
         "measures": ["psimrank"], "samples": 100, "links": "in", "seed": 7,
     });
     for (key, value) in expected.as_object().unwrap() {

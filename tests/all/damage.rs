@@ -2,10 +2,11 @@
 //! never replaces other files.
 
 use std::fs;
+use std::io::Write;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use simforest::{Error, Index, Query};
+use simforest::{Error, Index, Order, Query};
 
 use crate::common::*;
 
@@ -77,7 +78,7 @@ fn assert_every_damage_is_noticed(path: &Path, foreign: &Path, ask: Ask) {
 fn any_damage_fails_verification_and_changes_no_answer() {
     let scratch = Scratch::new();
     let builder = scratch.builder(arrows(G)).measures(ALL).samples(2).length(2);
-    let builder = builder.only(scratch.file("a\nb\nc\np\n"));
+    let builder = builder.only(scratch.file("a\nb\nc\np\n")).order(Order::Links);
     let ask = |index: &Index| {
         let mut answers = Vec::new();
         for measure in ALL {
@@ -130,6 +131,41 @@ fn an_index_of_a_later_format_asks_for_an_upgrade() {
     let manifest = format!("{body}  \"checksum\": \"{checksum:08x}\"\n}}\n");
     fs::write(path.join("simforest.json"), manifest).unwrap();
     assert!(matches!(Index::open(&path), Err(Error::NewerFormat { found: 99, .. })));
+}
+
+#[test]
+fn an_index_that_needs_an_unknown_feature_asks_for_an_upgrade() {
+    let scratch = Scratch::new();
+    let path = scratch.build(&scratch.builder(arrows(G)));
+
+    let body = "{\n  \"format_version\": 2,\n  \"needs\": [\"colours\"],\n";
+    let checksum = crc32fast::hash(body.as_bytes());
+    let manifest = format!("{body}  \"checksum\": \"{checksum:08x}\"\n}}\n");
+    fs::write(path.join("simforest.json"), manifest).unwrap();
+    assert_has(&Index::open(&path).err().unwrap().to_string(), &["upgrade simforest"]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_file_that_is_cut_short_while_it_is_mapped_is_named_in_an_error() {
+    let scratch = Scratch::new();
+    let path = scratch.build(&scratch.builder(named_crawl(3000)).samples(2));
+    let name = digest(&path).into_keys().find(|name| name.ends_with(".forest")).unwrap();
+
+    // The command opens the index, and then waits for its queries.
+    let mut child = simforest("related {} --queries - --no-refine", &[&path]).spawn().unwrap();
+    let maps = format!("/proc/{}/maps", child.id());
+    while !fs::read_to_string(&maps).unwrap().contains(&name) {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::yield_now();
+    }
+    fs::File::options().write(true).open(path.join(&name)).unwrap().set_len(0).unwrap();
+    // The command may have ended already, if it was still reading the file's header.
+    let _ = child.stdin.take().unwrap().write_all(b"n1\nn2\nn3\n");
+
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert_has(&String::from_utf8_lossy(&output.stderr), &[&name, "was cut short"]);
 }
 
 #[test]

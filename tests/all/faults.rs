@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::sync::LazyLock;
 
-use simforest::{Error, GraphBuilder, Index};
+use simforest::{Error, GraphBuilder, Index, Order};
 
 use crate::common::*;
 
@@ -209,14 +209,14 @@ fn a_rebuild_survives_every_fault() {
     let old = scratch.build(&scratch.builder(arrows(G)));
     let edges = scratch.file(named_crawl(12));
     let words = "index graph {} --measure simrank,xjaccard --samples 2 --length 2 \
-        --threads 1 --force -o {}";
+        --order links --threads 1 --force -o {}";
     Job { words, inputs: &[&edges], old: Some(&old) }.assert_survives_every_fault();
 }
 
 #[test]
 fn extending_and_merging_survive_every_fault() {
     let scratch = Scratch::new();
-    let builder = scratch.builder(named_crawl(12)).samples(2);
+    let builder = scratch.builder(named_crawl(12)).samples(2).order(Order::Links);
     let first = scratch.build(&builder.clone().shard(1, 2));
     let second = scratch.build(&builder.clone().shard(2, 2));
     let smaller = scratch.build(&builder.samples(1));

@@ -24,7 +24,7 @@ const LAYERS: [&[&str]; 13] = [
 /// The modules of the graph engine, in the same order.
 const GRAPH_LAYERS: [&[&str]; 8] = [
     &["arcs", "generate"],
-    &["links"],
+    &["links", "ordering"],
     &["fingerprints"],
     &["measures"],
     &["contents"],

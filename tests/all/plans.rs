@@ -1,6 +1,6 @@
 //! These tests check that the same input gives the same bytes, however the work is done.
 
-use simforest::{Error, GraphBuilder, Links, Measure, Plan};
+use simforest::{Error, GraphBuilder, Links, Measure, Order, Plan};
 
 use crate::common::*;
 
@@ -70,12 +70,31 @@ fn every_plan_writes_the_same_bytes() {
 }
 
 #[test]
+fn the_order_by_links_is_the_same_on_every_budget_and_number_of_threads() {
+    let scratch = Scratch::new();
+    let edges = run("generate --nodes 12000 --shuffle", &[]).out;
+    let only = scratch.file((0..4000).map(|node| format!("{}\n", 3 * node)).collect::<String>());
+    let builder = scratch.builder(edges).measures(WALKED).samples(3).only(only);
+    let path = scratch.path();
+    let summary = builder.clone().threads(1).build(&path).unwrap();
+    assert_eq!(summary.info.graph.unwrap().order, Order::Links);
+
+    for (memory, threads) in [(1 << 30, 7), (300 << 10, 3), (16 << 10, 1)] {
+        let built = scratch.build(&builder.clone().memory(memory).threads(threads));
+        assert_eq!(digest(&built), digest(&path), "with {memory} bytes");
+    }
+}
+
+#[test]
 fn hubs_and_a_giant_tree_fit_a_tiny_budget() {
     let scratch = Scratch::new();
     let fans = (3..60_000).flat_map(|node| [(0, node), (node, 1 + node % 2), (node, 59_999)]);
     let arcs: Vec<_> = fans.chain([(1, 0), (2, 0), (1, 70_000), (59_999, 70_001)]).collect();
     let builder = scratch.builder(lines(&arcs)).measures(ALL).samples(3);
-    assert_same_bytes(&scratch, &builder, &[Budget { memory: 256 << 10, plan: Plan::Streamed }]);
+    for order in [Order::Names, Order::Links] {
+        let budgets = [Budget { memory: 256 << 10, plan: Plan::Streamed }];
+        assert_same_bytes(&scratch, &builder.clone().order(order), &budgets);
+    }
 }
 
 #[test]
@@ -139,7 +158,7 @@ fn a_streamed_build_stays_under_its_limits_of_data_and_open_files() {
 
     // The shell allows the build 40 MiB of data and 64 open files.
     let script = "ulimit -d 40960; ulimit -n 64; exec \"$0\" index graph \"$1\" -o \"$2\" \
-        --memory 8M --measure simrank,xjaccard --samples 3 --threads 4";
+        --memory 8M --measure simrank,xjaccard --samples 3 --threads 4 --order links";
     let mut shell = std::process::Command::new("sh");
     shell.arg("-c").arg(script);
     let output = shell.arg(env!("CARGO_BIN_EXE_simforest")).args([&edges, &path]).output().unwrap();

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
-use simforest::{GraphBuilder, Index, Progress, Unit};
+use simforest::{GraphBuilder, Index, Order, Progress, Unit};
 
 use crate::common::*;
 
@@ -60,6 +60,7 @@ fn a_build_stopped_at_any_report_resumes_to_the_same_bytes() {
         .builder(named_crawl(1500))
         .measures(ALL)
         .samples(4)
+        .order(Order::Links)
         .only(scratch.file("n1\nn2\nn700\n"));
     let expected = digest(&scratch.build(&builder));
 

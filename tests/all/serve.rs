@@ -72,6 +72,14 @@ fn every_kind_answers_as_the_library_does() {
     assert_eq!(answer["hits"][0]["score"], json!(0.8));
     assert_eq!(answer["samples"], json!(100));
 
+    // An answer says what it has read only if it is asked to.
+    let reads = Index::open(&graph).unwrap().related("a", &Query::new()).unwrap().reads();
+    assert_eq!(answer["reads"], json!(null));
+    assert_eq!(
+        server.get("/v1/related?item=a&reads=true")["reads"],
+        json!({"rounds": reads.rounds, "requests": reads.requests, "bytes": reads.total_bytes})
+    );
+
     // Each item or pair of a batch has a result of its own.
     let batch = server.post("/v1/related", json!({"items": ["a", 7, "p"], "top": 1})).json;
     assert_eq!(batch["results"][0]["hits"][0]["item"], "b");

@@ -155,14 +155,21 @@ impl Scores {
             .filter(|&(_, sum)| sum > 0.0)
     }
 
-    /// Yields the number of each page in use.
-    pub fn page_numbers(&self) -> impl Iterator<Item = u32> + Clone {
-        self.page_numbers.iter().copied()
+    /// Yields the first member of each page in use.
+    pub fn page_starts(&self) -> impl Iterator<Item = u32> + Clone {
+        self.page_numbers.iter().map(|&number| first_member_of(number))
     }
 
-    /// Yields each member whose sum is above zero and at least `threshold`.
+    /// Yields each member whose sum is at least `threshold`, which must be above zero.
     pub fn members_at_least(&self, threshold: f64) -> impl Iterator<Item = u32> + Clone {
-        self.entries().filter(move |&(_, sum)| sum >= threshold).map(|(member, _)| member)
+        self.numbered_pages().flat_map(move |(&number, page)| {
+            let mut lanes = lanes_at_least(&page.sums, threshold);
+            std::iter::from_fn(move || {
+                let lane = (lanes != 0).then(|| lanes.trailing_zeros())?;
+                lanes &= lanes - 1;
+                Some(first_member_of(number) + lane)
+            })
+        })
     }
 
     /// Passes each member whose sum is at least `threshold` to `visit`, with that sum. Returns the

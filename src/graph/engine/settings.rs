@@ -6,6 +6,7 @@ use crate::graph::links::directed::Direction;
 use crate::graph::measures::{self, Request, UNLIMITED_LENGTH};
 use crate::info::{Links, Measure, measure};
 use crate::query::{Query, check_share};
+use crate::store::FIRST_FORMAT_VERSION;
 
 /// The lowest decay that a query may have.
 const MIN_DECAY: f64 = 1e-9;
@@ -69,6 +70,7 @@ pub fn make_request<'a>(
         samples: samples as usize,
         refine: query.refine,
         effort: query.effort,
+        bounds_pages: index.contents.format_version > FIRST_FORMAT_VERSION,
         exact: query.exact,
         threads: query.threads,
     })

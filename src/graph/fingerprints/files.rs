@@ -14,7 +14,7 @@ use super::{ForestEntry, Layout, MAX_LENGTH};
 use crate::base::error::{Error, Result};
 use crate::names::members::Member;
 use crate::query::Reads;
-use crate::store::frames::{Frames, Nearby, Pending};
+use crate::store::frames::{Frames, Pending};
 use crate::store::traffic;
 
 /// Reading ahead starts this many blocks from the query's. Rounds have fetched the nearer ones.
@@ -208,7 +208,7 @@ impl Fingerprints {
 
     /// Asks the disk for some stretches of blocks, all at once.
     pub fn request_blocks(&self, frames: impl Iterator<Item = Range<u64>> + Clone) -> Pending<'_> {
-        self.blocks.request(frames, Nearby::Unwanted)
+        self.blocks.request(frames)
     }
 
     /// Brings some stretches of blocks from the disk, and waits for them.

@@ -2,12 +2,14 @@
 //!
 //! Queries read them through one trait, [`NeighbourLists`], and know nothing of how they are
 //! [`stored`]. [`directed`] reads them in the direction of a query, [`neighbours`] lists those of one
-//! node, and [`paths`] searches them for explanations. [`upcoming`] helps to fetch them in rounds.
+//! node, and [`paths`] searches them for explanations. [`upcoming`] helps to fetch them in rounds, and [`allowance`] bounds the pages
+//! that those take.
 //!
 //! "In" and "out" are those of the graph as it was indexed: after `--links out` has reversed its
 //! arcs, or `--links both` has added their reverses. A node's number here is its
 //! [place](crate::names::order).
 
+pub mod allowance;
 pub mod directed;
 pub mod neighbours;
 pub mod paths;
@@ -29,7 +31,7 @@ pub struct LinkReaders<'a> {
 }
 
 /// What a round needs of each node's list.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Part {
     Degrees,
     Lists,
@@ -93,11 +95,6 @@ pub trait NeighbourLists {
 
     /// Returns whether [`Self::fetch`] would go through its nodes, so that they are worth finding.
     fn is_cold(&self) -> bool;
-
-    /// Makes one round of the reads of the degrees of all nodes that have a page in `scores`.
-    fn fetch_degrees_of(&self, scores: &Scores) {
-        self.fetch(scores.page_numbers().map(|page| page * PAGE_MEMBERS as u32), Part::Degrees);
-    }
 
     /// Passes each neighbour of a node to `visit`.
     fn each_neighbour(&mut self, node: u32, mut visit: impl FnMut(u32)) -> Result<()> {

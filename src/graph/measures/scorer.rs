@@ -7,11 +7,16 @@ use crate::base::error::{Error, Result};
 use crate::base::scores::{MemberSum, Scores};
 use crate::graph::fingerprints::files::Fingerprints;
 use crate::graph::links::LinkReaders;
+use crate::graph::links::allowance::PageAllowance;
 use crate::graph::links::directed::Direction;
 use crate::graph::links::stored::StoredLinks;
 use crate::names::members::{Member, Members};
 use crate::names::order::{NodeOrder, Place};
 use crate::query::{Basis, RankedNode, Ranking, Reads, Score, Wanted};
+
+/// Refining gives up before it reads more pages of the links than make this many bytes, at an effort of
+/// 1. A popular node of a large crawl takes a quarter of it.
+const MAX_REFINING_BYTES: f64 = (16 << 20) as f64;
 
 /// A node that can be asked about, with both of its numbers.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -126,6 +131,9 @@ pub struct Request<'a> {
     pub refine: bool,
     /// Scales the bounds on the work of a query.
     pub effort: f64,
+    /// Whether refining also has a bound on the pages that it reads. An index of format 1 has none, so
+    /// that it gives the answers that it has always given.
+    pub bounds_pages: bool,
     /// Whether true scores are wanted, whatever they cost.
     pub exact: bool,
     /// The most threads for work that is done before the first query.
@@ -146,6 +154,12 @@ impl<'a> Request<'a> {
     /// Scales a bound on work by the effort, to at least 1. An exact query has no bound.
     pub fn bound(&self, at_effort_one: f64) -> u64 {
         if self.exact { u64::MAX } else { (at_effort_one * self.effort).ceil() as u64 }
+    }
+
+    /// Makes the allowance of pages for refining one query at a time.
+    pub fn page_allowance(&self) -> PageAllowance {
+        let max_bytes = if self.bounds_pages { self.bound(MAX_REFINING_BYTES) } else { u64::MAX };
+        PageAllowance::new(self.links, self.node_count, max_bytes)
     }
 
     /// Returns whether a node may be a hit: it passes the query's filters, and the build's `only` list.

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::{ArrayEntry, Layout};
 use crate::base::cpu::prefetch;
 use crate::base::error::{Error, Result};
-use crate::store::frames::{Frames, Nearby};
+use crate::store::frames::Frames;
 use crate::store::hints::READ_REQUEST_BYTES;
 use crate::store::traffic;
 
@@ -153,7 +153,7 @@ impl Array {
         traffic::count_round();
         if self.file.is_cold() {
             let frames = records.map(|record| record / self.layout.records_per_frame);
-            self.file.request(frames.map(|frame| frame..frame + 1), Nearby::Unwanted).wait();
+            self.file.request(frames.map(|frame| frame..frame + 1)).wait();
         }
     }
 

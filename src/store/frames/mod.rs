@@ -21,7 +21,7 @@ use byteorder::{ByteOrder, LittleEndian};
 #[cfg(feature = "cli")]
 pub use bus_error::exit_after_bus_error;
 pub use reader::Frames;
-pub use rounds::{Nearby, PAGE_BYTES, Pending};
+pub use rounds::{PAGE_BYTES, Pending};
 pub use writer::FrameWriter;
 
 use super::FIRST_FORMAT_VERSION;

@@ -30,14 +30,8 @@ const DISK_WAIT: Duration = Duration::from_micros(40);
 /// A file stops being cold after this many rounds without a wait. That is a few queries.
 const CALM_ROUNDS: u32 = 128;
 
-/// A round may widen its requests to whole *extents*, because the next rounds mostly read nearby.
-/// These are their sizes. It takes the first at which it asks for at most [`MAX_WIDENED_BYTES`], and
-/// else single pages. All three numbers were tuned on generated crawls.
-const EXTENT_BYTES: [usize; 2] = [64 << 10, 16 << 10];
-const MAX_WIDENED_BYTES: usize = 384 << 10;
-
-/// A round remembers this many extents, so as not to ask for one twice.
-const REMEMBERED_EXTENTS: usize = 512;
+/// A round remembers this many pages, so as not to ask for one twice.
+const REMEMBERED_PAGES: usize = 512;
 
 /// A round waits for this many of its last requests. By then the earlier ones have been served.
 const AWAITED_REQUESTS: usize = 32;
@@ -51,14 +45,6 @@ impl Default for ColdRounds {
     fn default() -> Self {
         Self(AtomicU32::new(CALM_ROUNDS))
     }
-}
-
-/// Whether the rounds after this one are likely to read beside what it reads.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Nearby {
-    /// They are, so a small round asks for more than it needs.
-    Wanted,
-    Unwanted,
 }
 
 /// Frames that have been asked for, and may not have arrived yet. Dropping it lets them arrive
@@ -126,29 +112,17 @@ impl Frames {
     /// Asks for all these ranges of frames at once, and does not wait. Any ranges are allowed. It
     /// allocates nothing.
     #[cold]
-    pub fn request(
-        &self,
-        frames: impl Iterator<Item = Range<u64>> + Clone,
-        nearby: Nearby,
-    ) -> Pending<'_> {
-        let bytes = frames.map(|frames| self.byte_range(frames)).filter(|bytes| !bytes.is_empty());
-        let fits = |&extent_bytes: &usize| {
-            let max_extents = MAX_WIDENED_BYTES / extent_bytes;
-            nearby == Nearby::Wanted
-                && distinct_extents(bytes.clone(), extent_bytes).nth(max_extents).is_none()
-        };
-        let extent_bytes = EXTENT_BYTES.into_iter().find(fits).unwrap_or(PAGE_BYTES);
-
-        // Extents that follow each other go into one request.
+    pub fn request(&self, frames: impl Iterator<Item = Range<u64>>) -> Pending<'_> {
+        // Pages that follow each other go into one request.
         let mut pending = Pending { file: self, last_bytes: [0; _], requests: 0 };
         let mut open = 0..0;
-        for extent in distinct_extents(bytes, extent_bytes) {
-            let start = extent * extent_bytes;
+        for page in distinct_pages(frames.map(|frames| self.byte_range(frames))) {
+            let start = page * PAGE_BYTES;
             if start != open.end || open.len() >= READ_REQUEST_BYTES as usize {
                 pending.add(open);
                 open = start..start;
             }
-            open.end = (start + extent_bytes).min(self.map.len());
+            open.end = (start + PAGE_BYTES).min(self.map.len());
         }
         pending.add(open);
         pending
@@ -160,17 +134,15 @@ impl Frames {
     }
 }
 
-/// Yields the number of each extent that the ranges touch, in their order. It leaves out most
+/// Yields the number of each page that the ranges of bytes touch, in their order. It leaves out most
 /// repeats.
-fn distinct_extents(
-    ranges: impl Iterator<Item = Range<usize>>,
-    extent_bytes: usize,
-) -> impl Iterator<Item = usize> {
-    let mut remembered = [usize::MAX; REMEMBERED_EXTENTS];
+fn distinct_pages(ranges: impl Iterator<Item = Range<usize>>) -> impl Iterator<Item = usize> {
+    let mut remembered = [usize::MAX; REMEMBERED_PAGES];
     ranges
-        .flat_map(move |bytes| bytes.start / extent_bytes..bytes.end.div_ceil(extent_bytes))
-        .filter(move |&extent| {
-            std::mem::replace(&mut remembered[extent % REMEMBERED_EXTENTS], extent) != extent
+        .filter(|bytes| !bytes.is_empty())
+        .flat_map(|bytes| bytes.start / PAGE_BYTES..bytes.end.div_ceil(PAGE_BYTES))
+        .filter(move |&page| {
+            std::mem::replace(&mut remembered[page % REMEMBERED_PAGES], page) != page
         })
 }
 
@@ -179,9 +151,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn each_touched_extent_is_named_once() {
-        let ranges = [5..12, 11..13, 40..41, 0..10, 29..31];
-        let extents: Vec<usize> = distinct_extents(ranges.into_iter(), 10).collect();
-        assert_eq!(extents, [0, 1, 4, 2, 3]);
+    fn each_touched_page_is_named_once() {
+        let ranges = [5..4097, 4100..4200, 16_384..16_385, 30_000..30_000, 0..4096, 12_287..12_289];
+        let pages: Vec<usize> = distinct_pages(ranges.into_iter()).collect();
+        assert_eq!(pages, [0, 1, 4, 2, 3]);
     }
 }

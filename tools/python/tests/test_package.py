@@ -228,3 +228,14 @@ def test_the_command_comes_with_the_package():
     )
     assert process.returncode == 0
     assert process.stdout == "a\tb\t0.8\t0\n"
+
+
+def test_the_order_of_nodes_changes_no_answer_and_reads_are_counted(tmp_path):
+    answers = []
+    for order in ["names", "links"]:
+        index = simforest.index_graph(ARCS, tmp_path / order, order=order)
+        assert index.info()["order"] == order
+        hits = index.related("a")
+        assert 0 < hits.reads.rounds <= hits.reads.requests < hits.reads.bytes
+        answers.append([(hit.item, hit.score) for hit in hits])
+    assert answers[0] == answers[1] == [("b", 0.6), ("c", 0.3)]

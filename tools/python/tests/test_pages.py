@@ -13,8 +13,9 @@ ROOT = Path(__file__).parents[3]
 
 
 @pytest.mark.parametrize("measure", ["simrank", "psimrank", "xjaccard"])
-def test_the_second_reader_gives_the_same_scores(measure):
-    index = simforest.open(ROOT / "formats/frozen/1/graph")
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_second_reader_gives_the_same_scores(measure, version):
+    index = simforest.open(ROOT / f"formats/frozen/{version}/graph")
     settings = {"measure": measure, "decay": 0.7, "refine": False}
     hits = index.related_batch(list(index)[::5], top=0, **settings)
     # Hits give pairs that score, and neighbours by name add arbitrary ones.

@@ -26,7 +26,7 @@ use super::{WrittenRows, rows_at_once};
 use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::names::members::Member;
-use crate::store::frames::{Frames, Nearby};
+use crate::store::frames::Frames;
 use crate::store::manifest::{Id, Role};
 use crate::store::record::SplitBits;
 use crate::store::spill::buffer::SpillWriter;
@@ -156,7 +156,7 @@ impl GroupedRows {
     #[cold]
     pub fn fetch(&self, file: &Frames, members: impl Iterator<Item = Member> + Clone) {
         let entries = members.map(|member| self.entries_of(self.group_of(member)));
-        file.request(entries.clone().map(|bytes| file.frames_of(bytes)), Nearby::Unwanted).wait();
+        file.request(entries.clone().map(|bytes| file.frames_of(bytes))).wait();
 
         let offset_at = |position| unchecked_number(file, position, OFFSET_BYTES as usize);
         let groups = entries.map(|entries| {
@@ -165,7 +165,7 @@ impl GroupedRows {
                 ..offset_at(entries.end - OFFSET_BYTES)
                     .min(start.saturating_add(self.max_group_bytes()))
         });
-        file.request(groups.map(|bytes| file.frames_of(bytes)), Nearby::Unwanted).wait();
+        file.request(groups.map(|bytes| file.frames_of(bytes))).wait();
     }
 
     /// Reads a group into `buffer`, and has `visit` go through all its columns. Returns its length.
@@ -178,15 +178,14 @@ impl GroupedRows {
         visit: impl FnOnce(&mut Decoder),
     ) -> Result<u64> {
         let malformed = || file.damaged(format!("group {group} of its rows is malformed"));
-        file.watch(|| {
-            file.read(self.entries_of(group), buffer)?;
-            let (start, end) = buffer.split_at(OFFSET_BYTES as usize);
-            let bytes = LittleEndian::read_u64(start)..LittleEndian::read_u64(end);
-            if bytes.end.wrapping_sub(bytes.start) > self.max_group_bytes() {
-                return Err(malformed());
-            }
-            file.read(bytes, buffer)
-        })?;
+        file.read(self.entries_of(group), buffer)?;
+        let (start, end) = buffer.split_at(OFFSET_BYTES as usize);
+        let bytes = LittleEndian::read_u64(start)..LittleEndian::read_u64(end);
+        if bytes.end.wrapping_sub(bytes.start) > self.max_group_bytes() {
+            return Err(malformed());
+        }
+        file.probe(file.frames_of(bytes.clone()).start);
+        file.read(bytes, buffer)?;
         let len = buffer.len();
         buffer.extend([0; PADDING_BYTES]);
 

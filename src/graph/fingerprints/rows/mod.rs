@@ -26,7 +26,7 @@ use super::{FingerprintSpec, ForestEntry, Layout};
 use crate::base::error::{Error, Result};
 use crate::base::parallel;
 use crate::names::members::Member;
-use crate::store::frames::{FrameWriter, Frames, Nearby};
+use crate::store::frames::{FrameWriter, Frames};
 use crate::store::manifest::{FileEntry, Role};
 use crate::store::spill::pool::SpillPool;
 use crate::store::traffic;
@@ -89,7 +89,7 @@ impl Rows {
         match &self.coding {
             Coding::Plain(shape) => {
                 let frames = members.map(|member| shape.frame_of(member));
-                self.file.request(frames.map(|frame| frame..frame + 1), Nearby::Unwanted).wait();
+                self.file.request(frames.map(|frame| frame..frame + 1)).wait();
             }
             Coding::Grouped(groups) => groups.fetch(&self.file, members),
         }

@@ -9,11 +9,12 @@
 //!
 //! What the waves read is not checked, since it only decides what to ask for.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use super::{GROUP_NODES, Lists, TablePlace};
 use crate::graph::links::Part;
-use crate::store::frames::{Nearby, PAGE_BYTES};
+use crate::store::frames::{PAGE_BYTES, Pending};
 use crate::store::stream::unchecked_number;
 use crate::store::traffic;
 
@@ -22,15 +23,6 @@ const MAX_SMALL_GROUP_BYTES: u64 = 2 * PAGE_BYTES as u64;
 
 /// At most this much of a list is fetched. Of a longer one, a query reads only a sample.
 const MAX_LIST_BYTES: u64 = 256 << 10;
-
-/// One wave of a round.
-#[derive(Clone, Copy)]
-enum Wave {
-    Directory,
-    Tables,
-    Groups,
-    LongLists,
-}
 
 /// Makes one round of the reads of these nodes' lists, in up to two files at once.
 #[inline]
@@ -49,44 +41,78 @@ pub(super) fn fetch(
 /// Runs each wave in all files, and waits for it before the next.
 #[cold]
 fn run_waves(files: [Option<&Lists>; 2], nodes: impl Iterator<Item = u32> + Clone, part: Part) {
-    let waves: &[Wave] = match part {
-        Part::Degrees => &[Wave::Directory, Wave::Tables],
-        Part::Lists => &[Wave::Directory, Wave::Groups, Wave::LongLists],
+    let groups = groups_of(nodes.clone());
+    run_wave(files, |lists| lists.request(groups.clone().map(|group| lists.entries_of(group))));
+
+    let has_long_lists = Cell::new(false);
+    let group_or_table = |lists: &Lists, group: u32| {
+        let table = lists.table_of(group);
+        let whole_group = lists.small_group(group, table).filter(|_| part == Part::Lists);
+        has_long_lists.set(has_long_lists.get() || part == Part::Lists && whole_group.is_none());
+        whole_group.unwrap_or(table.offset..table.end())
     };
-    for &wave in waves {
-        let nearby =
-            if matches!(wave, Wave::LongLists) { Nearby::Unwanted } else { Nearby::Wanted };
-        let pending = files.map(|lists| {
-            let lists = lists?;
-            let bytes = nodes.clone().map(|node| lists.bytes_in_wave(node, wave));
-            Some(lists.file.request(bytes.map(|bytes| lists.file.frames_of(bytes)), nearby))
+    run_wave(files, |lists| {
+        lists.request(groups.clone().map(|group| group_or_table(lists, group)))
+    });
+
+    if has_long_lists.get() {
+        run_wave(files, |lists| {
+            lists.request(nodes.clone().filter_map(|node| lists.long_list(node)))
         });
-        pending.into_iter().flatten().rev().for_each(|pending| pending.wait());
     }
 }
 
-impl Lists {
-    /// Returns the bytes of the stream that a wave needs for one node.
-    fn bytes_in_wave(&self, node: u32, wave: Wave) -> Range<u64> {
-        let group = u64::from(node) / GROUP_NODES as u64;
-        let entry = self.directory.wrapping_add(TablePlace::BYTES * group);
-        let entry_before = entry.wrapping_sub(TablePlace::BYTES);
-        if let Wave::Directory = wave {
-            return entry_before..entry.wrapping_add(TablePlace::BYTES);
-        }
+/// Makes a request in each file, and waits for both.
+fn run_wave<'a>(files: [Option<&'a Lists>; 2], request: impl Fn(&'a Lists) -> Pending<'a>) {
+    let pending = files.map(|lists| lists.map(&request));
+    pending.into_iter().flatten().rev().for_each(Pending::wait);
+}
 
-        let place_at = |entry| TablePlace::unpack(unchecked_number(&self.file, entry, 8));
-        let place = place_at(entry);
-        let table = place.offset..place.end();
-        // A group's lists start after the table of the group before.
-        let group_start = if group == 0 { 0 } else { place_at(entry_before).end() };
-        let is_small = table.end.wrapping_sub(group_start) <= MAX_SMALL_GROUP_BYTES;
-        match wave {
-            Wave::Groups if is_small => group_start..table.end,
-            Wave::LongLists if is_small => 0..0,
-            Wave::LongLists => self.bytes_of_list(node, place),
-            Wave::Directory | Wave::Tables | Wave::Groups => table,
+/// Yields the group of each node, once for nodes of one group that follow each other.
+fn groups_of(nodes: impl Iterator<Item = u32> + Clone) -> impl Iterator<Item = u32> + Clone {
+    let mut last = None;
+    nodes
+        .map(|node| node / GROUP_NODES as u32)
+        .filter(move |&group| last.replace(group) != Some(group))
+}
+
+impl Lists {
+    /// Asks for the first wave of a later round, and does not wait. That then has one wait less.
+    pub(super) fn expect(&self, nodes: impl Iterator<Item = u32> + Clone) {
+        if self.file.is_cold() {
+            self.request(groups_of(nodes).map(|group| self.entries_of(group)));
         }
+    }
+
+    /// Asks for some ranges of the stream.
+    fn request(&self, bytes: impl Iterator<Item = Range<u64>>) -> Pending<'_> {
+        self.file.request(bytes.map(|bytes| self.file.frames_of(bytes)))
+    }
+
+    /// Returns the bytes of the directory's entries for a group and for the one before it.
+    fn entries_of(&self, group: u32) -> Range<u64> {
+        let entry = self.directory.wrapping_add(TablePlace::BYTES * u64::from(group));
+        entry.wrapping_sub(TablePlace::BYTES)..entry.wrapping_add(TablePlace::BYTES)
+    }
+
+    /// Returns the place of a group's table.
+    fn table_of(&self, group: u32) -> TablePlace {
+        let entry = self.directory.wrapping_add(TablePlace::BYTES * u64::from(group));
+        TablePlace::unpack(unchecked_number(&self.file, entry, TablePlace::BYTES as usize))
+    }
+
+    /// Returns the bytes of a group with this table, if it is small. Its lists start after the table of
+    /// the group before.
+    fn small_group(&self, group: u32, table: TablePlace) -> Option<Range<u64>> {
+        let start = group.checked_sub(1).map_or(0, |before| self.table_of(before).end());
+        (table.end().wrapping_sub(start) <= MAX_SMALL_GROUP_BYTES).then_some(start..table.end())
+    }
+
+    /// Returns the bytes of a node's list, unless its group is small.
+    fn long_list(&self, node: u32) -> Option<Range<u64>> {
+        let group = node / GROUP_NODES as u32;
+        let table = self.table_of(group);
+        self.small_group(group, table).is_none().then(|| self.bytes_of_list(node, table))
     }
 
     /// Returns the bytes of a node's list, up to [`MAX_LIST_BYTES`], given the place of its table.

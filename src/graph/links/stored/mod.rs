@@ -125,6 +125,11 @@ impl StoredLinks {
         self.outward.file.entry() == self.inward.file.entry()
     }
 
+    /// Returns the size of the larger of the two directions.
+    pub fn larger_file_bytes(&self) -> u64 {
+        self.inward.file.entry().bytes().max(self.outward.file.entry().bytes())
+    }
+
     /// Lists the distinct files. If every arc has its reverse, both directions are one file.
     pub fn files(&self) -> Vec<&Frames> {
         let mut files = vec![&self.inward.file];

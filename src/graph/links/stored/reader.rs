@@ -303,6 +303,12 @@ impl NeighbourLists for ListReader<'_> {
 }
 
 impl LinkReaders<'_> {
+    /// Makes one round of the reads of these nodes' in-degrees, before a round of their out-links.
+    pub fn fetch_in_degrees_before_out_links(&self, nodes: impl Iterator<Item = u32> + Clone) {
+        self.outward.lists.expect(nodes.clone());
+        self.inward.fetch(nodes, Part::Degrees);
+    }
+
     /// Does the work of [`NeighbourLists::fetch`] for both directions in one round.
     pub fn fetch_both(&self, nodes: impl Iterator<Item = u32> + Clone, part: Part) {
         fetch([Some(self.inward.lists), Some(self.outward.lists)], nodes, part);

@@ -2,10 +2,11 @@
 //! first in one random order, so two walks meet with the Jaccard coefficient of their in-links.
 //!
 //! Its fingerprints are a [`super::forest`]. By default the [`scorer`] replaces their first two
-//! steps, which hold most of the noise, by what [`overlap`] works out from the stored links.
+//! steps, which hold most of the noise, by what [`siblings`] and [`overlap`] work out from the stored links.
 
 mod overlap;
 mod scorer;
+mod siblings;
 
 use super::exact::ExactScorer;
 use super::exact::matrix::{DenseGraph, ScoreMatrix};

@@ -1,4 +1,4 @@
-//! The first two steps of PSimRank, from the stored links.
+//! The first two steps of PSimRank for one pair, from the stored links.
 //!
 //! The *coefficient* of two nodes is the Jaccard coefficient of their in-neighbours: the number
 //! that both have, over the number that either has. Two walks meet at the first step with that
@@ -11,14 +11,12 @@
 
 use crate::base::error::Result;
 use crate::base::random::{mix, scale};
-use crate::base::scores::Scores;
 use crate::graph::links::upcoming::Upcoming;
-use crate::graph::links::{LinkReaders, NeighbourLists, Part};
-use crate::graph::measures::candidates::Coverage;
+use crate::graph::links::{NeighbourLists, Part};
 use crate::names::order::Place;
 
 /// The arcs that the first step of a query may follow.
-const FIRST_STEP_WORK: f64 = 80_000.0;
+pub const FIRST_STEP_WORK: f64 = 80_000.0;
 
 /// The arcs that the second step of one pair may follow.
 const SECOND_STEP_WORK: f64 = 8000.0;
@@ -111,11 +109,6 @@ fn count_shared(left: &[u32], right: &[u32]) -> u32 {
 #[derive(Default)]
 pub struct Overlap {
     effort: f64,
-    /// The in-neighbours of the query.
-    sources: Scores,
-    /// The coefficient of each node with the query. While [`Self::find_all`] runs, it holds the
-    /// numbers of shared in-neighbours instead.
-    coefficients: Scores,
     /// The in-neighbours of a pair of nodes.
     first_lists: ListPair,
     /// The in-neighbours of one in-neighbour of each.
@@ -127,48 +120,6 @@ impl Overlap {
     /// Makes empty buffers for queries with this effort.
     pub fn new(effort: f64) -> Self {
         Self { effort, ..Self::default() }
-    }
-
-    /// Works out the Jaccard coefficient of `node` with every node that shares an in-neighbour with
-    /// it. If that is too much work it returns [`Coverage::Partial`], and [`Self::coefficients`]
-    /// then mean nothing.
-    pub fn find_all(&mut self, node: Place, links: &mut LinkReaders) -> Result<Coverage> {
-        let max_work = FIRST_STEP_WORK * self.effort;
-        links.inward.fetch([node.0].into_iter(), Part::Lists);
-        let degree = f64::from(links.inward.degree(node.0)?);
-        let mut work = degree;
-        if work > max_work {
-            return Ok(Coverage::Partial);
-        }
-        self.sources.clear();
-        links.inward.add_to_neighbours(node.0, 1.0, &mut self.sources)?;
-
-        // Each in-neighbour counts once for every node that it links to.
-        self.coefficients.clear();
-        links.outward.fetch(self.sources.entries().map(|(source, _)| source), Part::Lists);
-        for (source, _) in self.sources.entries() {
-            let list = links.outward.locate(source)?;
-            work += f64::from(list.degree);
-            if work > max_work {
-                return Ok(Coverage::Partial);
-            }
-            links.outward.add_to_list(list, 1.0, &mut self.coefficients)?;
-        }
-
-        links.inward.fetch_degrees_of(&self.coefficients);
-        for (page_number, counts) in self.coefficients.pages_mut() {
-            let degrees = links.inward.degrees_of_page(page_number)?;
-            for (shared, other_degree) in counts.iter_mut().zip(degrees) {
-                *shared /= degree + f64::from(other_degree) - *shared;
-            }
-        }
-        Ok(Coverage::Whole)
-    }
-
-    /// Returns what the last [`Self::find_all`] found, by node. They are valid only if that call
-    /// returned [`Coverage::Whole`]. The methods for one pair leave them as they are.
-    pub fn coefficients(&self) -> &Scores {
-        &self.coefficients
     }
 
     /// Returns the Jaccard coefficient of two nodes, or `None` if that is too much work.

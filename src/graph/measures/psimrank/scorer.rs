@@ -12,12 +12,13 @@
 //! *coefficient*, or `jaccard`, is the Jaccard coefficient of its in-neighbours and the query's,
 //! which is the chance of meeting at step 1.
 //!
-//! A refined search has three stages. [`Overlap::find_all`] finds the coefficients of all nodes.
-//! Those and one search of the forests give each member a sum, by which candidates are picked. Each
-//! candidate then has its second step replaced by one from the links.
+//! A refined search has three stages. One search of the forests and the coefficients of the query's
+//! [`Siblings`] give each member a sum. Candidates are picked by those sums. Each candidate then has its
+//! second step replaced by one from the links.
 
 use super::WALKS;
 use super::overlap::{Overlap, SecondStep};
+use super::siblings::Siblings;
 use crate::base::error::Result;
 use crate::base::scores::Scores;
 use crate::graph::links::LinkReaders;
@@ -50,7 +51,7 @@ struct StepSources<'a> {
     request: Request<'a>,
     /// The links, if answers are to be refined.
     links: Option<LinkReaders<'a>>,
-    /// After a whole [`Overlap::find_all`], it has the query's coefficients with all nodes.
+    siblings: Siblings,
     overlap: Overlap,
     forests: ForestSearch<'a>,
     /// Each member's sum over the steps after the first, from a search of the query's trees.
@@ -67,6 +68,7 @@ impl<'a> PSimRankScorer<'a> {
         let steps = StepSources {
             request: *request,
             links: request.readers_for_refining(),
+            siblings: Siblings::new(request),
             overlap: Overlap::new(request.effort),
             forests: ForestSearch::new(request, &WALKS),
             sums_after_first: Scores::default(),
@@ -76,15 +78,28 @@ impl<'a> PSimRankScorer<'a> {
         Self { candidates: Candidates::new(request), steps }
     }
 
-    /// Ranks the hits for `query`. [`Overlap::find_all`] must just have found all its coefficients.
+    /// Ranks the hits for `query`. [`Siblings::count_shared`] must just have counted all its siblings.
     fn related_refined(
         &mut self,
         query: Item,
         wanted: &mut Wanted<Place>,
         ranking: &mut Ranking<Place>,
     ) -> Result<()> {
-        let coverage = self.add_up_sums(query, wanted.top)?;
         let Self { candidates, steps } = self;
+        let sums = &mut steps.sums_after_first;
+        sums.clear();
+        let coverage =
+            steps.forests.add_meetings(query.member, wanted.top, CountedSteps::AfterFirst, sums)?;
+        let margin = if coverage == Coverage::Partial {
+            CANDIDATES_TO_COMPLETE
+        } else {
+            CANDIDATES_TO_REFINE
+        };
+        if steps.find_coefficients(query, margin.count(wanted), wanted)? == Coverage::Partial {
+            return steps.forests.related(query, wanted, candidates, ranking);
+        }
+        steps.add_up_sums(candidates)?;
+
         // That search is all that this query has read from the forests so far.
         let bytes_by_search = steps.forests.reader.buffers.reads.bytes;
 
@@ -117,7 +132,7 @@ impl<'a> PSimRankScorer<'a> {
         ranking.basis = Basis::Refined;
         let min_score = wanted.min_score;
         candidates.rank(wanted, ranking, |other, sum| {
-            let jaccard = steps.overlap.coefficients().get(other.node.0);
+            let jaccard = steps.siblings.coefficients().get(other.node.0);
             // Rounding could leave the difference just below zero.
             let sum_after_first = (sum - steps.first_step_sum(other.node)).max(0.0);
             let rough = steps.combine(jaccard, None, sum_after_first);
@@ -128,26 +143,6 @@ impl<'a> PSimRankScorer<'a> {
             Ok(steps.with_second_step(query, other, jaccard)?.unwrap_or(rough))
         })
     }
-
-    /// Gives each member a sum: its first step from the links, and the other steps from the
-    /// forests. The sums are partial if the bound for a search of the `top` best left some meetings
-    /// out. [`Overlap::find_all`] must have found the coefficients of `query`.
-    fn add_up_sums(&mut self, query: Item, top: usize) -> Result<Coverage> {
-        let Self { candidates, steps } = self;
-        candidates.clear();
-        let samples = steps.forests.reader.sample_count();
-        for (node, jaccard) in steps.overlap.coefficients().entries() {
-            if let Some(member) = steps.request.members.member(Place(node))? {
-                candidates.sums.add_one(member.0, jaccard * samples);
-            }
-        }
-        let sums = &mut steps.sums_after_first;
-        sums.clear();
-        let coverage =
-            steps.forests.add_meetings(query.member, top, CountedSteps::AfterFirst, sums)?;
-        candidates.sums.add_all(sums);
-        Ok(coverage)
-    }
 }
 
 impl StepSources<'_> {
@@ -157,10 +152,44 @@ impl StepSources<'_> {
         self.has_second_sums = false;
     }
 
-    /// Returns what a node's first step with the query would add up to over all samples, on
-    /// average. [`Overlap::find_all`] must have found the coefficients of the query.
+    /// Works out the coefficients of the siblings that may be among `count` candidates, given their
+    /// `sums_after_first`. Returns [`Coverage::Partial`] if that would read too much.
+    fn find_coefficients(
+        &mut self,
+        query: Item,
+        count: usize,
+        wanted: &mut Wanted<Place>,
+    ) -> Result<Coverage> {
+        let Self { request, links: Some(links), siblings, sums_after_first, .. } = self else {
+            return Ok(Coverage::Partial);
+        };
+        let is_hit = |node: Place| Ok(node != query.node && request.admits(node.0, wanted)?);
+        let bar = siblings.find_bar(count, is_hit, &mut links.inward)?;
+        let later_steps = |node| {
+            let sum =
+                request.members.member(node)?.map_or(0.0, |member| sums_after_first.get(member.0));
+            Ok(sum / request.samples as f64)
+        };
+        siblings.work_out(bar, later_steps, &mut links.inward)
+    }
+
+    /// Gives each member a sum: its first step from the links, and the other steps from the forests.
+    fn add_up_sums(&self, candidates: &mut Candidates) -> Result<()> {
+        candidates.clear();
+        let samples = self.forests.reader.sample_count();
+        self.siblings.coefficients().each_at_least(f64::MIN_POSITIVE, |node, jaccard| {
+            if let Some(member) = self.request.members.member(Place(node))? {
+                candidates.sums.add_one(member.0, jaccard * samples);
+            }
+            Ok(())
+        })?;
+        candidates.sums.add_all(&self.sums_after_first);
+        Ok(())
+    }
+
+    /// Returns what a candidate's first step with the query would add up to over all samples, on average.
     fn first_step_sum(&self, node: Place) -> f64 {
-        self.overlap.coefficients().get(node.0) * self.forests.reader.sample_count()
+        self.siblings.coefficients().get(node.0) * self.forests.reader.sample_count()
     }
 
     /// Prepares to give each candidate's sum over the steps after the second, once a whole search has
@@ -252,7 +281,7 @@ impl<'a> Scorer<'a> for PSimRankScorer<'a> {
         let steps = &mut self.steps;
         steps.start_query();
         if let Some(links) = &mut steps.links
-            && steps.overlap.find_all(query.node, links)? == Coverage::Whole
+            && steps.siblings.count_shared(query.node, links)? == Coverage::Whole
         {
             return self.related_refined(query, wanted, ranking);
         }

@@ -19,6 +19,7 @@ use super::pruning::{ErrorBound, LIST_WORK, PendingList, Pruning, PushSettings};
 use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::base::scores::Scores;
+use crate::graph::links::allowance::{PageAllowance, Side};
 use crate::graph::links::{LinkReaders, NeighbourLists, Part};
 use crate::graph::measures::candidates::Coverage;
 use crate::names::order::Place;
@@ -46,11 +47,12 @@ pub struct Push {
     /// The values at the next step.
     next: Scores,
     diagonal: Diagonal,
+    pages: PageAllowance,
 }
 
 impl Push {
     /// Makes empty buffers for queries with these settings.
-    pub fn new(settings: PushSettings) -> Self {
+    pub fn new(settings: PushSettings, pages: PageAllowance) -> Self {
         Self {
             settings,
             visits: Vec::new(),
@@ -59,6 +61,7 @@ impl Push {
             current: Scores::default(),
             next: Scores::default(),
             diagonal: Diagonal::new(settings),
+            pages,
         }
     }
 
@@ -75,8 +78,9 @@ impl Push {
         node: Place,
         links: &mut LinkReaders,
     ) -> Result<Option<ErrorBound>> {
-        let way_back =
-            go_back(node, self.settings, &mut self.visits, &mut self.current, &mut links.inward)?;
+        let Self { settings, visits, current, pages, .. } = self;
+        pages.reset();
+        let way_back = go_back(node, *settings, visits, current, pages, &mut links.inward)?;
         let Some(mut pruning) = way_back else { return Ok(None) };
         if self.plan_way_forward(&mut pruning, &mut links.outward)? == Outlook::TooMuchWork {
             return Ok(None);
@@ -101,7 +105,11 @@ impl Push {
         outward: &mut impl NeighbourLists,
     ) -> Result<Outlook> {
         self.out_degrees.clear();
-        outward.fetch(self.visits.iter().map(|visit| visit.in_list.node), Part::Degrees);
+        let nodes = self.visits.iter().map(|visit| visit.in_list.node);
+        if !self.pages.try_charge(Side::Outward, nodes.clone()) {
+            return Ok(Outlook::TooMuchWork);
+        }
+        outward.fetch(nodes, Part::Degrees);
         for visit in &self.visits {
             self.out_degrees.push(outward.degree(visit.in_list.node)?);
         }
@@ -126,7 +134,7 @@ impl Push {
     /// all of it moves one step nearer to the nodes that are scored.
     #[inline(always)]
     fn come_forward(&mut self, pruning: &mut Pruning, links: &mut LinkReaders) -> Result<Coverage> {
-        let Self { settings, visits, current, next, .. } = self;
+        let Self { settings, visits, current, next, pages, .. } = self;
         let decay = settings.decay;
         current.clear();
         for step in visits.chunk_by(|one, other| one.steps_left == other.steps_left).rev() {
@@ -137,6 +145,9 @@ impl Push {
 
             next.clear();
             let min_value = pruning.threshold() / worth;
+            if !pages.try_charge(Side::Outward, current.members_at_least(min_value)) {
+                return Ok(Coverage::Partial);
+            }
             links.outward.fetch(current.members_at_least(min_value), Part::Lists);
             let largest_dropped = current.each_at_least(
                 min_value,
@@ -149,13 +160,17 @@ impl Push {
                     Ok(())
                 },
             )?;
-            if pruning.work_left < 0.0 {
+            if pruning.work_left < 0.0 || !pages.try_charge(Side::Inward, next.page_starts()) {
                 return Ok(Coverage::Partial);
             }
             pruning.largest_dropped += worth * largest_dropped;
 
             // A walk takes each of its node's in-links with the chance 1 / in-degree.
-            links.inward.fetch_degrees_of(next);
+            if step[0].steps_left + 1 == settings.length {
+                links.inward.fetch(next.page_starts(), Part::Degrees);
+            } else {
+                links.fetch_in_degrees_before_out_links(next.page_starts());
+            }
             for (page_number, sums) in next.pages_mut() {
                 let degrees = links.inward.degrees_of_page(page_number)?;
                 for (sum, degree) in sums.iter_mut().zip(degrees) {
@@ -175,12 +190,13 @@ impl Push {
         other: Place,
         inward: &mut impl NeighbourLists,
     ) -> Result<Option<Score>> {
-        let Self { settings, visits, other_visits, current, diagonal, .. } = self;
+        let Self { settings, visits, other_visits, current, diagonal, pages, .. } = self;
+        pages.reset();
         let step_and_node = |visit: &Visit| (visit.steps_left, visit.in_list.node);
 
         let mut error_bound = ErrorBound::default();
         for (node, visits) in [(one, &mut *visits), (other, &mut *other_visits)] {
-            let Some(pruning) = go_back(node, *settings, visits, current, inward)? else {
+            let Some(pruning) = go_back(node, *settings, visits, current, pages, inward)? else {
                 return Ok(None);
             };
             visits.sort_unstable_by_key(step_and_node);
@@ -212,6 +228,7 @@ fn go_back(
     settings: PushSettings,
     visits: &mut Vec<Visit>,
     chances: &mut Scores,
+    pages: &mut PageAllowance,
     inward: &mut impl NeighbourLists,
 ) -> Result<Option<Pruning>> {
     let PushSettings { decay, length, .. } = settings;
@@ -242,6 +259,9 @@ fn go_back(
         last_step_start = visits.len();
         let mut lost_mass = step.moving_mass;
         let min_mass = pruning.threshold() / worth;
+        if !pages.try_charge(Side::Inward, chances.members_at_least(min_mass)) {
+            return Ok(None);
+        }
         inward.fetch(chances.members_at_least(min_mass), Part::Lists);
         let largest_unkept = chances.each_at_least(min_mass, |node, mass| {
             let in_list = inward.locate(node)?;

@@ -28,14 +28,15 @@ pub struct SimRankScorer<'a> {
 impl<'a> SimRankScorer<'a> {
     /// Makes a scorer whose buffers are empty.
     pub fn new(request: &Request<'a>) -> Self {
+        let settings = PushSettings {
+            decay: request.decay,
+            length: request.length as u8,
+            effort: request.effort,
+        };
         Self {
             request: *request,
             links: request.readers_for_refining(),
-            push: Push::new(PushSettings {
-                decay: request.decay,
-                length: request.length as u8,
-                effort: request.effort,
-            }),
+            push: Push::new(settings, request.page_allowance()),
             buffers: RankBuffers::new(request),
             forests: ForestSearch::new(request, &WALKS),
             candidates: Candidates::new(request),

@@ -121,7 +121,7 @@ impl Neighbourhoods {
             }
         }
 
-        links.inward.fetch_degrees_of(overlaps);
+        links.inward.fetch(overlaps.page_starts(), Part::Degrees);
         for (page_number, counts) in overlaps.pages_mut() {
             let degrees = links.inward.degrees_of_page(page_number)?;
             for (shared, degree) in counts.iter_mut().zip(degrees) {

@@ -1,0 +1,155 @@
+//! The first step of PSimRank for all nodes at once, from the stored links.
+//!
+//! A *sibling* shares an in-neighbour with the query. Its [coefficient](super::overlap) takes its
+//! degree, which may be one more read of the disk. But the coefficient is at most the share of the
+//! query's in-neighbours that it has. So the siblings that share most are worked out first. They set a
+//! *bar*, and of the others only those are worked out that could reach it.
+
+use super::overlap::FIRST_STEP_WORK;
+use crate::base::error::Result;
+use crate::base::scores::{MemberSum, PAGE_MEMBERS, Scores};
+use crate::graph::links::allowance::{PageAllowance, Side};
+use crate::graph::links::{LinkReaders, NeighbourLists, Part};
+use crate::graph::measures::Request;
+use crate::graph::measures::candidates::Coverage;
+use crate::names::order::Place;
+
+/// The bar comes from this many times as many siblings as there are candidates.
+const LEADERS_PER_CANDIDATE: usize = 2;
+
+/// The bar is lowered by this share, so that rounding loses no candidate.
+const BAR_SLACK: f64 = 1e-9;
+
+/// The siblings of one query. It keeps its buffers from query to query.
+pub struct Siblings {
+    max_work: f64,
+    pages: PageAllowance,
+    /// The in-neighbours of the query, and their number.
+    sources: Scores,
+    degree: f64,
+    /// The in-neighbours that each node shares with the query.
+    shared: Scores,
+    /// The siblings that are being worked out, each with its shared in-neighbours and then with its
+    /// coefficient.
+    chosen: Vec<MemberSum>,
+    /// The coefficients of the siblings that could reach the bar.
+    coefficients: Scores,
+}
+
+impl Siblings {
+    /// Makes empty buffers.
+    pub fn new(request: &Request) -> Self {
+        Self {
+            max_work: FIRST_STEP_WORK * request.effort,
+            pages: request.page_allowance(),
+            sources: Scores::default(),
+            degree: 0.0,
+            shared: Scores::default(),
+            chosen: Vec::new(),
+            coefficients: Scores::default(),
+        }
+    }
+
+    /// Counts the in-neighbours that each node shares with `node`. It returns [`Coverage::Partial`] if
+    /// that is too much work.
+    pub fn count_shared(&mut self, node: Place, links: &mut LinkReaders) -> Result<Coverage> {
+        links.inward.fetch([node.0].into_iter(), Part::Lists);
+        self.degree = f64::from(links.inward.degree(node.0)?);
+        let mut work = self.degree;
+        if work > self.max_work {
+            return Ok(Coverage::Partial);
+        }
+        self.sources.clear();
+        links.inward.add_to_neighbours(node.0, 1.0, &mut self.sources)?;
+
+        let sources = self.sources.members_at_least(1.0);
+        self.pages.reset();
+        if !self.pages.try_charge(Side::Outward, sources.clone()) {
+            return Ok(Coverage::Partial);
+        }
+        links.outward.fetch(sources.clone(), Part::Lists);
+
+        // Each in-neighbour counts once for every node that it links to.
+        self.shared.clear();
+        for source in sources {
+            let list = links.outward.locate(source)?;
+            work += f64::from(list.degree);
+            if work > self.max_work {
+                return Ok(Coverage::Partial);
+            }
+            links.outward.add_to_list(list, 1.0, &mut self.shared)?;
+        }
+        Ok(Coverage::Whole)
+    }
+
+    /// Returns a coefficient that `count` of the siblings that `is_hit` accepts reach, or 0 if there are
+    /// not so many.
+    pub fn find_bar(
+        &mut self,
+        count: usize,
+        mut is_hit: impl FnMut(Place) -> Result<bool>,
+        inward: &mut impl NeighbourLists,
+    ) -> Result<f64> {
+        // With few siblings, finding the bar would cost a round and spare next to nothing.
+        let leaders = count.saturating_mul(LEADERS_PER_CANDIDATE);
+        if self.shared.page_count() <= leaders {
+            return Ok(0.0);
+        }
+        self.shared.best(leaders, |_, node| is_hit(Place(node)), &mut self.chosen)?;
+        if self.chosen.len() < count {
+            return Ok(0.0);
+        }
+        self.divide_chosen(inward)?;
+        let by_coefficient = |left: &MemberSum, right: &MemberSum| right.sum.total_cmp(&left.sum);
+        let (_, last, _) = self.chosen.select_nth_unstable_by(count - 1, by_coefficient);
+        Ok(last.sum * (1.0 - BAR_SLACK))
+    }
+
+    /// Works out the coefficient of each sibling that could reach `bar` with the help of `later_steps`,
+    /// which gives what a node has beside its coefficient. It returns [`Coverage::Partial`] if that would
+    /// read too much.
+    pub fn work_out(
+        &mut self,
+        bar: f64,
+        later_steps: impl Fn(Place) -> Result<f64>,
+        inward: &mut impl NeighbourLists,
+    ) -> Result<Coverage> {
+        self.chosen.clear();
+        self.shared.each_at_least(1.0, |node, shared| {
+            let max_coefficient = shared / self.degree;
+            if max_coefficient >= bar || max_coefficient + later_steps(Place(node))? >= bar {
+                self.chosen.push(MemberSum { sum: shared, member: node });
+            }
+            Ok(())
+        })?;
+        if !self.pages.try_charge(Side::Inward, self.chosen.iter().map(|sibling| sibling.member)) {
+            return Ok(Coverage::Partial);
+        }
+
+        self.divide_chosen(inward)?;
+        self.coefficients.clear();
+        for sibling in &self.chosen {
+            self.coefficients.add_one(sibling.member, sibling.sum);
+        }
+        Ok(Coverage::Whole)
+    }
+
+    /// Returns what the last [`Self::work_out`] found, by node.
+    pub fn coefficients(&self) -> &Scores {
+        &self.coefficients
+    }
+
+    /// Replaces each chosen sibling's shared in-neighbours by its coefficient, in one round.
+    fn divide_chosen(&mut self, inward: &mut impl NeighbourLists) -> Result<()> {
+        inward.fetch(self.chosen.iter().map(|sibling| sibling.member), Part::Degrees);
+        let page_of = |sibling: &MemberSum| sibling.member / PAGE_MEMBERS as u32;
+        for on_page in self.chosen.chunk_by_mut(|left, right| page_of(left) == page_of(right)) {
+            let degrees = inward.degrees_of_page(page_of(&on_page[0]))?;
+            for sibling in on_page {
+                let degree = f64::from(degrees[sibling.member as usize % PAGE_MEMBERS]);
+                sibling.sum /= self.degree + degree - sibling.sum;
+            }
+        }
+        Ok(())
+    }
+}
