@@ -36,6 +36,8 @@ pub struct Wanted<'a, N = Node> {
     /// The only nodes that `admits` may accept, in rising order, if they are known. An engine may
     /// then score just these.
     pub among: Option<&'a [Node]>,
+    /// The candidates that a refined answer tries in place of the best of its own fingerprints.
+    pub nominees: Option<&'a [Node]>,
     /// Says whether a node may be a hit. It can fail, because it may have to read the node's name.
     pub admits: &'a mut dyn FnMut(N) -> Result<bool>,
     /// Whether `admits` may refuse any node. If not, an engine need not ask it.
@@ -170,8 +172,14 @@ pub trait Engine<'a>: Send + Sync {
     /// part.
     fn later_matches(&mut self, node: Node, min_score: f64, ranking: &mut Ranking) -> Result<()> {
         let mut is_later = |other| Ok(other > node);
-        let mut wanted =
-            Wanted { top: 0, min_score, among: None, admits: &mut is_later, is_filtered: true };
+        let mut wanted = Wanted {
+            top: 0,
+            min_score,
+            among: None,
+            nominees: None,
+            admits: &mut is_later,
+            is_filtered: true,
+        };
         self.related(Subject::Item(node), &mut wanted, ranking)
     }
 

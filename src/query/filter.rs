@@ -24,6 +24,8 @@ const LOWEST_TEXT: &[u8] = &[1];
 pub struct Filter {
     /// The only nodes that may be hits, in rising order, if the query lists them.
     pub among: Option<Arc<[Node]>>,
+    /// The nodes of the query's nominees, in rising order, if it has any.
+    pub nominees: Option<Arc<[Node]>>,
     /// The nodes that may not be hits, in rising order, if the query lists any.
     excluded: Option<Arc<[Node]>>,
     /// The nodes whose names are text and have the prefix. Without a prefix, it is all nodes.
@@ -50,6 +52,11 @@ impl Filter {
             None => None,
         };
 
+        let nominees = match &query.nominees {
+            Some(names) => Some(sorted_nodes(dictionary, names, buffers)?),
+            None => None,
+        };
+
         let excluded = match &query.exclude {
             Some(names) => Some(sorted_nodes(dictionary, names, buffers)?),
             None => None,
@@ -59,6 +66,7 @@ impl Filter {
         if prefix.is_empty() {
             return Ok(Self {
                 among,
+                nominees,
                 excluded,
                 with_prefix: 0..dictionary.count(),
                 digit_prefix: None,
@@ -74,7 +82,7 @@ impl Filter {
         } else {
             None
         };
-        Ok(Self { among, excluded, with_prefix: start..end, digit_prefix })
+        Ok(Self { among, nominees, excluded, with_prefix: start..end, digit_prefix })
     }
 
     /// Says whether `node` may be a hit. It may overwrite `name_buffer` with the node's name.

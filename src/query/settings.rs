@@ -52,6 +52,8 @@ pub struct Query {
     pub(crate) prefix: String,
     pub(crate) exclude: Option<Arc<[String]>>,
     pub(crate) keep_linked: bool,
+    /// The best items of all shards' fingerprints, which a frontend asks one shard to refine.
+    pub(crate) nominees: Option<Arc<[String]>>,
 }
 
 impl Default for Query {
@@ -74,6 +76,7 @@ impl Default for Query {
             prefix: String::new(),
             exclude: None,
             keep_linked: false,
+            nominees: None,
         }
     }
 }

@@ -180,8 +180,7 @@ impl Backends {
         self.all.iter().filter(|backend| backend.is_up()).count()
     }
 
-    /// Asks a shard for an answer from its fingerprints. The next replica is asked too whenever one
-    /// fails or is slow, and the first answer counts. An error in the request itself ends the call.
+    /// Asks a shard for an answer from its fingerprints.
     pub async fn call<T: DeserializeOwned>(
         &self,
         shard: &Shard,
@@ -190,13 +189,23 @@ impl Backends {
     ) -> Reply<T> {
         let mut params = params.clone();
         params.options = params.options.samples(shard.samples).refine(false);
+        self.call_any(&shard.replicas, path, &params).await
+    }
 
-        let mut unasked = shard.replicas.iter();
+    /// Asks the first of these replicas. The next is asked too whenever one fails or is slow, and the
+    /// first answer counts. An error in the request itself ends the call.
+    pub async fn call_any<T: DeserializeOwned>(
+        &self,
+        replicas: &[Replica],
+        path: &str,
+        params: &Params,
+    ) -> Reply<T> {
+        let mut unasked = replicas.iter();
         let mut pending = FuturesUnordered::new();
         let mut last_error = no_backend_answered();
         loop {
             if let Some(replica) = unasked.next() {
-                pending.push(self.call_replica(replica, path, &params));
+                pending.push(self.call_replica(replica, path, params));
             }
             let Ok(finished) = timeout(self.hedge_delay, pending.next()).await else { continue };
             match finished {
@@ -250,6 +259,14 @@ impl Backends {
         shards
     }
 
+    /// Lists the backends that can answer from the links, the least busy first, and among equals any.
+    pub fn with_links(&self) -> Vec<Replica> {
+        let mut replicas = self.usable_replicas();
+        replicas.retain(|replica| replica.info.has_links);
+        replicas.sort_by_cached_key(|replica| (replica.backend.load(), self.next_random()));
+        replicas
+    }
+
     /// Lists the backends that are up and hold the served index. If none at all is up, it lists
     /// those that once were, since trying them is better than giving up.
     fn usable_replicas(&self) -> Vec<Replica> {
@@ -290,8 +307,10 @@ impl Backends {
 
         let mut info = first.preferred().info.json.clone();
         info["samples"] = json!(samples);
-        // A frontend answers only the measures that have fingerprints.
-        info["available_measures"] = info["measures"].clone();
+        if let Some(replica) = self.with_links().first() {
+            info["has_links"] = json!(true);
+            info["available_measures"] = replica.info.json["available_measures"].clone();
+        }
         info["indexes"] = json!([info["index"]]);
         info["backends"] = json!(self.all.len());
         info["backends_up"] = json!(self.count_up());

@@ -1,5 +1,5 @@
 //! Answers from shards on other servers. It checks a request, chooses the shards to ask, and hands
-//! those to a [`ScatterGather`].
+//! those to a [`ScatterGather`]. What needs the links goes to a [`Refiner`].
 
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -13,13 +13,16 @@ use super::backends::Backends;
 use super::body::Body;
 use super::endpoint::Endpoint;
 use super::params::{Item, Params};
+use super::refiner::{LinkHolders, Refiner};
 use super::scatter_gather::ScatterGather;
 use super::shard::{BackendInfo, IndexIdentity, Shard};
 use super::wire::{Batch, BatchEntry};
 use super::{Limits, Settings};
 use crate::base::error::{Error, Result};
-use crate::graph::measures::{self, Scale};
+use crate::graph::measures::{self, Refining, Scale};
+use crate::info::Measure;
 use crate::query::{Query, options};
+use crate::store::FIRST_FORMAT_VERSION;
 
 /// The queries of a batch that run at once. It is a rule of thumb: more hide more of the network's
 /// delay, and take more of the backends' room for requests in flight.
@@ -66,32 +69,48 @@ impl Frontend {
         start: Instant,
         in_flight: usize,
     ) -> Reply {
-        check_needs_no_links(endpoint, &params.options)?;
         let shards = self.choose_shards(&params, in_flight)?;
         // All shards have the same identity, so the first speaks for them.
-        let scale = scale_of(&params.options, &shards[0].preferred().info.identity)?;
+        let info = shards[0].preferred().info.clone();
+        let with_links = self.backends.with_links();
+        let deadline = start + self.timeout.mul_f64(GATHER_SHARE_OF_TIMEOUT);
+        let route = Route::choose(endpoint, &params, &info, !with_links.is_empty())?;
 
         // What stays in the parameters is sent to every backend, which uses its first index.
+        params.index = None;
+        params.nominees = None;
+        let link_holders = LinkHolders { backends: &self.backends, replicas: with_links, deadline };
+        if route == Route::OneBackend {
+            return Ok(Body::of(&link_holders.ask::<Value>(endpoint, &params).await?));
+        }
+
         let items = params.items.take();
         let pairs = params.pairs.take();
-        params.index = None;
-        let scatter_gather = ScatterGather {
+        let (scale, refining) = sampling_of(&params.options, &info.identity)?;
+        let gather_for = |params| ScatterGather {
             backends: &self.backends,
-            params: &params,
+            params,
             scale,
-            shards,
-            deadline: start + self.timeout.mul_f64(GATHER_SHARE_OF_TIMEOUT),
+            shards: shards.clone(),
+            deadline,
             grace: self.timeout / GRACE_DIVISOR,
             late_shards: Mutex::default(),
         };
+        let nominating_params = link_holders.params_for_nominating(&params, refining);
+        let scatter_gather = gather_for(&params);
+        let refiner = (route == Route::Refined).then(|| Refiner {
+            link_holders,
+            refining,
+            nominating: nominating_params.as_ref().map(gather_for),
+            fingerprints: &scatter_gather,
+        });
 
         match endpoint {
-            Endpoint::Related => related(&scatter_gather, items).await,
-            Endpoint::Sim => sim(&scatter_gather, pairs).await,
+            Endpoint::Related => related(&scatter_gather, refiner.as_ref(), items).await,
+            Endpoint::Sim => sim(&scatter_gather, refiner.as_ref(), pairs).await,
             Endpoint::Explain => Ok(Body::of(&scatter_gather.explain().await?)),
-            Endpoint::Recommend | Endpoint::Neighbours => Err(needs_links(&endpoint.path())),
             // These do not depend on the samples, so any shard's answer will do.
-            Endpoint::Suggest | Endpoint::Values | Endpoint::Expand => {
+            _ => {
                 let answers = scatter_gather.ask_all::<Value>(endpoint, &params).await?;
                 Ok(Body::of(&answers[0].answer))
             }
@@ -115,34 +134,54 @@ impl Frontend {
     }
 }
 
-/// Refuses what is answered from the links. Such answers are no means of samples, so merging them
-/// as a frontend does would give wrong scores.
-fn check_needs_no_links(endpoint: Endpoint, query: &Query) -> Reply<()> {
-    if matches!(endpoint, Endpoint::Recommend | Endpoint::Neighbours) {
-        return Err(needs_links(&endpoint.path()));
-    }
-    match query.measure {
-        Some(measure) if measure.is_from_links() => Err(needs_links(&format!("measure={measure}"))),
-        _ => Ok(()),
+/// Where the answer to a request comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Route {
+    /// The fingerprints of all shards.
+    Fingerprints,
+    /// The links of one backend, with the help of all shards' fingerprints.
+    Refined,
+    /// One backend that has the links.
+    OneBackend,
+}
+
+impl Route {
+    /// Chooses the route, given whether any backend that is up has the links.
+    fn choose(
+        endpoint: Endpoint,
+        params: &Params,
+        info: &BackendInfo,
+        has_links: bool,
+    ) -> Reply<Self> {
+        let query = &params.options;
+        let needs_links_alone = matches!(endpoint, Endpoint::Recommend | Endpoint::Neighbours)
+            || query.measure.is_some_and(Measure::is_from_links)
+            || query.exact;
+        let asks_to_refine =
+            query.refine && (params.gives(&options::REFINE) || params.gives(&options::EFFORT));
+        if (needs_links_alone || asks_to_refine) && !has_links {
+            return Err(Code::BadRequest.with(
+                "this request needs the links, and no backend that is up has them; \
+                 build a shard without --no-links",
+            ));
+        }
+
+        // Shards of format 1 give the answers that they have always given, unless asked otherwise.
+        let refines_unasked =
+            query.refine && has_links && info.format_version > FIRST_FORMAT_VERSION;
+        Ok(match endpoint {
+            _ if needs_links_alone => Self::OneBackend,
+            _ if !asks_to_refine && !refines_unasked => Self::Fingerprints,
+            Endpoint::Related | Endpoint::Sim => Self::Refined,
+            Endpoint::Explain => Self::OneBackend,
+            _ => Self::Fingerprints,
+        })
     }
 }
 
-/// Makes the error for a route or a measure that a frontend cannot answer.
-fn needs_links(what: &str) -> ApiError {
-    Code::BadRequest.with(format!(
-        "a frontend answers from fingerprints alone, and {what} needs the links; \
-         ask a server that holds the index itself"
-    ))
-}
-
-/// Refuses a request that shards cannot answer, or that does not suit their index.
+/// Refuses a request that does not suit the shards' index.
 fn check_request(params: &Params, info: &BackendInfo) -> Reply<()> {
     let query = &params.options;
-    let asks_to_refine = params.gives(&options::REFINE) && query.refine;
-    if asks_to_refine || query.exact || params.gives(&options::EFFORT) {
-        let message = "a frontend answers from fingerprints alone, without refine, effort or exact";
-        return Err(Code::BadRequest.with(message));
-    }
     if params.index.as_ref().is_some_and(|name| *name != info.index) {
         return Err(Code::UnknownIndex.with(format!("index: choose from {}", info.index)));
     }
@@ -162,9 +201,9 @@ fn keep_first_samples(shards: &mut Vec<Shard>, samples: u32) {
     shards.retain(|shard| shard.samples > 0);
 }
 
-/// Works out how this query's scores convert to sums. A sum is the total of what each sample
-/// contributes to a score, so the sums of several shards can be added up.
-fn scale_of(query: &Query, index: &IndexIdentity) -> Reply<Scale> {
+/// Works out how this query's scores convert to sums, and what refining takes from the fingerprints. A sum
+/// is the total of what each sample contributes to a score, so the sums of several shards can be added up.
+fn sampling_of(query: &Query, index: &IndexIdentity) -> Reply<(Scale, Refining)> {
     // If the index lacks the measure, the first will do, because the backends refuse the request.
     let position = index.measures.iter().position(|&measure| Some(measure) == query.measure);
     let position = position.unwrap_or(0);
@@ -173,20 +212,31 @@ fn scale_of(query: &Query, index: &IndexIdentity) -> Reply<Scale> {
     match (sampling, index.lengths.get(position)) {
         (Some(sampling), Some(&stored_length)) => {
             let length = query.length.unwrap_or(stored_length) as u8;
-            Ok(sampling.scale(query.decay.unwrap_or(Query::DEFAULT_DECAY), length))
+            let decay = query.decay.unwrap_or(Query::DEFAULT_DECAY);
+            Ok((sampling.scale(decay, length), sampling.refining()))
         }
         _ => Err(Code::NoBackend.with("the backends have no measure")),
     }
 }
 
 /// Answers `/v1/related`, for a batch of items or for the request's one.
-async fn related(scatter_gather: &ScatterGather<'_>, items: Option<Vec<Item>>) -> Reply {
+async fn related(
+    scatter_gather: &ScatterGather<'_>,
+    refiner: Option<&Refiner<'_>>,
+    items: Option<Vec<Item>>,
+) -> Reply {
+    let answer = |item: Item| async move {
+        match refiner {
+            Some(refiner) => refiner.related(item.name()).await,
+            None => scatter_gather.related(item.name()).await,
+        }
+    };
     let Some(items) = items else {
-        let item = scatter_gather.params.required_item()?;
-        return Ok(Body::of(&scatter_gather.related(item).await?));
+        let item = Item::new(scatter_gather.params.required_item()?);
+        return Ok(Body::of(&answer(item).await?));
     };
     let results = stream::iter(items)
-        .map(|item| async move { BatchEntry::of(scatter_gather.related(item.name()).await) })
+        .map(|item| async move { BatchEntry::of(answer(item).await) })
         .buffered(CONCURRENCY)
         .try_collect()
         .await?;
@@ -194,11 +244,22 @@ async fn related(scatter_gather: &ScatterGather<'_>, items: Option<Vec<Item>>) -
 }
 
 /// Answers `/v1/sim`, for a batch of pairs or for the request's one.
-async fn sim(scatter_gather: &ScatterGather<'_>, pairs: Option<Vec<[Item; 2]>>) -> Reply {
-    if let Some(pairs) = pairs {
-        return Ok(Body::of(&Batch { results: scatter_gather.sims(pairs).await? }));
+async fn sim(
+    scatter_gather: &ScatterGather<'_>,
+    refiner: Option<&Refiner<'_>>,
+    pairs: Option<Vec<[Item; 2]>>,
+) -> Reply {
+    let is_batch = pairs.is_some();
+    let pairs = match pairs {
+        Some(pairs) => pairs,
+        None => vec![scatter_gather.params.required_pair()?.map(Item::new)],
+    };
+    let mut results = match refiner {
+        Some(refiner) => refiner.sims(pairs).await?,
+        None => scatter_gather.sims(pairs).await?,
+    };
+    if is_batch {
+        return Ok(Body::of(&Batch { results }));
     }
-    let pair = scatter_gather.params.required_pair()?.map(Item::new);
-    let mut results = scatter_gather.sims(vec![pair]).await?;
     Ok(Body::of(&results.remove(0).into_reply()?))
 }

@@ -23,6 +23,7 @@ mod openapi;
 mod params;
 mod pool;
 mod ranking;
+mod refiner;
 mod routes;
 mod scatter_gather;
 mod schema;

@@ -72,6 +72,12 @@ impl Parameter {
                 boolean(),
                 "Whether the answer of a graph's own server says what its query has read.",
             ),
+            RequestParam::Nominees => described(
+                InUrl::Never,
+                names(),
+                "The candidates that PSimRank or XJaccard refines, in place of the best of the \
+                 server's own fingerprints. A frontend sends those of all its shards.",
+            ),
             RequestParam::A => described(InUrl::Required, string(), "One item."),
             RequestParam::B => described(InUrl::Required, string(), "The other."),
             RequestParam::Pairs => described(InUrl::Never, schema::pairs(), "A batch of pairs."),
@@ -119,6 +125,7 @@ fn describe(endpoint: Endpoint) -> Description {
                 RequestParam::Item,
                 RequestParam::Items,
                 RequestParam::Vector,
+                RequestParam::Nominees,
                 RequestParam::Reads,
             ],
             answer: ranking(),

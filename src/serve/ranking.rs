@@ -149,10 +149,6 @@ impl ScatterGather<'_> {
     fn answer_from_one(&self, list: &ShardList) -> Related {
         let mut answer = list.list.clone();
         self.keep_wanted(&mut answer.hits);
-        // A frontend would refuse the measure that the backend advises, so the advice is dropped.
-        if answer.better_measure.take().is_some() {
-            answer.note = None;
-        }
         answer
     }
 

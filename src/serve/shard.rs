@@ -39,6 +39,9 @@ pub struct BackendInfo {
     pub first_sample: u32,
     /// How many samples it holds.
     pub samples: u32,
+    /// Whether it has the links, which are the same in every shard that has them.
+    pub has_links: bool,
+    pub format_version: u32,
     pub limits: Limits,
     /// The index header of that answer. An answer with another is from a rebuilt index.
     #[serde(skip)]

@@ -61,11 +61,3 @@ pub fn count_request(bytes: u64) {
 pub fn count_bytes(bytes: u64) {
     SO_FAR.with(|cell| cell.update(|sum| Traffic { bytes: sum.bytes.wrapping_add(bytes), ..sum }));
 }
-
-/// Runs reads that only serve to find out what to fetch, and leaves the counts as they were.
-pub fn without_counting<T>(read: impl FnOnce() -> T) -> T {
-    let before = SO_FAR.get();
-    let outcome = read();
-    SO_FAR.set(before);
-    outcome
-}

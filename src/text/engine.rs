@@ -333,6 +333,7 @@ impl<'a> Engine<'a> for TextEngine<'a> {
             top: 0,
             min_score,
             among: None,
+            nominees: None,
             admits: &mut |_| Ok(true),
             is_filtered: false,
         };

@@ -37,19 +37,28 @@ fn hits(index: &Index, item: usize, query: &Query) -> Value {
 
 /// Checks that the frontend's `related` and `sim` for one node equal those of the whole index. The
 /// node's number also chooses the limits, so that all their combinations are tried.
-fn assert_same_answers(frontend: &Server, whole: &Index, measure: Measure, item: usize) {
+fn assert_same_answers(
+    frontend: &Server,
+    whole: &Index,
+    measure: Measure,
+    refine: bool,
+    item: usize,
+) {
     let top = [1, 10, 50][item % 3];
     let min_score = [0.0, 0.1][item % 2];
-    let query = plain().measure(measure).decay(0.7).top(top).min_score(min_score);
+    let query =
+        Query::new().refine(refine).measure(measure).decay(0.7).top(top).min_score(min_score);
+    let settings =
+        format!("measure={measure}&decay=0.7{}", if refine { "" } else { "&refine=false" });
 
-    let related = frontend.get(&format!(
-        "/v1/related?item={item}&measure={measure}&decay=0.7&top={top}&min_score={min_score}"
-    ));
+    let related = frontend
+        .get(&format!("/v1/related?item={item}&{settings}&top={top}&min_score={min_score}"));
+    assert_eq!(related["basis"], if refine { "refined" } else { "fingerprints" });
     assert_eq!(related["hits"], hits(whole, item, &query), "{measure}: {item}");
     assert_eq!(related["samples"], json!(40), "{measure}: {item}");
 
     let other = related["hits"][0]["item"].as_str().unwrap_or("5");
-    let sim = frontend.get(&format!("/v1/sim?a={item}&b={other}&measure={measure}&decay=0.7"));
+    let sim = frontend.get(&format!("/v1/sim?a={item}&b={other}&{settings}"));
     let expected = whole.sim(&item.to_string(), other, &query).unwrap();
     assert_eq!(sim["score"], expected.score);
     assert_eq!(sim["error"], expected.error);
@@ -69,19 +78,21 @@ fn three_shards_and_their_replicas_equal_one_index() {
     let frontend = in_front_of(&backends, "--timeout 100");
     for measure in ALL {
         for item in (0..1300).step_by(13) {
-            assert_same_answers(&frontend, &whole, measure, item);
+            assert_same_answers(&frontend, &whole, measure, false, item);
         }
     }
 
     // A batch may ask for fewer samples and steps, and an unknown item fails alone.
     let query = plain().measure(Measure::SimRank).samples(20).length(3);
-    let request = json!({"items": [7, "nope"], "measure": "simrank", "samples": 20, "length": 3});
+    let request = json!({
+        "items": [7, "nope"], "measure": "simrank", "samples": 20, "length": 3, "refine": false
+    });
     let batch = frontend.post("/v1/related", request).json;
     assert_eq!(batch["results"][0]["hits"], hits(&whole, 7, &query));
     assert_eq!(batch["results"][1]["failure"]["code"], "unknown_item");
 
     // The other routes work through the frontend too.
-    let explanation = frontend.get("/v1/explain?a=1001&b=1002&measure=psimrank");
+    let explanation = frontend.get("/v1/explain?a=1001&b=1002&measure=psimrank&refine=false");
     assert_eq!(explanation["steps"][0], json!(0.6));
     assert_eq!(explanation["shared"][0], "1000");
     assert_eq!(explanation["samples"], json!(40));
@@ -111,6 +122,78 @@ fn three_shards_and_their_replicas_equal_one_index() {
 }
 
 #[test]
+fn two_shards_refine_as_one_index_and_answer_from_the_links() {
+    let scratch = Scratch::new();
+    let edges = lines(&crawl(1000));
+    let build = format!("{BUILD} --order links");
+    let whole_path = scratch.cli_build(&build, &edges).path;
+    let whole = Index::open(&whole_path).unwrap();
+    let [first, second] = [1, 2]
+        .map(|shard| serve(&scratch.cli_build(&format!("{build} --shard {shard}/2"), &edges).path));
+    let frontend = in_front_of([&first, &second], "--timeout 100");
+    for measure in ALL {
+        for item in (0..1000).step_by(13) {
+            assert_same_answers(&frontend, &whole, measure, true, item);
+        }
+    }
+
+    let one_server = serve(&whole_path);
+    let available = &whole.graph_info().available_measures;
+    assert_eq!(frontend.get("/v1/info")["available_measures"], json!(available));
+    let mut routes = vec!["recommend?seeds=7&seeds=9".to_owned(), "neighbours?item=7".to_owned()];
+    for measure in available.iter().filter(|measure| measure.is_from_links()) {
+        for route in ["related?item=7", "sim?a=7&b=8", "explain?a=7&b=8"] {
+            routes.push(format!("{route}&measure={measure}"));
+        }
+    }
+    let assert_routes_agree = || {
+        for route in routes.iter().map(|route| format!("/v1/{route}")) {
+            assert_eq!(frontend.get(&route), one_server.get(&route), "{route}");
+        }
+    };
+    assert_routes_agree();
+
+    // With one shard lost, the other nominates alone, and the answer says so.
+    drop(second);
+    assert_routes_agree();
+    let answer = frontend.get("/v1/related?item=7&measure=psimrank");
+    assert_eq!(
+        answer["hits"],
+        hits(&whole, 7, &Query::new().measure(Measure::PSimRank).samples(20))
+    );
+    assert_eq!(answer["samples"], 20);
+    assert_eq!(answer["basis"], "refined");
+}
+
+#[test]
+fn a_frontend_falls_back_on_all_fingerprints_and_says_why() {
+    // The leaves of the star are too many to refine at the least effort.
+    let star: String = (1001..3000).map(|node| format!("1000\t{node}\n")).collect();
+    let edges = lines(&crawl(1000)) + &star;
+    let scratch = Scratch::new();
+    let whole = scratch.cli_index(BUILD, &edges);
+    let with_links = serve(&scratch.cli_build(&format!("{BUILD} --shard 1/2"), &edges).path);
+    let bare = serve(&scratch.cli_build(&format!("{BUILD} --shard 2/2 --no-links"), &edges).path);
+    let frontend = in_front_of([&with_links, &bare], "--timeout 100");
+    let simrank = plain().measure(Measure::SimRank);
+
+    let over_bound = frontend.get("/v1/related?item=1007&measure=simrank&effort=0.01");
+    assert_eq!(over_bound["basis"], "over_bound");
+    assert_eq!(over_bound["hits"], hits(&whole, 1007, &simrank));
+    assert_eq!(frontend.get("/v1/related?item=7&measure=simrank")["basis"], "refined");
+
+    drop(with_links);
+    let unrefined = frontend.get("/v1/related?item=7&measure=simrank");
+    assert_eq!(unrefined["basis"], "fingerprints");
+    assert_eq!(unrefined["samples"], 20);
+    for route in ["related?item=7&measure=simrank&refine=true", "recommend?item=7"] {
+        let refusal = frontend.send(&format!("GET /v1/{route}"), "");
+        refusal.assert_error(400, "bad_request");
+        assert_has(&refusal.text, &["needs the links"]);
+    }
+}
+
+#[test]
 fn a_dead_or_a_stopped_shard_costs_precision_only_and_is_used_again() {
     let scratch = Scratch::new();
     let edges = lines(&crawl(1000));
@@ -122,7 +205,9 @@ fn a_dead_or_a_stopped_shard_costs_precision_only_and_is_used_again() {
     let frontend = in_front_of([&first, &second, &third], "--timeout 10");
 
     let query = plain().measure(Measure::PSimRank);
-    let ask = |item: usize| frontend.get(&format!("/v1/related?item={item}&measure=psimrank"));
+    let ask = |item: usize| {
+        frontend.get(&format!("/v1/related?item={item}&measure=psimrank&refine=false"))
+    };
     // This waits for an answer from so many samples, checks it, and returns its first error bound.
     let wait_for_samples = |samples: u32| {
         let mut answer = Value::Null;

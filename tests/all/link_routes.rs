@@ -1,8 +1,8 @@
 //! These tests check what a server answers from the stored links: the measures, recommendations,
-//! neighbours and suggestions, with the limits on them, and that a frontend refuses them.
+//! neighbours and suggestions, with the limits on them.
 
 use serde_json::{Value, json};
-use simforest::{Index, Measure, Query};
+use simforest::{Index, Query};
 
 use crate::common::*;
 use crate::server::*;
@@ -188,23 +188,12 @@ fn bad_seeds_and_costly_requests_are_refused() {
 }
 
 #[test]
-fn a_frontend_refuses_what_needs_the_links_and_does_not_advise_it() {
+fn a_frontend_passes_on_advice_filters_and_suggestions() {
     let scratch = Scratch::new();
     let backend = serve(&scratch, GRAPH, "");
     let frontend = Server::start(&format!("--backend {}", backend.address), &[]);
 
-    for route in [
-        "related?item=u&measure=affinity",
-        "sim?a=u&b=v&measure=jaccard",
-        "explain?a=u&b=v&measure=pagerank",
-        "recommend?item=u&measure=psimrank",
-        "neighbors?item=u",
-    ] {
-        assert_refused(&frontend, &format!("/v1/{route}"), 400, "needs the links");
-    }
-    assert_eq!(frontend.get("/v1/info")["available_measures"], json!([Measure::PSimRank]));
-    assert!(!frontend.get("/v1/related?item=v").to_string().contains("affinity"));
-
+    assert_eq!(frontend.get("/v1/related?item=v"), backend.get("/v1/related?item=v"));
     assert_eq!(hit_names(&frontend.get("/v1/related?item=x&exclude=y")), ["z"]);
     assert_eq!(frontend.get("/v1/suggest?text="), backend.get("/v1/suggest?text="));
 }

@@ -147,6 +147,46 @@ fn refining_is_more_precise_and_its_errors_hold() {
 }
 
 #[test]
+fn near_twins_get_narrow_errors_that_hold() {
+    // The nodes 0, 1 and 2 share 500 in-neighbours, and each has one more. Those of 0 and 2 are twins.
+    let mut arcs: Vec<_> =
+        (10..510).flat_map(|source| [0, 1, 2].map(|node| (source, node))).collect();
+    arcs.extend([(3, 0), (4, 1), (5, 2), (6, 3), (6, 5)]);
+    let scratch = Scratch::new();
+    let index = scratch.index(&scratch.builder(lines(&arcs)));
+    let hits = index.related("0", &Query::new().top(2).effort(0.5)).unwrap();
+
+    // Either private node comes first with the chance 1 / 502, and the other walk goes to its twin with 1 / 501.
+    let first_step = 0.6 * 500.0 / 502.0;
+    let second_step = 0.36 * 2.0 / (502.0 * 501.0);
+    for hit in &hits {
+        let truth = if hit.item == "2" { first_step + second_step } else { first_step };
+        assert!((hit.score - truth).abs() <= hit.error && hit.error < 1e-4, "{hit:?}");
+    }
+    assert_eq!(hits.len(), 2);
+}
+
+#[test]
+fn xjaccard_is_exact_on_a_small_graph_even_where_no_fingerprint_matches() {
+    let arcs = crawl(300);
+    let scratch = Scratch::new();
+    let index =
+        scratch.index(&scratch.builder(lines(&arcs)).measures([Measure::XJaccard]).samples(1));
+    let mut exact = index.searcher(&Query::new().exact(true)).unwrap();
+    for item in (0..300).step_by(7).map(|node| node.to_string()) {
+        for hit in &index.related(&item, &Query::new()).unwrap() {
+            assert!(
+                (hit.score - exact.sim(&item, &hit.item).unwrap().score).abs() < 1e-12,
+                "{hit:?}"
+            );
+            assert_eq!(hit.error, 0.0);
+        }
+    }
+    let found = AccuracyTest::new(&Query::new()).queries(100).run(&index).unwrap();
+    assert!(found.precision_at_k > Some(0.9), "{found:?}");
+}
+
+#[test]
 fn accuracy_is_worked_out_as_on_paper() {
     // The index says b and c at 0.6 for a. This truth has c lower, and d, which it misses, higher.
     let scratch = Scratch::new();
@@ -177,7 +217,9 @@ fn a_hub_gets_bounded_work_and_whole_scores_and_says_so() {
         let hits = searcher.related("70001").unwrap().clone();
         assert_eq!(hits.len(), 3, "{hits:?}");
         assert!(hits.is_cut_short(), "{hits:?}");
-        assert_eq!(hits.basis(), Basis::OverBound, "{hits:?}");
+        // PSimRank needs no out-links to refine the candidates that the fingerprints have found.
+        let basis = if measure == Measure::SimRank { Basis::OverBound } else { Basis::Refined };
+        assert_eq!(hits.basis(), basis, "{hits:?}");
         for hit in &hits {
             assert_eq!(
                 hit.score,

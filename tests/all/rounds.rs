@@ -11,6 +11,10 @@ fn max_rounds(measure: Measure) -> u64 {
         Measure::SimRank => 48,
         // Each step of its walk may take one more round to break a tie.
         Measure::PageRank => 2 * 64 + 4,
+        // Each of its five trials takes a round for each of ten steps.
+        Measure::PSimRank => 5 * 10 + 14,
+        // Each of its four levels takes up to two rounds for nominees, and one for neighbourhoods.
+        Measure::XJaccard => 3 * 4 + 14,
         _ => 16,
     }
 }
@@ -54,12 +58,15 @@ fn refining_gives_up_on_lists_that_lie_on_too_many_pages() {
     );
 
     for measure in WALKED {
-        let basis = |item, effort| {
-            index.related(item, &Query::new().measure(measure).effort(effort)).unwrap().basis()
+        let ask = |item, effort| {
+            index.related(item, &Query::new().measure(measure).effort(effort)).unwrap()
         };
-        assert_eq!(basis("0", 0.05), Basis::OverBound, "{measure}");
-        assert_eq!(basis("1", 0.05), Basis::Refined, "{measure}");
-        assert_eq!(basis("0", 1.0), Basis::Refined, "{measure}");
+        assert!(ask("0", 0.05).reads().requests < 400, "{measure}");
+        assert!(ask("1", 0.05).reads().requests > 400, "{measure}");
+        assert!(ask("0", 1.0).reads().requests > 400, "{measure}");
+        if measure == Measure::SimRank {
+            assert_eq!(ask("0", 0.05).basis(), Basis::OverBound);
+        }
     }
 }
 

@@ -201,19 +201,6 @@ impl Scores {
         Ok(max_below.into_iter().fold(0.0, f64::max))
     }
 
-    /// Counts the members whose sum is above zero both here and in `other`. It takes one lookup
-    /// for each page of `self`.
-    pub fn shared_with(&self, other: &Self) -> usize {
-        let mut shared = 0;
-        for (&number, page) in self.numbered_pages() {
-            if let Some(other_page) = other.find_page(number) {
-                let pairs = page.sums.iter().zip(&other_page.sums);
-                shared += pairs.map(|(left, right)| usize::from(left * right > 0.0)).sum::<usize>();
-            }
-        }
-        shared
-    }
-
     /// Replaces the contents of `best` by the `top` members with the highest sums, in order. Among
     /// equal sums the lower member comes first.
     ///
@@ -291,13 +278,6 @@ impl Scores {
     pub fn pages_mut(&mut self) -> impl Iterator<Item = (u32, &mut [f64; PAGE_MEMBERS])> {
         let sums = self.pages.iter_mut().map(|page| &mut page.sums);
         self.page_numbers.iter().copied().zip(sums)
-    }
-
-    /// Adds each sum of `other` to that of the same member here.
-    pub fn add_all(&mut self, other: &Self) {
-        for (&number, page) in other.numbered_pages() {
-            self.sums_mut(number).iter_mut().zip(page.sums).for_each(|(sum, more)| *sum += more);
-        }
     }
 
     /// Adds `weight` to the sum of one member.

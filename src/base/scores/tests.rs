@@ -51,7 +51,6 @@ proptest! {
             scores.clear();
             scores.add_runs(Runs { firsts: &firsts, lengths: &lengths }, &steps, &weights);
             prop_assert_eq!(&scores.entries().collect::<BTreeMap<_, _>>(), &model);
-            prop_assert_eq!(scores.shared_with(&scores), model.len());
 
             // The sort is stable, so equal sums stay in the order of their members.
             let mut expected: Vec<_> =

@@ -99,11 +99,12 @@ impl<'a> GraphEngine<'a> {
         rank: impl FnOnce(&mut Self, &mut Wanted<Place>, &mut Ranking<Place>) -> Result<()>,
     ) -> Result<()> {
         let Request { order, node_count, .. } = self.request;
-        let Wanted { top, min_score, among, is_filtered, .. } = *wanted;
+        let Wanted { top, min_score, among, nominees, is_filtered, .. } = *wanted;
         let mut admits = |place: Place| {
             Ok(place.0 < node_count && (!is_filtered || (wanted.admits)(order.node(place)?)?))
         };
-        let mut wanted = Wanted { top, min_score, among, admits: &mut admits, is_filtered };
+        let mut wanted =
+            Wanted { top, min_score, among, nominees, admits: &mut admits, is_filtered };
 
         // The buffer is moved out and back, because `rank` borrows all of the engine.
         let mut placed = std::mem::take(&mut self.placed);

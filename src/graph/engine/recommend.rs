@@ -92,8 +92,14 @@ impl GraphEngine<'_> {
         known.read(&self.seeds)?;
         let Wanted { top, min_score, among, .. } = *wanted;
         let mut admits = |node| Ok(!known.contains(node)? && (wanted.admits)(node)?);
-        let mut wanted_if_new =
-            Wanted { top, min_score, among, admits: &mut admits, is_filtered: true };
+        let mut wanted_if_new = Wanted {
+            top,
+            min_score,
+            among,
+            nominees: None,
+            admits: &mut admits,
+            is_filtered: true,
+        };
         self.scorer.related_to_seeds(&self.seeds, &mut self.ties, &mut wanted_if_new, ranking)
     }
 }

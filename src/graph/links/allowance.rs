@@ -60,6 +60,11 @@ impl PageAllowance {
             self.counted_pages += !*word >> (bit % 64) & 1;
             *word |= 1 << (bit % 64);
         }
-        self.counted_pages <= self.max_pages
+        !self.is_spent()
+    }
+
+    /// Returns whether more pages have been counted than the query may read.
+    pub fn is_spent(&self) -> bool {
+        self.counted_pages > self.max_pages
     }
 }

@@ -2,8 +2,8 @@
 //!
 //! Queries read them through one trait, [`NeighbourLists`], and know nothing of how they are
 //! [`stored`]. [`directed`] reads them in the direction of a query, [`neighbours`] lists those of one
-//! node, and [`paths`] searches them for explanations. [`upcoming`] helps to fetch them in rounds, and [`allowance`] bounds the pages
-//! that those take.
+//! node, and [`paths`] searches them for explanations. [`allowance`] bounds the pages
+//! that a query reads of them.
 //!
 //! "In" and "out" are those of the graph as it was indexed: after `--links out` has reversed its
 //! arcs, or `--links both` has added their reverses. A node's number here is its
@@ -14,7 +14,6 @@ pub mod directed;
 pub mod neighbours;
 pub mod paths;
 pub mod stored;
-pub mod upcoming;
 
 use std::ops::Range;
 
@@ -93,9 +92,6 @@ pub trait NeighbourLists {
     /// disk for all at once, and otherwise it does not even go through the nodes.
     fn fetch(&self, nodes: impl Iterator<Item = u32> + Clone, part: Part);
 
-    /// Returns whether [`Self::fetch`] would go through its nodes, so that they are worth finding.
-    fn is_cold(&self) -> bool;
-
     /// Passes each neighbour of a node to `visit`.
     fn each_neighbour(&mut self, node: u32, mut visit: impl FnMut(u32)) -> Result<()> {
         let list = self.locate(node)?;
@@ -168,8 +164,4 @@ impl NeighbourLists for Vec<Vec<u32>> {
     }
 
     fn fetch(&self, _nodes: impl Iterator<Item = u32> + Clone, _part: Part) {}
-
-    fn is_cold(&self) -> bool {
-        false
-    }
 }

@@ -6,12 +6,13 @@
 //! [`Candidates::select_by_partial_sums`] then takes more members than are needed, and
 //! [`Candidates::complete`] reads the whole sum of each.
 //!
-//! A measure may also *nominate* members that it has other reasons to try. They fill the places
-//! that are left after all members with a sum.
+//! A *nominee* is a member that is tried whether or not it has a sum. Nominees fill the places that are
+//! left after all members with a sum.
 
 use super::{Item, Request, Ties};
 use crate::base::error::Result;
 use crate::base::scores::{MemberSum, Scores};
+use crate::names::Node;
 use crate::names::members::{Member, Members};
 use crate::names::order::{NodeOrder, Place};
 use crate::query::{RankedNode, Ranking, Score, Wanted};
@@ -19,8 +20,8 @@ use crate::query::{RankedNode, Ranking, Score, Wanted};
 /// The `min_sum` that rules out no member.
 pub const NO_MIN_SUM: f64 = 0.0;
 
-/// The priority of nominees that all get a place, so that their order does not matter.
-const EQUAL_PRIORITY: f64 = 1.0;
+/// The value that marks a nominee in its table.
+const NOMINATED: f64 = 1.0;
 
 /// Two sums of the same weights, added in different orders, are taken to differ by at most this
 /// share. It is a rule of thumb, some thousands of times the precision of an `f64`.
@@ -42,8 +43,6 @@ pub struct Candidate {
     pub member: Member,
     /// Its sum of weights over the samples.
     pub sum: f64,
-    /// Orders the nominees whose sum is zero, highest first. It is zero for all others.
-    priority: f64,
 }
 
 /// How many candidates a step may keep, given the number of hits that are wanted.
@@ -60,6 +59,12 @@ impl Margin {
     pub fn count(self, wanted: &Wanted<Place>) -> usize {
         wanted.widened(self.extra, self.factor)
     }
+
+    /// Returns the number of candidates to keep for so many hits.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    pub fn count_for(self, hits: usize) -> usize {
+        hits.saturating_add(self.extra).max(hits.saturating_mul(self.factor))
+    }
 }
 
 /// The sums of one query, and the candidates that are picked from them.
@@ -69,7 +74,7 @@ pub struct Candidates<'a> {
     ties: Ties<'a>,
     /// The sum of weights of each member.
     pub sums: Scores,
-    /// The priority of each nominated member.
+    /// Marks the nominees.
     nominees: Scores,
     /// The candidates.
     list: Vec<Candidate>,
@@ -108,17 +113,31 @@ impl<'a> Candidates<'a> {
         self.list.iter().map(|candidate| candidate.member)
     }
 
-    /// Yields the place of each candidate, to say what to fetch. It leaves out any that cannot be read,
-    /// which [`Self::rank`] will report.
-    pub fn places(&self) -> impl Iterator<Item = Place> + Clone {
-        self.members().filter_map(|member| self.members.place(member).ok())
+    /// Makes nominees of the members among these nodes.
+    fn nominate(&mut self, nodes: &[Node]) -> Result<()> {
+        self.order.fetch_places(nodes.iter().copied());
+        for &node in nodes {
+            if let Some(member) = self.members.member(self.order.place(node)?)? {
+                self.nominees.add_one(member.0, NOMINATED);
+            }
+        }
+        Ok(())
     }
 
-    /// Proposes a member whether or not it has a sum. The priority must be above zero. The
-    /// priorities of one member add up.
-    pub fn nominate(&mut self, member: Member, priority: f64) {
-        debug_assert!(priority > 0.0);
-        self.nominees.add_one(member.0, priority);
+    /// Replaces the list by the nodes that the query itself gives, and returns whether it gives any.
+    /// Those are its `among` if that has at most `max_among`, and otherwise its `nominees`.
+    pub fn select_given(
+        &mut self,
+        query: Item,
+        wanted: &mut Wanted<Place>,
+        max_among: usize,
+    ) -> Result<bool> {
+        self.clear();
+        let short_list = wanted.among.filter(|among| among.len() <= max_among);
+        let Some(nodes) = short_list.or(wanted.nominees) else { return Ok(false) };
+        self.nominate(nodes)?;
+        self.select(query, wanted, nodes.len().max(1), NO_MIN_SUM)?;
+        Ok(true)
     }
 
     /// Replaces the list by up to `count` members that the query admits, other than the query
@@ -139,15 +158,15 @@ impl<'a> Candidates<'a> {
         ties.best_of(sums, count, place_of, is_enough, buffer)?;
         list.clear();
         for &MemberSum { sum, member } in buffer.iter() {
-            list.push(Candidate { member: Member(member), sum, priority: 0.0 });
+            list.push(Candidate { member: Member(member), sum });
         }
 
         let free_places = count - list.len();
         if free_places > 0 {
             let is_new = |_, member| Ok(sums.get(member) == 0.0 && is_admitted(member)?);
             ties.best_of(nominees, free_places, place_of, is_new, buffer)?;
-            for &MemberSum { sum: priority, member } in buffer.iter() {
-                list.push(Candidate { member: Member(member), sum: 0.0, priority });
+            for &MemberSum { member, .. } in buffer.iter() {
+                list.push(Candidate { member: Member(member), sum: 0.0 });
             }
         }
         Ok(())
@@ -157,7 +176,7 @@ impl<'a> Candidates<'a> {
     /// if a better member may have been missed.
     ///
     /// None is missed if every possible hit can be taken: when the query lists few nodes to choose
-    /// among, or wants all hits. Those possible hits then replace any earlier nominees.
+    /// among, or wants all hits.
     pub fn select_by_partial_sums(
         &mut self,
         query: Item,
@@ -166,17 +185,10 @@ impl<'a> Candidates<'a> {
     ) -> Result<Coverage> {
         let short_list = wanted.among.filter(|among| among.len() <= count);
         let takes_all = short_list.is_some() || wanted.top == 0;
-        if takes_all {
-            self.nominees.clear();
-        }
         if let Some(nodes) = short_list {
-            for &node in nodes {
-                if let Some(member) = self.members.member(self.order.place(node)?)? {
-                    self.nominate(member, EQUAL_PRIORITY);
-                }
-            }
+            self.nominate(nodes)?;
         } else if takes_all {
-            self.nominees.add(0, self.members.count() as usize, EQUAL_PRIORITY);
+            self.nominees.add(0, self.members.count() as usize, NOMINATED);
         }
         self.select(query, wanted, count, NO_MIN_SUM)?;
         Ok(if takes_all { Coverage::Whole } else { Coverage::Partial })
@@ -190,13 +202,8 @@ impl<'a> Candidates<'a> {
     ) -> Result<()> {
         for candidate in &mut self.list {
             candidate.sum = whole_sum(*candidate)?;
-            if candidate.sum > 0.0 {
-                candidate.priority = 0.0;
-            }
         }
-        let by_merit = |left: &Candidate, right: &Candidate| {
-            right.sum.total_cmp(&left.sum).then(right.priority.total_cmp(&left.priority))
-        };
+        let by_merit = |left: &Candidate, right: &Candidate| right.sum.total_cmp(&left.sum);
         self.list.sort_unstable_by(|left, right| {
             by_merit(left, right).then(left.member.cmp(&right.member))
         });

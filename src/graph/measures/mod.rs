@@ -13,12 +13,14 @@
 //!   all pairs.
 //! - [`forest`] grows and searches the backward walks of SimRank and PSimRank.
 //! - [`walk`] spreads mass along the links, and [`node_table`] holds a value for each node reached.
+//! - [`bits`] counts what many sets share, with a bit for each set.
 //! - [`seeds`] answers for several seeds with a measure that takes one at a time.
 //! - [`ties`] keeps the best nodes, with ties by name.
 //!
 //! Here a node's number is its [place](crate::names::order). The engine translates.
 
 mod affinity;
+mod bits;
 mod candidates;
 mod exact;
 pub mod forest;
@@ -35,6 +37,7 @@ mod ties;
 mod walk;
 mod xjaccard;
 
+pub use candidates::Margin;
 pub use node_table::NodeTable;
 pub use scale::Scale;
 pub use scorer::{Contribution, Item, Request, Scorer, Seed, links_not_kept};
@@ -152,6 +155,20 @@ pub trait Sampling {
 
     /// Says what the sums over this measure's samples are worth as scores.
     fn scale(&self, decay: f64, length: u8) -> Scale;
+
+    /// Says what a refined answer takes from the fingerprints.
+    fn refining(&self) -> Refining;
+}
+
+/// What a refined answer takes from the fingerprints. A frontend goes by this, since its shards have all
+/// the links but only some of the samples each.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+pub struct Refining {
+    /// How many of the best members they nominate as candidates, if any.
+    pub nominees: Option<Margin>,
+    /// Whether a score that has an error rests on them in part.
+    pub errors_are_sampled: bool,
 }
 
 /// Returns the shape of a measure's files, or `None` if it has no fingerprints.

@@ -91,15 +91,14 @@ impl<'a> SampleReader<'a> {
     }
 }
 
-/// Returns the weight of each step, decay^(step − 1), with zeros for the steps before `first_step`.
+/// Returns the weight of each step, decay^(step − 1).
 /// Steps count from 1, so the weight at index 0 is unused.
-pub fn weights_from(first_step: usize, decay: f64) -> Weights {
+pub fn step_weights(decay: f64) -> Weights {
     let mut weights: Weights = [0.0; _];
     let mut power = 1.0;
     for weight in &mut weights[1..] {
         *weight = round_off_bits(power, ROUNDED_WEIGHT_BITS);
         power *= decay;
     }
-    weights[..first_step].fill(0.0);
     weights
 }

@@ -40,8 +40,14 @@ pub fn rank_by_mean<'a>(
         Ok(seeds.binary_search_by_key(&node, |seed| seed.item.node).is_err()
             && (wanted.admits)(node)?)
     };
-    let mut wanted_of_seed =
-        Wanted { top, min_score: 0.0, among: wanted.among, admits: &mut admits, is_filtered: true };
+    let mut wanted_of_seed = Wanted {
+        top,
+        min_score: 0.0,
+        among: wanted.among,
+        nominees: None,
+        admits: &mut admits,
+        is_filtered: true,
+    };
 
     let mut sums = NodeTable::<Sums>::default();
     let mut all_last_scores = 0.0;

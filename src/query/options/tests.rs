@@ -50,7 +50,9 @@ fn fields_of(query: &Query) -> Vec<ShownField> {
 
 #[test]
 fn every_option_is_declared_once_for_each_field_of_a_query() {
-    let fields = fields_of(&Query::new());
+    // Only a frontend sets the nominees, through a parameter of its own.
+    let mut fields = fields_of(&Query::new());
+    fields.retain(|field| field.name != "nominees");
     for ShownField { name, .. } in &fields {
         let declarations = ALL.iter().filter(|option| option.name == name).count();
         assert_eq!(declarations, 1, "declare Query::{name} once in src/query/options/table.rs");

@@ -219,6 +219,7 @@ impl<'a> Searcher<'a> {
             top: self.query.top,
             min_score,
             among: filter.among.as_deref(),
+            nominees: filter.nominees.as_deref(),
             admits: &mut |node| filter.admits(dictionary, node, buffers, name_buffer),
             is_filtered: self.query.has_filter(),
         };
@@ -258,8 +259,14 @@ impl<'a> Searcher<'a> {
         admits: &mut dyn FnMut(Node) -> Result<bool>,
     ) -> Result<&[RankedNode]> {
         let min_score = self.min_score();
-        let mut wanted =
-            Wanted { top: self.query.top, min_score, among: None, admits, is_filtered: true };
+        let mut wanted = Wanted {
+            top: self.query.top,
+            min_score,
+            among: None,
+            nominees: None,
+            admits,
+            is_filtered: true,
+        };
         self.ranking.clear();
         self.engine.related(Subject::Item(node), &mut wanted, &mut self.ranking)?;
         Ok(&self.ranking.best)

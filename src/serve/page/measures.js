@@ -50,7 +50,7 @@ export function measuresFromLinks(info) {
   return Object.keys(MEASURES).filter((name) => available.includes(name) && !info.measures.includes(name));
 }
 
-/** Says whether the server answers from the links, which a frontend does not. @param {Info} info */
+/** Says whether the server answers from the links. @param {Info} info */
 export function answersFromLinks(info) {
   return measuresFromLinks(info).length > 0;
 }

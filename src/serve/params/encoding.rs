@@ -131,6 +131,7 @@ impl Params {
             RequestParam::B => self.b = map.next_value()?,
             RequestParam::Pairs => self.pairs = map.next_value()?,
             RequestParam::Search => self.search = map.next_value()?,
+            RequestParam::Nominees => self.nominees = map.next_value()?,
             RequestParam::Reads => self.reads = map.next_value()?,
             // Read as an `Option`, the empty text of `text=` would count as not given.
             RequestParam::Text => match map.next_value()? {
@@ -195,6 +196,7 @@ impl Serialize for Params {
                 RequestParam::Pairs => write_if_some(&mut map, name, &self.pairs),
                 RequestParam::Search => write_if_some(&mut map, name, &self.search),
                 RequestParam::Text => write_if_some(&mut map, name, &self.text),
+                RequestParam::Nominees => write_if_some(&mut map, name, &self.nominees),
                 // A frontend does not report the reads of its backends.
                 RequestParam::Reads => Ok(()),
             }?;

@@ -37,11 +37,12 @@ pub enum RequestParam {
     Search,
     Text,
     Reads,
+    Nominees,
 }
 
 impl RequestParam {
     /// All of them, in the order in which messages list them.
-    const ALL: [Self; 12] = [
+    const ALL: [Self; 13] = [
         Self::Index,
         Self::Item,
         Self::Items,
@@ -54,6 +55,7 @@ impl RequestParam {
         Self::Search,
         Self::Text,
         Self::Reads,
+        Self::Nominees,
     ];
 
     /// Gives its name in a request.
@@ -71,6 +73,7 @@ impl RequestParam {
             Self::Search => "query",
             Self::Text => "text",
             Self::Reads => "reads",
+            Self::Nominees => "nominees",
         }
     }
 }
@@ -102,6 +105,8 @@ pub struct Params {
     pub text: Option<String>,
     /// Whether each list of hits is to say what its query has read.
     pub reads: bool,
+    /// The candidates to refine, in place of the best of the server's own fingerprints.
+    pub nominees: Option<Vec<String>>,
     /// The options. Those that the request does not give have their defaults.
     pub options: Query,
     /// The names of the options that the request gives, even if with their default values.
@@ -143,7 +148,8 @@ impl Params {
     /// Gives the query to run. It has one thread, because the server's threads answer one request
     /// each.
     pub fn query(&self) -> Query {
-        self.options.clone().threads(1)
+        let nominees = self.nominees.as_deref().map(Into::into);
+        Query { nominees, ..self.options.clone().threads(1) }
     }
 
     /// Gives the name in `item`, or an error if there is none.
@@ -196,7 +202,8 @@ impl Params {
         let among = self.options.among.as_ref().map_or(0, |names| names.len());
         let exclude = self.options.exclude.as_ref().map_or(0, |names| names.len());
         let seeds = self.seeds.as_ref().map_or(0, Vec::len);
-        let longest = items.max(pairs).max(among).max(exclude).max(seeds);
+        let nominees = self.nominees.as_ref().map_or(0, Vec::len);
+        let longest = items.max(pairs).max(among).max(exclude).max(seeds).max(nominees);
         if longest > max_batch {
             let message =
                 format!("a list has {longest} entries, and this server allows {max_batch}");

@@ -22,7 +22,7 @@ use crate::store::traffic;
 const MAX_SMALL_GROUP_BYTES: u64 = 2 * PAGE_BYTES as u64;
 
 /// At most this much of a list is fetched. Of a longer one, a query reads only a sample.
-const MAX_LIST_BYTES: u64 = 256 << 10;
+const MAX_LIST_BYTES: u64 = 1 << 20;
 
 /// Makes one round of the reads of these nodes' lists, in up to two files at once.
 #[inline]

@@ -295,11 +295,6 @@ impl NeighbourLists for ListReader<'_> {
     fn fetch(&self, nodes: impl Iterator<Item = u32> + Clone, part: Part) {
         fetch([Some(self.lists), None], nodes, part);
     }
-
-    #[inline]
-    fn is_cold(&self) -> bool {
-        self.lists.file.is_cold()
-    }
 }
 
 impl LinkReaders<'_> {

@@ -18,9 +18,9 @@ mod sets;
 pub mod sizes;
 
 pub(super) use pick::StepRule;
-pub(super) use search::{CANDIDATES_TO_COMPLETE, CountedSteps, ForestSearch};
+pub(super) use search::ForestSearch;
 
-use super::{Sampling, Scale};
+use super::{Margin, Refining, Sampling, Scale};
 use crate::base::error::Result;
 use crate::graph::fingerprints::ColumnKind;
 use crate::graph::fingerprints::writer::{BuildInputs, FingerprintWriter, OnColumnWritten};
@@ -35,6 +35,8 @@ pub(super) struct Walks {
     pub code: u32,
     /// How a walk chooses among the in-neighbours of its node.
     pub rule: StepRule,
+    /// See [`Refining::nominees`].
+    pub nominees: Option<Margin>,
 }
 
 impl Sampling for Walks {
@@ -59,5 +61,9 @@ impl Sampling for Walks {
     /// Two walks meet at most once, and at best after one step.
     fn scale(&self, decay: f64, _length: u8) -> Scale {
         Scale { unit: decay, max_score: decay }
+    }
+
+    fn refining(&self) -> Refining {
+        Refining { nominees: self.nominees, errors_are_sampled: false }
     }
 }

@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::base::scores::Scores;
 use crate::graph::fingerprints::files::Weights;
 use crate::graph::measures::candidates::{Candidates, Coverage, Margin};
-use crate::graph::measures::samples::{SampleReader, weights_from};
+use crate::graph::measures::samples::{SampleReader, step_weights};
 use crate::graph::measures::{Item, Request, Sampling};
 use crate::names::members::Member;
 use crate::names::order::Place;
@@ -16,53 +16,30 @@ use crate::query::{Ranking, Score, Wanted};
 
 /// The candidates whose whole sums are read after a search that was cut short. Each costs two
 /// blocks for each sample. The margin is a rule of thumb.
-pub const CANDIDATES_TO_COMPLETE: Margin = Margin { extra: 30, factor: 3 };
-
-/// Which meetings a sum counts. A measure leaves out the steps that it works out from the links.
-#[derive(Clone, Copy)]
-pub enum CountedSteps {
-    All,
-    AfterFirst,
-    AfterSecond,
-}
+const CANDIDATES_TO_COMPLETE: Margin = Margin { extra: 30, factor: 3 };
 
 /// Reads the forests of one measure for one set of query settings.
 pub struct ForestSearch<'a> {
     pub reader: SampleReader<'a>,
-    /// The weights for each variant of [`CountedSteps`], in their order.
-    weights: [Weights; 3],
+    weights: Weights,
 }
 
 impl<'a> ForestSearch<'a> {
     /// Prepares to read the forests that the request names.
     pub fn new(request: &Request<'a>, sampling: &dyn Sampling) -> Self {
-        Self {
-            reader: SampleReader::new(request, sampling),
-            // These are the first steps that the variants of `CountedSteps` count.
-            weights: [1, 2, 3].map(|first_step| weights_from(first_step, request.decay)),
-        }
+        Self { reader: SampleReader::new(request, sampling), weights: step_weights(request.decay) }
     }
 
-    /// Adds the weight of each counted meeting with `member` to `sums`. The sums are partial if the
+    /// Adds the weight of each meeting with `member` to `sums`. The sums are partial if the
     /// bound for a search of the `top` best left some meetings out.
     pub fn add_meetings(
         &mut self,
         member: Member,
         top: usize,
-        steps: CountedSteps,
         sums: &mut Scores,
     ) -> Result<Coverage> {
         let length = self.reader.extent.length;
-        add_meetings(&mut self.reader, member, top, length, &self.weights[steps as usize], sums)
-    }
-
-    /// Adds the weight of each meeting with `member` at step 2 to `sums`. It reads only a part of what
-    /// [`Self::add_meetings`] has read for this query, whose sums must have been whole.
-    pub fn add_second_step(&mut self, member: Member, sums: &mut Scores) -> Result<Coverage> {
-        let weights = &self.weights[CountedSteps::AfterFirst as usize];
-        let length = self.reader.extent.length.min(2);
-        let unbounded = 0;
-        add_meetings(&mut self.reader, member, unbounded, length, weights, sums)
+        add_meetings(&mut self.reader, member, top, length, &self.weights, sums)
     }
 
     /// Fetches what [`Self::sum_meetings`] will read for the query and each of `others`.
@@ -74,15 +51,15 @@ impl<'a> ForestSearch<'a> {
         fetch_pairs(&mut self.reader, query, others)
     }
 
-    /// Returns the sum of the weights of two different members' counted meetings.
-    pub fn sum_meetings(&mut self, one: Member, other: Member, steps: CountedSteps) -> Result<f64> {
-        sum_meetings(&mut self.reader, [one, other], &self.weights[steps as usize])
+    /// Returns the sum of the weights of two different members' meetings.
+    pub fn sum_meetings(&mut self, one: Member, other: Member) -> Result<f64> {
+        sum_meetings(&mut self.reader, [one, other], &self.weights)
     }
 
     /// Scores two different items from the forests alone.
     pub fn pair(&mut self, one: Item, other: Item) -> Result<Score> {
         self.fetch_pairs(one.member, [other.member].into_iter())?;
-        let sum = self.sum_meetings(one.member, other.member, CountedSteps::All)?;
+        let sum = self.sum_meetings(one.member, other.member)?;
         Ok(self.reader.estimate(sum))
     }
 
@@ -95,8 +72,7 @@ impl<'a> ForestSearch<'a> {
         ranking: &mut Ranking<Place>,
     ) -> Result<()> {
         candidates.clear();
-        let coverage =
-            self.add_meetings(query.member, wanted.top, CountedSteps::All, &mut candidates.sums)?;
+        let coverage = self.add_meetings(query.member, wanted.top, &mut candidates.sums)?;
 
         if coverage == Coverage::Partial {
             let count = CANDIDATES_TO_COMPLETE.count(wanted);
@@ -111,7 +87,7 @@ impl<'a> ForestSearch<'a> {
                 if candidate.has_reached(max_sum) {
                     return Ok(candidate.sum);
                 }
-                self.sum_meetings(query.member, candidate.member, CountedSteps::All)
+                self.sum_meetings(query.member, candidate.member)
             })?;
         } else {
             let min_sum = self.reader.min_sum(wanted.min_score);

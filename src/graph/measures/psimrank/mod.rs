@@ -1,13 +1,21 @@
 //! PSimRank: SimRank with coupled walks. At each step, all walks take the in-neighbour that comes
 //! first in one random order, so two walks meet with the Jaccard coefficient of their in-links.
 //!
-//! Its fingerprints are a [`super::forest`]. By default the [`scorer`] replaces their first two
-//! steps, which hold most of the noise, by what [`siblings`] and [`overlap`] work out from the stored links.
+//! Its fingerprints are a [`super::forest`]. By default the [`scorer`] only nominates candidates from
+//! those and from the query's [`siblings`]. A [`race`] then scores the candidates from the stored links,
+//! in one [`trial`] after another. Its [`first_step`] is exact. Each later [`step`] samples [`moves`], and
+//! compares lists by [`lanes`].
 
-mod overlap;
+mod first_step;
+mod lanes;
+mod moves;
+mod race;
 mod scorer;
 mod siblings;
+mod step;
+mod trial;
 
+use super::candidates::Margin;
 use super::exact::ExactScorer;
 use super::exact::matrix::{DenseGraph, ScoreMatrix};
 use super::forest::{self, StepRule, Walks};
@@ -16,7 +24,10 @@ use crate::base::error::Result;
 use crate::query::Query;
 
 /// The forests of this measure. The code is its number in the format.
-const WALKS: Walks = Walks { code: 2, rule: StepRule::Coupled };
+const WALKS: Walks = Walks { code: 2, rule: StepRule::Coupled, nominees: Some(NOMINEES) };
+
+/// The siblings nominate so many candidates, and the forests as many again. Mostly they are the same.
+const NOMINEES: Margin = Margin { extra: 14, factor: 2 };
 
 /// The measure of Fogaras and Rácz.
 pub struct PSimRank;

@@ -1,18 +1,21 @@
 //! The first step of PSimRank for all nodes at once, from the stored links.
 //!
-//! A *sibling* shares an in-neighbour with the query. Its [coefficient](super::overlap) takes its
+//! A *sibling* shares an in-neighbour with the query. Its *coefficient* is the Jaccard coefficient of
+//! their in-neighbours, which is the chance that their walks meet at once. That takes the sibling's
 //! degree, which may be one more read of the disk. But the coefficient is at most the share of the
 //! query's in-neighbours that it has. So the siblings that share most are worked out first. They set a
 //! *bar*, and of the others only those are worked out that could reach it.
 
-use super::overlap::FIRST_STEP_WORK;
 use crate::base::error::Result;
 use crate::base::scores::{MemberSum, PAGE_MEMBERS, Scores};
 use crate::graph::links::allowance::{PageAllowance, Side};
 use crate::graph::links::{LinkReaders, NeighbourLists, Part};
-use crate::graph::measures::Request;
 use crate::graph::measures::candidates::Coverage;
+use crate::graph::measures::{Request, Ties};
 use crate::names::order::Place;
+
+/// The arcs that finding the siblings of a query may follow, at an effort of 1.
+const WORK: f64 = 200_000.0;
 
 /// The bar comes from this many times as many siblings as there are candidates.
 const LEADERS_PER_CANDIDATE: usize = 2;
@@ -21,7 +24,7 @@ const LEADERS_PER_CANDIDATE: usize = 2;
 const BAR_SLACK: f64 = 1e-9;
 
 /// The siblings of one query. It keeps its buffers from query to query.
-pub struct Siblings {
+pub struct Siblings<'a> {
     max_work: f64,
     pages: PageAllowance,
     /// The in-neighbours of the query, and their number.
@@ -32,27 +35,64 @@ pub struct Siblings {
     /// The siblings that are being worked out, each with its shared in-neighbours and then with its
     /// coefficient.
     chosen: Vec<MemberSum>,
-    /// The coefficients of the siblings that could reach the bar.
+    /// The coefficients of the siblings that could reach the bar, and in the end those of the best.
     coefficients: Scores,
+    ties: Ties<'a>,
 }
 
-impl Siblings {
+impl<'a> Siblings<'a> {
     /// Makes empty buffers.
-    pub fn new(request: &Request) -> Self {
+    pub fn new(request: &Request<'a>) -> Self {
         Self {
-            max_work: FIRST_STEP_WORK * request.effort,
+            max_work: WORK * request.effort,
             pages: request.page_allowance(),
             sources: Scores::default(),
             degree: 0.0,
             shared: Scores::default(),
             chosen: Vec::new(),
             coefficients: Scores::default(),
+            ties: Ties::new(request.order),
         }
+    }
+
+    /// Finds the `count` best siblings of a node that `is_hit` accepts. If that is too much work, it
+    /// finds none and returns [`Coverage::Partial`].
+    pub fn find_best(
+        &mut self,
+        node: Place,
+        count: usize,
+        mut is_hit: impl FnMut(Place) -> Result<bool>,
+        links: &mut LinkReaders,
+    ) -> Result<Coverage> {
+        self.coefficients.clear();
+        if self.count_shared(node, links)? == Coverage::Partial {
+            return Ok(Coverage::Partial);
+        }
+        let bar = self.find_bar(count, &mut is_hit, &mut links.inward)?;
+        if self.work_out(bar, &mut links.inward)? == Coverage::Partial {
+            return Ok(Coverage::Partial);
+        }
+
+        let is_wanted = |_, node| is_hit(Place(node));
+        let place_of = |node| Ok(Place(node));
+        self.ties.best_of(&self.coefficients, count, place_of, is_wanted, &mut self.chosen)?;
+        self.keep_chosen();
+        Ok(Coverage::Whole)
+    }
+
+    /// Returns the siblings that a whole [`Self::find_best`] has found, by falling coefficient.
+    pub fn best(&self) -> &[MemberSum] {
+        &self.chosen
+    }
+
+    /// Returns whether the last [`Self::find_best`] has found a node.
+    pub fn is_among_best(&self, node: Place) -> bool {
+        self.coefficients.get(node.0) > 0.0
     }
 
     /// Counts the in-neighbours that each node shares with `node`. It returns [`Coverage::Partial`] if
     /// that is too much work.
-    pub fn count_shared(&mut self, node: Place, links: &mut LinkReaders) -> Result<Coverage> {
+    fn count_shared(&mut self, node: Place, links: &mut LinkReaders) -> Result<Coverage> {
         links.inward.fetch([node.0].into_iter(), Part::Lists);
         self.degree = f64::from(links.inward.degree(node.0)?);
         let mut work = self.degree;
@@ -84,7 +124,7 @@ impl Siblings {
 
     /// Returns a coefficient that `count` of the siblings that `is_hit` accepts reach, or 0 if there are
     /// not so many.
-    pub fn find_bar(
+    fn find_bar(
         &mut self,
         count: usize,
         mut is_hit: impl FnMut(Place) -> Result<bool>,
@@ -105,21 +145,12 @@ impl Siblings {
         Ok(last.sum * (1.0 - BAR_SLACK))
     }
 
-    /// Works out the coefficient of each sibling that could reach `bar` with the help of `later_steps`,
-    /// which gives what a node has beside its coefficient. It returns [`Coverage::Partial`] if that would
-    /// read too much.
-    pub fn work_out(
-        &mut self,
-        bar: f64,
-        later_steps: impl Fn(Place) -> Result<f64>,
-        inward: &mut impl NeighbourLists,
-    ) -> Result<Coverage> {
+    /// Works out the coefficient of each sibling that could reach `bar`. It returns
+    /// [`Coverage::Partial`] if that would read too much.
+    fn work_out(&mut self, bar: f64, inward: &mut impl NeighbourLists) -> Result<Coverage> {
         self.chosen.clear();
-        self.shared.each_at_least(1.0, |node, shared| {
-            let max_coefficient = shared / self.degree;
-            if max_coefficient >= bar || max_coefficient + later_steps(Place(node))? >= bar {
-                self.chosen.push(MemberSum { sum: shared, member: node });
-            }
+        self.shared.each_at_least((bar * self.degree).max(1.0), |node, shared| {
+            self.chosen.push(MemberSum { sum: shared, member: node });
             Ok(())
         })?;
         if !self.pages.try_charge(Side::Inward, self.chosen.iter().map(|sibling| sibling.member)) {
@@ -127,16 +158,16 @@ impl Siblings {
         }
 
         self.divide_chosen(inward)?;
+        self.keep_chosen();
+        Ok(Coverage::Whole)
+    }
+
+    /// Replaces `coefficients` by those of the chosen siblings.
+    fn keep_chosen(&mut self) {
         self.coefficients.clear();
         for sibling in &self.chosen {
             self.coefficients.add_one(sibling.member, sibling.sum);
         }
-        Ok(Coverage::Whole)
-    }
-
-    /// Returns what the last [`Self::work_out`] found, by node.
-    pub fn coefficients(&self) -> &Scores {
-        &self.coefficients
     }
 
     /// Replaces each chosen sibling's shared in-neighbours by its coefficient, in one round.

@@ -19,7 +19,7 @@ use crate::base::error::Result;
 use crate::query::Query;
 
 /// The forests of this measure. The code is its number in the format.
-const WALKS: Walks = Walks { code: 1, rule: StepRule::Independent };
+const WALKS: Walks = Walks { code: 1, rule: StepRule::Independent, nominees: None };
 
 /// The measure of Jeh and Widom.
 pub struct SimRank;

@@ -8,18 +8,19 @@
 //! groups. A row names its member's groups, so two rows are all that it takes to compare two nodes.
 //!
 //! To build an index, [`spread`] finds the fingerprints and [`grow`] stores the groups. To ask it,
-//! the [`scorer`] reads their [`matches`], and replaces the first levels by what [`neighbourhoods`]
-//! works out from the stored links. [`exact`] has the definition.
+//! the [`scorer`] takes candidates from their [`matches`] and from the query's [`overlaps`], and works out
+//! as many levels of their [`neighbourhoods`] from the stored links as it can afford. [`exact`] has the definition.
 
 mod exact;
 mod grow;
 mod matches;
 mod neighbourhoods;
+mod overlaps;
 mod scorer;
 mod spread;
 
 use super::exact::ExactScorer;
-use super::{GraphMeasure, LengthUnit, Request, Sampling, Scale, Scorer};
+use super::{GraphMeasure, LengthUnit, Margin, Refining, Request, Sampling, Scale, Scorer};
 use crate::base::error::Result;
 use crate::graph::fingerprints::ColumnKind;
 use crate::graph::fingerprints::writer::{BuildInputs, FingerprintWriter, OnColumnWritten};
@@ -27,6 +28,9 @@ use crate::query::Query;
 
 /// The levels unless the user sets another number. It is the choice of Fogaras and Rácz.
 const DEFAULT_LEVELS: u32 = 4;
+
+/// The overlaps nominate so many candidates, and the fingerprints as many again. Many are the same.
+const NOMINEES: Margin = Margin { extra: 50, factor: 2 };
 
 /// The label of the second member of a group that is too large to be listed in full. A group is a
 /// tree of one step, whose other labels are 1 and `NEVER`, so 2 is free.
@@ -87,6 +91,10 @@ impl Sampling for XJaccard {
     /// One sample may match at every level, and the weights of the levels are a geometric series.
     fn scale(&self, decay: f64, length: u8) -> Scale {
         Scale { unit: decay * (1.0 - decay), max_score: decay - decay.powi(i32::from(length) + 1) }
+    }
+
+    fn refining(&self) -> Refining {
+        Refining { nominees: Some(NOMINEES), errors_are_sampled: true }
     }
 }
 

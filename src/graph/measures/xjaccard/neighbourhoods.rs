@@ -1,144 +1,305 @@
-//! A node's neighbourhoods at the first two levels, listed from the stored links. They give the
-//! exact Jaccard coefficients of those levels.
+//! Works out the exact Jaccard coefficients of a query with many candidates, level by level.
+//!
+//! One search goes back along the in-links from all of them at once. The query and each candidate have a
+//! *lane*, which is one bit of a word, and each node has the word of the lanes that have reached it.
+//! Candidates are near each other, so most lists are read once for many lanes. A level that is too much
+//! work ends the search, for the costliest lanes or for all.
 
+use std::ops::Range;
+
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
-use crate::base::scores::Scores;
-use crate::graph::links::upcoming::Upcoming;
-use crate::graph::links::{LinkReaders, NeighbourLists, Part};
-use crate::names::order::Place;
+use crate::graph::links::allowance::{PageAllowance, Side};
+use crate::graph::links::{LocatedList, NeighbourLists, Part};
+use crate::graph::measures::Request;
+use crate::graph::measures::bits::{count_bits, each_stretch};
+use crate::graph::measures::node_table::NodeTable;
 
-/// The levels that are ever listed. A third would often hold much of the graph.
-const MAX_LEVELS: usize = 2;
+/// A bit for each lane.
+type Lanes = u128;
+const LANE_COUNT: usize = Lanes::BITS as usize;
 
-/// The arcs that listing one neighbourhood may follow, at an effort of 1. It is a rule of thumb,
-/// which `docs/measures.md` states.
-const WORK: f64 = 30_000.0;
+/// The query has the last lane, and the candidates the others.
+const QUERY_LANE: usize = LANE_COUNT - 1;
+pub const MAX_CANDIDATES: usize = QUERY_LANE;
 
-/// The neighbourhoods of one node.
+/// The arcs that one level may follow, at an effort of 1.
+const LEVEL_WORK: f64 = 400_000.0;
+
+/// Looking up a list takes about as long as following this many arcs.
+const ARCS_PER_LIST: f64 = 16.0;
+
+/// Up to this level, costly lanes drop out and the others go on. Later levels are worth less, and are taken
+/// for all lanes or for none.
+const LAST_SELECTIVE_LEVEL: usize = 2;
+
+/// The table keeps this many consecutive nodes together, so that a run of neighbours takes few lookups.
+const PAGE_NODES: u32 = 4;
+
+/// The most pages in the table, at an effort of 1, up to the last selective level and after it.
+const MAX_EARLY_PAGES: f64 = 60_000.0;
+const MAX_LATE_PAGES: f64 = 4000.0;
+
+/// The nodes that the search has reached. Each has a *slot*, which is its index in the vectors here.
+#[derive(Default)]
+struct Table {
+    /// Leads from the number of a page to its first slot, plus one.
+    pages: NodeTable<u32>,
+    /// The lanes that have reached each slot.
+    reached: Vec<Lanes>,
+    /// Those of them that had reached it before the current level.
+    earlier: Vec<Lanes>,
+    /// Where the in-neighbours of each slot are in `arcs`, once its list has been read. Later levels
+    /// bring other lanes to mostly the same nodes, and then neither decode nor hash their lists again.
+    in_arcs: Vec<Option<Range<usize>>>,
+    /// The slots of those in-neighbours.
+    arcs: Vec<u32>,
+}
+
+impl Table {
+    /// Forgets all nodes.
+    fn clear(&mut self) {
+        self.pages.clear();
+        self.reached.clear();
+        self.earlier.clear();
+        self.in_arcs.clear();
+        self.arcs.clear();
+    }
+
+    /// Returns the first slot of a page. The slots of a new page have no values until [`Self::grow`].
+    #[inline(always)]
+    fn first_slot(&mut self, page: u32) -> u32 {
+        let next_slot = self.pages.entries().len() as u32 * PAGE_NODES;
+        let slot_plus_one = self.pages.get_or_insert(page);
+        if *slot_plus_one == 0 {
+            *slot_plus_one = next_slot + 1;
+        }
+        *slot_plus_one - 1
+    }
+
+    /// Gives the slots of all new pages their values.
+    fn grow(&mut self) {
+        let slot_count = self.pages.entries().len() * PAGE_NODES as usize;
+        self.reached.resize(slot_count, 0);
+        self.earlier.resize(slot_count, 0);
+        self.in_arcs.resize(slot_count, None);
+    }
+
+    /// Returns the node in a slot.
+    fn node_in(&self, slot: usize) -> u32 {
+        self.pages.entries()[slot / PAGE_NODES as usize].node * PAGE_NODES
+            + slot as u32 % PAGE_NODES
+    }
+
+    /// Returns where the in-neighbours of an arrival are in `arcs`, after reading them if need be.
+    #[inline(always)]
+    fn in_arcs_of(
+        &mut self,
+        arrival: &Arrival,
+        inward: &mut impl NeighbourLists,
+    ) -> Result<Range<usize>> {
+        if let Some(known) = &self.in_arcs[arrival.slot] {
+            return Ok(known.clone());
+        }
+        let start = self.arcs.len();
+        each_stretch::<PAGE_NODES>(
+            arrival.in_list,
+            inward,
+            #[inline(always)]
+            |page, stretch| {
+                let first_slot = self.first_slot(page);
+                stretch.for_each(|slot| self.arcs.push(first_slot + slot as u32));
+            },
+        )?;
+        self.grow();
+        self.in_arcs[arrival.slot] = Some(start..self.arcs.len());
+        Ok(start..self.arcs.len())
+    }
+}
+
+/// A node that some lanes have first reached at the last level.
+#[derive(Clone, Copy)]
+struct Arrival {
+    slot: usize,
+    /// Its list. If that is in the table already, only the degree is set.
+    in_list: LocatedList,
+    lanes: Lanes,
+}
+
+/// The search from one query and its candidates. It keeps its buffers from query to query.
 pub struct Neighbourhoods {
-    max_work: f64,
-    /// For each level, a table in which the nodes of the neighbourhood have a score above zero.
-    sets: [Scores; MAX_LEVELS],
-    /// For each level, the number of those nodes.
-    sizes: [usize; MAX_LEVELS],
-    /// The number of levels that are listed. The sets and sizes beyond them are left from earlier
-    /// nodes.
+    effort: f64,
     levels: usize,
-    upcoming: Upcoming,
+    table: Table,
+    frontier: Vec<Arrival>,
+    /// The lanes that are still being followed.
+    active: Lanes,
+    /// For each level that was finished, the coefficient of each lane that was active then.
+    coefficients: Vec<[Option<f64>; LANE_COUNT]>,
+    /// The low and the high halves of the words of the nodes outside the query's neighbourhood, and inside.
+    words: [[Vec<u64>; 2]; 2],
+    pages: PageAllowance,
 }
 
 impl Neighbourhoods {
-    /// Makes empty buffers for queries with this effort.
-    pub fn new(effort: f64) -> Self {
+    /// Makes empty buffers.
+    pub fn new(request: &Request) -> Self {
         Self {
-            max_work: WORK * effort,
-            sets: Default::default(),
-            sizes: [0; _],
-            levels: 0,
-            upcoming: Upcoming::default(),
+            effort: request.effort,
+            levels: request.length as usize,
+            table: Table::default(),
+            frontier: Vec::new(),
+            active: 0,
+            coefficients: Vec::new(),
+            words: Default::default(),
+            pages: request.page_allowance(),
         }
     }
 
-    /// Fetches what [`Self::list`] will read for each of these nodes, in a round for each level.
-    pub fn fetch_all(
+    /// Compares a query with at most [`MAX_CANDIDATES`] others, for as many levels as the bounds allow.
+    pub fn compare(
         &mut self,
-        nodes: impl Iterator<Item = Place> + Clone,
-        levels: usize,
+        query: u32,
+        candidates: &[u32],
         inward: &mut impl NeighbourLists,
     ) -> Result<()> {
-        inward.fetch(nodes.clone().map(|node| node.0), Part::Lists);
-        if levels < MAX_LEVELS {
-            return Ok(());
+        debug_assert!(candidates.len() <= MAX_CANDIDATES);
+        self.table.clear();
+        self.coefficients.clear();
+        self.pages.reset();
+        self.active = 0;
+        for (lane, &node) in candidates.iter().enumerate().chain([(QUERY_LANE, &query)]) {
+            let slot = self.table.first_slot(node / PAGE_NODES) + node % PAGE_NODES;
+            self.table.grow();
+            self.table.reached[slot as usize] |= 1 << lane;
+            self.active |= 1 << lane;
         }
-        self.upcoming.fetch(inward, |inward, add| {
-            for node in nodes {
-                if f64::from(inward.degree(node.0)?) <= self.max_work {
-                    inward.each_neighbour(node.0, &mut *add)?;
+
+        with_best_instructions(
+            #[inline(always)]
+            || {
+                for level in 1..=self.levels {
+                    if !self.plan_level(level, inward)? || !self.spread(level, inward)? {
+                        break;
+                    }
+                    self.count_level();
                 }
-            }
-            Ok(())
-        })
+                Ok(())
+            },
+        )
     }
 
-    /// Lists up to `levels` neighbourhoods of a node, as far as the bound on work allows.
-    pub fn list(
-        &mut self,
-        node: Place,
-        levels: usize,
-        inward: &mut impl NeighbourLists,
-    ) -> Result<()> {
-        let max_work = self.max_work as u64;
-        let [first, second] = &mut self.sets;
-        self.levels = 0;
-        if levels == 0 || u64::from(inward.degree(node.0)?) > max_work {
-            return Ok(());
-        }
-        first.clear();
-        first.add(node.0, 1, 1.0);
-        inward.add_to_neighbours(node.0, 1.0, first)?;
-        self.sizes[0] = first.entries().count();
-        self.levels = 1;
-
-        let mut work = 0;
-        for (near_node, _) in first.entries() {
-            work += u64::from(inward.degree(near_node)?);
-        }
-        if levels == 1 || work > max_work {
-            return Ok(());
-        }
-        second.clear();
-        second.add(node.0, 1, 1.0);
-        for (near_node, _) in first.entries() {
-            inward.add_to_neighbours(near_node, 1.0, second)?;
-        }
-        // What a set shares with itself is its size, and that is counted a page at a time.
-        self.sizes[1] = second.shared_with(second);
-        self.levels = 2;
-        Ok(())
+    /// Returns the coefficient of the candidate with this index at a level, counted from 1, if it is known.
+    pub fn coefficient(&self, candidate: usize, level: usize) -> Option<f64> {
+        self.coefficients.get(level - 1)?[candidate]
     }
 
-    /// Returns the number of levels that the last [`Self::list`] could afford.
-    pub fn levels(&self) -> usize {
-        self.levels
-    }
-
-    /// Replaces `overlaps` by the nodes whose first neighbourhood overlaps this one, each with a
-    /// rough coefficient: the shared nodes over about the sum of both sizes. It skips the lists
-    /// that the bound on work cannot afford. [`Self::list`] must have listed the first level.
-    pub fn find_overlapping(&self, links: &mut LinkReaders, overlaps: &mut Scores) -> Result<()> {
-        debug_assert!(self.levels > 0);
-        let mut work_left = self.max_work;
-        overlaps.clear();
-
-        // A node is in its own neighbourhood, and in those of the nodes that it links to.
-        links.outward.fetch(self.sets[0].entries().map(|(node, _)| node), Part::Lists);
-        for (node, _) in self.sets[0].entries() {
-            let list = links.outward.locate(node)?;
-            overlaps.add_one(node, 1.0);
-            if f64::from(list.degree) <= work_left {
-                work_left -= f64::from(list.degree);
-                links.outward.add_to_list(list, 1.0, overlaps)?;
+    /// Looks up the lists of the frontier, and drops the lanes that cost too much. Returns whether the
+    /// level is to be taken.
+    fn plan_level(&mut self, level: usize, inward: &mut impl NeighbourLists) -> Result<bool> {
+        self.frontier.clear();
+        let table = &mut self.table;
+        for slot in 0..table.reached.len() {
+            let reached = table.reached[slot];
+            let lanes =
+                reached & !std::mem::replace(&mut table.earlier[slot], reached) & self.active;
+            if lanes != 0 {
+                let mut in_list = LocatedList::empty(table.node_in(slot));
+                in_list.degree = table.in_arcs[slot].as_ref().map_or(0, |arcs| arcs.len() as u32);
+                self.frontier.push(Arrival { slot, in_list, lanes });
             }
         }
 
-        links.inward.fetch(overlaps.page_starts(), Part::Degrees);
-        for (page_number, counts) in overlaps.pages_mut() {
-            let degrees = links.inward.degrees_of_page(page_number)?;
-            for (shared, degree) in counts.iter_mut().zip(degrees) {
-                *shared /= self.sizes[0] as f64 + f64::from(degree);
-            }
+        // The lists that have not been read have no arcs yet, so this counts only their lookups.
+        if !self.make_affordable(level) {
+            return Ok(false);
         }
-        Ok(())
+        let is_unread = |arrival: &Arrival| self.table.in_arcs[arrival.slot].is_none();
+        let unread = self.frontier.iter().filter(|arrival| is_unread(arrival));
+        let nodes = unread.map(|arrival| arrival.in_list.node);
+        if !self.pages.try_charge(Side::Inward, nodes.clone()) {
+            return Ok(false);
+        }
+        inward.fetch(nodes, Part::Lists);
+        for arrival in self.frontier.iter_mut().filter(|arrival| is_unread(arrival)) {
+            arrival.in_list = inward.locate(arrival.in_list.node)?;
+        }
+        Ok(self.make_affordable(level))
     }
 
-    /// Returns the Jaccard coefficient at a level, counted from 1, if both nodes have listed it.
-    pub fn jaccard(&self, other: &Self, level: usize) -> Option<f64> {
-        if level > self.levels.min(other.levels) {
-            return None;
+    /// Drops the costliest lanes until the frontier is within the bound on work. Returns false if that
+    /// would drop the query's, or if no lane may be dropped at this level.
+    fn make_affordable(&mut self, level: usize) -> bool {
+        let max_work = LEVEL_WORK * self.effort;
+        let work_of = |arrival: &Arrival| ARCS_PER_LIST + f64::from(arrival.in_list.degree);
+        let fits = |frontier: &[Arrival]| frontier.iter().map(work_of).sum::<f64>() <= max_work;
+        if fits(&self.frontier) || level > LAST_SELECTIVE_LEVEL {
+            return fits(&self.frontier);
         }
-        let index = level - 1;
-        let shared = other.sets[index].shared_with(&self.sets[index]);
-        let union = self.sizes[index] + other.sizes[index] - shared;
-        Some(shared as f64 / union as f64)
+
+        let mut lane_work = [0.0; LANE_COUNT];
+        for arrival in &self.frontier {
+            let mut lanes = arrival.lanes;
+            while lanes != 0 {
+                lane_work[lanes.trailing_zeros() as usize] += work_of(arrival);
+                lanes &= lanes - 1;
+            }
+        }
+        let mut max_lane_work = max_work;
+        while lane_work[QUERY_LANE] <= max_work && self.active != 1 << QUERY_LANE {
+            for (lane, &work) in lane_work[..QUERY_LANE].iter().enumerate() {
+                self.active &= !(Lanes::from(work >= max_lane_work) << lane);
+            }
+            self.frontier.retain(|arrival| arrival.lanes & self.active != 0);
+            if fits(&self.frontier) {
+                return self.active != 1 << QUERY_LANE;
+            }
+            max_lane_work /= 2.0;
+        }
+        false
+    }
+
+    /// Passes the lanes of the frontier on to its in-neighbours. Returns false if the table grew too large.
+    #[inline(always)]
+    fn spread(&mut self, level: usize, inward: &mut impl NeighbourLists) -> Result<bool> {
+        let max_pages =
+            if level <= LAST_SELECTIVE_LEVEL { MAX_EARLY_PAGES } else { MAX_LATE_PAGES };
+        for arrival in &self.frontier {
+            if self.table.pages.entries().len() as f64 > max_pages * self.effort {
+                return Ok(false);
+            }
+            let arcs = self.table.in_arcs_of(arrival, inward)?;
+            let Table { reached, arcs: slots, .. } = &mut self.table;
+            let reached = &mut reached[..];
+            slots[arcs].iter().for_each(|&slot| reached[slot as usize] |= arrival.lanes);
+        }
+        Ok(true)
+    }
+
+    /// Works out the coefficients of the level that has just been spread.
+    #[inline(always)]
+    fn count_level(&mut self) {
+        self.words.as_flattened_mut().iter_mut().for_each(Vec::clear);
+        for &word in self.table.reached.iter().filter(|&&word| word != 0) {
+            let [low, high] = &mut self.words[(word >> QUERY_LANE) as usize];
+            low.push(word as u64);
+            high.push((word >> u64::BITS) as u64);
+        }
+
+        // A lane's nodes inside the query's neighbourhood are shared, and those outside widen the union.
+        let [outside, inside] = self.words.each_ref().map(
+            #[inline(always)]
+            |[low, high]| {
+                let mut counts = [0; LANE_COUNT];
+                let (low_counts, high_counts) = counts.split_at_mut(u64::BITS as usize);
+                count_bits(low, low_counts);
+                count_bits(high, high_counts);
+                counts
+            },
+        );
+        self.coefficients.push(std::array::from_fn(|lane| {
+            let union = f64::from(inside[QUERY_LANE]) + f64::from(outside[lane]);
+            (self.active >> lane & 1 == 1).then(|| f64::from(inside[lane]) / union)
+        }));
     }
 }

@@ -1,50 +1,52 @@
-//! Answers XJaccard queries, with as many of the first two levels from the links as the bound on
-//! work allows, and all other levels from the fingerprints.
+//! Answers XJaccard queries, with as many levels from the links as the bounds on work allow, and all
+//! other levels from the fingerprints.
 //!
 //! Two members *match* at a level of a sample if they share its fingerprint.
 //! [`samples`](crate::graph::measures::samples) defines the *weight* of a match, and a *sum*. A
 //! *coefficient* is the Jaccard coefficient of two neighbourhoods.
 
 use super::matches::{add_matches, each_match};
-use super::neighbourhoods::Neighbourhoods;
-use super::{XJaccard, level_factor};
+use super::neighbourhoods::{MAX_CANDIDATES, Neighbourhoods};
+use super::overlaps::Overlaps;
+use super::{NOMINEES, XJaccard, level_factor};
 use crate::base::error::Result;
-use crate::base::scores::Scores;
 use crate::graph::fingerprints::files::Weights;
 use crate::graph::links::LinkReaders;
-use crate::graph::measures::candidates::{Candidates, Coverage, Margin, NO_MIN_SUM};
-use crate::graph::measures::samples::{SampleReader, weights_from};
-use crate::graph::measures::{Item, Request, Scorer};
+use crate::graph::measures::candidates::{Candidates, Coverage, Margin};
+use crate::graph::measures::samples::{SampleReader, step_weights};
+use crate::graph::measures::{Item, Request, Scorer, Ties};
 use crate::names::members::Member;
 use crate::names::order::Place;
-use crate::query::{Basis, Ranking, Reads, Score, Wanted, sampling_error};
-
-/// The candidates whose first levels are worked out exactly. That may reorder them, so there are
-/// more than the hits that are wanted. The margin is a rule of thumb.
-const CANDIDATES_TO_REFINE: Margin = Margin { extra: 30, factor: 2 };
+use crate::query::{Basis, RankedNode, Ranking, Reads, Score, Wanted, sampling_error};
 
 /// The candidates whose whole sums are read after a search that was cut short. Each costs only one
 /// row, so there can be many. The margin is a rule of thumb.
 const CANDIDATES_TO_COMPLETE: Margin = Margin { extra: 300, factor: 8 };
 
+/// Of all hits above a least score, the fingerprints nominate those that have this share of it there.
+const MIN_SCORE_SHARE: f64 = 0.5;
+
+/// A node that should have a sum of this much is as good as sure to have some.
+const SURELY_SEEN_SUM: f64 = 10.0;
+
 /// The scorer of estimated XJaccard.
 pub struct XJaccardScorer<'a> {
     candidates: Candidates<'a>,
-    /// The rough coefficient of each node that overlaps the query at the first level.
-    overlaps: Scores,
+    overlaps: Overlaps<'a>,
+    /// The places of the candidates that are to be refined.
+    nominees: Vec<u32>,
     levels: LevelScorer<'a>,
+    ties: Ties<'a>,
 }
 
-/// Works out the levels of the scores of one query. [`LevelScorer::start_query`] loads the query's
-/// row and neighbourhoods, which all other methods compare with.
+/// Works out the levels of the scores of one query.
 struct LevelScorer<'a> {
     request: Request<'a>,
     /// The links, if answers are to be refined.
     links: Option<LinkReaders<'a>>,
     reader: SampleReader<'a>,
     weights: Weights,
-    of_query: Neighbourhoods,
-    of_other: Neighbourhoods,
+    neighbourhoods: Neighbourhoods,
 }
 
 impl<'a> XJaccardScorer<'a> {
@@ -54,36 +56,37 @@ impl<'a> XJaccardScorer<'a> {
             request: *request,
             links: request.readers_for_refining(),
             reader: SampleReader::new(request, &XJaccard),
-            weights: weights_from(1, request.decay),
-            of_query: Neighbourhoods::new(request.effort),
-            of_other: Neighbourhoods::new(request.effort),
+            weights: step_weights(request.decay),
+            neighbourhoods: Neighbourhoods::new(request),
         };
-        Self { candidates: Candidates::new(request), overlaps: Scores::default(), levels }
-    }
-
-    /// Nominates the members that overlap the query at the first level. A node with few in-links
-    /// shares a fingerprint with few of the nodes that it is like, or with none. The first
-    /// neighbourhood of the query must be listed.
-    fn nominate_overlapping(&mut self) -> Result<()> {
-        let Some(links) = &mut self.levels.links else { return Ok(()) };
-        self.levels.of_query.find_overlapping(links, &mut self.overlaps)?;
-        for (node, coefficient) in self.overlaps.entries() {
-            if let Some(member) = self.levels.request.members.member(Place(node))? {
-                self.candidates.nominate(member, coefficient);
-            }
+        Self {
+            candidates: Candidates::new(request),
+            overlaps: Overlaps::new(request),
+            nominees: Vec::new(),
+            levels,
+            ties: Ties::new(request.order),
         }
-        Ok(())
     }
 
-    /// Picks `count` candidates from sums that lack some groups, by reading the whole sums of many
-    /// more. Returns [`Coverage::Partial`] if a better one may have been missed.
-    fn select_after_cut(
+    /// Picks the `count` members with the best sums that are worth `min_score`. Returns
+    /// [`Coverage::Partial`] if a better one may have been missed.
+    fn select_by_fingerprints(
         &mut self,
         query: Item,
         wanted: &mut Wanted<Place>,
         count: usize,
+        min_score: f64,
     ) -> Result<Coverage> {
         let Self { candidates, levels, .. } = self;
+        candidates.clear();
+        if add_matches(&mut levels.reader, &levels.weights, &mut candidates.sums)?
+            == Coverage::Whole
+        {
+            candidates.select(query, wanted, count, levels.reader.min_sum(min_score))?;
+            return Ok(Coverage::Whole);
+        }
+
+        // The sums lack some groups, so the whole sums of many more are read.
         let count_to_complete = CANDIDATES_TO_COMPLETE.count(wanted);
         let selection = candidates.select_by_partial_sums(query, wanted, count_to_complete)?;
         levels.reader.fingerprints.rows.fetch(candidates.members());
@@ -99,31 +102,41 @@ impl<'a> XJaccardScorer<'a> {
         })?;
         Ok(selection)
     }
+
+    /// Fills `nominees` from the links and from the fingerprints. Returns [`Coverage::Partial`] if a better
+    /// one may have been missed.
+    fn nominate(&mut self, query: Item, wanted: &mut Wanted<Place>) -> Result<Coverage> {
+        let request = self.levels.request;
+        let count = NOMINEES.count(wanted);
+        let min_score = if wanted.top == 0 { MIN_SCORE_SHARE * wanted.min_score } else { 0.0 };
+        self.nominees.clear();
+        // A least score without a limit asks for close pairs, which the fingerprints do not miss.
+        if let Some(links) = &mut self.levels.links
+            && self.levels.reader.min_sum(min_score) < SURELY_SEEN_SUM
+        {
+            let is_hit = |node: Place| Ok(node != query.node && request.admits(node.0, wanted)?);
+            self.overlaps.nominate(query.node, count, is_hit, links, &mut self.nominees)?;
+        }
+
+        let coverage = if self.candidates.select_given(query, wanted, count.saturating_mul(2))? {
+            Coverage::Whole
+        } else {
+            self.select_by_fingerprints(query, wanted, count, min_score)?
+        };
+        for member in self.candidates.members() {
+            self.nominees.push(request.members.place(member)?.0);
+        }
+        self.nominees.sort_unstable();
+        self.nominees.dedup();
+        Ok(coverage)
+    }
 }
 
 impl LevelScorer<'_> {
-    /// Reads the row of a new query, and lists its neighbourhoods if answers are to be refined.
+    /// Reads the row of a new query, which all other methods compare with.
     fn start_query(&mut self, query: Item) -> Result<()> {
         self.reader.start_query();
-        self.reader.read_query_row(query.member)?;
-        if let Some(links) = &mut self.links {
-            let levels = self.request.length as usize;
-            self.of_query.fetch_all([query.node].into_iter(), levels, &mut links.inward)?;
-            self.of_query.list(query.node, levels, &mut links.inward)?;
-        }
-        Ok(())
-    }
-
-    /// Fetches the rows and the lists that refining these candidates will read.
-    fn fetch_candidates(&mut self, candidates: &Candidates) -> Result<()> {
-        let Some(links) = &mut self.links else { return Ok(()) };
-        self.reader.fingerprints.rows.fetch(candidates.members());
-        self.of_other.fetch_all(candidates.places(), self.of_query.levels(), &mut links.inward)
-    }
-
-    /// Returns whether at least one neighbourhood of the query is listed.
-    fn can_refine(&self) -> bool {
-        self.of_query.levels() > 0
+        self.reader.read_query_row(query.member)
     }
 
     /// Returns the sum of the weights of all fingerprints that a member shares with the query.
@@ -133,25 +146,52 @@ impl LevelScorer<'_> {
         Ok(sum)
     }
 
-    /// Scores an item with the query, taking each level from the links where both have listed it.
-    /// Returns `None` if not even the first level could be listed.
-    fn with_exact_levels(&mut self, other: Item) -> Result<Option<Score>> {
-        let Some(links) = &mut self.links else { return Ok(None) };
-        self.of_other.list(other.node, self.of_query.levels(), &mut links.inward)?;
-        if self.of_other.levels() == 0 {
-            return Ok(None);
+    /// Scores at most [`MAX_CANDIDATES`] places with the query, and passes each score to `visit`.
+    fn score_all(
+        &mut self,
+        query: Item,
+        nodes: &[u32],
+        mut visit: impl FnMut(Place, Score),
+    ) -> Result<()> {
+        let Request { members, length, .. } = self.request;
+        if let Some(links) = &mut self.links {
+            self.neighbourhoods.compare(query.node.0, nodes, &mut links.inward)?;
+        }
+        let is_sampled = |&(index, _): &(usize, &u32)| {
+            self.neighbourhoods.coefficient(index, length as usize).is_none()
+        };
+        let sampled = nodes.iter().enumerate().filter(is_sampled);
+        if sampled.clone().next().is_some() {
+            let sampled = sampled.filter_map(|(_, &node)| members.member(Place(node)).ok()?);
+            self.reader.fingerprints.rows.fetch(sampled);
+        }
+
+        for (index, &node) in nodes.iter().enumerate() {
+            if let Some(member) = members.member(Place(node))? {
+                visit(Place(node), self.score(index, member)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// Scores the candidate with this index in the last comparison of neighbourhoods.
+    fn score(&mut self, index: usize, member: Member) -> Result<Score> {
+        let Request { decay, length, samples, .. } = self.request;
+        if self.neighbourhoods.coefficient(index, 1).is_none() {
+            let sum = self.sum_matches(member)?;
+            return Ok(self.reader.estimate(sum));
         }
 
         // A level is a byte, so this has a count for any.
         let mut matches_by_level = [0u32; 256];
-        each_match(&mut self.reader, other.member, |level| matches_by_level[level] += 1)?;
-
-        let Request { decay, length, samples, .. } = self.request;
+        if self.neighbourhoods.coefficient(index, length as usize).is_none() {
+            each_match(&mut self.reader, member, |level| matches_by_level[level] += 1)?;
+        }
         let mut score = 0.0;
         let mut error = 0.0;
         for (level, &matches) in (1..).zip(&matches_by_level[1..=length as usize]) {
             let factor = level_factor(decay, level);
-            if let Some(jaccard) = self.of_query.jaccard(&self.of_other, level) {
+            if let Some(jaccard) = self.neighbourhoods.coefficient(index, level) {
                 score += factor * jaccard;
             } else {
                 // The levels of one sample tend to match together, so their errors simply add up.
@@ -160,7 +200,7 @@ impl LevelScorer<'_> {
                 error += factor * sampling_error(share, 1.0, samples);
             }
         }
-        Ok(Some(Score { score, error, basis: Basis::Refined }))
+        Ok(Score { score, error, basis: Basis::Refined })
     }
 }
 
@@ -176,53 +216,36 @@ impl<'a> Scorer<'a> for XJaccardScorer<'a> {
         ranking: &mut Ranking<Place>,
     ) -> Result<()> {
         self.levels.start_query(query)?;
-        self.candidates.clear();
-        let coverage =
-            add_matches(&mut self.levels.reader, &self.levels.weights, &mut self.candidates.sums)?;
-
-        let can_refine = self.levels.can_refine();
-        if can_refine {
-            self.nominate_overlapping()?;
-        }
-        let count = if can_refine { CANDIDATES_TO_REFINE.count(wanted) } else { wanted.limit() };
-        if coverage == Coverage::Partial {
-            ranking.is_cut_short =
-                self.select_after_cut(query, wanted, count)? == Coverage::Partial;
-        } else {
-            // Refining may raise a score, so then no sum is too low.
-            let min_sum =
-                if can_refine { NO_MIN_SUM } else { self.levels.reader.min_sum(wanted.min_score) };
-            self.candidates.select(query, wanted, count, min_sum)?;
+        ranking.basis = self.levels.reader.unrefined_basis();
+        if self.levels.links.is_none() {
+            let coverage =
+                self.select_by_fingerprints(query, wanted, wanted.limit(), wanted.min_score)?;
+            ranking.is_cut_short = coverage == Coverage::Partial;
+            return self
+                .candidates
+                .rank(wanted, ranking, |_, sum| Ok(self.levels.reader.estimate(sum)));
         }
 
-        let levels = &mut self.levels;
-        if can_refine {
-            levels.fetch_candidates(&self.candidates)?;
+        ranking.is_cut_short = self.nominate(query, wanted)? == Coverage::Partial;
+        for nodes in self.nominees.chunks(MAX_CANDIDATES) {
+            self.levels.score_all(query, nodes, |node, score| {
+                if score.score > 0.0 && score.score >= wanted.min_score {
+                    ranking.best.push(RankedNode { node, score });
+                }
+            })?;
         }
-        ranking.basis = if can_refine { Basis::Refined } else { levels.reader.unrefined_basis() };
-        let min_score = wanted.min_score;
-        self.candidates.rank(wanted, ranking, |other, sum| {
-            let rough = levels.reader.estimate(sum);
-            // A candidate that cannot reach the least wanted score is not worth more work.
-            if !can_refine || rough.score + rough.error < min_score {
-                return Ok(rough);
-            }
-            Ok(levels.with_exact_levels(other)?.unwrap_or(rough))
-        })
+        self.ties.keep_best(ranking, wanted.limit())?;
+        if ranking.best.iter().all(|hit| hit.score.basis == Basis::Refined) {
+            ranking.basis = Basis::Refined;
+        }
+        Ok(())
     }
 
     fn pair(&mut self, one: Item, other: Item) -> Result<Score> {
-        let levels = &mut self.levels;
-        levels.start_query(one)?;
-        if let Some(links) = &mut levels.links {
-            let depth = levels.of_query.levels();
-            levels.of_other.fetch_all([other.node].into_iter(), depth, &mut links.inward)?;
-        }
-        if let Some(score) = levels.with_exact_levels(other)? {
-            return Ok(score);
-        }
-        let sum = levels.sum_matches(other.member)?;
-        Ok(levels.reader.estimate(sum))
+        self.levels.start_query(one)?;
+        let mut found = Score::exact(0.0);
+        self.levels.score_all(one, &[other.node.0], |_, score| found = score)?;
+        Ok(found)
     }
 
     fn usual_basis(&self) -> Basis {

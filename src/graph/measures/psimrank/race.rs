@@ -1,0 +1,252 @@
+//! Runs [`trials`](super::trial) on the candidates whose rank is in doubt.
+//!
+//! All candidates get one small trial. Further ones go to those that might still change sides at the cut
+//! between the hits and the rest. The fewer those are, the more rows each gets. The race ends when none is
+//! in doubt, or when its work or its pages are spent.
+
+use super::trial::{Outcome, Trial, TrialPlan};
+use crate::base::error::Result;
+use crate::base::random::mix;
+use crate::graph::links::NeighbourLists;
+use crate::graph::links::allowance::PageAllowance;
+use crate::graph::measures::Request;
+
+/// The rows of each candidate in the first trial.
+const FIRST_ROWS: f64 = 8.0;
+
+/// A later trial shares out this many rows for each wanted hit, but gives no candidate more than so many.
+const ROWS_PER_HIT: f64 = 16.0;
+const MAX_ROWS: f64 = 256.0;
+
+/// Fewer hits than this get as much work as this many, and more than that no more.
+const MIN_HITS: usize = 10;
+const MAX_HITS: usize = 100;
+
+/// No further trial starts after this much work, counted in arcs, for each wanted hit and for each first
+/// step that all steps together are worth. At the default decay they are worth two and a half.
+const WORK_PER_HIT: f64 = 3500.0;
+
+/// The most trials, which bounds the rounds of reads.
+const MAX_TRIALS: f64 = 5.0;
+
+/// One trial takes at most this many candidates at a time, which bounds its memory.
+const CANDIDATES_AT_ONCE: usize = 256;
+
+/// Two candidates are in doubt if their scores differ by less than this many standard deviations.
+const DOUBT_DEVIATIONS: f64 = 1.0;
+
+/// Only this many candidates on either side of the cut can be in doubt.
+const DOUBT_REACH: usize = 64;
+
+/// The candidates of a trial share the query's moves. So only about this part of the variance from
+/// those is left in the difference of two scores.
+const LANE_VARIANCE_IN_DIFFERENCES: f64 = 0.25;
+
+/// A 95% interval reaches about this many standard deviations to either side.
+const DEVIATIONS: f64 = 2.0;
+
+/// A trial's own variances miss the moves that it happened not to see. Those are taken to give each row
+/// this deviation, as a share of the sampled score, and that one, as a share of the unseen worth. Both
+/// were chosen so that the intervals hold on the graphs that `benches/precision.py` tunes on.
+const UNSEEN_SCORE_DEVIATION: f64 = 0.3;
+const UNSEEN_WORTH_DEVIATION: f64 = 0.02;
+
+/// A candidate, and the sums of the outcomes of its trials. Each trial has its rows for a weight.
+#[derive(Clone, Copy, Default)]
+pub struct Runner {
+    pub node: u32,
+    weight: f64,
+    score: f64,
+    row_variance: f64,
+    lane_variance: f64,
+    unread: f64,
+    is_in_doubt: bool,
+}
+
+impl Runner {
+    /// Makes a candidate that has had no trial.
+    pub fn new(node: u32) -> Self {
+        Self { node, is_in_doubt: true, ..Self::default() }
+    }
+
+    /// Makes a candidate whose score is known.
+    pub fn known(node: u32, score: f64) -> Self {
+        Self { node, weight: 1.0, score, ..Self::default() }
+    }
+
+    /// Returns the estimate of its score.
+    pub fn score(&self) -> f64 {
+        self.score / self.weight
+    }
+
+    /// Returns the half-width of a 95% interval around the score.
+    pub fn error(&self) -> f64 {
+        DEVIATIONS * (self.row_variance + self.lane_variance).sqrt() / self.weight + self.unread()
+    }
+
+    /// Returns the most that the lists of hubs, which were not read, could add to the score.
+    pub fn unread(&self) -> f64 {
+        self.unread / self.weight
+    }
+
+    /// Returns what it adds to the variance of the difference from another candidate's score.
+    fn variance_in_differences(&self) -> f64 {
+        let variance = self.row_variance + LANE_VARIANCE_IN_DIFFERENCES * self.lane_variance;
+        variance / (self.weight * self.weight)
+    }
+
+    /// Adds the outcome of a trial with so many rows.
+    fn add(&mut self, outcome: &Outcome, rows: f64) {
+        if outcome.unseen_worth == 0.0 && outcome.unread == 0.0 {
+            *self = Self::known(self.node, outcome.score);
+            return;
+        }
+        let unseen = UNSEEN_SCORE_DEVIATION * outcome.sampled_score
+            + UNSEEN_WORTH_DEVIATION * outcome.unseen_worth;
+        self.weight += rows;
+        self.score += rows * outcome.score;
+        self.row_variance += rows * rows * outcome.row_variance + rows * unseen * unseen;
+        self.lane_variance += rows * rows * outcome.lane_variance;
+        self.unread += rows * outcome.unread;
+        self.is_in_doubt = false;
+    }
+}
+
+/// Which candidates will be hits.
+#[derive(Clone, Copy)]
+pub struct Cut {
+    /// The most hits, which is at least 1.
+    pub limit: usize,
+    pub min_score: f64,
+}
+
+/// The candidates of one query. It keeps its buffers from query to query.
+pub struct Race {
+    pub runners: Vec<Runner>,
+    /// The plan of the current trial.
+    plan: TrialPlan,
+    trial: Trial,
+    pages: PageAllowance,
+}
+
+impl Race {
+    /// Makes empty buffers.
+    pub fn new(request: &Request) -> Self {
+        let Request { decay, length, effort, .. } = *request;
+        Self {
+            runners: Vec::new(),
+            plan: TrialPlan { query: 0, decay, length, effort, rows: 0, seed: 0 },
+            trial: Trial::default(),
+            pages: request.page_allowance(),
+        }
+    }
+
+    /// Scores the `runners` with a query. The result depends on which they are, but not on their order.
+    pub fn run(&mut self, query: u32, cut: Cut, inward: &mut impl NeighbourLists) -> Result<()> {
+        // The effort is split evenly between more trials and more rows.
+        let scale = self.plan.effort.sqrt();
+        let hits = cut.limit.clamp(MIN_HITS, MAX_HITS) as f64;
+        let TrialPlan { decay, length, effort, .. } = self.plan;
+        let steps_worth: f64 = (0..length as i32).map(|step| decay.powi(step)).sum();
+        let max_work = WORK_PER_HIT * hits * steps_worth * effort;
+        self.pages.reset();
+        self.runners.sort_unstable_by_key(|runner| runner.node);
+        let mut work = self.run_trial(query, 0, FIRST_ROWS * scale, inward)?;
+
+        for number in 1..(MAX_TRIALS * scale).ceil() as u64 {
+            if work >= max_work || self.pages.is_spent() {
+                break;
+            }
+            let in_doubt = self.mark_doubts(cut, number == 1);
+            if in_doubt == 0 {
+                break;
+            }
+            let rows = (ROWS_PER_HIT * hits / in_doubt as f64).clamp(FIRST_ROWS, MAX_ROWS);
+            work += self.run_trial(query, number, rows * scale, inward)?;
+        }
+        Ok(())
+    }
+
+    /// Scores one candidate alone, with the most rows.
+    pub fn run_pair(
+        &mut self,
+        query: u32,
+        other: u32,
+        inward: &mut impl NeighbourLists,
+    ) -> Result<Runner> {
+        let scale = self.plan.effort.sqrt();
+        self.pages.reset();
+        self.runners.clear();
+        self.runners.push(Runner::new(other));
+        for number in 0..scale.ceil() as u64 {
+            self.runners[0].is_in_doubt = number == 0 || self.runners[0].error() > 0.0;
+            self.run_trial(query, number, MAX_ROWS * scale, inward)?;
+        }
+        Ok(self.runners[0])
+    }
+
+    /// Gives each runner that is in doubt the trial with this number. Returns the work that it took.
+    fn run_trial(
+        &mut self,
+        query: u32,
+        number: u64,
+        rows: f64,
+        inward: &mut impl NeighbourLists,
+    ) -> Result<f64> {
+        let Self { runners, plan, trial, pages } = self;
+        let seed = mix(number << 32 | u64::from(query));
+        *plan = TrialPlan { query, rows: rows.ceil() as usize, seed, ..*plan };
+
+        let mut work = 0;
+        for group in runners.chunks_mut(CANDIDATES_AT_ONCE) {
+            let in_doubt = group.iter().filter(|runner| runner.is_in_doubt);
+            work += trial.run(*plan, in_doubt.map(|runner| runner.node), pages, inward)?;
+            let in_doubt = group.iter_mut().filter(|runner| runner.is_in_doubt);
+            for (runner, outcome) in in_doubt.zip(&trial.outcomes) {
+                runner.add(outcome, rows.ceil());
+            }
+        }
+        Ok(work as f64)
+    }
+
+    /// Marks the runners that need another trial, and counts them. After the first trial, a few runners
+    /// that all will be hits get one more, for the sake of their scores.
+    fn mark_doubts(&mut self, cut: Cut, is_after_first: bool) -> usize {
+        let runners = &mut self.runners[..];
+        runners.sort_unstable_by(|one, other| {
+            other.score().total_cmp(&one.score()).then(one.node.cmp(&other.node))
+        });
+        let are_few = is_after_first && runners.len() <= cut.limit.min(MIN_HITS);
+        let is_close = |gap: f64, variance: f64| gap * gap < DOUBT_DEVIATIONS.powi(2) * variance;
+        for runner in runners.iter_mut().take(cut.limit) {
+            let gap = runner.score() - cut.min_score;
+            let may_miss_least =
+                cut.min_score > 0.0 && is_close(gap, runner.variance_in_differences());
+            runner.is_in_doubt = are_few || may_miss_least;
+        }
+
+        let (hits, rest) = runners.split_at_mut(cut.limit.min(runners.len()));
+        for hit in hits.iter_mut().rev().take(DOUBT_REACH) {
+            for other in rest.iter_mut().take(DOUBT_REACH) {
+                // Equal scores belong to nodes with the same in-links, which no trial can tell apart.
+                let gap = hit.score() - other.score();
+                let variance = hit.variance_in_differences() + other.variance_in_differences();
+                if gap > 0.0 && hit.score() >= cut.min_score && is_close(gap, variance) {
+                    hit.is_in_doubt = true;
+                    other.is_in_doubt = true;
+                }
+            }
+        }
+
+        // Such nodes stay together, so that they keep equal scores and their tie goes by name.
+        let mut count = 0;
+        for tied in runners.chunk_by_mut(|one, other| one.score() == other.score()) {
+            let is_any_in_doubt = tied.iter().any(|runner| runner.is_in_doubt);
+            for runner in tied {
+                runner.is_in_doubt = is_any_in_doubt && runner.row_variance > 0.0;
+                count += usize::from(runner.is_in_doubt);
+            }
+        }
+        count
+    }
+}
