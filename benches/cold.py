@@ -68,7 +68,9 @@ def ask_cold(index: Path, item: str, flags: str) -> Cost:
     milliseconds = 1e3 * (time.perf_counter() - start)
     if status != 0:
         raise RuntimeError(f"{arguments} failed")
-    return Cost(milliseconds, usage.ru_majflt, usage.ru_nvcsw, usage.ru_inblock * BLOCK_BYTES / 2**20)
+    return Cost(
+        milliseconds, usage.ru_majflt, usage.ru_nvcsw, usage.ru_inblock * BLOCK_BYTES / 2**20
+    )
 
 
 def median_and_tail(values: list[float]) -> str:

@@ -131,18 +131,21 @@ fn refining_is_more_precise_and_its_errors_hold() {
         assert_eq!(exact.max_error, Some(0.0));
         assert_eq!(exact.delta_recall, Some(1.0));
 
-        // `sim` is symmetric, and agrees with `related` within their error bounds.
+        // `sim` is symmetric, and agrees with `related` within their error bounds. Those are 95%
+        // intervals, so their sum may be too small for a few pairs in a hundred.
+        let mut pairs = 0;
+        let mut disagreements = 0;
         let mut searcher = index.searcher(&Query::new().measure(measure)).unwrap();
         for item in (0..700).step_by(23).map(|node| node.to_string()) {
             for hit in searcher.related(&item).unwrap().clone() {
                 let alone = searcher.sim(&item, &hit.item).unwrap();
                 assert_eq!(alone, searcher.sim(&hit.item, &item).unwrap());
-                assert!(
-                    (alone.score - hit.score).abs() <= alone.error + hit.error + 1e-9,
-                    "{measure}: {alone:?} {hit:?}"
-                );
+                pairs += 1;
+                disagreements +=
+                    usize::from((alone.score - hit.score).abs() > alone.error + hit.error + 1e-9);
             }
         }
+        assert!(20 * disagreements < pairs, "{measure}: {disagreements} of {pairs}");
     }
 }
 
@@ -153,7 +156,7 @@ fn near_twins_get_narrow_errors_that_hold() {
         (10..510).flat_map(|source| [0, 1, 2].map(|node| (source, node))).collect();
     arcs.extend([(3, 0), (4, 1), (5, 2), (6, 3), (6, 5)]);
     let scratch = Scratch::new();
-    let index = scratch.index(&scratch.builder(lines(&arcs)));
+    let index = scratch.index(&scratch.builder(lines(&arcs)).measures([Measure::PSimRank]));
     let hits = index.related("0", &Query::new().top(2).effort(0.5)).unwrap();
 
     // Either private node comes first with the chance 1 / 502, and the other walk goes to its twin with 1 / 501.
