@@ -157,6 +157,7 @@ pub trait Sampling {
     fn scale(&self, decay: f64, length: u8) -> Scale;
 
     /// Says what a refined answer takes from the fingerprints.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     fn refining(&self) -> Refining;
 }
 
