@@ -26,7 +26,7 @@ def from_file(path: str) -> Arcs:
     return [(source, target.strip()) for source, target in rows(data_file(f"graphs/{path}"))]
 
 
-def part_of(read: Callable[[], Arcs]) -> Arcs:
+def part_of(read: Callable[[], Arcs], seed: int = SEED) -> Arcs:
     """Keeps the arcs among the first nodes that a breadth-first search finds, in either direction."""
     arcs = read()
     neighbours = defaultdict(list)
@@ -34,7 +34,7 @@ def part_of(read: Callable[[], Arcs]) -> Arcs:
         neighbours[source].append(target)
         neighbours[target].append(source)
 
-    start, _ = random.Random(SEED).choice(arcs)
+    start, _ = random.Random(seed).choice(arcs)
     found = [start]
     kept = {start}
     for node in found:
@@ -80,6 +80,20 @@ def stars() -> Arcs:
     return arcs
 
 
+def linked_stars() -> Arcs:
+    """Forty stars of different sizes, whose centres link to a few other centres and leaves."""
+    rng = random.Random(SEED)
+    sizes = [rng.randint(3, 120) for _ in range(40)]
+    arcs = []
+    for star, size in enumerate(sizes):
+        for leaf in range(size):
+            arcs += [(str(star), f"{star}/{leaf}"), (f"{star}/{leaf}", str(star))]
+        for _ in range(3):
+            other = rng.randrange(len(sizes))
+            arcs += [(str(star), str(other)), (str(star), f"{other}/{rng.randrange(sizes[other])}")]
+    return arcs
+
+
 def two_sided() -> Arcs:
     """Users choose items of their own taste, or popular ones. Every link goes both ways."""
     rng = random.Random(SEED)
@@ -99,18 +113,23 @@ TUNED_ON: dict[str, Callable[[], Arcs]] = {
     "linux-doc, part": partial(part_of, partial(manual, "linux-doc")),
     "cora, part": partial(part_of, partial(whole, "cora")),
     "github-map, part": partial(part_of, partial(from_file, "github-map/github-map.tsv.zst")),
+    "petsc-doc, part": partial(part_of, partial(manual, "petsc")),
+    "uk-hosts-1996, part": partial(part_of, partial(whole, "uk-hosts-1996")),
     "tree linked both ways": partial(tree, with_links_up=True),
     "cliques": cliques,
+    "stars": stars,
 }
 
 HELD_OUT: dict[str, Callable[[], Arcs]] = {
     "jdk": partial(whole, "jdk-java"),
     "email-eu-core": partial(whole, "email-eu-core"),
     "debian-python": lambda: list(rows(ROOT / "examples/debian-python.tsv")),
-    "petsc-doc, part": partial(part_of, partial(manual, "petsc")),
     "twitter-ego, part": partial(part_of, partial(whole, "twitter-ego")),
-    "uk-hosts-1996, part": partial(part_of, partial(whole, "uk-hosts-1996")),
+    "vtk9-doc, part": partial(part_of, partial(manual, "vtk9")),
+    "openjdk-doc, part": partial(part_of, partial(manual, "openjdk")),
+    "github-developers, part": partial(part_of, partial(whole, "github-developers")),
+    "uk-hosts-1996, other part": partial(part_of, partial(whole, "uk-hosts-1996"), SEED + 1),
+    "linked stars": linked_stars,
     "tree": partial(tree, with_links_up=False),
-    "stars": stars,
     "two-sided": two_sided,
 }

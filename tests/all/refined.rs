@@ -150,6 +150,31 @@ fn refining_is_more_precise_and_its_errors_hold() {
 }
 
 #[test]
+fn simrank_in_a_closed_clique_is_that_on_paper_at_a_high_decay() {
+    // Two walks in a clique of n meet at each step with the chance p = (n − 2) / (n − 1)², so the score is
+    // cp / (1 − c (1 − p)).
+    const DECAY: f64 = 0.9;
+    for size in [3, 8, 30] {
+        let pairs = (0..size).flat_map(|source| (0..size).map(move |target| (source, target)));
+        let arcs: Vec<_> = pairs.filter(|(source, target)| source != target).collect();
+        let scratch = Scratch::new();
+        let index = scratch.index(&scratch.builder(lines(&arcs)).samples(1).length(100));
+        let meeting = f64::from(size - 2) / f64::from(size - 1).powi(2);
+        let truth = DECAY * meeting / (1.0 - DECAY * (1.0 - meeting));
+
+        let query = Query::new().decay(DECAY).effort(10.0);
+        let mut sum = 0.0;
+        for node in 0..size {
+            let hit = index.related(&node.to_string(), &query).unwrap()[0].clone();
+            assert!((hit.score - truth).abs() <= 2.0 * hit.error, "{truth}: {hit:?}");
+            sum += hit.score;
+        }
+        let mean = sum / f64::from(size);
+        assert!((mean / truth - 1.0).abs() < 0.04, "{size}: {mean} against {truth}");
+    }
+}
+
+#[test]
 fn near_twins_get_narrow_errors_that_hold() {
     // The nodes 0, 1 and 2 share 500 in-neighbours, and each has one more. Those of 0 and 2 are twins.
     let mut arcs: Vec<_> =

@@ -7,12 +7,13 @@ use crate::common::*;
 /// Returns the most rounds that a default query of a measure may take.
 fn max_rounds(measure: Measure) -> u64 {
     match measure {
-        // Each of its ten steps takes one round on the way back, and two on the way forward.
-        Measure::SimRank => 48,
+        // In each of four passes, each of ten steps takes a round on the way back, one for the diagonal,
+        // and two on the way forward.
+        Measure::SimRank => 4 * (4 * 10 + 4),
         // Each step of its walk may take one more round to break a tie.
         Measure::PageRank => 2 * 64 + 4,
-        // Each of its five trials takes a round for each of ten steps.
-        Measure::PSimRank => 5 * 10 + 14,
+        // Each of its six trials takes a round for each of ten steps, and SimRank's nominees take three.
+        Measure::PSimRank => (6 + 3) * 10 + 16,
         // Each of its four levels takes up to two rounds for nominees, and one for neighbourhoods.
         Measure::XJaccard => 3 * 4 + 14,
         _ => 16,

@@ -160,6 +160,12 @@ impl Scores {
         self.page_numbers.iter().map(|&number| first_member_of(number))
     }
 
+    /// Yields the first member of each page in use, and the page's sums.
+    #[inline(always)]
+    pub fn pages(&self) -> impl Iterator<Item = (u32, &[f64; PAGE_MEMBERS])> {
+        self.numbered_pages().map(|(&number, page)| (first_member_of(number), &page.sums))
+    }
+
     /// Yields each member whose sum is at least `threshold`, which must be above zero.
     pub fn members_at_least(&self, threshold: f64) -> impl Iterator<Item = u32> + Clone {
         self.numbered_pages().flat_map(move |(&number, page)| {

@@ -11,6 +11,9 @@ use crate::store::frames::PAGE_BYTES;
 /// The pages that have been counted are remembered in this many bits, by their remainders.
 const REMEMBERED_PAGES: usize = 1 << 16;
 
+/// The pages counted are few while they are at most the allowance divided by this.
+const FEW_PAGES_DIVISOR: u64 = 8;
+
 /// The file of links that a page belongs to.
 #[derive(Clone, Copy)]
 pub enum Side {
@@ -61,6 +64,11 @@ impl PageAllowance {
             *word |= 1 << (bit % 64);
         }
         !self.is_spent()
+    }
+
+    /// Returns whether so few pages have been counted that a search several times as wide would read little.
+    pub fn has_counted_few(&self) -> bool {
+        self.counted_pages <= self.max_pages / FEW_PAGES_DIVISOR
     }
 
     /// Returns whether more pages have been counted than the query may read.

@@ -54,6 +54,15 @@ impl LocatedList {
     pub fn empty(node: u32) -> Self {
         Self { node, degree: 0, start: 0, bytes: 0 }
     }
+
+    /// Returns what adding to the scores of all its neighbours costs, counted in arcs that are not in runs.
+    #[inline(always)]
+    pub fn work(self) -> f64 {
+        /// A run adds to about this many scores in the time that a single neighbour takes.
+        const RUN_MEMBERS_PER_ARC: u32 = 8;
+        let in_runs = self.bytes + u64::from(self.degree / RUN_MEMBERS_PER_ARC);
+        in_runs.min(self.degree.into()) as f64
+    }
 }
 
 /// Reads the neighbours of any node in one direction, as node numbers in rising order.
@@ -128,7 +137,8 @@ pub trait NeighbourLists {
 #[cfg(test)]
 impl NeighbourLists for Vec<Vec<u32>> {
     fn locate(&mut self, node: u32) -> Result<LocatedList> {
-        Ok(LocatedList { node, degree: self.degree(node)?, start: 0, bytes: 0 })
+        let degree = self.degree(node)?;
+        Ok(LocatedList { node, degree, start: 0, bytes: degree.into() })
     }
 
     fn degree(&mut self, node: u32) -> Result<u32> {

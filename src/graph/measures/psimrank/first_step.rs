@@ -11,6 +11,7 @@
 use super::moves::{self, Move, Standing};
 use super::step::{LANE_GROUP, Lane};
 use crate::base::error::Result;
+use crate::base::random::mix;
 use crate::graph::links::NeighbourLists;
 
 /// Consecutive nodes of a set.
@@ -132,6 +133,12 @@ impl FirstStep {
     pub fn read_candidate(&mut self, node: u32, inward: &mut impl NeighbourLists) -> Result<u64> {
         self.of_other.read(node, inward)?;
         Ok((self.of_query.runs.len() + self.of_other.runs.len()) as u64)
+    }
+
+    /// Returns a hash of the list of the candidate that was read last.
+    pub fn candidate_hash(&self) -> u64 {
+        let runs = self.of_other.runs.iter();
+        runs.fold(0, |hash, run| mix(hash ^ (u64::from(run.first) << 32 | u64::from(run.end))))
     }
 
     /// Compares the candidate that was read last with the query. It appends at most `capacity` rows to

@@ -26,7 +26,7 @@ use crate::query::Query;
 /// The forests of this measure. The code is its number in the format.
 const WALKS: Walks = Walks { code: 2, rule: StepRule::Coupled, nominees: Some(NOMINEES) };
 
-/// The siblings nominate so many candidates, and the forests as many again. Mostly they are the same.
+/// The forests nominate so many candidates, and SimRank as many again. Mostly they are siblings too.
 const NOMINEES: Margin = Margin { extra: 14, factor: 2 };
 
 /// The measure of Fogaras and Rácz.

@@ -1,7 +1,8 @@
 //! Answers PSimRank queries: it nominates candidates, and scores those from the stored links.
 //!
 //! The nominees are the [`Siblings`] with the highest coefficients, and the members with the highest
-//! sums in the forests. A [`Race`] then scores them. So the fingerprints only say where to look, and two
+//! sums in the forests. Where scores are too low for the forests to tell apart, the nodes with the highest
+//! SimRank join them. A [`Race`] then scores them all. So the fingerprints only say where to look, and two
 //! indexes that nominate the same nodes give the same answer whatever their samples.
 
 use super::race::{Cut, Race, Runner};
@@ -10,8 +11,9 @@ use super::{NOMINEES, WALKS};
 use crate::base::error::Result;
 use crate::base::scores::MemberSum;
 use crate::graph::links::LinkReaders;
-use crate::graph::measures::candidates::{Candidates, Coverage};
+use crate::graph::measures::candidates::{Candidates, Coverage, Margin};
 use crate::graph::measures::forest::ForestSearch;
+use crate::graph::measures::simrank::Nominator;
 use crate::graph::measures::{Item, Request, Scorer, Ties};
 use crate::names::order::Place;
 use crate::query::{Basis, RankedNode, Ranking, Reads, Score, Wanted};
@@ -22,6 +24,12 @@ const MAX_UNREAD_SCORE: f64 = 0.02;
 /// Of all hits above a least score, the forests nominate those that have this share of it there.
 const MIN_SCORE_SHARE: f64 = 0.5;
 
+/// The siblings nominate so many candidates.
+const SIBLINGS: Margin = Margin { extra: 24, factor: 2 };
+
+/// SimRank nominates too, if the last hit is not sure to score this share of a meeting at the second step.
+const LOW_SCORE_SHARE: f64 = 0.25;
+
 /// The scorer of estimated PSimRank.
 pub struct PSimRankScorer<'a> {
     request: Request<'a>,
@@ -30,6 +38,7 @@ pub struct PSimRankScorer<'a> {
     siblings: Siblings<'a>,
     forests: ForestSearch<'a>,
     candidates: Candidates<'a>,
+    by_simrank: Nominator<'a>,
     race: Race,
     ties: Ties<'a>,
 }
@@ -43,25 +52,30 @@ impl<'a> PSimRankScorer<'a> {
             siblings: Siblings::new(request),
             forests: ForestSearch::new(request, &WALKS),
             candidates: Candidates::new(request),
+            by_simrank: Nominator::new(request),
             race: Race::new(request),
             ties: Ties::new(request.order),
         }
     }
 
-    /// Enters the best siblings into the race. Returns whether no other node can be a hit.
-    fn nominate_siblings(&mut self, query: Item, wanted: &mut Wanted<Place>) -> Result<bool> {
+    /// Enters the best siblings into the race. Returns a score that all hits reach, or `None` if
+    /// finding the siblings was too much work.
+    fn nominate_siblings(
+        &mut self,
+        query: Item,
+        wanted: &mut Wanted<Place>,
+    ) -> Result<Option<f64>> {
+        let max_later = self.max_later_score();
         let Self { request, links: Some(links), siblings, race, .. } = self else {
-            return Ok(false);
+            return Ok(None);
         };
-        let count = NOMINEES.count(wanted);
+        let count = SIBLINGS.count(wanted);
         let is_hit = |node: Place| Ok(node != query.node && request.admits(node.0, wanted)?);
         if siblings.find_best(query.node, count, is_hit, links)? == Coverage::Partial {
-            return Ok(false);
+            return Ok(None);
         }
 
-        // Walks that miss each other at the first step can at best meet at the second.
         let decay = request.decay;
-        let max_later = if request.length > 1 { decay * decay } else { 0.0 };
         let last_hit = siblings.best().get(wanted.limit() - 1);
         let bar = last_hit.map_or(0.0, |sibling| decay * sibling.sum).max(wanted.min_score);
         for &MemberSum { sum: coefficient, member: node } in siblings.best() {
@@ -75,7 +89,25 @@ impl<'a> PSimRankScorer<'a> {
                 });
             }
         }
-        Ok(bar > max_later || max_later == 0.0)
+        Ok(Some(bar))
+    }
+
+    /// Returns the most that walks can score which miss each other at the first step.
+    fn max_later_score(&self) -> f64 {
+        if self.request.length > 1 { self.request.decay.powi(2) } else { 0.0 }
+    }
+
+    /// Enters the nodes with the highest SimRank into the race.
+    fn nominate_by_simrank(&mut self, query: Item, wanted: &mut Wanted<Place>) -> Result<()> {
+        let Self { request, links: Some(links), siblings, by_simrank, race, .. } = self else {
+            return Ok(());
+        };
+        let count = NOMINEES.count(wanted);
+        let is_hit = |node: Place| Ok(node != query.node && request.admits(node.0, wanted)?);
+        let best = by_simrank.best(query.node, count, is_hit, links)?;
+        let new = best.iter().filter(|best| !siblings.is_among_best(Place(best.member)));
+        race.runners.extend(new.map(|best| Runner::new(best.member)));
+        Ok(())
     }
 
     /// Enters the best members of the forests into the race, or those that the query gives.
@@ -166,8 +198,13 @@ impl<'a> Scorer<'a> for PSimRankScorer<'a> {
         }
 
         self.race.runners.clear();
-        if !self.nominate_siblings(query, wanted)? {
+        let bar = self.nominate_siblings(query, wanted)?;
+        let max_later = self.max_later_score();
+        if bar.is_none_or(|bar| max_later > 0.0 && bar <= max_later) {
             ranking.is_cut_short = self.nominate_others(query, wanted)? == Coverage::Partial;
+        }
+        if wanted.top > 0 && bar.is_some_and(|bar| bar < LOW_SCORE_SHARE * max_later) {
+            self.nominate_by_simrank(query, wanted)?;
         }
         if let Some(links) = &mut self.links {
             let cut = Cut { limit: wanted.limit(), min_score: wanted.min_score };

@@ -26,9 +26,9 @@ const FIRST_STEP_ARCS: f64 = 400_000.0;
 /// Comparing runs of neighbours is so cheap that this many count as one arc.
 const RUNS_PER_ARC: u64 = 3;
 
-/// From step to step, the rows of a candidate shrink by the decay to this power. Later steps are worth
-/// less, and differ less between candidates.
-const ROW_THINNING: f64 = 1.5;
+/// From step to step, the rows of a candidate shrink by the decay, and the lanes by the decay to this power.
+/// Later steps are worth less, and differ less between candidates.
+const LANE_THINNING: f64 = 1.3;
 
 /// The rows never shrink to less than the first ones divided by this, nor the lanes to fewer than that.
 const MAX_ROW_SHRINKING: f64 = 128.0;
@@ -46,13 +46,16 @@ pub struct TrialPlan {
     pub effort: f64,
     /// The most moves of each candidate's walk at the first step.
     pub rows: usize,
+    /// Scales the powers by which rows and lanes shrink. It is 1 unless the later steps need more care.
+    pub thinning: f64,
     pub seed: u64,
 }
 
 impl TrialPlan {
     /// Plans what the query's walk does after so many steps.
     fn step(&self, steps_done: u32) -> StepPlan {
-        let lanes = MAX_LANES as f64 * self.decay.powi(steps_done as i32);
+        let power = self.thinning * LANE_THINNING * f64::from(steps_done);
+        let lanes = MAX_LANES as f64 * self.decay.powf(power);
         let is_last = steps_done + 1 == self.length;
         StepPlan {
             lane_moves: if is_last { 0 } else { lanes.max(MIN_LANES).ceil() as usize },
@@ -63,7 +66,7 @@ impl TrialPlan {
 
     /// Returns the most moves of each candidate's walk after so many steps.
     fn row_moves(&self, steps_done: u32) -> usize {
-        let share = self.decay.powf(ROW_THINNING * f64::from(steps_done));
+        let share = self.decay.powf(self.thinning * f64::from(steps_done));
         (self.rows as f64 * share.max(1.0 / MAX_ROW_SHRINKING)).ceil() as usize
     }
 }
@@ -110,11 +113,22 @@ struct Walk<'a> {
     chances: &'a [f64],
 }
 
+/// A candidate whose in-links have been read.
+#[derive(Clone, Copy)]
+struct ReadCandidate {
+    /// Its index among the candidates, and that of the first one with the same in-links.
+    index: usize,
+    first_twin: usize,
+    list_hash: u64,
+}
+
 /// Runs trials, and keeps its buffers from one to the next.
 #[derive(Default)]
 pub struct Trial {
     /// The outcome of the last trial, for each of its candidates.
     pub outcomes: Vec<Outcome>,
+    /// The candidates whose lists have been read. Twins, whose lists are the same, share one walk.
+    read: Vec<ReadCandidate>,
     /// For each candidate, the share of its walk's possible paths that are being followed.
     paths_taken: Vec<f64>,
     /// The same for the query's walk.
@@ -161,6 +175,9 @@ impl Trial {
             std::mem::swap(&mut self.rows, &mut self.next_rows);
             std::mem::swap(&mut self.lanes, &mut self.step.next_lanes);
         }
+        for candidate in &self.read {
+            self.outcomes[candidate.index] = self.outcomes[candidate.first_twin];
+        }
         Ok(work)
     }
 
@@ -171,10 +188,11 @@ impl Trial {
         candidates: impl Iterator<Item = u32>,
         inward: &mut impl NeighbourLists,
     ) -> Result<u64> {
-        let Self { outcomes, paths_taken, lanes, rows, first_step, .. } = self;
+        let Self { outcomes, read, paths_taken, lanes, rows, first_step, .. } = self;
         let StepPlan { lane_moves, arcs: max_work, seed } = plan.step(0);
         rows.clear();
         outcomes.clear();
+        read.clear();
         paths_taken.clear();
         let is_query_read = f64::from(inward.degree(plan.query)?) <= max_work;
         if is_query_read {
@@ -187,8 +205,17 @@ impl Trial {
             let first_row = rows.nodes.len();
             let mut outcome = Outcome { unread: plan.decay, ..Outcome::default() };
             let mut moves_taken = 1.0;
+            let mut needs_walk = false;
             if is_query_read && work as f64 + f64::from(inward.degree(node)?) <= max_work {
                 work += first_step.read_candidate(node, inward)? / RUNS_PER_ARC;
+                let index = outcomes.len();
+                let list_hash = first_step.candidate_hash();
+                let twin = read.iter().find(|earlier| earlier.list_hash == list_hash);
+                let first_twin = twin.map_or(index, |twin| twin.index);
+                read.push(ReadCandidate { index, first_twin, list_hash });
+                needs_walk = first_twin == index;
+            }
+            if needs_walk {
                 let Rows { nodes, chances, .. } = rows;
                 let parting =
                     first_step.part(lanes, plan.row_moves(0), mix(!seed), nodes, chances)?;

@@ -7,243 +7,254 @@
 //! D(w) = 1 − c/d − c · (1 − 1/d) · x
 //! ```
 //!
-//! where x is the mean SimRank of two different in-neighbours of w, within the steps that are
-//! left. An [experiment](super::experiments) estimates x by starting a few walks on in-neighbours and
-//! seeing which meet.
+//! where x is the mean SimRank of two different in-neighbours of w, within the steps that are left.
+//! [Experiments](super::experiments) estimate x. The nodes on which more of the answer rests get more walks.
+//! Nodes that are near each other have much the same x, so each node's estimate is drawn towards the
+//! *usual* x of all experiments, the more so the fewer walks it had.
 //!
-//! The constants were fitted for precision against time on the graphs of `docs/performance.md`.
+//! The constants were chosen on the graphs that `benches/precision.py` tunes on.
 
-use super::experiments::Batch;
-use super::pruning::{PendingList, PushSettings};
+use super::back::Visit;
+use super::experiments::{Batch, ExperimentPlan, MAX_WALKS, Meetings};
+use super::pruning::PushSettings;
 use crate::base::error::Result;
 use crate::graph::links::{LocatedList, NeighbourLists};
+use crate::graph::measures::node_table::NodeTable;
 
-/// The experiments that one query shares out among its visits, at an effort of 1.
-const EXPERIMENTS: f64 = 20.0;
+/// The walks that one pass shares out, at an effort of 1.
+const WALKS: f64 = 40.0;
 
-/// One experiment's estimate of x varies about as much as the mean of this many independent trials.
-const TRIALS_PER_EXPERIMENT: f64 = 8.0;
+/// No experiment has fewer walks than this.
+const MIN_WALKS: f64 = 6.0;
 
-/// A node gets one more experiment for every so many steps at which a walk may stand on it.
-const STEPS_PER_EXTRA_EXPERIMENT: u8 = 12;
+/// Experiments end where all later steps together are worth less than this, at an effort of 1.
+const MAX_TAIL_WORTH: f64 = 0.15;
 
-/// A visit's estimate counts the mean of all visits as this many experiments of its own. Nodes that are
-/// near each other have much the same x, so this helps those with few experiments or none.
-const POOLED_EXPERIMENTS: f64 = 0.5;
+/// The walks of one experiment differ in how often they meet others. This is the variance of that, over
+/// the square of x, times four.
+const WALK_SPREAD: f64 = 2.0;
 
-/// A 95% interval reaches about this many standard deviations to either side.
-const DEVIATIONS: f64 = 2.0;
+/// The variance of x from node to node is taken to be the usual x, times a share of itself and a share of
+/// the decay. The second is divided by the node's degree, since a mean over few pairs varies more.
+const NODE_SPREAD: f64 = 0.5;
+const FEW_PAIRS_SPREAD: f64 = 0.7;
 
-/// A node on which a walk may stand after some steps.
+/// A site whose own estimate is far from the usual x gets this share of the squared distance as that variance.
+const OUTLIER_SPREAD: f64 = 0.5;
+
+/// A node that the query's walk visits, and whose x may be above zero.
 #[derive(Clone, Copy)]
-pub struct Visit {
-    /// The node, with its in-links.
-    pub in_list: LocatedList,
-    /// The steps that the walk may still take.
-    pub steps_left: u8,
-    /// The decay to the power of the steps taken.
-    pub worth: f64,
-    /// The chance of standing here, which [`Diagonal::apply`] multiplies by D. For a pair, it is
-    /// first replaced by the visit's whole term of the score.
-    pub mass: f64,
-    /// How much of the answer rests on this visit. Experiments are shared out in proportion to it.
-    pub importance: f64,
-}
-
-impl Visit {
-    /// Describes the in-links of this visit as work that may be pruned.
-    pub fn pending_in_list(&self) -> PendingList {
-        PendingList { worth: self.worth * self.mass, degree: self.in_list.degree }
-    }
-
-    /// Returns whether x can be other than zero: two walks must be able to part, and then to meet.
-    fn needs_sampling(&self) -> bool {
-        self.in_list.degree > 1 && self.steps_left > 1
-    }
-}
-
-/// Some estimates of x, added up.
-#[derive(Clone, Copy, Default)]
-struct Estimates {
-    sum: f64,
-    experiments: f64,
-}
-
-impl Estimates {
-    /// Adds the result of one more experiment.
-    fn add_experiment(&mut self, estimate: f64) {
-        self.merge(Self { sum: estimate, experiments: 1.0 });
-    }
-
-    /// Adds other estimates to these.
-    fn merge(&mut self, other: Self) {
-        self.sum += other.sum;
-        self.experiments += other.experiments;
-    }
-}
-
-/// A visit, in a form that sorts those of one node together with the earliest last.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct VisitKey {
-    node: u32,
+struct Site {
+    in_list: LocatedList,
+    /// The most steps that any of its visits has left.
     steps_left: u8,
-    /// Its place in the list of visits.
-    index: u32,
+    /// The sum of the importance of its visits.
+    importance: f64,
+    sample: Sample,
+}
+
+impl Default for Site {
+    fn default() -> Self {
+        let in_list = LocatedList::empty(0);
+        Self { in_list, steps_left: 0, importance: 0.0, sample: Sample::default() }
+    }
+}
+
+/// The experiments of one site.
+#[derive(Clone, Copy, Default)]
+struct Sample {
+    /// Its row in the table of estimates. Row 0 is that of the usual x, and so that of a site without walks.
+    row: usize,
+    walks: f64,
+    pairs: f64,
+}
+
+/// An estimate of x, with its variance.
+#[derive(Clone, Copy)]
+struct Estimate {
+    x: f64,
+    variance: f64,
 }
 
 /// Samples the diagonal, and keeps its buffers from query to query.
+#[derive(Default)]
 pub struct Diagonal {
-    decay: f64,
-    /// The experiments that one query shares out.
-    experiments: f64,
-    /// The estimates of each visit.
-    estimates: Vec<Estimates>,
-    by_node: Vec<VisitKey>,
+    sites: NodeTable<Site>,
+    /// Rows of `steps` + 1 values: x if the in-neighbours' walks have 0, 1, 2 and so on steps left.
+    estimates: Vec<f64>,
+    steps: usize,
+    /// The walks and the pairs of all experiments.
+    pooled: Sample,
+    /// For each row, the walks that its site has.
+    walks_by_row: Vec<f64>,
     batch: Batch,
 }
 
 impl Diagonal {
-    /// Makes empty buffers for queries with these settings.
-    pub fn new(settings: PushSettings) -> Self {
-        Self {
-            decay: settings.decay,
-            experiments: EXPERIMENTS * settings.effort,
-            estimates: Vec::new(),
-            by_node: Vec::new(),
-            batch: Batch::new(settings.decay),
-        }
-    }
-
-    /// Multiplies the mass of each visit by its D. Returns the half-width of a 95% interval for a
-    /// score that is made of these visits, as a share of that score.
-    pub fn apply(&mut self, visits: &mut [Visit], inward: &mut impl NeighbourLists) -> Result<f64> {
-        let importance_where = |needs_sampling: bool| -> f64 {
-            let chosen = visits.iter().filter(|visit| visit.needs_sampling() == needs_sampling);
-            chosen.map(|visit| visit.importance).sum()
-        };
-        let sampled_importance = importance_where(true);
-        let total_importance = sampled_importance + importance_where(false);
-
-        // Where little of the answer rests on sampling, few experiments will do.
-        let geometric_mean = sampled_importance.sqrt() * total_importance.sqrt();
-        // The floor keeps the quotient finite when nothing needs sampling.
-        let experiments_per_importance =
-            self.experiments / geometric_mean.max(f64::MIN_POSITIVE.sqrt());
-        self.batch.clear();
-        self.estimates.clear();
-        self.estimates.resize(visits.len(), Estimates::default());
-        let pooled = self.share_out_experiments(visits, experiments_per_importance, inward)?;
-        self.add_experiments_for_repeated_visits(visits, inward)?;
-
-        let deviation = self.correct_masses(visits, pooled);
-        Ok(if deviation > 0.0 { DEVIATIONS * deviation / total_importance } else { 0.0 })
-    }
-
-    /// Gives each visit experiments in proportion to its importance, carrying fractions of an experiment over
-    /// to the next visit. Returns all estimates together.
-    fn share_out_experiments(
+    /// Multiplies the mass of each visit by its D, and sets its deviation.
+    pub fn apply(
         &mut self,
-        visits: &[Visit],
-        experiments_per_importance: f64,
-        inward: &mut impl NeighbourLists,
-    ) -> Result<Estimates> {
-        // Starting from a half rounds the total to the nearest whole number.
-        let mut experiments_owed = 0.5;
-        let Self { batch, estimates, .. } = self;
-        let mut note = |index: usize, estimate| estimates[index].add_experiment(estimate);
-        for (index, visit) in visits.iter().enumerate() {
-            if visit.needs_sampling() {
-                experiments_owed += visit.importance * experiments_per_importance;
-            }
-            let mut experiment = 0;
-            while experiments_owed >= 1.0 {
-                // The seed depends on nothing else, so the same query always gets the same answer.
-                let seed = u64::from(visit.in_list.node) << 32
-                    | u64::from(visit.steps_left) << 24
-                    | experiment;
-                batch.add(index, visit, seed, inward, &mut note)?;
-                experiment += 1;
-                experiments_owed -= 1.0;
-            }
-        }
-        batch.finish(inward, &mut note)?;
-
-        let mut pooled = Estimates::default();
-        estimates.iter().for_each(|&estimates| pooled.merge(estimates));
-        Ok(pooled)
-    }
-
-    /// Lets all visits of one node share some more experiments, if there are many of them.
-    ///
-    /// On a long walk, slight chances add up where they stay, as in a clique that nothing links to.
-    /// The scores of its nodes rest on its x, which is far from the usual one.
-    fn add_experiments_for_repeated_visits(
-        &mut self,
-        visits: &[Visit],
+        visits: &mut [Visit],
+        settings: PushSettings,
         inward: &mut impl NeighbourLists,
     ) -> Result<()> {
-        if visits.iter().all(|visit| visit.steps_left <= STEPS_PER_EXTRA_EXPERIMENT) {
-            return Ok(());
-        }
-        self.by_node.clear();
-        for (visit, index) in visits.iter().zip(0..) {
+        let sampled_share = self.gather_sites(visits);
+        // Where little of the answer rests on sampling, few walks will do.
+        self.run_experiments(WALKS * settings.sampling * sampled_share.sqrt(), settings, inward)?;
+        self.add_up_steps(settings.decay);
+        visits.iter_mut().for_each(|visit| self.correct(visit, settings.decay));
+        Ok(())
+    }
+
+    /// Returns the usual x of the last [`Self::apply`], for walks that have all their steps left.
+    pub fn usual_x(&self) -> f64 {
+        self.estimates[self.steps]
+    }
+
+    /// Returns the walks of the last [`Self::apply`].
+    pub fn walks(&self) -> f64 {
+        self.pooled.walks
+    }
+
+    /// Replaces `sites` by those of the visits. Returns the share of all importance that they have.
+    fn gather_sites(&mut self, visits: &[Visit]) -> f64 {
+        self.sites.clear();
+        let mut total = 0.0;
+        let mut sampled = 0.0;
+        for visit in visits {
+            total += visit.importance;
             if visit.needs_sampling() {
-                self.by_node.push(VisitKey {
-                    node: visit.in_list.node,
-                    steps_left: visit.steps_left,
-                    index,
-                });
+                let site = self.sites.get_or_insert(visit.in_list.node);
+                site.in_list = visit.in_list;
+                site.steps_left = site.steps_left.max(visit.steps_left);
+                site.importance += visit.importance;
+                sampled += visit.importance;
             }
         }
-        self.by_node.sort_unstable();
+        if sampled > 0.0 { sampled / total } else { 0.0 }
+    }
 
-        let Self { batch, estimates, by_node, .. } = self;
-        let mut note = |first_key: usize, estimate| {
-            let node = by_node[first_key].node;
-            for key in by_node[first_key..].iter().take_while(|key| key.node == node) {
-                estimates[key.index as usize].add_experiment(estimate);
+    /// Shares about so many walks out among the sites, and fills `estimates` with the chance of a first
+    /// meeting at each step.
+    fn run_experiments(
+        &mut self,
+        all_walks: f64,
+        settings: PushSettings,
+        inward: &mut impl NeighbourLists,
+    ) -> Result<()> {
+        let PushSettings { decay, length, sampling, .. } = settings;
+        let min_worth = MAX_TAIL_WORTH * (1.0 - decay) / sampling / decay;
+        self.steps = (min_worth.log(decay).ceil().max(1.0) as usize).min(length.into());
+        let width = self.steps + 1;
+        self.plan_samples(all_walks);
+        self.estimates.clear();
+        self.estimates.resize(self.walks_by_row.len() * width, 0.0);
+
+        let Self { sites, estimates, steps, walks_by_row, batch, .. } = self;
+        let mut note = |Meetings { label: row, walks, steps_done, share }| {
+            for row in [row, 0] {
+                estimates[row * width + steps_done + 1] += share * walks as f64 / walks_by_row[row];
             }
         };
-        let mut first_key = 0;
-        for keys in by_node.chunk_by(|one, other| one.node == other.node) {
-            let earliest = keys[keys.len() - 1];
-            for experiment in 0..keys.len() / usize::from(STEPS_PER_EXTRA_EXPERIMENT) {
-                let seed = u64::from(earliest.node) << 32 | experiment as u64;
-                batch.add(first_key, &visits[earliest.index as usize], seed, inward, &mut note)?;
+        batch.start(decay);
+        for Site { in_list, steps_left, sample, .. } in
+            sites.entries().iter().map(|site| site.value)
+        {
+            let walks = sample.walks as usize;
+            let experiments = walks.div_ceil(MAX_WALKS);
+            for number in 0..experiments {
+                let plan = ExperimentPlan {
+                    label: sample.row,
+                    in_list,
+                    walks: (walks + number) / experiments,
+                    steps: usize::from(steps_left - 1).min(*steps),
+                    // The seed depends on nothing else, so the same query always gets the same answer.
+                    seed: u64::from(in_list.node) << 32 | number as u64,
+                };
+                batch.add(plan, inward, &mut note)?;
             }
-            first_key += keys.len();
         }
         batch.finish(inward, &mut note)
     }
 
-    /// Multiplies each mass by its D. Returns the sum over the visits of their importance times the
-    /// relative standard deviation of their D.
-    fn correct_masses(&self, visits: &mut [Visit], pooled: Estimates) -> f64 {
-        let decay = self.decay;
-        let usual_x = pooled.sum / pooled.experiments.max(1.0);
-        // Counting one meeting more than were seen keeps the deviation above zero when none was.
-        let unseen = decay / TRIALS_PER_EXPERIMENT / (pooled.experiments + 1.0);
-        let experiment_deviation = (decay * (usual_x + unseen) / TRIALS_PER_EXPERIMENT).sqrt();
+    /// Gives each site walks by its importance, and a row. A site whose part is too small for an experiment passes it on,
+    /// until one of those has enough.
+    fn plan_samples(&mut self, all_walks: f64) {
+        let importance: f64 = self.sites.entries().iter().map(|site| site.value.importance).sum();
+        self.pooled = Sample::default();
+        self.walks_by_row.clear();
+        self.walks_by_row.push(0.0);
 
-        let mut deviation = 0.0;
-        for (visit, estimates) in visits.iter_mut().zip(&self.estimates) {
-            // Walks that cannot move cannot meet again, so D is 1.
-            if visit.in_list.degree == 0 || visit.steps_left == 0 {
-                continue;
+        // Starting from a half rounds to the nearest whole experiment.
+        let mut walks_owed = MIN_WALKS / 2.0;
+        for site in self.sites.values_mut().filter(|site| site.importance > 0.0) {
+            walks_owed += all_walks * (site.importance / importance);
+            if walks_owed >= MIN_WALKS {
+                let walks = walks_owed.floor();
+                walks_owed -= walks;
+                let per_experiment = walks / (walks / MAX_WALKS as f64).ceil();
+                let starts = per_experiment.min(site.in_list.degree.into());
+                let pairs = walks * per_experiment * (1.0 - 1.0 / starts) / 2.0;
+                site.sample = Sample { row: self.walks_by_row.len(), walks, pairs };
+                self.walks_by_row.push(walks);
+                self.pooled.walks += walks;
+                self.pooled.pairs += pairs;
             }
-            let degree = f64::from(visit.in_list.degree);
-            let mut diagonal = 1.0 - decay / degree;
-            if visit.needs_sampling() {
-                let weight_of_x = decay * (1.0 - 1.0 / degree);
-                let Estimates { sum, experiments } = *estimates;
-                diagonal -= weight_of_x * (sum + POOLED_EXPERIMENTS * usual_x)
-                    / (experiments + POOLED_EXPERIMENTS);
-                deviation += visit.importance * weight_of_x * experiment_deviation
-                    / (experiments + 1.0).sqrt()
-                    / diagonal;
-            }
-            visit.mass *= diagonal;
         }
-        deviation
+        self.walks_by_row[0] = self.pooled.walks;
+    }
+
+    /// Turns the chances in `estimates` into the worth of all meetings up to each step.
+    fn add_up_steps(&mut self, decay: f64) {
+        for row in self.estimates.chunks_mut(self.steps + 1) {
+            let mut worth = 1.0;
+            let mut sum = 0.0;
+            for value in row {
+                sum += worth * *value;
+                *value = sum;
+                worth *= decay;
+            }
+        }
+    }
+
+    /// Multiplies a visit's mass by its D, and sets its deviation.
+    #[inline(always)]
+    fn correct(&self, visit: &mut Visit, decay: f64) {
+        // Walks that cannot move cannot meet again, so D is 1.
+        if visit.in_list.degree == 0 || visit.steps_left == 0 {
+            return;
+        }
+        let degree = f64::from(visit.in_list.degree);
+        let mut diagonal = 1.0 - decay / degree;
+        if visit.needs_sampling() {
+            let Estimate { x, variance } = self.estimate(visit, decay);
+            let weight_of_x = decay * (1.0 - 1.0 / degree);
+            diagonal -= weight_of_x * x;
+            visit.deviation = visit.mass * weight_of_x * variance.sqrt();
+        }
+        visit.mass *= diagonal;
+    }
+
+    /// Combines the usual x with that of a visit's own site, each by the inverse of its variance.
+    #[inline(always)]
+    fn estimate(&self, visit: &Visit, decay: f64) -> Estimate {
+        let steps = usize::from(visit.steps_left - 1).min(self.steps);
+        let usual = self.estimates[steps];
+        // Counting one meeting more than were seen keeps the variances above zero when none was.
+        let typical = usual + decay / (self.pooled.pairs + 1.0);
+        let few_pairs = FEW_PAIRS_SPREAD * decay / f64::from(visit.in_list.degree);
+        let between_nodes = typical * (NODE_SPREAD * typical + few_pairs);
+
+        let site = self.sites.get(visit.in_list.node);
+        let Sample { row, walks, pairs } = site.map_or(Sample::default(), |site| site.sample);
+        if row == 0 {
+            return Estimate { x: usual, variance: between_nodes };
+        }
+        let own = self.estimates[row * (self.steps + 1) + steps];
+        let size = own.midpoint(typical);
+        let between_nodes = between_nodes.max(OUTLIER_SPREAD * (own - usual).powi(2));
+        let of_own = size * (decay / pairs + WALK_SPREAD * size / walks);
+        let trust = between_nodes / (between_nodes + of_own);
+        Estimate { x: usual + trust * (own - usual), variance: trust * of_own }
     }
 }

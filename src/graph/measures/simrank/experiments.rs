@@ -1,154 +1,217 @@
 //! Estimates the mean SimRank of two different in-neighbours of a node, for the [`super::diagonal`].
 //!
-//! An *experiment* starts a few walks on different in-neighbours. Its estimate is the mean worth of
-//! the first meeting over all pairs of them. The experiments of a [`Batch`] take each step together,
-//! so that their lists are read in one round. Each has random numbers of its own, so its estimate does
-//! not depend on the others.
+//! An *experiment* starts independent walks on the node's in-neighbours. Every two walks that start on
+//! different ones are a *pair*, so 64 walks give about 2,000. At each step, the share of the pairs that meet
+//! for the first time is an estimate without bias. Later steps are worth less, so fewer walks take them.
+//!
+//! The experiments of a [`Batch`] take each step together, so that their lists are read in one round. Each
+//! has random numbers of its own, so its estimates do not depend on the others.
 
-use super::diagonal::Visit;
 use crate::base::error::Result;
 use crate::base::random::{mix, scale};
 use crate::graph::links::{LocatedList, NeighbourLists, Part};
 
-/// The walks that start together in an experiment. Every pair of them is a trial.
-const WALKS_PER_EXPERIMENT: usize = 8;
+/// The most walks in an experiment, which is the number of bits in a word.
+pub const MAX_WALKS: usize = 64;
 
-/// An experiment ends once a meeting would be worth less than this share of one at its start.
-const MIN_WORTH: f64 = 0.1;
+/// From step to step, the walks shrink by the decay to this power.
+const THINNING: f64 = 0.5;
 
-/// The most experiments that run together. A query of the usual effort has far fewer.
-const MAX_BATCH_LEN: usize = 256;
+/// They never shrink to fewer than this.
+const MIN_THINNED_WALKS: usize = 4;
+
+/// The most experiments that run together, which bounds the memory of a batch.
+const MAX_BATCH_LEN: usize = 1024;
+
+/// Stands for the node of a walk that has come to a node without in-links. No node has this number.
+const ENDED: u32 = u32::MAX;
+
+/// What an experiment is to do.
+#[derive(Clone, Copy)]
+pub struct ExperimentPlan {
+    /// The number by which the caller knows it.
+    pub label: usize,
+    /// The node whose in-neighbours are compared. It has at least two.
+    pub in_list: LocatedList,
+    /// The walks at the start, from 2 to [`MAX_WALKS`].
+    pub walks: usize,
+    /// The steps that they take from the in-neighbours on.
+    pub steps: usize,
+    pub seed: u64,
+}
+
+/// What one step of an experiment has found.
+#[derive(Clone, Copy)]
+pub struct Meetings {
+    pub label: usize,
+    /// The walks at the start of the experiment.
+    pub walks: usize,
+    /// The steps that were taken before this one.
+    pub steps_done: usize,
+    /// The share of the pairs that have met at this step, and not before.
+    pub share: f64,
+}
 
 /// Experiments that wait to be run.
+#[derive(Default)]
 pub struct Batch {
-    decay: f64,
+    /// The share of the walks that take the next step too.
+    kept_share: f64,
     experiments: Vec<Experiment>,
+    /// The walks of all experiments, one experiment after another.
+    walks: Vec<Walk>,
 }
 
 impl Batch {
-    /// Makes an empty batch for walks with this decay.
-    pub fn new(decay: f64) -> Self {
-        Self { decay, experiments: Vec::new() }
+    /// Prepares for walks with this decay, and forgets the experiments that a failed query has left.
+    pub fn start(&mut self, decay: f64) {
+        self.kept_share = decay.powf(THINNING);
+        self.experiments.clear();
+        self.walks.clear();
     }
 
-    /// Starts an experiment on a visit's in-neighbours. If that fills the batch, it finishes it.
+    /// Starts an experiment. If that fills the batch, it finishes it.
     pub fn add(
         &mut self,
-        label: usize,
-        visit: &Visit,
-        seed: u64,
+        plan: ExperimentPlan,
         inward: &mut impl NeighbourLists,
-        note: &mut impl FnMut(usize, f64),
+        note: &mut impl FnMut(Meetings),
     ) -> Result<()> {
-        self.experiments.push(Experiment::start(label, visit, seed, inward)?);
+        self.experiments.push(Experiment::start(plan, &mut self.walks, inward)?);
         if self.experiments.len() == MAX_BATCH_LEN {
             self.finish(inward, note)?;
         }
         Ok(())
     }
 
-    /// Runs all experiments to their ends, and passes the label and the estimate of each to `note`.
+    /// Runs all experiments to their ends, and passes each step with a meeting to `note`.
     pub fn finish(
         &mut self,
         inward: &mut impl NeighbourLists,
-        note: &mut impl FnMut(usize, f64),
+        note: &mut impl FnMut(Meetings),
     ) -> Result<()> {
-        let mut worth = 1.0;
-        while worth >= MIN_WORTH && self.experiments.iter().any(Experiment::is_running) {
-            worth *= self.decay;
-            let running = self.experiments.iter().filter(|experiment| experiment.is_running());
-            let groups =
-                running.flat_map(|experiment| &experiment.groups[..experiment.group_count]);
-            inward.fetch(groups.map(|group| group.node), Part::Lists);
-            for experiment in
-                self.experiments.iter_mut().filter(|experiment| experiment.is_running())
-            {
-                experiment.step(worth, inward)?;
-            }
-        }
-        for experiment in self.experiments.drain(..) {
-            note(experiment.label, experiment.sum / experiment.pairs as f64);
-        }
-        Ok(())
-    }
+        let Self { kept_share, experiments, walks } = self;
+        let mut steps_done = 0;
+        let mut walking_share = 1.0;
+        while !experiments.is_empty() {
+            let walking = experiments.iter().flat_map(|experiment| &walks[experiment.range()]);
+            inward.fetch(walking.map(|walk| walk.node).filter(|&node| node != ENDED), Part::Lists);
+            walking_share *= *kept_share;
 
-    /// Forgets the experiments that a failed query has left.
-    pub fn clear(&mut self) {
-        self.experiments.clear();
+            for experiment in experiments.iter_mut() {
+                let ExperimentPlan { label, walks: at_start, .. } = experiment.plan;
+                let share = experiment.step(&mut walks[experiment.range()], inward)?;
+                if share > 0.0 {
+                    note(Meetings { label, walks: at_start, steps_done, share });
+                }
+                let thinned = (at_start as f64 * walking_share).ceil() as usize;
+                experiment.walking = thinned.max(MIN_THINNED_WALKS).min(at_start);
+            }
+            steps_done += 1;
+            experiments.retain(|experiment| {
+                steps_done < experiment.plan.steps && can_meet(&walks[experiment.range()])
+            });
+        }
+        walks.clear();
+        Ok(())
     }
 }
 
-/// Walks of one experiment that have met, and now move together.
+/// One walk of an experiment.
 #[derive(Clone, Copy)]
-struct Group {
+struct Walk {
     node: u32,
-    walks: u32,
+    /// A bit for each earlier walk of the experiment that it has not met yet.
+    unmet: u64,
+}
+
+/// Returns whether any two of an experiment's walks can still meet for the first time.
+fn can_meet(walks: &[Walk]) -> bool {
+    let mut earlier_alive = 0;
+    let mut found = 0;
+    for (walk, number) in walks.iter().zip(0..).filter(|(walk, _)| walk.node != ENDED) {
+        found |= walk.unmet & earlier_alive;
+        earlier_alive |= 1 << number;
+    }
+    found != 0
 }
 
 /// An experiment that is under way.
 struct Experiment {
-    /// The number by which the caller knows it.
-    label: usize,
+    plan: ExperimentPlan,
     rng: Rng,
-    /// The first `group_count` groups are still walking.
-    groups: [Group; WALKS_PER_EXPERIMENT],
-    group_count: usize,
-    steps_left: u8,
-    /// The number of pairs of walks, and the worth of their meetings so far.
-    pairs: usize,
-    sum: f64,
+    /// Where its walks start in the batch, and how many of them still walk.
+    first_walk: usize,
+    walking: usize,
 }
 
 impl Experiment {
-    /// Puts the walks on different in-neighbours of the visit's node, which takes the first step.
+    /// Appends its walks. They go to different in-neighbours in a random order, and then to the same ones
+    /// again if there are more walks than those. So the first few walks are a fair sample too.
     fn start(
-        label: usize,
-        visit: &Visit,
-        seed: u64,
+        plan: ExperimentPlan,
+        walks: &mut Vec<Walk>,
         inward: &mut impl NeighbourLists,
     ) -> Result<Self> {
-        let mut rng = Rng(mix(seed));
-        let walks = WALKS_PER_EXPERIMENT.min(visit.in_list.degree as usize);
-        let mut groups = [Group { node: 0, walks: 1 }; WALKS_PER_EXPERIMENT];
-        start_walks(visit.in_list, &mut groups[..walks], &mut rng, inward)?;
-        Ok(Self {
-            label,
-            rng,
-            groups,
-            group_count: walks,
-            steps_left: visit.steps_left - 1,
-            pairs: walks * (walks - 1) / 2,
-            sum: 0.0,
-        })
+        debug_assert!((2..=MAX_WALKS).contains(&plan.walks) && plan.in_list.degree > 1);
+        let mut rng = Rng(mix(plan.seed));
+        let mut indexes = [0; MAX_WALKS];
+        let indexes = &mut indexes[..plan.walks.min(plan.in_list.degree as usize)];
+        rng.choose_different(plan.in_list.degree, indexes);
+
+        let first_walk = walks.len();
+        for number in 0..plan.walks {
+            let all_earlier = (1 << number) - 1;
+            walks.push(match number.checked_sub(indexes.len()) {
+                None => Walk {
+                    node: inward.neighbour_at(plan.in_list, indexes[number])?,
+                    unmet: all_earlier,
+                },
+                Some(twin_number) => {
+                    let twin = walks[first_walk + twin_number];
+                    let after_twin = all_earlier & !((2 << twin_number) - 1);
+                    Walk { node: twin.node, unmet: twin.unmet | after_twin }
+                }
+            });
+        }
+        Ok(Self { plan, rng, first_walk, walking: plan.walks })
     }
 
-    /// Returns whether any walks can still meet.
-    fn is_running(&self) -> bool {
-        self.group_count > 1 && self.steps_left > 0
+    /// Returns the places of its walks in the batch.
+    fn range(&self) -> std::ops::Range<usize> {
+        self.first_walk..self.first_walk + self.walking
     }
 
-    /// Moves each group to a random in-neighbour, where a meeting has this worth.
+    /// Counts the pairs among the walks that still walk, whether they have met or not.
+    fn pair_count(&self) -> usize {
+        let starts = self.walking.min(self.plan.in_list.degree as usize);
+        let per_start = self.walking / starts;
+        let with_one_more = self.walking % starts;
+        let squares = starts * per_start * per_start + with_one_more * (2 * per_start + 1);
+        (self.walking * self.walking - squares) / 2
+    }
+
+    /// Moves each walk to a random in-neighbour. Returns the share of the pairs that first meet there.
     #[inline(always)]
-    fn step(&mut self, worth: f64, inward: &mut impl NeighbourLists) -> Result<()> {
-        self.steps_left -= 1;
-        // The groups that have moved are written over the front of those that have yet to.
-        for index in 0..std::mem::take(&mut self.group_count) {
-            let moving = self.groups[index];
-            let list = inward.locate(moving.node)?;
+    fn step(&mut self, walks: &mut [Walk], inward: &mut impl NeighbourLists) -> Result<f64> {
+        let mut nodes = [ENDED; MAX_WALKS];
+        let mut meetings = 0;
+        for (number, walk) in walks.iter_mut().enumerate().filter(|(_, walk)| walk.node != ENDED) {
+            let list = inward.locate(walk.node)?;
             if list.degree == 0 {
+                walk.node = ENDED;
                 continue;
             }
-            let node = inward.neighbour_at(list, self.rng.below(list.degree))?;
-            let moved = &mut self.groups[..self.group_count];
-            if let Some(met) = moved.iter_mut().find(|group| group.node == node) {
-                self.sum += worth * f64::from(moving.walks * met.walks);
-                met.walks += moving.walks;
-            } else {
-                self.groups[self.group_count] = Group { node, walks: moving.walks };
-                self.group_count += 1;
-            }
+            walk.node = inward.neighbour_at(list, self.rng.below(list.degree))?;
+            nodes[number] = walk.node;
+
+            let earlier = nodes[..number].iter().enumerate();
+            let here =
+                earlier.fold(0, |bits, (bit, &node)| bits | u64::from(node == walk.node) << bit);
+            meetings += (here & walk.unmet).count_ones();
+            walk.unmet &= !here;
         }
-        Ok(())
+        Ok(f64::from(meetings) / self.pair_count() as f64)
     }
 }
 
@@ -163,22 +226,43 @@ impl Rng {
         self.0 = self.0.wrapping_add(INCREMENT);
         scale(mix(self.0), count.into()) as u32
     }
+
+    /// Fills `chosen` with different numbers below `count`, in a random order. It samples in Floyd's way,
+    /// and shuffles as it goes.
+    fn choose_different(&mut self, count: u32, chosen: &mut [u32]) {
+        for (taken, last) in (count - chosen.len() as u32..count).enumerate() {
+            let drawn = self.below(last + 1);
+            chosen[taken] = if chosen[..taken].contains(&drawn) { last } else { drawn };
+            chosen.swap(taken, self.below(taken as u32 + 1) as usize);
+        }
+    }
 }
 
-/// Puts each group on a different random neighbour of a list, by Floyd's way of sampling without
-/// replacement.
-#[inline(always)]
-fn start_walks(
-    list: LocatedList,
-    groups: &mut [Group],
-    rng: &mut Rng,
-    inward: &mut impl NeighbourLists,
-) -> Result<()> {
-    let mut taken = [u32::MAX; WALKS_PER_EXPERIMENT];
-    for (walk, last) in (list.degree - groups.len() as u32..list.degree).enumerate() {
-        let index = rng.below(last + 1);
-        taken[walk] = if taken.contains(&index) { last } else { index };
-        groups[walk].node = inward.neighbour_at(list, taken[walk])?;
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_mean_share_of_each_step_is_the_chance_on_paper() {
+        const SEEDS: u64 = 4000;
+        // Node 0 has the in-neighbours 1, 2 and 3. The walks from 1 and 2 meet on 4 with the chance 1/2, and
+        // otherwise on 6 a step later. The walk from 3 ends at once, so one pair in three can meet at all.
+        let mut inward: Vec<Vec<u32>> =
+            vec![vec![1, 2, 3], vec![4], vec![4, 5], vec![], vec![6], vec![6], vec![6]];
+        let in_list = inward.locate(0).unwrap();
+        for walks in [2, 5, MAX_WALKS] {
+            let mut means = [0.0; 4];
+            let mut note = |met: Meetings| means[met.steps_done] += met.share / SEEDS as f64;
+            let mut batch = Batch::default();
+            batch.start(0.3);
+            for seed in 0..SEEDS {
+                let plan = ExperimentPlan { label: 0, in_list, walks, steps: 4, seed };
+                batch.add(plan, &mut inward, &mut note).unwrap();
+            }
+            batch.finish(&mut inward, &mut note).unwrap();
+
+            assert!(means[..2].iter().all(|mean| (mean - 1.0 / 6.0).abs() < 0.015), "{means:?}");
+            assert_eq!(means[2..], [0.0; 2]);
+        }
     }
-    Ok(())
 }

@@ -3,13 +3,21 @@
 //!
 //! Its fingerprints are a [`super::forest`]. By default the [`scorer`] does not read them: it works
 //! the score out from the stored links by a [`push`], with [`pruning`] and a sampled [`diagonal`].
-//! It falls back on the forests when that is too much work.
+//! The [`finalists`] get [`errors`] of their own, and finer [`passes`] follow while their order is in doubt.
+//! It falls back on the forests when the first pass is too much work.
 
+mod back;
 mod diagonal;
+mod errors;
 mod experiments;
+mod finalists;
+mod nominator;
+mod passes;
 mod pruning;
 mod push;
 mod scorer;
+
+pub(super) use nominator::Nominator;
 
 use super::exact::ExactScorer;
 use super::exact::matrix::{DenseGraph, ScoreMatrix};

@@ -1,14 +1,14 @@
 //! Decides what a push may drop, and keeps count of what it dropped and of its work.
 //!
-//! Work is counted in arcs. The constants were fitted for precision against time on the graphs of
-//! `docs/performance.md`, and are given for an effort of 1.
+//! Work is counted in arcs. The constants were chosen on the graphs that
+//! `benches/precision.py` tunes on, and are given for an effort of 1.
 //!
 //! The *worth* of an entry is its value times the decay to the power of its step. Entries that are
 //! worth less than the *threshold* are dropped. A *stage* is one step on the way back, or the whole
 //! way forward: see [`super::push`].
 
 use crate::graph::links::LocatedList;
-use crate::query::{Basis, Score};
+use crate::graph::links::allowance::PageAllowance;
 
 /// The first threshold, as a share of what one in-neighbour of the query is worth.
 const FINEST_SHARE: f64 = 0.003;
@@ -18,40 +18,29 @@ const FINEST_SHARE: f64 = 0.003;
 const COARSEST_DIVISOR: f64 = 8.0;
 
 /// The arcs that one stage may follow before the threshold rises.
-const USUAL_STAGE_WORK: f64 = 3000.0;
+const USUAL_STAGE_WORK: f64 = 1500.0;
 
-/// The arcs that a whole query may follow before it gives up.
-const MAX_WORK: f64 = 500_000.0;
+/// The threshold rises by this factor for the way forward, where what is dropped matters less.
+const FORWARD_COARSENESS: f64 = 3.0;
+
+/// If all walks were dropped at each step back, about this many carriers would be picked in all.
+const CARRIERS: f64 = 300.0;
 
 /// What finding a list costs beside its arcs.
 pub const LIST_WORK: f64 = 8.0;
 
-/// The share of what was dropped that the error bound allows for. It is calibrated on real graphs,
-/// not proved: see `docs/measures.md`.
-const DROPPED_SHARE_IN_ERROR: f64 = 0.3;
-
-/// The settings of a query that a push depends on.
+/// The settings of one pass.
 #[derive(Clone, Copy)]
 pub struct PushSettings {
     pub decay: f64,
     pub length: u8,
+    /// Scales the usual work, and divides the threshold.
     pub effort: f64,
-}
-
-/// The half-width of a 95% interval around the scores of one query.
-#[derive(Clone, Copy, Default)]
-pub struct ErrorBound {
-    /// The part that is a share of the score.
-    pub relative: f64,
-    /// The part that is the same for all scores.
-    pub absolute: f64,
-}
-
-impl ErrorBound {
-    /// Gives a refined score its error.
-    pub fn around(self, score: f64) -> Score {
-        Score { score, error: self.relative * score + self.absolute, basis: Basis::Refined }
-    }
+    /// Scales the walks that sample the diagonal.
+    pub sampling: f64,
+    /// The arcs that it may follow before it gives up, and those if its lists lie on few pages of the disk.
+    pub max_work: f64,
+    pub max_local_work: f64,
 }
 
 /// A list that a stage will follow unless it is dropped.
@@ -59,10 +48,10 @@ impl ErrorBound {
 pub struct PendingList {
     /// What would be sent along it, in units of score.
     pub worth: f64,
-    pub degree: u32,
+    pub list: LocatedList,
 }
 
-/// The threshold of one query, and its account of work and losses.
+/// The threshold of one pass, and its account of work and losses.
 pub struct Pruning {
     /// The threshold at the start.
     finest: f64,
@@ -72,12 +61,18 @@ pub struct Pruning {
     coarsest: f64,
     /// The arcs that a stage may follow at the finest threshold.
     usual_stage_work: f64,
-    /// The arcs that the query may still follow. It is negative once the work has run out.
-    pub work_left: f64,
+    /// The arcs that have been followed, and the most that may be.
+    pub work: f64,
+    max_work: f64,
     /// The sum, over all steps, of the most that one dropped entry was worth.
     pub largest_dropped: f64,
-    /// The worth of all walks that were dropped on the way back, as a share of the decay.
+    /// The most that an entry was worth that the last step forward has dropped. It is not in that sum.
+    pub largest_dropped_last: f64,
+    /// The worth of the walks that were dropped on the way back, and that no carrier stands for.
     pub lost_walks: f64,
+    /// The worth that one picked carrier takes along, and the sum of its squares over all of them.
+    load: f64,
+    pub carried_variance: f64,
 }
 
 impl Pruning {
@@ -91,9 +86,13 @@ impl Pruning {
             coarseness: 1.0,
             coarsest,
             usual_stage_work: USUAL_STAGE_WORK * effort,
-            work_left: MAX_WORK * effort,
+            work: 0.0,
+            max_work: settings.max_local_work,
             largest_dropped: 0.0,
+            largest_dropped_last: 0.0,
             lost_walks: 0.0,
+            load: (1.0 - decay) / decay / (CARRIERS * effort),
+            carried_variance: 0.0,
         }
     }
 
@@ -102,12 +101,22 @@ impl Pruning {
         self.finest * self.coarseness
     }
 
+    /// Returns the worth of dropped walks for which one carrier goes on.
+    pub fn load(&self) -> f64 {
+        self.load
+    }
+
+    /// Returns the worth of the walks that were lost, and the deviation of those that were carried.
+    pub fn unsure_walks(&self) -> f64 {
+        self.lost_walks + self.carried_variance.sqrt()
+    }
+
     /// Raises the threshold while the lists that pass it are too much work for one stage. What
     /// counts as too much rises with the threshold, so that time and precision share the loss.
     pub fn coarsen(&mut self, lists: impl Iterator<Item = PendingList> + Clone) {
         let work_above = |threshold: f64| -> f64 {
-            let kept = lists.clone().filter(|list| list.worth >= threshold);
-            kept.map(|list| f64::from(list.degree) + LIST_WORK).sum()
+            let kept = lists.clone().filter(|pending| pending.worth >= threshold);
+            kept.map(|pending| pending.list.work() + LIST_WORK).sum()
         };
         while self.threshold() < self.coarsest
             && work_above(self.threshold()) > self.usual_stage_work * self.coarseness
@@ -116,19 +125,37 @@ impl Pruning {
         }
     }
 
-    /// Charges the work of following a list. Returns true if there was enough left. If not,
-    /// `work_left` stays negative.
-    pub fn try_charge(&mut self, list: LocatedList) -> bool {
-        self.work_left -= f64::from(list.degree) + LIST_WORK;
-        self.work_left >= 0.0
+    /// Lowers the bound on work, unless all that the query has read and is about to read lies on few pages.
+    pub fn bound_by(&mut self, pages: &PageAllowance, settings: PushSettings) {
+        if !pages.has_counted_few() {
+            self.max_work = settings.max_work;
+        }
     }
 
-    /// Bounds what pruning took from a score. The entries that were dropped at one step take at
-    /// most the largest of them, and those that they would have led to take a share of what was lost.
-    pub fn error_bound(&self) -> ErrorBound {
-        ErrorBound {
-            relative: DROPPED_SHARE_IN_ERROR * self.lost_walks,
-            absolute: DROPPED_SHARE_IN_ERROR * self.largest_dropped,
+    /// Returns whether so much more work is within the bound.
+    pub fn can_afford(&self, work: f64) -> bool {
+        self.work + work <= self.max_work
+    }
+
+    /// Charges the work of following a list. Returns whether that is within the bound.
+    #[inline(always)]
+    pub fn try_charge(&mut self, list: LocatedList) -> bool {
+        self.work += list.work() + LIST_WORK;
+        self.can_afford(0.0)
+    }
+
+    /// Raises the threshold for the way forward.
+    pub fn turn_round(&mut self) {
+        let room = (self.coarsest / self.threshold()).max(1.0);
+        self.finest *= FORWARD_COARSENESS.min(room);
+    }
+
+    /// Notes the most that an entry was worth that a step forward has dropped.
+    pub fn note_dropped(&mut self, worth: f64, is_last_step: bool) {
+        if is_last_step {
+            self.largest_dropped_last = worth;
+        } else {
+            self.largest_dropped += worth;
         }
     }
 }
