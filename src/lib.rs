@@ -59,9 +59,11 @@ pub use graph::indexing::{GraphBuilder, GraphEstimate, GraphSummary, Merger};
 pub use index::{Extender, Index, Neighbours, Suggestions};
 pub use indexing::common::{Estimate, Summary};
 pub use info::{
-    Distribution, GraphInfo, Info, Kind, Links, Measure, Order, Probe, SeriesInfo, SketchInfo,
-    TextInfo, Variant, VectorsInfo, Weighting,
+    Distribution, GraphInfo, Info, Kind, Links, Measure, Order, Probe, SeriesInfo, Sides,
+    SketchInfo, TextInfo, Variant, VectorsInfo, Weighting,
 };
+#[doc(hidden)]
+pub use input::graph::are_titles_of_arcs;
 pub use input::records::cells::read_vector;
 pub use input::records::lists::{read_names, read_pairs};
 pub use input::{Column, Format, Reading};

@@ -1,4 +1,4 @@
-"""Writes the Parquet files in tests/data/formats with pyarrow, which CI does not need."""
+"""Writes the Parquet files in tests/data/formats with pyarrow."""
 
 from pathlib import Path
 

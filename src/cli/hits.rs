@@ -4,6 +4,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::input::records::lists::may_be_title;
 use crate::{Basis, Hits, Index, Measure, Query, Searcher, read_names};
 
 use super::Outcome;
@@ -60,10 +61,24 @@ impl HitFlags {
         Ok(query)
     }
 
-    /// Reads the name on each line of a file, as they are needed.
-    pub fn names_in(&self, file: &Path) -> Outcome<Questions<'static, String>> {
+    /// Reads the name on each line of a file as they are needed, and spells each as the index does. A first line
+    /// such as `item` is a title, unless the index has that name.
+    pub fn names_in<'a>(&self, file: &Path, index: &'a Index) -> Outcome<Questions<'a, String>> {
         let reading = self.scoring.input.text.for_lists()?;
-        Ok(Box::new(read_names(file, &reading, &Notes)?))
+        let mut names = read_names(file, &reading, &Notes)?;
+        let mut is_first = true;
+        Ok(Box::new(std::iter::from_fn(move || {
+            let mut name = names.next()?;
+            if std::mem::take(&mut is_first)
+                && let Ok(title) = &name
+                && may_be_title(title)
+                && matches!(index.contains(title), Ok(false))
+            {
+                say(&format!("note: {title:?} was taken as the title of the list"));
+                name = names.next()?;
+            }
+            Some(name.and_then(|name| index.respelt(name)))
+        })))
     }
 
     /// Starts the report for the hits. `total` is as in [`Report::new`].
@@ -73,7 +88,7 @@ impl HitFlags {
 
     /// Reads the names in the file of a flag, and notes how many of them the index lacks.
     fn read_list(&self, flag: &str, file: &Path, index: &Index) -> Outcome<Vec<String>> {
-        let names: Vec<String> = self.names_in(file)?.collect::<Result<_, _>>()?;
+        let names: Vec<String> = self.names_in(file, index)?.collect::<Result<_, _>>()?;
         let mut unknown = Vec::new();
         for name in &names {
             if !index.contains(name)? {

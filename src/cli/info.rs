@@ -7,7 +7,9 @@ use indicatif::HumanCount;
 use super::Outcome;
 use super::output::{Facts, write_json};
 use super::words::{comma_list, counted, describe_recall};
-use crate::{Bytes, GraphInfo, Index, Info, Links, SeriesInfo, SketchInfo, TextInfo, VectorsInfo};
+use crate::{
+    Bytes, GraphInfo, Index, Info, Links, SeriesInfo, Sides, SketchInfo, TextInfo, VectorsInfo,
+};
 
 /// The arguments of `simforest info`.
 #[derive(clap::Args)]
@@ -93,6 +95,9 @@ fn describe_size(info: &Info) -> String {
 /// Adds the facts of a graph's index.
 fn add_graph(facts: &mut Facts, graph: &GraphInfo) {
     facts.add("arcs", HumanCount(graph.arcs));
+    if let Some(sides) = graph.sides {
+        facts.add("sides", describe_sides(sides));
+    }
     if graph.measures.is_empty() {
         let direction = if graph.links == Links::Both { "without" } else { "with" };
         facts.add("links", format!("stored {direction} their direction, and no fingerprints"));
@@ -106,6 +111,11 @@ fn add_graph(facts: &mut Facts, graph: &GraphInfo) {
         Some(measure) => facts.add("default", measure),
         None => facts.add("default", "none, so a query needs --measure"),
     }
+}
+
+/// Says how many nodes each side of a graph has.
+pub fn describe_sides(sides: Sides) -> String {
+    format!("{} and {}", counted(sides.sources, "source"), counted(sides.targets, "target"))
 }
 
 /// Adds the facts of a graph's fingerprints.

@@ -4,6 +4,7 @@
 //! within [`TextFlags`], those within [`GraphFlags`] and [`NumberFlags`], and the last within
 //! [`SeriesFlags`]. Each group turns into the library's [`Reading`].
 
+use super::optional::set;
 use crate::{Column, Format, Reading};
 
 /// The flags for any file of text.
@@ -42,6 +43,12 @@ pub struct TextFlags {
     /// Read lines that start with # or % as data
     #[arg(long)]
     no_comments: bool,
+    /// The member of a zip or tar archive that holds the data [default: detected]
+    #[arg(long, value_name = "NAME")]
+    member: Option<String>,
+    /// The sheet of a workbook that holds the data [default: detected]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
 }
 
 /// The flags for a graph.
@@ -54,9 +61,21 @@ pub struct GraphFlags {
     /// The column of the nodes that arcs enter
     #[arg(long, value_name = "COLUMN")]
     target: Option<String>,
-    /// Name the nodes of Pajek, GML and GraphML by their ids, not their labels
+    /// Name nodes by their ids, in a format that also has labels
     #[arg(long)]
     ids: bool,
+    /// Sources and targets are different things, such as users and items [default: detected]
+    #[arg(long)]
+    two_sided: bool,
+    /// Sources and targets are the same things, whatever their titles and links suggest
+    #[arg(long, conflicts_with = "two_sided")]
+    one_sided: bool,
+    /// Each cell of targets is a list, with this between its names [default: detected]
+    #[arg(long, value_name = "C", value_parser = parse_separator)]
+    split: Option<char>,
+    /// Each cell of targets is one name
+    #[arg(long, conflicts_with = "split")]
+    no_split: bool,
     #[command(flatten)]
     pub text: TextFlags,
 }
@@ -142,7 +161,8 @@ impl TextFlags {
         if let Some(separator) = self.separator {
             reading = reading.separator(separator)?;
         }
-        Ok(reading)
+        reading = set(reading, self.member.as_deref(), Reading::member);
+        Ok(set(reading, self.sheet.as_deref(), Reading::sheet))
     }
 }
 
@@ -152,6 +172,12 @@ impl GraphFlags {
         let mut reading = self.text.reading()?.labels(!self.ids);
         reading = with_column(reading, Column::Source, self.source.as_deref());
         reading = with_column(reading, Column::Target, self.target.as_deref());
+        if self.two_sided || self.one_sided {
+            reading = reading.two_sided(self.two_sided);
+        }
+        if self.split.is_some() || self.no_split {
+            reading = reading.split(self.split)?;
+        }
         Ok(reading)
     }
 }

@@ -64,7 +64,7 @@ impl Args {
     /// Lists the seeds of each query.
     fn questions<'a>(&self, index: &'a Index) -> Outcome<Questions<'a, Seeds>> {
         if let Some(file) = &self.queries {
-            return Ok(Box::new(self.hits.names_in(file)?.map(only_seed)));
+            return Ok(Box::new(self.hits.names_in(file, index)?.map(only_seed)));
         }
         if self.all {
             return Ok(Box::new(index.items().map(only_seed)));

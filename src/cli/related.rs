@@ -49,7 +49,7 @@ impl Args {
     /// Lists what to ask about. A vector goes by the name of its file.
     fn subjects<'a>(&'a self, index: &'a Index) -> Outcome<Questions<'a, String>> {
         if let Some(file) = &self.queries {
-            self.hits.names_in(file)
+            self.hits.names_in(file, index)
         } else if let Some(file) = &self.vector {
             Ok(Box::new(std::iter::once(Ok(file.display().to_string()))))
         } else if self.all {

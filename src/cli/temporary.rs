@@ -2,15 +2,16 @@
 
 use std::path::Path;
 
+use crate::input::container::parts::with_parts;
 use crate::{GraphBuilder, Index};
 
 use super::reading::GraphFlags;
 use super::terminal::Bars;
 use super::{Failure, Outcome, signals};
 
-/// Says whether a path names a file or standard input. An index is always a folder.
+/// Says whether a path names a file, standard input or a folder of parts. An index is another kind of folder.
 pub fn is_edge_list(path: &Path) -> bool {
-    path == Path::new("-") || (path.exists() && !path.is_dir())
+    path == Path::new("-") || (path.exists() && with_parts(&[path.into()]).is_ok())
 }
 
 /// Starts a builder that reads an edge list as the flags say, and shows its progress.

@@ -6,7 +6,7 @@ use super::fingerprints::size::JobSize;
 use super::fingerprints::{FingerprintSpec, ForestEntry, Layout};
 use super::links::stored::LinksEntry;
 use crate::indexing::contents::Contents;
-use crate::info::{GraphInfo, Info, Kind, Links, Measure, Order};
+use crate::info::{GraphInfo, Info, Kind, Links, Measure, Order, Sides};
 use crate::names::dictionary::NamesEntry;
 use crate::names::members::MembersEntry;
 use crate::names::order::OrderEntry;
@@ -43,6 +43,9 @@ pub struct GraphEntry {
     pub order: Option<OrderEntry>,
     /// The nodes that have fingerprints, unless all have.
     pub members: Option<MembersEntry>,
+    /// The nodes that arcs leave, if the graph has two sides.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sources: Option<MembersEntry>,
     /// The stored links, unless the index was built without them.
     pub lists: Option<LinksEntry>,
 }
@@ -82,6 +85,10 @@ impl GraphEntry {
         files.extend(self.order.iter().flat_map(OrderEntry::files));
         if let Some(members) = &self.members {
             files.push(&members.file);
+        }
+        // If the members are just the sources, one file serves both.
+        if let Some(sources) = self.sources.as_ref().filter(|_| self.sources != self.members) {
+            files.push(&sources.file);
         }
         if let Some(lists) = &self.lists {
             files.extend([&lists.inward.file, &lists.outward.file]);
@@ -128,6 +135,10 @@ impl GraphContents {
             fingerprinted: graph.member_count().into(),
             arcs: graph.arcs,
             links: graph.links,
+            sides: graph.sources.as_ref().map(|sources| Sides {
+                sources: sources.count.into(),
+                targets: graph.names.count().saturating_sub(sources.count).into(),
+            }),
             has_links: graph.lists.is_some(),
             order: if graph.order.is_some() { Order::Links } else { Order::Names },
             measures: self.measures(),

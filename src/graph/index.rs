@@ -15,8 +15,15 @@ use crate::info::{Info, Links, Measure};
 use crate::names::Node;
 use crate::names::dictionary::Dictionary;
 use crate::names::members::Members;
-use crate::names::order::NodeOrder;
+use crate::names::order::{NodeOrder, Place};
 use crate::store::frames::Frames;
+
+/// One side of a graph that has two.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Sources,
+    Targets,
+}
 
 /// The index of a graph, with its files mapped.
 pub struct GraphIndex {
@@ -30,6 +37,8 @@ pub struct GraphIndex {
     pub order: NodeOrder,
     /// The nodes that have fingerprints.
     pub members: Members,
+    /// The nodes that arcs leave, if the graph has two sides.
+    sources: Option<Members>,
     /// The fingerprints of each measure, in the order of `contents.forests`.
     pub fingerprints: Vec<Fingerprints>,
     /// The links, unless the index was built without them.
@@ -53,6 +62,8 @@ impl GraphIndex {
         let dictionary = Dictionary::open(folder, &graph.names)?;
         let order = NodeOrder::open(folder, graph.order.as_ref())?;
         let members = Members::open(folder, dictionary.count(), graph.members.as_ref())?;
+        let open_sources = |entry| Members::open(folder, dictionary.count(), Some(entry));
+        let sources = graph.sources.as_ref().map(open_sources).transpose()?;
 
         let mut fingerprints = Vec::new();
         for entry in &contents.forests {
@@ -74,6 +85,7 @@ impl GraphIndex {
             dictionary,
             order,
             members,
+            sources,
             fingerprints,
             links,
         })
@@ -82,6 +94,12 @@ impl GraphIndex {
     /// Returns whether a node has fingerprints, as all have unless the build had an `only` list.
     pub fn is_member(&self, node: Node) -> Result<bool> {
         Ok(self.members.file().is_none() || self.members.member(self.order.place(node)?)?.is_some())
+    }
+
+    /// Returns the side of the node at a place, if the graph has two.
+    pub fn side_of(&self, place: Place) -> Result<Option<Side>> {
+        let Some(sources) = &self.sources else { return Ok(None) };
+        Ok(Some(if sources.member(place)?.is_some() { Side::Sources } else { Side::Targets }))
     }
 
     /// Returns the fingerprints of a measure, if the index has them.
@@ -129,12 +147,41 @@ impl GraphIndex {
         Ok(lists.arcs() > 0 && (lists.arcs() != 2 || !reader.contains(lists, place.0)?))
     }
 
+    /// Returns whether the graph has two sides, and none of a node's neighbours has another link.
+    pub fn is_alone_on_its_side(&self, node: Node) -> Result<bool> {
+        /// The most neighbours that are looked at. A node with more is taken to have company.
+        const MAX_NEIGHBOURS: u64 = 1000;
+
+        let (Some(links), Some(_)) = (&self.links, &self.sources) else { return Ok(false) };
+        let direction = self.direction_of(Links::Both)?;
+        let mut reader = DirectedReader::new(links.readers());
+        let lists = reader.locate(self.order.place(node)?.0, direction)?;
+        if lists.arcs() > MAX_NEIGHBOURS {
+            return Ok(false);
+        }
+        let mut neighbours = Vec::new();
+        reader.each_arc(lists, |neighbour| neighbours.push(neighbour))?;
+        for neighbour in neighbours {
+            if reader.locate(neighbour, direction)?.arcs() > 1 {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     /// Lists the files that all shards have in common: names, order, members and links.
     pub fn shared_files(&self) -> Vec<&Frames> {
         let mut files = Vec::new();
         files.extend(self.dictionary.file());
         files.extend(self.order.files());
         files.extend(self.members.file());
+        let graph = &self.contents.graph;
+        files.extend(
+            self.sources
+                .iter()
+                .filter(|_| graph.sources != graph.members)
+                .filter_map(Members::file),
+        );
         files.extend(self.links.iter().flat_map(StoredLinks::files));
         files
     }

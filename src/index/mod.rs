@@ -25,6 +25,7 @@ use crate::indexing::contents::open_published;
 use crate::info::Info;
 use crate::input::Name;
 use crate::names::dictionary::{Dictionary, LookupBuffers};
+use crate::names::spellings;
 use crate::names::{self, Node};
 use crate::series::Series;
 use crate::text::Text;
@@ -252,24 +253,53 @@ impl Index {
         Error::WrongKind { path: self.folder.clone(), kind, job, needed }
     }
 
-    /// Looks a name up as it is, and then as the build would have spelt it.
+    /// Looks a name up as it is, then as the build would have spelt it, and then in its other spellings.
     pub(crate) fn search(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Option<Node>> {
         match self.dictionary().search(Name::of(name.as_bytes()), buffers)? {
             Ok(node) => Ok(Some(node)),
-            Err(_) => self.stored.as_kind().search_respelt(name, buffers),
+            Err(_) => match self.stored.as_kind().search_respelt(name, buffers)? {
+                None => spellings::find(self.dictionary(), name, buffers),
+                found => Ok(found),
+            },
         }
     }
 
     /// Gives the node of an item that can be asked about. The error for an unknown name suggests
     /// similar ones.
     pub(crate) fn node(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Node> {
-        let Some(node) = self.search(name, buffers)? else {
-            let near = self.names_near(name, buffers)?;
-            return Err(Error::UnknownItem { name: name.into(), near });
+        let node = match self.search(name, buffers)? {
+            Some(node) => node,
+            None => self.node_that_looks_the_same(name, buffers)?,
         };
         match self.why_left_out(node)? {
             Some(cause) => Err(Error::LeftOut { name: name.into(), cause }),
             None => Ok(node),
+        }
+    }
+
+    /// Finds the one name that looks like an unknown one among those near it, as when only one of its
+    /// spaces is of another kind. The error suggests the near ones.
+    fn node_that_looks_the_same(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Node> {
+        let near = self.names_near(name, buffers)?;
+        let plain = spellings::plain_form(name);
+        let same: Vec<&String> =
+            near.iter().filter(|other| spellings::plain_form(other) == plain).collect();
+        let found = if let [only] = same[..] { self.search(only, buffers)? } else { None };
+        found.ok_or_else(|| Error::UnknownItem { name: name.into(), near })
+    }
+
+    /// Gives a name from a list as the index spells it, if the index has it only in another spelling.
+    #[cfg(feature = "cli")]
+    pub(crate) fn respelt(&self, name: String) -> Result<String> {
+        let buffers = &mut LookupBuffers::default();
+        if spellings::is_simple(&name)
+            || self.dictionary().search(Name::of(name.as_bytes()), buffers)?.is_ok()
+        {
+            return Ok(name);
+        }
+        match spellings::find(self.dictionary(), &name, buffers)? {
+            Some(node) => self.dictionary().name_of(node),
+            None => Ok(name),
         }
     }
 

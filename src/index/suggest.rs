@@ -98,6 +98,11 @@ impl Index {
         if let Dictionary::Range { .. } = self.dictionary() {
             return Ok(near);
         }
+        // Common Crawl names a host by its parts in reverse.
+        let reversed = name.rsplit('.').collect::<Vec<_>>().join(".");
+        if reversed != name && self.search(&reversed, buffers)?.is_some() {
+            near.push(reversed);
+        }
         for similar in self.matching(name, NAMES_IN_HINT, buffers.hints.next_limits())?.names {
             if !near.contains(&similar) {
                 near.push(similar);

@@ -17,6 +17,8 @@ pub struct GraphInfo {
     pub arcs: u64,
     /// Which links count.
     pub links: Links,
+    /// The sizes of its two sides, if no node is both a source and a target.
+    pub sides: Option<Sides>,
     /// Whether it holds the links, which refining, explaining, extending and exact scores need.
     pub has_links: bool,
     /// The order in which it stores the nodes. It is never [`Order::Auto`].
@@ -39,6 +41,16 @@ pub struct GraphInfo {
     pub fingerprint_bytes: u64,
     /// Stands for its names and arcs. Shards of one graph have the same.
     pub graph_id: String,
+}
+
+/// The two sides of a graph, such as its users and its items.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Sides {
+    /// The nodes that arcs leave.
+    pub sources: u64,
+    /// All other nodes.
+    pub targets: u64,
 }
 
 /// Which links make two nodes similar.

@@ -14,7 +14,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-pub use graph::{GraphInfo, Links, Order};
+pub use graph::{GraphInfo, Links, Order, Sides};
 pub use measure::Measure;
 pub use series::SeriesInfo;
 pub use sketches::{Probe, SketchInfo};

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | [`container`] | unpacks and decodes a file, and cuts it into lines |
 //! | [`dialect`] | tells comments from data, and splits a line into fields |
+//! | [`json`] | cuts JSON into records |
 //! | [`table`] | gives the rows of every table format alike, and chooses their columns |
 //! | [`values`] | reads numbers and times |
 //! | [`graph`] | reads arcs, from tables and from the formats that only graphs have |
@@ -13,7 +14,9 @@
 
 pub mod container;
 mod dialect;
+mod format;
 pub mod graph;
+mod json;
 mod notes;
 mod reading;
 pub mod records;
@@ -21,15 +24,16 @@ mod table;
 pub mod values;
 
 pub use container::source::Source;
+pub use format::Format;
 pub(crate) use reading::SeriesColumns;
-pub use reading::{Column, Format, Reading};
+pub use reading::{Column, Reading};
 
 use crate::base::error::Error;
 
 /// The longest name, in bytes.
 pub const MAX_NAME_BYTES: usize = 65_535;
 
-/// How deep the lists of GML or the elements of GraphML may lie within each other. Real files need
+/// How deep the lists of GML and JSON, the elements of XML or the subgraphs of DOT may lie within each other. Real files need
 /// a handful of levels, and the limit bounds what a damaged one can make a reader hold.
 const MAX_NESTING: usize = 200;
 

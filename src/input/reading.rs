@@ -1,129 +1,12 @@
 //! What a user may say about input files, in place of what would be detected.
 
-use std::fmt;
-use std::str::FromStr;
-
 use serde::{Deserialize, Serialize};
 
 use encoding_rs::Encoding;
 
+use super::Format;
 use super::dialect::Separator;
-use super::table;
 use crate::base::error::{Error, Result};
-
-/// The format of an input file. `docs/inputs.md` describes each.
-///
-/// # Examples
-///
-/// ```
-/// use simforest::Format;
-///
-/// assert_eq!("mtx".parse(), Ok(Format::MatrixMarket));
-/// assert_eq!("CSV".parse(), Ok(Format::Table));
-/// assert_eq!(Format::MatrixMarket.to_string(), "Matrix Market");
-/// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// Text in columns: TSV, CSV, SNAP, KONECT and the like.
-    Table,
-    /// A node and then its targets on each line.
-    Adjacency,
-    /// Matrix Market.
-    MatrixMarket,
-    /// A Pajek network.
-    Pajek,
-    /// A METIS graph.
-    Metis,
-    /// A graph of the DIMACS challenges on cliques, flows or shortest paths.
-    Dimacs,
-    /// Graph Modelling Language.
-    Gml,
-    /// GraphML.
-    GraphMl,
-    /// Apache Parquet.
-    Parquet,
-    /// WebGraph's BVGraph.
-    BvGraph,
-    /// A label and then `index:value` pairs on each line, for vectors.
-    Libsvm,
-    /// A table with a column for each series, or for each time.
-    Wide,
-    /// A web server's log in the common or the combined format, for series of its paths.
-    AccessLog,
-}
-
-/// What a format is called.
-#[derive(Clone, Copy)]
-struct FormatNames {
-    format: Format,
-    /// The value of `--input-format`.
-    name: &'static str,
-    /// The words for it in a message.
-    title: &'static str,
-}
-
-/// The names of the variants of [`Format`], in the order in which they are offered to the user.
-const VARIANTS: &[FormatNames] = &[
-    FormatNames { format: Format::Table, name: "table", title: "a table" },
-    FormatNames { format: Format::Adjacency, name: "adjacency", title: "adjacency lists" },
-    FormatNames { format: Format::MatrixMarket, name: "mtx", title: "Matrix Market" },
-    FormatNames { format: Format::Pajek, name: "pajek", title: "Pajek" },
-    FormatNames { format: Format::Metis, name: "metis", title: "METIS" },
-    FormatNames { format: Format::Dimacs, name: "dimacs", title: "DIMACS" },
-    FormatNames { format: Format::Gml, name: "gml", title: "GML" },
-    FormatNames { format: Format::GraphMl, name: "graphml", title: "GraphML" },
-    FormatNames { format: Format::Parquet, name: "parquet", title: "Parquet" },
-    FormatNames { format: Format::BvGraph, name: "bvgraph", title: "BVGraph" },
-    FormatNames { format: Format::Libsvm, name: "libsvm", title: "libsvm" },
-    FormatNames { format: Format::Wide, name: "wide", title: "a wide table" },
-    FormatNames { format: Format::AccessLog, name: "access-log", title: "an access log" },
-];
-
-impl Format {
-    /// Looks up what the format is called.
-    fn names(self) -> Option<&'static FormatNames> {
-        VARIANTS.iter().find(|names| names.format == self)
-    }
-
-    /// Returns the format's name as a value of `--input-format`.
-    pub(super) fn name(self) -> &'static str {
-        self.names().map_or("", |names| names.name)
-    }
-
-    /// Tells whether this is delimited text or another table format.
-    pub(super) fn is_table(self) -> bool {
-        self == Self::Table || table::listed(self).is_some()
-    }
-}
-
-impl fmt::Display for Format {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.pad(self.names().map_or("", |names| names.title))
-    }
-}
-
-impl FromStr for Format {
-    type Err = String;
-
-    /// Reads a format's name, or a common other name for it, in any letter case.
-    fn from_str(text: &str) -> std::result::Result<Self, String> {
-        let lower = text.to_ascii_lowercase();
-        let name = match lower.as_str() {
-            "edges" | "edgelist" | "csv" | "tsv" | "snap" | "konect" => "table",
-            "adjlist" => "adjacency",
-            "svmlight" | "svm" => "libsvm",
-            "matrix-market" | "matrixmarket" => "mtx",
-            name => name,
-        };
-        if let Some(names) = VARIANTS.iter().find(|names| names.name == name) {
-            return Ok(names.format);
-        }
-
-        let choices: Vec<&str> = VARIANTS.iter().map(|names| names.name).collect();
-        Err(format!("choose from {}", choices.join(", ")))
-    }
-}
 
 /// What a column of a table holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -185,6 +68,16 @@ impl From<SeriesColumns> for [Option<String>; 3] {
     }
 }
 
+/// Whether a cell of targets is a list.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) enum Splitting {
+    #[default]
+    Detected,
+    /// It is one, with this byte between its names.
+    At(u8),
+    Never,
+}
+
 /// The user's choice of one column.
 #[derive(Debug, Clone)]
 struct ChosenColumn {
@@ -242,6 +135,13 @@ pub struct Reading {
     pub(super) no_labels: bool,
     /// Whether a bad line is counted in a note, and is not an error.
     pub(super) skips_bad_lines: bool,
+    /// Whether the sources and the targets of a graph are different things.
+    pub(crate) two_sided: Option<bool>,
+    pub(super) splitting: Splitting,
+    /// The member of an archive, and the sheet of a workbook, that hold the data.
+    pub(super) member: Option<String>,
+    #[cfg_attr(not(feature = "spreadsheets"), allow(dead_code))]
+    pub(super) sheet: Option<String>,
 }
 
 impl Reading {
@@ -317,7 +217,7 @@ impl Reading {
         Self { no_comments: !comments, ..self }
     }
 
-    /// Says whether nodes in Pajek, GML and GraphML are named by their labels, as they are by
+    /// Says whether nodes in a format that has labels are named by those, as they are by
     /// default, or by their ids.
     pub fn labels(self, labels: bool) -> Self {
         Self { no_labels: !labels, ..self }
@@ -326,6 +226,43 @@ impl Reading {
     /// Says whether a line that cannot be used is counted in a note, and is not an error.
     pub fn skip_bad_lines(self, skips_bad_lines: bool) -> Self {
         Self { skips_bad_lines, ..self }
+    }
+
+    /// Says whether the sources and the targets of a graph are different things, such as users and items. If
+    /// they are and some name is on both sides, each source is named `TITLE:NAME`, by the title of its column.
+    pub fn two_sided(self, two_sided: bool) -> Self {
+        Self { two_sided: Some(two_sided), ..self }
+    }
+
+    /// Says that each cell of a graph's targets is a list with this mark between its names, or with `None`
+    /// that each is one name.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Setting`] unless the mark is a space, a tab or punctuation in ASCII.
+    pub fn split(self, mark: Option<char>) -> Result<Self> {
+        let splitting = match mark {
+            None => Splitting::Never,
+            Some(mark @ (' ' | '\t')) => Splitting::At(mark as u8),
+            Some(mark) if mark.is_ascii_punctuation() => Splitting::At(mark as u8),
+            Some(mark) => {
+                return Err(Error::setting(
+                    "split",
+                    format!("{mark:?} is no space or punctuation"),
+                ));
+            }
+        };
+        Ok(Self { splitting, ..self })
+    }
+
+    /// Names the member of a zip or tar archive that holds the data, with or without its folders.
+    pub fn member(self, name: impl Into<String>) -> Self {
+        Self { member: Some(name.into()), ..self }
+    }
+
+    /// Names the sheet of a workbook that holds the data.
+    pub fn sheet(self, name: impl Into<String>) -> Self {
+        Self { sheet: Some(name.into()), ..self }
     }
 
     /// Returns the title or the number by which the user chose the column for a role.

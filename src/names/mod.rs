@@ -11,7 +11,7 @@
 //!
 //! [`numbering`] chooses the method for a graph, and [`column`] for a column of other data. Each
 //! method writes the [`dictionary`], which leads from a name to its node and back. [`suggest`],
-//! [`matching`] and [`members`] look names up in it, and [`search`] finds them from their words.
+//! [`spellings`], [`matching`] and [`members`] look names up in it, and [`search`] finds them from their words.
 //! [`order`] leads from a node to the place at which a graph's index stores it.
 
 pub mod column;
@@ -31,6 +31,7 @@ mod pattern;
 mod prefilter;
 mod provisional;
 pub mod search;
+pub mod spellings;
 pub mod suggest;
 mod tree;
 mod urls;

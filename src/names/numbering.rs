@@ -34,9 +34,22 @@ pub struct Numbering {
 
 /// The waiting arcs, in a part for each thread that read some, and what leads to their nodes.
 enum Method {
-    Dense { parts: Vec<SpillBuffer<NumberedArc>>, ranks: Ranks },
-    Interned { parts: Vec<Interned<NumberedArc>>, slot_nodes: SlotNodes },
-    Listed { parts: Vec<SpillBuffer<NumberedArc>>, ids: ListedIds },
+    Dense {
+        parts: Vec<SpillBuffer<NumberedArc>>,
+        ranks: Ranks,
+    },
+    Interned {
+        parts: Vec<Interned<NumberedArc>>,
+        slot_nodes: SlotNodes,
+    },
+    Listed {
+        parts: Vec<SpillBuffer<NumberedArc>>,
+        ids: ListedIds,
+    },
+    /// The arcs have their nodes already.
+    Done {
+        arcs: SpillBuffer<NumberedArc>,
+    },
 }
 
 impl Numbering {
@@ -52,10 +65,34 @@ impl Numbering {
         folder: &Path,
         progress: &dyn Progress,
     ) -> Result<Self> {
+        Self::collect(lists, spill_pool, budget, folder, progress, |sinks| {
+            files.read(sinks, progress)
+        })
+    }
+
+    /// Takes arcs between the nodes of a dictionary that has been written.
+    pub fn of_nodes(
+        arcs: SpillBuffer<NumberedArc>,
+        names: NamesEntry,
+        read_summary: GraphReadSummary,
+        spill_pool: &SpillPool,
+    ) -> Self {
+        Self { names, read_summary, spill_pool: spill_pool.clone(), method: Method::Done { arcs } }
+    }
+
+    /// Does the work of [`Self::read`] for whatever `fill` passes to the sinks.
+    pub fn collect(
+        lists: &[Source],
+        spill_pool: &SpillPool,
+        budget: &Budget,
+        folder: &Path,
+        progress: &dyn Progress,
+        fill: impl FnOnce(&mut [Collector]) -> Result<GraphReadSummary>,
+    ) -> Result<Self> {
         let runs = Mutex::new(WindowRuns::new(&budget.tmp)?);
         let mut collectors: Vec<_> =
             (0..budget.threads).map(|_| Collector::new(spill_pool, budget, &runs)).collect();
-        let read_summary = files.read(&mut collectors, progress)?;
+        let read_summary = fill(&mut collectors)?;
 
         let mut range = NumberRange::EMPTY;
         let mut records = read_summary.arcs;
@@ -102,6 +139,7 @@ impl Numbering {
                 |_| Ok(parts.pop()),
                 |worker, part| part.renumber(&slot_nodes, |arcs| visit(worker, arcs)),
             ),
+            Method::Done { arcs } => arcs.drain(|arcs| visit(&mut workers[0], arcs)),
             Method::Listed { parts, ids } => {
                 ids.renumber(parts, &self.spill_pool, |arcs| visit(&mut workers[0], arcs))
             }
@@ -135,7 +173,7 @@ fn intern_all(collectors: &mut [Collector]) -> Result<Vec<Interned<NumberedArc>>
 
 /// Keeps what one thread reads, before the method is known. Names that are numbers of 32 bits are
 /// kept as they are, and all others are interned at once.
-struct Collector<'a> {
+pub struct Collector<'a> {
     spill_pool: &'a SpillPool,
     budget: &'a Budget,
     runs: &'a Mutex<WindowRuns>,

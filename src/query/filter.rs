@@ -10,8 +10,8 @@ use std::sync::Arc;
 use super::Query;
 use crate::base::error::Result;
 use crate::input::Name;
-use crate::names::Node;
 use crate::names::dictionary::{Dictionary, LookupBuffers};
+use crate::names::{Node, spellings};
 
 /// No UTF-8 has this byte, so a prefix followed by it sorts after every name with that prefix.
 const AFTER_ALL_TEXT: u8 = 255;
@@ -121,8 +121,9 @@ fn sorted_nodes(
 ) -> Result<Arc<[Node]>> {
     let mut nodes = Vec::new();
     for name in names {
-        if let Ok(node) = dictionary.search(Name::of(name.as_bytes()), buffers)? {
-            nodes.push(node);
+        match dictionary.search(Name::of(name.as_bytes()), buffers)? {
+            Ok(node) => nodes.push(node),
+            Err(_) => nodes.extend(spellings::find(dictionary, name, buffers)?),
         }
     }
     nodes.sort_unstable();

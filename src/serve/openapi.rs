@@ -332,6 +332,7 @@ fn info_operation() -> Value {
         required("bytes", integer()),
         required("format_version", integer()),
         optional("order", string()),
+        optional("sides", json!({"type": ["object", "null"]})),
         optional("measures", names()),
         optional("available_measures", names()),
         optional("default_measure", json!({"type": ["string", "null"]})),

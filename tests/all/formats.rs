@@ -1,6 +1,7 @@
 //! One graph in every format, encoding and packing. [`tables`] does the same for the other kinds
-//! and for lists.
+//! and for lists, and [`everyday`] tries the files of other tools.
 
+mod everyday;
 mod tables;
 
 use std::io::Write;

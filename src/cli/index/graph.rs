@@ -8,6 +8,7 @@ use indicatif::HumanCount;
 
 use super::{BuildFlags, announce, describe_input, with_build_flags};
 use crate::cli::Outcome;
+use crate::cli::info::describe_sides;
 use crate::cli::optional::set;
 use crate::cli::output::Facts;
 use crate::cli::reading::GraphFlags;
@@ -200,6 +201,13 @@ pub fn run(args: &Args) -> Outcome {
 /// Says how the input was read, which plan the build took, and what it dropped or resumed.
 fn describe_build(summary: &GraphSummary) -> String {
     let mut parts = vec![describe_input(&summary.detected)];
+    if !summary.columns.is_empty() {
+        parts.push(format!("arcs from {}", summary.columns.join(" and from ")));
+    }
+    parts.push(match summary.info.graph.as_ref().and_then(|graph| graph.sides) {
+        Some(sides) => format!("two sides: {}", describe_sides(sides)),
+        None => "one side".into(),
+    });
     // The plan says how the fingerprints are drawn.
     if summary.info.graph.as_ref().is_some_and(|graph| !graph.measures.is_empty()) {
         parts.push(format!("plan: {}, {}", summary.plan, counted(summary.scans, "scan")));

@@ -195,7 +195,10 @@ impl HoldOutTest {
         candidates: &[Query],
     ) -> Result<GraphBuilder> {
         let info = graph.contents.graph_info();
-        let reading = Reading::new().format(Format::Table).separator('\t')?.header(false);
+        let mut reading = Reading::new().format(Format::Table).separator('\t')?.header(false);
+        if info.sides.is_none() {
+            reading = reading.two_sided(false);
+        }
         let mut builder = GraphBuilder::new([&remainder.arcs_file])
             .names([&remainder.names_file])
             .reading(reading)

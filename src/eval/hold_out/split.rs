@@ -19,7 +19,7 @@ use super::JOB;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::progress::{Progress, Unit};
 use crate::base::random::mix;
-use crate::graph::index::GraphIndex;
+use crate::graph::index::{GraphIndex, Side};
 use crate::graph::links::{LocatedList, NeighbourLists};
 use crate::info::Links;
 use crate::names::Node;
@@ -130,6 +130,7 @@ impl<'a> Split<'a> {
         let mut hidden_pairs = 0;
         for source_place in 0..node_count {
             let source = self.node_at(source_place)?;
+            let side = self.graph.side_of(Place(source_place))?;
             let list = lists.locate(source_place)?;
             try_each(&mut lists, list, |target_place| {
                 let target = self.node_at(target_place)?;
@@ -137,7 +138,8 @@ impl<'a> Split<'a> {
                     // The next build reverses or doubles the arcs again, as the first one did.
                     return match direction {
                         Links::Out => file.write(format_args!("{target}\t{source}")),
-                        Links::Both if source > target => Ok(()),
+                        Links::Both if side == Some(Side::Targets) => Ok(()),
+                        Links::Both if side.is_none() && source > target => Ok(()),
                         _ => file.write(format_args!("{source}\t{target}")),
                     };
                 }
@@ -148,8 +150,13 @@ impl<'a> Split<'a> {
                 }
                 if self.is_member(source)? && self.is_member(target)? {
                     // No pair has the hash of a node with itself, so the draws are independent.
-                    sample.offer(self.hash(source, source), Node(source));
-                    sample.offer(self.hash(target, target), Node(target));
+                    // On two sides, targets are recommended to sources alone.
+                    if side != Some(Side::Targets) {
+                        sample.offer(self.hash(source, source), Node(source));
+                    }
+                    if side != Some(Side::Sources) {
+                        sample.offer(self.hash(target, target), Node(target));
+                    }
                 }
                 Ok(())
             })?;

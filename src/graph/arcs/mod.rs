@@ -3,6 +3,7 @@
 //! They are kept [`sorted`] in a scratch file. A graph that fits the memory is then made
 //! [`resident`], and a larger one is scanned in [`tiles`] of bounded size.
 
+pub mod ends;
 pub mod resident;
 pub mod sorted;
 pub mod tiles;

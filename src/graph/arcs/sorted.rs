@@ -8,6 +8,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::ListedArc;
+use super::ends::Ends;
 use crate::base::budget::Budget;
 use crate::base::error::{IoContext, Result};
 use crate::base::progress::{Progress, Unit};
@@ -63,8 +64,14 @@ impl SortedArcs {
     /// Gives the arcs that were read their node numbers, and sorts them by target.
     ///
     /// With [`Links::Out`] each arc is reversed first, and with [`Links::Both`] its reverse is
-    /// added. So everything after this stage can work with in-links alone.
-    pub fn by_target(numbering: Numbering, links: Links, context: SortContext) -> Result<Self> {
+    /// added. So everything after this stage can work with in-links alone. `ends` has one item for each thread,
+    /// which is shown the arcs as they were read.
+    pub fn by_target(
+        numbering: Numbering,
+        links: Links,
+        ends: &mut [Ends],
+        context: SortContext,
+    ) -> Result<Self> {
         let SortContext { spill_pool, budget, folder, progress } = context;
         let nodes = numbering.names.count();
         let arcs_read = numbering.read_summary.arcs;
@@ -72,8 +79,9 @@ impl SortedArcs {
 
         progress.stage("distributing arcs", Some(arcs_read), Unit::Count("arcs"));
         let sorter = PairSorter::new(spill_pool, budget, nodes, expected);
-        let mut inputs: Vec<_> = (0..budget.threads).map(|_| sorter.scatter()).collect();
-        numbering.renumber(&mut inputs, |input, arcs| {
+        let mut inputs: Vec<_> = ends.iter_mut().map(|ends| (sorter.scatter(), ends)).collect();
+        numbering.renumber(&mut inputs, |(input, ends), arcs| {
+            ends.add(arcs)?;
             if links != Links::Out {
                 input.extend_mapped(arcs, |&NumberedArc { source, target }| ListedArc {
                     node: target,
@@ -90,6 +98,7 @@ impl SortedArcs {
             Ok(())
         })?;
 
+        let inputs = inputs.into_iter().map(|(input, _)| input).collect();
         progress.stage("sorting arcs", Some(expected), Unit::Count("arcs"));
         Self::from_sorter(&folder.join(BY_TARGET_FILE), nodes, sorter, inputs, progress)
     }

@@ -13,7 +13,7 @@ mod settings;
 
 use recommend::KnownNeighbours;
 
-use super::index::GraphIndex;
+use super::index::{GraphIndex, Side};
 use super::measures::{self, Item, Request, Scorer, Seed, Ties};
 use crate::base::error::{Error, Result};
 use crate::info::{Links, Measure};
@@ -91,18 +91,24 @@ impl<'a> GraphEngine<'a> {
         outcome
     }
 
-    /// Lets `rank` choose hits by their places, and fills `ranking` with their nodes.
+    /// Lets `rank` choose hits by their places, and fills `ranking` with their nodes. If a side is given,
+    /// the hits keep to it.
     fn rank_by_place(
         &mut self,
+        side: Option<Side>,
         wanted: &mut Wanted,
         ranking: &mut Ranking,
         rank: impl FnOnce(&mut Self, &mut Wanted<Place>, &mut Ranking<Place>) -> Result<()>,
     ) -> Result<()> {
         let Request { order, node_count, .. } = self.request;
+        let index = self.index;
         let Wanted { top, min_score, among, nominees, is_filtered, .. } = *wanted;
         let mut admits = |place: Place| {
-            Ok(place.0 < node_count && (!is_filtered || (wanted.admits)(order.node(place)?)?))
+            Ok(place.0 < node_count
+                && (side.is_none() || index.side_of(place)? == side)
+                && (!is_filtered || (wanted.admits)(order.node(place)?)?))
         };
+        let is_filtered = is_filtered || side.is_some();
         let mut wanted =
             Wanted { top, min_score, among, nominees, admits: &mut admits, is_filtered };
 
@@ -146,11 +152,18 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
             return Err(Error::setting("vector", "a graph is asked by the name of a node"));
         };
         let rank = |engine: &mut Self, wanted: &mut Wanted<Place>, placed: &mut Ranking<Place>| {
-            engine.index.order.fetch_places([node].into_iter());
             let Some(item) = engine.item(node)? else { return Ok(()) };
             engine.scorer.related(item, wanted, placed)
         };
-        self.counting_traffic(|engine| engine.rank_by_place(wanted, ranking, rank))
+        self.counting_traffic(|engine| {
+            let index = engine.index;
+            index.order.fetch_places([node].into_iter());
+            // Walks that meet are on one side anyway, and XJaccard relates a node to its neighbours by design.
+            let may_cross =
+                engine.measure.is_from_links() && index.contents.graph.sources.is_some();
+            let side = if may_cross { index.side_of(index.order.place(node)?)? } else { None };
+            engine.rank_by_place(side, wanted, ranking, rank)
+        })
     }
 
     fn explain_emptiness(&self, node: Node, ranking: &mut Ranking) -> Result<()> {
@@ -159,6 +172,10 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
         }
         if !self.index.has_other_neighbour(node)? {
             ranking.why_empty = Some("nothing is related, since it is linked to no other node");
+        } else if self.index.is_alone_on_its_side(node)? {
+            ranking.why_empty = Some(
+                "nothing is related, since no other node on its side shares a neighbour with it",
+            );
         } else if self.measure != measures::WIDEST_MEASURE {
             ranking.why_empty = Some(if self.measure.is_from_links() {
                 "nothing is related by this measure and these links; affinity with both directions gives an answer"
@@ -182,7 +199,8 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
         let rank = |engine: &mut Self, wanted: &mut Wanted<Place>, placed: &mut Ranking<Place>| {
             engine.recommend_for(seeds, wanted, placed)
         };
-        self.counting_traffic(|engine| engine.rank_by_place(wanted, ranking, rank))
+        let side = self.index.contents.graph.sources.as_ref().map(|_| Side::Targets);
+        self.counting_traffic(|engine| engine.rank_by_place(side, wanted, ranking, rank))
     }
 
     fn is_symmetric(&self) -> bool {

@@ -52,7 +52,7 @@ pub struct GraphBuilder {
 
 impl GraphBuilder {
     /// Starts with the default settings for the graph in these files, which may have any
-    /// [`crate::Format`]. The path `-` is standard input.
+    /// [`crate::Format`]. The path `-` is standard input, and a folder stands for the parts of one table.
     pub fn new(files: impl IntoIterator<Item: AsRef<Path>>) -> Self {
         Self { choices: Choices::new(to_path_bufs(files)), options: BuildOptions::default() }
     }
@@ -132,11 +132,11 @@ impl GraphBuilder {
     /// the folder is then left as it was.
     pub fn build(&self, index: impl AsRef<Path>) -> Result<GraphSummary> {
         let folder = index.as_ref();
-        self.choices.check_sources(&self.options)?;
-        for source in self.choices.sources(&self.options) {
+        let choices = self.choices.with_checked_files(&self.options)?;
+        for source in choices.sources(&self.options) {
             Destination::check_input_survives(folder, source.path())?;
         }
-        run::build(&self.settings(folder)?, folder)
+        run::build(&Settings::check(&choices, &self.options, folder)?, folder)
     }
 
     /// Says what [`GraphBuilder::build`] would take. It reads the input once, and writes nothing.
@@ -145,8 +145,8 @@ impl GraphBuilder {
     ///
     /// Fails if a setting is out of range, or if a file cannot be read or is no graph.
     pub fn estimate(&self, index: impl AsRef<Path>) -> Result<GraphEstimate> {
-        self.choices.check_sources(&self.options)?;
-        let settings = self.settings(index.as_ref())?;
+        let choices = self.choices.with_checked_files(&self.options)?;
+        let settings = Settings::check(&choices, &self.options, index.as_ref())?;
         let size = estimate::survey(&settings)?;
         estimate::estimate(&settings, size, index.as_ref())
     }
@@ -171,7 +171,7 @@ impl GraphBuilder {
         arcs: u64,
         index: impl AsRef<Path>,
     ) -> Result<GraphEstimate> {
-        let settings = self.settings(index.as_ref())?;
+        let settings = Settings::check(&self.choices, &self.options, index.as_ref())?;
         if nodes > MAX_NODES.into() {
             return Err(Error::TooManyNodes { limit: MAX_NODES });
         }
@@ -183,10 +183,5 @@ impl GraphBuilder {
             name_bytes: 0,
         };
         estimate::estimate(&settings, size, index.as_ref())
-    }
-
-    /// Checks the settings for a build into this folder.
-    fn settings(&self, folder: &Path) -> Result<Settings<'_>> {
-        Settings::check(&self.choices, &self.options, folder)
     }
 }

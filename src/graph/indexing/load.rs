@@ -2,14 +2,17 @@
 //! members, the sorted arcs and the stored links.
 
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
 
 use serde::{Deserialize, Serialize};
 
 use super::disk::GraphSize;
 use super::settings::Settings;
-use crate::base::error::Result;
+use super::sides;
+use crate::base::error::{Error, Result};
 use crate::base::parallel;
 use crate::base::progress::Unit;
+use crate::graph::arcs::ends::Ends;
 use crate::graph::arcs::sorted::{
     ArcFacts, BY_SOURCE_FILE, BY_TARGET_FILE, SortContext, SortedArcs,
 };
@@ -18,6 +21,7 @@ use crate::graph::fingerprints::ColumnKind;
 use crate::graph::links::stored::{LinksEntry, write_lists};
 use crate::graph::ordering::{self, Ordered};
 use crate::info::Links;
+use crate::input::graph::GraphReadSummary;
 use crate::names::dictionary::{Dictionary, NamesEntry};
 use crate::names::members::{MembersEntry, listed_nodes};
 use crate::names::numbering::Numbering;
@@ -56,6 +60,9 @@ pub struct Loaded {
     pub graph: GraphEntry,
     /// How the input was understood.
     pub detected: Vec<String>,
+    /// The columns that arcs were taken from.
+    #[serde(default)]
+    pub columns: Vec<String>,
     /// The arcs that were dropped because they had come before.
     pub repeats: u64,
     by_target: ArcFacts,
@@ -118,10 +125,13 @@ pub fn load(settings: &Settings, staging_folder: &Path) -> Result<(Loaded, Arcs)
 
     let files = settings.graph_files();
     let name_lists = settings.name_lists();
-    let numbering =
+    let mut numbering =
         Numbering::read(&files, &name_lists, spill_pool, budget, staging_folder, progress)?;
+    let summary = numbering.read_summary.clone();
+    if let Some(title) = &summary.source_title {
+        numbering = sides::keep_apart(numbering, title, context)?;
+    }
     let names = numbering.names.clone();
-    let detected = numbering.read_summary.detected.clone();
     let listed = find_listed(settings, &names, context)?;
 
     // The size is known now, and most of the disk has yet to be filled.
@@ -135,10 +145,15 @@ pub fn load(settings: &Settings, staging_folder: &Path) -> Result<(Loaded, Arcs)
     size.disk_needs(settings).check(staging_folder, &budget.tmp)?;
 
     let links = settings.choices.links;
-    let by_target = SortedArcs::by_target(numbering, links, context)?;
+    let (by_target, sources) = sort_and_find_sources(numbering, settings, context)?;
+    if sources.is_none() {
+        check_one_side(&summary, settings)?;
+    }
     let Ordered { by_target, places, entry: order } =
         ordering::apply(settings.choices.order, by_target, context)?;
-    let members = write_members(listed, places, names.count(), context)?;
+    let members = write_places(listed, places.as_ref(), names.count(), context)?;
+    let sources = write_places(sources, places.as_ref(), names.count(), context)?;
+    drop(places);
     let (arcs, lists) = reverse_and_store(settings, by_target, context)?;
 
     let facts = arcs.by_target.facts;
@@ -147,13 +162,51 @@ pub fn load(settings: &Settings, staging_folder: &Path) -> Result<(Loaded, Arcs)
     id_words.extend(order.as_ref().map(|order| order.places.file.id.0));
     let id = Id::of(&id_words);
     let loaded = Loaded {
-        graph: GraphEntry { id, arcs: facts.count, links, names, order, members, lists },
-        detected,
+        graph: GraphEntry { id, arcs: facts.count, links, names, order, members, sources, lists },
+        detected: summary.detected,
+        columns: summary.columns,
         repeats: size.arcs(settings) - facts.count,
         by_target: facts,
         by_source: arcs.by_source.as_ref().map(|arcs| arcs.facts),
     };
     Ok((loaded, arcs))
+}
+
+/// Sorts the arcs by target. Returns them with the nodes that are sources, if the graph has two sides.
+fn sort_and_find_sources(
+    numbering: Numbering,
+    settings: &Settings,
+    context: SortContext,
+) -> Result<(SortedArcs, Option<SpillBuffer<u32>>)> {
+    let SortContext { spill_pool, budget, .. } = context;
+    let node_count = numbering.names.count();
+    // Nothing is looked for if the user has said that there is one side.
+    let has_overlap = AtomicBool::new(settings.options.reading.two_sided == Some(false));
+    let mut ends: Vec<_> =
+        (0..budget.threads).map(|_| Ends::new(spill_pool, &has_overlap)).collect();
+    let by_target = SortedArcs::by_target(numbering, settings.choices.links, &mut ends, context)?;
+    Ok((by_target, Ends::sources_if_apart(ends, node_count, budget.memory / 4, spill_pool)?))
+}
+
+/// Fails if a graph that has turned out to have one side was to have two, and notes one that may be undirected.
+fn check_one_side(summary: &GraphReadSummary, settings: &Settings) -> Result<()> {
+    /// Fewer arcs than this may all rise by chance.
+    const MIN_RISING_ARCS: u64 = 3;
+
+    if let Some(title) = &summary.source_title {
+        let cause =
+            format!("a target's name starts with \"{title}:\", as those of the sources now do");
+        return Err(Error::bad_input(cause, "give the column of the sources another title"));
+    }
+    let choices = settings.choices;
+    let follows_one_way = choices.links == Links::In
+        && !choices.measures.iter().all(|measure| measure.is_from_links());
+    if summary.are_all_rising && summary.arcs >= MIN_RISING_ARCS && follows_one_way {
+        let note =
+            "every arc leads to a higher number; pass --links both if these are undirected edges";
+        settings.options.progress.note(note);
+    }
+    Ok(())
 }
 
 /// Finds the nodes that are on the `only` list, if there is one.
@@ -170,15 +223,15 @@ fn find_listed(
 
 /// Writes the places of the `listed` nodes, if there is a list. Without a table of `places`, each
 /// node's place is its own number.
-fn write_members(
+fn write_places(
     listed: Option<SpillBuffer<u32>>,
-    places: Option<SpillBuffer<u32>>,
+    places: Option<&SpillBuffer<u32>>,
     node_count: u32,
     context: SortContext,
 ) -> Result<Option<MembersEntry>> {
     let SortContext { spill_pool, budget, folder, .. } = context;
     let Some(mut listed) = listed else { return Ok(None) };
-    if let Some(places) = &places {
+    if let Some(places) = places {
         listed = gather(places, &listed, spill_pool, budget)?;
     }
     MembersEntry::write(listed, node_count, spill_pool, budget, folder).map(Some)

@@ -14,6 +14,7 @@ mod load;
 mod merge;
 mod run;
 mod settings;
+mod sides;
 
 pub use builder::GraphBuilder;
 pub use estimate::GraphEstimate;

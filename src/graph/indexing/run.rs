@@ -31,6 +31,8 @@ pub struct GraphSummary {
     pub info: Info,
     /// How the input was understood, such as `a table with tabs`.
     pub detected: Vec<String>,
+    /// The columns of tables that arcs were taken from, such as `column 1 to column 2`.
+    pub columns: Vec<String>,
     /// The arcs that were dropped because they had come before.
     pub repeats: u64,
     /// How much of the work was held in memory.
@@ -94,7 +96,7 @@ impl<'a> Run<'a> {
     /// Loads the graph, grows every measure, and publishes the index.
     fn all_stages(&mut self, settings: &Settings) -> Result<GraphSummary> {
         let (loaded, arcs) = self.load_or_recover(settings)?;
-        let Loaded { graph, detected, repeats, .. } = loaded;
+        let Loaded { graph, detected, columns, repeats, .. } = loaded;
         let members = Members::open(
             self.destination.staging_folder(),
             graph.names.count(),
@@ -115,6 +117,7 @@ impl<'a> Run<'a> {
         Ok(GraphSummary {
             info: self.publish(&contents)?,
             detected,
+            columns,
             repeats,
             plan: self.plan,
             scans: self.scans,

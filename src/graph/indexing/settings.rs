@@ -10,6 +10,7 @@ use crate::graph::measures;
 use crate::indexing::common::BuildOptions;
 use crate::info::{Links, Measure, Order};
 use crate::input::Source;
+use crate::input::container::parts::with_parts;
 use crate::input::graph::GraphFiles;
 use crate::query::MAX_SAMPLES;
 
@@ -118,11 +119,17 @@ impl Choices {
         paths.map(|path| Source::new(path, &options.reading)).collect()
     }
 
-    /// Checks that there is a graph to read, and that every file can be read.
-    pub fn check_sources(&self, options: &BuildOptions) -> Result<()> {
+    /// Replaces each folder by its parts, and checks that there is a graph and that every file can be read.
+    pub fn with_checked_files(&self, options: &BuildOptions) -> Result<Self> {
+        let choices = Self {
+            files: with_parts(&self.files)?,
+            name_lists: with_parts(&self.name_lists)?,
+            ..self.clone()
+        };
         // Lists without a graph are as little input as no files at all.
-        let sources = if self.files.is_empty() { Vec::new() } else { self.sources(options) };
-        Source::check_all(&sources)
+        let sources = if choices.files.is_empty() { Vec::new() } else { choices.sources(options) };
+        Source::check_all(&sources)?;
+        Ok(choices)
     }
 }
 

@@ -10,6 +10,7 @@ use crate::base::error::Result;
 use crate::base::progress::{Progress, Unit};
 use crate::indexing::contents::{Contents, publish};
 use crate::indexing::context::{BuildContext, SPILL_POOL_PARTS};
+use crate::input::container::parts::with_parts;
 use crate::input::{Reading, Source};
 use crate::names::counter::InputCounts;
 use crate::store::folder::{Destination, ExistingIndex};
@@ -69,9 +70,10 @@ impl BuildOptions {
         Budget::new(self.memory, self.threads, tmp.into())
     }
 
-    /// Makes a source for each input path, and checks the sources before any of them is read.
+    /// Makes a source for each input file and each part of a folder, and checks the sources before any of them is read.
     pub fn sources(&self, paths: &[PathBuf]) -> Result<Vec<Source>> {
-        let sources: Vec<_> = paths.iter().map(|path| Source::new(path, &self.reading)).collect();
+        let sources: Vec<_> =
+            with_parts(paths)?.iter().map(|path| Source::new(path, &self.reading)).collect();
         Source::check_all(&sources)?;
         Ok(sources)
     }

@@ -9,6 +9,7 @@
 use std::io::{self, Read};
 use std::sync::Arc;
 
+use super::binary;
 use super::skipped::Skipped;
 use super::source::Content;
 use super::stream::{Stream, prepend};
@@ -220,6 +221,7 @@ impl<'a> Blocks<'a> {
         content: Content<'a>,
         progress: &'a dyn Progress,
     ) -> Result<Self> {
+        let source = &source.of_content(&content);
         let mut blocks = Self {
             source: source.clone(),
             progress,
@@ -231,6 +233,7 @@ impl<'a> Blocks<'a> {
             line_ends: LineEnds::LineFeed,
         };
         blocks.refill_head()?;
+        binary::refuse_unknown(source, &blocks.pending)?;
         blocks.line_ends = LineEnds::detect(&blocks.pending);
         blocks.line_ends.normalise(&mut blocks.pending);
 

@@ -25,6 +25,10 @@ pub struct Content<'a> {
     pub stream: Stream<'a>,
     /// Whether the file was compressed, so that its own bytes are not the content.
     pub was_packed: bool,
+    /// The member of an archive that this is.
+    pub member: Option<String>,
+    /// The usual extension of its format, if it is a zip file whose members show that.
+    pub shown_extension: Option<&'static str>,
 }
 
 /// A compression format that can be unpacked.
@@ -94,5 +98,5 @@ fn peek(mut stream: Stream<'_>) -> io::Result<Content<'_>> {
     } else {
         prepend(head.clone(), stream)
     };
-    Ok(Content { head, stream, was_packed: false })
+    Ok(Content { head, stream, was_packed: false, member: None, shown_extension: None })
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,10 +10,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use super::compression::Content;
 use super::stream::Stream;
-use super::{compression, encoding};
+use super::{archive, binary, compression, encoding};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::progress::Progress;
 use crate::input::Reading;
+use crate::store::spill::pool::nameless_file;
 
 /// The extensions of compressed files, which say nothing about the format inside.
 const COMPRESSION_EXTENSIONS: [&str; 4] = ["gz", "zst", "xz", "bz2"];
@@ -21,8 +22,8 @@ const COMPRESSION_EXTENSIONS: [&str; 4] = ["gz", "zst", "xz", "bz2"];
 /// The files that a message about several of them names, so that it still fits a line.
 const MAX_NAMED_FILES: usize = 3;
 
-/// Where the header of a tar archive has its magic number.
-const TAR_MAGIC_OFFSET: usize = 257;
+/// The size of the pieces in which a pipe is copied: what a pipe usually holds.
+const COPY_BYTES: usize = 1 << 16;
 
 /// Whether this process has opened standard input, which can be read only once.
 static STDIN_IS_TAKEN: AtomicBool = AtomicBool::new(false);
@@ -40,12 +41,29 @@ pub struct FileStamp {
 pub struct Source {
     path: PathBuf,
     pub reading: Arc<Reading>,
+    /// What opening the file has shown: see [`Content`].
+    member: Option<String>,
+    shown_extension: Option<&'static str>,
 }
 
 impl Source {
     /// Describes an input, without opening it.
     pub fn new(path: &Path, reading: &Reading) -> Self {
-        Self { path: path.into(), reading: Arc::new(reading.clone()) }
+        Self {
+            path: path.into(),
+            reading: Arc::new(reading.clone()),
+            member: None,
+            shown_extension: None,
+        }
+    }
+
+    /// Describes what was found in the file, which may be a member of an archive.
+    pub fn of_content(&self, content: &Content) -> Self {
+        Self {
+            member: content.member.clone(),
+            shown_extension: content.shown_extension,
+            ..self.clone()
+        }
     }
 
     /// Returns the path as the user gave it.
@@ -56,7 +74,11 @@ impl Source {
     /// Returns the extension that tells the format, in lower case: `csv` for `Links.CSV.gz`.
     /// It is empty if there is none.
     pub fn extension(&self) -> String {
-        let name = self.path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        if let Some(extension) = self.shown_extension {
+            return extension.into();
+        }
+        let path = self.member.as_ref().map_or(&*self.path, Path::new);
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         let Some((_stem, extensions)) = name.split_once('.') else { return String::new() };
         let last = extensions.rsplit('.').find(|part| !COMPRESSION_EXTENSIONS.contains(part));
         last.unwrap_or_default().into()
@@ -153,10 +175,39 @@ impl Source {
 
     /// Opens and unpacks the file. The bytes that are read from it are reported as progress.
     pub fn open<'a>(&self, progress: &'a dyn Progress) -> Result<Content<'a>> {
-        let raw = Box::new(ProgressReader { stream: self.open_raw()?, progress });
+        let raw = counted(self.open_raw()?, progress);
         let content = compression::unpack(raw).map_err(|error| self.read_error(error))?;
-        self.refuse_unreadable_format(&content.head)?;
-        Ok(content)
+        if archive::is_zip(&content.head) {
+            archive::open_zip(self, content, progress)
+        } else if archive::is_tar(&content.head) {
+            archive::open_tar(self, content, progress)
+        } else {
+            Ok(content)
+        }
+    }
+
+    /// Returns the file's content as a file that can be read at any offset. What comes from a pipe or
+    /// an archive is first copied to a scratch file.
+    ///
+    /// The copy goes to the system's folder for temporary files (`TMPDIR`), and not to `--tmp`.
+    /// That folder belongs to a build's budget, which a reader is not given: queries read tables
+    /// too, and they have neither a budget nor a folder to write to.
+    pub fn seekable(&self, mut content: Content) -> Result<File> {
+        if !content.was_packed && self.stamp()?.is_some() {
+            return File::open(&self.path).while_to("read", &self.path);
+        }
+
+        let folder = std::env::temp_dir();
+        let mut copy = nameless_file(&folder)?;
+        let mut buffer = vec![0; COPY_BYTES];
+        loop {
+            let count = content.stream.read(&mut buffer).map_err(|error| self.read_error(error))?;
+            if count == 0 {
+                copy.rewind().while_to("read scratch data in", &folder)?;
+                return Ok(copy);
+            }
+            copy.write_all(&buffer[..count]).while_to("write scratch data in", &folder)?;
+        }
     }
 
     /// Opens the bytes of the file as they are stored.
@@ -170,30 +221,9 @@ impl Source {
         Ok(Box::new(stdin_with_large_pipe()))
     }
 
-    /// Fails with advice if `head` is of a known format that cannot be read.
-    /// Such a file would otherwise be refused as a garbled line.
-    fn refuse_unreadable_format(&self, head: &[u8]) -> Result<()> {
-        let tar_magic = head.get(TAR_MAGIC_OFFSET..).unwrap_or_default();
-        let error = if head.starts_with(b"PK\x03\x04") {
-            self.refuse("it is a zip archive or a spreadsheet", "unpack it or save it as CSV")
-        } else if head.starts_with(b"\xD0\xCF\x11\xE0") {
-            self.refuse("it is a spreadsheet", "save it as CSV")
-        } else if head.starts_with(b"7z\xBC\xAF") {
-            self.refuse("it is a 7z archive", "unpack it")
-        } else if head.starts_with(b"\x04\x22\x4D\x18") {
-            self.refuse("it is packed with lz4", "pipe it in with `lz4 -dc`")
-        } else if tar_magic.starts_with(b"ustar\0") || tar_magic.starts_with(b"ustar  \0") {
-            self.refuse("it is a tar archive", "unpack it and name the file inside")
-        } else if head.starts_with(b"\xFF\xFE\0\0") || head.starts_with(b"\0\0\xFE\xFF") {
-            self.refuse("it is UTF-32", "save it as UTF-8")
-        } else {
-            return Ok(());
-        };
-        Err(error)
-    }
-
     /// Returns `content` as UTF-8, without a byte-order mark. A guessed encoding gets a note.
     pub fn text<'a>(&self, content: Content<'a>, progress: &'a dyn Progress) -> Result<Stream<'a>> {
+        binary::refuse_known(self, &content.head)?;
         let file = self.to_string();
         let on_guess = move |encoding: &'static encoding_rs::Encoding| {
             let name = encoding.name();
@@ -208,7 +238,12 @@ impl Source {
 
 impl fmt::Display for Source {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        if self.is_stdin() { out.write_str("standard input") } else { self.path.display().fmt(out) }
+        if self.is_stdin() {
+            out.write_str("standard input")
+        } else {
+            self.path.display().fmt(out)
+        }?;
+        self.member.iter().try_for_each(|member| write!(out, " ({})", member.escape_debug()))
     }
 }
 
@@ -224,6 +259,11 @@ fn stdin_with_large_pipe() -> io::Stdin {
         let _ = rustix::pipe::fcntl_setpipe_size(&stdin, PIPE_BYTES);
     }
     stdin
+}
+
+/// Returns a stream that reports its bytes as progress.
+pub(super) fn counted<'a>(stream: Stream<'a>, progress: &'a dyn Progress) -> Stream<'a> {
+    Box::new(ProgressReader { stream, progress })
 }
 
 /// Reports the bytes that pass through it as progress.

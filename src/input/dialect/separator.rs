@@ -2,6 +2,9 @@
 
 use super::{is_numeric, split_at_byte, words};
 
+/// The byte that Hive puts between fields.
+const HIVE_MARK: u8 = 1;
+
 /// What separates the fields of a line.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Separator {
@@ -11,12 +14,21 @@ pub enum Separator {
     Mark(u8),
     /// Any run of spaces and tabs.
     Blanks,
+    /// Two colons, as in MovieLens. Quotes are part of a field.
+    Colons,
 }
 
 impl Separator {
     /// The separators that are detected, from the most common inside names to the rarest.
-    const CANDIDATES: [Self; 5] =
-        [Self::Blanks, Self::Mark(b','), Self::Mark(b'|'), Self::Mark(b';'), Self::Tab];
+    const CANDIDATES: [Self; 7] = [
+        Self::Blanks,
+        Self::Mark(b','),
+        Self::Mark(b'|'),
+        Self::Mark(b';'),
+        Self::Colons,
+        Self::Mark(HIVE_MARK),
+        Self::Tab,
+    ];
 
     /// Returns the separator that `byte` stands for, unless it cannot be one.
     pub fn of(byte: u8) -> Option<Self> {
@@ -52,6 +64,15 @@ impl Separator {
         let line = line.trim_ascii();
         let occurs = match self {
             Self::Blanks => return words(line).nth(1).is_some(),
+            // Names of C++ and addresses of IPv6 have two colons too, but not between plain numbers.
+            Self::Colons => {
+                let is_number =
+                    |field: &[u8]| !field.is_empty() && field.iter().all(u8::is_ascii_digit);
+                let mut pieces = line.split(|&byte| byte == b':');
+                return pieces.next().is_some_and(is_number)
+                    && pieces.next() == Some(b"")
+                    && pieces.next().is_some_and(is_number);
+            }
             Self::Tab => memchr::memchr(b'\t', line).is_some(),
             Self::Mark(mark) => occurs_outside_quotes(mark, without_attributes(line)),
         };
@@ -71,6 +92,7 @@ impl Separator {
             Self::Tab => b'\t',
             Self::Mark(mark) => mark,
             Self::Blanks => b' ',
+            Self::Colons => b':',
         }
     }
 
@@ -83,6 +105,7 @@ impl Separator {
             Self::Mark(b',') => "commas",
             Self::Mark(_) => "marks",
             Self::Blanks => "spaces",
+            Self::Colons => "double colons",
         }
     }
 }

@@ -79,7 +79,9 @@ impl Splitter {
         separator: Separator,
     ) -> Result<Row<'a>, LineError> {
         self.spans.clear();
-        if separator != Separator::Tab && memchr::memchr(b'"', line).is_some() {
+        if !matches!(separator, Separator::Tab | Separator::Colons)
+            && memchr::memchr(b'"', line).is_some()
+        {
             self.split_quoted(line, separator)?;
             return Ok(Row { line, text: &self.unquoted, spans: &self.spans });
         }
@@ -91,6 +93,13 @@ impl Splitter {
                 self.spans.extend(split_at_byte(line, mark).map(|field| span(field.trim_ascii())));
             }
             Separator::Blanks => self.spans.extend(words(line).map(span)),
+            Separator::Colons => {
+                let mut start = 0;
+                for end in memchr::memmem::find_iter(line, b"::").chain([line.len()]) {
+                    self.spans.push(start..end);
+                    start = end + 2;
+                }
+            }
         }
         Ok(Row { line, text: line, spans: &self.spans })
     }

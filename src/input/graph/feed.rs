@@ -74,12 +74,23 @@ pub struct Feed<'a> {
     passed_arcs: u64,
     /// Whether every name must be a number of 32 bits, because a list gives the real names.
     pub ids_only: bool,
+    /// Whether any link was undirected.
+    pub has_undirected_links: bool,
+    /// Whether every arc that the sink has had leads from a number to one that is no lower.
+    pub are_all_rising: bool,
 }
 
 impl<'a> Feed<'a> {
     /// Makes a feed for `sink`. It must be flushed after the last arc.
     pub fn new(sink: &'a mut dyn ArcSink, ids_only: bool) -> Self {
-        Self { sink, batch: Vec::new(), passed_arcs: 0, ids_only }
+        Self {
+            sink,
+            batch: Vec::new(),
+            passed_arcs: 0,
+            ids_only,
+            has_undirected_links: false,
+            are_all_rising: true,
+        }
     }
 
     /// Returns the number of arcs so far, with repeats.
@@ -97,6 +108,8 @@ impl<'a> Feed<'a> {
     /// Passes the batch to the sink.
     pub fn flush(&mut self) -> Result<()> {
         self.passed_arcs += self.batch.len() as u64;
+        self.are_all_rising =
+            self.are_all_rising && self.batch.iter().all(|arc| arc.source <= arc.target);
         self.sink.numbers(&self.batch)?;
         self.batch.clear();
         Ok(())
@@ -107,6 +120,7 @@ impl<'a> Feed<'a> {
     pub fn link(&mut self, source: Name, target: Name, kind: LinkKind) -> Parsed {
         self.arc(source, target)?;
         if kind == LinkKind::Undirected && source != target {
+            self.has_undirected_links = true;
             self.arc(target, source)?;
         }
         Ok(())
@@ -125,6 +139,7 @@ impl<'a> Feed<'a> {
             return Err(not_an_id_error(culprit).into());
         }
         self.passed_arcs += 1;
+        self.are_all_rising = false;
         Ok(self.sink.names(source, target)?)
     }
 

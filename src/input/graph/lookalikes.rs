@@ -34,6 +34,10 @@ pub fn refuse(blocks: &Blocks, rows: &[&[u8]]) -> Result<()> {
         let remedy = "take those away, or pass --input-format table";
         return Err(source.refuse("its rows are in brackets", remedy));
     }
+    if all_rows(has_tuples_for_names) {
+        let remedy = "write it with a tab between the names, as networkx does with delimiter='\\t'";
+        return Err(source.refuse("its names are tuples, which have spaces in them", remedy));
+    }
     if is_dense_matrix(blocks, rows) {
         let remedy = "export an edge list or Matrix Market, or pass --input-format table";
         return Err(source.refuse("it looks like an adjacency matrix", remedy));
@@ -57,6 +61,12 @@ fn is_tuple(row: &[u8]) -> bool {
         }
         _ => false,
     }
+}
+
+/// Tells whether a row is like `(0, 0) (0, 1)`, as networkx writes an edge of a grid.
+fn has_tuples_for_names(row: &[u8]) -> bool {
+    let has = |marks: &[u8]| memchr::memmem::find(row, marks).is_some();
+    row.starts_with(b"(") && has(b", ") && (has(b") (") || has(b"),(")) && !has(b"\t")
 }
 
 /// Tells whether the rows are a square of numbers, or the top of one, that has only zeros and ones

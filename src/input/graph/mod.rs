@@ -2,13 +2,20 @@
 //!
 //! A file in a listed table format goes to [`table_arcs`]. For any other, [`sniff`] tells the
 //! format, and that format's module passes the arcs to a [`Feed`]. Delimited edge lists, which are
-//! the largest inputs, are parsed on several threads by [`edges`].
+//! the largest inputs, are parsed on several threads by [`edges`]. [`columns`] says what the columns
+//! of any table mean, and [`summary`] what all files mean together.
 
 mod adjacency;
+mod arrays;
 mod bvgraph;
+mod columns;
 mod dimacs;
+mod dot;
+mod edge_index;
 mod edges;
 mod feed;
+mod gdf;
+mod gexf;
 mod gml;
 mod graphml;
 mod labels;
@@ -16,17 +23,28 @@ mod lookalikes;
 pub mod matrix;
 mod matrix_arcs;
 mod metis;
+mod named_matrix;
+mod node_link;
+mod ntriples;
 mod pajek;
+mod sif;
 mod sniff;
+mod summary;
 mod table_arcs;
+mod xml;
 
+#[cfg(feature = "cli")]
+pub use columns::is_title_of_nodes;
+pub use columns::{are_titles_of_arcs, names_an_end};
 use feed::Feed;
 pub use feed::{ArcSink, NumberedArc};
+use summary::FileReading;
+pub use summary::GraphReadSummary;
 
 use super::container::blocks::Blocks;
 use super::notes::Notes;
 use super::table::{self, TableFile};
-use super::{Format, Source, add_description};
+use super::{Format, Source};
 use crate::base::error::Result;
 use crate::base::progress::{Progress, Unit};
 
@@ -39,14 +57,6 @@ pub struct GraphFiles {
     pub ids_only: bool,
     /// The most bytes that a reader may hold, for a table of labels or a window of lists.
     pub memory: usize,
-}
-
-/// What was read from the files of a graph.
-pub struct GraphReadSummary {
-    /// The number of arcs, with repeats. It is at least 1.
-    pub arcs: u64,
-    /// Each way in which a file was understood, such as `a table with tabs`.
-    pub detected: Vec<String>,
 }
 
 impl GraphFiles {
@@ -62,22 +72,23 @@ impl GraphFiles {
             sinks.iter_mut().map(|sink| Feed::new(sink, self.ids_only)).collect();
         let notes = Notes::new(progress);
 
-        let mut detected = Vec::new();
+        let arcs_in = |feeds: &[Feed]| feeds.iter().map(Feed::arcs).sum::<u64>();
+        let mut files = Vec::new();
         for source in &self.sources {
-            let description = self.read_file(source, &mut feeds, &notes)?;
-            add_description(&mut detected, description);
+            let arcs_before = arcs_in(&feeds);
+            let reading = self.read_file(source, &mut feeds, &notes)?;
+            files.push(FileReading { has_arcs: arcs_in(&feeds) > arcs_before, ..reading });
         }
         for feed in &mut feeds {
             feed.flush()?;
         }
 
-        let arcs = feeds.iter().map(Feed::arcs).sum();
-        if arcs == 0 {
+        if arcs_in(&feeds) == 0 {
             let remedy =
                 "each line needs a source and a target, with a tab, a space or a comma between";
             return Err(Source::refuse_all(&self.sources, "there are no arcs", remedy));
         }
-        Ok(GraphReadSummary { arcs, detected })
+        GraphReadSummary::new(&self.sources, files, &feeds, progress)
     }
 
     /// Reads one file, and returns how it was understood.
@@ -86,8 +97,9 @@ impl GraphFiles {
         source: &Source,
         feeds: &mut [Feed],
         progress: &dyn Progress,
-    ) -> Result<String> {
+    ) -> Result<FileReading> {
         let file = TableFile::open(source, progress)?;
+        let source = &file.source.clone();
         let named_format = source.reading.format;
 
         let table_format = match named_format {
@@ -95,8 +107,13 @@ impl GraphFiles {
             None => table::recognise(source, file.head()),
         };
         if let Some(format) = table_format {
-            table_arcs::read(format, file, &mut feeds[0])?;
-            return Ok(format.title().into());
+            let feed = &mut feeds[0];
+            let is_array = format.name() == Format::Numpy.name();
+            return if is_array {
+                arrays::read(file, feed)
+            } else {
+                table_arcs::read(format, file, feed)
+            };
         }
 
         let is_bvgraph = match named_format {
@@ -105,7 +122,7 @@ impl GraphFiles {
         };
         if is_bvgraph {
             bvgraph::read(source, file.into_content().stream, self.memory, &mut feeds[0])?;
-            return Ok(Format::BvGraph.to_string());
+            return Ok(FileReading::of(Format::BvGraph));
         }
 
         let blocks = file.into_text()?;
@@ -117,7 +134,7 @@ impl GraphFiles {
     }
 
     /// Reads one file of text in a known format, and returns how it was understood.
-    fn read_text(&self, blocks: Blocks, format: Format, feeds: &mut [Feed]) -> Result<String> {
+    fn read_text(&self, blocks: Blocks, format: Format, feeds: &mut [Feed]) -> Result<FileReading> {
         let feed = &mut feeds[0];
         match format {
             Format::Table => return edges::read(blocks, feeds),
@@ -128,11 +145,18 @@ impl GraphFiles {
             Format::Dimacs => dimacs::read(blocks, feed)?,
             Format::Gml => gml::read(blocks, self.memory, feed)?,
             Format::GraphMl => graphml::read(blocks, self.memory, feed)?,
+            Format::Gexf => gexf::read(blocks, self.memory, feed)?,
+            Format::Gdf => gdf::read(blocks, self.memory, feed)?,
+            Format::Dot => dot::read(blocks, self.memory, feed)?,
+            Format::NodeLink => node_link::read(blocks, self.memory, feed)?,
+            Format::NTriples => ntriples::read(blocks, feed)?,
+            Format::Sif => sif::read(blocks, feed)?,
+            Format::EdgeIndex => edge_index::read(blocks, self.memory, feed)?,
             _ => {
                 let cause = format!("a graph cannot be read from {format}");
                 return Err(blocks.source.refuse(cause, "choose another --input-format"));
             }
         }
-        Ok(format.to_string())
+        Ok(FileReading::of(format))
     }
 }

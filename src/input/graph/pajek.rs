@@ -214,10 +214,10 @@ impl NetworkParser<'_, '_> {
 
         let rest = text[number.unwrap_or_default().len()..].trim_ascii_start();
         let label = match rest.strip_prefix(b"\"") {
-            Some(quoted) => quoted.split(|&byte| byte == b'"').next(),
-            None => fields.next(),
+            Some(quoted) => Some(unquoted(quoted)),
+            None => fields.next().map(Vec::from),
         };
-        self.labels.node(id.as_bytes(), label)
+        self.labels.node(id.as_bytes(), label.as_deref())
     }
 
     /// Handles a line of `*Arcs` or `*Edges`.
@@ -283,5 +283,24 @@ impl NetworkParser<'_, '_> {
         let source_id = source_digits.format(source).as_bytes();
         let target_id = target_digits.format(target).as_bytes();
         self.labels.link(source_id, target_id, kind)
+    }
+}
+
+/// Returns the label that `text` has up to its closing quote. A backslash escapes a quote or a backslash, as in a
+/// shell. Before the last quote of a line it does not, since Pajek itself knows no escapes.
+fn unquoted(mut text: &[u8]) -> Vec<u8> {
+    let mut label = Vec::new();
+    loop {
+        text = match text {
+            [] | [b'"', ..] => return label,
+            [b'\\', escaped @ (b'"' | b'\\'), rest @ ..] if rest.contains(&b'"') => {
+                label.push(*escaped);
+                rest
+            }
+            [byte, rest @ ..] => {
+                label.push(*byte);
+                rest
+            }
+        };
     }
 }

@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 
 use memchr::memmem;
 
-use super::{adjacency, bvgraph, dimacs, lookalikes, matrix, metis};
+use super::{adjacency, bvgraph, dimacs, edge_index, lookalikes, matrix, metis, ntriples};
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
 use crate::input::dialect::{Comments, LineKind, Separator, kind_of, words};
@@ -21,6 +21,9 @@ const BYTES_PER_CONTROL_BYTE: usize = 50;
 /// How often the word `graph` is tried as the start of GML's `graph [`. It is a rule of thumb that
 /// allows for comments above it.
 const MAX_GRAPH_WORDS: usize = 100;
+
+/// The first bytes in which the start of a graph in DOT is looked for. They allow for a licence above it.
+const DOT_TOP_BYTES: usize = 8192;
 
 /// Rows are ragged if fewer than this many in ten have the commonest length. A few odd rows are
 /// more likely to be the bad lines of a table. It is a rule of thumb.
@@ -77,6 +80,9 @@ pub fn text_format(blocks: &Blocks) -> Result<Format> {
         return Ok(Format::Adjacency);
     }
     lookalikes::refuse(blocks, &rows)?;
+    if has_two_long_rows(blocks, &rows)? {
+        return Ok(Format::EdgeIndex);
+    }
     format_of_rows(blocks, &rows)
 }
 
@@ -92,6 +98,18 @@ fn announced_format(blocks: &Blocks, head: &[u8], first_row: &[u8]) -> Option<Fo
         Some(Format::Gml)
     } else if dimacs::is_dimacs(blocks) {
         Some(Format::Dimacs)
+    } else if head.starts_with(b"<") && memmem::find(head, b"<gexf").is_some() {
+        Some(Format::Gexf)
+    } else if is_json_object(head) {
+        Some(Format::NodeLink)
+    } else if starts_with_any(first_row, &["nodedef>"]) {
+        Some(Format::Gdf)
+    } else if is_dot(blocks, head) {
+        Some(Format::Dot)
+    } else if ntriples::is_statement(first_row) && first_row.ends_with(b".") {
+        Some(Format::NTriples)
+    } else if blocks.source.extension() == "sif" && !blocks.source.reading.describes_a_table() {
+        Some(Format::Sif)
     } else {
         None
     }
@@ -99,14 +117,18 @@ fn announced_format(blocks: &Blocks, head: &[u8], first_row: &[u8]) -> Option<Fo
 
 /// Says what the file is, if it announces a format that is not read.
 fn foreign_format(head: &[u8], first_row: &[u8]) -> Option<&'static str> {
-    if starts_with_any(head, &["<?xml", "<!doctype", "<html", "<gexf"]) {
-        Some("it is XML or HTML, but not GraphML")
-    } else if is_json(head) {
-        Some("it is JSON")
-    } else if starts_with_any(first_row, &["digraph", "graph", "strict "])
-        && first_row.ends_with(b"{")
+    if starts_with_any(head, &["<?xml", "<!doctype", "<html"]) {
+        Some("it is XML or HTML, but neither GraphML nor GEXF")
+    } else if head.starts_with(b"[")
+        && matches!(head[1..].trim_ascii_start(), [b'[' | b'{' | b'"', ..])
     {
-        Some("it is Graphviz's DOT")
+        Some("it is JSON, but neither an array of records in UTF-8 nor node-link data")
+    } else if starts_with_any(first_row, &["@prefix ", "@base ", "prefix "])
+        && first_row.contains(&b'<')
+    {
+        Some("it is RDF's Turtle, and not N-Triples")
+    } else if starts_with_any(first_row, &["dl n=", "dl n =", "*node data", "(tlp "]) {
+        Some("it is UCINET's DL, Netdraw's VNA or Tulip's TLP")
     } else {
         None
     }
@@ -119,11 +141,64 @@ fn starts_with_any(text: &[u8], prefixes: &[&str]) -> bool {
     })
 }
 
-/// Tells whether text opens a JSON object, or an array of arrays, objects or strings.
-fn is_json(head: &[u8]) -> bool {
-    let Some((opening, rest)) = head.split_first() else { return false };
-    let next = rest.trim_ascii_start().first();
-    matches!((opening, next), (b'{', Some(b'"')) | (b'[', Some(b'[' | b'{' | b'"')))
+/// Tells whether text opens a JSON object.
+fn is_json_object(head: &[u8]) -> bool {
+    head.strip_prefix(b"{").is_some_and(|rest| rest.trim_ascii_start().starts_with(b"\""))
+}
+
+/// Tells whether a line at the top opens a graph in DOT, with at most its name before the brace. Only comments
+/// may lie above it, unless the file's extension is DOT's.
+fn is_dot(blocks: &Blocks, head: &[u8]) -> bool {
+    let top = &head[..head.len().min(DOT_TOP_BYTES)];
+    let has_comment = top.starts_with(b"/*") || top.starts_with(b"//") || top.starts_with(b"#");
+    let opens_graph = |rest: &[u8]| {
+        let Some(brace) = memchr::memchr(b'{', rest) else { return false };
+        let mut words =
+            rest[..brace].split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+        let keyword = words.find(|word| !word.eq_ignore_ascii_case(b"strict")).unwrap_or_default();
+        let is_name =
+            words.next().is_none_or(|name| name.starts_with(b"\"") || words.next().is_none());
+        let is_keyword =
+            [&b"graph"[..], b"digraph"].iter().any(|known| keyword.eq_ignore_ascii_case(known));
+        // networkx writes an arc from a node called `graph` with attributes in braces.
+        is_keyword && is_name && !matches!(rest[brace + 1..], [b'}' | b'\'', ..])
+    };
+    let mut line_starts =
+        memchr::memchr_iter(b'\n', top).filter(|_| has_comment).map(|end| end + 1);
+    matches!(blocks.source.extension().as_str(), "dot" | "gv")
+        || opens_graph(top)
+        || line_starts.any(|start| {
+            starts_with_any(&top[start..], &["digraph", "strict ", "graph"])
+                && opens_graph(&top[start..])
+        })
+}
+
+/// Tells whether a file is a row of sources and one of targets. It asks about rows that are short enough for arcs.
+fn has_two_long_rows(blocks: &Blocks, rows: &[&[u8]]) -> Result<bool> {
+    let separator = Separator::detect(rows);
+    let ids_of =
+        |row: &[u8]| adjacency::names(row, separator).map(edge_index::id_of).collect::<Vec<_>>();
+    let Some(first) = rows.first().filter(|_| rows.len() <= 2).map(|row| ids_of(row)) else {
+        return Ok(false);
+    };
+    // The last word of a row that is longer than the head may be cut off.
+    let sources = &first[..first.len().saturating_sub(1)];
+    if first.len() <= MAX_ARC_FIELDS || sources.contains(&None) {
+        return Ok(false);
+    }
+    if !blocks.head_is_all() {
+        // A node's list of targets has none twice.
+        return Ok(sources.iter().collect::<HashSet<_>>().len() + 1 < sources.len());
+    }
+    let targets = rows.get(1).map(|row| ids_of(row)).unwrap_or_default();
+    let fits = targets.len() == first.len() && !targets.contains(&None);
+    if fits && first.len() <= 2 * MAX_ARC_FIELDS {
+        let cause = "its two rows could be two arcs, or the sources and the targets of more";
+        return Err(blocks
+            .source
+            .refuse(cause, "say which with --input-format table or edge-index"));
+    }
+    Ok(fits)
 }
 
 /// Tells whether the first row has one of GML's top keys, and `graph [` comes soon.

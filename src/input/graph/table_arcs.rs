@@ -1,18 +1,15 @@
-//! Takes arcs from the rows of any listed table format, and says what the columns of a table of
-//! arcs mean. Delimited text has the same columns, and a faster reader in [`super::edges`].
+//! Takes arcs from the rows of any listed table format.
+//!
+//! Delimited text has the same columns, and a faster reader in [`super::edges`].
 
+use super::FileReading;
+use super::columns::{self, ARC_ROLES, ArcColumns};
 use super::feed::{Feed, LinkKind};
+use super::named_matrix::NamedMatrix;
 use crate::base::error::Result;
-use crate::input::table::columns::{ColumnPair, Roles, choose_pair};
-use crate::input::table::{RowSource, TableFile, TableFormat, TableHints, Titles, show_column};
-use crate::input::{Column, check_name};
-
-/// The two columns that every table of arcs has.
-pub const ARC_ROLES: Roles = Roles {
-    first: Column::Source,
-    second: Column::Target,
-    remedy: "name them with --source and --target",
-};
+use crate::base::progress::Progress;
+use crate::input::table::{Outline, RowSource, TableFile, TableFormat, Titles};
+use crate::input::{Name, Source};
 
 /// A column that says of each row whether it is an undirected edge.
 #[derive(Clone, Copy)]
@@ -46,50 +43,72 @@ pub fn undirected_rows_note(count: u64) -> String {
     format!("rows marked as undirected count both ways: {count}")
 }
 
-/// Passes an arc for each row of a table to `feed`.
-pub fn read(format: &dyn TableFormat, file: TableFile, feed: &mut Feed) -> Result<()> {
+/// Passes the arcs of a table to `feed`.
+pub fn read(format: &dyn TableFormat, file: TableFile, feed: &mut Feed) -> Result<FileReading> {
     let source = file.source.clone();
     let progress = file.progress;
     let is_header = |titles: &Titles| ARC_ROLES.suit(titles, &source);
-    let mut rows = format.open(file, TableHints::new(&is_header))?;
-
-    let titles = rows.titles();
-    let columns = choose_pair(ARC_ROLES, titles, rows.width(), &source)?;
-    // Of a table with a schema, such as Parquet, only the two ends are read, as its note says.
-    let has_schema = rows.declared_non_text().is_some();
-    let direction = if has_schema { None } else { titles.and_then(DirectionColumn::find) };
-
-    let from = show_column(titles, columns.first);
-    let to = show_column(titles, columns.second);
-    let has_unused_columns = rows.width() > 2 && direction.is_none();
-    let unused = if has_unused_columns { "; no other column is used, and no weights" } else { "" };
-    progress.note(&format!("{source}: arcs go from {from} to {to}{unused}"));
-
-    let Some(direction) = direction else {
-        return rows.each_name_pair(columns, &mut |from, to| feed.arc(from, to));
-    };
-    let undirected_rows = read_with_direction(&mut *rows, columns, direction, feed)?;
-    if undirected_rows > 0 {
-        progress.note(&format!("{source}: {}", undirected_rows_note(undirected_rows)));
-    }
-    Ok(())
+    let mut rows = format.open(file, columns::hints(&is_header))?;
+    read_rows(&mut *rows, format.title(), &source, progress, feed)
 }
 
-/// Reads a table in which some rows may count both ways. Returns the number of those.
-fn read_with_direction(
+/// Does the same for a table that is open, and whose format has this title.
+pub fn read_rows(
     rows: &mut dyn RowSource,
-    columns: ColumnPair,
-    direction: DirectionColumn,
+    format: &str,
+    source: &Source,
+    progress: &dyn Progress,
+    feed: &mut Feed,
+) -> Result<FileReading> {
+    let outline = Outline::of(rows);
+    // Spark writes parts without any rows.
+    if outline.width == 0 {
+        rows.each_row(&mut |_| Ok(()))?;
+        return Ok(FileReading::of(format));
+    }
+    if let Some(matrix) = NamedMatrix::detect(&outline, source) {
+        matrix.read(rows, source, progress, feed)?;
+        return Ok(FileReading::of_matrix(format, &matrix));
+    }
+    let columns = ArcColumns::choose(&outline, source)?;
+    // Of a table with a schema, such as Parquet, only the two ends are read, as its note says.
+    let has_schema = rows.declared_non_text().is_some();
+    let direction = outline.titles.as_ref().filter(|_| !has_schema).and_then(DirectionColumn::find);
+
+    let from = outline.show(columns.ends.first);
+    let to = outline.show(columns.ends.second);
+    let unused = if outline.width > 2 { "; no other column is used, and no weights" } else { "" };
+    progress.note(&format!("{source}: arcs go from {from} to {to}{unused}"));
+    columns.notes.iter().for_each(|note| progress.note(&format!("{source}: {note}")));
+
+    if has_schema && columns.has_single_targets() {
+        rows.each_name_pair(columns.ends, &mut |from: Name, to: Name| feed.arc(from, to))?;
+    } else {
+        let undirected_rows = read_each_row(rows, &columns, direction, feed)?;
+        if undirected_rows > 0 {
+            progress.note(&format!("{source}: {}", undirected_rows_note(undirected_rows)));
+        }
+    }
+    Ok(FileReading::of_table(format, &outline, columns))
+}
+
+/// Reads a table by the text of its cells. Returns the number of rows that count both ways.
+fn read_each_row(
+    rows: &mut dyn RowSource,
+    columns: &ArcColumns,
+    direction: Option<DirectionColumn>,
     feed: &mut Feed,
 ) -> Result<u64> {
+    let mut used = vec![columns.ends.first, columns.ends.second];
+    used.extend(direction.map(|direction| direction.column));
+    rows.select(&used)?;
+
     let mut undirected_rows = 0;
-    rows.select(&[columns.first, columns.second, direction.column])?;
     rows.each_row(&mut |row| {
-        let source = check_name(row.get(columns.first))?;
-        let target = check_name(row.get(columns.second))?;
-        let both_ways = direction.is_undirected(row.get(direction.column));
+        let both_ways =
+            direction.is_some_and(|direction| direction.is_undirected(row.get(direction.column)));
         undirected_rows += u64::from(both_ways);
-        feed.link(source, target, LinkKind::undirected_if(both_ways))
+        columns.pass(row.get(used[0]), row.get(used[1]), LinkKind::undirected_if(both_ways), feed)
     })?;
     Ok(undirected_rows)
 }

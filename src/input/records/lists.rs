@@ -9,13 +9,16 @@ use crate::input::container::blocks::Blocks;
 use crate::input::container::lines::Lines;
 use crate::input::dialect::{self, LineKind, Separator, Splitter, without_padding};
 use crate::input::table::columns::{ColumnPair, Roles, choose_pair};
-use crate::input::table::delimited::check_other_words_are_numbers;
+use crate::input::table::delimited::{check_other_words_are_numbers, stated_separator};
 use crate::input::table::{Opened, Outline, Row, Table, TableHints, Titles};
 use crate::input::{Column, LineError, Name, Parsed, Reading, Source, check_name, whole_number};
 
 /// The number of first lines from which the separator of a list of names is guessed. It is a rule
 /// of thumb, and only decides whether the first line is a header.
 const SAMPLE_LINES: usize = 100;
+
+/// The most lines of a title above the header of a list.
+const MAX_CAPTION_LINES: usize = 3;
 
 /// The two columns of a list of pairs.
 const PAIR_ROLES: Roles =
@@ -66,21 +69,36 @@ impl<'a> NameList<'a> {
     }
 }
 
-/// Tells whether the first line of a list is a header: it has known titles and no number. Blanks do
-/// not count as a separator here, since names may have spaces.
+/// Tells whether a list is a table: it states its separator, or its first line with several fields has known titles
+/// and no number. Blanks do not count as a separator here, since names may have spaces.
 fn starts_with_header(blocks: &Blocks, is_header: impl Fn(&Titles) -> bool) -> bool {
     let lines: Vec<&[u8]> = first_list_lines(blocks).take(SAMPLE_LINES).collect();
-    let Some(first_line) = lines.first() else { return false };
-    let separator = Separator::detect(&lines);
-    if separator == Separator::Blanks {
-        return false;
+    if lines.first().is_some_and(|line| stated_separator(line).is_some()) {
+        return true;
     }
-
     let mut splitter = Splitter::default();
-    let Ok(row) = splitter.split(first_line, separator) else { return false };
-    let fields: Vec<String> =
-        row.iter().map(|field| String::from_utf8_lossy(field).into_owned()).collect();
-    is_header(&Titles::new(&fields)) && row.iter().all(|field| whole_number(field).is_none())
+    (0..lines.len().min(MAX_CAPTION_LINES + 1)).any(|position| {
+        let separator = Separator::detect(&lines[position..]);
+        let mut fields_of = |line: &[u8]| -> Vec<String> {
+            let Ok(row) = splitter.split(line, separator) else { return Vec::new() };
+            row.iter().map(|field| String::from_utf8_lossy(field).into_owned()).collect()
+        };
+        let is_caption =
+            |line: &&[u8]| fields_of(line).iter().filter(|field| !field.is_empty()).count() <= 1;
+        if separator == Separator::Blanks || !lines[..position].iter().all(is_caption) {
+            return false;
+        }
+        let fields = fields_of(lines[position]);
+        is_header(&Titles::new(&fields))
+            && fields.iter().all(|field| whole_number(field.as_bytes()).is_none())
+    })
+}
+
+/// Tells whether the first name of a list could be the title of its one column instead.
+#[cfg(feature = "cli")]
+pub fn may_be_title(name: &str) -> bool {
+    let titles = Titles::new(&[name.into()]);
+    titles.has_all(&[Column::Item], &Reading::new()) || crate::input::graph::is_title_of_nodes(name)
 }
 
 /// Reads a file with a name on each line, as it is needed. What follows a tab is ignored, and a

@@ -1,24 +1,19 @@
 //! What a table format must provide, and what it is given to work with.
 
 use std::fs::File;
-use std::io::{Read, Seek, Write};
 
 use super::columns::ColumnPair;
-use super::{Row, Titles};
-use crate::base::error::{IoContext, Result};
+use super::{Row, SampledRow, Titles};
+use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::input::container::blocks::Blocks;
 use crate::input::container::source::Content;
 use crate::input::dialect::Separator;
 use crate::input::{Name, Parsed, Source, check_name};
-use crate::store::spill::pool::nameless_file;
 
 /// The number of first rows from which columns are chosen. It is a rule of thumb: more rows would
 /// see more oddities, and would cost more for each of many small files.
 pub const SAMPLE_ROWS: usize = 1000;
-
-/// The size of the pieces in which a pipe is copied: what a pipe usually holds.
-const COPY_BYTES: usize = 1 << 16;
 
 /// The first rows of a table, each with the text of its fields. They have nothing to do with the
 /// random samples of a graph index.
@@ -61,7 +56,7 @@ pub trait RowSource: Send {
     fn width(&self) -> usize;
 
     /// Returns up to [`SAMPLE_ROWS`] first rows, without using them up: `next_row` still starts
-    /// with the first. This is called at most once, before any row is read. What cannot be read is
+    /// with the first. This is called before any row is read, and for text only once. What cannot be read is
     /// left out here, and reported when its row is reached.
     ///
     /// A text format takes these rows from `Blocks::head_lines`, which has them only until `Lines`
@@ -128,6 +123,8 @@ pub trait RowSource: Send {
 pub struct TableHints<'a> {
     /// Tells whether these would be the titles of such a table.
     pub is_header: &'a dyn Fn(&Titles) -> bool,
+    /// Tells whether other titles are likely to be, given the rows below. None of those has any of them.
+    pub is_likely_header: fn(&Titles, &[SampledRow]) -> bool,
     /// Whether a line that could be a comment or a row, such as `#word`, is taken as a comment.
     pub ambiguous_lines_are_comments: bool,
 }
@@ -135,7 +132,7 @@ pub struct TableHints<'a> {
 impl<'a> TableHints<'a> {
     /// Makes the hints for a table in which a line such as `#word` is a row.
     pub fn new(is_header: &'a dyn Fn(&Titles) -> bool) -> Self {
-        Self { is_header, ambiguous_lines_are_comments: false }
+        Self { is_header, is_likely_header: |_, _| false, ambiguous_lines_are_comments: false }
     }
 }
 
@@ -152,7 +149,7 @@ impl<'a> TableFile<'a> {
     /// Opens a file or standard input, and starts to unpack it if it is packed.
     pub fn open(source: &Source, progress: &'a dyn Progress) -> Result<Self> {
         let content = source.open(progress)?;
-        Ok(Self { source: source.clone(), progress, content })
+        Ok(Self { source: source.of_content(&content), progress, content })
     }
 
     /// Returns the first bytes, unpacked but not decoded.
@@ -171,30 +168,9 @@ impl<'a> TableFile<'a> {
         Blocks::from_content(&self.source, self.content, self.progress)
     }
 
-    /// Returns a file that can be read at any offset, for a binary format that needs one. What
-    /// comes from a pipe or an archive is first copied to a scratch file. The caller reports its
-    /// own progress.
-    ///
-    /// The copy goes to the system's folder for temporary files (`TMPDIR`), and not to `--tmp`.
-    /// That folder belongs to a build's budget, which a reader is not given: queries read tables
-    /// too, and they have neither a budget nor a folder to write to.
-    pub fn into_seekable(mut self) -> Result<File> {
-        let is_plain_file = !self.content.was_packed && self.source.stamp()?.is_some();
-        if is_plain_file {
-            return File::open(self.source.path()).while_to("read", self.source.path());
-        }
-
-        let folder = std::env::temp_dir();
-        let mut copy = nameless_file(&folder)?;
-        let mut buffer = vec![0; COPY_BYTES];
-        loop {
-            let read = self.content.stream.read(&mut buffer);
-            let count = read.map_err(|error| self.source.read_error(error))?;
-            if count == 0 {
-                copy.rewind().while_to("read scratch data in", &folder)?;
-                return Ok(copy);
-            }
-            copy.write_all(&buffer[..count]).while_to("write scratch data in", &folder)?;
-        }
+    /// Returns a file that can be read at any offset, for a binary format that needs one. The caller
+    /// reports its own progress.
+    pub fn into_seekable(self) -> Result<File> {
+        self.source.seekable(self.content)
     }
 }

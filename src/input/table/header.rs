@@ -6,7 +6,8 @@
 //!
 //! 1. a row with the titles that the reader expects, if only a caption lies above it;
 //! 2. the first row, if it is empty above a column of row names, as pandas and R write it;
-//! 3. the first row of several fields, if it has a word above a column of numbers or of URLs.
+//! 3. the first row of several fields, if it has a word above a column of numbers or of URLs, or if the
+//!    reader finds its words likely to be titles.
 
 use std::collections::HashSet;
 
@@ -58,7 +59,7 @@ pub fn find_header(
     if starts_above_row_names(rows) {
         return Ok(Some(0));
     }
-    Ok(row_of_words_above_values(rows))
+    Ok(row_of_words_above_values(rows, hints))
 }
 
 /// Finds a row with the expected titles. It is an error if a few rows of data lie above it.
@@ -109,28 +110,32 @@ fn starts_above_row_names(rows: &[SampledRow]) -> bool {
 }
 
 /// Finds the first row of several fields, if it is unlike the rows below it.
-fn row_of_words_above_values(rows: &[SampledRow]) -> Option<usize> {
+fn row_of_words_above_values(rows: &[SampledRow], hints: TableHints) -> Option<usize> {
     let position =
         rows.iter().take(MAX_CAPTION_ROWS + 1).position(|row| row.filled_fields() > 1)?;
-    are_words_above_values(&rows[position].fields, &rows[position + 1..]).then_some(position)
+    let titles = &rows[position].fields;
+    let below = &rows[position + 1..];
+    let is_likely = !below.is_empty()
+        && are_new_words(titles, below)
+        && (hints.is_likely_header)(&Titles::new(titles), below);
+    (is_likely || are_words_above_values(titles, below)).then_some(position)
 }
 
-/// Tells whether `titles` are all words that no row of data has, and one of them stands above a
-/// column of numbers or of URLs.
-fn are_words_above_values(titles: &[String], below: &[SampledRow]) -> bool {
+/// Tells whether `titles` are all words that no row of data has.
+fn are_new_words(titles: &[String], below: &[SampledRow]) -> bool {
     // Files that were joined repeat the whole header, and that does not make its titles names.
-    let recurs = |title: &String| {
-        !title.is_empty()
-            && below.iter().any(|row| row.fields.contains(title) && row.fields != titles)
-    };
-    if titles.iter().any(|title| is_value(title) || recurs(title)) {
-        return false;
-    }
+    let rows = below.iter().filter(|row| row.fields != titles);
+    let fields: HashSet<&String> = rows.flat_map(|row| &row.fields).collect();
+    titles.iter().all(|title| title.is_empty() || !is_value(title) && !fields.contains(title))
+}
 
-    titles.iter().enumerate().any(|(column, title)| {
-        let is_word = title.contains(char::is_alphabetic) && !title.starts_with('{');
-        is_word && holds_values(below, column)
-    })
+/// Tells whether they are, and one of them stands above a column of numbers or of URLs.
+fn are_words_above_values(titles: &[String], below: &[SampledRow]) -> bool {
+    are_new_words(titles, below)
+        && titles.iter().enumerate().any(|(column, title)| {
+            let is_word = title.contains(char::is_alphabetic) && !title.starts_with('{');
+            is_word && holds_values(below, column)
+        })
 }
 
 /// Tells whether a column has values in nearly all rows, or in most rows and nothing in the others.

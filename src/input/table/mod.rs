@@ -13,21 +13,30 @@
 //! Write a module in this folder that implements [`TableFormat`] and [`RowSource`], declare it
 //! below, and add it to [`FORMATS`]. Every kind of index and every list can then read it.
 //! `example.rs` is a whole text format to copy from, and
-//! `parquet/` is a binary one.
+//! `parquet/` is a binary one. A format that just gives one row after another can leave the rest
+//! to [`buffered`], as [`json`] does.
 
+mod arrow;
+mod buffered;
 pub mod columns;
 pub mod delimited;
 #[cfg(test)]
 mod example;
 mod format;
 mod header;
+mod json;
+pub mod numpy;
 mod outline;
 mod parquet;
 mod reader;
 mod row;
+#[cfg(feature = "spreadsheets")]
+mod spreadsheet;
 mod titles;
 
+pub use buffered::BufferedRows;
 pub use format::{RowSource, SAMPLE_ROWS, Sample, TableFile, TableFormat, TableHints};
+pub use header::SampledRow;
 pub use outline::Outline;
 pub use reader::{Opened, Table};
 pub use row::Row;
@@ -41,6 +50,12 @@ use crate::input::{Format, Source};
 /// and a reader's own text formats have all declined.
 pub const FORMATS: &[&dyn TableFormat] = &[
     &parquet::Parquet,
+    &arrow::Arrow,
+    &numpy::Numpy,
+    #[cfg(feature = "spreadsheets")]
+    &spreadsheet::Spreadsheet,
+    &json::JsonLines,
+    &json::JsonArray,
     #[cfg(test)]
     &example::Ampersands,
 ];

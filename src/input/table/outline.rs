@@ -1,5 +1,6 @@
 //! What is known of a table before its rows are read. Columns are chosen from this alone.
 
+use super::delimited::Layout;
 use super::{RowSource, Sample, Titles, show_column};
 use crate::base::error::Result;
 use crate::input::Reading;
@@ -26,13 +27,24 @@ pub struct Outline {
 
 impl Outline {
     /// Asks a table, of which no row has been read, for its titles and its sample.
-    pub(super) fn of(rows: &mut dyn RowSource) -> Self {
+    pub fn of(rows: &mut dyn RowSource) -> Self {
         Self {
             titles: rows.titles().cloned(),
             width: rows.width(),
             sample: rows.sample(),
             separator: rows.separator(),
             declared_non_text: rows.declared_non_text(),
+        }
+    }
+
+    /// Copies what the first lines of delimited text have shown.
+    pub fn of_layout(layout: &Layout) -> Self {
+        Self {
+            titles: layout.titles.clone(),
+            width: layout.width,
+            sample: layout.sample.clone(),
+            separator: Some(layout.separator),
+            declared_non_text: None,
         }
     }
 

@@ -32,7 +32,7 @@ impl<'a> Opened<'a> {
     /// not apply.
     pub fn recognised(source: &Source, progress: &'a dyn Progress) -> Result<Self> {
         let file = TableFile::open(source, progress)?;
-        let format = super::recognise(source, file.head());
+        let format = super::recognise(&file.source, file.head());
         Self::in_format(file, format)
     }
 
@@ -49,7 +49,7 @@ impl<'a> Opened<'a> {
         if let Self::Text(blocks) = &self
             && is_json(blocks.head())
         {
-            let remedy = "turn it into a table, as with jq's @tsv";
+            let remedy = "write a record for each row, or pass --input-format jsonl or json";
             return Err(blocks.source.refuse("it is JSON", remedy));
         }
         Ok(self)

@@ -64,8 +64,9 @@ def location_in_data(match: re.Match[str]) -> str:
 
 
 def index_graph(edges: object, path: Path, **options: Unpack[GraphOptions]) -> Index:
-    """Indexes a graph: files, pairs, an array of two columns, a frame, a square sparse matrix, a
-    networkx graph, or a dictionary of each node's targets. Weights are not used.
+    """Indexes a graph: files, pairs or triples, an array of two columns or of two rows, a frame or
+    a table, a matrix, a networkx graph or its node-link data, or a dictionary of columns or of each
+    node's targets. Weights are not used.
 
     `measure="affinity"` stores the links alone, which is the quickest build."""
     settings: dict[str, Any] = dict(options)

@@ -75,6 +75,8 @@ class JobOptions(TypedDict, total=False):
     comments: bool
     skip_lines: int
     skip_bad_lines: bool
+    member: str
+    sheet: str
 
 
 class Building(JobOptions, total=False):
@@ -111,6 +113,8 @@ class GraphOptions(Building, total=False):
     source: Name
     target: Name
     labels: bool
+    two_sided: bool
+    split: str
 
 
 class VectorsOptions(Tuning, total=False):

@@ -19,6 +19,16 @@ from . import _core
 from ._errors import InputError, SettingError
 from ._frames import INTEGER_KINDS, NUMBER_KINDS, Frame
 from ._inputs import INT64_LIMIT, cell, is_frame, is_instance_of, name
+from ._shapes import (
+    are_columns_of_arcs,
+    as_array,
+    is_adjacency_matrix,
+    is_edge_index,
+    is_named_matrix,
+    is_node_link,
+    node_link_text,
+    with_lists_as_json,
+)
 
 TITLES = {
     "graph": ["source", "target", "weight"],
@@ -62,6 +72,12 @@ class ScratchInput:
         """Writes data of any supported form. The first rule that fits decides how."""
         if self.kind == "text":
             self._write_paragraphs(data)
+        elif self.kind == "graph" and self._write_shape_of_graphs(as_array(data)):
+            return
+        elif is_instance_of(data, "pyarrow", "Table") or is_instance_of(
+            data, "pyarrow", "RecordBatch"
+        ):
+            self._write_columns(data.to_pydict())
         elif is_frame(data):
             self._write_frame(Frame(data, self.kind))
         elif self.kind == "graph" and is_instance_of(data, "networkx", "Graph"):
@@ -77,8 +93,27 @@ class ScratchInput:
         else:
             self._write_rows(data)
 
+    def _write_shape_of_graphs(self, data: Any) -> bool:
+        """Writes data in a shape that only graphs have. Returns whether it had one."""
+        if self._has_chosen_columns():
+            return False
+        if isinstance(data, np.ndarray) and is_adjacency_matrix(data):
+            self._write_adjacency_matrix(data)
+        elif isinstance(data, np.ndarray) and is_edge_index(data):
+            self.write(data.T)
+        elif is_named_matrix(data):
+            self._start_table(["", *(name(title) for title in data.columns)])
+            self._append_rows(data.itertuples(name=None))
+        elif isinstance(data, Mapping) and is_node_link(data):
+            self.table.write_text(node_link_text(data), "utf-8")
+        elif type(data) is dict and are_columns_of_arcs(data):
+            self._write_columns(data)
+        else:
+            return False
+        return True
+
     def _is_matrix(self, data: object) -> bool:
-        """Says whether the data is a matrix. For a graph, a dense array is a list of arcs."""
+        """Says whether the data is a matrix. For a graph, a dense array has arcs by now."""
         if is_sparse_matrix(data):
             return True
         if self.kind == "graph":
@@ -153,7 +188,7 @@ class ScratchInput:
     def _write_matrix(self, matrix: Any) -> None:
         """Writes a matrix, each of whose rows is a source, a vector or a series."""
         shape = matrix.shape
-        if len(shape) != 2 or (self.kind == "graph" and shape[0] != shape[1]):
+        if len(shape) != 2:
             raise InputError(f"a matrix of the shape {shape} cannot be indexed as {self.kind}")
         if self.kind == "graph":
             self._write_adjacency_matrix(matrix)
@@ -161,9 +196,14 @@ class ScratchInput:
             self._write_item_matrix(matrix)
 
     def _write_adjacency_matrix(self, matrix: Any) -> None:
-        """Writes an arc for each entry that is not zero."""
+        """Writes an arc for each entry that is not zero. A matrix that is not square has two sets
+        of nodes, which are named as in a file."""
         sources, targets = matrix.nonzero()
         self._start_table(TITLES["graph"][:2])
+        if matrix.shape[0] != matrix.shape[1]:
+            entries = zip(sources.tolist(), targets.tolist(), strict=True)
+            self._append_rows((f"row:{row}", f"column:{column}") for row, column in entries)
+            return
         self._append_numbers(sources, targets)
 
         lone_nodes = np.setdiff1d(np.arange(matrix.shape[0]), np.union1d(sources, targets))
@@ -233,7 +273,11 @@ class ScratchInput:
                 f"each row must be ({titles[0]}, {titles[1]}) or ({', '.join(titles)}), "
                 f"and the first is {first!r:.60}"
             )
-        self._start_table(titles[: len(first)])
+        if self.kind == "graph" and len(first) == 3 and not self._has_chosen_columns():
+            # Without titles, the reader tells a relation in the middle from a weight at the end.
+            self._start_table([] if isinstance(first[1], str) else titles)
+        else:
+            self._start_table(titles[: len(first)])
         self._append_rows(rows)
 
     def _write_lone_nodes(self, nodes: Iterable[object]) -> None:
@@ -252,7 +296,7 @@ class ScratchInput:
 
         The byte order mark, the `sep=` line and the settings leave the reader no syntax to guess.
         """
-        self.settings.update(header=True, comments=False)
+        self.settings.update(header=bool(titles), comments=False)
         with self.table.open("w", encoding="utf-8-sig", newline="") as file:
             file.write("sep=,\n")
             csv.writer(file, lineterminator="\n").writerow(titles)
@@ -261,6 +305,8 @@ class ScratchInput:
         """Appends rows of any values. Strings are quoted, so that they are read as they are."""
         with self.table.open("a", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+            if self.kind == "graph":
+                rows = map(with_lists_as_json, rows)
             writer.writerows([cell(value) for value in row] for row in rows)
 
     def _append_cells(

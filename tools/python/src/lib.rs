@@ -30,6 +30,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(build::build, module)?)?;
     module.add_function(wrap_pyfunction!(build::number_rows, module)?)?;
     module.add_function(wrap_pyfunction!(options::query_options, module)?)?;
+    module.add_function(wrap_pyfunction!(options::are_titles_of_arcs, module)?)?;
     module.add_class::<index::Index>()?;
     module.add_class::<join::Join>()
 }

@@ -7,6 +7,7 @@ use std::str::FromStr;
 
 use pyo3::conversion::FromPyObjectOwned;
 use pyo3::exceptions::PyTypeError;
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use simforest::{Column, Links, Measure, Query, Reading};
@@ -140,6 +141,9 @@ impl<'py> Options<'py> {
         reading = self.set(reading, "comments", Reading::comments)?;
         reading = self.set(reading, "labels", Reading::labels)?;
         reading = self.set(reading, "skip_bad_lines", Reading::skip_bad_lines)?;
+        reading = self.set(reading, "two_sided", Reading::two_sided)?;
+        reading = self.set(reading, "member", |reading, name: String| reading.member(name))?;
+        reading = self.set(reading, "sheet", |reading, name: String| reading.sheet(name))?;
         reading = self.set_word(reading, "input_format", Reading::format)?;
 
         for column in COLUMNS {
@@ -161,8 +165,21 @@ impl<'py> Options<'py> {
         if let Some(decimal) = decimal {
             reading = reading.decimal(decimal).map_err(to_exception)?;
         }
+        // An empty string stands for no mark, since `None` stands for the default.
+        if let Some(marks) = self.take::<String>("split")? {
+            if marks.chars().count() > 1 {
+                return Err(PyValueError::new_err("split: give one character, or \"\" for none"));
+            }
+            reading = reading.split(marks.chars().next()).map_err(to_exception)?;
+        }
         Ok(reading)
     }
+}
+
+/// Says whether these would be taken for the titles of a table of arcs.
+#[pyfunction]
+pub fn are_titles_of_arcs(titles: Vec<String>) -> bool {
+    simforest::are_titles_of_arcs(&titles)
 }
 
 /// Gives the declarations of the query options as JSON, for the tests.

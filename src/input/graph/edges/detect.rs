@@ -3,11 +3,12 @@
 use super::WEIGHTED_WIDTH;
 use crate::base::error::Result;
 use crate::input::container::blocks::{Blocks, HeadLine};
-use crate::input::dialect::{LineKind, words};
-use crate::input::graph::table_arcs::{ARC_ROLES, DirectionColumn};
-use crate::input::table::columns::{ColumnPair, choose_pair};
+use crate::input::dialect::{LineKind, Separator, words};
+use crate::input::graph::columns::ArcColumns;
+use crate::input::graph::table_arcs::DirectionColumn;
+use crate::input::table::Outline;
+use crate::input::table::columns::ColumnPair;
 use crate::input::table::delimited::Layout;
-use crate::input::table::{TableHints, Titles};
 use crate::input::{Column, whole_number};
 
 /// The number of first comments in which SNAP's and KONECT's words for the kind of graph are looked
@@ -21,9 +22,9 @@ const MIN_ROWS_FOR_SIZES: u64 = 4;
 pub struct EdgeList {
     /// The separator, the header and the width.
     pub layout: Layout,
-    /// The columns of the source and the target.
-    pub columns: ColumnPair,
-    /// Whether titles or the user's flags have said which columns to use.
+    /// What the columns mean.
+    pub columns: ArcColumns,
+    /// Whether titles, relations or the user's flags have said which columns to use.
     pub has_named_columns: bool,
     /// The column that marks single rows as undirected, if there is one.
     pub direction: Option<DirectionColumn>,
@@ -35,25 +36,17 @@ pub struct EdgeList {
 }
 
 impl EdgeList {
-    /// Describes the file from the head of `blocks`, without using any of it up.
-    pub fn detect(blocks: &mut Blocks) -> Result<Self> {
-        let source = blocks.source.clone();
-        let is_header = |titles: &Titles| ARC_ROLES.suit(titles, &source);
-        let hints = TableHints { is_header: &is_header, ambiguous_lines_are_comments: true };
-        let layout = Layout::detect(blocks, hints)?;
-
-        let titles = layout.titles.as_ref();
-        let columns = if layout.sample.is_empty() {
-            ColumnPair::FIRST_TWO
-        } else {
-            choose_pair(ARC_ROLES, titles, layout.width, &source)?
-        };
+    /// Describes the file from its layout and the head of `blocks`, without using any of that up.
+    pub fn detect(blocks: &Blocks, layout: Layout, outline: &Outline) -> Result<Self> {
+        let source = &blocks.source;
+        let titles = outline.titles.as_ref();
+        let columns = ArcColumns::choose(outline, source)?;
         let has_both_flags = source.reading.chosen(Column::Source).is_some()
             && source.reading.chosen(Column::Target).is_some();
 
         let mut list = Self {
+            has_named_columns: titles.is_some() || has_both_flags || columns.has_relations,
             columns,
-            has_named_columns: titles.is_some() || has_both_flags,
             direction: titles.and_then(DirectionColumn::find),
             is_undirected: false,
             is_bipartite: false,
@@ -86,6 +79,7 @@ impl EdgeList {
         let mut notes = Vec::new();
         notes.extend(self.layout.caption_note.clone());
         notes.extend(self.titles_note());
+        notes.extend_from_slice(&self.columns.notes);
 
         if self.has_unused_values() {
             notes.push(format!("only 2 of {} columns are used, and no weights", self.layout.width));
@@ -107,13 +101,13 @@ impl EdgeList {
     /// Says which titles were followed. Titles in a comment are worth a note only if they matter.
     fn titles_note(&self) -> Option<String> {
         let titles = self.layout.titles.as_ref()?;
-        let source = titles.show(self.columns.first);
-        let target = titles.show(self.columns.second);
+        let source = titles.show(self.columns.ends.first);
+        let target = titles.show(self.columns.ends.second);
 
         if self.layout.has_header() {
             let line = self.layout.width_line;
             Some(format!("line {line} was taken as a header, with arcs from {source} to {target}"))
-        } else if self.columns != ColumnPair::FIRST_TWO {
+        } else if self.columns.ends != ColumnPair::FIRST_TWO {
             Some(format!("arcs go from {source} to {target}, as the comment above them says"))
         } else {
             None
@@ -129,7 +123,7 @@ impl EdgeList {
     /// Tells whether one end is always like `1` and the other like `1.0`, as pandas writes a column
     /// of integers that once had a gap.
     fn mixes_integers_with_reals(&self) -> bool {
-        let ColumnPair { first, second } = self.columns;
+        let ColumnPair { first, second } = self.columns.ends;
         let has_integers = |column| self.holds_numbers_ending_in(column, "");
         let has_reals = |column| self.holds_numbers_ending_in(column, ".0");
         (has_integers(first) && has_reals(second)) || (has_integers(second) && has_reals(first))
@@ -156,7 +150,8 @@ impl EdgeList {
     /// Returns the separator, if a line of two plain numbers is an arc and needs no other check.
     pub fn plain_separator(&self) -> Option<u8> {
         let is_plain = self.layout.width <= WEIGHTED_WIDTH
-            && self.columns == ColumnPair::FIRST_TWO
+            && self.columns.ends == ColumnPair::FIRST_TWO
+            && self.layout.separator != Separator::Colons
             && !self.is_undirected
             && !self.is_bipartite;
         is_plain.then_some(self.layout.separator.byte())

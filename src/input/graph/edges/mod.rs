@@ -16,22 +16,38 @@ use std::cmp::Ordering;
 
 use self::detect::EdgeList;
 use self::plain::plain_line;
+use super::FileReading;
+use super::columns::{self, ARC_ROLES};
 use super::feed::{Feed, LinkKind, NumberedArc};
+use super::named_matrix::NamedMatrix;
 use super::table_arcs::undirected_rows_note;
 use crate::base::error::Result;
 use crate::base::parallel;
 use crate::input::container::blocks::{Block, Blocks, TextRecord};
 use crate::input::container::skipped::Skipped;
 use crate::input::dialect::{LineKind, Row, Separator, Splitter, is_numeric};
-use crate::input::table::delimited::{Layout, check_other_words_are_numbers};
+use crate::input::table::delimited::{DelimitedRows, Layout, check_other_words_are_numbers};
+use crate::input::table::{Outline, TableHints, Titles};
 use crate::input::{LineError, Parsed, check_name, excerpt};
 
 /// The number of fields in a row of a source, a target and a weight.
 const WEIGHTED_WIDTH: usize = 3;
 
 /// Passes the arcs of a file to `feeds`, with a thread for each. Returns how it was understood.
-pub fn read(mut blocks: Blocks, feeds: &mut [Feed]) -> Result<String> {
-    let list = EdgeList::detect(&mut blocks)?;
+pub fn read(mut blocks: Blocks, feeds: &mut [Feed]) -> Result<FileReading> {
+    let source = blocks.source.clone();
+    let is_header = |titles: &Titles| ARC_ROLES.suit(titles, &source);
+    let hints = TableHints { ambiguous_lines_are_comments: true, ..columns::hints(&is_header) };
+    let layout = Layout::detect(&mut blocks, hints)?;
+    let outline = Outline::of_layout(&layout);
+    if let Some(matrix) = NamedMatrix::detect(&outline, &source) {
+        let reading = FileReading::of_matrix(&layout.description(), &matrix);
+        let progress = blocks.progress;
+        matrix.read(&mut DelimitedRows::new(blocks, layout), &source, progress, &mut feeds[0])?;
+        return Ok(reading);
+    }
+
+    let list = EdgeList::detect(&blocks, layout, &outline)?;
     for note in list.notes() {
         blocks.note(&note);
     }
@@ -50,7 +66,11 @@ pub fn read(mut blocks: Blocks, feeds: &mut [Feed]) -> Result<String> {
     counts.report(&list, &blocks);
 
     let header = if list.layout.has_header() { " and a header" } else { "" };
-    Ok(format!("{}{header}", list.layout.description()))
+    Ok(FileReading::of_table(
+        &format!("{}{header}", list.layout.description()),
+        &outline,
+        list.columns,
+    ))
 }
 
 /// What has been seen in a file, or in one thread's share of it.
@@ -173,9 +193,9 @@ impl<'a, 'b> Parser<'a, 'b> {
         if row.is_blank() {
             return Ok(());
         }
-        check_fields(row, list)?;
-        let source = check_name(row.get(list.columns.first))?;
-        let target = check_name(row.get(list.columns.second))?;
+        check_fields(row, number, list)?;
+        let source = row.get(list.columns.ends.first);
+        let target = row.get(list.columns.ends.second);
         let is_undirected_row = list
             .direction
             .is_some_and(|direction| direction.is_undirected(row.get(direction.column)));
@@ -186,28 +206,28 @@ impl<'a, 'b> Parser<'a, 'b> {
         // matrix that is not square. Neither way of marking rows as undirected applies: KONECT
         // calls a file either `bip` or `sym`, and its files have no direction column.
         if list.is_bipartite {
-            return self.feed.arc_between_sides(source, target);
+            return self.feed.arc_between_sides(check_name(source)?, check_name(target)?);
         }
         let both_ways = list.is_undirected || is_undirected_row;
-        self.feed.link(source, target, LinkKind::undirected_if(both_ways))
+        list.columns.pass(source, target, LinkKind::undirected_if(both_ways), self.feed)
     }
 }
 
 /// Checks that a row has fields that suit the file. One that does not means that a name has been
 /// split, or that the file is not an edge list. The file's `width` is that of line `width_line`,
 /// which is its header or else a typical row.
-fn check_fields(row: Row, list: &EdgeList) -> std::result::Result<(), LineError> {
+fn check_fields(row: Row, line: u64, list: &EdgeList) -> std::result::Result<(), LineError> {
     let Layout { width, width_line, separator, .. } = list.layout;
     let count = row.len();
     if count < 2 {
-        return Err(single_field(row, &list.layout));
+        return Err(single_field(row, line, &list.layout));
     }
 
     if separator == Separator::Blanks {
         // Between blanks, a further word may be the rest of a name that has a space in it.
         let is_each_word_a_column = list.has_named_columns && count == width;
         if !is_each_word_a_column {
-            check_other_words_are_numbers(row, list.columns)?;
+            check_other_words_are_numbers(row, list.columns.ends)?;
         }
         // The attributes that networkx writes in `{…}` may have any number of words.
         if row.iter().skip(2).any(|word| word.starts_with(b"{")) {
@@ -219,13 +239,14 @@ fn check_fields(row: Row, list: &EdgeList) -> std::result::Result<(), LineError>
         Ordering::Equal => true,
         // A row may lack its weight or, where the columns are named, any last unused fields.
         Ordering::Less => {
-            let has_both_ends = count > list.columns.first.max(list.columns.second);
+            let has_both_ends = count > list.columns.ends.first.max(list.columns.ends.second);
             has_both_ends && (list.has_named_columns || width == WEIGHTED_WIDTH)
         }
         // A row may be padded with empty fields, or have a weight that the others lack.
         Ordering::Greater => {
             row.iter().skip(width).all(<[u8]>::is_empty)
                 || (count == WEIGHTED_WIDTH && is_numeric(row.get(2)))
+                || has_further_numbers(row, list)
         }
     };
     if fits {
@@ -237,12 +258,29 @@ fn check_fields(row: Row, list: &EdgeList) -> std::result::Result<(), LineError>
     Err(LineError::new(cause, "give one arc on each line, or pass --input-format adjacency"))
 }
 
+/// Tells whether a row between tabs has only numbers after its two named ends. No name holds a tab, and so no
+/// field has been split.
+fn has_further_numbers(row: Row, list: &EdgeList) -> bool {
+    let ends = list.columns.ends;
+    let mut further = row.iter().skip(ends.first.max(ends.second) + 1);
+    list.layout.separator == Separator::Tab
+        && list.layout.width > 2
+        && list.has_named_columns
+        && further.all(is_numeric)
+}
+
 /// Describes a row that has only one field.
 #[cold]
-fn single_field(row: Row, layout: &Layout) -> LineError {
+fn single_field(row: Row, line: u64, layout: &Layout) -> LineError {
     let mut cause = format!("{} has one field", excerpt(row.line));
     if layout.width > 1 {
         cause += &format!(", in a file separated by {}", layout.separator.name());
+    }
+    if line == 1 && layout.width > 1 {
+        return LineError::new(
+            cause,
+            "pass --skip-lines 1 if it is a count or a title; or else give a source and a target",
+        );
     }
     LineError::new(cause, "give a source and a target with a tab, a space or a comma between")
 }

@@ -7,7 +7,7 @@ use super::entities::unescape;
 use crate::base::error::{Error, Result};
 use crate::input::container::blocks::Blocks;
 use crate::input::container::stream::Stream;
-use crate::input::{LineError, MAX_NAME_BYTES, MAX_NESTING, Source, excerpt};
+use crate::input::{LineError, MAX_NAME_BYTES, MAX_NESTING, Source, excerpt, whole_number};
 
 /// A longer token is cut. This leaves space for the longest name with an entity such as `&Agrave;`
 /// for each of its bytes.
@@ -43,6 +43,8 @@ pub struct Scanner<'a> {
     /// The text of the last token, which after a pair is its scalar value. The next read overwrites
     /// both this and `key`.
     pub value: Vec<u8>,
+    /// Whether that was in quotes.
+    is_quoted: bool,
 }
 
 impl<'a> Scanner<'a> {
@@ -51,7 +53,7 @@ impl<'a> Scanner<'a> {
         let source = blocks.source.clone();
         let (line, text) = blocks.into_stream();
         let bytes = BufReader::new(text).bytes().peekable();
-        Self { source, bytes, line, key: Vec::new(), value: Vec::new() }
+        Self { source, bytes, line, key: Vec::new(), value: Vec::new(), is_quoted: false }
     }
 
     /// Reads a key and the start of its value, outside any list. It returns `None` at the file's
@@ -92,7 +94,12 @@ impl<'a> Scanner<'a> {
             if value == Value::List {
                 self.skip_list()?;
             } else if let Some(index) = keys.iter().position(|key| *key == self.key) {
-                fields[index] = Some(unescape(&self.value));
+                // Without quotes, `01` and `+1` are the number 1.
+                let number = whole_number(&self.value).filter(|_| !self.is_quoted);
+                fields[index] = Some(
+                    number
+                        .map_or_else(|| unescape(&self.value), |number| number.to_string().into()),
+                );
             }
         }
         Ok(fields)
@@ -111,7 +118,9 @@ impl<'a> Scanner<'a> {
         }
         std::mem::swap(&mut self.key, &mut self.value);
 
-        match self.next_token()? {
+        let token = self.next_token()?;
+        self.is_quoted = token == Token::String;
+        match token {
             Token::Word | Token::String => Ok(Some(Value::Scalar)),
             Token::OpenBracket => Ok(Some(Value::List)),
             Token::CloseBracket | Token::EndOfFile => {

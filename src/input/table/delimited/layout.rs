@@ -207,7 +207,7 @@ impl Layout {
 }
 
 /// Reads Excel's line `sep=;`, which it may have quoted, or padded with more separators.
-fn stated_separator(line: &[u8]) -> Option<Separator> {
+pub fn stated_separator(line: &[u8]) -> Option<Separator> {
     const PREFIX: &[u8] = b"sep=";
 
     let line = line.strip_prefix(b"\"").unwrap_or(line);

@@ -5,7 +5,7 @@
 
 mod layout;
 
-pub use layout::Layout;
+pub use layout::{Layout, stated_separator};
 
 use super::columns::ColumnPair;
 use super::{Row, RowSource, Sample, TableHints, Titles};
@@ -32,7 +32,12 @@ impl<'a> DelimitedRows<'a> {
         if layout.has_header() {
             blocks.note(&format!("line {} was taken as a header", layout.width_line));
         }
-        Ok(Self { layout, lines: Lines::new(blocks), splitter: Splitter::default() })
+        Ok(Self::new(blocks, layout))
+    }
+
+    /// Starts to read text whose layout has been detected.
+    pub fn new(blocks: Blocks<'a>, layout: Layout) -> Self {
+        Self { layout, lines: Lines::new(blocks), splitter: Splitter::default() }
     }
 
     /// Says how the file was understood, such as `a table with tabs`.

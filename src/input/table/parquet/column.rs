@@ -2,16 +2,21 @@
 
 use std::io::Write;
 
+use byteorder::{BigEndian, ByteOrder};
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
-use parquet::data_type::DataType;
+use parquet::data_type::{ByteArray, DataType};
 use parquet::errors::{ParquetError, Result};
 use parquet::file::reader::RowGroupReader;
 use parquet::schema::types::ColumnDescPtr;
 
 use super::cell::Cell;
 use super::limits::CheckedPages;
+use crate::input::values::ids::{spell_decimal, spell_uuid};
 use crate::input::values::times::{self, DAY};
+
+/// The most digits of a decimal, which are the most that 128 bits hold.
+const MAX_DECIMAL_DIGITS: i32 = 38;
 
 /// What the stored values of a column mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,6 +25,10 @@ pub enum ColumnType {
     Plain,
     /// They are stored as signed integers, whose bits are to be read as unsigned.
     Unsigned,
+    /// They are whole numbers of the last of so many decimal places, as integers or as bytes.
+    Decimal { places: u8 },
+    /// They are the sixteen bytes of a UUID.
+    Uuid,
     /// They are days since 1970.
     Date,
     /// They are ticks since 1970, in UTC or on a clock without a zone.
@@ -29,18 +38,24 @@ pub enum ColumnType {
 }
 
 impl ColumnType {
-    /// Interprets a column's declaration. Returns None for lists, decimals and raw bytes.
+    /// Interprets a column's declaration. Returns None for lists, decimals of over 38 digits and raw bytes.
     pub fn of(declared: &ColumnDescPtr) -> Option<Self> {
         use ConvertedType::{UINT_8, UINT_16, UINT_32, UINT_64};
 
         let stored = declared.physical_type();
         let converted = declared.converted_type();
         let is_list = declared.max_rep_level() != 0;
-        // A decimal that is stored as an integer and has no places is just that integer.
-        let is_decimal = converted == ConvertedType::DECIMAL
-            && (declared.type_scale() != 0 || stored == Type::BYTE_ARRAY);
-        if is_list || is_decimal || stored == Type::FIXED_LEN_BYTE_ARRAY {
+        if is_list {
             return None;
+        }
+        if converted == ConvertedType::DECIMAL {
+            let places = declared.type_scale().try_into().ok()?;
+            return (declared.type_precision() <= MAX_DECIMAL_DIGITS)
+                .then_some(Self::Decimal { places });
+        }
+        if stored == Type::FIXED_LEN_BYTE_ARRAY {
+            return matches!(declared.logical_type_ref(), Some(LogicalType::Uuid))
+                .then_some(Self::Uuid);
         }
 
         let in_utc = |ticks_per_second| Self::Timestamp { ticks_per_second, is_utc: true };
@@ -58,6 +73,20 @@ impl ColumnType {
             (_, UINT_8 | UINT_16 | UINT_32 | UINT_64) => Self::Unsigned,
             _ => Self::Plain,
         })
+    }
+
+    /// Makes the cell for a value that is stored as bytes. A malformed one is null.
+    fn cell_of(self, bytes: ByteArray) -> Cell {
+        match (self, bytes.data()) {
+            (Self::Decimal { .. }, number) if (1..=size_of::<i128>()).contains(&number.len()) => {
+                Cell::Whole(BigEndian::read_int128(number, number.len()))
+            }
+            (Self::Decimal { .. }, _) => Cell::Null,
+            (Self::Uuid, uuid) => uuid
+                .try_into()
+                .map_or(Cell::Null, |uuid| Cell::Text(spell_uuid(uuid).into_bytes().into())),
+            _ => Cell::Text(bytes),
+        }
     }
 }
 
@@ -88,8 +117,8 @@ impl ColumnCursor {
 
     /// Moves to the first row of a row group.
     pub fn start_group(&mut self, group: &dyn RowGroupReader) -> Result<()> {
-        let pages = CheckedPages(group.get_column_page_reader(self.column)?);
         let declared = group.metadata().column(self.column).column_descr_ptr();
+        let pages = CheckedPages::new(group.get_column_page_reader(self.column)?, &declared);
         self.reader = Some(get_column_reader(declared, Box::new(pages)));
         Ok(())
     }
@@ -97,6 +126,7 @@ impl ColumnCursor {
     /// Replaces the cells by those of the next `count` rows of the current group.
     pub fn decode(&mut self, count: usize) -> Result<()> {
         let is_unsigned = self.column_type == ColumnType::Unsigned;
+        let column_type = self.column_type;
         let cells = &mut self.cells;
         cells.clear();
 
@@ -115,15 +145,21 @@ impl ColumnCursor {
             }
             ColumnReader::DoubleColumnReader(reader) => decode_as(reader, count, cells, Cell::Real),
             ColumnReader::ByteArrayColumnReader(reader) => {
-                decode_as(reader, count, cells, Cell::Text)
+                decode_as(reader, count, cells, |bytes| column_type.cell_of(bytes))
             }
             ColumnReader::BoolColumnReader(reader) => decode_as(reader, count, cells, |flag| {
                 Cell::Text(if flag { "true" } else { "false" }.into())
             }),
-            ColumnReader::FixedLenByteArrayColumnReader(_) => {
-                Err(ParquetError::General("a column has another type than declared".into()))
+            ColumnReader::FixedLenByteArrayColumnReader(reader) => {
+                decode_as(reader, count, cells, |bytes| column_type.cell_of(bytes.into()))
             }
         }
+    }
+
+    /// Tells whether its cells are names as they are, and need not be spelt first.
+    pub fn holds_names(&self) -> bool {
+        use ColumnType::{Decimal, Plain, Unsigned, Uuid};
+        matches!(self.column_type, Plain | Unsigned | Uuid | Decimal { places: 0 })
     }
 
     /// Returns the cells that were decoded last, one for each row.
@@ -156,6 +192,9 @@ impl ColumnCursor {
                 if is_utc {
                     text.push(b'Z');
                 }
+            }
+            ColumnType::Decimal { places } => {
+                text.extend_from_slice(spell_decimal(whole, places).as_bytes())
             }
             _ => text.extend_from_slice(itoa::Buffer::new().format(whole).as_bytes()),
         }

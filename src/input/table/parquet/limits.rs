@@ -4,9 +4,11 @@ use std::fs::File;
 use std::io::{BufRead, BufReader};
 
 use bytes::Bytes;
+use parquet::basic::Type;
 use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::errors::{ParquetError, Result};
 use parquet::file::reader::{ChunkReader, Length};
+use parquet::schema::types::ColumnDescriptor;
 
 use crate::store::varint;
 
@@ -17,7 +19,7 @@ const MAX_PAGE_BYTES: u64 = 256 << 20;
 /// The byte with which Thrift starts a 32-bit integer that is the next field of its struct.
 const NEXT_INTEGER_FIELD: u8 = 0x15;
 
-/// The fewest bytes that a value in a dictionary takes, for the types that are read here.
+/// The fewest bytes that a value in a dictionary takes, unless its column declares a length.
 const MIN_VALUE_BYTES: usize = 4;
 
 /// A file that refuses a page which is too large once it is unpacked, or which ends after the file.
@@ -54,13 +56,26 @@ impl ChunkReader for CheckedFile {
 }
 
 /// The pages of one column. They refuse a dictionary that claims more values than it has bytes for.
-pub struct CheckedPages(pub Box<dyn PageReader>);
+pub struct CheckedPages {
+    pages: Box<dyn PageReader>,
+    min_value_bytes: usize,
+}
+
+impl CheckedPages {
+    /// Checks the pages of a column that is declared so.
+    pub fn new(pages: Box<dyn PageReader>, declared: &ColumnDescriptor) -> Self {
+        let has_own_length = declared.physical_type() == Type::FIXED_LEN_BYTE_ARRAY;
+        let min_value_bytes =
+            if has_own_length { declared.type_length().max(1) as usize } else { MIN_VALUE_BYTES };
+        Self { pages, min_value_bytes }
+    }
+}
 
 impl PageReader for CheckedPages {
     fn get_next_page(&mut self) -> Result<Option<Page>> {
-        match self.0.get_next_page()? {
+        match self.pages.get_next_page()? {
             Some(Page::DictionaryPage { buf, num_values, .. })
-                if num_values as usize > buf.len() / MIN_VALUE_BYTES =>
+                if num_values as usize > buf.len() / self.min_value_bytes =>
             {
                 Err(ParquetError::EOF("a dictionary is too short".into()))
             }
@@ -69,15 +84,15 @@ impl PageReader for CheckedPages {
     }
 
     fn peek_next_page(&mut self) -> Result<Option<PageMetadata>> {
-        self.0.peek_next_page()
+        self.pages.peek_next_page()
     }
 
     fn skip_next_page(&mut self) -> Result<()> {
-        self.0.skip_next_page()
+        self.pages.skip_next_page()
     }
 
     fn at_record_boundary(&mut self) -> Result<bool> {
-        self.0.at_record_boundary()
+        self.pages.at_record_boundary()
     }
 }
 

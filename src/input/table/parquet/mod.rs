@@ -20,7 +20,7 @@ use super::{Row, RowSource, SAMPLE_ROWS, Sample, TableFile, TableFormat, TableHi
 use crate::base::error::{Result, expecting_panics};
 use crate::base::progress::Progress;
 use crate::input::container::skipped::Skipped;
-use crate::input::{Name, Parsed, Source};
+use crate::input::{Name, Parsed, Source, check_name};
 
 /// The number of rows that are decoded at once. It is a rule of thumb: enough to spread the cost of
 /// a call into the decoder, and few enough to stay in the cache.
@@ -91,7 +91,7 @@ impl<'a> ParquetRows<'a> {
         let file = guarded(&source, || SerializedFileReader::new(CheckedFile(seekable)))?;
 
         let columns = file.metadata().file_metadata().schema_descr().columns();
-        let titles: Vec<String> = columns.iter().map(|column| column.path().string()).collect();
+        let titles: Vec<String> = columns.iter().map(title_of).collect();
         Ok(Self {
             file,
             titles: Titles::new(&titles),
@@ -121,10 +121,10 @@ impl<'a> ParquetRows<'a> {
             }
             _ => {
                 let title = self.titles.show(column);
-                let cause = format!(
-                    "the column {title} holds lists, decimals, flags or bytes, which are not read"
-                );
-                let remedy = "cast it to text or to double, with one value in each row";
+                let cause =
+                    format!("the column {title} holds lists, flags or bytes, which are not read");
+                let remedy =
+                    "cast it to text or to double, and explode lists to one value in each row";
                 Err(self.source.refuse(cause, remedy))
             }
         }
@@ -257,6 +257,11 @@ impl RowSource for ParquetRows<'_> {
         visit: &mut dyn FnMut(Name, Name) -> Parsed,
     ) -> Result<()> {
         self.select(&[columns.first, columns.second])?;
+        if !self.cursors.iter().all(ColumnCursor::holds_names) {
+            return self.each_row(&mut |row| {
+                visit(check_name(row.get(columns.first))?, check_name(row.get(columns.second))?)
+            });
+        }
         let mut first_buffer = itoa::Buffer::new();
         let mut second_buffer = itoa::Buffer::new();
 
@@ -282,6 +287,14 @@ impl RowSource for ParquetRows<'_> {
         let is_not_text =
             |declared: &ColumnDescPtr| declared.physical_type() != parquet::basic::Type::BYTE_ARRAY;
         Some(self.schema().iter().map(is_not_text).collect())
+    }
+}
+
+/// Returns a column's title. That of a list leaves out the levels that Parquet puts below it.
+fn title_of(column: &ColumnDescPtr) -> String {
+    match column.path().parts() {
+        [title, ..] if column.max_rep_level() > 0 => title.clone(),
+        _ => column.path().string(),
     }
 }
 

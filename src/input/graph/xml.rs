@@ -88,7 +88,8 @@ impl<'a> XmlReader<'a> {
 
     /// Makes the error for broken XML at the current line.
     fn syntax_error(&self, cause: impl Into<String>) -> Error {
-        LineError::new(cause, "is the file cut off, or not GraphML?").at(&self.source, self.line())
+        LineError::new(cause, "is the file cut off, or of another format?")
+            .at(&self.source, self.line())
     }
 }
 

@@ -10,16 +10,14 @@
 //! </graphml>
 //! ```
 //!
-//! The [`xml`] module gives the events. This one keeps a stack of the open elements, and passes an
+//! The [`super::xml`] module gives the events. This one keeps a stack of the open elements, and passes an
 //! edge on when it opens, and a node when it closes, because its label lies inside it.
 
-mod xml;
-
 use quick_xml::events::{BytesStart, Event};
-use xml::{XmlReader, attribute};
 
 use super::feed::{Feed, LinkKind, WEIGHTS_UNUSED};
 use super::labels::Labels;
+use super::xml::{XmlReader, attribute};
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
 use crate::input::{LineError, MAX_NAME_BYTES, ParseError, Parsed, Source};
@@ -37,6 +35,7 @@ pub fn read(blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
         top_level_graphs: 0,
         has_weights: false,
         has_undirected_edges: false,
+        has_unstated_edges: false,
     };
 
     let mut reader = XmlReader::new(blocks);
@@ -49,6 +48,9 @@ pub fn read(blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
     if document.has_undirected_edges {
         progress.note(&format!("{source}: its undirected edges count both ways"));
     }
+    if document.has_unstated_edges {
+        progress.note(&format!("{source}: it has no edgedefault, so edges were taken as directed; pass --links both if they are not"));
+    }
     if document.has_weights {
         progress.note(&format!("{source}: {WEIGHTS_UNUSED}"));
     }
@@ -58,11 +60,13 @@ pub fn read(blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
 /// An element that is open.
 enum Element {
     /// A `<graph>`, with the default direction of its edges.
-    Graph { is_directed: bool },
+    Graph { is_directed: Option<bool> },
     /// A `<node>`, with what is known of it so far.
     Node { id: Option<String>, label: Option<String> },
-    /// The `<data>` that holds a node's label, with its text so far.
-    Label(String),
+    /// The `<data>` or yEd's drawn element that holds a node's label, with its text so far.
+    Label { text: String, is_drawn: bool },
+    /// A node's other `<data>`, or an element within it. yEd puts a `<NodeLabel>` there.
+    Drawing,
     /// An element that is ignored with all inside it, such as other data.
     Ignored,
     /// Any other element. Those inside it are still read.
@@ -87,6 +91,8 @@ struct Document<'a, 'b> {
     top_level_graphs: u32,
     has_weights: bool,
     has_undirected_edges: bool,
+    /// Whether an edge has been taken as directed, although nothing says so.
+    has_unstated_edges: bool,
 }
 
 impl Document<'_, '_> {
@@ -96,7 +102,7 @@ impl Document<'_, '_> {
             Event::Start(tag) => self.open(tag),
             Event::End(_) => self.close(),
             _ => {
-                if let Some(Element::Label(label)) = self.open_elements.last_mut() {
+                if let Some(Element::Label { text: label, .. }) = self.open_elements.last_mut() {
                     append_text(event, label);
                 }
                 Ok(())
@@ -121,8 +127,16 @@ impl Document<'_, '_> {
     /// Acts on a start tag, and returns the element that it opens.
     fn interpret(&mut self, tag: &BytesStart) -> Parsed<Element> {
         let parent = self.open_elements.last();
-        if let Some(Element::Ignored | Element::Label(_)) = parent {
+        if let Some(Element::Ignored | Element::Label { .. }) = parent {
             return Ok(Element::Ignored);
+        }
+        if let Some(Element::Drawing) = parent {
+            let is_label = tag.local_name().into_inner() == "NodeLabel";
+            return Ok(if is_label {
+                Element::Label { text: String::new(), is_drawn: true }
+            } else {
+                Element::Drawing
+            });
         }
         let is_in_node = matches!(parent, Some(Element::Node { .. }));
 
@@ -131,7 +145,10 @@ impl Document<'_, '_> {
             "graph" => self.open_graph(tag),
             "node" => Ok(Element::Node { id: attribute(tag, "id")?, label: None }),
             "edge" => self.open_edge(tag),
-            "data" if is_in_node && self.has_label_key(tag)? => Ok(Element::Label(String::new())),
+            "data" if is_in_node && self.has_label_key(tag)? => {
+                Ok(Element::Label { text: String::new(), is_drawn: false })
+            }
+            "data" if is_in_node => Ok(Element::Drawing),
             "data" | "desc" => Ok(Element::Ignored),
             "locator" => Err(bad_element(
                 "a locator refers to a part of the graph in another file",
@@ -170,7 +187,7 @@ impl Document<'_, '_> {
                 .refuse("it holds several graphs", "keep one in the file")
                 .into());
         }
-        let is_directed = attribute(tag, "edgedefault")?.as_deref() != Some("undirected");
+        let is_directed = attribute(tag, "edgedefault")?.map(|word| word != "undirected");
         Ok(Element::Graph { is_directed })
     }
 
@@ -188,7 +205,10 @@ impl Document<'_, '_> {
 
         let is_directed = match attribute(tag, "directed")? {
             Some(value) => value == "true" || value == "1",
-            None => by_default,
+            None => {
+                self.has_unstated_edges |= by_default.is_none();
+                by_default.unwrap_or(true)
+            }
         };
         let both_ways = !is_directed;
         self.has_undirected_edges |= both_ways;
@@ -209,9 +229,14 @@ impl Document<'_, '_> {
     /// Closes the innermost element. A label goes to its node, and a node is passed on.
     fn close(&mut self) -> Parsed {
         match self.open_elements.pop() {
-            Some(Element::Label(text)) => {
-                if let Some(Element::Node { label, .. }) = self.open_elements.last_mut() {
-                    let text = text.trim();
+            Some(Element::Label { text, is_drawn }) => {
+                let mut outer = self.open_elements.iter_mut().rev();
+                let node = outer.find(|element| !matches!(element, Element::Drawing));
+                let text = text.trim();
+                // Of the labels that are drawn, the first that has any text counts.
+                if let Some(Element::Node { label, .. }) = node
+                    && (!is_drawn || label.is_none() && !text.is_empty())
+                {
                     *label = (text.len() <= MAX_NAME_BYTES).then(|| text.to_owned());
                 }
                 Ok(())

@@ -1,0 +1,109 @@
+//! Keeps the two sides of a table apart, so that user 1 and item 1 are different nodes.
+//!
+//! Whether any name is on both sides is known only once all arcs have been numbered. If one is, they are
+//! numbered again with each source named `TITLE:NAME`. The input is not read again, so it may be a pipe.
+
+use std::fmt::Write;
+use std::sync::atomic::AtomicBool;
+
+use crate::base::error::{Error, IoContext, Result};
+use crate::base::progress::Unit;
+use crate::graph::arcs::ends::Ends;
+use crate::graph::arcs::sorted::SortContext;
+use crate::input::graph::{ArcSink, NumberedArc};
+use crate::input::{MAX_NAME_BYTES, Name};
+use crate::names::Node;
+use crate::names::dictionary::{Dictionary, NameCache};
+use crate::names::numbering::Numbering;
+use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
+
+/// Returns the numbering of a two-sided graph, whose sources have this title, with no node on both sides.
+pub fn keep_apart(numbering: Numbering, title: &str, context: SortContext) -> Result<Numbering> {
+    let SortContext { spill_pool, budget, folder, progress } = context;
+    let names = numbering.names.clone();
+    let summary = numbering.read_summary.clone();
+
+    let has_overlap = AtomicBool::new(false);
+    let mut worker = [(SpillWriter::new(spill_pool), Ends::new(spill_pool, &has_overlap))];
+    numbering.renumber(&mut worker, |(all, ends), arcs| {
+        all.extend(arcs).and_then(|()| ends.add(arcs))
+    })?;
+    let [(arcs, ends)] = worker;
+    let arcs = arcs.finish()?;
+    if Ends::sources_if_apart(vec![ends], names.count(), budget.memory / 4, spill_pool)?.is_some() {
+        return Ok(Numbering::of_nodes(arcs, names, summary, spill_pool));
+    }
+
+    progress.note(&format!(
+        "some names are on both sides, so the sources are named {title}:NAME; pass --one-sided if they are the same things"
+    ));
+    progress.stage("naming the sources", Some(summary.arcs), Unit::Count("arcs"));
+    let dictionary = Dictionary::open(folder, &names)?;
+    let renamed = Numbering::collect(&[], spill_pool, budget, folder, progress, |sinks| {
+        pass_lone_nodes(&arcs, &dictionary, &mut sinks[0], budget.memory / 8)?;
+        pass_renamed(&arcs, &dictionary, title, &mut sinks[0], context)?;
+        Ok(summary)
+    })?;
+    if let Some(file) = names.file() {
+        let path = folder.join(file.name());
+        std::fs::remove_file(&path).while_to("delete", &path)?;
+    }
+    Ok(renamed)
+}
+
+/// Passes the arcs to `sink`, with the title before the name of each source.
+fn pass_renamed(
+    arcs: &SpillBuffer<NumberedArc>,
+    dictionary: &Dictionary,
+    title: &str,
+    sink: &mut impl ArcSink,
+    context: SortContext,
+) -> Result<()> {
+    let mut names = NameCache::new(dictionary);
+    let mut source = String::new();
+    arcs.scan(|arcs| {
+        for arc in arcs {
+            source.clear();
+            // Writing to a string cannot fail.
+            let _ = write!(source, "{title}:{}", names.name(Node(arc.source))?);
+            if source.len() > MAX_NAME_BYTES {
+                return Err(Error::bad_input(
+                    "a source's name is too long to get a title",
+                    "shorten it",
+                ));
+            }
+            sink.names(
+                Name::Text(source.as_bytes()),
+                Name::of(names.name(Node(arc.target))?.as_bytes()),
+            )?;
+        }
+        context.progress.advance(arcs.len() as u64);
+        Ok(())
+    })
+}
+
+/// Passes the nodes that no arc has to `sink`. It goes through them in windows of `memory` flags.
+fn pass_lone_nodes(
+    arcs: &SpillBuffer<NumberedArc>,
+    dictionary: &Dictionary,
+    sink: &mut impl ArcSink,
+    memory: usize,
+) -> Result<()> {
+    for first in (0..dictionary.count()).step_by(memory.max(1)) {
+        let mut is_lone = vec![true; memory.clamp(1, (dictionary.count() - first) as usize)];
+        arcs.scan(|arcs| {
+            for node in arcs.iter().flat_map(|arc| [arc.source, arc.target]) {
+                if let Some(flag) =
+                    node.checked_sub(first).and_then(|offset| is_lone.get_mut(offset as usize))
+                {
+                    *flag = false;
+                }
+            }
+            Ok(())
+        })?;
+        for (_, node) in is_lone.iter().zip(first..).filter(|(is_lone, _)| **is_lone) {
+            sink.named_node(Name::of(dictionary.name_of(Node(node))?.as_bytes()))?;
+        }
+    }
+    Ok(())
+}
