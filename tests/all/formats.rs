@@ -309,9 +309,9 @@ fn input_past_a_limit_or_of_a_foreign_format_is_refused() {
     assert_refused("<graphml><graph><locator href=\"b.xml\"/></graph></graphml>", &["locator"]);
     assert_refused(format!("<graphml><a b=\"{}", "x".repeat(17 << 20)), &["16 MiB"]);
     assert_refused("*Vertices 99999999999\n", &["line 1", "size below"]);
-    assert_refused("{\"nodes\": [], \"links\": []}\n", &["JSON"]);
-    assert_refused("digraph G {\na -> b\n}\n", &["DOT"]);
-    assert_refused([&[b'a'; 257][..], b"ustar\0"].concat(), &["tar"]);
+    assert_refused("{\"nodes\": [{\"id\": 1}]}\n", &["JSON"]);
+    assert_refused("@prefix a: <b> .\n", &["Turtle"]);
+    assert_refused([&[b'a'; 257][..], b"ustar\0"].concat(), &["archive"]);
 }
 
 #[test]

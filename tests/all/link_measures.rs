@@ -124,7 +124,8 @@ proptest! {
     #[test]
     fn affinity_answers_for_every_node_with_a_link_and_agrees_with_sim(arcs in graphs(2..30)) {
         let scratch = Scratch::new();
-        let index = links_index(&scratch, &lines(&arcs));
+        let one_side = simforest::Reading::new().two_sided(false);
+        let index = scratch.index(&scratch.builder(lines(&arcs)).measures([Measure::Affinity]).reading(one_side));
         for node in nodes_of(&arcs) {
             let name = node.to_string();
             let has_link = arcs.iter().any(|&(source, target)| source != target && [source, target].contains(&node));

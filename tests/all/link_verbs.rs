@@ -48,7 +48,7 @@ fn an_edge_list_and_both_kinds_of_index_answer_alike_in_each_direction() {
         assert_eq!(rows("related {} b --measure common --links in"), "");
         assert_eq!(rows("sim {} x y --measure resource-allocation"), "x\ty\t0.8333333\t0\n");
         assert_eq!(rows("neighbours {} z --links in"), "z\tb\nz\tc\n");
-        assert_eq!(rows("recommend {} a --measure common"), "a\tb\t2\t0\n");
+        assert_eq!(rows("recommend {} a --measure common"), "a\tz\t1\t0\n");
     }
 }
 
@@ -75,8 +75,9 @@ fn excluded_items_are_left_out_before_the_cut() {
     assert_eq!(related.out, "b\tc\t1\t0\n");
     assert_has(&related.err, &["--exclude", "\"nobody\""]);
 
-    assert_eq!(column(&succeed("recommend {} b --top 1", &[&index]), 1), ["a"]);
-    assert_eq!(column(&succeed("recommend {} b --top 1 --exclude {}", &[&index, &list]), 1), ["c"]);
+    assert_eq!(column(&succeed("recommend {} c --top 1", &[&index]), 1), ["x"]);
+    let list = scratch.file("x\n");
+    assert_eq!(column(&succeed("recommend {} c --top 1 --exclude {}", &[&index, &list]), 1), ["y"]);
 }
 
 #[test]

@@ -247,7 +247,7 @@ fn doubts_are_questions_and_what_is_left_out_is_counted() {
         &scratch.cli_error("series --unit 1w", "240101,a,1\n240102,a,2\n"),
         &["numbered steps"],
     );
-    assert_has(&scratch.cli_error("series", "{\"time\": 1, \"query\": \"a\"}\n"), &["JSON"]);
+    assert_has(&scratch.cli_error("series", "{\"time\": [1], \"query\": [\"a\"]}\n"), &["JSON"]);
     assert_has(&scratch.cli_error("series --timezone Mars", text), &["--timezone"]);
 }
 

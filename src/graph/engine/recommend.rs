@@ -2,14 +2,20 @@
 
 use super::GraphEngine;
 use crate::base::error::Result;
+use crate::graph::index::Side;
+use crate::graph::links::NeighbourLists;
 use crate::graph::links::directed::{DirectedReader, Direction, NodeLists};
-use crate::graph::measures::{NodeTable, Seed};
+use crate::graph::measures::{Item, NodeTable, Seed};
+use crate::info::{Links, Measure};
 use crate::names::order::Place;
 use crate::query::{Ranking, Wanted, WeightedNode};
 
 /// The neighbours of the seeds are held in a table while they are at most this many, which takes a
 /// few megabytes. The lists of further seeds are searched for each candidate instead.
 const MAX_HELD_NEIGHBOURS: u64 = 1 << 17;
+
+/// A source that stands for its targets does so for at most this many, spread evenly over its list.
+const MAX_TARGETS_PER_SEED: u32 = 1000;
 
 /// The neighbours of a query's seeds. It keeps its buffers from query to query.
 pub struct KnownNeighbours<'a> {
@@ -58,6 +64,34 @@ impl<'a> KnownNeighbours<'a> {
 }
 
 impl GraphEngine<'_> {
+    /// On a graph with two sides, shares the weight of each seed that is a source among its targets. A measure that
+    /// compares neighbours finds only a node's own side, so it recommends what is like those targets.
+    fn replace_sources_by_their_targets(&mut self) -> Result<()> {
+        if self.index.contents.graph.sources.is_none() || self.index.links.is_none() {
+            return Ok(());
+        }
+        let mut readers = self.index.link_readers("recommending")?;
+        let is_reversed = self.index.contents.graph.links == Links::Out;
+        let lists = if is_reversed { &mut readers.inward } else { &mut readers.outward };
+        for seed in std::mem::take(&mut self.seeds) {
+            if self.index.side_of(seed.item.node)? == Some(Side::Targets) {
+                self.seeds.push(seed);
+                continue;
+            }
+            let list = lists.locate(seed.item.node.0)?;
+            let indexes = (0..list.degree)
+                .step_by(list.degree.div_ceil(MAX_TARGETS_PER_SEED).max(1) as usize);
+            let weight = (seed.weight / indexes.len() as f64).max(f64::MIN_POSITIVE);
+            for index in indexes {
+                let node = Place(lists.neighbour_at(list, index)?);
+                let member = self.index.members.member(node)?;
+                self.seeds
+                    .extend(member.map(|member| Seed { item: Item { node, member }, weight }));
+            }
+        }
+        Ok(())
+    }
+
     /// Fills `ranking` with the best nodes for these seeds, which come in rising order, each once.
     pub(super) fn recommend_for(
         &mut self,
@@ -76,20 +110,31 @@ impl GraphEngine<'_> {
                 self.seeds.push(Seed { item, weight });
             }
         }
-        self.seeds.sort_unstable_by_key(|seed| seed.item);
-        if self.keeps_linked {
-            return self.scorer.related_to_seeds(&self.seeds, &mut self.ties, wanted, ranking);
+        if !self.keeps_linked {
+            let known = match &mut self.known {
+                Some(known) => known,
+                none => {
+                    let readers = self.request.link_readers("leaving out known neighbours")?;
+                    none.insert(KnownNeighbours::new(
+                        DirectedReader::new(readers),
+                        self.request.direction,
+                    ))
+                }
+            };
+            known.read(&self.seeds)?;
         }
-
-        let known = match &mut self.known {
-            Some(known) => known,
-            none => {
-                let reader =
-                    DirectedReader::new(self.request.link_readers("leaving out known neighbours")?);
-                none.insert(KnownNeighbours::new(reader, self.request.direction))
-            }
+        if !matches!(self.measure, Measure::PageRank | Measure::Affinity) {
+            self.replace_sources_by_their_targets()?;
+        }
+        self.seeds.sort_unstable_by_key(|seed| seed.item);
+        self.seeds.dedup_by(|repeat, first| {
+            first.weight += if repeat.item == first.item { repeat.weight } else { 0.0 };
+            repeat.item == first.item
+        });
+        let Some(known) = &mut self.known else {
+            return self.scorer.related_to_seeds(&self.seeds, &mut self.ties, wanted, ranking);
         };
-        known.read(&self.seeds)?;
+
         let Wanted { top, min_score, among, .. } = *wanted;
         let mut admits = |node| Ok(!known.contains(node)? && (wanted.admits)(node)?);
         let mut wanted_if_new = Wanted {

@@ -221,7 +221,7 @@ fn related_keeps_to_its_side_and_recommend_gives_targets() {
     let scratch = Scratch::new();
     for links in ["in", "out", "both"] {
         let words = format!("graph --measure affinity --links {links}");
-        let path = scratch.cli_build(&words, arrows("ann>tea>jam bob>jam>ham")).path;
+        let path = scratch.cli_build(&words, arrows("ann>tea ann>jam bob>jam bob>ham")).path;
         let hits = |words| -> Vec<String> {
             run(words, &[&path])
                 .out
@@ -230,8 +230,9 @@ fn related_keeps_to_its_side_and_recommend_gives_targets() {
                 .collect()
         };
         assert_eq!(hits("related {} ann"), ["bob"]);
-        assert_eq!(hits("related {} tea"), ["jam", "ham"]);
+        assert_eq!(hits("related {} tea"), ["jam"]);
         assert_eq!(hits("recommend {} ann"), ["ham"]);
+        assert_eq!(hits("recommend {} ann --measure jaccard"), ["ham"]);
     }
 }
 

@@ -104,7 +104,7 @@ class ScratchInput:
         elif is_named_matrix(data):
             self._start_table(["", *(name(title) for title in data.columns)])
             self._append_rows(data.itertuples(name=None))
-        elif isinstance(data, Mapping) and is_node_link(data):
+        elif isinstance(data, dict) and is_node_link(data):
             self.table.write_text(node_link_text(data), "utf-8")
         elif type(data) is dict and are_columns_of_arcs(data):
             self._write_columns(data)

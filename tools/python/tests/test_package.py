@@ -123,7 +123,7 @@ def test_bad_data_raises_the_fitting_exception_in_pythons_words(tmp_path):
     with pytest.raises(ValueError, match="row 1 of the data"):
         simforest.index_graph([("a", "b"), ("a", None)], path)
     with pytest.raises(ValueError, match="each row"):
-        simforest.index_graph(np.zeros((2, 9), int), path)
+        simforest.index_graph(np.zeros((3, 9), int), path)
     with pytest.raises(ValueError, match="finite"):
         simforest.index_vectors(np.array([[1, np.nan]]), path)
 

@@ -136,6 +136,9 @@ pub struct Trial {
     lanes: Vec<Lane>,
     rows: Rows,
     next_rows: Rows,
+    /// Whether the rows and the lanes have changed places with the next ones. Each trial starts alike, so that a
+    /// repeated query allocates nothing.
+    is_swapped: bool,
     first_step: FirstStep,
     step: Step,
     /// The rows of one candidate with the mass that has not met, and their chosen moves.
@@ -155,6 +158,9 @@ impl Trial {
         let nodes = candidates.clone().chain([plan.query]);
         pages.try_charge(Side::Inward, nodes.clone());
         inward.fetch(nodes, Part::Lists);
+        if self.is_swapped {
+            self.swap_steps();
+        }
         let mut work = self.start(plan, candidates, inward)?;
         for steps_done in 1..plan.length {
             if self.lanes.is_empty() || self.rows.nodes.is_empty() {
@@ -172,13 +178,19 @@ impl Trial {
             work += self.step.arcs;
             work += ARCS_PER_LOOKUP * (self.step.lists + self.rows.nodes.len() as u64);
             self.lane_paths_taken *= self.step.moves_taken;
-            std::mem::swap(&mut self.rows, &mut self.next_rows);
-            std::mem::swap(&mut self.lanes, &mut self.step.next_lanes);
+            self.swap_steps();
         }
         for candidate in &self.read {
             self.outcomes[candidate.index] = self.outcomes[candidate.first_twin];
         }
         Ok(work)
+    }
+
+    /// Makes the next rows and lanes the current ones.
+    fn swap_steps(&mut self) {
+        std::mem::swap(&mut self.rows, &mut self.next_rows);
+        std::mem::swap(&mut self.lanes, &mut self.step.next_lanes);
+        self.is_swapped = !self.is_swapped;
     }
 
     /// Takes the first step. Returns the work that it took.

@@ -24,6 +24,10 @@ use crate::graph::measures::node_table::NodeTable;
 /// The walks that one pass shares out, at an effort of 1.
 const WALKS: f64 = 40.0;
 
+/// On a long walk, slight chances add up where they stay, as in a clique that nothing links to. The scores of its
+/// nodes rest on its x, which is far from the usual one. So a site gets one more experiment for every so many visits.
+const VISITS_PER_EXTRA_EXPERIMENT: u32 = 12;
+
 /// No experiment has fewer walks than this.
 const MIN_WALKS: f64 = 6.0;
 
@@ -50,13 +54,14 @@ struct Site {
     steps_left: u8,
     /// The sum of the importance of its visits.
     importance: f64,
+    visits: u32,
     sample: Sample,
 }
 
 impl Default for Site {
     fn default() -> Self {
         let in_list = LocatedList::empty(0);
-        Self { in_list, steps_left: 0, importance: 0.0, sample: Sample::default() }
+        Self { in_list, steps_left: 0, importance: 0.0, visits: 0, sample: Sample::default() }
     }
 }
 
@@ -128,6 +133,7 @@ impl Diagonal {
                 site.in_list = visit.in_list;
                 site.steps_left = site.steps_left.max(visit.steps_left);
                 site.importance += visit.importance;
+                site.visits += 1;
                 sampled += visit.importance;
             }
         }
@@ -189,6 +195,7 @@ impl Diagonal {
         let mut walks_owed = MIN_WALKS / 2.0;
         for site in self.sites.values_mut().filter(|site| site.importance > 0.0) {
             walks_owed += all_walks * (site.importance / importance);
+            walks_owed += MIN_WALKS * f64::from(site.visits / VISITS_PER_EXTRA_EXPERIMENT);
             if walks_owed >= MIN_WALKS {
                 let walks = walks_owed.floor();
                 walks_owed -= walks;

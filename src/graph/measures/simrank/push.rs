@@ -57,6 +57,8 @@ pub struct Push {
     current: Scores,
     /// The values at the next step.
     next: Scores,
+    /// Whether those two have changed places. Each pass starts alike, so that a repeated query allocates nothing.
+    is_swapped: bool,
     way_back: WayBack,
     diagonal: Diagonal,
     /// The pages that all passes of the current query may still read.
@@ -72,6 +74,7 @@ impl Push {
             out_lists: Vec::new(),
             current: Scores::default(),
             next: Scores::default(),
+            is_swapped: false,
             way_back: WayBack::default(),
             diagonal: Diagonal::default(),
             pages,
@@ -173,7 +176,10 @@ impl Push {
         settings: PushSettings,
         links: &mut LinkReaders,
     ) -> Result<Coverage> {
-        let Self { visits, current, next, pages, .. } = self;
+        let Self { visits, current, next, is_swapped, pages, .. } = self;
+        if std::mem::take(is_swapped) {
+            std::mem::swap(current, next);
+        }
         let decay = settings.decay;
         current.clear();
         let mut unsent = &visits[..];
@@ -224,6 +230,7 @@ impl Push {
                 }
             }
             std::mem::swap(current, next);
+            *is_swapped = !*is_swapped;
         }
         Ok(Coverage::Whole)
     }

@@ -1,12 +1,13 @@
 //! Apache Arrow's files and streams, which Feather files of version 2 are too.
 //!
 //! Both are a series of *messages*: the [`schema`], any dictionaries, and one [`batch`] of rows after another.
-//! Each is a [`flatbuffer`] with a body. A file only adds a mark before them and an index after them, so both
-//! are read from start to end. Arrow's own crates are not used, since they are slow to compile and allocate
+//! Each is a [`flatbuffer`] with a body. A stream is read from start to end, and a file by its [`footer`].
+//! Arrow's own crates are not used, since they are slow to compile and allocate
 //! whatever size a file claims.
 
 mod batch;
 mod flatbuffer;
+mod footer;
 mod schema;
 
 use std::io::{self, BufRead, BufReader, Read};
@@ -14,11 +15,13 @@ use std::io::{self, BufRead, BufReader, Read};
 use batch::{Array, Batch, Dictionaries};
 use byteorder::{LittleEndian, ReadBytesExt};
 use flatbuffer::Table;
+use footer::Footer;
 use schema::Field;
 
 use super::buffered::{BufferedRows, OwnedRow, RowReader, TitlePlace};
 use super::{RowSource, TableFile, TableFormat, TableHints};
 use crate::base::error::{Error, Result};
+use crate::base::progress::Progress;
 use crate::input::Source;
 use crate::input::container::stream::Stream;
 
@@ -64,8 +67,9 @@ impl TableFormat for Arrow {
 struct ArrowRows<'a> {
     stream: BufReader<Stream<'a>>,
     source: Source,
-    /// Whether it is a file, which must have a mark at the end of its messages.
-    is_file: bool,
+    progress: &'a dyn Progress,
+    /// Where the messages are, if it is a file.
+    footer: Option<Footer>,
     /// The two parts of the last message.
     description: Vec<u8>,
     body: Vec<u8>,
@@ -83,14 +87,18 @@ struct ArrowRows<'a> {
 impl<'a> ArrowRows<'a> {
     /// Reads the schema.
     fn open(file: TableFile<'a>) -> Result<Self> {
-        let head = file.head();
-        let is_file = head.starts_with(FILE_MARK);
-        // Some writers pad the mark with more zeros.
-        let padding = head.iter().skip(FILE_MARK.len()).take_while(|&&byte| byte == 0).count();
+        let source = file.source.clone();
+        let progress = file.progress;
+        let (stream, seekable): (Stream, _) = if file.head().starts_with(FILE_MARK) {
+            (Box::new(io::empty()), Some(file.into_seekable()?))
+        } else {
+            (file.into_content().stream, None)
+        };
         let mut rows = Self {
-            source: file.source.clone(),
-            stream: BufReader::new(file.into_content().stream),
-            is_file,
+            stream: BufReader::new(stream),
+            source,
+            progress,
+            footer: None,
             description: Vec::new(),
             body: Vec::new(),
             fields: Vec::new(),
@@ -101,13 +109,15 @@ impl<'a> ArrowRows<'a> {
             unread: 0..0,
             rows_read: 0,
         };
-        if is_file {
-            let mut mark = vec![0; FILE_MARK.len() + padding / 8 * 8];
-            rows.stream.read_exact(&mut mark).map_err(|error| rows.read_error(error))?;
-        }
-
-        let kind = rows.read_message().map_err(|error| rows.read_error(error))?;
-        let fields = rows.header().filter(|_| kind == Some(SCHEMA)).and_then(Field::all_of);
+        let fields = if let Some(file) = seekable {
+            let footer = Footer::read(file, &mut rows.description)
+                .map_err(|error| rows.read_error(error))?;
+            rows.footer = Some(footer);
+            Footer::schema(&rows.description).and_then(Field::all_of)
+        } else {
+            let kind = rows.read_message().map_err(|error| rows.read_error(error))?;
+            rows.header().filter(|_| kind == Some(SCHEMA)).and_then(Field::all_of)
+        };
         rows.fields = fields.filter(|fields| !fields.is_empty()).ok_or_else(|| rows.damaged())?;
         rows.wanted = rows.fields.iter().map(Field::can_be_read).collect();
         Ok(rows)
@@ -126,7 +136,11 @@ impl<'a> ArrowRows<'a> {
 
     /// Reads the next message. Returns its kind, or `None` after the last.
     fn read_message(&mut self) -> io::Result<Option<i64>> {
-        if !self.is_file && self.stream.fill_buf()?.is_empty() {
+        if let Some(footer) = &mut self.footer {
+            self.progress.advance(self.body.len() as u64);
+            let Some(message) = footer.next_message() else { return Ok(None) };
+            self.stream = BufReader::new(Box::new(message));
+        } else if self.stream.fill_buf()?.is_empty() {
             return Ok(None);
         }
         let mut len = self.stream.read_u32::<LittleEndian>()?;
