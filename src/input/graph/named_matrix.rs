@@ -121,6 +121,37 @@ impl NamedMatrix {
     }
 }
 
+/// Fails if a table that is no matrix is nearly one, since its first two columns would pass for arcs. Half the names
+/// in one of its first lines then come again beside numbers.
+pub fn refuse_near_matrix(outline: &Outline, source: &Source) -> Result<()> {
+    /// The first lines that may have the names of the columns.
+    const HEADER_LINES: usize = 3;
+
+    let titles = outline.titles.iter().map(|titles| titles.written());
+    let lines: Vec<&[String]> = titles.chain(outline.sample.iter().map(Vec::as_slice)).collect();
+    let is_name = |cell: &&String| value_of(cell.as_bytes()).is_none();
+    let is_header = |position: usize| {
+        let names: HashSet<String> =
+            lines[position].iter().filter(is_name).map(|name| name.to_lowercase()).collect();
+        let rows = lines[position + 1..]
+            .iter()
+            .filter(|row| row.len() > 2 && 2 * row.iter().filter(is_name).count() < row.len());
+        let row_names: HashSet<String> = rows
+            .filter_map(|row| row.iter().find(is_name))
+            .map(|name| name.to_lowercase())
+            .collect();
+        let shared = names.intersection(&row_names).count();
+        names.len() > 2 && shared >= 2 && 2 * shared + 1 >= names.len()
+    };
+    if source.reading.chosen(Column::Source).is_some()
+        || !(0..lines.len().min(HEADER_LINES)).any(is_header)
+    {
+        return Ok(());
+    }
+    let cause = "it looks like a matrix, but its rows and columns have different names, or a cell is no number";
+    Err(source.refuse(cause, "leave only the names and the numbers, or pass --source and --target"))
+}
+
 /// Passes the column and the value of each cell of a row that is not zero to `visit`, if all are numbers.
 pub fn each_entry<'a>(
     cells: impl Iterator<Item = &'a [u8]> + Clone,

@@ -115,9 +115,8 @@ fn row_of_words_above_values(rows: &[SampledRow], hints: TableHints) -> Option<u
         rows.iter().take(MAX_CAPTION_ROWS + 1).position(|row| row.filled_fields() > 1)?;
     let titles = &rows[position].fields;
     let below = &rows[position + 1..];
-    let is_likely = !below.is_empty()
-        && are_new_words(titles, below)
-        && (hints.is_likely_header)(&Titles::new(titles), below);
+    let is_likely =
+        are_new_words(titles, below) && (hints.is_likely_header)(&Titles::new(titles), below);
     (is_likely || are_words_above_values(titles, below)).then_some(position)
 }
 

@@ -59,6 +59,11 @@ fn what_has_two_readings_or_none_is_refused_by_name() {
     assert_refused(text("2|1 2 0|2 3 1"), &["line 1", "--skip-lines"]);
     assert_refused(text("src_city,src_state,dst_city,dst_state|a,b,c,d"), &["--source"]);
     assert_refused(text("account_id,other_account_id,start,end|7,8,1,2"), &["may be times"]);
+    assert_refused(
+        text("name,ann,bob,cy|ann,0,1,1|bob,0,0,1|cy,1,0,0|Total,1,1,2"),
+        &["like a matrix"],
+    );
+    assert_refused(text("user_id,item_id,rating"), &["no arcs"]);
     assert_refused(b"\x89HDF\r\n\x1a\n", &["HDF5"]);
     assert_refused(Vec::from_iter((0..200).map(|byte| byte ^ 0x35)), &["not text"]);
     assert_refused(sample("lists.parquet"), &["\"dst\" holds lists"]);

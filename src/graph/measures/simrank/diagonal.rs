@@ -25,8 +25,10 @@ use crate::graph::measures::node_table::NodeTable;
 const WALKS: f64 = 40.0;
 
 /// On a long walk, slight chances add up where they stay, as in a clique that nothing links to. The scores of its
-/// nodes rest on its x, which is far from the usual one. So a site gets one more experiment for every so many visits.
-const VISITS_PER_EXTRA_EXPERIMENT: u32 = 12;
+/// nodes rest on its x, which is far from the usual one. So a site gets this many more walks for every so many
+/// visits.
+const EXTRA_WALKS: f64 = 16.0;
+const VISITS_PER_EXTRA_WALKS: u32 = 12;
 
 /// No experiment has fewer walks than this.
 const MIN_WALKS: f64 = 6.0;
@@ -195,7 +197,7 @@ impl Diagonal {
         let mut walks_owed = MIN_WALKS / 2.0;
         for site in self.sites.values_mut().filter(|site| site.importance > 0.0) {
             walks_owed += all_walks * (site.importance / importance);
-            walks_owed += MIN_WALKS * f64::from(site.visits / VISITS_PER_EXTRA_EXPERIMENT);
+            walks_owed += EXTRA_WALKS * f64::from(site.visits / VISITS_PER_EXTRA_WALKS);
             if walks_owed >= MIN_WALKS {
                 let walks = walks_owed.floor();
                 walks_owed -= walks;

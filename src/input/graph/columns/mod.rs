@@ -13,6 +13,7 @@ use lists::{ListSyntax, Lists};
 use words::{End, Words, without_type};
 
 use super::feed::{Feed, LinkKind};
+use super::named_matrix::refuse_near_matrix;
 use crate::base::error::Result;
 use crate::input::reading::Splitting;
 use crate::input::table::columns::{ColumnPair, Roles};
@@ -78,6 +79,7 @@ pub struct ArcColumns {
 impl ArcColumns {
     /// Interprets a table from its titles and its first rows.
     pub fn choose(outline: &Outline, source: &Source) -> Result<Self> {
+        refuse_near_matrix(outline, source)?;
         let is_empty = outline.sample.is_empty() && outline.separator.is_some();
         let ends = if is_empty { ColumnPair::FIRST_TWO } else { ends::choose(outline, source)? };
         let title_of = |column: usize| outline.titles.as_ref()?.written().get(column);
