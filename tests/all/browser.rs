@@ -228,12 +228,13 @@ fn a_user_searches_clicks_through_and_asks_why_and_names_stay_text() {
 #[test]
 #[ignore = "needs Chromium"]
 fn a_user_switches_measures_follows_links_and_gathers_seeds() {
-    // Nothing links to a listener, so PSimRank has no answer for one.
+    // Nothing links to a listener, so PSimRank has no answer for one. The graph has one side, so
+    // that listeners can be recommended too.
     let scratch = Scratch::new();
     let edges = format!(
         "ann\tFree_jazz\nann\t{HOSTILE}\nbob\tFree_jazz\nbob\t{HOSTILE}\nbob\tsoul\ncat\tsoul\n"
     );
-    let graph = scratch.cli_build("graph", edges).path;
+    let graph = scratch.cli_build("graph --one-sided", edges).path;
     let server = Server::start("{}", &[&graph]);
     let url = format!("http://{}/", server.address);
     let mut browser = Browser::start(&scratch);
