@@ -24,7 +24,7 @@ _MAX_STORED_LENGTH = 128
 
 # Estimates get this many times a query's default work. It is a rule of thumb, which trades time
 # for a smaller error.
-_EFFORT = 100.0
+_EFFORT = 300.0
 
 # An error bar may fail once in this many times, which makes it a 95% interval.
 _ODDS_OF_FAILURE = 20
