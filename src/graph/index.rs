@@ -152,7 +152,10 @@ impl GraphIndex {
         /// The most neighbours that are looked at. A node with more is taken to have company.
         const MAX_NEIGHBOURS: u64 = 1000;
 
-        let (Some(links), Some(_)) = (&self.links, &self.sources) else { return Ok(false) };
+        let Some(links) = &self.links else { return Ok(false) };
+        if self.sources.is_none() {
+            return Ok(false);
+        }
         let direction = self.direction_of(Links::Both)?;
         let mut reader = DirectedReader::new(links.readers());
         let lists = reader.locate(self.order.place(node)?.0, direction)?;
