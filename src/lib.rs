@@ -59,12 +59,13 @@ pub use graph::indexing::{GraphBuilder, GraphEstimate, GraphSummary, Merger};
 pub use index::{Extender, Index, Neighbours, Suggestions};
 pub use indexing::common::{Estimate, Summary};
 pub use info::{
-    Distribution, GraphInfo, Info, Kind, Links, Measure, Order, Probe, SeriesInfo, Sides,
+    Distribution, GraphInfo, Info, Kind, Links, Measure, Missing, Order, Probe, SeriesInfo, Sides,
     SketchInfo, TextInfo, Variant, VectorsInfo, Weighting,
 };
 #[doc(hidden)]
 pub use input::graph::are_titles_of_arcs;
 pub use input::records::cells::read_vector;
+pub use input::records::cells::tokens::Tokens;
 pub use input::records::lists::{read_names, read_pairs};
 pub use input::{Column, Format, Reading};
 pub use query::searcher::{Expansion, Pair, Searcher};

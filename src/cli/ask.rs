@@ -187,7 +187,8 @@ impl ScoringFlags {
 
     /// Gives a note if an answer came from tables that were tuned for scores above `min_score`.
     pub fn below_threshold(index: &Index, min_score: f64, basis: Basis) -> Option<String> {
-        let threshold = index.info().sketches.as_ref()?.threshold;
+        let threshold =
+            index.info().sketches.as_ref().filter(|sketches| sketches.tables > 0)?.threshold;
         (min_score < threshold && basis != Basis::Exact).then(|| {
             format!("recall is lower below {threshold}, the threshold that the index was built for")
         })

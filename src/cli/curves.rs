@@ -13,7 +13,7 @@ const MAX_SPARKLINE_LENGTH: usize = 48;
 /// The characters of a sparkline, from the lowest to the highest.
 const BLOCKS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
 
-/// Scales values to run from 0 at the smallest to 1 at the largest. Equal values all become 0.
+/// Scales values to run from 0 at the smallest to 1 at the largest. Equal values all become 0, and a gap stays NaN.
 fn scaled(values: &[f64]) -> impl Iterator<Item = f64> {
     let min = values.iter().copied().reduce(f64::min).unwrap_or(0.0);
     let max = values.iter().copied().reduce(f64::max).unwrap_or(0.0);
@@ -22,7 +22,7 @@ fn scaled(values: &[f64]) -> impl Iterator<Item = f64> {
 }
 
 /// Draws a series in a line of text. If a character stands for several units, it shows the largest
-/// of them, so that no spike is lost.
+/// of them, so that no spike is lost. A gap is a space.
 pub fn sparkline(values: &[f64]) -> String {
     let units_per_character = values.len().div_ceil(MAX_SPARKLINE_LENGTH).max(1);
     let peaks: Vec<f64> = values
@@ -31,7 +31,8 @@ pub fn sparkline(values: &[f64]) -> String {
         .collect();
 
     let top = (BLOCKS.len() - 1) as f64;
-    scaled(&peaks).map(|height| BLOCKS[(top * height).round() as usize % BLOCKS.len()]).collect()
+    let block = |height: f64| BLOCKS[(top * height).round() as usize % BLOCKS.len()];
+    scaled(&peaks).map(|height| if height.is_nan() { ' ' } else { block(height) }).collect()
 }
 
 /// An item whose series is to be drawn.
@@ -82,6 +83,7 @@ impl<'a> Plot<'a> {
             let values = self.index.values(&item.name)?;
             let points = scaled(&values)
                 .enumerate()
+                .filter(|(_, height)| !height.is_nan())
                 .map(|(unit, height)| Point::exact(unit as f64, height))
                 .collect();
             curves.push(Curve { legend_entry, points });
@@ -106,6 +108,7 @@ mod tests {
     #[test]
     fn a_sparkline_keeps_a_single_spike() {
         assert_eq!(sparkline(&[1.0, 8.0, 4.0]), "▁█▄");
+        assert_eq!(sparkline(&[1.0, f64::NAN, 4.0]), "▁ █");
 
         let spike: Vec<f64> = (0..480).map(|unit| f64::from(unit == 15)).collect();
         assert_eq!(sparkline(&spike), format!("▁█{}", "▁".repeat(46)));

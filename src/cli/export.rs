@@ -1,5 +1,6 @@
 //! `simforest export` writes an index of text for other tools, as synonym rules or as vectors.
 
+use std::collections::HashSet;
 use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -56,18 +57,41 @@ pub fn run(args: &Args) -> Outcome {
         write_synonyms(&index, &query, &mut out)?;
     } else {
         writeln!(out, "{} {}", info.items, text.dimensions)?;
+        let look_alikes = words_with_underscores(&index)?;
         for term in index.items() {
-            write_vector(&index, &term?, args.format, &mut out)?;
+            let term = term?;
+            write!(out, "{}", without_spaces(&term, &look_alikes))?;
+            write_vector(&index, &term, args.format, &mut out)?;
         }
     }
     Ok(out.flush()?)
 }
 
-/// Writes a term and its vector in one of word2vec's two formats.
-fn write_vector(index: &Index, term: &str, format: Format, out: &mut impl Write) -> Outcome {
-    // Both formats end a term at the first space.
-    write!(out, "{}", term.replace(char::is_whitespace, "_"))?;
+/// Lists the terms that a phrase could be mistaken for, such as `new_york`.
+fn words_with_underscores(index: &Index) -> Outcome<HashSet<String>> {
+    let mut words = HashSet::new();
+    for term in index.items() {
+        let term = term?;
+        if term.contains('_') {
+            words.insert(term);
+        }
+    }
+    Ok(words)
+}
 
+/// Spells a term for word2vec's formats, which end it at the first space. The words of a phrase are joined by an
+/// underscore, unless that could spell another term. They are then joined by a plus sign, which no word has.
+fn without_spaces(term: &str, look_alikes: &HashSet<String>) -> String {
+    let joined = term.replace(char::is_whitespace, "_");
+    if term.contains('_') || look_alikes.contains(&joined) {
+        term.replace(char::is_whitespace, "+")
+    } else {
+        joined
+    }
+}
+
+/// Writes a term's vector in one of word2vec's two formats.
+fn write_vector(index: &Index, term: &str, format: Format, out: &mut impl Write) -> Outcome {
     if format == Format::Word2vecBinary {
         out.write_all(b" ")?;
         for value in index.values(term)? {

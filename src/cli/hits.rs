@@ -186,7 +186,10 @@ impl<'a> Printer<'a> {
             report.note(&self.why_empty(hits), item);
         }
         if hits.unmatched() > 0 {
-            let note = format!("rows that the index has nothing for: {}", hits.unmatched());
+            let has_texts =
+                self.index.info().vectors.as_ref().is_some_and(|vectors| vectors.tokens.is_some());
+            let parts = if has_texts { "tokens" } else { "rows" };
+            let note = format!("{parts} that the index has nothing for: {}", hits.unmatched());
             report.note(&note, item);
         }
         if let Some(note) = ScoringFlags::below_threshold(self.index, self.min_score, hits.basis())

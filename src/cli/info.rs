@@ -140,6 +140,9 @@ fn add_vectors(facts: &mut Facts, vectors: &VectorsInfo) {
     facts.add("features", HumanCount(vectors.features));
     facts.add("cells", HumanCount(vectors.cells));
     facts.add("weights", if vectors.tf_idf { "tf-idf" } else { "as given" });
+    if let Some(tokens) = vectors.tokens {
+        facts.add("tokens", tokens);
+    }
 }
 
 /// Adds the facts of an index of series.
@@ -156,6 +159,12 @@ fn add_series(facts: &mut Facts, series: &SeriesInfo) {
     facts.add("units", format!("{units} of {unit}, and {empty_units} without rows"));
     facts.add("times", format!("{first_unit} to {last_unit}, {timezone}"));
     facts.add("values", if series.raw { "as given" } else { "shares of each unit's total" });
+    match series.min_overlap {
+        Some(units) => {
+            facts.add("missing", format!("skipped, and a pair must share {units} units"))
+        }
+        None => facts.add("missing", "zero"),
+    }
     facts.add("kept", kept);
 }
 
@@ -163,6 +172,11 @@ fn add_series(facts: &mut Facts, series: &SeriesInfo) {
 fn add_sketches(facts: &mut Facts, sketches: &SketchInfo) {
     let SketchInfo { sketch_bits, key_bits, tables, probe, .. } = sketches;
     let flips = counted(sketches.flips, "flip");
+    if *tables == 0 {
+        facts.add("tables", "none, since every search is exact");
+        facts.add("recall", describe_recall(sketches));
+        return;
+    }
 
     facts.add("sketches", format!("{sketch_bits} bits"));
     facts.add("tables", format!("{tables} of {key_bits} bits, probed {probe} with {flips}"));

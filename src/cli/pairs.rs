@@ -90,9 +90,10 @@ fn note_summary(args: &Args, index: &Index, searcher: &Searcher, count: u64) {
     let basis = searcher.pair_basis();
     // A hub may cut short the search of a measure that is usually exact.
     let is_bounded = searcher.measure().is_some_and(Measure::is_from_links) && !args.query().exact;
+    let lacks_tables = index.info().sketches.as_ref().is_some_and(|sketches| sketches.tables == 0);
     let how = match basis {
         _ if is_bounded => "from a bounded search of the links; --exact lifts the bounds",
-        Basis::Exact => "by an exact search, which misses none",
+        _ if basis == Basis::Exact || lacks_tables => "by an exact search, which misses none",
         Basis::Candidates => "from sketches, with exact scores; --exact misses none",
         Basis::Sketches => "from sketches alone",
         _ => "from estimated scores",

@@ -101,7 +101,7 @@ pub struct SeriesFlags {
     /// The column of the items
     #[arg(long, value_name = "COLUMN")]
     item: Option<String>,
-    /// The column of the counts
+    /// The column of the counts or values, or none to count the rows
     #[arg(long, value_name = "COLUMN")]
     count: Option<String>,
     /// dmy, mdy, ymd, epoch, excel, steps, or a pattern such as %d.%m.%Y [default: detected]

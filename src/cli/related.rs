@@ -1,4 +1,4 @@
-//! `simforest related` lists the items most like the given ones, or most like a vector.
+//! `simforest related` lists the items most like the given ones, or most like a vector or a text.
 
 use std::path::PathBuf;
 
@@ -11,9 +11,9 @@ use super::report::Questions;
 use super::terminal::Notes;
 
 #[derive(clap::Args)]
-#[command(group(clap::ArgGroup::new("what").required(true).args(["items", "queries", "all", "vector"])))]
+#[command(group(clap::ArgGroup::new("what").required(true).args(["items", "queries", "all", "vector", "text"])))]
 #[command(
-    override_usage = "simforest related [OPTIONS] <INDEX> <ITEM...|--queries <FILE>|--all|--vector <FILE>>"
+    override_usage = "simforest related [OPTIONS] <INDEX> <ITEM...|--queries <FILE>|--all|--vector <FILE>|--text <TEXT>>"
 )]
 pub struct Args {
     /// An index, or an edge list to index for the moment
@@ -30,6 +30,9 @@ pub struct Args {
     /// Ask about a vector or a curve: a feature, time or term and its value on each line
     #[arg(long, value_name = "FILE", visible_alias = "curve")]
     vector: Option<PathBuf>,
+    /// Ask about a new text, in an index that was built from texts
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    text: Option<String>,
     /// For series: list those that move the opposite way
     #[arg(long)]
     negative: bool,
@@ -52,6 +55,8 @@ impl Args {
             self.hits.names_in(file, index)
         } else if let Some(file) = &self.vector {
             Ok(Box::new(std::iter::once(Ok(file.display().to_string()))))
+        } else if let Some(text) = &self.text {
+            Ok(Box::new(std::iter::once(Ok(text.clone()))))
         } else if self.all {
             Ok(Box::new(index.items()))
         } else {
@@ -95,6 +100,7 @@ pub fn run(args: &Args) -> Outcome {
     let ask = |searcher: &mut Searcher, item: String| {
         let hits = match &vector {
             Some(vector) => searcher.related_to(vector).cloned(),
+            None if args.text.is_some() => searcher.related_to_text(&item).cloned(),
             None => searcher.related(&item).cloned(),
         };
         Answer { item, hits }

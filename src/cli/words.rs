@@ -37,6 +37,7 @@ pub fn neighbours_noun(links: Links) -> &'static str {
 pub fn describe_recall(sketches: &SketchInfo) -> String {
     let threshold = sketches.threshold;
     match sketches.recall {
+        _ if sketches.tables == 0 => format!("1 by exact search, from {threshold}"),
         Some(recall) => {
             let pairs = counted(sketches.sampled_pairs, "sampled pair");
             format!("{recall:.3} on {pairs} from {threshold}")

@@ -1,12 +1,12 @@
 //! Connects an [`Index`] to the [`Searcher`], which answers its queries.
 
 use super::{Index, Stored};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::info::Kind;
 use crate::names::Node;
 use crate::names::dictionary::{Dictionary, LookupBuffers};
 use crate::query::searcher::Searcher;
-use crate::query::{Engine, Hits, Query, Score, Searchable, Term};
+use crate::query::{Engine, Hits, Query, Score, Searchable, Term, TextVector};
 
 impl Index {
     /// Finds the items most like `item`: best first, ties by name, without itself and without
@@ -84,6 +84,28 @@ impl Searchable for Index {
 
     fn terms_of(&self, search: &str) -> Result<Vec<Term>> {
         self.text("expand")?.terms_of(search)
+    }
+
+    fn vector_of_text(&self, text: &str) -> Result<TextVector> {
+        let vector = match &self.stored {
+            Stored::Vectors(vectors) => vectors.vector_of_text(text)?,
+            Stored::Text(index) => {
+                let terms = index.terms_of(text)?;
+                let unknown = terms.iter().filter(|term| term.node.is_none()).count();
+                let known = terms
+                    .into_iter()
+                    .filter(|term| term.node.is_some())
+                    .map(|term| (term.text, 1.0));
+                Some(TextVector { known: known.collect(), unknown })
+            }
+            Stored::Graph(_) | Stored::Series(_) => None,
+        };
+        vector.ok_or_else(|| {
+            Error::setting(
+                "text",
+                "it needs an index of text, or of vectors that was built with --text",
+            )
+        })
     }
 
     fn is_stop_word(&self, node: Node) -> bool {

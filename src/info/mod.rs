@@ -16,7 +16,7 @@ use serde::Serialize;
 
 pub use graph::{GraphInfo, Links, Order, Sides};
 pub use measure::Measure;
-pub use series::SeriesInfo;
+pub use series::{Missing, SeriesInfo};
 pub use sketches::{Probe, SketchInfo};
 pub use text::{Distribution, TextInfo, Variant, Weighting};
 pub use vectors::VectorsInfo;

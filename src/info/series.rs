@@ -2,6 +2,18 @@
 
 use serde::Serialize;
 
+use crate::base::choice::choice;
+
+choice! {
+    /// What it means that a series has no value at some time.
+    pub enum Missing {
+        /// Its value is zero, as in a log of counts.
+        Zero = "zero",
+        /// It was not measured. Two series are correlated over the times that both have.
+        Skip = "skip",
+    }
+}
+
 /// What an index of series holds.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -20,6 +32,10 @@ pub struct SeriesInfo {
     pub timezone: String,
     /// Whether values were taken as they are, and not divided by their unit's total.
     pub raw: bool,
+    /// What it means that a series has no value in a unit.
+    pub missing: Missing,
+    /// The fewest units that two series must share to have a score, if missing values are skipped.
+    pub min_overlap: Option<u32>,
     /// The least total that an item had to have.
     pub min_count: f64,
     /// The fewest units that it had to occur in.

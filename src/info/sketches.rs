@@ -19,7 +19,7 @@ pub struct SketchInfo {
     pub sketch_bits: u32,
     /// The bits of a key.
     pub key_bits: u32,
-    /// The number of tables.
+    /// The number of tables. It is 0 in a small index that is always searched exactly, whose recall is 1.
     pub tables: u32,
     /// Which other buckets are probed.
     pub probe: Probe,

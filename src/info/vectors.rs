@@ -2,6 +2,8 @@
 
 use serde::Serialize;
 
+use crate::input::records::cells::tokens::Tokens;
+
 /// What an index of vectors holds.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -12,6 +14,8 @@ pub struct VectorsInfo {
     pub cells: u64,
     /// Whether weights were multiplied by their features' inverse document frequencies.
     pub tf_idf: bool,
+    /// What the features are, if the items are texts.
+    pub tokens: Option<Tokens>,
     /// The fewest features that an item had to have.
     pub min_features: u32,
 }

@@ -41,7 +41,7 @@ pub enum Format {
     BvGraph,
     /// A label and then `index:value` pairs on each line, for vectors.
     Libsvm,
-    /// A table with a column for each series, or for each time.
+    /// A table with a column for each series, for each time, or for each feature of a vector.
     Wide,
     /// A web server's log in the common or the combined format, for series of its paths.
     AccessLog,

@@ -28,6 +28,8 @@ pub enum Column {
     Time,
     /// How often it happened.
     Count,
+    /// A text whose tokens are an item's features.
+    Text,
 }
 
 impl Column {
@@ -42,6 +44,7 @@ impl Column {
             Self::Weight => "weight",
             Self::Time => "time",
             Self::Count => "count",
+            Self::Text => "text",
         }
     }
 }
@@ -266,7 +269,7 @@ impl Reading {
     }
 
     /// Returns the title or the number by which the user chose the column for a role.
-    pub(super) fn chosen(&self, role: Column) -> Option<&str> {
+    pub(crate) fn chosen(&self, role: Column) -> Option<&str> {
         let chosen = self.columns.iter().find(|chosen| chosen.role == role)?;
         Some(&chosen.choice)
     }

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::duplicates::DuplicatesEntry;
+use super::keys::Pairing;
 use super::scheme::Scheme;
-use crate::info::SketchInfo;
+use crate::info::{Probe, SketchInfo};
 use crate::store::array::{ArrayEntry, RaggedEntry};
 use crate::store::manifest::FileEntry;
 
@@ -13,18 +14,27 @@ use crate::store::manifest::FileEntry;
 pub struct LshEntry {
     /// The score from which the tables are meant to find pairs.
     pub threshold: f64,
-    /// A sketch for each item.
-    pub sketches: ArrayEntry,
+    /// The number of items and the length of a sketch, if there is no file of sketches to tell them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unsketched: Option<Unsketched>,
+    /// A sketch for each item. An index that is always searched exactly has no sketches and no tables.
+    pub sketches: Option<ArrayEntry>,
     #[serde(rename = "twins")]
     pub duplicates: DuplicatesEntry,
     pub scheme: Scheme,
+    #[serde(default)]
+    pub pairing: Pairing,
+    /// Two vectors with a score of s have sketches as of a cosine of s times this. It is below 1 where gaps
+    /// in series hide some of their likeness from the sketches.
+    #[serde(default = "full_fidelity")]
+    pub fidelity: f64,
     /// The standard deviations by which two tags may differ more than those of a pair at the
     /// threshold do on average.
     pub tag_slack: f64,
     /// The number of leading bits of a key that choose its list within a table.
     pub slot_bits: u32,
     /// The lists of all tables, one table after another.
-    pub tables: RaggedEntry,
+    pub tables: Option<RaggedEntry>,
     /// The share of the sample's pairs that the tables found, if it had any.
     pub recall: Option<f64>,
     /// The number of true pairs that the sample's queries had.
@@ -34,16 +44,65 @@ pub struct LshEntry {
     pub costs: Option<QueryCosts>,
 }
 
+/// The sizes of an index without sketches.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Unsketched {
+    pub items: u32,
+    /// The length that sketches would have, at which `eval` tries other methods.
+    pub sketch_bits: u32,
+}
+
+/// Returns the [`LshEntry::fidelity`] of an index without gaps.
+fn full_fidelity() -> f64 {
+    1.0
+}
+
 impl LshEntry {
+    /// Describes an index without sketches and tables. Its search is exact, and so has a recall of 1.
+    pub(super) fn without_tables(
+        threshold: f64,
+        sizes: Unsketched,
+        duplicates: DuplicatesEntry,
+    ) -> Self {
+        Self {
+            threshold,
+            unsketched: Some(sizes),
+            sketches: None,
+            duplicates,
+            scheme: Scheme { key_bits: 0, tables: 0, probe: Probe::DistanceQuery, flips: 0 },
+            pairing: Pairing::default(),
+            fidelity: full_fidelity(),
+            tag_slack: 0.0,
+            slot_bits: 0,
+            tables: None,
+            recall: Some(1.0),
+            sampled_pairs: 0,
+            costs: None,
+        }
+    }
+
     /// Lists the files of the sketches, the tables and the duplicates.
     pub fn files(&self) -> impl Iterator<Item = &FileEntry> {
+        let sketches = self.sketches.iter().map(|array| &array.file);
+        let tables = self.tables.iter().flat_map(RaggedEntry::files);
         let duplicates = self.duplicates.array.iter().map(|array| &array.file);
-        [&self.sketches.file].into_iter().chain(self.tables.files()).chain(duplicates)
+        sketches.chain(tables).chain(duplicates)
+    }
+
+    /// Returns the number of items, including those that are in no table.
+    pub fn items(&self) -> u32 {
+        match &self.sketches {
+            Some(sketches) => sketches.records as u32,
+            None => self.unsketched.map_or(0, |sizes| sizes.items),
+        }
     }
 
     /// Returns the length of a sketch. It saturates, since the manifest may be damaged.
     pub fn sketch_bits(&self) -> u32 {
-        self.sketches.width.saturating_mul(32)
+        match &self.sketches {
+            Some(sketches) => sketches.width.saturating_mul(32),
+            None => self.unsketched.map_or(0, |sizes| sizes.sketch_bits),
+        }
     }
 
     /// Describes the sketches and tables for users.

@@ -10,6 +10,7 @@
 //! [`super::duplicates`] defines those words and *excluded*, and [`super::tables`] defines *tag*.
 
 use super::contents::QueryCosts;
+use super::index::Hashed;
 use super::sketch::SKETCH_SLACK;
 use super::sketched::Sketcher;
 use super::tables::{EntryFilter, SearchEnd, TableSearch};
@@ -54,7 +55,7 @@ const SKETCHES_AHEAD: usize = 16;
 pub enum Strategy {
     Exact,
     Tables,
-    /// The modelled costs decide. An index without them uses its tables.
+    /// The modelled costs decide. An index without them uses its tables, if it has any.
     ByCost,
 }
 
@@ -127,7 +128,10 @@ pub struct Finder<'a, S> {
 
 impl<'a, S: Space> Finder<'a, S> {
     /// Prepares to search a space, whose sketches and tables are `lsh`.
-    pub fn new(lsh: &'a Lsh, space: S, hints: SearchHints) -> Self {
+    pub fn new(lsh: &'a Lsh, space: S, mut hints: SearchHints) -> Self {
+        if hints.strategy == Strategy::ByCost && !lsh.has_tables() {
+            hints.strategy = Strategy::Exact;
+        }
         let subject = Sketcher::new(space, lsh.planes, lsh.sketch_bits());
         Self { lsh, hints, subject, search: TableSearch::default(), found: Vec::new() }
     }
@@ -140,7 +144,7 @@ impl<'a, S: Space> Finder<'a, S> {
         }
         // The opposite of a vector lies on the other side of every hyperplane.
         let flip = if self.hints.sign == Sign::Negative { u32::MAX } else { 0 };
-        let stored = self.lsh.sketches.get(node.0.into())?;
+        let stored = self.lsh.hashed()?.sketches.get(node.0.into())?;
         self.subject.sketch.clear();
         self.subject.sketch.extend(stored.iter().map(|word| word ^ flip));
         Ok(())
@@ -198,8 +202,11 @@ impl<'a, S: Space> Finder<'a, S> {
     fn search_exactly(&mut self, min_score: f64, from: u32) -> Result<()> {
         let min_score = min_score - SCORE_SLACK;
         let found = &mut self.found;
+        let reads = &mut self.search.reads;
+        let counts_reads = self.hints.strategy == Strategy::Tables;
         found.clear();
         self.subject.space.search_exactly(min_score, from, &self.lsh.duplicates, |node, score| {
+            reads.scored += u64::from(counts_reads);
             if score >= min_score {
                 found.push(Found { node, score });
             }
@@ -208,18 +215,25 @@ impl<'a, S: Space> Finder<'a, S> {
 
     /// Fills `found` with the representatives from the node `from` on that the tables give and that
     /// reach `min_score`. The search is cut short if `bound` left candidates out. The subject must
-    /// be loaded.
+    /// be loaded. In an index without tables, the exact search gives the candidates.
     pub fn search_tables(&mut self, min_score: f64, from: u32, bound: u64) -> Result<SearchEnd> {
+        if !self.lsh.has_tables() {
+            self.search.reads = Reads::default();
+            self.search_exactly(min_score, from)?;
+            return Ok(SearchEnd::Finished);
+        }
         if self.hints.has_vectors {
             self.subject.sketch_subject();
         }
-        let Lsh { entry, keys, tables, .. } = self.lsh;
+        let entry = &self.lsh.entry;
+        let Hashed { keys, tables, .. } = self.lsh.hashed()?;
+        let min_cosine = min_score * entry.fidelity;
         let Sketcher { sketch, projections, .. } = &self.subject;
-        let max_tag_distance = tables.split.max_tag_distance(min_score, entry.tag_slack);
+        let max_tag_distance = tables.split.max_tag_distance(min_cosine, entry.tag_slack);
         let filter = EntryFilter { max_tag_distance, from, bound };
         let end = tables.probe(keys, sketch, projections, &filter, &mut self.search)?;
 
-        self.keep_near_sketches(min_score)?;
+        self.keep_near_sketches(min_cosine)?;
         self.search.reads.scored = self.found.len() as u64;
         self.score_found()?;
         self.found.retain(|found| found.score >= min_score - SCORE_SLACK);
@@ -228,10 +242,10 @@ impl<'a, S: Space> Finder<'a, S> {
 
     /// Fills `found` with the candidates whose sketches are near enough to the subject's. Until
     /// [`Finder::score_found`] runs, each has the distance of its sketch in place of a score.
-    fn keep_near_sketches(&mut self, min_score: f64) -> Result<()> {
+    fn keep_near_sketches(&mut self, min_cosine: f64) -> Result<()> {
         let sketch_bits = self.lsh.sketch_bits() as u32;
-        let max_distance = sketch::max_distance(min_score, sketch_bits, SKETCH_SLACK);
-        let sketches = &self.lsh.sketches;
+        let max_distance = sketch::max_distance(min_cosine, sketch_bits, SKETCH_SLACK);
+        let sketches = &self.lsh.hashed()?.sketches;
         let subject_sketch = &self.subject.sketch;
         let candidates = self.search.candidates.nodes();
         let found = &mut self.found;
@@ -277,7 +291,7 @@ impl<'a, S: Space> Finder<'a, S> {
         if self.hints.has_vectors {
             return Ok(Score::exact(self.subject.space.score(node)?));
         }
-        let stored = self.lsh.sketches.get(node.0.into())?;
+        let stored = self.lsh.hashed()?.sketches.get(node.0.into())?;
         let distance = sketch::distance(&self.subject.sketch, stored);
         Ok(sketch::estimate(distance, self.lsh.sketch_bits()))
     }
@@ -400,7 +414,7 @@ impl<'a, S: Space + 'a> Engine<'a> for Finder<'a, S> {
         ranking.basis = self.basis(Basis::Exact);
         let has_direction = self.load_subject(subject, ranking)?;
         if !has_direction {
-            ranking.why_empty = Some(S::WHY_BLANK);
+            ranking.why_empty = Some(self.subject.space.why_blank());
             return Ok(());
         }
 

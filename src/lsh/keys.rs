@@ -1,7 +1,7 @@
 //! Cuts the keys of a [`Scheme`] from a sketch, and lists the other keys that a query probes.
 //!
-//! A sketch starts with a run of half-keys. The pairs (0, 1), (0, 2), (1, 2), (0, 3), … of them
-//! are the keys of the tables 0, 1, 2, 3, …, so that a few halves serve many tables.
+//! A sketch is a run of half-keys. Each table's key is a pair of them, so that a few halves serve
+//! many tables. A [`Pairing`] says which pairs.
 //!
 //! A probe flips some bits of a key. Each vector gives the bits of its key a *rank*: rank 0 is the
 //! bit that it would flip first, such as that of the nearest hyperplane. A probe is then a set of
@@ -15,6 +15,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::planes::half_normal_quantile;
 use super::scheme::{MAX_KEY_BITS, Scheme};
 use crate::base::error::{Error, Result};
@@ -26,6 +28,44 @@ const MAX_SKETCH_BITS: u32 = 4096;
 
 /// For each bit of a key, a number that orders it by the distance of its hyperplane. All differ.
 pub type BitDistances = [i32; MAX_KEY_BITS];
+
+/// The order in which pairs of half-keys become the keys of the tables 0, 1, 2, ….
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Pairing {
+    /// The pairs are (0, 1), (0, 2), (1, 2), (0, 3), …, as in the paper. It needs the fewest bits.
+    #[default]
+    Nested,
+    /// They are (0, 1), (2, 3), … to the end of the sketch, and then (0, 3), (2, 5), …. Tables that share no
+    /// bits miss different pairs, so fewer of them reach a recall.
+    Spread,
+}
+
+impl Pairing {
+    /// Lists the pairs among so many half-keys.
+    fn pairs(self, halves: usize) -> Box<dyn Iterator<Item = (usize, usize)>> {
+        let whole_keys = halves / 2;
+        match self {
+            Self::Nested => {
+                Box::new((1..halves).flat_map(|high| (0..high).map(move |low| (low, high))))
+            }
+            Self::Spread => Box::new((0..whole_keys).flat_map(move |shift| {
+                (0..whole_keys).map(move |key| (2 * key, 2 * ((key + shift) % whole_keys) + 1))
+            })),
+        }
+    }
+
+    /// Counts the keys of this length that a sketch has room for, up to `limit`.
+    pub fn max_tables(self, key_bits: u32, sketch_bits: u32, limit: u32) -> u32 {
+        let halves = sketch_bits / (key_bits / 2).max(1);
+        self.pairs(halves as usize).take(limit as usize).count() as u32
+    }
+}
+
+/// Says whether a sketch may have so many bits.
+pub fn is_length_of_sketch(bits: u32) -> bool {
+    bits.is_multiple_of(64) && (64..=MAX_SKETCH_BITS).contains(&bits)
+}
 
 /// A scheme, made ready for sketches of one length.
 #[derive(Clone)]
@@ -57,11 +97,17 @@ struct ProbeStep {
 }
 
 impl Keys {
-    /// Lays out the keys. Fails if the scheme is out of range or does not fit into the sketches.
+    /// Lays out nested keys. Fails if the scheme is out of range or does not fit into the sketches.
     pub fn new(scheme: Scheme, sketch_bits: u32) -> Result<Self> {
+        Self::paired(scheme, sketch_bits, Pairing::Nested)
+    }
+
+    /// Does the same for any pairing.
+    pub fn paired(scheme: Scheme, sketch_bits: u32, pairing: Pairing) -> Result<Self> {
         scheme.check()?;
         let used_bits = scheme.sketch_bits_used();
-        if !sketch_bits.is_multiple_of(64) || !(used_bits..=MAX_SKETCH_BITS).contains(&sketch_bits)
+        if !is_length_of_sketch(sketch_bits)
+            || pairing.max_tables(scheme.key_bits, sketch_bits, scheme.tables) < scheme.tables
         {
             let min_bits = used_bits.next_multiple_of(64);
             let cause = format!(
@@ -70,7 +116,7 @@ impl Keys {
             return Err(Error::setting("sketch-bits", cause));
         }
 
-        let layouts = key_layouts(scheme, sketch_bits as usize / 32);
+        let layouts = key_layouts(scheme, sketch_bits as usize / 32, pairing);
         Ok(Self { scheme, layouts, steps: probe_steps(scheme) })
     }
 
@@ -199,10 +245,10 @@ fn bit_field(sketch: &[u32], start: usize, width: u32) -> u32 {
 
 /// Gives each table its pair of halves and its tag. A scheme with more tables starts with the same
 /// layouts, which lets tuning judge all numbers of tables at once.
-fn key_layouts(scheme: Scheme, sketch_words: usize) -> Vec<KeyLayout> {
+fn key_layouts(scheme: Scheme, sketch_words: usize, pairing: Pairing) -> Vec<KeyLayout> {
     let half_bits = scheme.key_bits as usize / 2;
     let bits_of = |half: usize| half * half_bits..(half + 1) * half_bits;
-    let pairs = (1..).flat_map(|high| (0..high).map(move |low| (low, high)));
+    let pairs = pairing.pairs(32 * sketch_words / half_bits);
 
     let mut layouts = Vec::with_capacity(scheme.tables as usize);
     for (table, (low, high)) in pairs.take(scheme.tables as usize).enumerate() {
@@ -308,6 +354,13 @@ mod tests {
         assert_eq!(keys.len(), 1351);
         assert_eq!(keys.iter().collect::<BTreeSet<_>>().len(), 1351);
         assert!(keys.iter().all(|key| key.count_ones() <= 3 && *key < 1 << 20));
+    }
+
+    #[test]
+    fn spread_keys_use_the_whole_sketch_before_they_share_a_half() {
+        let pairs: Vec<_> = Pairing::Spread.pairs(7).collect();
+        assert_eq!(pairs[..4], [(0, 1), (2, 3), (4, 5), (0, 3)]);
+        assert_eq!(pairs.iter().collect::<BTreeSet<_>>().len(), 9);
     }
 
     #[test]

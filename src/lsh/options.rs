@@ -14,7 +14,7 @@ const DEFAULT_RECALL: f64 = 0.95;
 const FALLBACK_KEY_BITS: u32 = 12;
 
 /// The number of tables that an estimate of size assumes. Tuning seldom chooses more.
-const USUAL_TABLES: u32 = 21;
+const USUAL_TABLES: u32 = 12;
 
 /// An entry of a table takes 8 bytes, and its share of its list's start about 2 more.
 const BYTES_PER_ENTRY: u64 = 10;

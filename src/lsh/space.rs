@@ -16,8 +16,7 @@ use crate::query::Explanation;
 ///
 /// Storing a weight as an `f32` changes it by at most 2⁻²⁴ of its size, which turns a vector by at
 /// most about 2⁻²⁴ radians. With both vectors rounded, a cosine thus moves by up to 2⁻²³, which is
-/// `f32::EPSILON` or 1.2e-7. This is that bound, rounded up. A series whose mean dwarfs its changes
-/// can move by more, since it is centred after the rounding.
+/// `f32::EPSILON` or 1.2e-7. This is that bound, rounded up.
 pub const SCORE_SLACK: f64 = 2e-7;
 
 /// A node, and its score with the subject.
@@ -43,7 +42,7 @@ pub struct GivenVector {
 pub trait Space: Clone + Send + Sync {
     /// Says in this kind's own words why a blank subject has no hits, such as "its series is
     /// constant". Users get it from [`crate::Hits::why_empty`].
-    const WHY_BLANK: &'static str;
+    fn why_blank(&self) -> &'static str;
 
     /// Makes a stored vector the subject.
     fn load(&mut self, node: Node) -> Result<()>;
@@ -53,6 +52,12 @@ pub trait Space: Clone + Send + Sync {
 
     /// Sets `projections` to the signed distances of the subject, at length 1, from the planes.
     fn project(&mut self, planes: &Planes, projections: &mut [f32]);
+
+    /// Returns the share of the subject's squared length that its projections are expected to show. It is
+    /// below 1 for a series with gaps, whose missing values had to be guessed. Call [`Space::project`] first.
+    fn fidelity(&self) -> f64 {
+        1.0
+    }
 
     /// Returns the cosine of the subject and a stored vector.
     fn score(&mut self, node: Node) -> Result<f64>;
@@ -76,9 +81,7 @@ pub trait Space: Clone + Send + Sync {
         visit: impl FnMut(Node, f64),
     ) -> Result<()>;
 
-    /// Adds the largest parts of the subject's score with a stored vector to `explanation`. The
-    /// subject must be loaded again afterwards, because a space may load the other vector in its
-    /// place. That of series does, to standardise both in the same way.
+    /// Adds the largest parts of the subject's score with a stored vector to `explanation`.
     fn explain(&mut self, node: Node, explanation: &mut Explanation) -> Result<()>;
 
     /// Starts reading from the disk the vectors of nodes that are about to be loaded in order.

@@ -239,9 +239,9 @@ pub struct Tables {
 
 impl Tables {
     /// Maps the lists. The entry's `slot_bits` must have been checked against its scheme.
-    pub fn open(folder: &Path, entry: &LshEntry) -> Result<Self> {
+    pub fn open(folder: &Path, lists: &RaggedEntry, entry: &LshEntry) -> Result<Self> {
         let split = KeySplit::new(entry.scheme.key_bits, entry.slot_bits);
-        Ok(Self { lists: Ragged::open(folder, &entry.tables, Entry::WORDS)?, split })
+        Ok(Self { lists: Ragged::open(folder, lists, Entry::WORDS)?, split })
     }
 
     /// Lists the mapped files.

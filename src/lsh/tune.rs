@@ -9,7 +9,7 @@
 
 use std::collections::HashMap;
 
-use super::keys::{BitDistances, Keys, rank_of};
+use super::keys::{BitDistances, Keys, Pairing, rank_of};
 use super::options::LshOptions;
 use super::planes::{Component, Planes};
 use super::sample::{Sample, SampledQuery};
@@ -31,11 +31,16 @@ const MIN_PAIRS: usize = 300;
 /// The share of the allowed misses that the sample may have. The rest is left for its own error.
 const MISS_MARGIN: f64 = 0.6;
 
-/// The most tables that tuning chooses. These are all the pairs of 12 half-keys.
+/// The most tables that tuning chooses.
 const MAX_TUNED_TABLES: u32 = 66;
 
+/// With more representatives than this, tables would be most of the index. Tuning then takes no more than so many,
+/// with more flips, unless they cannot reach the recall.
+const LARGE_INDEX_REPRESENTATIVES: u32 = 1 << 20;
+const MAX_TABLES_OF_LARGE_INDEX: u32 = 12;
+
 /// Tuning chooses fewer than 2 to this power flips.
-const MAX_TUNED_FLIP_BITS: u32 = 8;
+const MAX_TUNED_FLIP_BITS: u32 = 9;
 
 /// Each table raises the price of a scheme by this share of a query's time, for its space on disk.
 const TABLE_PRICE: f64 = 0.05;
@@ -50,6 +55,7 @@ const MAX_RECALL_OF_TIGHT_TAGS: f64 = 0.98;
 /// What tuning decides.
 pub struct Tuning {
     pub scheme: Scheme,
+    pub pairing: Pairing,
     /// See [`super::LshEntry::tag_slack`].
     pub tag_slack: f64,
 }
@@ -61,7 +67,8 @@ pub fn choose(
     sample: &Sample,
     options: &LshOptions,
 ) -> Result<Tuning> {
-    let pairs = test_pairs(sketched, sample, options.threshold)?;
+    let min_cosine = options.threshold * sample.fidelity;
+    let pairs = test_pairs(sketched, sample, min_cosine)?;
     let key_lengths = key_lengths_to_try(options, sketched.representatives);
     context.stage("tuning", key_lengths.len() as u64, "sizes");
 
@@ -69,8 +76,12 @@ pub fn choose(
     let can_be_tight = options.recall <= MAX_RECALL_OF_TIGHT_TAGS && options.tables.is_none();
     let tag_slack = if can_be_tight { TIGHT_TAG_SLACK } else { SKETCH_SLACK };
     let sketch_bits = sketched.sketch_bits as u32;
+    // The sketches of a given number of tables are only long enough for nested keys.
+    let pairing = if options.tables.is_some() { Pairing::Nested } else { Pairing::Spread };
     let tuner = Tuner {
         options,
+        pairing,
+        min_cosine,
         pairs,
         distance_counts: count_distances(sample, sketch_bits),
         items: sketched.count(),
@@ -81,17 +92,24 @@ pub fn choose(
 
     let mut rated = Vec::new();
     for key_bits in key_lengths {
-        if let Ok(keys) = Keys::new(tuner.largest_scheme(key_bits), sketch_bits) {
+        if let Ok(keys) = Keys::paired(tuner.largest_scheme(key_bits), sketch_bits, pairing) {
             tuner.rate_schemes_within(&keys, &mut rated);
             context.progress.advance(1);
         }
     }
 
+    let is_large = sketched.representatives > LARGE_INDEX_REPRESENTATIVES;
+    let excess_tables = |rated: &RatedScheme| {
+        if is_large { rated.scheme.tables.saturating_sub(MAX_TABLES_OF_LARGE_INDEX) } else { 0 }
+    };
     let best = rated.into_iter().min_by(|left, right| {
-        left.shortfall.total_cmp(&right.shortfall).then(left.price.total_cmp(&right.price))
+        left.shortfall
+            .total_cmp(&right.shortfall)
+            .then(excess_tables(left).cmp(&excess_tables(right)))
+            .then(left.price.total_cmp(&right.price))
     });
     let scheme = best.map_or(options.minimal_scheme(), |best| best.scheme);
-    Ok(Tuning { scheme, tag_slack })
+    Ok(Tuning { scheme, pairing, tag_slack })
 }
 
 /// Lists the user's length of key, or else the five even ones around that which gives each
@@ -123,7 +141,7 @@ struct TestPair<'a> {
 fn test_pairs<'a>(
     sketched: &SketchedSpace<impl Space>,
     sample: &'a Sample,
-    threshold: f64,
+    min_cosine: f64,
 ) -> Result<Vec<TestPair<'a>>> {
     let mut pairs = Vec::new();
     for query in &sample.queries {
@@ -136,7 +154,7 @@ fn test_pairs<'a>(
 
     let missing = MIN_PAIRS.saturating_sub(pairs.len()) as u64;
     for (number, query) in (0..missing).zip(sample.queries.iter().cycle()) {
-        let other_sketch = made_up_neighbour(query, threshold, number, &sketched.planes);
+        let other_sketch = made_up_neighbour(query, min_cosine, number, &sketched.planes);
         pairs.push(TestPair { query, other_sketch, weight: 1.0 });
     }
     Ok(pairs)
@@ -203,6 +221,9 @@ impl PairCount {
 /// What all schemes are judged by.
 struct Tuner<'a> {
     options: &'a LshOptions,
+    pairing: Pairing,
+    /// The cosine that the sketches of a pair at the threshold show.
+    min_cosine: f64,
     pairs: Vec<TestPair<'a>>,
     /// For each distance of sketches, how many pairs of the sample's queries have it.
     distance_counts: Vec<u64>,
@@ -216,9 +237,7 @@ impl Tuner<'_> {
     /// Returns the scheme with the most tables and flips that may be chosen for a length of key.
     fn largest_scheme(&self, key_bits: u32) -> Scheme {
         let minimal = Scheme { key_bits, ..self.options.minimal_scheme() };
-        let fits =
-            |&tables: &u32| Scheme { tables, ..minimal }.sketch_bits_used() <= self.sketch_bits;
-        let max_tables = (1..=MAX_TUNED_TABLES).rfind(fits).unwrap_or(1);
+        let max_tables = self.pairing.max_tables(key_bits, self.sketch_bits, MAX_TUNED_TABLES);
         let max_flips = match minimal.probe {
             Probe::Plain => 0,
             _ => (1 << key_bits.min(MAX_TUNED_FLIP_BITS)) - 1,
@@ -289,10 +308,9 @@ impl Tuner<'_> {
     /// Counts as `[t][f]` the pairs that t + 1 tables find with f flips and no fewer. Each row ends
     /// with one more count, of the pairs that they never find.
     fn count_by_flips_needed(&self, keys: &Keys, split: KeySplit) -> Vec<Vec<PairCount>> {
-        let threshold = self.options.threshold;
-        let max_distance = sketch::max_distance(threshold, self.sketch_bits, SKETCH_SLACK);
+        let max_distance = sketch::max_distance(self.min_cosine, self.sketch_bits, SKETCH_SLACK);
         let probes =
-            ProbeLookup::new(keys, split, split.max_tag_distance(threshold, self.tag_slack));
+            ProbeLookup::new(keys, split, split.max_tag_distance(self.min_cosine, self.tag_slack));
         let never = keys.probe_count();
 
         let mut counts = vec![vec![PairCount::default(); never + 1]; keys.scheme.tables as usize];

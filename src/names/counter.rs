@@ -180,6 +180,11 @@ impl CellSink for RecordCounter {
         self.items.declared = self.items.declared.max(*numbers.end());
         Ok(())
     }
+
+    fn item(&mut self, item: Name) -> Result<()> {
+        self.add(item);
+        Ok(())
+    }
 }
 
 impl EventSink for RecordCounter {

@@ -22,5 +22,5 @@ pub(crate) use confidence::{MAX_SAMPLES, check_share, sampling_error};
 pub(crate) use engine::{Engine, RankedNode, Ranking, Subject, Wanted, WeightedNode};
 pub use explanation::{Explanation, Meetings, Part, Route};
 pub(crate) use filter::Filter;
-pub(crate) use searchable::{Searchable, Term};
+pub(crate) use searchable::{Searchable, Term, TextVector};
 pub use settings::Query;

@@ -17,6 +17,15 @@ pub struct Term {
     pub node: Option<Node>,
 }
 
+/// The tokens of a text that came with a query.
+#[derive(Default)]
+pub struct TextVector {
+    /// Those that the index has, with their counts.
+    pub known: Vec<(String, f64)>,
+    /// The number of the others.
+    pub unknown: usize,
+}
+
 /// An open index of any kind, as a searcher sees it.
 pub trait Searchable: Sync {
     /// Says what the index was made from.
@@ -52,6 +61,9 @@ pub trait Searchable: Sync {
     /// Splits a search into its distinct terms, as the corpus was. It fails unless the index is of
     /// text.
     fn terms_of(&self, search: &str) -> Result<Vec<Term>>;
+
+    /// Cuts a text into tokens, as the build did. It fails unless the index was built from texts.
+    fn vector_of_text(&self, text: &str) -> Result<TextVector>;
 
     /// Says whether a node is a stop word of an index of text.
     fn is_stop_word(&self, node: Node) -> bool;

@@ -2,8 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use super::assumptions::note_assumptions;
 use super::intake::Intake;
+use super::running::RunningSums;
 use super::settings::Settings;
+use super::units::MAX_UNITS;
 use super::write::write_index;
 use super::{Series, SeriesContents, TimeUnit};
 use crate::base::error::{Error, Result};
@@ -11,7 +14,7 @@ use crate::indexing::common::{
     BuildOptions, Estimate, Summary, Written, build_setters, table_setters, to_path_bufs,
 };
 use crate::indexing::context::BuildContext;
-use crate::info::Probe;
+use crate::info::{Missing, Probe};
 use crate::input::Source;
 use crate::input::records::events::{RowFilter, read_events};
 use crate::names::counter::{InputCounts, RecordCounter};
@@ -19,12 +22,8 @@ use crate::names::counter::{InputCounts, RecordCounter};
 /// The highest `min_count` that is accepted. It only keeps out infinity and absurd values.
 const MAX_MIN_COUNT: f64 = 1e30;
 
-/// A count in a sparse row takes two words, and so does the start of a row.
+/// A count in a sparse row takes two words, and so do a measurement in a dense row and the start of a row.
 const ROW_BYTES_PER_ENTRY: u64 = 8;
-
-/// Running sums take a word for each hyperplane, and with their checksum eight words more.
-const SUMS_BYTES_PER_PLANE: u64 = 4;
-const SUMS_BYTES_PER_ITEM: u64 = 32;
 
 /// An item's link among the duplicates takes two words.
 const LINK_BYTES_PER_ITEM: u64 = 8;
@@ -106,6 +105,20 @@ impl SeriesBuilder {
         self
     }
 
+    /// Says what it means that a series has no value at some time. By default that is zero, unless the values are
+    /// raw and look like measurements. With [`Missing::Skip`], raw values that share a unit are averaged.
+    pub fn missing(mut self, missing: Missing) -> Self {
+        self.settings.missing = Some(missing);
+        self
+    }
+
+    /// Sets the fewest units that two series with gaps must share to have a score. The default is half of all
+    /// units, but at least 3 and at most 10.
+    pub fn min_overlap(mut self, units: u32) -> Self {
+        self.settings.min_overlap = Some(units);
+        self
+    }
+
     /// Leaves out items with a lower total. The default is 10, and 0 for raw values.
     pub fn min_count(mut self, count: f64) -> Self {
         self.settings.min_count = Some(count);
@@ -145,6 +158,7 @@ impl SeriesBuilder {
         let mut settings = self.settings.clone();
         settings.columns = self.options.reading.series_columns();
         Error::check_range("min-count", settings.min_count.unwrap_or(0.0), 0.0..=MAX_MIN_COUNT)?;
+        Error::check_range("min-overlap", settings.min_overlap.unwrap_or(2), 2..=MAX_UNITS as u32)?;
 
         if settings.sketch_only {
             let probe = *settings.lsh_options.probe.get_or_insert(Probe::Radius);
@@ -207,7 +221,8 @@ impl SeriesBuilder {
         let table_bytes = if !settings.sketch_only {
             ROW_BYTES_PER_ENTRY * (events + items)
         } else if settings.keeps_sums {
-            items * (SUMS_BYTES_PER_PLANE * sketch_bits + SUMS_BYTES_PER_ITEM)
+            // Each record has a word more, for its checksum.
+            items * (size_of::<u32>() * (RunningSums::record_words(&settings) + 1)) as u64
         } else {
             0
         };
@@ -230,7 +245,9 @@ pub fn build_from_sources(
 ) -> Result<Written<SeriesContents>> {
     let mut intake = Intake::new(context, old)?;
     let events = read_events(sources, &settings.event_options()?, &mut intake, context.progress)?;
-    let counts = intake.finish(settings, &events)?;
-    let contents = write_index(context, counts, old, settings, seed)?;
+    let settled = if old.is_some() { settings.clone() } else { settings.settled_by(&events) };
+    let counts = intake.finish(&settled, &events)?;
+    note_assumptions(context.progress, settings, &settled, &events, &counts);
+    let contents = write_index(context, counts, old, &settled, seed)?;
     Ok(Written { contents, detected: events.detected })
 }

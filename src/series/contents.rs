@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::calendar::Calendar;
 use super::settings::Settings;
 use crate::indexing::contents::Contents;
-use crate::info::{Info, Kind, SeriesInfo};
+use crate::info::{Info, Kind, Missing, SeriesInfo};
 use crate::lsh::LshEntry;
 use crate::names::dictionary::NamesEntry;
 use crate::store::array::{ArrayEntry, RaggedEntry};
@@ -95,6 +95,7 @@ impl TableEntry {
 
     /// Describes the series for users.
     fn info(&self) -> SeriesInfo {
+        let min_overlap = self.settings.least_overlap(self.units.records as usize) as u32;
         SeriesInfo {
             unit: self.calendar.unit_name(),
             units: self.units.records,
@@ -103,6 +104,8 @@ impl TableEntry {
             last_unit: self.calendar.format_start(self.span.last),
             timezone: self.settings.timezone.clone(),
             raw: self.settings.raw,
+            missing: self.settings.missing.unwrap_or(Missing::Zero),
+            min_overlap: self.settings.has_gaps().then_some(min_overlap),
             min_count: self.settings.min_total(),
             min_units: self.settings.min_units,
             sketch_only: self.rows.is_none(),

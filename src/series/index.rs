@@ -63,13 +63,14 @@ impl Series {
         Ok(Finder::new(&self.lsh, SeriesSpace::new(&self.table, hints.sign), hints))
     }
 
-    /// Returns an item's frequency in each unit. Fails if the index has sketches alone.
+    /// Returns an item's frequency in each unit, which is NaN in a gap. Fails if the index has sketches alone.
     pub fn curve(&self, node: Node) -> Result<Vec<f64>> {
         self.table.rows_for("a curve")?;
         let mut counts = Vec::new();
         self.table.read_counts(node, &mut Vec::new(), &mut counts)?;
 
-        let mut curve = vec![0.0; self.table.units.count()];
+        let unlisted = if self.table.entry.settings.has_gaps() { f64::NAN } else { 0.0 };
+        let mut curve = vec![unlisted; self.table.units.count()];
         for count in counts {
             curve[count.unit as usize] = self.table.units.frequency(count);
         }
@@ -101,7 +102,7 @@ impl Table {
     pub(super) fn open(folder: &Path, entry: &TableEntry) -> Result<Self> {
         let unit_file = Array::open(folder, &entry.units, StoredUnit::WORDS)?;
         let units = Units::read(&unit_file)?;
-        let sums_width = RunningSums::record_words(entry.settings.sketch_bits as usize);
+        let sums_width = RunningSums::record_words(&entry.settings);
         let rows = entry.rows.as_ref().map(|rows| Ragged::open(folder, rows, 1)).transpose()?;
         let sums =
             entry.sums.as_ref().map(|sums| Array::open(folder, sums, sums_width)).transpose()?;
@@ -124,7 +125,7 @@ impl Table {
         self.rows.as_ref().ok_or_else(|| Error::NotKept { path: self.folder.clone(), job, remedy })
     }
 
-    /// Replaces `counts` by those of an item that are not zero. Their units are checked, and so
+    /// Replaces `counts` by those that an item's row lists. Their units are checked, and so
     /// are safe to index with.
     pub(super) fn read_counts(
         &self,
@@ -136,7 +137,7 @@ impl Table {
         let words = rows.list(node.0.into(), read_buffer)?;
         let unit_count = self.units.count();
         counts.clear();
-        Row::new(words, unit_count).decode(counts);
+        Row::new(words, unit_count).decode(self.entry.settings.has_gaps(), counts);
 
         if counts.iter().any(|count| count.unit as usize >= unit_count) {
             return Err(unknown_unit(rows));

@@ -1,6 +1,6 @@
 //! The first part of a build: from events in any order to counts by item and unit.
 //!
-//! An *event* is an item, a time and a count. Neither the items' numbers nor the units are known
+//! An *event* is an item, a time and a count, which is NaN for an empty cell. Neither the items' numbers nor the units are known
 //! until all events have been read, so they are kept and passed over up to three times:
 //!
 //! 1. to infer the calendar, unless the user or an older index gives it;
@@ -13,7 +13,6 @@ use bytemuck::{Pod, Zeroable};
 
 use super::Series;
 use super::calendar::Calendar;
-use super::row::UnitCount;
 use super::settings::Settings;
 use super::spacing::Spacing;
 use super::units::{MAX_UNITS, Units};
@@ -43,8 +42,10 @@ pub struct Counts {
     pub units: Units,
     /// For each node of an older index, the node that it has become. These rise.
     pub renumbered_old_nodes: SpillBuffer<u32>,
-    /// The counts in the new units that are not zero, by item and then by unit.
+    /// The counts in the new units, by item and then by unit. Zeros are listed only where there can be gaps.
     pub new_counts: SpillBuffer<ItemCount>,
+    /// The number of events that fell on an item and a unit which already had one.
+    pub merged_events: u64,
 }
 
 /// One item's count in one unit.
@@ -52,7 +53,8 @@ pub struct Counts {
 #[repr(C)]
 pub struct ItemCount {
     pub item: u32,
-    pub count: UnitCount,
+    pub unit: u32,
+    pub count: SplitFloat,
 }
 
 /// The key by which events are sorted and added up.
@@ -151,12 +153,13 @@ impl<'a> Intake<'a> {
         for _ in 0..old_item_count {
             renumbered_old_nodes.push(next_node()?)?;
         }
-        push_events(context, &log, &units.starts, next_node, &mut sorter)?;
+        let listed = ListedUnits { calendar: &calendar, starts: &units.starts };
+        push_events(context, &log, listed, settings, next_node, &mut sorter)?;
 
         // The events give their memory back before the sort needs it.
         drop(node_reader);
         drop((log, nodes));
-        let new_counts = add_up_events(context, sorter, settings, &mut units)?;
+        let (new_counts, merged_events) = add_up_events(context, sorter, settings, &mut units)?;
 
         Ok(Counts {
             names,
@@ -164,6 +167,7 @@ impl<'a> Intake<'a> {
             units,
             renumbered_old_nodes: renumbered_old_nodes.finish()?,
             new_counts: new_counts.finish()?,
+            merged_events,
         })
     }
 }
@@ -245,7 +249,7 @@ fn append_new_starts(
         let start = checked_unit_start(calendar, time, last_old_start)?;
 
         // Counts cannot be divided by a total of zero, so zeros alone make no unit unless raw.
-        if settings.raw || count != 0.0 {
+        if settings.raw || count > 0.0 {
             last_listed_time = Some(time);
             new_starts.insert(start);
         }
@@ -290,23 +294,32 @@ fn checked_unit_start(calendar: &Calendar, time: i64, last_old_start: Option<i64
     Ok(start)
 }
 
-/// Pushes each event whose count is not zero into the sort. `next_node` gives their items in turn.
+/// The units of the index, as far as they are known before the events are added up.
+#[derive(Clone, Copy)]
+struct ListedUnits<'a> {
+    calendar: &'a Calendar,
+    starts: &'a [i64],
+}
+
+/// Pushes each event that has a count into the sort, but a zero only where it differs from a gap. `next_node`
+/// gives their items in turn.
 fn push_events(
     context: &BuildContext,
     log: &EventLog,
-    starts: &[i64],
+    ListedUnits { calendar, starts }: ListedUnits,
+    settings: &Settings,
     mut next_node: impl FnMut() -> Result<u32>,
     sorter: &mut Sorter<Keyed<ItemAndUnit>>,
 ) -> Result<()> {
     // Times often come in runs, of which only the first needs a search for its unit.
     let mut previous_time = None;
-    let mut unit = 0;
+    let mut unit = None;
     let mut passed = 0u64;
     log.each(|time, count| {
         if previous_time != Some(time) {
             previous_time = Some(time);
-            // Only an event with a count of zero can come before the first unit.
-            unit = starts.partition_point(|&start| start <= time).saturating_sub(1) as u32;
+            // Only an event that adds nothing to a total can be in a unit that is not listed.
+            unit = starts.binary_search(&calendar.unit_start(time)).ok();
         }
         passed += 1;
         if passed.is_multiple_of(EVENTS_PER_REPORT) {
@@ -314,38 +327,47 @@ fn push_events(
         }
 
         let item = next_node()?;
-        if count == 0.0 {
-            return Ok(());
+        let is_stored = !count.is_nan() && (count != 0.0 || settings.has_gaps());
+        match unit {
+            Some(unit) if is_stored => {
+                sorter.push(Keyed::new(ItemAndUnit { item, unit: unit as u32 }, count))
+            }
+            _ => Ok(()),
         }
-        sorter.push(Keyed::new(ItemAndUnit { item, unit }, count))
     })
 }
 
-/// Adds up the events of each item and unit, and returns the sums that are not zero. Also gives the
-/// new units, which have only their starts so far, their factors.
+/// Adds up or averages the events of each item and unit. Returns [`Counts::new_counts`] and
+/// [`Counts::merged_events`]. Also gives the new units, which have only their starts so far, their factors.
 fn add_up_events(
     context: &BuildContext,
     sorter: Sorter<Keyed<ItemAndUnit>>,
     settings: &Settings,
     units: &mut Units,
-) -> Result<SpillWriter<ItemCount>> {
+) -> Result<(SpillWriter<ItemCount>, u64)> {
     let mut counts = context.spill_buffer();
     let mut totals = vec![0.0; units.count()];
-    sorter.sums(context.progress, |ItemAndUnit { item, unit }, sum, _| {
+    let mut merged_events = 0;
+    sorter.sums(context.progress, |ItemAndUnit { item, unit }, sum, events| {
         totals[unit as usize] += sum;
-        let count = sum as f32;
-        if !count.is_finite() {
-            return Err(Error::bad_input("some counts add up to over 1e38", "scale them down"));
+        merged_events += events - 1;
+        let mut count = if settings.averages { sum / events as f64 } else { sum };
+        if !settings.is_lossless {
+            count = f64::from(count as f32);
         }
-        if count == 0.0 {
+        if !count.is_finite() {
+            return Err(Error::bad_input("some counts add up to infinity", "scale them down"));
+        }
+        if count == 0.0 && !settings.has_gaps() {
             return Ok(());
         }
-        counts.push(ItemCount { item, count: UnitCount { unit, count } })
+        // Adding zero turns −0 into 0.
+        counts.push(ItemCount { item, unit, count: SplitFloat::new(count + 0.0) })
     })?;
 
     let old_unit_count = units.factors.len();
     for total in &totals[old_unit_count..] {
         units.factors.push(if settings.raw { 1.0 } else { 1.0 / total.max(MIN_UNIT_TOTAL) });
     }
-    Ok(counts)
+    Ok((counts, merged_events))
 }

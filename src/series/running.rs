@@ -1,150 +1,231 @@
 //! What must be known of a series' past to filter it and to sketch it, when later units come.
 //!
-//! A sketch is that of the frequencies less their mean, and every new unit changes that mean. But
-//! projections are linear. So it is enough to keep the projections of the plain frequencies and
-//! their sum, and to take the mean off at the end. `formats/series.md` has the stored record.
+//! A sketch is that of the frequencies less their mean, and every new unit changes that mean. But projections are
+//! linear. So it is enough to keep the projections of the plain frequencies and their sum, and to take the mean off
+//! at the end. `formats/series.md` has the stored record.
+//!
+//! Projections have 32 bits, which would lose small changes of large values. So raw series are *anchored*: what is
+//! projected is each value's distance from the first one, in *steps*, and a step is the first distance that is not
+//! zero. The listed units are then projected too, to account for the anchor and for gaps.
 
 use bytemuck::{Pod, Zeroable};
 
-use super::row::UnitCount;
-use super::settings::Settings;
+use super::row::{StoredCount, UnitCount};
+use super::settings::{NARROW_ROUNDING_SHARE, Settings};
+use super::tally::Tally;
 use super::units::Units;
 use crate::lsh::duplicates::Exclusion;
 use crate::lsh::planes::{Component, Planes};
 use crate::store::record::{Record, SplitBits};
 
-/// Counts are stored in 32 bits, so a change below this share of their size is rounding.
-const ROUNDING_SHARE: f64 = 1e-6;
-
-/// Says whether a series whose values lie between these two is constant but for rounding.
-pub fn is_constant(min: f64, max: f64) -> bool {
-    max - min <= ROUNDING_SHARE * max.abs().max(min.abs())
-}
-
-/// The start of a stored record, which the projections follow. The fields are those of
-/// [`RunningSums`], with each `f64` split into its bits.
+/// The start of every stored record.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct RecordHead {
     total_count: SplitBits,
-    frequency_sum: SplitBits,
-    active_units: u32,
+    value_sum: SplitBits,
+    listed_units: u32,
     min_frequency: f32,
     max_frequency: f32,
+}
+
+/// What follows the projections in the record of an anchored series, before those of its listed units.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct AnchorHead {
+    anchor: SplitBits,
+    step: SplitBits,
+    min_frequency: SplitBits,
+    max_frequency: SplitBits,
 }
 
 /// Sums over the units of one item's series so far. One value serves item after item, each of which
 /// starts with [`Self::reset`] or [`Self::restore`].
-#[derive(Default)]
 pub struct RunningSums {
-    /// The sum of the sizes of its counts.
-    total_count: f64,
-    frequency_sum: f64,
-    /// The number of units in which it is not zero, and its extreme frequencies in those.
-    active_units: u32,
-    min_frequency: f32,
-    max_frequency: f32,
-    /// The projections of its frequencies, with their mean still in.
+    /// The index's settings, but lossless only if the series are anchored.
+    settings: Settings,
+    tally: Tally,
+    /// A frequency is `anchor` + `step` × its *value*. Without an anchor the two are the same.
+    anchor: f64,
+    step: f64,
+    /// The sum of the values, and their projections with their mean still in.
+    value_sum: f64,
     projections: Vec<f32>,
-    /// A buffer for the frequencies that are being added.
+    /// The projections of the series that is 1 in each listed unit. There are none without an anchor.
+    projected_units: Vec<f32>,
+    /// A buffer for the values that are being added.
     components: Vec<Component>,
 }
 
+/// Says whether the series of an index are anchored.
+fn is_anchored(settings: &Settings) -> bool {
+    settings.is_lossless && (settings.raw || settings.has_gaps())
+}
+
+/// Splits a number for a record.
+fn split(number: f64) -> SplitBits {
+    SplitBits::new(number.to_bits())
+}
+
 impl RunningSums {
-    /// Returns the length of a stored record, for sketches of so many bits.
-    pub fn record_words(sketch_bits: usize) -> usize {
-        RecordHead::WORDS + sketch_bits
+    /// Returns the length of a stored record.
+    pub fn record_words(settings: &Settings) -> usize {
+        let planes = settings.sketch_bits as usize;
+        let of_anchor = if is_anchored(settings) { AnchorHead::WORDS + planes } else { 0 };
+        RecordHead::WORDS + planes + of_anchor
     }
 
-    /// Starts a series without a past, to be projected on so many planes. With none, the sums serve
-    /// only to filter it.
-    pub fn reset(&mut self, plane_count: usize) {
-        self.set_head(RecordHead::zeroed());
-        self.projections.clear();
-        self.projections.resize(plane_count, 0.0);
+    /// Makes the sums of a series without a past.
+    pub fn new(settings: &Settings) -> Self {
+        let planes = settings.sketch_bits as usize;
+        let is_anchored = is_anchored(settings);
+        Self {
+            settings: Settings { is_lossless: is_anchored, ..settings.clone() },
+            tally: Tally::default(),
+            anchor: 0.0,
+            step: 0.0,
+            value_sum: 0.0,
+            projections: vec![0.0; planes],
+            projected_units: vec![0.0; if is_anchored { planes } else { 0 }],
+            components: Vec::new(),
+        }
     }
 
-    /// Goes on from a stored record, to be projected on so many planes.
-    pub fn restore(&mut self, record: &[u32], plane_count: usize) {
-        let (head, projections) = record.split_at(RecordHead::WORDS);
-        self.set_head(RecordHead::from_words(head)[0]);
-        self.projections.clear();
-        self.projections.extend_from_slice(bytemuck::cast_slice(projections));
-        self.projections.resize(plane_count, 0.0);
+    /// Starts another series without a past.
+    pub fn reset(&mut self) {
+        self.tally = Tally::default();
+        self.anchor = 0.0;
+        self.step = 0.0;
+        self.value_sum = 0.0;
+        self.projections.fill(0.0);
+        self.projected_units.fill(0.0);
     }
 
-    /// Sets all sums but the projections.
-    fn set_head(&mut self, head: RecordHead) {
-        self.total_count = f64::from_bits(head.total_count.get());
-        self.frequency_sum = f64::from_bits(head.frequency_sum.get());
-        self.active_units = head.active_units;
-        self.min_frequency = head.min_frequency;
-        self.max_frequency = head.max_frequency;
+    /// Goes on from a stored record.
+    pub fn restore(&mut self, record: &[u32]) {
+        let (head, rest) = record.split_at(RecordHead::WORDS);
+        let (projections, rest) = rest.split_at(self.projections.len());
+        let head = RecordHead::from_words(head)[0];
+        self.tally = Tally {
+            total_count: head.total_count.value(),
+            listed_units: head.listed_units,
+            min_frequency: head.min_frequency.into(),
+            max_frequency: head.max_frequency.into(),
+        };
+        self.value_sum = head.value_sum.value();
+        self.projections.copy_from_slice(bytemuck::cast_slice(projections));
+
+        if let Some((head, projected_units)) = rest.split_at_checked(AnchorHead::WORDS) {
+            let head = AnchorHead::from_words(head)[0];
+            self.anchor = head.anchor.value();
+            self.step = head.step.value();
+            self.tally.min_frequency = head.min_frequency.value();
+            self.tally.max_frequency = head.max_frequency.value();
+            self.projected_units.copy_from_slice(bytemuck::cast_slice(projected_units));
+        }
     }
 
     /// Replaces `record` by the stored form of these sums.
     pub fn store(&self, record: &mut Vec<u32>) {
+        let Tally { total_count, listed_units, min_frequency, max_frequency } = self.tally;
         let head = RecordHead {
-            total_count: SplitBits::new(self.total_count.to_bits()),
-            frequency_sum: SplitBits::new(self.frequency_sum.to_bits()),
-            active_units: self.active_units,
-            min_frequency: self.min_frequency,
-            max_frequency: self.max_frequency,
+            total_count: split(total_count),
+            value_sum: split(self.value_sum),
+            listed_units,
+            min_frequency: min_frequency as f32,
+            max_frequency: max_frequency as f32,
         };
         record.clear();
         record.extend_from_slice(head.words());
         record.extend_from_slice(bytemuck::cast_slice(&self.projections));
+
+        if is_anchored(&self.settings) {
+            let head = AnchorHead {
+                anchor: split(self.anchor),
+                step: split(self.step),
+                min_frequency: split(min_frequency),
+                max_frequency: split(max_frequency),
+            };
+            record.extend_from_slice(head.words());
+            record.extend_from_slice(bytemuck::cast_slice(&self.projected_units));
+        }
     }
 
     /// Adds the counts of later units. Two calls give the same bits as one with both lists, which
     /// is why an extended index equals one that was built at once.
     pub fn add(&mut self, counts: &[UnitCount], units: &Units, planes: &Planes) {
+        let is_anchored = is_anchored(&self.settings);
+        if is_anchored && self.tally.listed_units == 0 {
+            self.anchor = counts.first().map_or(0.0, |&first| units.frequency(first));
+        }
+        self.tally.add(counts, units);
+        if !is_anchored {
+            self.tally.min_frequency = f64::from(self.tally.min_frequency as f32);
+            self.tally.max_frequency = f64::from(self.tally.max_frequency as f32);
+        }
+
         self.components.clear();
         for &count in counts {
-            let frequency = units.frequency(count) as f32;
-            if self.active_units == 0 {
-                self.min_frequency = frequency;
-                self.max_frequency = frequency;
-            } else {
-                self.min_frequency = self.min_frequency.min(frequency);
-                self.max_frequency = self.max_frequency.max(frequency);
-            }
-            self.total_count += f64::from(count.count.abs());
-            self.frequency_sum += f64::from(frequency);
-            self.active_units = self.active_units.saturating_add(1);
-
-            let coordinate = units.coordinate(count.unit);
-            self.components.push(Component { coordinate, value: frequency });
+            let frequency = units.frequency(count);
+            let value = if is_anchored { self.steps_to(frequency) } else { frequency } as f32;
+            self.value_sum += f64::from(value);
+            self.components.push(Component { coordinate: units.coordinate(count.unit), value });
         }
         planes.add_projections(&self.components, &mut self.projections);
+
+        if is_anchored {
+            for component in &mut self.components {
+                component.value = 1.0;
+            }
+            planes.add_projections(&self.components, &mut self.projected_units);
+        }
     }
 
-    /// Says why the series is excluded from the hash tables of an index of so many units, or
-    /// returns `None` if it is not.
-    pub fn exclusion(&self, settings: &Settings, unit_count: usize) -> Option<Exclusion> {
-        if self.total_count < settings.min_total() || self.active_units < settings.min_units {
-            return Some(Exclusion::LeftOut);
+    /// Returns the steps from the anchor to a frequency. The first one that differs from it sets the step.
+    fn steps_to(&mut self, frequency: f64) -> f64 {
+        let distance = frequency - self.anchor;
+        if self.step == 0.0 {
+            // Against a step that is mere rounding, later distances could overflow.
+            let least_step = NARROW_ROUNDING_SHARE * self.anchor.abs();
+            self.step = if distance == 0.0 { 0.0 } else { distance.abs().max(least_step) };
         }
-
-        let mut min = f64::from(self.min_frequency);
-        let mut max = f64::from(self.max_frequency);
-        let has_zeros = (self.active_units as usize) < unit_count;
-        if has_zeros {
-            min = min.min(0.0);
-            max = max.max(0.0);
-        }
-        is_constant(min, max).then_some(Exclusion::Blank)
+        if distance == 0.0 { 0.0 } else { distance / self.step }
     }
 
-    /// Returns the projections of the series less its mean over so many units.
-    /// `projected_ones` comes from [`Units::project_ones`].
-    pub fn centred_projections(
+    /// Says why the series is excluded from an index of so many units, or returns `None` if it is not.
+    pub fn exclusion(&self, unit_count: usize) -> Option<Exclusion> {
+        self.tally.exclusion(&self.settings, unit_count)
+    }
+
+    /// Replaces `centred` by a multiple of the projections of the series less its mean, in an index of so many
+    /// units. A gap counts as that mean. `projected_ones` comes from [`Units::project_ones`].
+    pub fn centre_projections(
         &self,
         projected_ones: &[f32],
         unit_count: usize,
-    ) -> impl Iterator<Item = f32> {
-        let mean = (self.frequency_sum / unit_count as f64) as f32;
+        centred: &mut Vec<f32>,
+    ) {
+        let listed_units = f64::from(self.tally.listed_units);
+        let unlisted_units = unit_count as f64 - listed_units;
+        // This is the value of an unlisted unit.
+        let unlisted = if self.settings.has_gaps() {
+            self.value_sum / listed_units.max(1.0)
+        } else if self.anchor == 0.0 || unlisted_units == 0.0 {
+            0.0
+        } else if self.step == 0.0 {
+            -self.anchor.signum()
+        } else {
+            -self.anchor / self.step
+        };
+        let mean = ((self.value_sum + unlisted * unlisted_units) / unit_count as f64) as f32;
+
+        centred.clear();
         let pairs = self.projections.iter().zip(projected_ones);
-        pairs.map(move |(projection, of_ones)| projection - mean * of_ones)
+        centred.extend(pairs.map(|(projection, of_ones)| projection - mean * of_ones));
+        for ((projection, of_ones), of_listed) in
+            centred.iter_mut().zip(projected_ones).zip(&self.projected_units)
+        {
+            *projection += unlisted as f32 * (of_ones - of_listed);
+        }
     }
 }

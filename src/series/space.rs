@@ -1,21 +1,12 @@
-//! Compares one series, the subject, with the stored ones, in time that follows the counts that
-//! are not zero.
-//!
-//! Let z be the subject *standardised*: less its mean, and brought to length 1. Since z sums to
-//! zero, its correlation with a series y of T units is
-//!
-//! ```text
-//! Σ z·y / √(Σ y² − (Σ y)² / T)
-//! ```
-//!
-//! The zeros of y add nothing to these sums. Taking off the mean would fill in the zeros of the
-//! subject, so z is held as `values` − `offset`, in which `values` keeps those zeros.
+//! Compares one series, the subject, with the stored ones, in time that follows the counts that their rows list.
 
 use std::ops::Range;
 
 use super::index::{Table, unknown_unit};
+use super::moments::Moments;
+use super::pearson::Overlap;
 use super::row::{Row, UnitCount};
-use super::running::is_constant;
+use super::subject::{Subject, UnitFrequency};
 use crate::base::error::{Error, Result};
 use crate::indexing::context::chunks;
 use crate::input::LineError;
@@ -29,6 +20,9 @@ use crate::query::{Explanation, Part};
 /// Scores are rounded to 12 decimals, so that series which are equally like the subject tie, and
 /// are not ordered by the rounding of their sums.
 const SCORE_SCALE: f64 = 1e12;
+
+/// The factor by which the values of a user's curve are scaled down, which is 2⁻⁴⁰.
+const GIVEN_SCALE: f64 = 1.0 / (1u64 << 40) as f64;
 
 /// An exact search is taken to cost so many nanoseconds for each row, and one for each word. It is
 /// a rule of thumb, on the scale of the model in [`crate::lsh`].
@@ -47,60 +41,15 @@ pub struct SeriesSpace<'a> {
     table: &'a Table,
     /// This is −1 to turn every subject upside down, and else 1.
     sign: f64,
-    /// There is one for each unit. Less `offset`, they are the standardised subject.
-    values: Vec<f64>,
-    offset: f64,
-    /// The subject's frequencies that are not zero. `values` is zero in all other units.
-    frequencies: Vec<UnitFrequency>,
+    subject: Subject,
+    /// The [`Space::fidelity`] of the subject that was projected last.
+    fidelity: f64,
     /// The remaining fields are buffers.
     counts: Vec<UnitCount>,
     components: Vec<Component>,
+    filled: Vec<f64>,
+    overlap: Overlap,
     read_buffer: Vec<u32>,
-}
-
-/// The subject's frequency in one unit.
-#[derive(Clone, Copy)]
-struct UnitFrequency {
-    unit: u32,
-    frequency: f64,
-}
-
-/// The subject in one unit, before and after it was standardised.
-struct Point {
-    frequency: f64,
-    standardised: f64,
-}
-
-/// The three sums over the units from which a correlation follows.
-#[derive(Default)]
-struct Moments {
-    /// The sum of the subject's `values` times the other series.
-    product: f64,
-    /// The sums of the other series and of its squares.
-    sum: f64,
-    square: f64,
-}
-
-impl Moments {
-    /// Adds one unit.
-    #[inline(always)]
-    fn add(&mut self, subject_value: f64, other: f64) {
-        self.product += subject_value * other;
-        self.sum += other;
-        self.square += other * other;
-    }
-
-    /// Returns the correlation by the formula in the module's header, or 0 for a constant series.
-    #[inline(always)]
-    fn correlation(&self, subject_offset: f64, unit_count: usize) -> f64 {
-        let centred_product = self.product - subject_offset * self.sum;
-        let centred_square = self.square - self.sum * self.sum / unit_count as f64;
-        let score = centred_product / centred_square.sqrt();
-        if !score.is_finite() {
-            return 0.0;
-        }
-        ((score * SCORE_SCALE).round() / SCORE_SCALE).clamp(-1.0, 1.0)
-    }
 }
 
 impl<'a> SeriesSpace<'a> {
@@ -109,52 +58,54 @@ impl<'a> SeriesSpace<'a> {
         Self {
             table,
             sign: sign.factor(),
-            values: vec![0.0; table.units.count()],
-            offset: 0.0,
-            frequencies: Vec::new(),
+            subject: Subject::new(&table.entry.settings, table.units.count()),
+            fidelity: 1.0,
             counts: Vec::new(),
             components: Vec::new(),
+            filled: Vec::new(),
+            overlap: Overlap::default(),
             read_buffer: Vec::new(),
         }
     }
 
-    /// Forgets the subject. This touches only the units in which it was not zero.
-    fn clear(&mut self) {
-        for UnitFrequency { unit, .. } in self.frequencies.drain(..) {
-            self.values[unit as usize] = 0.0;
+    /// Fills `overlap` with the subject and a stored series, in all units or in those that both have. It stays
+    /// empty if those are too few.
+    #[cold]
+    fn find_overlap(&mut self, node: Node) -> Result<()> {
+        let Table { entry, units, .. } = self.table;
+        self.table.read_counts(node, &mut self.read_buffer, &mut self.counts)?;
+        let mut own = self.subject.listed.iter().peekable();
+        let mut others = self.counts.iter().peekable();
+
+        self.overlap.clear();
+        for unit in 0..units.count() as u32 {
+            let subject = own.next_if(|entry| entry.unit == unit).map(|entry| entry.frequency);
+            let other =
+                others.next_if(|entry| entry.unit == unit).map(|&count| units.frequency(count));
+            if !entry.settings.has_gaps() || (subject.is_some() && other.is_some()) {
+                self.overlap.push(unit, subject.unwrap_or(0.0), other.unwrap_or(0.0));
+            }
         }
+        if self.is_too_short(self.overlap.units.len()) {
+            self.overlap.clear();
+        }
+        Ok(())
     }
 
-    /// Sets `values` and `offset` from `frequencies`. It writes only the listed units, so
-    /// [`Self::clear`] must have zeroed those of the last subject.
-    fn standardise(&mut self) {
-        let unit_count = self.values.len() as f64;
-        let zero_count = unit_count - self.frequencies.len() as f64;
-        let frequencies = self.frequencies.iter().map(|entry| entry.frequency);
-        let mean = frequencies.clone().sum::<f64>() / unit_count;
-        let square_of_listed: f64 = frequencies.map(|frequency| (frequency - mean).powi(2)).sum();
-        let centred_square = square_of_listed + zero_count * mean * mean;
-        let scale = self.sign / centred_square.sqrt();
-
-        // A series without zeros is centred at once, since its mean may dwarf its changes.
-        let shift = if zero_count == 0.0 { mean } else { 0.0 };
-        for &UnitFrequency { unit, frequency } in &self.frequencies {
-            self.values[unit as usize] = (frequency - shift) * scale;
-        }
-        self.offset = (mean - shift) * scale;
+    /// Says whether two series that share so many units have no score.
+    #[inline]
+    fn is_too_short(&self, shared_units: usize) -> bool {
+        let settings = &self.table.entry.settings;
+        settings.has_gaps() && shared_units < settings.least_overlap(self.table.units.count())
     }
 
-    /// Returns the subject in every unit, including those in which it is zero.
-    fn points(&self) -> Vec<Point> {
-        let mut points: Vec<Point> = self
-            .values
-            .iter()
-            .map(|value| Point { frequency: 0.0, standardised: value - self.offset })
-            .collect();
-        for &UnitFrequency { unit, frequency } in &self.frequencies {
-            points[unit as usize].frequency = frequency;
-        }
-        points
+    /// Scores a stored series for which [`Moments`] are not enough.
+    #[cold]
+    fn score_carefully(&mut self, node: Node) -> Result<f64> {
+        self.find_overlap(node)?;
+        let products =
+            self.overlap.standardised_products(self.table.entry.settings.rounding_share());
+        Ok(self.sign * products.sum::<f64>())
     }
 
     /// Reads the times of a user's curve. They need not be written like those of the build's input.
@@ -182,65 +133,94 @@ fn bad_curve(error: LineError) -> Error {
 }
 
 impl Space for SeriesSpace<'_> {
-    const WHY_BLANK: &'static str = "its series is constant";
+    fn why_blank(&self) -> &'static str {
+        if self.table.entry.settings.has_gaps() {
+            "its series is constant, or has too few values"
+        } else {
+            "its series is constant"
+        }
+    }
 
     fn load(&mut self, node: Node) -> Result<()> {
-        self.clear();
         self.table.read_counts(node, &mut self.read_buffer, &mut self.counts)?;
+        // Only a damaged row has units that do not rise.
+        if !self.counts.is_sorted_by(|earlier, later| earlier.unit < later.unit) {
+            return Err(unknown_unit(self.table.rows_for("this")?));
+        }
         let units = &self.table.units;
-        self.frequencies.extend(
-            self.counts.iter().map(|&count| UnitFrequency {
-                unit: count.unit,
-                frequency: units.frequency(count),
-            }),
-        );
-        self.standardise();
+        let listed = self
+            .counts
+            .iter()
+            .map(|&count| UnitFrequency { unit: count.unit, frequency: units.frequency(count) });
+        self.subject.set(listed, self.sign);
         Ok(())
     }
 
-    /// The values in each unit add up, and are not divided by the unit's total.
+    /// The values in each unit are merged as the build's were, and are not divided by the unit's total.
     fn load_given(&mut self, curve: &[(String, f64)]) -> Result<GivenVector> {
         let Table { entry, units, .. } = self.table;
         let times = self.read_times(curve)?;
 
-        // Dividing by the largest value keeps the sums and their squares finite.
-        let largest = curve.iter().fold(f64::MIN_POSITIVE, |max, (_, value)| value.abs().max(max));
+        // A power of two changes no digit, and keeps the sums of the largest values finite.
+        let largest = curve.iter().fold(0.0, |max, (_, value)| value.abs().max(max));
+        let scale = if largest > 1.0 { GIVEN_SCALE } else { 1.0 };
         let mut sums = vec![0.0; units.count()];
+        let mut value_counts = vec![0u32; units.count()];
         let mut unmatched = 0;
         for (time, (_, value)) in times.into_iter().zip(curve) {
             match units.starts.binary_search(&entry.calendar.unit_start(time)) {
-                Ok(unit) => sums[unit] += value / largest,
+                Ok(unit) => {
+                    sums[unit] += value * scale;
+                    value_counts[unit] += 1;
+                }
                 Err(_) => unmatched += 1,
             }
         }
 
-        self.clear();
-        for (unit, &frequency) in (0..).zip(&sums) {
-            if frequency != 0.0 {
-                self.frequencies.push(UnitFrequency { unit, frequency });
-            }
-        }
-        self.standardise();
-
-        let min = sums.iter().copied().fold(sums[0], f64::min);
-        let max = sums.iter().copied().fold(sums[0], f64::max);
-        Ok(GivenVector { unmatched, has_direction: !is_constant(min, max) })
+        let settings = &entry.settings;
+        let listed = (0..).zip(sums).zip(value_counts).filter_map(|((unit, sum), value_count)| {
+            let is_listed = if settings.curves_have_gaps {
+                value_count > 0
+            } else {
+                settings.has_gaps() || sum != 0.0
+            };
+            let frequency =
+                if settings.averages { sum / f64::from(value_count.max(1)) } else { sum };
+            is_listed.then_some(UnitFrequency { unit, frequency })
+        });
+        self.subject.set(listed, self.sign);
+        Ok(GivenVector { unmatched, has_direction: self.subject.has_direction })
     }
 
-    /// This projects −`offset` in every unit, and then adds the `values` that are not zero.
+    /// This projects −`offset` in every unit, and then adds the listed values. A series with gaps is filled first.
     fn project(&mut self, planes: &Planes, projections: &mut [f32]) {
         let projected_ones = self.table.projected_ones(planes, projections.len());
         for (projection, of_ones) in projections.iter_mut().zip(projected_ones) {
-            *projection = -self.offset as f32 * of_ones;
+            *projection = -self.subject.offset as f32 * of_ones;
         }
 
         let units = &self.table.units;
+        let component = |unit: u32, value: f64| Component {
+            coordinate: units.coordinate(unit),
+            value: value as f32,
+        };
         self.components.clear();
-        self.components.extend(self.frequencies.iter().map(|entry| Component {
-            coordinate: units.coordinate(entry.unit),
-            value: self.values[entry.unit as usize] as f32,
-        }));
+        if self.subject.lacks_values() {
+            self.fidelity = self.subject.fill_gaps(&mut self.filled);
+            self.components
+                .extend((0..).zip(&self.filled).map(|(unit, &value)| component(unit, value)));
+        } else {
+            self.fidelity = 1.0;
+            let Subject { listed, values, .. } = &self.subject;
+            self.components.extend(
+                listed.iter().map(|entry| component(entry.unit, values[entry.unit as usize])),
+            );
+        }
         planes.add_projections(&self.components, projections);
+    }
+
+    fn fidelity(&self) -> f64 {
+        self.fidelity
     }
 
     #[inline]
@@ -248,28 +228,26 @@ impl Space for SeriesSpace<'_> {
         let rows = self.table.rows_for("this")?;
         let words = rows.list(node.0.into(), &mut self.read_buffer)?;
         let factors = self.table.units.factors.as_slice();
-        // With equal lengths, one bounds check serves both lists.
-        let values = &self.values[..factors.len()];
+        let subject = &self.subject;
 
-        let mut moments = Moments::default();
-        match Row::new(words, factors.len()) {
-            Row::Dense(counts) => {
-                // A shift changes no correlation, and keeps a large mean from cancelling digits.
-                let shift = f64::from(counts[0]) * factors[0];
-                for unit in 0..counts.len() {
-                    moments.add(values[unit], f64::from(counts[unit]) * factors[unit] - shift);
-                }
-            }
-            Row::Sparse(counts) => {
-                for &UnitCount { unit, count } in counts {
-                    let Some(factor) = factors.get(unit as usize) else {
-                        return Err(unknown_unit(rows));
-                    };
-                    moments.add(values[unit as usize], f64::from(count) * factor);
-                }
-            }
-        }
-        Ok(moments.correlation(self.offset, factors.len()))
+        let moments = match (Row::new(words, factors.len()), self.table.entry.settings.has_gaps()) {
+            (Row::Narrow(row), false) => Moments::with_zeros(subject, row, factors),
+            (Row::Wide(row), false) => Moments::with_zeros(subject, row, factors),
+            (Row::Narrow(row), true) => Moments::with_gaps(subject, row, factors),
+            (Row::Wide(row), true) => Moments::with_gaps(subject, row, factors),
+        };
+        let moments = moments.ok_or_else(|| unknown_unit(rows))?;
+        let score = match moments.correlation() {
+            _ if self.is_too_short(moments.n as usize) => 0.0,
+            Some(score) => score,
+            None => self.score_carefully(node)?,
+        };
+        // Only a damaged row gives a score that is not a number.
+        Ok(if score.is_nan() {
+            0.0
+        } else {
+            ((score * SCORE_SCALE).round() / SCORE_SCALE).clamp(-1.0, 1.0)
+        })
     }
 
     #[inline]
@@ -314,23 +292,21 @@ impl Space for SeriesSpace<'_> {
         Ok(())
     }
 
-    /// The parts are the units. The other series is loaded to standardise it, and so replaces the
-    /// subject.
+    /// The parts are the units over which the two are compared.
     fn explain(&mut self, node: Node, explanation: &mut Explanation) -> Result<()> {
-        let subject = self.points();
-        self.load(node)?;
-        let other = self.points();
+        self.find_overlap(node)?;
+        let Overlap { units, subject, other } = self.overlap.clone();
+        let rounding_share = self.table.entry.settings.rounding_share();
+        let scores: Vec<f64> = self.overlap.standardised_products(rounding_share).collect();
 
-        let score_of = |unit: usize| subject[unit].standardised * other[unit].standardised;
-        let mut units: Vec<usize> = (0..subject.len()).collect();
-        units.sort_by(|&left, &right| score_of(right).abs().total_cmp(&score_of(left).abs()));
-
-        explanation.part_count = units.len() as u64;
-        for unit in units.into_iter().take(Explanation::NAMED) {
+        let mut places: Vec<usize> = (0..units.len()).collect();
+        places.sort_by(|&left, &right| scores[right].abs().total_cmp(&scores[left].abs()));
+        explanation.part_count = places.len() as u64;
+        for place in places.into_iter().take(Explanation::NAMED) {
             explanation.parts.push(Part {
-                name: self.table.format_unit(unit),
-                score: score_of(unit),
-                values: [subject[unit].frequency, other[unit].frequency],
+                name: self.table.format_unit(units[place] as usize),
+                score: scores[place],
+                values: [subject[place], other[place]],
             });
         }
         Ok(())

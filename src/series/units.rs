@@ -74,7 +74,7 @@ impl Units {
     /// Turns a count into a frequency.
     #[inline]
     pub fn frequency(&self, count: UnitCount) -> f64 {
-        f64::from(count.count) * self.factors[count.unit as usize]
+        count.count * self.factors[count.unit as usize]
     }
 
     /// Returns a unit's coordinate in the hyperplanes. It is the unit's start and not its number,

@@ -10,17 +10,18 @@ use super::intake::Counts;
 use super::row::UnitCount;
 use super::running::RunningSums;
 use super::settings::Settings;
+use super::tally::Tally;
 use super::{Series, SeriesContents, SeriesSpace, row};
 use crate::base::error::Result;
 use crate::indexing::context::BuildContext;
-use crate::lsh::duplicates::{DuplicateFinder, Duplicates};
+use crate::lsh::duplicates::DuplicateFinder;
 use crate::lsh::finder::Sign;
 use crate::lsh::planes::Planes;
 use crate::lsh::sketch;
-use crate::lsh::sketched::{Sketcher, write_sketches};
-use crate::lsh::write::{TableInputs, write_tables};
+use crate::lsh::write::{StoredItems, TableInputs, write_tables};
 use crate::names::Node;
 use crate::store::array::{ArrayEntry, ArrayWriter, RaggedEntry, RaggedWriter};
+use crate::store::record::{Record, SplitFloat};
 
 /// With fewer units than this, the user is warned of chance correlations. It is a rule of thumb.
 const MIN_MEANINGFUL_UNITS: u64 = 10;
@@ -58,21 +59,26 @@ pub fn write_index(
         sums: files.sums,
     };
     context.note_count("items left out by --min-count or --min-units", duplicates.left_out.into());
-    context.note_count("constant series, which match nothing", duplicates.blank.into());
+    let blank =
+        if settings.has_gaps() { "too short or constant series" } else { "constant series" };
+    context.note_count(&format!("{blank}, which match nothing"), duplicates.blank.into());
 
     let table = Table::open(context.folder, &entry)?;
     let space = SeriesSpace::new(&table, Sign::Positive);
-    let sketches = match files.sketches {
-        Some(sketches) => sketches,
-        None => {
-            let sketcher = Sketcher::new(space.clone(), planes, settings.sketch_bits as usize);
-            let duplicates = Duplicates::open(context.folder, &duplicates)?;
-            write_sketches(context, sketcher, item_count, &duplicates)?
-        }
+    let stored = match files.sketches {
+        Some(sketches) => StoredItems::Sketches(sketches),
+        None => StoredItems::Vectors {
+            values: entry.rows.as_ref().map_or(0, |rows| rows.values.records),
+        },
     };
-
-    let has_vectors = !settings.sketch_only;
-    let inputs = TableInputs { space, has_vectors, sketches, duplicates, seed };
+    let inputs = TableInputs {
+        space,
+        items: item_count,
+        stored,
+        sketch_bits: settings.sketch_bits,
+        duplicates,
+        seed,
+    };
     let lsh = write_tables(context, inputs, &settings.lsh_options)?;
     note_unit_warnings(context, &entry);
     Ok(SeriesContents { seed, names: counts.names, table: entry, lsh })
@@ -130,7 +136,7 @@ impl ItemPass<'_> {
             while let Some(next) = count_reader.peek()?.first()
                 && next.item == node
             {
-                new_counts.push(next.count);
+                new_counts.push(UnitCount { unit: next.unit, count: next.count.get() });
                 count_reader.skip(1);
             }
 
@@ -155,7 +161,6 @@ impl ItemPass<'_> {
     fn write_rows(&self, duplicates: &mut DuplicateFinder) -> Result<ItemFiles> {
         let units = &self.counts.units;
         let mut writer = RaggedWriter::create(&self.context.folder.join("rows"), 1)?;
-        let mut sums = RunningSums::default();
         let mut counts = Vec::new();
         let mut scaled = Vec::new();
         let mut words = Vec::new();
@@ -169,14 +174,13 @@ impl ItemPass<'_> {
             }
             counts.extend_from_slice(item.new_counts);
 
-            // The sums serve only the filters here, so they project on no planes.
-            sums.reset(0);
-            sums.add(&counts, units, &self.planes);
-            let exclusion = sums.exclusion(self.settings, units.count());
+            let mut tally = Tally::default();
+            tally.add(&counts, units);
+            let exclusion = tally.exclusion(self.settings, units.count());
             scale_by_largest(&counts, &mut scaled);
-            duplicates.push(item.node, exclusion, bytemuck::cast_slice(&scaled))?;
+            duplicates.push(item.node, exclusion, &scaled)?;
 
-            row::encode(&counts, units.count(), &mut words);
+            row::encode(&counts, units.count(), self.settings.has_gaps(), &mut words);
             writer.write(item.node.into(), &words)
         })?;
 
@@ -193,21 +197,21 @@ impl ItemPass<'_> {
         let mut sketch_writer = ArrayWriter::create(&folder.join("sketches"), sketch_bits / 32)?;
         let mut sums_writer = None;
         if self.settings.keeps_sums {
-            let width = RunningSums::record_words(sketch_bits);
+            let width = RunningSums::record_words(self.settings);
             sums_writer = Some(ArrayWriter::create(&folder.join("sums"), width)?);
         }
 
         let old_sums = self.old.and_then(|old| old.sums.as_ref());
         let projected_ones = units.project_ones(&self.planes, sketch_bits);
-        let mut sums = RunningSums::default();
+        let mut sums = RunningSums::new(self.settings);
         let mut record = Vec::new();
         let mut projections = Vec::new();
         let mut sketch = Vec::new();
 
         self.each_item(|item| {
             match old_sums.zip(item.old_node) {
-                Some((old_sums, node)) => sums.restore(old_sums.get(node.0.into())?, sketch_bits),
-                None => sums.reset(sketch_bits),
+                Some((old_sums, node)) => sums.restore(old_sums.get(node.0.into())?),
+                None => sums.reset(),
             }
             sums.add(item.new_counts, units, &self.planes);
             if let Some(writer) = &mut sums_writer {
@@ -215,10 +219,9 @@ impl ItemPass<'_> {
                 writer.write(&record)?;
             }
 
-            projections.clear();
-            projections.extend(sums.centred_projections(&projected_ones, units.count()));
+            sums.centre_projections(&projected_ones, units.count(), &mut projections);
             sketch::from_projections(&projections, &mut sketch);
-            duplicates.push(item.node, sums.exclusion(self.settings, units.count()), &sketch)?;
+            duplicates.push(item.node, sums.exclusion(units.count()), &sketch)?;
             sketch_writer.write(&sketch)
         })?;
 
@@ -228,10 +231,13 @@ impl ItemPass<'_> {
     }
 }
 
-/// Replaces `scaled` by the counts over the largest in size, which is the same for all positive
-/// multiples of one series.
-fn scale_by_largest(counts: &[UnitCount], scaled: &mut Vec<UnitCount>) {
+/// Replaces `scaled` by the words of the units and of their counts over the largest in size. Those are the same
+/// for all positive multiples of one series.
+fn scale_by_largest(counts: &[UnitCount], scaled: &mut Vec<u32>) {
     let largest = counts.iter().fold(0.0, |largest, entry| entry.count.abs().max(largest));
     scaled.clear();
-    scaled.extend(counts.iter().map(|entry| UnitCount { count: entry.count / largest, ..*entry }));
+    for entry in counts {
+        scaled.push(entry.unit);
+        scaled.extend_from_slice(SplitFloat::new(entry.count / largest).words());
+    }
 }

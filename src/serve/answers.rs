@@ -142,15 +142,16 @@ impl Request<'_> {
         Ok(Body::of(&Batch { results }))
     }
 
-    /// Answers `/v1/related`, for a batch of items, a vector or one item.
+    /// Answers `/v1/related`, for a batch of items, a vector, a text or one item.
     fn related(&self, worker: &mut WorkerState) -> Reply {
         let searcher = worker.searcher(self.params.query())?;
         if let Some(items) = &self.params.items {
             return self.batch(items, |item| Ok(self.to_related(searcher.related(item.name())?)));
         }
-        let hits = match &self.params.vector {
-            Some(vector) => searcher.related_to(&Vec::from_iter(vector.clone()))?,
-            None => searcher.related(self.params.required_item()?)?,
+        let hits = match (&self.params.vector, &self.params.text) {
+            (Some(vector), _) => searcher.related_to(&Vec::from_iter(vector.clone()))?,
+            (None, Some(text)) if self.params.item.is_none() => searcher.related_to_text(text)?,
+            (None, _) => searcher.related(self.params.required_item()?)?,
         };
         Ok(Body::of(&self.to_related(hits)))
     }
@@ -230,7 +231,8 @@ impl Request<'_> {
                 "entries of the vector that the index has nothing for: {unmatched}"
             ));
         }
-        let threshold = self.index.info().sketches.as_ref()?.threshold;
+        let threshold =
+            self.index.info().sketches.as_ref().filter(|sketches| sketches.tables > 0)?.threshold;
         let min_score = self.params.options.min_score?;
         if min_score < threshold && hits.basis() != Basis::Exact {
             return Some(format!(

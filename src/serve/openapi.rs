@@ -64,8 +64,8 @@ impl Parameter {
             RequestParam::Text => described(
                 InUrl::Optional,
                 string(),
-                "Finds names by any word, in any case, or with a slip, in place of a prefix. \
-                 An empty text gives well-linked items.",
+                "For related, a new text in place of an item, if the index was built from texts. For suggest, it \
+                 finds names by any word, in any case, or with a slip, and if empty gives well-linked items.",
             ),
             RequestParam::Reads => described(
                 InUrl::Optional,
@@ -125,6 +125,7 @@ fn describe(endpoint: Endpoint) -> Description {
                 RequestParam::Item,
                 RequestParam::Items,
                 RequestParam::Vector,
+                RequestParam::Text,
                 RequestParam::Nominees,
                 RequestParam::Reads,
             ],
@@ -174,7 +175,10 @@ fn describe(endpoint: Endpoint) -> Description {
         Endpoint::Values => Description {
             summary: "The curve of a series, or the vector of a term",
             subjects: &[RequestParam::Item],
-            answer: object([required("values", numbers()), required("times", names())]),
+            answer: object([
+                required("values", list(json!({"type": ["number", "null"]}))),
+                required("times", names()),
+            ]),
         },
         Endpoint::Expand => Description {
             summary: "The terms of a search, each with related ones",

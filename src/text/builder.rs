@@ -15,7 +15,7 @@ use crate::indexing::common::{
 use crate::indexing::context::BuildContext;
 use crate::info::{Distribution, Variant, Weighting};
 use crate::input::Source;
-use crate::input::records::prose::{files_below, read_prose};
+use crate::input::records::prose::{Words, files_below, read_prose};
 use crate::names::counter::{InputCounts, RecordCounter};
 
 // These sizes are rules of thumb. They serve only the estimate of a build.
@@ -124,8 +124,15 @@ impl TextBuilder {
 
     /// Sets the words that are no context. They keep their own vectors.
     pub fn stop_words(mut self, words: impl IntoIterator<Item: AsRef<str>>) -> Self {
-        self.settings.stop_words =
-            words.into_iter().map(|word| corpus_spelling(word.as_ref())).collect();
+        self.settings.stop_words.clear();
+        for word in words {
+            // Which of the two the corpus has is known only once it has been read.
+            let mut spellings = [Words::Spaced, Words::Characters]
+                .map(|kind| corpus_spelling(word.as_ref(), kind))
+                .to_vec();
+            spellings.dedup();
+            self.settings.stop_words.extend(spellings);
+        }
         self
     }
 
@@ -145,6 +152,13 @@ impl TextBuilder {
     /// Takes each line for a paragraph. By default an empty line ends one.
     pub fn lines(mut self, lines: bool) -> Self {
         self.settings.lines = lines;
+        self
+    }
+
+    /// Says that Chinese, Japanese and Thai have spaces between their words. By default the start of each file
+    /// shows whether they do, and if not they are cut into characters.
+    pub fn spaced(mut self, is_spaced: bool) -> Self {
+        self.settings.is_spaced = is_spaced;
         self
     }
 
@@ -198,7 +212,7 @@ impl TextBuilder {
 
         let sources = sources(&self.options, &self.files)?;
         let mut counter = RecordCounter::new();
-        read_prose(&sources, settings.paragraph_end(), &mut counter, &*self.options.progress)?;
+        read_prose(&sources, settings.prose_options(), &mut counter, &*self.options.progress)?;
         let counts = counter.counts();
         let InputCounts { items: distinct_words, records: running_words } = counts;
 
@@ -236,7 +250,7 @@ pub fn build_from_sources(
     seed: u64,
 ) -> Result<Written<TextContents>> {
     let mut intake = Intake::new(context, old.and_then(|old| old.kept.as_ref()))?;
-    read_prose(sources, settings.paragraph_end(), &mut intake, context.progress)?;
+    read_prose(sources, settings.prose_options(), &mut intake, context.progress)?;
     let corpus = intake.finish()?;
 
     let contents = write_index(context, corpus, old, settings, seed)?;

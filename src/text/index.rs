@@ -11,6 +11,7 @@ use super::sketcher::SKETCH_WORDS;
 use super::spelling::{corpus_spelling, folded_words};
 use crate::base::error::{Error, Result};
 use crate::input::Name;
+use crate::input::records::prose::Words;
 use crate::names::Node;
 use crate::names::dictionary::{Dictionary, LookupBuffers};
 use crate::query::{Query, Term};
@@ -92,9 +93,31 @@ impl Text {
         if let Some(term) = self.search_verbatim(name, buffers)? {
             return Ok(Some(term));
         }
-        let folded = self.search_verbatim(&folded_words(name).join(" "), buffers)?;
-        let with_spaces = self.search_verbatim(&corpus_spelling(name), buffers)?;
-        Ok(folded.or(with_spaces))
+        for kind in [Words::Spaced, Words::Characters] {
+            for spelling in [folded_words(name, kind).join(" "), corpus_spelling(name, kind)] {
+                if let Some(term) = self.search_verbatim(&spelling, buffers)? {
+                    return Ok(Some(term));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Cuts a search into words. A run of Chinese, Japanese or Thai that is no term is cut into characters, if
+    /// the index has those.
+    fn words_of(&self, search: &str, buffers: &mut LookupBuffers) -> Result<Vec<String>> {
+        let mut words = Vec::new();
+        for word in folded_words(search, Words::Spaced) {
+            let characters = folded_words(&word, Words::Characters);
+            let mut is_cut = !self.contents.settings.respects_spaces;
+            if self.search_verbatim(&word, buffers)?.is_none() {
+                for character in &characters {
+                    is_cut |= self.search_verbatim(character, buffers)?.is_some();
+                }
+            }
+            words.extend(if is_cut { characters } else { vec![word] });
+        }
+        Ok(words)
     }
 
     /// Looks a term up by exactly this name.
@@ -105,8 +128,8 @@ impl Text {
     /// Splits a search into its distinct words and phrases, in order, each with its node if the
     /// index has it. Two neighbouring words are a phrase if the index has that phrase.
     pub fn terms_of(&self, search: &str) -> Result<Vec<Term>> {
-        let mut words = folded_words(search).into_iter().peekable();
         let mut buffers = LookupBuffers::default();
+        let mut words = self.words_of(search, &mut buffers)?.into_iter().peekable();
         let mut terms = Vec::new();
 
         while let Some(mut name) = words.next() {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Result};
 use crate::info::{Distribution, Variant, Weighting};
-use crate::input::records::prose::ParagraphEnd;
+use crate::input::records::prose::{ParagraphEnd, ProseOptions, Words};
 use crate::query::check_share;
 
 /// No vector has more entries. At this size the dot product of two packed vectors fits 32 bits.
@@ -121,6 +121,13 @@ pub struct Settings {
     pub phrases: bool,
     /// Whether each line is a paragraph.
     pub lines: bool,
+    /// Whether Chinese, Japanese and Thai can have words of several characters. In an index that began in format 1
+    /// they cannot.
+    #[serde(default)]
+    pub respects_spaces: bool,
+    /// Whether the user has said that those scripts are spaced.
+    #[serde(default)]
+    pub is_spaced: bool,
     /// Whether the user asked for the counts to be kept: see [`Settings::is_extensible`].
     pub keeps_counts: bool,
 }
@@ -139,15 +146,24 @@ impl Default for Settings {
             stop_top: None,
             phrases: false,
             lines: false,
+            respects_spaces: true,
+            is_spaced: false,
             keeps_counts: false,
         }
     }
 }
 
 impl Settings {
-    /// Says where the paragraphs of the input end.
-    pub fn paragraph_end(&self) -> ParagraphEnd {
-        if self.lines { ParagraphEnd::EveryLine } else { ParagraphEnd::EmptyLine }
+    /// Returns how the text is cut into paragraphs and words.
+    pub(super) fn prose_options(&self) -> ProseOptions {
+        let paragraph_end =
+            if self.lines { ParagraphEnd::EveryLine } else { ParagraphEnd::EmptyLine };
+        let words = if self.respects_spaces {
+            self.is_spaced.then_some(Words::Spaced)
+        } else {
+            Some(Words::Characters)
+        };
+        ProseOptions { paragraph_end, words }
     }
 
     /// Returns the variant. The default is reflective, but plain for counts or a distortion bound.

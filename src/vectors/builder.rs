@@ -9,7 +9,9 @@ use crate::base::error::Result;
 use crate::indexing::common::{
     BuildOptions, Estimate, Summary, Written, build_setters, table_setters, to_path_bufs,
 };
+use crate::input::Column;
 use crate::input::records::cells::read_cells;
+use crate::input::records::cells::tokens::Tokens;
 use crate::names::counter::{InputCounts, RecordCounter};
 
 /// A cell takes 8 bytes in its row and 12 in the postings, and about one for their checksums.
@@ -51,8 +53,8 @@ pub struct VectorsBuilder {
 }
 
 impl VectorsBuilder {
-    /// Prepares a build from tables of item, feature and weight, libsvm files, Matrix Market or
-    /// Parquet. Repeated cells add up. The path `-` is standard input.
+    /// Prepares a build from tables with a cell, a vector or a text in each row, libsvm files, Matrix Market,
+    /// numpy's arrays, or the text of GloVe and word2vec. Repeated cells add up. The path `-` is standard input.
     pub fn new(files: impl IntoIterator<Item: AsRef<Path>>) -> Self {
         Self {
             files: to_path_bufs(files),
@@ -67,6 +69,29 @@ impl VectorsBuilder {
         self
     }
 
+    /// Says that the items are texts, whose features are such tokens, weighted by TF-IDF. The texts are in the
+    /// [`Column::Text`] of the reading, or else each line is one. With that column chosen, the default is words.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use simforest::{Column, Index, Query, Reading, Tokens, VectorsBuilder};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let table = folder.path().join("firms.csv");
+    /// # let path = folder.path().join("index");
+    /// std::fs::write(&table, "id,name\n1,Acme Widgets Ltd\n2,Zenith Foods\n")?;
+    /// let reading = Reading::new().column(Column::Text, "name");
+    /// VectorsBuilder::new([&table]).reading(reading).tokens(Tokens::Chars).build(&path)?;
+    ///
+    /// let index = Index::open(&path)?;
+    /// assert_eq!(index.searcher(&Query::new())?.related_to_text("ACME Widgts")?[0].item, "1");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn tokens(mut self, tokens: Tokens) -> Self {
+        self.settings.tokens = Some(tokens);
+        self
+    }
+
     /// Leaves out items with fewer features. The paper that `docs/vectors.md` follows has 6.
     pub fn min_features(mut self, count: u32) -> Self {
         self.settings.min_features = count;
@@ -76,6 +101,14 @@ impl VectorsBuilder {
     table_setters!();
     build_setters!();
 
+    /// Returns the settings with what follows from a column of texts, or an error for one that is invalid.
+    fn checked_settings(&self) -> Result<Settings> {
+        self.settings.check()?;
+        let has_text_column = self.options.reading.chosen(Column::Text).is_some();
+        let tokens = self.settings.tokens.or(has_text_column.then_some(Tokens::Words));
+        Ok(Settings { tokens, tf_idf: self.settings.tf_idf || tokens.is_some(), ..self.settings })
+    }
+
     /// Writes the index folder. [`VectorsBuilder`] has an example.
     ///
     /// # Errors
@@ -84,13 +117,12 @@ impl VectorsBuilder {
     /// up to infinity, or if an item has more than 2²⁰ features. It also fails if the folder is in
     /// use, cannot be written, or holds an index that may not be replaced.
     pub fn build(&self, index: impl AsRef<Path>) -> Result<Summary> {
-        self.settings.check()?;
+        let settings = self.checked_settings()?;
         let sources = self.options.sources(&self.files)?;
         self.options.build(index.as_ref(), &sources, |context| {
             let mut intake = Intake::new(context);
-            let detected = read_cells(&sources, &mut intake, context.progress)?;
-            let contents =
-                write_index(context, intake.finish()?, &self.settings, self.options.seed)?;
+            let detected = read_cells(&sources, settings.tokens, &mut intake, context.progress)?;
+            let contents = write_index(context, intake.finish()?, &settings, self.options.seed)?;
             Ok(Written { contents, detected })
         })
     }
@@ -117,10 +149,10 @@ impl VectorsBuilder {
     /// # }
     /// ```
     pub fn estimate(&self, index: impl AsRef<Path>) -> Result<Estimate> {
-        self.settings.check()?;
+        let settings = self.checked_settings()?;
         let sources = self.options.sources(&self.files)?;
         let mut counter = RecordCounter::new();
-        read_cells(&sources, &mut counter, &*self.options.progress)?;
+        read_cells(&sources, settings.tokens, &mut counter, &*self.options.progress)?;
         let counts = counter.counts();
         let InputCounts { items, records: cells } = counts;
 

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::indexing::contents::Contents;
 use crate::info::{Info, Kind, VectorsInfo};
+use crate::input::records::cells::tokens::Tokens;
 use crate::lsh::LshEntry;
 use crate::names::dictionary::NamesEntry;
 use crate::store::array::{ArrayEntry, RaggedEntry};
@@ -27,6 +28,13 @@ pub struct MatrixEntry {
     pub items: u32,
     /// Whether each weight was multiplied by its feature's inverse document frequency.
     pub tf_idf: bool,
+    /// What the features are, if the items are texts.
+    #[serde(default)]
+    pub tokens: Option<Tokens>,
+    /// The features in the order of the input's columns, if those had titles that are no numbers. A query may
+    /// then name a feature by its place.
+    #[serde(default)]
+    pub columns: Vec<String>,
     /// Items with fewer features were left out.
     pub min_features: u32,
     /// The names of the features.
@@ -69,6 +77,7 @@ impl VectorsContents {
             features: self.matrix.features.count().into(),
             cells: self.matrix.rows.values.records,
             tf_idf: self.matrix.tf_idf,
+            tokens: self.matrix.tokens,
             min_features: self.matrix.min_features,
         }
     }

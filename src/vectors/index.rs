@@ -7,10 +7,13 @@ use super::postings::Postings;
 use super::row::Cell;
 use super::{VectorSpace, VectorsContents};
 use crate::base::error::Result;
+use crate::input::Name;
+use crate::input::records::cells::tokens::Tokenizer;
+use crate::input::records::cells::tokens::Tokens;
 use crate::lsh::Lsh;
 use crate::lsh::finder::{Finder, Kept, SearchHints};
-use crate::names::dictionary::Dictionary;
-use crate::query::Query;
+use crate::names::dictionary::{Dictionary, LookupBuffers};
+use crate::query::{Query, TextVector};
 use crate::store::array::{Array, Ragged};
 use crate::store::frames::Frames;
 use crate::store::record::Record;
@@ -45,6 +48,20 @@ impl Vectors {
         files
     }
 
+    /// Counts the tokens of a text as the build did. Returns `None` if the items are not texts.
+    pub fn vector_of_text(&self, text: &str) -> Result<Option<TextVector>> {
+        let Some(tokens) = self.matrix.tokens else { return Ok(None) };
+        let mut vector = TextVector::default();
+        let mut buffers = LookupBuffers::default();
+        for (token, count) in Tokenizer::new(tokens).count(text) {
+            match self.matrix.features.search(Name::of(token.as_bytes()), &mut buffers)? {
+                Ok(_) => vector.known.push((token.into(), count)),
+                Err(_) => vector.unknown += 1,
+            }
+        }
+        Ok(Some(vector))
+    }
+
     /// Makes the engine that answers queries with these settings.
     pub fn finder(&self, query: &Query) -> Result<Finder<'_, VectorSpace<'_>>> {
         let hints = SearchHints::of(query, Kept::Vectors);
@@ -56,6 +73,8 @@ impl Vectors {
 pub struct Matrix {
     pub(super) items: u32,
     pub(super) tf_idf: bool,
+    tokens: Option<Tokens>,
+    pub(super) columns: Vec<String>,
     pub(super) features: Dictionary,
     pub(super) frequencies: Array,
     pub(super) rows: Ragged,
@@ -68,6 +87,8 @@ impl Matrix {
         Ok(Self {
             items: entry.items,
             tf_idf: entry.tf_idf,
+            tokens: entry.tokens,
+            columns: entry.columns.clone(),
             features: Dictionary::open(folder, &entry.features)?,
             frequencies: Array::open(folder, &entry.frequencies, 1)?,
             rows: Ragged::open(folder, &entry.rows, Cell::WORDS)?,

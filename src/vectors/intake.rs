@@ -34,6 +34,8 @@ pub struct NumberedMatrix {
     pub cells: SpillBuffer<Keyed<FeatureAndItem>>,
     /// For each feature, the number of its cells.
     pub frequencies: SpillBuffer<u32>,
+    /// See [`super::contents::MatrixEntry::columns`].
+    pub columns: Vec<String>,
 }
 
 /// Takes the cells as they are read.
@@ -44,6 +46,8 @@ pub struct Intake<'a> {
     /// There is one for each entry of `items`. It is NaN for an item that a file only declares,
     /// and `features` then has no entry.
     weights: SpillWriter<SplitFloat>,
+    /// The titles of the features in the first table that has a vector in each row.
+    columns: Option<Vec<String>>,
 }
 
 impl CellSink for Intake<'_> {
@@ -55,11 +59,17 @@ impl CellSink for Intake<'_> {
     }
 
     fn numbered_items(&mut self, numbers: RangeInclusive<u64>) -> Result<()> {
-        for number in numbers {
-            self.items.push(Name::Number(number))?;
-            self.weights.push(SplitFloat::new(f64::NAN))?;
-        }
-        Ok(())
+        numbers.map(Name::Number).try_for_each(|item| self.item(item))
+    }
+
+    fn item(&mut self, item: Name) -> Result<()> {
+        self.items.push(item)?;
+        self.weights.push(SplitFloat::new(f64::NAN))
+    }
+
+    fn order_of_features(&mut self, titles: &[String]) {
+        let has_numbers = titles.iter().any(|title| title.parse::<usize>().is_ok());
+        self.columns.get_or_insert_with(|| if has_numbers { Vec::new() } else { titles.to_vec() });
     }
 }
 
@@ -71,6 +81,7 @@ impl<'a> Intake<'a> {
             items: context.name_column(),
             features: context.name_column(),
             weights: context.spill_buffer(),
+            columns: None,
         }
     }
 
@@ -101,7 +112,7 @@ impl<'a> Intake<'a> {
         // The columns give their memory back before the sort needs it.
         drop((item_reader, feature_reader));
         drop((items, features));
-        add_up_cells(context, sorter, item_names, feature_names)
+        add_up_cells(context, sorter, item_names, feature_names, self.columns.unwrap_or_default())
     }
 }
 
@@ -111,6 +122,7 @@ fn add_up_cells(
     sorter: Sorter<Keyed<FeatureAndItem>>,
     item_names: NamesEntry,
     feature_names: NamesEntry,
+    columns: Vec<String>,
 ) -> Result<NumberedMatrix> {
     let mut cells = context.spill_buffer();
     let mut frequencies = context.spill_buffer();
@@ -138,5 +150,5 @@ fn add_up_cells(
     context.note_count("repeated cells that were added up", repeats);
 
     let frequencies = frequencies.finish()?;
-    Ok(NumberedMatrix { item_names, feature_names, cells: cells.finish()?, frequencies })
+    Ok(NumberedMatrix { item_names, feature_names, cells: cells.finish()?, frequencies, columns })
 }

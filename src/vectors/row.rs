@@ -6,6 +6,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::base::cpu::with_best_instructions;
 use crate::base::error::{Error, Result};
 use crate::lsh::planes::{Component, Planes};
 
@@ -58,6 +59,41 @@ pub fn cosine(product: f64, squared_norm: f64, other_squared_norm: f64) -> f64 {
         return 0.0;
     }
     (product / (squared_norm * other_squared_norm).sqrt()).clamp(-1.0, 1.0)
+}
+
+/// Returns the cosine of two rows with the same features in the same order. `unmatched_square` is what the first
+/// has beside them. The sums are made in a fixed number of lanes, so that every processor rounds alike.
+pub fn cosine_of_full_rows(row: &[Cell], unmatched_square: f64, other: &[Cell]) -> f64 {
+    const LANES: usize = 8;
+
+    with_best_instructions(
+        #[inline(always)]
+        || {
+            let mut products = [0.0; LANES];
+            let mut squares = [0.0; LANES];
+            let mut other_squares = [0.0; LANES];
+            let mut add = |cells: &[Cell], other_cells: &[Cell]| {
+                for (lane, (cell, other_cell)) in
+                    cells.iter().zip(other_cells).take(LANES).enumerate()
+                {
+                    let weight = f64::from(cell.weight);
+                    let other_weight = f64::from(other_cell.weight);
+                    products[lane] += weight * other_weight;
+                    squares[lane] += weight * weight;
+                    other_squares[lane] += other_weight * other_weight;
+                }
+            };
+            let (blocks, rest) = row.as_chunks::<LANES>();
+            let (other_blocks, other_rest) = other.as_chunks::<LANES>();
+            for (block, other_block) in blocks.iter().zip(other_blocks) {
+                add(block, other_block);
+            }
+            add(rest, other_rest);
+
+            let sum = |lanes: [f64; LANES]| lanes.iter().sum::<f64>();
+            cosine(sum(products), sum(squares) + unmatched_square, sum(other_squares))
+        },
+    )
 }
 
 /// Sets `projections` to those of a row, brought to length 1. `components` is only a buffer.

@@ -1,6 +1,7 @@
 //! The settings that shape an index of vectors.
 
 use crate::base::error::Result;
+use crate::input::records::cells::tokens::Tokens;
 use crate::lsh::options::LshOptions;
 use crate::lsh::scheme::Scheme;
 
@@ -14,13 +15,19 @@ const SKETCH_BLOCK_BITS: u32 = 256;
 #[derive(Clone, Copy)]
 pub struct Settings {
     pub tf_idf: bool,
+    pub tokens: Option<Tokens>,
     pub min_features: u32,
     pub lsh_options: LshOptions,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { tf_idf: false, min_features: 0, lsh_options: LshOptions::new(DEFAULT_THRESHOLD) }
+        Self {
+            tf_idf: false,
+            tokens: None,
+            min_features: 0,
+            lsh_options: LshOptions::new(DEFAULT_THRESHOLD),
+        }
     }
 }
 

@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::index::Matrix;
-use super::row::{Cell, cosine, inverse_document_frequency, project_row, squared_norm};
+use super::row::{
+    Cell, cosine, cosine_of_full_rows, inverse_document_frequency, project_row, squared_norm,
+};
 use super::weights::WeightTable;
 use crate::base::cpu::with_best_instructions;
 use crate::base::error::{Error, Result};
@@ -114,7 +116,8 @@ impl<'a> VectorSpace<'a> {
     fn look_up_given(&self, given: &[(String, f64)]) -> Result<Vec<GivenCell>> {
         let mut sums = BTreeMap::<&str, f64>::new();
         for (name, weight) in given {
-            *sums.entry(name).or_default() += weight;
+            let column = name.parse().ok().and_then(|place: usize| self.matrix.columns.get(place));
+            *sums.entry(column.unwrap_or(name)).or_default() += weight;
         }
 
         let Matrix { items, tf_idf, features, frequencies, .. } = self.matrix;
@@ -139,7 +142,9 @@ impl<'a> VectorSpace<'a> {
 }
 
 impl Space for VectorSpace<'_> {
-    const WHY_BLANK: &'static str = "its vector is zero, or has no feature that the index has";
+    fn why_blank(&self) -> &'static str {
+        "its vector is zero, or has no feature that the index has"
+    }
 
     fn load(&mut self, node: Node) -> Result<()> {
         let words = self.matrix.rows.list(node.0.into(), &mut self.read_buffer)?;
@@ -178,6 +183,16 @@ impl Space for VectorSpace<'_> {
 
     #[inline]
     fn score(&mut self, node: Node) -> Result<f64> {
+        // Rows that have every feature have them in the same order, so they need no look-ups.
+        let feature_count = self.matrix.features.count() as usize;
+        if self.row.len() == feature_count {
+            let other =
+                Cell::from_words(self.matrix.rows.list(node.0.into(), &mut self.read_buffer)?);
+            if other.len() == feature_count {
+                return Ok(cosine_of_full_rows(&self.row, self.unmatched_square, other));
+            }
+        }
+
         let mut product = 0.0;
         let other_squared_norm = self.pair_with(node, |cell| product += cell.product())?;
         Ok(cosine(product, self.squared_norm, other_squared_norm))

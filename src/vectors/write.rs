@@ -14,9 +14,7 @@ use super::{VectorSpace, VectorsContents, postings};
 use crate::base::error::{Error, Result};
 use crate::indexing::context::BuildContext;
 use crate::lsh::duplicates::{DuplicateFinder, Duplicates, DuplicatesEntry, Exclusion};
-use crate::lsh::planes::Planes;
-use crate::lsh::sketched::{Sketcher, write_sketches};
-use crate::lsh::write::{TableInputs, write_tables};
+use crate::lsh::write::{StoredItems, TableInputs, write_tables};
 use crate::store::array::{ArrayEntry, ArrayWriter, Ragged, RaggedEntry, RaggedWriter};
 use crate::store::record::{Keyed, Record, SplitFloat};
 use crate::store::spill::buffer::SpillBuffer;
@@ -32,7 +30,7 @@ pub fn write_index(
     settings: &Settings,
     seed: u64,
 ) -> Result<VectorsContents> {
-    let NumberedMatrix { item_names, feature_names, cells, frequencies } = numbered;
+    let NumberedMatrix { item_names, feature_names, cells, frequencies, columns } = numbered;
     let item_count = item_names.count();
     let feature_count = feature_names.count();
 
@@ -45,10 +43,12 @@ pub fn write_index(
         let rows = Ragged::open(context.folder, &written.rows, Cell::WORDS)?;
         postings::write(context, &rows, &duplicates, item_count, feature_count)?
     };
-    note_oddities(context, &written, item_count);
+    note_oddities(context, &written, item_count, settings);
     let entry = MatrixEntry {
         items: item_count,
         tf_idf: settings.tf_idf,
+        tokens: settings.tokens,
+        columns,
         min_features: settings.min_features,
         features: feature_names,
         frequencies: frequencies_entry,
@@ -58,11 +58,14 @@ pub fn write_index(
 
     let matrix = Matrix::open(context.folder, &entry)?;
     let space = VectorSpace::new(&matrix);
-    let sketcher = Sketcher::new(space.clone(), Planes::new(seed), settings.sketch_bits() as usize);
-    let sketches = write_sketches(context, sketcher, item_count, &duplicates)?;
-
-    let inputs =
-        TableInputs { space, has_vectors: true, sketches, duplicates: written.duplicates, seed };
+    let inputs = TableInputs {
+        space,
+        items: item_count,
+        stored: StoredItems::Vectors { values: entry.rows.values.records },
+        sketch_bits: settings.sketch_bits(),
+        duplicates: written.duplicates,
+        seed,
+    };
     let lsh = write_tables(context, inputs, &settings.lsh_options)?;
     Ok(VectorsContents { seed, names: item_names, matrix: entry, lsh })
 }
@@ -75,13 +78,21 @@ fn write_frequencies(context: &BuildContext, frequencies: &SpillBuffer<u32>) -> 
 }
 
 /// Tells the user of items that can have no hits, and of input that was probably misread.
-fn note_oddities(context: &BuildContext, written: &WrittenRows, item_count: u32) {
+fn note_oddities(
+    context: &BuildContext,
+    written: &WrittenRows,
+    item_count: u32,
+    settings: &Settings,
+) {
     let DuplicatesEntry { blank, left_out, .. } = written.duplicates;
     let stored_rows = u64::from(item_count - blank - left_out);
     // Every stored row has a cell, so with as many cells as rows each has just one.
     if item_count > 1 && written.rows.values.records == stored_rows {
-        let note = "every item has one feature; a row must be one cell, and not a whole vector";
-        context.progress.note(note);
+        context.progress.note(if settings.tokens.is_some() {
+            "every text has one token; --tokens chars compares their spellings"
+        } else {
+            "every item has one feature; pass --input-format wide if a row is a whole vector, or --text if it has a text"
+        });
     }
     context.note_count("zero vectors, which match nothing", blank.into());
     context.note_count("items left out by --min-features", left_out.into());

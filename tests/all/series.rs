@@ -88,7 +88,7 @@ fn correlated(counts: &[Vec<f64>], min_score: f64) -> Pairs {
 #[test]
 fn scores_are_pearsons_on_shares_and_the_tables_find_enough() {
     let counts = counts(800);
-    let index = Scratch::new().cli_index("series", rows(&counts, 0..UNITS));
+    let index = Scratch::new().cli_index("series --probe distance-query", rows(&counts, 0..UNITS));
     let truth = correlated(&counts, 0.9);
     assert!(truth.len() > 500);
     assert_eq!(recall(&index, &Query::new().exact(true), &truth), 1.0);

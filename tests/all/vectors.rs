@@ -75,7 +75,11 @@ fn nothing_under_the_threshold_is_a_hit_and_a_raw_vector_finds_the_same() {
     assert_has(&(unknown.out + &unknown.err), &["a\t0.8\t", "nothing for: 1"]);
 
     assert_has(
-        &run("related {} c --lsh --min-score 0.05", &[&path]).err,
+        &run(
+            "related {} c --min-score 0.05",
+            &[&scratch.cli_build("vectors --tables 4", ABC).path],
+        )
+        .err,
         &["recall is lower below 0.7"],
     );
     assert_has(&run("explain {} a b", &[&path]).out, &["a and b: 0.995", "x               0.995"]);
@@ -113,7 +117,10 @@ fn tuned_tables_reach_the_recall_that_was_asked_for() {
     let vectors = planted(1500);
     let truth = cosine_pairs(&vectors, 0.7, item_name);
     for target in [0.8, 0.95, 0.99] {
-        let index = scratch.cli_index(&format!("vectors --recall {target}"), table(&vectors));
+        let index = scratch.cli_index(
+            &format!("vectors --probe distance-query --recall {target}"),
+            table(&vectors),
+        );
         let found = recall(&index, &Query::new().lsh(true), &truth);
         let predicted = index.info().sketches.as_ref().unwrap().recall.unwrap();
         assert!(found >= target - 0.01, "{target}: {found}");
@@ -126,8 +133,10 @@ fn tuned_tables_reach_the_recall_that_was_asked_for() {
 fn eval_foretells_what_each_of_the_five_methods_finds() {
     let scratch = Scratch::new();
     let text = table(&planted(600));
-    let methods =
-        RecallTest::new(&Query::new()).run(&scratch.cli_index("vectors", &text)).unwrap().methods;
+    let methods = RecallTest::new(&Query::new())
+        .run(&scratch.cli_index("vectors --probe distance-query", &text))
+        .unwrap()
+        .methods;
     let from_paper: Vec<_> =
         methods.iter().filter(|method| method.name == "paper" && method.flips % 2 == 0).collect();
     assert_eq!(from_paper.len(), 5);

@@ -24,7 +24,7 @@ use crate::{Bytes, Estimate, Info, Probe, Summary};
 pub enum Kind {
     /// Index a graph from its edge lists
     Graph(graph::Args),
-    /// Index sparse vectors, such as a click log, for their cosines
+    /// Index vectors or texts, such as a click log or a list of names, for their cosines
     Vectors(vectors::Args),
     /// Index counts over time for their correlations
     Series(series::Args),

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use super::{BuildFlags, CountNames, TableFlags, with_build_flags, with_table_flags};
 use crate::cli::Outcome;
+use crate::cli::optional::set;
 use crate::cli::reading::SeriesFlags;
 use crate::input::records::events::RowFilter;
-use crate::{SeriesBuilder, TimeUnit};
+use crate::{Missing, SeriesBuilder, TimeUnit};
 
 /// The arguments of `simforest index series`.
 #[derive(clap::Args)]
@@ -26,6 +27,12 @@ pub struct Args {
     /// Take values as they are, and do not divide them by their unit's total
     #[arg(long)]
     raw: bool,
+    /// What no value means: zero, or skip to correlate over the times that both series have [default: skip for raw measurements]
+    #[arg(long, value_name = "M")]
+    missing: Option<Missing>,
+    /// With gaps: the fewest units that two series must share [default: half of all, from 3 to 10]
+    #[arg(long, value_name = "N")]
+    min_overlap: Option<u32>,
     /// Leave out items with a lower total [default: 10, and 0 with --raw]
     #[arg(long, value_name = "N")]
     min_count: Option<f64>,
@@ -90,6 +97,8 @@ impl Args {
         if let Some(bits) = self.key_bits {
             builder = builder.key_bits(bits);
         }
+        builder = set(builder, self.missing, SeriesBuilder::missing);
+        builder = set(builder, self.min_overlap, SeriesBuilder::min_overlap);
         builder = with_table_flags!(builder, self.tables);
         Ok(with_build_flags!(builder, self.build))
     }

@@ -11,7 +11,7 @@ use crate::{Distribution, TextBuilder, Variant, Weighting, read_names};
 /// The arguments of `simforest index text`.
 #[derive(clap::Args)]
 pub struct Args {
-    /// Files of plain text, packed or not, or folders of them; - is standard input
+    /// Files of plain text or JSON Lines, packed or not, or folders of them; - is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The numbers in a vector [default: 300 if reflective, and else 2000]
@@ -53,6 +53,9 @@ pub struct Args {
     /// Take each line for a paragraph
     #[arg(long)]
     lines: bool,
+    /// Chinese, Japanese and Thai have spaces between their words [default: detected]
+    #[arg(long)]
+    spaced: bool,
     /// Keep the counts, so that the index can be extended; --weighting count always does
     #[arg(long)]
     keep_counts: bool,
@@ -80,6 +83,7 @@ impl Args {
             .stop_words(stop_words)
             .phrases(self.phrases)
             .lines(self.lines)
+            .spaced(self.spaced)
             .keep_counts(self.keep_counts);
         if let Some(dimensions) = self.dimensions {
             builder = builder.dimensions(dimensions);

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use super::{BuildFlags, CountNames, TableFlags, with_build_flags, with_table_flags};
 use crate::cli::Outcome;
+use crate::cli::optional::set;
 use crate::cli::reading::{NumberFlags, with_column};
-use crate::{Column, VectorsBuilder};
+use crate::{Column, Tokens, VectorsBuilder};
 
 /// The arguments of `simforest index vectors`.
 #[derive(clap::Args)]
 pub struct Args {
-    /// Tables of item, feature and weight; libsvm, Matrix Market or Parquet; - is standard input
+    /// Tables with a cell, a vector or a text in each row; libsvm, Matrix Market, .npy, GloVe or word2vec; - is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The cosine from which pairs are to be found
@@ -35,9 +36,15 @@ pub struct Args {
     /// The column of the features
     #[arg(long, value_name = "COLUMN", help_heading = "Input")]
     feature: Option<String>,
-    /// The column of the weights
+    /// The column of the weights, or none to count the rows
     #[arg(long, value_name = "COLUMN", help_heading = "Input")]
     weight: Option<String>,
+    /// The column of texts to compare, by their tokens weighted by TF-IDF
+    #[arg(long, value_name = "COLUMN", conflicts_with_all = ["feature", "weight"], help_heading = "Input")]
+    text: Option<String>,
+    /// The tokens of a text: words, or chars for runs of three; without --text, each line is a text [default: words]
+    #[arg(long, value_name = "T", conflicts_with_all = ["feature", "weight"], help_heading = "Input")]
+    tokens: Option<Tokens>,
     #[command(flatten)]
     input: NumberFlags,
 }
@@ -49,6 +56,7 @@ impl Args {
         reading = with_column(reading, Column::Item, self.item.as_deref());
         reading = with_column(reading, Column::Feature, self.feature.as_deref());
         reading = with_column(reading, Column::Weight, self.weight.as_deref());
+        reading = with_column(reading, Column::Text, self.text.as_deref());
 
         let mut builder = VectorsBuilder::new(&self.files)
             .reading(reading)
@@ -58,6 +66,7 @@ impl Args {
         if let Some(bits) = self.key_bits {
             builder = builder.key_bits(bits);
         }
+        builder = set(builder, self.tokens, VectorsBuilder::tokens);
         builder = with_table_flags!(builder, self.tables);
         Ok(with_build_flags!(builder, self.build))
     }

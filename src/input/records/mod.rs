@@ -4,21 +4,24 @@
 //! |---|---|
 //! | [`cells`] | the items, features and weights of vectors |
 //! | [`events`] | the times, items and counts of series |
-//! | [`prose`] | the words of running text |
+//! | [`prose`] | the words of running text, with [`spacing`] and [`json_text`] |
 //! | [`lists`] | names, pairs of names, and ids with their names |
 //! | [`categories`] | items with their categories, also from the dump that [`odp`] parses |
 //! | [`word_lists`] | thesauri, and ratings of pairs of words |
 //!
-//! Whatever they read from a table, they read from every table format.
+//! Whatever they read from a table, they read from every table format. [`totals`] knows the rows of a report that
+//! only add up the others.
 
 pub mod categories;
 pub mod category;
 pub mod cells;
 pub mod events;
-mod libsvm;
+mod json_text;
 pub mod lists;
 pub mod odp;
 pub mod prose;
+pub mod spacing;
+mod totals;
 pub mod word_lists;
 
 use crate::input::container::blocks::Blocks;

@@ -9,6 +9,8 @@ use caseless::Caseless;
 use unicode_normalization::UnicodeNormalization;
 use unicode_segmentation::UnicodeSegmentation;
 
+use super::json_text::JsonLayout;
+use super::spacing::{MAX_WORD_SYLLABLES, SpacingSurvey, count_syllables};
 use crate::base::error::{IoContext, Result};
 use crate::base::progress::{Progress, Unit};
 use crate::input::container::blocks::{Blocks, Cut};
@@ -18,7 +20,7 @@ use crate::input::{LineError, Source, excerpt};
 use crate::store::folder::Destination;
 
 /// The longest word. As a rule of thumb, a longer run of letters is a hash or an encoded picture.
-const MAX_WORD_BYTES: usize = 200;
+pub(super) const MAX_WORD_BYTES: usize = 200;
 
 /// An invisible mark of where a word may be broken.
 const SOFT_HYPHEN: char = '\u{AD}';
@@ -44,11 +46,21 @@ pub fn fold(text: &str) -> String {
         .collect()
 }
 
+/// What a word is in Chinese, Japanese, Thai and the like.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Words {
+    /// It is what lies between spaces and punctuation.
+    Spaced,
+    /// It is one character, as by Unicode's rules.
+    Characters,
+}
+
 /// Cuts `text` into words by Unicode's rules, and passes them to `visit` folded.
 /// `buffer` is scratch space, which saves an allocation for each plain ASCII word.
 #[inline]
 pub fn each_word<E>(
     text: &str,
+    words: Words,
     buffer: &mut String,
     mut visit: impl FnMut(&str) -> std::result::Result<(), E>,
 ) -> std::result::Result<(), E> {
@@ -57,11 +69,37 @@ pub fn each_word<E>(
         let word = piece.trim_matches(is_outer_punctuation);
         let is_plain = word.bytes().all(|byte| byte.is_ascii_alphanumeric());
         if !is_plain {
-            fold(piece).unicode_words().try_for_each(&mut visit)?;
+            let folded = fold(piece);
+            if words == Words::Spaced && count_syllables(&folded) > 0.0 {
+                each_spaced_word(&folded, &mut visit)?;
+            } else {
+                folded.unicode_words().try_for_each(&mut visit)?;
+            }
         } else if !word.is_empty() {
             word.clone_into(buffer);
             buffer.make_ascii_lowercase();
             visit(buffer)?;
+        }
+    }
+    Ok(())
+}
+
+/// Passes on each run of Unicode's words that touch each other as one word, unless it is too long to be one.
+fn each_spaced_word<E>(
+    folded: &str,
+    visit: &mut impl FnMut(&str) -> std::result::Result<(), E>,
+) -> std::result::Result<(), E> {
+    let mut parts = folded.unicode_word_indices().peekable();
+    while let Some((start, first)) = parts.next() {
+        let mut end = start + first.len();
+        while let Some((_, part)) = parts.next_if(|&(next_start, _)| next_start == end) {
+            end += part.len();
+        }
+        match &folded[start..end] {
+            run if count_syllables(run) > MAX_WORD_SYLLABLES => {
+                run.unicode_words().try_for_each(&mut *visit)?
+            }
+            word => visit(word)?,
         }
     }
     Ok(())
@@ -120,64 +158,132 @@ pub enum ParagraphEnd {
     EveryLine,
 }
 
+/// How running text is cut up.
+#[derive(Clone, Copy)]
+pub struct ProseOptions {
+    pub paragraph_end: ParagraphEnd,
+    /// If this is `None`, the start of each file decides.
+    pub words: Option<Words>,
+}
+
 /// Passes the words of `sources` to `sink`. It is an error if there are none.
 pub fn read_prose(
     sources: &[Source],
-    paragraph_end: ParagraphEnd,
+    options: ProseOptions,
     sink: &mut impl WordSink,
     progress: &dyn Progress,
 ) -> Result<()> {
     progress.stage("reading text", Source::total_bytes(sources)?, Unit::Bytes);
     let notes = Notes::new(progress);
-    let mut buffer = String::new();
-    let mut has_words = false;
-    let mut overlong_words = 0u64;
-
+    let mut reader = ProseReader {
+        options,
+        sink,
+        buffer: String::new(),
+        words: None,
+        has_words: false,
+        overlong_words: 0,
+    };
+    let mut unspaced_files = 0u64;
     for source in sources {
-        open_lines(source, &notes)?.each(|line| {
-            let text = as_utf8(line.text)?;
-            each_word(text, &mut buffer, |word| {
-                if word.len() > MAX_WORD_BYTES {
-                    overlong_words += 1;
-                    return Ok(());
-                }
-                has_words = true;
-                sink.word(word)
-            })?;
-
-            let is_empty_line = line.starts && line.ends && text.trim().is_empty();
-            if is_empty_line || (paragraph_end == ParagraphEnd::EveryLine && line.ends) {
-                sink.end_paragraph()?;
-            }
-            Ok(())
-        })?;
-        sink.end_paragraph()?;
+        reader.read(open_text(source, &notes)?)?;
+        unspaced_files +=
+            u64::from(options.words.is_none() && reader.words == Some(Words::Characters));
     }
 
-    if overlong_words > 0 {
+    if unspaced_files > 0 {
         progress.note(&format!(
-            "words of over {MAX_WORD_BYTES} bytes, which are left out: {overlong_words}"
+            "files whose Chinese, Japanese or Thai seems to have no spaces between its words, and is cut into \
+             characters: {unspaced_files}; space it with a segmenter, or pass --spaced if it is spaced"
         ));
     }
-    if !has_words {
+    if reader.overlong_words > 0 {
+        let count = reader.overlong_words;
+        progress
+            .note(&format!("words of over {MAX_WORD_BYTES} bytes, which are left out: {count}"));
+    }
+    if !reader.has_words {
         return Err(Source::refuse_all(sources, "there are no words", "give plain text"));
     }
     Ok(())
 }
 
-/// Opens `source` as plain text, which has no comments, and lines of any length.
-fn open_lines<'a>(source: &Source, progress: &'a dyn Progress) -> Result<Lines<'a>> {
+/// Cuts one file after another into words.
+struct ProseReader<'a, S> {
+    options: ProseOptions,
+    sink: &'a mut S,
+    buffer: String,
+    /// What a word is in the current file, once some text in a script without spaces has shown that.
+    words: Option<Words>,
+    has_words: bool,
+    overlong_words: u64,
+}
+
+impl<S: WordSink> ProseReader<'_, S> {
+    /// Reads a file of plain text or of JSON.
+    fn read(&mut self, mut blocks: Blocks) -> Result<()> {
+        self.words = self.options.words;
+        if let Some(layout) = JsonLayout::detect(&blocks) {
+            blocks
+                .note("it is JSON, and each string in its records was taken as a text of its own");
+            return layout.each_text(blocks, &mut |text| {
+                self.decide_words(text);
+                for line in text.lines() {
+                    self.add_line(line, true, true)?;
+                }
+                self.sink.end_paragraph()
+            });
+        }
+
+        self.decide_words(&String::from_utf8_lossy(blocks.head()));
+        blocks.cut = Cut::Words;
+        Lines::new(blocks).each(|line| {
+            let text = as_utf8(line.text)?;
+            self.decide_words(text);
+            Ok(self.add_line(text, line.starts, line.ends)?)
+        })?;
+        self.sink.end_paragraph()
+    }
+
+    /// Decides what a word is in this file, if that is open and the text can tell.
+    #[inline]
+    fn decide_words(&mut self, text: &str) {
+        if self.words.is_none() && !text.is_ascii() && count_syllables(text) > 0.0 {
+            let is_spaced = SpacingSurvey::of(text.lines()).is_spaced();
+            self.words = Some(if is_spaced { Words::Spaced } else { Words::Characters });
+        }
+    }
+
+    /// Passes on the words of a line, or of a piece of one, which may be its start and its end.
+    fn add_line(&mut self, text: &str, is_start: bool, is_end: bool) -> Result<()> {
+        each_word(text, self.words.unwrap_or(Words::Spaced), &mut self.buffer, |word| {
+            if word.len() > MAX_WORD_BYTES {
+                self.overlong_words += 1;
+                return Ok(());
+            }
+            self.has_words = true;
+            self.sink.word(word)
+        })?;
+
+        let is_empty_line = is_start && is_end && text.trim().is_empty();
+        if is_empty_line || (self.options.paragraph_end == ParagraphEnd::EveryLine && is_end) {
+            self.sink.end_paragraph()?;
+        }
+        Ok(())
+    }
+}
+
+/// Opens `source` as plain text, which has no comments.
+fn open_text<'a>(source: &Source, progress: &'a dyn Progress) -> Result<Blocks<'a>> {
     let reading = (*source.reading).clone().comments(false);
-    let mut blocks = Blocks::open(&Source::new(source.path(), &reading), progress)?;
+    let blocks = Blocks::open(&Source::new(source.path(), &reading), progress)?;
     if blocks.head().contains(&0) {
         return Err(source.refuse("it is not plain text", "convert it, or leave it out"));
     }
-    blocks.cut = Cut::Words;
-    Ok(Lines::new(blocks))
+    Ok(blocks)
 }
 
 /// Returns `line` as a string, or an error that shows where it stops being UTF-8.
-fn as_utf8(line: &[u8]) -> std::result::Result<&str, LineError> {
+pub(super) fn as_utf8(line: &[u8]) -> std::result::Result<&str, LineError> {
     str::from_utf8(line).map_err(|error| {
         let invalid = excerpt(&line[error.valid_up_to()..]);
         LineError::new(
@@ -198,7 +304,7 @@ mod tests {
     /// Collects what [`each_word`] gives.
     fn words(text: &str) -> Vec<String> {
         let mut words = Vec::new();
-        let Ok(()) = each_word::<Infallible>(text, &mut String::new(), |word| {
+        let Ok(()) = each_word::<Infallible>(text, Words::Spaced, &mut String::new(), |word| {
             words.push(word.into());
             Ok(())
         });

@@ -127,12 +127,19 @@ pub struct TableHints<'a> {
     pub is_likely_header: fn(&Titles, &[SampledRow]) -> bool,
     /// Whether a line that could be a comment or a row, such as `#word`, is taken as a comment.
     pub ambiguous_lines_are_comments: bool,
+    /// Whether the header may have several rows, above rows that start with a time.
+    pub header_may_have_levels: bool,
 }
 
 impl<'a> TableHints<'a> {
     /// Makes the hints for a table in which a line such as `#word` is a row.
     pub fn new(is_header: &'a dyn Fn(&Titles) -> bool) -> Self {
-        Self { is_header, is_likely_header: |_, _| false, ambiguous_lines_are_comments: false }
+        Self {
+            is_header,
+            is_likely_header: |_, _| false,
+            ambiguous_lines_are_comments: false,
+            header_may_have_levels: false,
+        }
     }
 }
 

@@ -11,6 +11,7 @@
 
 use std::collections::HashSet;
 
+use super::levels::count_header_rows;
 use super::outline::FIELDS_PER_EXCEPTION;
 use super::{TableHints, Titles};
 use crate::base::error::Result;
@@ -53,6 +54,13 @@ pub fn find_header(
         None => {}
     }
 
+    // The first row is then the header for now, and `Table` joins the others to it.
+    if hints.header_may_have_levels {
+        let fields: Vec<&[String]> = rows.iter().map(|row| row.fields.as_slice()).collect();
+        if count_header_rows(&fields).is_some() {
+            return Ok(Some(0));
+        }
+    }
     if let Some(position) = row_of_known_titles(rows, hints, source)? {
         return Ok(Some(position));
     }
@@ -152,6 +160,6 @@ fn holds_values(rows: &[SampledRow], column: usize) -> bool {
 }
 
 /// Tells whether a field is made of numbers, dates or times, or is a URL.
-fn is_value(field: &str) -> bool {
+pub(super) fn is_value(field: &str) -> bool {
     field.split(' ').all(|word| is_numeric(word.as_bytes())) || field.contains("://")
 }

@@ -16,6 +16,7 @@
 //! `parquet/` is a binary one. A format that just gives one row after another can leave the rest
 //! to [`buffered`], as [`json`] does.
 
+mod amounts;
 mod arrow;
 mod buffered;
 pub mod columns;
@@ -25,6 +26,7 @@ mod example;
 mod format;
 mod header;
 mod json;
+mod levels;
 pub mod numpy;
 mod outline;
 mod parquet;
@@ -34,13 +36,14 @@ mod row;
 mod spreadsheet;
 mod titles;
 
+pub use amounts::Quantity;
 pub use buffered::BufferedRows;
 pub use format::{RowSource, SAMPLE_ROWS, Sample, TableFile, TableFormat, TableHints};
 pub use header::SampledRow;
 pub use outline::Outline;
 pub use reader::{Opened, Table};
 pub use row::Row;
-pub use titles::{Titles, show_column};
+pub use titles::{Titles, show_column, split_into_words};
 
 use crate::input::{Format, Source};
 

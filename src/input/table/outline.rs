@@ -1,7 +1,9 @@
 //! What is known of a table before its rows are read. Columns are chosen from this alone.
 
+use std::collections::HashSet;
+
 use super::delimited::Layout;
-use super::{RowSource, Sample, Titles, show_column};
+use super::{Quantity, RowSource, Sample, Titles, show_column};
 use crate::base::error::Result;
 use crate::input::Reading;
 use crate::input::dialect::Separator;
@@ -93,6 +95,24 @@ impl Outline {
         // Rounding up lets even a short sample have one exception, as long as half of it passes.
         let exceptions = all.div_ceil(FIELDS_PER_EXCEPTION).min(all / 2);
         passing > 0 && passing >= all - exceptions
+    }
+
+    /// Tells whether every sampled row has a value of its own in a column.
+    pub fn is_unique(&self, column: usize) -> bool {
+        self.values(column).collect::<HashSet<_>>().len() == self.sample.len()
+    }
+
+    /// Tells whether nearly every one has.
+    pub fn is_mostly_unique(&self, column: usize) -> bool {
+        let distinct = self.values(column).collect::<HashSet<_>>().len();
+        distinct > 0 && distinct >= self.sample.len() - self.sample.len() / FIELDS_PER_EXCEPTION
+    }
+
+    /// Returns what a column's title says about its numbers.
+    pub fn quantity(&self, column: usize) -> Quantity {
+        self.titles
+            .as_ref()
+            .map_or(Quantity::Unknown, |titles| Quantity::of(&titles.written()[column]))
     }
 
     /// Returns how to read the numbers in these columns: with which decimal mark.

@@ -1,7 +1,8 @@
 //! Opens a table in whichever format it has, and goes through its rows.
 
 use super::delimited::DelimitedRows;
-use super::{Outline, Row, RowSource, TableFile, TableFormat, TableHints};
+use super::levels::{count_header_rows, join_header_rows};
+use super::{Outline, Row, RowSource, TableFile, TableFormat, TableHints, Titles};
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::input::container::blocks::Blocks;
@@ -85,13 +86,30 @@ pub struct Table<'a> {
     /// How the file was understood, such as `a table with tabs`.
     pub description: String,
     rows: Box<dyn RowSource + 'a>,
+    /// The number of first rows that are further rows of the header, and have yet to be passed over.
+    header_rows_ahead: usize,
 }
 
 impl<'a> Table<'a> {
     /// Takes the outline of a table of which no row has been read.
     fn new(mut rows: Box<dyn RowSource + 'a>, description: String) -> Self {
         let outline = Outline::of(&mut *rows);
-        Self { outline, description, rows }
+        Self { outline, description, rows, header_rows_ahead: 0 }
+    }
+
+    /// Joins the first rows to the titles, if they are further rows of the header. Returns how many rows the header
+    /// then has. Call it before any row is read.
+    pub fn join_header_rows(&mut self) -> Option<usize> {
+        let Outline { titles, sample, .. } = &mut self.outline;
+        let below = sample.iter().map(Vec::as_slice);
+        let rows: Vec<&[String]> =
+            std::iter::once(titles.as_ref()?.written()).chain(below).collect();
+        let count = count_header_rows(&rows)?;
+
+        *titles = Some(Titles::new(&join_header_rows(&rows[..count])));
+        self.header_rows_ahead = count - 1;
+        sample.drain(..self.header_rows_ahead);
+        Some(count)
     }
 
     /// Says which columns [`Self::next`] will use, and must be called before it. The fields of the
@@ -99,7 +117,11 @@ impl<'a> Table<'a> {
     pub fn select(&mut self, columns: &[usize]) -> Result<()> {
         let mut present = columns.to_vec();
         present.retain(|&column| column < self.outline.width);
-        self.rows.select(&present)
+        self.rows.select(&present)?;
+        for _ in 0..std::mem::take(&mut self.header_rows_ahead) {
+            self.rows.next_row(&mut |_| Ok(()))?;
+        }
+        Ok(())
     }
 
     /// Returns what `parse` makes of the next good row, or None at the end. The row may have any
@@ -126,6 +148,17 @@ impl<'a> Table<'a> {
     pub fn each_complete(
         &mut self,
         columns: &[usize],
+        visit: impl FnMut(Row) -> Parsed,
+    ) -> Result<()> {
+        self.each_complete_except(columns, |_| false, visit)
+    }
+
+    /// Does the same, but first passes over the rows that `is_left_out` picks, whatever their width.
+    #[inline]
+    pub fn each_complete_except(
+        &mut self,
+        columns: &[usize],
+        mut is_left_out: impl FnMut(Row) -> bool,
         mut visit: impl FnMut(Row) -> Parsed,
     ) -> Result<()> {
         let width = self.outline.width;
@@ -133,6 +166,9 @@ impl<'a> Table<'a> {
         let last_used = columns.iter().copied().max().unwrap_or(0);
 
         self.each(columns, |row| {
+            if is_left_out(row) {
+                return Ok(());
+            }
             // A row with more fields has a separator inside a name or a number.
             let is_too_wide = (width..row.len()).any(|column| !row.get(column).is_empty());
             if is_too_wide || row.len() <= last_used {

@@ -61,6 +61,7 @@ pub fn usual_titles(role: Column) -> &'static [&'static str] {
             "count", "views", "pageviews", "hits", "clicks", "searches", "requests", "volume",
             "value", "weight", "frequency", "freq", "popularityscore", "score",
         ],
+        Column::Text => &["text"],
         // A label comes late, since Gephi's is the node's name.
         Column::Category => &[
             "category", "categories", "topic", "class", "modularityclass", "subject", "department",
@@ -171,6 +172,11 @@ impl Titles {
         self.bare.get(column).is_some_and(|title| title.ends_with("id"))
     }
 
+    /// Tells whether the last word of a column's title is `id`, as in `userId` and not in `Madrid`.
+    pub fn ends_with_id(&self, column: usize) -> bool {
+        split_into_words(&self.written[column]).last().is_some_and(|word| word == "id")
+    }
+
     /// Finds the column whose whole title is `id`.
     pub fn id_column(&self) -> Option<usize> {
         self.bare.iter().position(|title| title == "id")
@@ -194,4 +200,23 @@ fn bare_title(title: &str) -> String {
     let name = title.split(':').find(|part| !part.is_empty());
 
     role.or(name).unwrap_or_default().replace([' ', '_', '-', '~', '.', '"', '#', '\u{A0}'], "")
+}
+
+/// Splits a title at its marks, its capitals and its digits, into words in lower case.
+pub fn split_into_words(title: &str) -> Vec<String> {
+    let letters: Vec<char> = title.chars().collect();
+    let mut words = vec![String::new()];
+    for (at, &letter) in letters.iter().enumerate() {
+        let before = letters[at.saturating_sub(1)];
+        let is_before_small = letters.get(at + 1).is_some_and(|next| next.is_lowercase());
+        let is_initial = letter.is_uppercase() && (before.is_lowercase() || is_before_small);
+        if is_initial || !before.is_alphanumeric() || letter.is_numeric() != before.is_numeric() {
+            words.push(String::new());
+        }
+        if let Some(word) = words.last_mut().filter(|_| letter.is_alphanumeric()) {
+            word.extend(letter.to_lowercase());
+        }
+    }
+    words.retain(|word| !word.is_empty());
+    words
 }

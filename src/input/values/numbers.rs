@@ -78,6 +78,17 @@ impl Numbers {
     }
 }
 
+/// Tells whether a field stands for no value, as spreadsheets, R, pandas and statistical offices write that.
+#[inline]
+pub fn is_missing(field: &[u8]) -> bool {
+    const WORDS: [&str; 11] =
+        ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", ".", ".."];
+
+    let field = field.trim_ascii();
+    !field.last().is_some_and(u8::is_ascii_digit)
+        && WORDS.iter().any(|word| field.eq_ignore_ascii_case(word.as_bytes()))
+}
+
 /// Makes the error that says what is wrong with `field`.
 #[cold]
 fn error(field: &[u8], problem: &str, remedy: &'static str) -> LineError {

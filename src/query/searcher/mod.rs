@@ -156,6 +156,22 @@ impl<'a> Searcher<'a> {
         self.name_hits()
     }
 
+    /// Finds the items most like a new text. Its tokens that the index lacks are left out, as scikit-learn leaves
+    /// them out, and are counted in [`Hits::unmatched`]. [`crate::VectorsBuilder::tokens`] has an example.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Setting`] unless the index was built from texts, and [`Error::Damaged`] if what is read fails its
+    /// checks.
+    pub fn related_to_text(&mut self, text: &str) -> Result<&Hits> {
+        let vector = self.index.vector_of_text(text)?;
+        self.answer(|engine, wanted, ranking| {
+            engine.related(Subject::Given(&vector.known), wanted, ranking)
+        })?;
+        self.ranking.unmatched = vector.unknown;
+        self.name_hits()
+    }
+
     /// Recommends items of a graph for some seeds, each with a weight. Weights of one name add up. It
     /// leaves out the seeds, and their neighbours unless [`Query::keep_linked`] is set.
     ///

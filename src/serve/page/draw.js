@@ -85,13 +85,14 @@ export function bar(score, error, fullScore) {
 
 /**
  * Draws one curve over the full height, from its lowest value to its peak.
- * @param {number[]} values
+ * @param {(number | null)[]} values a gap is null, and the line goes across it
  * @param {number} position 0 for the first curve of a drawing, and 1 for the second
  */
 function curve(values, position) {
-  const min = values.reduce((a, b) => Math.min(a, b));
-  const max = values.reduce((a, b) => Math.max(a, b));
-  const points = values.map((value, x) => {
+  const known = values.flatMap((value, x) => (value === null ? [] : [{ value, x }]));
+  const min = known.reduce((least, { value }) => Math.min(least, value), Infinity);
+  const max = known.reduce((most, { value }) => Math.max(most, value), -Infinity);
+  const points = known.map(({ value, x }) => {
     const rise = ((CURVE_HEIGHT - 2 * CURVE_MARGIN) * (value - min)) / (max - min || 1);
     return `${x},${(CURVE_HEIGHT - CURVE_MARGIN - rise).toFixed(1)}`;
   });

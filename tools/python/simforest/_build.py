@@ -28,9 +28,12 @@ def run_job(job: str, data: object, path: Path, settings: dict[str, Any], *, kin
     """
     progress = settings.pop("progress", None)
     path = os.fspath(path)
-    files = [] if data is None else files_of(data, is_text=kind == "text")
+    is_text = kind == "text" or settings.get("tokens") is not None
+    files = [] if data is None else files_of(data, is_text=is_text)
 
     if files is not None:
+        if kind != "graph" and settings.pop("names", None) is not None:
+            raise SettingError("names: it is for a matrix or a list in memory, and this is a file")
         with Watcher(progress) as watcher:
             _core.build(job, files, path, settings, watcher)
     else:
@@ -45,8 +48,10 @@ def run_on_scratch(
     job: str, scratch: ScratchInput, folder: str, path: str, progress: Progress
 ) -> None:
     """Runs a job on the scratch files in `folder`, and keeps their names out of its messages."""
-    if job == "series" and scratch.timezone:
-        scratch.settings.setdefault("timezone", scratch.timezone)
+    if job != "extend":
+        for keyword, value in scratch.implied_settings.items():
+            if scratch.settings.get(keyword) is None:
+                scratch.settings[keyword] = value
     try:
         with Watcher(progress, scratch_folder=folder) as watcher:
             _core.build(job, scratch.files, path, scratch.settings, watcher)
@@ -90,14 +95,18 @@ def is_undirected_networkx(edges: Any) -> bool:
 
 
 def index_vectors(cells: object, path: Path, **options: Unpack[VectorsOptions]) -> Index:
-    """Indexes sparse vectors: files, rows of item, feature and perhaps weight, a frame of those, a
-    matrix with a row for each item, or a dictionary of each item's features."""
+    """Indexes vectors: files, rows of item, feature and perhaps weight, a frame of those, a matrix,
+    a frame or a list with a vector for each item, or a dictionary of each item's features.
+
+    With `text=` for a column, or `tokens=` for a list or a dictionary, it indexes texts by TF-IDF.
+    `names` names the rows of a matrix or the entries of a list."""
     return run_job("vectors", cells, path, dict(options), kind="vectors")
 
 
 def index_series(rows: object, path: Path, **options: Unpack[SeriesOptions]) -> Index:
     """Indexes counts over time: files, rows of time, item and perhaps count, a long or a wide
-    frame, a matrix with a row for each item, or a dictionary of each item's counts."""
+    frame, a matrix with a row for each item, or a dictionary of each item's counts. NaN is a
+    missing value, and `names` names the rows of a matrix."""
     filters = []
     for column, wanted in options.get("where", {}).items():
         alternatives = wanted if isinstance(wanted, list | tuple | set) else [wanted]

@@ -65,6 +65,9 @@ class Index:
     def related_to(
         self, vector: list[tuple[str, float]], settings: _Settings, watcher: Watcher | None
     ) -> HitColumns: ...
+    def related_to_text(
+        self, text: str, settings: _Settings, watcher: Watcher | None
+    ) -> HitColumns: ...
     def recommend(
         self, seeds: list[tuple[str, float]], settings: _Settings, watcher: Watcher | None
     ) -> HitColumns: ...

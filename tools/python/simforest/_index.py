@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from . import _core
 from ._errors import SettingError
 from ._frames import Frame
-from ._inputs import is_frame, name
+from ._inputs import cell, is_frame, is_instance_of, name
+from ._items import is_sparse_matrix, weights_of_sparse_row
 from ._options import Asking, Links, Path, Recommending, Scoring
 from ._progress import Progress, Watcher, logger
 from ._results import Hit, Hits, Name, Reads, Score, Table
@@ -178,11 +179,19 @@ class Index:
             }
         )
 
-    def _weights(self, vector: Mapping[Any, float] | Iterable[float]) -> list[tuple[str, float]]:
-        """Gives each weight of a vector with the name of its feature, time or term."""
+    def _weights(self, vector: Any) -> list[tuple[str, float]]:
+        """Gives each weight of a vector with the name of its feature, time or term. A missing value
+        of a series, or of a column of pandas, is left out."""
+        is_series = self.info()["kind"] == "series"
+        may_lack_values = is_series or is_instance_of(vector, "pandas", "Series")
+        if is_sparse_matrix(vector):
+            vector = vector.toarray() if is_series else dict(weights_of_sparse_row(vector))
+        if isinstance(vector, np.ndarray) and vector.ndim == 2 and len(vector) == 1:
+            vector = np.asarray(vector)[0]
+
         if hasattr(vector, "items"):
             weights = vector.items()
-        elif self.info()["kind"] == "series":
+        elif is_series:
             times = self.times()
             values = list(vector)
             if len(times) != len(values):
@@ -190,6 +199,8 @@ class Index:
             weights = zip(times, values, strict=True)
         else:
             weights = enumerate(vector)
+        if may_lack_values:
+            weights = ((key, weight) for key, weight in weights if cell(weight) != "")
         return [(name(key), float(weight)) for key, weight in weights]
 
     def info(self) -> dict[str, Any]:
@@ -203,14 +214,17 @@ class Index:
 
     def related_to(
         self,
-        vector: Mapping[Any, float] | Iterable[float],
+        vector: Mapping[Any, float] | Iterable[float] | str,
         top: int = 10,
         **options: Unpack[Asking],
     ) -> Hits:
-        """The items most like weights by feature, by time or by term. A list has a weight for each
-        numbered feature, or for each of the `times`."""
-        weights = self._weights(vector)
-        columns = self._core.related_to(weights, settings_of(options, top), watcher_for(options))
+        """The items most like weights by feature, by time or by term, or most like a new text. A
+        list or a sparse row has a weight for each column, or for each of the `times`."""
+        settings = settings_of(options, top)
+        if isinstance(vector, str):
+            columns = self._core.related_to_text(vector, settings, watcher_for(options))
+        else:
+            columns = self._core.related_to(self._weights(vector), settings, watcher_for(options))
         return self._hits(columns)
 
     def recommend(self, seeds: Seeds, top: int = 10, **options: Unpack[Recommending]) -> Hits:
@@ -337,7 +351,8 @@ class Index:
         return [self._item(found) for found in names]
 
     def values(self, item: Name) -> NDArray[np.float64]:
-        """The frequency of a series in each of the `times`, or the vector of a term."""
+        """The frequency of a series in each of the `times`, which is NaN in a gap, or the vector of
+        a term."""
         return np.array(self._core.values(name(item)))
 
     def times(self) -> list[str]:

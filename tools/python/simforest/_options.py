@@ -124,6 +124,9 @@ class VectorsOptions(Tuning, total=False):
     min_features: int
     feature: Name
     weight: Name
+    text: Name
+    tokens: Literal["words", "chars"]
+    names: Iterable[Name]
 
 
 class Timing(TypedDict, total=False):
@@ -141,6 +144,9 @@ class SeriesOptions(Tuning, Timing, total=False):
     timezone: str
     where: dict[str, Name | list[Name]]
     raw: bool
+    missing: Literal["zero", "skip"]
+    min_overlap: int
+    names: Iterable[Name]
     min_count: float
     min_units: int
     sketch_bits: int
@@ -163,6 +169,7 @@ class TextOptions(Building, total=False):
     stop_top: int
     phrases: bool
     lines: bool
+    spaced: bool
     keep_counts: bool
 
 

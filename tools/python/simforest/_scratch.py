@@ -6,7 +6,7 @@ becomes one CSV table. The nodes of a graph that have no arcs go to a GraphML fi
 
 import csv
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from pathlib import Path
 from typing import Any
@@ -17,8 +17,16 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._errors import InputError, SettingError
-from ._frames import INTEGER_KINDS, NUMBER_KINDS, Frame
+from ._frames import INTEGER_KINDS, NUMBER_KINDS, Frame, holds_unnamed_vectors, zone_of
 from ._inputs import INT64_LIMIT, cell, is_frame, is_instance_of, name
+from ._items import (
+    as_matrix,
+    checked_names,
+    is_list_of_vectors,
+    is_sparse_matrix,
+    named_texts,
+    rows_of_dictionary,
+)
 from ._shapes import (
     are_columns_of_arcs,
     as_array,
@@ -37,7 +45,7 @@ TITLES = {
 }
 """The titles of the table for each kind of index. The third column is optional."""
 
-COLUMN_KEYWORDS = ["source", "target", "item", "feature", "weight", "time", "count"]
+COLUMN_KEYWORDS = ["source", "target", "item", "feature", "weight", "time", "count", "text"]
 """The settings by which a caller chooses a column."""
 
 FILE_KEYWORDS = ["encoding", "separator", "decimal", "header", "comments", "skip_lines"]
@@ -65,18 +73,28 @@ class ScratchInput:
         self.table = folder / "rows"
         self.files = [str(self.table)]
         self.settings = dict(settings)
-        # This is the zone that the data's times are in, if they say.
-        self.timezone: str | None = None
+        # These hold for a first build unless the caller says otherwise, such as the data's zone.
+        self.implied_settings: dict[str, Any] = {}
+        # These are the names of a matrix's rows. A graph's `names` are files, for the core.
+        self.names = None if kind == "graph" else self.settings.pop("names", None)
 
     def write(self, data: Any) -> None:
         """Writes data of any supported form. The first rule that fits decides how."""
+        if self.kind in ("vectors", "series"):
+            data = self._in_usual_shape(data)
+
         if self.kind == "text":
             self._write_paragraphs(data)
+        elif self._is_texts(data):
+            self._start_table(["item", "text"])
+            self._append_rows(named_texts(data, self.names))
+            self.settings.update(item="item", text="text")
         elif self.kind == "graph" and self._write_shape_of_graphs(as_array(data)):
             return
         elif is_instance_of(data, "pyarrow", "Table") or is_instance_of(
             data, "pyarrow", "RecordBatch"
         ):
+            self._imply_timezone(next(filter(None, map(zone_of, data.schema.types)), None))
             self._write_columns(data.to_pydict())
         elif is_frame(data):
             self._write_frame(Frame(data, self.kind))
@@ -92,6 +110,38 @@ class ScratchInput:
             self._write_dictionary(data)
         else:
             self._write_rows(data)
+
+    def _in_usual_shape(self, data: Any) -> Any:
+        """Turns a list of vectors into a matrix, and a column of pandas into a frame. A frame that
+        is all vectors is indexed by its rows' labels or numbers."""
+        if self._is_texts(data):
+            return data
+        may_be_vectors = self.kind == "vectors" and not self._has_chosen_columns()
+        if may_be_vectors and is_list_of_vectors(data):
+            data = as_matrix(data)
+        if self.names is not None and not self._is_matrix(data):
+            raise SettingError("names: it is for a matrix, or a list of vectors or texts")
+
+        if is_instance_of(data, "pandas", "Series") and data.index.nlevels == 2:
+            title = "value" if data.name is None or data.name in data.index.names else data.name
+            return data.rename(title).reset_index()
+        if may_be_vectors and holds_unnamed_vectors(data):
+            self.settings["input_format"] = "wide"
+            if is_instance_of(data, "pandas", "DataFrame"):
+                self.settings["item"] = 1
+                return data.rename_axis("").reset_index(allow_duplicates=True)
+        return data
+
+    def _is_texts(self, data: object) -> bool:
+        """Says whether the data is texts by themselves, and not a table that has some."""
+        has_tokens = self.settings.get("tokens") is not None
+        is_table = is_frame(data) or hasattr(data, "schema") or self._has_chosen_columns()
+        return has_tokens and not is_table
+
+    def _imply_timezone(self, zone: str | None) -> None:
+        """Makes a zone the default of an index of series."""
+        if self.kind == "series" and zone:
+            self.implied_settings["timezone"] = zone
 
     def _write_shape_of_graphs(self, data: Any) -> bool:
         """Writes data in a shape that only graphs have. Returns whether it had one."""
@@ -129,25 +179,31 @@ class ScratchInput:
         if is_frame(data) or isinstance(data, Mapping):
             raise InputError("give the texts themselves, as one column or a list")
         with self.table.open("w", encoding="utf-8-sig") as file:
+            has_only_lists = True
             for paragraph in data:
+                has_only_lists &= not isinstance(paragraph, str)
                 text = paragraph if isinstance(paragraph, str) else " ".join(paragraph)
                 file.write(text + "\n\n")
+        self.implied_settings["spaced"] = has_only_lists
 
     def _write_frame(self, frame: Frame) -> None:
         """Writes a frame. Unless the caller has described its layout, its types decide that."""
-        self.timezone = frame.timezone()
+        self._imply_timezone(frame.timezone())
         detects_layout = (
             not self._has_chosen_columns() and self.settings.get("input_format") is None
         )
         if detects_layout and self.kind == "vectors" and frame.is_dense_vectors():
-            self._write_rows(cells_of_dense_frame(frame))
-            return
+            self.settings.update(input_format="wide", item=1)
         if detects_layout and self.kind == "series":
             self._detect_series_layout(frame)
 
-        self._resolve_integer_titles(frame)
-        self._start_table([self._safe_title(title) for title in frame.titles])
-        if len(frame.titles) == 2 and is_integer_pairs(array := frame.data.to_numpy()):
+        if self.kind == "vectors" and self.settings.get("input_format") == "wide":
+            self._start_table([name(title) for title in frame.titles])
+        else:
+            self._resolve_integer_titles(frame)
+            self._start_table([self._safe_title(title) for title in frame.titles])
+        has_two_integers = len(frame.titles) == 2 and frame.has_only_integers()
+        if has_two_integers and is_integer_pairs(array := frame.data.to_numpy()):
             self._append_numbers(array[:, 0], array[:, 1])
         else:
             self._append_rows(frame.rows())
@@ -211,28 +267,49 @@ class ScratchInput:
 
     def _write_item_matrix(self, matrix: Any) -> None:
         """Writes a matrix with a row for each item, and a column for each feature or time step."""
+        if self.names is not None:
+            self.names = checked_names(self.names, matrix.shape[0])
         if is_sparse_matrix(matrix):
             cells = matrix.tocoo()
             items = cells.row
             columns = cells.col
             values = cells.data
         else:
-            items, columns = matrix.nonzero()
+            # A series with gaps needs its zeros, since what it lacks is missing.
+            may_have_gaps = self.kind == "series" and (
+                self.settings.get("missing") == "skip" or np.isnan(matrix).any()
+            )
+            items, columns = np.nonzero(np.ones(matrix.shape, bool) if may_have_gaps else matrix)
             values = np.asarray(matrix)[items, columns]
-        self._start_table(TITLES[self.kind])
+        has_gaps = self.settings.get("raw") and np.isnan(values).any()
+        if self.kind == "series" and (is_sparse_matrix(matrix) or not has_gaps):
+            self.implied_settings["missing"] = "zero"
+        self._start_table(self._plain_titles())
         self._append_cells(items=items, columns=columns, values=values)
 
         # An explicit zero declares each item that has no other cell.
         empty_items = np.setdiff1d(np.arange(matrix.shape[0]), items)
         zeros = np.zeros_like(empty_items)
-        self._append_cells(items=empty_items, columns=zeros, values=zeros)
+        nothing = np.full(len(zeros), np.nan) if self.settings.get("missing") == "skip" else zeros
+        self._append_cells(items=empty_items, columns=zeros, values=nothing)
 
         if self.kind == "series":
-            # Explicit zeros declare every time step in the same way.
-            steps = np.arange(matrix.shape[1])
+            # Each time step that has no cell is declared in the same way.
+            steps = np.setdiff1d(np.arange(matrix.shape[1]), columns)
             zeros = np.zeros_like(steps)
-            self._append_cells(items=zeros, columns=steps, values=zeros)
+            nothing = (
+                np.full(len(zeros), np.nan) if self.settings.get("missing") == "skip" else zeros
+            )
+            self._append_cells(items=zeros, columns=steps, values=nothing)
             self.settings["time_format"] = "steps"
+
+    def _plain_titles(self) -> list[str]:
+        """Gives the titles for data that has none. Those of a series do not call its values counts,
+        so that the reader goes by what they look like."""
+        titles = TITLES[self.kind]
+        if self.kind == "series" and not self._has_chosen_columns():
+            return [*titles[:2], "value"]
+        return titles
 
     def _write_dictionary(self, data: Mapping[object, Any]) -> None:
         """Writes a dictionary of columns by title, or else one of entries by node or item."""
@@ -266,7 +343,7 @@ class ScratchInput:
             self._append_rows([row.get(key) for key in keys] for row in rows)
             return
 
-        titles = TITLES[self.kind]
+        titles = self._plain_titles()
         is_sequence = hasattr(first, "__len__") and not isinstance(first, str | bytes)
         if not is_sequence or len(first) not in (2, 3):
             raise InputError(
@@ -313,7 +390,11 @@ class ScratchInput:
         self, *, items: NDArray[Any], columns: NDArray[Any], values: NDArray[Any]
     ) -> None:
         """Appends cells of a matrix. A row starts with the time for series, and else the item."""
-        if self.kind == "series":
+        if self.names is not None:
+            named = [self.names[item] for item in items.tolist()]
+            pair = (columns.tolist(), named) if self.kind == "series" else (named, columns.tolist())
+            self._append_rows(zip(*pair, values.tolist(), strict=True))
+        elif self.kind == "series":
             self._append_numbers(columns, items, values)
         else:
             self._append_numbers(items, columns, values)
@@ -328,54 +409,6 @@ class ScratchInput:
                 pairs = np.column_stack([first[chunk], second[chunk]]).astype(np.int64)
                 values = b"" if reals is None else reals[chunk].astype(np.float64).tobytes()
                 file.write(_core.number_rows(pairs.tobytes(), values))
-
-
-def cells_of_dense_frame(frame: Frame) -> Iterator[tuple[object, ...]]:
-    """Yields a row of item, feature and weight for each number in a frame of dense vectors."""
-    features = frame.titles[1:]
-    for item, *weights in frame.rows():
-        for feature, weight in zip(features, weights, strict=True):
-            yield item, feature, weight
-
-
-def rows_of_dictionary(data: Mapping[object, Any], kind: str) -> Iterator[tuple[object, ...]]:
-    """Yields rows from each node's targets, each item's counts, or each item's features."""
-    for key, entries in data.items():
-        if isinstance(entries, str):
-            raise InputError(f"the value of {key!r} is one string; give a list")
-        if kind == "graph":
-            for target in entries:
-                yield key, target
-        elif kind == "series":
-            counts = entries.items() if hasattr(entries, "items") else enumerate(entries)
-            for time, count in counts:
-                yield time, key, count
-        else:
-            for feature, weight in weights_by_feature(entries):
-                yield key, feature, weight
-
-
-def weights_by_feature(entries: Any) -> Iterator[tuple[object, object]]:
-    """Yields each feature of one vector with its weight. A feature that is only listed weighs 1."""
-    if is_dense_vector(entries):
-        yield from enumerate(entries)
-    elif hasattr(entries, "items"):
-        yield from entries.items()
-    else:
-        for feature in entries:
-            yield feature, 1
-
-
-def is_dense_vector(entries: object) -> bool:
-    """Says whether a list has reals. Those are weights by position, and all else are features."""
-    if not isinstance(entries, np.ndarray | list | tuple):
-        return False
-    return any(isinstance(entry, float | np.floating) for entry in entries)
-
-
-def is_sparse_matrix(data: object) -> bool:
-    """Recognises any of scipy's sparse types, without importing scipy."""
-    return hasattr(data, "tocoo")
 
 
 def is_integer_pairs(array: NDArray[Any]) -> bool:

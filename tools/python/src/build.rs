@@ -93,6 +93,7 @@ fn graph_builder(options: &Options, files: Vec<PathBuf>) -> PyResult<GraphBuilde
 fn vectors_builder(options: &Options, files: Vec<PathBuf>) -> PyResult<VectorsBuilder> {
     let mut builder = VectorsBuilder::new(files);
     set_keywords!(options, builder, { tf_idf: bool, min_features: u32 });
+    builder = options.set_word(builder, "tokens", VectorsBuilder::tokens)?;
     set_tables!(options, builder);
     Ok(builder)
 }
@@ -106,11 +107,13 @@ fn series_builder(options: &Options, files: Vec<PathBuf>) -> PyResult<SeriesBuil
         raw: bool,
         min_count: f64,
         min_units: u32,
+        min_overlap: u32,
         sketch_bits: u32,
         sketch_only: bool,
         keep_sums: bool,
     });
     builder = options.set_word(builder, "unit", SeriesBuilder::unit)?;
+    builder = options.set_word(builder, "missing", SeriesBuilder::missing)?;
     let filters: Vec<(String, String)> = options.take("where")?.unwrap_or_default();
     for (column, value) in filters {
         builder = builder.filter(column, value);
@@ -130,6 +133,7 @@ fn text_builder(options: &Options, files: Vec<PathBuf>) -> PyResult<TextBuilder>
         stop_top: u32,
         phrases: bool,
         lines: bool,
+        spaced: bool,
         keep_counts: bool,
     });
     builder = options.set_word(builder, "weighting", TextBuilder::weighting)?;

@@ -206,6 +206,18 @@ impl Index {
         })
     }
 
+    /// Finds the items most like a new text.
+    fn related_to_text(
+        &self,
+        text: String,
+        settings: &Bound<PyDict>,
+        watcher: Option<&Bound<PyAny>>,
+    ) -> PyResult<HitColumns> {
+        self.with_searcher(settings, watcher, move |searcher, _| {
+            searcher.related_to_text(&text).map(HitColumns::of)
+        })
+    }
+
     /// Recommends items for some seeds, which are given as names with weights.
     fn recommend(
         &self,

@@ -15,7 +15,7 @@ use simforest::{Column, Links, Measure, Query, Reading};
 use crate::errors::{SettingError, to_exception};
 
 /// Each of these is chosen by the keyword that is its name in lower case.
-const COLUMNS: [Column; 7] = [
+const COLUMNS: [Column; 8] = [
     Column::Source,
     Column::Target,
     Column::Item,
@@ -23,6 +23,7 @@ const COLUMNS: [Column; 7] = [
     Column::Weight,
     Column::Time,
     Column::Count,
+    Column::Text,
 ];
 
 /// The keywords of one call that have not been read yet.

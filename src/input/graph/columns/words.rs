@@ -1,5 +1,7 @@
 //! Splits a column's title into words, and knows what some of those say about the ends of an arc.
 
+use crate::input::table::split_into_words;
+
 /// Words for the end that an arc leaves, and for the one that it enters.
 #[rustfmt::skip]
 const SOURCE_WORDS: &[&str] = &[
@@ -104,28 +106,8 @@ pub struct Words(Vec<String>);
 impl Words {
     /// Splits a title at its marks, its capitals and its digits.
     pub fn of(title: &str) -> Self {
-        let letters: Vec<char> = without_type(title).chars().collect();
-        let mut words = vec![String::new()];
-        for (at, &letter) in letters.iter().enumerate() {
-            let before = letters[at.saturating_sub(1)];
-            let is_before_small = letters.get(at + 1).is_some_and(|next| next.is_lowercase());
-            let is_initial = letter.is_uppercase() && (before.is_lowercase() || is_before_small);
-            if is_initial || !before.is_alphanumeric() || letter.is_numeric() != before.is_numeric()
-            {
-                words.push(String::new());
-            }
-            if let Some(word) = words.last_mut().filter(|_| letter.is_alphanumeric()) {
-                word.extend(letter.to_lowercase());
-            }
-        }
-        Self(
-            words
-                .iter()
-                .filter(|word| !word.is_empty())
-                .flat_map(|word| split_id(word))
-                .map(String::from)
-                .collect(),
-        )
+        let words = split_into_words(without_type(title));
+        Self(words.iter().flat_map(|word| split_id(word)).map(String::from).collect())
     }
 
     /// Yields the words that do more than say how a thing is identified.

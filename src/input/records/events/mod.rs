@@ -8,6 +8,7 @@ mod access_log;
 mod shape;
 mod tables;
 mod time_parts;
+mod totals;
 
 use serde::{Deserialize, Serialize};
 
@@ -24,7 +25,7 @@ const LESS_THAN_ONE: f64 = 0.5;
 
 /// Takes the events of some files, in no particular order.
 pub trait EventSink {
-    /// Takes one event. Its count is finite.
+    /// Takes one event. Its count is finite, or NaN if it is missing.
     fn event(&mut self, item: Name, time: Time, count: f64) -> Result<()>;
 
     /// Settles the times since the last call, now that the order of days and months is known. Until
@@ -61,6 +62,11 @@ pub struct EventOptions<'a> {
     pub filters: &'a [RowFilter],
     /// Whether values are taken as they are, and may be negative.
     pub is_raw: bool,
+    /// Whether the user or an earlier build has said what a missing value means.
+    pub knows_missing: bool,
+    /// Whether rows count 1 beside a column of numbers with an unknown title. An index of format 1 counted them
+    /// so, and its extensions must agree with it.
+    pub ignores_unknown_amounts: bool,
 }
 
 /// What was learnt about the files of some series.
@@ -73,6 +79,33 @@ pub struct Events {
     /// Whether some file has no counts, so that each of its rows counts 1. Any such file is called
     /// a log here, and not only that of a web server.
     pub has_log: bool,
+    /// The number of values in tables, and of cells that have none.
+    pub value_count: u64,
+    pub empty_cells: u64,
+    /// Whether some file is a wide table, which has a cell for every zero.
+    has_wide_table: bool,
+    /// Whether some column of values has a title such as `price`.
+    has_measurement_title: bool,
+    /// Whether some value is negative or has a fraction, in a table that does not look like one of sums.
+    has_reals: bool,
+}
+
+impl Events {
+    /// Says whether the values are probably prices or readings, and not traffic.
+    pub fn look_like_measurements(&self) -> bool {
+        self.has_measurement_title || self.has_reals
+    }
+
+    /// Says whether an item's absence at some time is more likely a gap than a zero, if values are raw.
+    pub fn may_lack_values(&self) -> bool {
+        !self.has_log
+            && (self.has_wide_table || self.empty_cells > 0 || self.look_like_measurements())
+    }
+
+    /// Says whether it is plain that several values of one unit do not add up.
+    pub fn are_readings(&self) -> bool {
+        self.has_measurement_title || self.empty_cells > 0
+    }
 }
 
 /// The rows of all files so far.
@@ -101,6 +134,7 @@ struct FileReader<'a, S> {
     sink: &'a mut S,
     progress: &'a dyn Progress,
     rows: &'a mut RowCounts,
+    events: &'a mut Events,
 }
 
 /// Passes the events of all files to `sink`. It is an error if there are none, or if some files
@@ -120,8 +154,15 @@ pub fn read_events(
 
     for source in sources {
         let clock = options.clock.clone();
-        let mut reader =
-            FileReader { source, options, clock, sink, progress: &notes, rows: &mut rows };
+        let mut reader = FileReader {
+            source,
+            options,
+            clock,
+            sink,
+            progress: &notes,
+            rows: &mut rows,
+            events: &mut events,
+        };
         let file = reader.read()?;
         let clock = reader.clock;
 
@@ -204,9 +245,4 @@ pub(super) fn parse_count(numbers: Numbers, field: &[u8]) -> std::result::Result
         return Ok(LESS_THAN_ONE);
     }
     numbers.parse(field)
-}
-
-/// Tells whether a cell of a wide table has no value.
-fn is_missing(field: &[u8]) -> bool {
-    matches!(field.trim_ascii(), b"" | b"NA")
 }

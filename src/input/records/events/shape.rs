@@ -10,11 +10,15 @@
 use std::collections::HashSet;
 
 use super::time_parts::{self, TimePart};
-use super::{is_missing, without_region};
+use super::totals::total_column;
+use super::{EventOptions, without_region};
 use crate::base::error::Result;
-use crate::input::table::columns::{ColumnTriple, Roles, choose_triple, chosen_by_user};
-use crate::input::table::{Outline, Titles};
-use crate::input::values::numbers::Numbers;
+use crate::input::records::totals::may_be_total;
+use crate::input::table::columns::{
+    ColumnTriple, Roles, choose_triple, chosen_by_user, settle_spare_amounts,
+};
+use crate::input::table::{Outline, Quantity, Titles};
+use crate::input::values::numbers::{Numbers, is_missing};
 use crate::input::values::times::Clock;
 use crate::input::{Column, Format, Source, check_name};
 
@@ -27,6 +31,9 @@ const EVENT_ROLES: Roles = Roles {
 
 /// The fewest titles that must be times to show a row for each item. One could be chance.
 const MIN_TIME_TITLES: usize = 2;
+
+/// A long table has no more columns than this beside its times, as a rule of thumb.
+const MAX_LONG_TABLE_COLUMNS: usize = 4;
 
 /// How the events of a table are arranged, and in which columns.
 pub enum Shape {
@@ -50,6 +57,10 @@ pub struct Long {
 pub struct RowPerTime {
     /// The column of the times.
     pub time: usize,
+    /// The columns that are joined to make the time. If there are none, it has one column.
+    pub time_parts: Vec<TimePart>,
+    /// The columns of flags and of totals, which are no items.
+    pub left_out: Vec<usize>,
     /// The columns of counts.
     pub counts: Vec<usize>,
     /// The item of each of those columns. Each is a valid name.
@@ -66,6 +77,8 @@ pub struct RowPerItem {
     pub counts: Vec<usize>,
     /// The time of each of those columns, as it is written.
     pub times: Vec<String>,
+    /// The columns of totals.
+    pub left_out: Vec<usize>,
 }
 
 /// Tells whether these would be the titles of a table of events, in any of its shapes.
@@ -85,18 +98,52 @@ pub fn is_header(titles: &Titles, source: &Source, clock: &Clock) -> bool {
         || others.iter().filter(is_date).take(MIN_TIME_TITLES).count() == MIN_TIME_TITLES
 }
 
-/// Finds the shape of a table. A schema decides, unless the first rows cannot be read by it.
-pub fn detect(outline: &Outline, source: &Source, clock: &Clock) -> Result<Shape> {
+/// Finds the shape of a table. A schema decides the columns of a long one, unless the first rows cannot be read
+/// by it.
+pub fn detect(outline: &Outline, source: &Source, options: &EventOptions) -> Result<Shape> {
+    let clock = &options.clock;
+    let names_time = source.reading.chosen(Column::Time).is_some();
+    let time_parts = if names_time { Vec::new() } else { time_parts::find(outline, clock) };
+    let detector = Detector { outline, source, clock, time_parts: &time_parts };
+
+    let mut shape = detector.shape();
+    let looks_wide = matches!(shape, Ok(Shape::RowPerTime(_)));
     if let Some(schema) = outline.schema_only()
-        && let Ok(shape) = (Detector { outline: &schema, source, clock }).shape()
-        && shape.can_read_sample(outline, clock)
+        && let Ok(by_schema) = (Detector { outline: &schema, ..detector }).shape()
+        && by_schema.can_read_sample(outline, clock)
+        && (!looks_wide || by_schema.may_have_numbered_items(outline))
     {
-        return Ok(shape);
+        shape = Ok(by_schema);
     }
-    Detector { outline, source, clock }.shape()
+
+    match shape? {
+        Shape::Long(Long { columns, time_parts }) if !options.ignores_unknown_amounts => {
+            let columns =
+                settle_spare_amounts(columns, EVENT_ROLES, Column::Count, outline, source)?;
+            Ok(Shape::Long(Long { columns, time_parts }))
+        }
+        shape => Ok(shape),
+    }
 }
 
 impl Shape {
+    /// Tells whether a table of times and numbers could well be long, as `date,sku,sold` is and `date,a,b` is not.
+    fn may_have_numbered_items(&self, outline: &Outline) -> bool {
+        let Self::Long(Long { columns, .. }) = self else { return false };
+        let items = outline.values(columns.pair.second);
+        let are_ids = items.clone().all(|item| item.bytes().all(|byte| byte.is_ascii_digit()));
+        let has_one_item = items.collect::<HashSet<_>>().len() == 1;
+        let is_amount = |column| outline.quantity(column) != Quantity::Unknown;
+        let has_amount_title = columns.amount.is_none_or(|column| {
+            is_amount(column)
+                || outline
+                    .titles
+                    .as_ref()
+                    .is_some_and(|titles| titles.named("value") == Some(column))
+        });
+        are_ids && (has_one_item || has_amount_title)
+    }
+
     /// Tells whether the sample has some time where this shape expects times, and no flags where it
     /// expects counts.
     fn can_read_sample(&self, outline: &Outline, clock: &Clock) -> bool {
@@ -108,8 +155,9 @@ impl Shape {
             |columns: &[usize]| columns.iter().any(|&column| holds_flags(outline, column));
 
         match self {
-            Self::Long(Long { columns, .. }) => {
-                has_a_time(columns.pair.first) && !has_flags(columns.amount.as_slice())
+            Self::Long(Long { columns, time_parts }) => {
+                (!time_parts.is_empty() || has_a_time(columns.pair.first))
+                    && !has_flags(columns.amount.as_slice())
             }
             Self::RowPerTime(wide) => has_a_time(wide.time) && !has_flags(&wide.counts),
             Self::RowPerItem(_) => true,
@@ -118,10 +166,13 @@ impl Shape {
 }
 
 /// What the rules look at.
+#[derive(Clone, Copy)]
 struct Detector<'a> {
     outline: &'a Outline,
     source: &'a Source,
     clock: &'a Clock,
+    /// The columns that make up the time, if it has several.
+    time_parts: &'a [TimePart],
 }
 
 impl Detector<'_> {
@@ -176,15 +227,27 @@ impl Detector<'_> {
     fn has_only_counts_beside_times(&self, titles: &Titles) -> bool {
         let reading = &self.source.reading;
         let time = titles.column(Column::Time, reading).unwrap_or(0);
-        let times: Vec<&str> = self.outline.values(time).collect();
-        if times.is_empty() {
+        if self.outline.values(time).next().is_none() {
             return false;
         }
 
-        let has_regions = titles.written().iter().any(|title| has_region(title));
-        let has_items = titles.column(Column::Item, reading).is_some()
-            || reading.chosen(Column::Item).is_some();
+        let time_columns = self.time_columns(time);
+        let others: Vec<usize> =
+            (0..self.outline.width).filter(|column| !time_columns.contains(column)).collect();
+        let times = self
+            .outline
+            .sample
+            .iter()
+            .map(|row| time_columns.iter().map(|&column| row.get(column)).collect());
+        let times: Vec<Vec<Option<&String>>> = times.collect();
         let times_repeat = times.iter().collect::<HashSet<_>>().len() < times.len();
+
+        let has_regions = titles.written().iter().any(|title| has_region(title));
+        let is_id =
+            |&column: &usize| titles.ends_with_id(column) || titles.named("store") == Some(column);
+        let has_items = titles.column(Column::Item, reading).is_some()
+            || reading.chosen(Column::Item).is_some()
+            || (others.len() <= MAX_LONG_TABLE_COLUMNS && others.iter().any(is_id));
         if !has_regions && (has_items || times_repeat) {
             return false;
         }
@@ -192,8 +255,16 @@ impl Detector<'_> {
         let is_cell = |text: &str| {
             Numbers::looks_like_one(text) || is_missing(text.as_bytes()) || is_flag(text)
         };
-        let mut others = (0..self.outline.width).filter(|&column| column != time);
-        others.all(|column| self.outline.values(column).all(is_cell))
+        others.iter().all(|&column| self.outline.values(column).all(is_cell))
+    }
+
+    /// Lists the parts of the time, or else its one column.
+    fn time_columns(&self, time: usize) -> Vec<usize> {
+        if self.time_parts.is_empty() {
+            vec![time]
+        } else {
+            self.time_parts.iter().map(|part| part.column).collect()
+        }
     }
 
     /// Chooses the columns of a long table.
@@ -212,9 +283,7 @@ impl Detector<'_> {
             std::mem::swap(&mut pair.first, &mut pair.second);
         }
 
-        let time_parts =
-            if names_time { Vec::new() } else { time_parts::find(self.outline, self.clock) };
-        Ok(Shape::Long(Long { columns, time_parts }))
+        Ok(Shape::Long(Long { columns, time_parts: self.time_parts.to_vec() }))
     }
 
     /// Tells whether a column's sample is mostly times, and not just small numbers.
@@ -227,11 +296,20 @@ impl Detector<'_> {
     fn row_per_time(&self, titles: &Titles) -> Result<Shape> {
         let time = self.column_for(Column::Time, titles)?.unwrap_or(0);
         let written = titles.written();
+        let time_columns = self.time_columns(time);
+        let is_titled =
+            |column: &usize| !time_columns.contains(column) && !written[*column].is_empty();
         // pytrends adds a column of flags, which say whether a row is final.
-        let holds_counts = |&column: &usize| {
-            column != time && !written[column].is_empty() && !holds_flags(self.outline, column)
-        };
-        let counts: Vec<usize> = (0..self.outline.width).filter(holds_counts).collect();
+        let is_flag =
+            |&column: &usize| holds_flags(self.outline, column) || written[column] == "isPartial";
+        let (mut left_out, mut counts): (Vec<usize>, Vec<usize>) =
+            (0..self.outline.width).filter(is_titled).partition(is_flag);
+
+        let numbers = self.outline.numbers(&self.source.reading, &counts);
+        if let Some(total) = total_column(self.outline, &counts, numbers) {
+            counts.retain(|&column| column != total);
+            left_out.push(total);
+        }
 
         // A region tells items apart only if they do not all have the same.
         let item_titles: Vec<&str> = counts.iter().map(|&column| written[column].trim()).collect();
@@ -245,18 +323,29 @@ impl Detector<'_> {
         }
 
         let is_from_trends = !regions.contains("");
-        Ok(Shape::RowPerTime(RowPerTime { time, counts, items, is_from_trends }))
+        let time_parts = self.time_parts.to_vec();
+        Ok(Shape::RowPerTime(RowPerTime {
+            time,
+            time_parts,
+            left_out,
+            counts,
+            items,
+            is_from_trends,
+        }))
     }
 
     /// Chooses the columns of a table with a row for each item.
     fn row_per_item(&self, titles: &Titles) -> Result<Shape> {
         let mut counts = Vec::new();
         let mut times = Vec::new();
+        let mut totals = Vec::new();
         let mut other_columns = Vec::new();
         for (column, title) in titles.written().iter().enumerate() {
             if self.clock.accepts(title) || Numbers::looks_like_one(title) {
                 counts.push(column);
                 times.push(title.clone());
+            } else if may_be_total(title.as_bytes()) {
+                totals.push(column);
             } else if !title.is_empty() || self.outline.values(column).next().is_some() {
                 other_columns.push(column);
             }
@@ -269,7 +358,7 @@ impl Detector<'_> {
                 return Err(self.source.refuse(cause, "name it with --item"));
             }
         };
-        Ok(Shape::RowPerItem(RowPerItem { item, counts, times }))
+        Ok(Shape::RowPerItem(RowPerItem { item, counts, times, left_out: totals }))
     }
 
     /// Returns the column that the user chose for a role, or else the one with a usual title.

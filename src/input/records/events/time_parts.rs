@@ -7,6 +7,7 @@ use crate::input::table::{Outline, Row};
 use crate::input::values::times::Clock;
 
 /// One of the columns that make up a time.
+#[derive(Clone)]
 pub struct TimePart {
     /// The column's position in the table.
     pub column: usize,

@@ -171,6 +171,13 @@ impl Array {
                     times::spell_date_time(self.signed(index, 8)?.div_euclid(ticks_per_second));
                 write!(text, "{time}{}", if is_utc { "Z" } else { "" })
             }
+            ValueType::TimeOfDay { bytes, ticks_per_second } => {
+                write!(
+                    text,
+                    "{}",
+                    times::spell_time_of_day(self.signed(index, bytes)? / ticks_per_second)
+                )
+            }
             ValueType::Flag => write!(text, "{}", bit_at(&self.buffers[1], index)?),
             ValueType::Uuid => {
                 write!(text, "{}", spell_uuid(self.fixed(index, 16)?.try_into().ok()?))

@@ -28,6 +28,11 @@ pub enum ValueType {
         ticks_per_second: i64,
         is_utc: bool,
     },
+    /// They are ticks since midnight.
+    TimeOfDay {
+        bytes: usize,
+        ticks_per_second: i64,
+    },
     Flag,
     /// Sixteen bytes each.
     Uuid,
@@ -79,6 +84,10 @@ impl ValueType {
             },
             // The default unit is the millisecond.
             8 => Self::Date { bytes: if detail(0, 2) == Some(0) { 4 } else { 8 } },
+            9 => Self::TimeOfDay {
+                bytes: if detail(1, 4) == Some(64) { 8 } else { 4 },
+                ticks_per_second: 1000i64.pow(detail(0, 2).unwrap_or(1).clamp(0, 3) as u32),
+            },
             10 => Self::Timestamp {
                 ticks_per_second: 1000i64.pow(detail(0, 2).unwrap_or(0).clamp(0, 3) as u32),
                 is_utc: details?.string(1).is_some_and(|zone| !zone.is_empty()),
@@ -92,8 +101,8 @@ impl ValueType {
             25 | 26 => other(3),
             // A dense union has one buffer more than a sparse one.
             14 => other(if detail(0, 2) == Some(1) { 2 } else { 1 }),
-            // These are times of day, intervals, bytes of one length, maps and durations.
-            9 | 11 | 15 | 17 | 18 => other(2),
+            // These are intervals, bytes of one length, maps and durations.
+            11 | 15 | 17 | 18 => other(2),
             _ => return None,
         })
     }

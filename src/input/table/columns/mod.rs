@@ -6,9 +6,11 @@
 //! table is refused with the flags that would settle it.
 
 mod pair;
+mod spare;
 mod triple;
 
 pub use pair::choose_pair;
+pub use spare::{repeats_a_pair, settle_spare_amounts};
 pub use triple::{ColumnTriple, choose_triple};
 
 use super::Titles;

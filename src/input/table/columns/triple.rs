@@ -1,10 +1,11 @@
 //! Chooses two columns of names or times and perhaps one of amounts, such as an item, a feature and
 //! a weight. It goes by their titles and by what they hold.
 
+use super::spare::{show_alternatives, spare_amounts};
 use super::{ColumnPair, PartialPair, Roles, chosen_by_user, unclear};
 use crate::base::error::Result;
-use crate::input::table::Outline;
 use crate::input::table::titles::usual_titles;
+use crate::input::table::{Outline, Quantity};
 use crate::input::values::numbers::Numbers;
 use crate::input::{Column, Source};
 
@@ -44,7 +45,14 @@ impl ColumnTriple {
     pub fn show_amount(self, role: Column, outline: &Outline) -> String {
         match self.amount {
             Some(column) => format!("{} as --{}", outline.show(column), role.flag()),
-            None => "each row counts 1".into(),
+            None => match &spare_amounts(self.pair, outline)[..] {
+                [] => "each row counts 1".into(),
+                spare => format!(
+                    "each row counts 1; to use {}, pass --{}",
+                    show_alternatives(spare, outline),
+                    role.flag()
+                ),
+            },
         }
     }
 }
@@ -70,17 +78,38 @@ pub fn choose_triple(
 ) -> Result<ColumnTriple> {
     let titles = outline.titles.as_ref();
     let found = PartialPair::from_flags(roles, titles, outline.width, source)?;
-    let amount = chosen_by_user(amount_role, titles, outline.width, source)?;
+    let counts_rows = counts_rows_on_request(amount_role, outline, source);
+    let amount = if counts_rows {
+        None
+    } else {
+        chosen_by_user(amount_role, titles, outline.width, source)?
+    };
 
     let mut choice = Choice { roles, amount_role, outline, found, amount, candidates: Vec::new() };
     for rule in RULES {
         rule(&mut choice);
     }
 
+    // Columns of amounts with known titles are no names, however many there are.
+    choice.candidates.retain(|&column| !is_titled_as_amount(outline, column));
+    only_columns_left(&mut choice);
+
     match choice.found.complete() {
-        Some(pair) => Ok(ColumnTriple { pair, amount: choice.amount }),
+        Some(pair) => Ok(ColumnTriple { pair, amount: choice.amount.filter(|_| !counts_rows) }),
         None => Err(unclear(roles, titles, outline.width, source)),
     }
+}
+
+/// Tells whether the user has chosen `none` for the amounts, and no column has that title.
+pub(super) fn counts_rows_on_request(
+    amount_role: Column,
+    outline: &Outline,
+    source: &Source,
+) -> bool {
+    const NO_COLUMN: &str = "none";
+
+    source.reading.chosen(amount_role) == Some(NO_COLUMN)
+        && outline.titles.as_ref().is_none_or(|titles| titles.named(NO_COLUMN).is_none())
 }
 
 impl Choice<'_> {
@@ -164,6 +193,12 @@ fn only_columns_left(choice: &mut Choice) {
     if choice.candidates.len() == choice.found.open_roles() {
         choice.found = choice.found.filled_from(&choice.candidates);
     }
+}
+
+/// Tells whether a column has numbers, and a title for counts or measurements.
+fn is_titled_as_amount(outline: &Outline, column: usize) -> bool {
+    matches!(outline.quantity(column), Quantity::Count | Quantity::Measurement)
+        && outline.holds_mostly(column, is_amount)
 }
 
 /// Tells whether a field is a number, with or without a unit.

@@ -24,6 +24,11 @@ use crate::input::container::stream::FileRange;
 /// The read buffers of an array's columns share this much memory.
 const BUFFER_BYTES: usize = 1 << 20;
 
+/// Tells from its first bytes whether a file is one dense array.
+pub fn is_dense_array(head: &[u8]) -> bool {
+    head.starts_with(MAGIC)
+}
+
 /// The formats of numpy.
 pub struct Numpy;
 
@@ -37,7 +42,7 @@ impl TableFormat for Numpy {
     }
 
     fn recognises(&self, source: &Source, head: &[u8]) -> bool {
-        head.starts_with(MAGIC) || is_zip(head) && source.extension() == "npz"
+        is_dense_array(head) || is_zip(head) && source.extension() == "npz"
     }
 
     fn open<'a>(&self, file: TableFile<'a>, hints: TableHints) -> Result<Box<dyn RowSource + 'a>> {

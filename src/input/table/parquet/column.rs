@@ -33,6 +33,8 @@ pub enum ColumnType {
     Date,
     /// They are ticks since 1970, in UTC or on a clock without a zone.
     Timestamp { ticks_per_second: i64, is_utc: bool },
+    /// They are ticks since midnight.
+    TimeOfDay { ticks_per_second: i64 },
     /// They are true or false. A sample shows them, so that such a column can be passed over.
     Flag,
 }
@@ -59,6 +61,7 @@ impl ColumnType {
         }
 
         let in_utc = |ticks_per_second| Self::Timestamp { ticks_per_second, is_utc: true };
+        let of_day = |unit: &TimeUnit| Self::TimeOfDay { ticks_per_second: ticks_per_second(unit) };
         Some(match (declared.logical_type_ref(), converted) {
             _ if stored == Type::BOOLEAN => Self::Flag,
             (_, ConvertedType::DATE) => Self::Date,
@@ -66,6 +69,9 @@ impl ColumnType {
                 ticks_per_second: ticks_per_second(&time.unit),
                 is_utc: time.is_adjusted_to_u_t_c,
             },
+            (Some(LogicalType::Time(time)), _) => of_day(&time.unit),
+            (_, ConvertedType::TIME_MILLIS) => of_day(&TimeUnit::MILLIS),
+            (_, ConvertedType::TIME_MICROS) => of_day(&TimeUnit::MICROS),
             (_, ConvertedType::TIMESTAMP_MILLIS) => in_utc(ticks_per_second(&TimeUnit::MILLIS)),
             (_, ConvertedType::TIMESTAMP_MICROS) => in_utc(ticks_per_second(&TimeUnit::MICROS)),
             // The old 96-bit timestamps are turned into seconds as they are decoded.
@@ -192,6 +198,11 @@ impl ColumnCursor {
                 if is_utc {
                     text.push(b'Z');
                 }
+            }
+            ColumnType::TimeOfDay { ticks_per_second } => {
+                text.extend_from_slice(
+                    times::spell_time_of_day(whole as i64 / ticks_per_second).as_bytes(),
+                );
             }
             ColumnType::Decimal { places } => {
                 text.extend_from_slice(spell_decimal(whole, places).as_bytes())

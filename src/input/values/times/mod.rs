@@ -64,6 +64,11 @@ pub fn spell_date_time(seconds: i64) -> String {
     date_time(seconds).to_string()
 }
 
+/// Writes so many seconds after midnight as in ISO 8601.
+pub fn spell_time_of_day(seconds: i64) -> String {
+    format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+}
+
 /// Reads a part of a date or a time, which has only digits.
 fn parse_digits(word: &str) -> Option<i16> {
     if !word.bytes().all(|byte| byte.is_ascii_digit()) {

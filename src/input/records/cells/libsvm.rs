@@ -1,11 +1,11 @@
 //! Reads libsvm files, in which each line is one vector: `label qid:7 3:0.5 9:2 # comment`.
 
-use super::cells::CellSink;
-use super::{first_data_lines, kind_of_line};
+use super::CellSink;
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
 use crate::input::container::lines::Lines;
 use crate::input::dialect::{LineKind, words};
+use crate::input::records::{first_data_lines, kind_of_line};
 use crate::input::values::numbers::Numbers;
 use crate::input::{LineError, Name, Reading, excerpt, whole_number};
 
