@@ -341,6 +341,12 @@ pub fn write_columns(rows: &[Vec<String>]) -> io::Result<()> {
 
 /// Writes a name in which a backslash escapes each tab, line end and backslash.
 fn write_tsv_cell(out: &mut impl Write, name: &str) -> io::Result<()> {
+    if !name
+        .bytes()
+        .fold(false, |needs_escape, byte| needs_escape | (byte < b' ') | (byte == b'\\'))
+    {
+        return out.write_all(name.as_bytes());
+    }
     for piece in name.as_bytes().split_inclusive(|byte| b"\t\n\r\\".contains(byte)) {
         let escape: &[u8] = match piece.last() {
             Some(b'\t') => b"\\t",
@@ -397,6 +403,15 @@ impl fmt::Display for Rounded {
             return out.write_str("0");
         }
 
+        // Most scores lie here, and the digits of a whole number are far quicker to write.
+        if digits == FULL_DIGITS && (value == 1.0 || (0.1..0.999).contains(&value)) {
+            let mut buffer = itoa::Buffer::new();
+            let fraction =
+                buffer.format((value * 10f64.powi(digits)).round() as u64).trim_end_matches('0');
+            out.write_str(if value < 1.0 { "0." } else { "" })?;
+            return out.write_str(fraction);
+        }
+
         let exponent = value.abs().log10().floor() as i32;
         if !PLAIN_EXPONENTS.contains(&exponent) {
             // One of the digits stands before the decimal point.
@@ -418,6 +433,8 @@ mod tests {
         let cases = [
             (0.8 * 0.5, "0.4"),
             (1.0, "1"),
+            (0.5f64.sqrt(), "0.7071068"),
+            (0.99999999, "1"),
             (-2.0 / 3.0, "-0.6666667"),
             (2.0 / 3e3, "0.0006666667"),
             (1.23456789e-9, "1.234568e-9"),

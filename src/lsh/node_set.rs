@@ -4,8 +4,8 @@
 /// The odd number nearest to 2⁶⁴ over the golden ratio. Multiplying by it scatters close numbers.
 pub const GOLDEN_MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
 
-/// The smallest hash table. It takes 4 KiB, which is quick to clear and spares most growing.
-const MIN_SLOTS: usize = 1024;
+/// The smallest hash table. It takes 1 KiB, which is quick to clear and spares most growing.
+const MIN_SLOTS: usize = 256;
 
 /// Marks a slot that holds no node.
 const EMPTY: u32 = 0;
@@ -28,6 +28,9 @@ impl NodeSet {
 
     /// Empties the set, in time that follows its size.
     pub fn clear(&mut self) {
+        if self.nodes.is_empty() && self.slots.len() == MIN_SLOTS {
+            return;
+        }
         // The next query is likely as large as the last.
         self.reset_slots(self.nodes.len());
         self.nodes.clear();

@@ -14,6 +14,9 @@ use crate::store::manifest::FileEntry;
 /// The body of the manifest.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct SeriesContents {
+    /// The manifest has this beside its body, and writes it itself.
+    #[serde(skip_serializing)]
+    pub format_version: u32,
     /// The seed of the hyperplanes.
     pub seed: u64,
     /// The names of the items.
@@ -60,6 +63,10 @@ impl From<Span> for [i64; 2] {
 impl Contents for SeriesContents {
     const KIND: Kind = Kind::Series;
 
+    fn format_version(&self) -> u32 {
+        self.format_version
+    }
+
     fn files(&self) -> Vec<&FileEntry> {
         let mut files = Vec::new();
         if let Some(rows) = &self.table.rows {
@@ -76,6 +83,7 @@ impl Contents for SeriesContents {
 
     fn describe(&self, bytes: u64) -> Info {
         Info {
+            format_version: self.format_version,
             series: Some(self.table.info()),
             sketches: Some(self.lsh.info()),
             ..Info::new(Self::KIND, self.names.count(), self.seed, bytes)

@@ -9,8 +9,11 @@ pub fn is_constant(min: f64, max: f64, rounding_share: f64) -> bool {
 }
 
 /// Returns the least and the greatest of some values. Without any, both are zero.
-pub fn extremes(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
-    (values.clone().reduce(f64::min).unwrap_or(0.0), values.reduce(f64::max).unwrap_or(0.0))
+pub fn extremes(mut values: impl Iterator<Item = f64>) -> (f64, f64) {
+    let first = values.next().unwrap_or(0.0);
+    values.fold((first, first), |(min, max), value| {
+        (if value < min { value } else { min }, if value > max { value } else { max })
+    })
 }
 
 /// Standardises values in place. Returns false, and makes them all zero, if they are constant.

@@ -116,8 +116,8 @@ impl Subject {
             let after = self.values.get(end).copied();
             for (unit, guess) in (start..).zip(&mut filled[start..end]) {
                 // An end of the series is like a value that is infinitely far away.
-                let pull_before = before.map_or(0.0, |_| libm::pow(rho, (unit + 1 - start) as f64));
-                let pull_after = after.map_or(0.0, |_| libm::pow(rho, (end - unit) as f64));
+                let pull_before = before.map_or(0.0, |_| power(rho, unit + 1 - start));
+                let pull_after = after.map_or(0.0, |_| power(rho, end - unit));
                 let doubt_before = 1.0 - pull_before * pull_before;
                 let doubt_after = 1.0 - pull_after * pull_after;
                 let doubt_across = 1.0 - (pull_before * pull_after).powi(2);
@@ -143,4 +143,15 @@ impl Subject {
         }
         (products / squares).clamp(0.0, MAX_AUTOCORRELATION)
     }
+}
+
+/// Raises a number to a whole power by squaring. Unlike `powi`, it rounds alike on every platform.
+fn power(mut base: f64, mut exponent: usize) -> f64 {
+    let mut product = 1.0;
+    while exponent > 0 {
+        product *= if exponent % 2 == 1 { base } else { 1.0 };
+        base *= base;
+        exponent /= 2;
+    }
+    product
 }

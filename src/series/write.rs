@@ -20,6 +20,7 @@ use crate::lsh::planes::Planes;
 use crate::lsh::sketch;
 use crate::lsh::write::{StoredItems, TableInputs, write_tables};
 use crate::names::Node;
+use crate::store::FORMAT_VERSION;
 use crate::store::array::{ArrayEntry, ArrayWriter, RaggedEntry, RaggedWriter};
 use crate::store::record::{Record, SplitFloat};
 
@@ -81,7 +82,13 @@ pub fn write_index(
     };
     let lsh = write_tables(context, inputs, &settings.lsh_options)?;
     note_unit_warnings(context, &entry);
-    Ok(SeriesContents { seed, names: counts.names, table: entry, lsh })
+    Ok(SeriesContents {
+        format_version: FORMAT_VERSION,
+        seed,
+        names: counts.names,
+        table: entry,
+        lsh,
+    })
 }
 
 /// Tells the user of gaps among the units, and if they are too few to mean much.

@@ -13,6 +13,9 @@ use crate::store::manifest::FileEntry;
 /// The body of the manifest.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct VectorsContents {
+    /// The manifest has this beside its body, and writes it itself.
+    #[serde(skip_serializing)]
+    pub format_version: u32,
     /// The seed of the hyperplanes.
     pub seed: u64,
     /// The names of the items.
@@ -50,6 +53,10 @@ pub struct MatrixEntry {
 impl Contents for VectorsContents {
     const KIND: Kind = Kind::Vectors;
 
+    fn format_version(&self) -> u32 {
+        self.format_version
+    }
+
     fn files(&self) -> Vec<&FileEntry> {
         let mut files = Vec::new();
         files.extend(self.names.file());
@@ -63,6 +70,7 @@ impl Contents for VectorsContents {
 
     fn describe(&self, bytes: u64) -> Info {
         Info {
+            format_version: self.format_version,
             vectors: Some(self.info()),
             sketches: Some(self.lsh.info()),
             ..Info::new(Self::KIND, self.names.count(), self.seed, bytes)

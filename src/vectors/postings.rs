@@ -43,6 +43,9 @@ const SUM_ROUNDING: f32 = 2e-7;
 /// The number of rows that are read ahead from the disk while the postings are written.
 const CHUNK_NODES: u32 = 4096;
 
+/// A search asks for the starts of so many lists ahead of time. It is a rule of thumb.
+const PREFETCHED_LISTS: usize = 6;
+
 /// An estimate of a search first looks at this posting of a list, and then doubles the place.
 const FIRST_SAMPLED_POSTING: u64 = 8;
 
@@ -256,6 +259,13 @@ impl Postings {
         let goal = (min_score * FIXED_SCALE) as f32 - 1.0;
         let mut earlier_squares = SquaresBySignature::new();
 
+        // The rarest features have the lists that are read, and are the least likely to be in the cache.
+        let last_cells = &row[row.len().saturating_sub(PREFETCHED_LISTS)..];
+        last_cells.iter().for_each(|cell| self.lists.prefetch_location(cell.feature.into()));
+        for cell in last_cells {
+            self.lists.values.prefetch(self.lists.range(cell.feature.into())?.start);
+        }
+
         for prefix in prefixes(row, unmatched_square) {
             if let Some(last_key) = prefix.last_useful_key(min_score) {
                 let size = prefix.size as f32;
@@ -267,6 +277,9 @@ impl Postings {
                         // A first pass without branches sets a bit for each posting that passes
                         // with all of the subject's earlier features. A frame has fewer than 64.
                         let postings = Posting::from_words(frame);
+                        if postings.first().is_none_or(|first| first.key > last_key) {
+                            return Ok(false);
+                        }
                         let mut passing = 0u64;
                         for (place, posting) in postings.iter().enumerate() {
                             let passes = may_reach(goal, size, square_before, posting.key)
@@ -310,18 +323,17 @@ fn may_reach(goal: f32, size: f32, square_before: f32, key: PostingKey) -> bool 
     (missing <= 0.0) | (missing * missing <= square_before * other_square_before)
 }
 
-/// Sums the subject's squared weights over the features that a signature may have, in four
-/// look-ups.
+/// Sums the subject's squared weights over the features that a signature may have, in eight look-ups.
 struct SquaresBySignature {
-    /// For each byte of a signature and each value of it, the sum for the bits that are set there.
-    by_byte: [[f32; 256]; 4],
+    /// For each four bits of a signature and each value of those, the sum for the bits that are set there.
+    by_nibble: [[f32; 16]; 8],
 }
 
 impl SquaresBySignature {
     /// Starts with no features.
     #[inline(always)]
     fn new() -> Self {
-        Self { by_byte: [[0.0; 256]; 4] }
+        Self { by_nibble: [[0.0; 16]; 8] }
     }
 
     /// Adds the last feature of a prefix.
@@ -329,16 +341,16 @@ impl SquaresBySignature {
     fn add(&mut self, prefix: Prefix) {
         let bit = signature_bit(prefix.feature);
         let square = (prefix.size * prefix.size) as f32 + SUM_ROUNDING;
-        for (value, sum) in (0u32..).zip(&mut self.by_byte[bit as usize / 8]) {
-            *sum += if value & 1 << (bit % 8) != 0 { square } else { 0.0 };
+        for (value, sum) in (0u32..).zip(&mut self.by_nibble[bit as usize / 4]) {
+            *sum += if value & 1 << (bit % 4) != 0 { square } else { 0.0 };
         }
     }
 
     /// Returns at least the sum for the features whose bits the signature has.
     #[inline(always)]
     fn within(&self, signature: u32) -> f32 {
-        let bytes = signature.to_le_bytes();
-        let part = |byte: usize| self.by_byte[byte][usize::from(bytes[byte])];
-        (part(0) + part(1)) + (part(2) + part(3))
+        let part =
+            |nibble: usize| self.by_nibble[nibble][(signature >> (4 * nibble)) as usize % 16];
+        ((part(0) + part(1)) + (part(2) + part(3))) + ((part(4) + part(5)) + (part(6) + part(7)))
     }
 }

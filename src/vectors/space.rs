@@ -98,17 +98,24 @@ impl<'a> VectorSpace<'a> {
     #[inline(always)]
     fn pair_with(&mut self, node: Node, mut visit: impl FnMut(PairedCell)) -> Result<f64> {
         if !self.weights.is_filled() {
-            self.weights.fill(&self.row);
+            self.weights.fill(&self.row, self.matrix.features.count());
         }
-        let words = self.matrix.rows.list(node.0.into(), &mut self.read_buffer)?;
+        let rows = &self.matrix.rows;
 
         let mut squared_norm = 0.0;
-        for &Cell { feature, weight } in Cell::from_words(words) {
-            let subject_weight = f64::from(self.weights.get(feature));
-            let other_weight = f64::from(weight);
-            visit(PairedCell { feature, subject_weight, other_weight });
-            squared_norm += other_weight * other_weight;
-        }
+        rows.values.pieces(
+            rows.range(node.0.into())?,
+            #[inline(always)]
+            |words| {
+                for &Cell { feature, weight } in Cell::from_words(words) {
+                    let subject_weight = f64::from(self.weights.get(feature));
+                    let other_weight = f64::from(weight);
+                    visit(PairedCell { feature, subject_weight, other_weight });
+                    squared_norm += other_weight * other_weight;
+                }
+                Ok(true)
+            },
+        )?;
         Ok(squared_norm)
     }
 

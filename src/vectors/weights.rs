@@ -11,6 +11,11 @@ const SHORT_ROW: usize = 64;
 const SLOTS_PER_CELL_OF_SHORT_ROW: usize = 32;
 const SLOTS_PER_CELL_OF_LONG_ROW: usize = 4;
 
+/// An index with at most so many features gets a weight for each in place of the hash table, once so many rows
+/// have been entered. A single query would not pay for that array. Both are rules of thumb.
+const MAX_DIRECT_FEATURES: u32 = 1 << 16;
+const ROWS_BEFORE_DIRECT: u32 = 16;
+
 /// One place of the table. An empty one is all zeros, so a missing feature has the weight 0.
 #[derive(Clone, Copy, Default)]
 struct Slot {
@@ -18,33 +23,65 @@ struct Slot {
     weight: f32,
 }
 
-/// A hash table with linear probing, from the features of a row to their weights.
+/// The weights of a row by their features: in a hash table with linear probing, or in a plain array.
 #[derive(Clone, Default)]
 pub struct WeightTable {
+    is_filled: bool,
+    rows_entered: u32,
     /// Once filled, its length is a power of two, and at least one slot is empty.
     slots: Vec<Slot>,
+    /// If this is not empty, it has the weight of every feature, and the slots are not used.
+    direct: Vec<f32>,
+    /// The row that is in that array.
+    direct_row: Vec<Cell>,
 }
 
 impl WeightTable {
     /// Forgets the row.
     pub fn clear(&mut self) {
-        self.slots.clear();
+        self.is_filled = false;
     }
 
     /// Says whether a row has been entered since the table was cleared.
     #[inline(always)]
     pub fn is_filled(&self) -> bool {
-        !self.slots.is_empty()
+        self.is_filled
     }
 
-    /// Enters a row into the cleared table.
-    pub fn fill(&mut self, row: &[Cell]) {
-        debug_assert!(!self.is_filled());
+    /// Enters a row of an index with so many features into the cleared table.
+    pub fn fill(&mut self, row: &[Cell], feature_count: u32) {
+        debug_assert!(!self.is_filled);
+        self.is_filled = true;
+        self.rows_entered = self.rows_entered.saturating_add(1);
+        if self.rows_entered > ROWS_BEFORE_DIRECT
+            && (1..=MAX_DIRECT_FEATURES).contains(&feature_count)
+        {
+            self.fill_direct(row, feature_count);
+        } else {
+            self.fill_slots(row);
+        }
+    }
+
+    /// Replaces the last row in the array by this one. Only a damaged row has a feature past its end.
+    fn fill_direct(&mut self, row: &[Cell], feature_count: u32) {
+        self.direct.resize(feature_count as usize, 0.0);
+        let erased = self.direct_row.iter().map(|cell| Cell { weight: 0.0, ..*cell });
+        for Cell { feature, weight } in erased.chain(row.iter().copied()) {
+            if let Some(entry) = self.direct.get_mut(feature as usize) {
+                *entry = weight;
+            }
+        }
+        row.clone_into(&mut self.direct_row);
+    }
+
+    /// Makes the hash table of a row.
+    fn fill_slots(&mut self, row: &[Cell]) {
         let slot_count = if row.len() < SHORT_ROW {
             SLOTS_PER_CELL_OF_SHORT_ROW * row.len()
         } else {
             SLOTS_PER_CELL_OF_LONG_ROW * row.len() + SLOTS_PER_CELL_OF_SHORT_ROW * SHORT_ROW
         };
+        self.slots.clear();
         self.slots.resize(slot_count.next_power_of_two(), Slot::default());
 
         for &Cell { feature, weight } in row {
@@ -56,7 +93,11 @@ impl WeightTable {
     /// Returns the weight of a feature in the filled table, or 0 if the row lacks it.
     #[inline(always)]
     pub fn get(&self, feature: u32) -> f32 {
-        self.slots[self.place_of(feature)].weight
+        if self.direct.is_empty() {
+            self.slots[self.place_of(feature)].weight
+        } else {
+            self.direct.get(feature as usize).copied().unwrap_or(0.0)
+        }
     }
 
     /// Finds the slot that holds a feature, or else the empty one where it belongs.

@@ -15,6 +15,7 @@ use crate::base::error::{Error, Result};
 use crate::indexing::context::BuildContext;
 use crate::lsh::duplicates::{DuplicateFinder, Duplicates, DuplicatesEntry, Exclusion};
 use crate::lsh::write::{StoredItems, TableInputs, write_tables};
+use crate::store::FORMAT_VERSION;
 use crate::store::array::{ArrayEntry, ArrayWriter, Ragged, RaggedEntry, RaggedWriter};
 use crate::store::record::{Keyed, Record, SplitFloat};
 use crate::store::spill::buffer::SpillBuffer;
@@ -67,7 +68,13 @@ pub fn write_index(
         seed,
     };
     let lsh = write_tables(context, inputs, &settings.lsh_options)?;
-    Ok(VectorsContents { seed, names: item_names, matrix: entry, lsh })
+    Ok(VectorsContents {
+        format_version: FORMAT_VERSION,
+        seed,
+        names: item_names,
+        matrix: entry,
+        lsh,
+    })
 }
 
 /// Writes the number of items that have each feature.
