@@ -60,7 +60,7 @@ pub use index::{Extender, Index, Neighbours, Suggestions};
 pub use indexing::common::{Estimate, Summary};
 pub use info::{
     Distribution, GraphInfo, Info, Kind, Links, Measure, Missing, Order, Probe, SeriesInfo, Sides,
-    SketchInfo, TextInfo, Variant, VectorsInfo, Weighting,
+    SketchInfo, TextInfo, Variant, VectorsInfo, WeightScale, Weighting, Weights,
 };
 #[doc(hidden)]
 pub use input::graph::are_titles_of_arcs;

@@ -57,6 +57,12 @@ pub(crate) fn scale(word: u64, count: u64) -> u64 {
     ((u128::from(word) * u128::from(count)) >> 64) as u64
 }
 
+/// Turns a seed into a number that is uniform from 0 up to 1.
+#[inline(always)]
+pub(crate) fn fraction(seed: u64) -> f64 {
+    (mix(seed) >> 11) as f64 / (1u64 << 53) as f64
+}
+
 /// Yields the numbers below `count` in an order that looks random and is always the same.
 ///
 /// This is a Fisher-Yates shuffle of the array `0..count`: each round takes the number at a random

@@ -52,6 +52,9 @@ pub struct ScoringFlags {
     /// index's]
     #[arg(long, value_name = "WHICH")]
     links: Option<Links>,
+    /// Let the arcs of a weighted index all count alike
+    #[arg(long, conflicts_with_all = ["weighted", "weight", "weight_scale"])]
+    no_weights: bool,
     /// The most threads to use [default: one for each core]
     #[arg(long, value_name = "T")]
     threads: Option<usize>,
@@ -73,6 +76,7 @@ impl ScoringFlags {
     pub fn query(&self) -> Query {
         let mut query = Query::new()
             .refine(!self.no_refine)
+            .use_weights(!self.no_weights)
             .effort(self.effort)
             .exact(self.exact)
             .lsh(self.lsh);
@@ -94,6 +98,9 @@ impl ScoringFlags {
         let mut flags = String::new();
         if self.no_refine {
             flags += " --no-refine";
+        }
+        if self.no_weights {
+            flags += " --no-weights";
         }
         if self.exact {
             flags += " --exact";
@@ -119,6 +126,7 @@ impl ScoringFlags {
             return self.build_temporary(path, measure);
         }
         let index = Index::open(path)?;
+        self.input.check_weights(&index)?;
         self.check_against(&index, measure.unwrap_or(self.measure(&index)))?;
         Ok(index)
     }

@@ -9,7 +9,7 @@ use crate::{Explanation, Kind, Links, Meetings, Part, Query, Route};
 
 use super::Outcome;
 use super::ask::ScoringFlags;
-use super::output::{Rounded, write_columns, write_json};
+use super::output::{Rounded, WEIGHT_DIGITS, write_columns, write_json};
 use super::words::{neighbours_noun, printable};
 
 /// A step that adds no more than this share of the score is not shown, since it may be mere
@@ -68,7 +68,7 @@ pub fn run(args: &Args) -> Outcome {
         };
         write_steps(&meetings.steps, explanation.score, unit)?;
         write_neighbour_counts(meetings, graph.links)?;
-        write_shared_neighbours(meetings)?;
+        write_shared_neighbours(args, meetings)?;
         write_paths(&meetings.paths, graph.links)?;
     } else {
         write_parts(args, &explanation, index.info().kind)?;
@@ -90,10 +90,11 @@ fn write_links(
 ) -> io::Result<()> {
     write_neighbour_counts(meetings, links)?;
 
-    // Shared neighbours that carry the score are named in the table of parts, so need no list.
+    // Shared neighbours that carry the score are named in the table of parts, so need a list only for
+    // their weights.
     let is_any_in_table = explanation.parts.iter().any(|part| meetings.shared.contains(&part.name));
-    if !is_any_in_table {
-        write_shared_neighbours(meetings)?;
+    if !is_any_in_table || !meetings.weights.is_empty() {
+        write_shared_neighbours(args, meetings)?;
     }
     if !explanation.parts.is_empty() {
         write_parts(args, explanation, Kind::Graph)?;
@@ -152,10 +153,18 @@ fn write_neighbour_counts(meetings: &Meetings, links: Links) -> io::Result<()> {
     write_line(&format!("{of_a} and {of_b} {neighbours}, {shared} shared"))
 }
 
-/// Names the first of the neighbours that the items share.
-fn write_shared_neighbours(meetings: &Meetings) -> io::Result<()> {
-    for name in &meetings.shared {
-        write_line(&format!("  {name}"))?;
+/// Names the first of the neighbours that the items share, with any weights.
+fn write_shared_neighbours(args: &Args, meetings: &Meetings) -> io::Result<()> {
+    if meetings.weights.is_empty() {
+        meetings.shared.iter().try_for_each(|name| write_line(&format!("  {name}")))?;
+    } else {
+        let mut rows = vec![["  weight with", &args.a, &args.b].map(String::from).to_vec()];
+        for (name, [of_a, of_b]) in meetings.shared.iter().zip(&meetings.weights) {
+            let [of_a, of_b] =
+                [of_a, of_b].map(|&weight| Rounded::new(weight, WEIGHT_DIGITS).to_string());
+            rows.push(vec![format!("  {name}"), of_a, of_b]);
+        }
+        write_columns(&rows)?;
     }
     let unnamed = meetings.shared_count.unwrap_or(0).saturating_sub(meetings.shared.len() as u64);
     if unnamed > 0 {

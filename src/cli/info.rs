@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use indicatif::HumanCount;
 
 use super::Outcome;
-use super::output::{Facts, write_json};
+use super::output::{Facts, Rounded, WEIGHT_DIGITS, write_json};
 use super::words::{comma_list, counted, describe_recall};
 use crate::{
     Bytes, GraphInfo, Index, Info, Links, SeriesInfo, Sides, SketchInfo, TextInfo, VectorsInfo,
+    Weights,
 };
 
 /// The arguments of `simforest info`.
@@ -95,6 +96,9 @@ fn describe_size(info: &Info) -> String {
 /// Adds the facts of a graph's index.
 fn add_graph(facts: &mut Facts, graph: &GraphInfo) {
     facts.add("arcs", HumanCount(graph.arcs));
+    if let Some(weights) = graph.weights {
+        facts.add("weights", describe_weights(weights));
+    }
     if let Some(sides) = graph.sides {
         facts.add("sides", describe_sides(sides));
     }
@@ -111,6 +115,12 @@ fn add_graph(facts: &mut Facts, graph: &GraphInfo) {
         Some(measure) => facts.add("default", measure),
         None => facts.add("default", "none, so a query needs --measure"),
     }
+}
+
+/// Gives the range of a graph's weights, and their scale.
+pub fn describe_weights(weights: Weights) -> String {
+    let [min, max] = [weights.min, weights.max].map(|weight| Rounded::new(weight, WEIGHT_DIGITS));
+    format!("from {min} to {max}, on a {} scale", weights.scale)
 }
 
 /// Says how many nodes each side of a graph has.

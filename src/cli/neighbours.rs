@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{Index, Links, Measure};
+use crate::{Index, Links, Measure, Neighbours};
 
 use super::output::{Format, Rows};
 use super::reading::GraphFlags;
@@ -34,7 +34,9 @@ impl Args {
     /// Opens the index, or stores the links of an edge list for the moment.
     fn open(&self) -> Outcome<Index> {
         if !temporary::is_edge_list(&self.index) {
-            return Ok(Index::open(&self.index)?);
+            let index = Index::open(&self.index)?;
+            self.input.check_weights(&index)?;
+            return Ok(index);
         }
         // A build for a measure from the links stores nothing but the links.
         let builder = temporary::builder(&self.index, &self.input)?;
@@ -46,15 +48,25 @@ impl Args {
         &self,
         report: &mut Report,
         item: &str,
-        neighbours: impl Iterator<Item = crate::Result<String>>,
+        neighbours: Neighbours,
+        is_weighted: bool,
     ) -> Outcome {
         let limit = if self.top == 0 { usize::MAX } else { self.top };
-        let mut neighbours = neighbours.take(limit).peekable();
-        if neighbours.peek().is_none() {
-            report.note(&format!("there are no {}", neighbours_noun(self.links)), item);
+        let mut has_rows = false;
+        if is_weighted {
+            for neighbour in neighbours.with_weights().take(limit) {
+                let (name, weight) = neighbour?;
+                report.rows.add([item, &name], weight, 0.0)?;
+                has_rows = true;
+            }
+        } else {
+            for neighbour in neighbours.take(limit) {
+                report.rows.add_names([item, &neighbour?])?;
+                has_rows = true;
+            }
         }
-        for neighbour in neighbours {
-            report.rows.add_names([item, &neighbour?])?;
+        if !has_rows {
+            report.note(&format!("there are no {}", neighbours_noun(self.links)), item);
         }
         Ok(())
     }
@@ -63,11 +75,14 @@ impl Args {
 /// Writes the neighbours of each item, in the order of the items.
 pub fn run(args: &Args) -> Outcome {
     let index = args.open()?;
-    let mut report = Report::with_rows(Rows::of_names(args.format, ["item", "neighbour"]));
+    let is_weighted = index.info().graph.as_ref().is_some_and(|graph| graph.weights.is_some());
+    let new_rows = if is_weighted { Rows::of_weights } else { Rows::of_names };
+    let mut report = Report::with_rows(new_rows(args.format, ["item", "neighbour"]));
     for item in &args.items {
         let neighbours = index.neighbours(item, args.links);
-        let flow = report
-            .add_answer(neighbours, |report, neighbours| args.write_rows(report, item, neighbours));
+        let flow = report.add_answer(neighbours, |report, neighbours| {
+            args.write_rows(report, item, neighbours, is_weighted)
+        });
         if flow.is_break() {
             break;
         }

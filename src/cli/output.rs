@@ -20,6 +20,9 @@ const MAX_COLUMN_WIDTH: usize = 100;
 /// The significant digits of numbers that a program will read, which are about those of an `f32`.
 const FULL_DIGITS: i32 = 7;
 
+/// The significant digits of an arc's weight, which are all that an index keeps.
+pub const WEIGHT_DIGITS: i32 = FULL_DIGITS;
+
 /// The significant digits of a score in a table, which a person will read.
 const TABLE_SCORE_DIGITS: i32 = 4;
 
@@ -29,6 +32,9 @@ const TABLE_ERROR_DIGITS: i32 = 2;
 /// The powers of ten within which a number is written without an exponent. Below them the zeros are
 /// hard to count, and above them an `f64` no longer holds every whole number.
 const PLAIN_EXPONENTS: std::ops::RangeInclusive<i32> = -6..=15;
+
+/// The title of a column of weights.
+const WEIGHT_TITLE: &str = "weight";
 
 /// How rows are written.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -79,6 +85,8 @@ pub struct Rows {
     /// The titles of the two names' columns, which are also their keys in JSON.
     titles: [&'static str; 2],
     numbers: Numbers,
+    /// The title of the first number.
+    score_title: &'static str,
     /// The rows of a table, which are held back until their widths are known.
     held_rows: Vec<TableRow>,
     is_header_written: bool,
@@ -94,6 +102,7 @@ impl Rows {
             format: format.unwrap_or(default_format),
             titles,
             numbers: Numbers::ScoreAndError,
+            score_title: "score",
             held_rows: Vec::new(),
             is_header_written: false,
         }
@@ -107,6 +116,11 @@ impl Rows {
     /// Starts rows of two names with these titles, and no numbers.
     pub fn of_names(format: Option<Format>, titles: [&'static str; 2]) -> Self {
         Self { numbers: Numbers::None, ..Self::new(format, titles) }
+    }
+
+    /// Starts rows of two names with these titles, and a weight in the place of a score.
+    pub fn of_weights(format: Option<Format>, titles: [&'static str; 2]) -> Self {
+        Self { numbers: Numbers::Score, score_title: WEIGHT_TITLE, ..Self::new(format, titles) }
     }
 
     /// Says whether the rows are a table, which is the only format that shows drawings.
@@ -181,7 +195,9 @@ impl Rows {
         serde_json::to_writer(&mut self.out, first)?;
         write!(self.out, ",\"{second_key}\":")?;
         serde_json::to_writer(&mut self.out, second)?;
-        self.write_numbers(",\"score\":", score, ",\"error\":", error)?;
+        let before_score =
+            if self.score_title == WEIGHT_TITLE { ",\"weight\":" } else { ",\"score\":" };
+        self.write_numbers(before_score, score, ",\"error\":", error)?;
         self.out.write_all(b"}\n")
     }
 
@@ -210,12 +226,12 @@ impl Rows {
         self.is_header_written = true;
 
         let [first, second] = self.titles;
-        let numbers = match self.numbers {
-            Numbers::None => "",
-            Numbers::Score => ",score",
-            Numbers::ScoreAndError => ",score,error",
-        };
-        writeln!(self.out, "{first},{second}{numbers}")
+        let score = self.score_title;
+        match self.numbers {
+            Numbers::None => writeln!(self.out, "{first},{second}"),
+            Numbers::Score => writeln!(self.out, "{first},{second},{score}"),
+            Numbers::ScoreAndError => writeln!(self.out, "{first},{second},{score},error"),
+        }
     }
 
     /// Holds back a row of a table, and writes the held rows once there are enough.
@@ -226,10 +242,12 @@ impl Rows {
         error: f64,
         drawing: String,
     ) -> io::Result<()> {
+        let digits =
+            if self.score_title == WEIGHT_TITLE { WEIGHT_DIGITS } else { TABLE_SCORE_DIGITS };
         self.held_rows.push(TableRow {
             first_name: printable(first_name).into(),
             second_name: printable(second_name).into(),
-            score: self.numbers.score_cell(Rounded::new(score, TABLE_SCORE_DIGITS)),
+            score: self.numbers.score_cell(Rounded::new(score, digits)),
             error: self.numbers.error_cell(Rounded::new(error, TABLE_ERROR_DIGITS)),
             drawing,
         });
@@ -267,7 +285,7 @@ impl Rows {
         TableRow {
             first_name: first.into(),
             second_name: second.into(),
-            score: self.numbers.score_cell("score"),
+            score: self.numbers.score_cell(self.score_title),
             error: self.numbers.error_cell("error"),
             drawing: String::new(),
         }

@@ -5,7 +5,8 @@
 //! [`SeriesFlags`]. Each group turns into the library's [`Reading`].
 
 use super::optional::set;
-use crate::{Column, Format, Reading};
+use super::{Failure, Outcome};
+use crate::{Column, Format, GraphBuilder, Index, Reading, WeightScale};
 
 /// The flags for any file of text.
 #[derive(clap::Args)]
@@ -61,6 +62,18 @@ pub struct GraphFlags {
     /// The column of the nodes that arcs enter
     #[arg(long, value_name = "COLUMN")]
     target: Option<String>,
+    /// Use the weights of the arcs. Repeats add up, and without a column of weights each counts 1
+    #[arg(long)]
+    weighted: bool,
+    /// The column or the attribute of the weights, or none to count repeats; implies --weighted
+    #[arg(long, value_name = "COLUMN")]
+    weight: Option<String>,
+    /// linear, or log for ln(1 + weight), which tames counts; implies --weighted
+    #[arg(long, value_name = "SCALE")]
+    weight_scale: Option<WeightScale>,
+    /// The decimal mark of the weights: a point or a comma [default: detected]
+    #[arg(long, value_name = "C")]
+    decimal: Option<char>,
     /// Name nodes by their ids, in a format that also has labels
     #[arg(long)]
     ids: bool,
@@ -167,9 +180,40 @@ impl TextFlags {
 }
 
 impl GraphFlags {
+    /// Tells whether any flag asks for weights.
+    fn is_weighted(&self) -> bool {
+        self.weighted || self.weight.is_some() || self.weight_scale.is_some()
+    }
+
+    /// Has a builder read its graph as the flags say.
+    pub fn apply(&self, builder: GraphBuilder) -> crate::Result<GraphBuilder> {
+        let builder = builder.reading(self.reading()?).weighted(self.is_weighted());
+        Ok(set(builder, self.weight_scale, GraphBuilder::weight_scale))
+    }
+
+    /// Fails if the flags ask for weights that an index was not built with.
+    pub fn check_weights(&self, index: &Index) -> Outcome {
+        let built = index
+            .info()
+            .graph
+            .as_ref()
+            .and_then(|graph| graph.weights)
+            .map(|weights| weights.scale);
+        if self.is_weighted() && (built.is_none() || self.weight_scale.or(built) != built) {
+            return Err(Failure::report(
+                "this index does not have those weights; pass the flag to `index graph`",
+            ));
+        }
+        Ok(())
+    }
+
     /// Returns how to read a graph.
-    pub fn reading(&self) -> crate::Result<Reading> {
+    fn reading(&self) -> crate::Result<Reading> {
         let mut reading = self.text.reading()?.labels(!self.ids);
+        reading = with_column(reading, Column::Weight, self.weight.as_deref());
+        if let Some(mark) = self.decimal {
+            reading = reading.decimal(mark)?;
+        }
         reading = with_column(reading, Column::Source, self.source.as_deref());
         reading = with_column(reading, Column::Target, self.target.as_deref());
         if self.two_sided || self.one_sided {

@@ -16,7 +16,7 @@ pub fn is_edge_list(path: &Path) -> bool {
 
 /// Starts a builder that reads an edge list as the flags say, and shows its progress.
 pub fn builder(edges: &Path, input: &GraphFlags) -> Outcome<GraphBuilder> {
-    Ok(GraphBuilder::new([edges]).reading(input.reading()?).progress(Bars::without_log()))
+    Ok(input.apply(GraphBuilder::new([edges]))?.progress(Bars::without_log()))
 }
 
 /// Builds an index in a temporary folder, and opens it. The folder is deleted at once, because an

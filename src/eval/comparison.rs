@@ -54,6 +54,9 @@ pub struct Standing {
     pub measure: Measure,
     /// The direction of the links that it followed.
     pub links: Links,
+    /// Whether it used the weights, if the graph has any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub use_weights: Option<bool>,
     /// The mean worth of an answer, from 0 to 1. An empty answer counts as 0.
     pub score: f64,
     /// The half-width of a 95% interval for the score, or `None` with fewer than two queries.
@@ -81,6 +84,7 @@ pub fn without_filters(query: &Query) -> Query {
     Query {
         measure: query.measure,
         links: query.links,
+        use_weights: query.use_weights,
         decay: query.decay,
         length: query.length,
         samples: query.samples,
@@ -109,7 +113,8 @@ pub fn direction(measure: Measure, wanted: Option<Links>, info: &GraphInfo) -> L
 }
 
 /// Lists a candidate for each measure that the index can answer, in each direction that it can
-/// follow. A measure or a direction that `query` names is the only one.
+/// follow. A measure or a direction that `query` names is the only one. On a weighted graph, a measure from the
+/// links is also tried without the weights.
 ///
 /// If nothing fits, the one candidate is `query`, so that the index itself says what is wrong.
 pub fn candidates(query: &Query, info: &GraphInfo) -> Vec<Query> {
@@ -123,7 +128,11 @@ pub fn candidates(query: &Query, info: &GraphInfo) -> Vec<Query> {
             if query.measure.is_none_or(|wanted| wanted == measure)
                 && query.links.is_none_or(|wanted| wanted == links)
             {
-                candidates.push(with_own_settings(query, measure).links(links));
+                let candidate = with_own_settings(query, measure).links(links);
+                let tries_both =
+                    info.weights.is_some() && candidate.use_weights && measure.is_from_links();
+                candidates.push(candidate.clone());
+                candidates.extend(tries_both.then(|| candidate.use_weights(false)));
             }
         }
     }
@@ -150,6 +159,8 @@ pub fn with_own_settings(query: &Query, measure: Measure) -> Query {
     if measure.is_from_links() {
         own.samples = None;
         own.refine = true;
+    } else if !own.exact {
+        own.use_weights = true;
     }
     own
 }
@@ -221,6 +232,7 @@ impl Contest<'_> {
         Ok(Standing {
             measure,
             links,
+            use_weights: self.info.weights.map(|_| candidate.use_weights),
             score: worths.mean().unwrap_or_default(),
             error: worths.error(),
             empty: empties.mean().unwrap_or_default(),

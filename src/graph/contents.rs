@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::fingerprints::size::JobSize;
 use super::fingerprints::{FingerprintSpec, ForestEntry, Layout};
 use super::links::stored::LinksEntry;
+use super::weight::Weight;
 use crate::indexing::contents::Contents;
-use crate::info::{GraphInfo, Info, Kind, Links, Measure, Order, Sides};
+use crate::info::{GraphInfo, Info, Kind, Links, Measure, Order, Sides, WeightScale, Weights};
 use crate::names::dictionary::NamesEntry;
 use crate::names::members::MembersEntry;
 use crate::names::order::OrderEntry;
@@ -48,6 +49,17 @@ pub struct GraphEntry {
     pub sources: Option<MembersEntry>,
     /// The stored links, unless the index was built without them.
     pub lists: Option<LinksEntry>,
+    /// What the arcs weigh, if the index was built with weights.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub weights: Option<WeightsEntry>,
+}
+
+/// The weights of a graph's arcs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct WeightsEntry {
+    pub scale: WeightScale,
+    pub min: Weight,
+    pub max: Weight,
 }
 
 /// The samples that an index holds, out of those of all its shards.
@@ -139,6 +151,11 @@ impl GraphContents {
                 sources: sources.count.into(),
                 targets: graph.names.count().saturating_sub(sources.count).into(),
             }),
+            weights: graph.weights.map(|WeightsEntry { scale, min, max }| Weights {
+                scale,
+                min: min.shortest(),
+                max: max.shortest(),
+            }),
             has_links: graph.lists.is_some(),
             order: if graph.order.is_some() { Order::Links } else { Order::Names },
             measures: self.measures(),
@@ -197,6 +214,7 @@ impl GraphContents {
         JobSize {
             nodes: self.graph.names.count(),
             arcs: self.graph.arcs,
+            is_weighted: self.graph.weights.is_some(),
             layout,
             samples: self.samples.count,
         }

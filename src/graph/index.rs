@@ -75,7 +75,7 @@ impl GraphIndex {
             )?);
         }
         let links = match &graph.lists {
-            Some(entry) => Some(StoredLinks::open(folder, entry)?),
+            Some(entry) => Some(StoredLinks::open(folder, entry, graph.weights.is_some())?),
             None => None,
         };
         Ok(Self {

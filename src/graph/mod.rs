@@ -23,3 +23,4 @@ pub mod indexing;
 pub mod links;
 pub mod measures;
 pub mod ordering;
+pub mod weight;

@@ -2,30 +2,50 @@
 
 use super::Index;
 use crate::base::error::Result;
-use crate::graph::links::directed::DirectedReader;
+use crate::graph::index::GraphIndex;
+use crate::graph::links::directed::{DirectedReader, NodeLists};
 use crate::graph::links::neighbours::NeighbourNodes;
 use crate::graph::measures::with_recommending_defaults;
 use crate::info::Links;
-use crate::names::dictionary::{Dictionary, LookupBuffers};
+use crate::names::Node;
+use crate::names::dictionary::LookupBuffers;
 use crate::query::searcher::Searcher;
 use crate::query::{Hits, Query};
 
 /// The names of an item's neighbours, in order and each once. [`Index::neighbours`] makes it.
 pub struct Neighbours<'a> {
-    dictionary: &'a Dictionary,
+    graph: &'a GraphIndex,
     /// It is `None` once reading has failed.
     nodes: Option<NeighbourNodes<'a>>,
     buffers: LookupBuffers,
+    /// The item's lists, in which weights are looked up.
+    reader: DirectedReader<'a>,
+    lists: NodeLists,
 }
 
-impl Neighbours<'_> {
+impl<'a> Neighbours<'a> {
+    /// Yields each name with the weight of its arc, or with the sum of two if [`Links::Both`] finds it linked
+    /// both ways. In a graph without weights, each arc weighs 1.
+    pub fn with_weights(mut self) -> impl Iterator<Item = Result<(String, f64)>> + 'a {
+        std::iter::from_fn(move || {
+            self.next_weighted().inspect_err(|_| self.nodes = None).transpose()
+        })
+    }
+
     /// Reads and names the next neighbour.
-    fn next_name(&mut self) -> Result<Option<String>> {
+    fn next_named(&mut self) -> Result<Option<(Node, String)>> {
         let Some(nodes) = &mut self.nodes else { return Ok(None) };
         let Some(node) = nodes.next_node()? else { return Ok(None) };
         let mut name = String::new();
-        self.dictionary.name(node, &mut self.buffers, &mut name)?;
-        Ok(Some(name))
+        self.graph.dictionary.name(node, &mut self.buffers, &mut name)?;
+        Ok(Some((node, name)))
+    }
+
+    /// Does the same, and looks up its weight.
+    fn next_weighted(&mut self) -> Result<Option<(String, f64)>> {
+        let Some((node, name)) = self.next_named()? else { return Ok(None) };
+        let weight = self.reader.shown_weight(self.lists, self.graph.order.place(node)?.0)?;
+        Ok(Some((name, weight)))
     }
 }
 
@@ -33,7 +53,8 @@ impl Iterator for Neighbours<'_> {
     type Item = Result<String>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.next_name().inspect_err(|_| self.nodes = None).transpose()
+        let named = self.next_named().inspect_err(|_| self.nodes = None).transpose()?;
+        Some(named.map(|(_, name)| name))
     }
 }
 
@@ -99,7 +120,9 @@ impl Index {
         let mut buffers = LookupBuffers::default();
         let node = self.node(item, &mut buffers)?;
         let nodes = NeighbourNodes::new(stored, &graph.order, node, direction)?;
-        Ok(Neighbours { dictionary: &graph.dictionary, nodes: Some(nodes), buffers })
+        let mut reader = DirectedReader::new(stored.readers());
+        let lists = reader.locate(graph.order.place(node)?.0, direction)?;
+        Ok(Neighbours { graph, nodes: Some(nodes), buffers, reader, lists })
     }
 
     /// Counts an item's arcs. With [`Links::Both`], a neighbour that is linked both ways counts twice,

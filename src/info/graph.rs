@@ -19,6 +19,8 @@ pub struct GraphInfo {
     pub links: Links,
     /// The sizes of its two sides, if no node is both a source and a target.
     pub sides: Option<Sides>,
+    /// What its arcs weigh, if it was built with weights.
+    pub weights: Option<Weights>,
     /// Whether it holds the links, which refining, explaining, extending and exact scores need.
     pub has_links: bool,
     /// The order in which it stores the nodes. It is never [`Order::Auto`].
@@ -51,6 +53,61 @@ pub struct Sides {
     pub sources: u64,
     /// All other nodes.
     pub targets: u64,
+}
+
+/// The weights of a graph's arcs, after their repeats have been added up and put on the scale.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Weights {
+    /// The scale on which they are.
+    pub scale: WeightScale,
+    /// The least of them.
+    pub min: f64,
+    /// The greatest.
+    pub max: f64,
+}
+
+/// What a build makes of the sum of an arc's weights in the input.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum WeightScale {
+    /// It is taken as it is.
+    #[default]
+    Linear,
+    /// It becomes ln(1 + sum), which suits counts of which a few are huge.
+    Log,
+}
+
+impl WeightScale {
+    /// Puts a sum on this scale.
+    pub(crate) fn apply(self, sum: f64) -> f64 {
+        match self {
+            Self::Linear => sum,
+            Self::Log => libm::log1p(sum),
+        }
+    }
+}
+
+impl fmt::Display for WeightScale {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.pad(match self {
+            Self::Linear => "linear",
+            Self::Log => "log",
+        })
+    }
+}
+
+impl FromStr for WeightScale {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text.to_ascii_lowercase().as_str() {
+            "linear" => Ok(Self::Linear),
+            "log" => Ok(Self::Log),
+            _ => Err("choose linear or log".into()),
+        }
+    }
 }
 
 /// Which links make two nodes similar.

@@ -14,7 +14,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-pub use graph::{GraphInfo, Links, Order, Sides};
+pub use graph::{GraphInfo, Links, Order, Sides, WeightScale, Weights};
 pub use measure::Measure;
 pub use series::{Missing, SeriesInfo};
 pub use sketches::{Probe, SketchInfo};

@@ -22,7 +22,7 @@ pub enum Column {
     Category,
     /// A coordinate of an item's vector.
     Feature,
-    /// The value of that coordinate.
+    /// The value of that coordinate, or the weight of an arc in a [weighted](crate::GraphBuilder::weighted) graph.
     Weight,
     /// When a row happened.
     Time,
@@ -300,6 +300,11 @@ impl Reading {
     /// Tells whether the user has said something that only a table has: a header or a column.
     pub(super) fn describes_a_table(&self) -> bool {
         self.header.is_some() || !self.columns.is_empty()
+    }
+
+    /// Does the same for a graph, whose weights may be an attribute in other formats too.
+    pub(super) fn describes_a_table_of_arcs(&self) -> bool {
+        self.header.is_some() || self.columns.iter().any(|chosen| chosen.role != Column::Weight)
     }
 
     /// Returns the settings that also hold for the lists that come with the main files.

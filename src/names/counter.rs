@@ -98,7 +98,7 @@ impl NameCounter {
 }
 
 impl ArcSink for NameCounter {
-    fn numbers(&mut self, arcs: &[NumberedArc]) -> Result<()> {
+    fn numbers(&mut self, arcs: &[NumberedArc], _weights: &[f64]) -> Result<()> {
         for arc in arcs {
             self.add(Name::Number(arc.source.into()));
             self.add(Name::Number(arc.target.into()));
@@ -106,7 +106,7 @@ impl ArcSink for NameCounter {
         Ok(())
     }
 
-    fn names(&mut self, source: Name, target: Name) -> Result<()> {
+    fn names(&mut self, source: Name, target: Name, _weight: Option<f64>) -> Result<()> {
         self.add(source);
         self.add(target);
         Ok(())

@@ -14,6 +14,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::dictionary::{DictionaryWriter, NamesEntry};
 use super::key::{KeyBuffer, name_of_key};
+use super::waiting::Part;
 use crate::base::budget::Budget;
 use crate::base::error::{Error, Result};
 use crate::base::progress::{Progress, Unit};
@@ -21,7 +22,8 @@ use crate::input::graph::NumberedArc;
 use crate::input::records::lists::{IdEntry, IdList};
 use crate::input::{LineError, Source};
 use crate::store::memory::Slab;
-use crate::store::spill::buffer::SpillBuffer;
+use crate::store::record::{Record, SplitFloat};
+use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
 use crate::store::spill::pool::SpillPool;
 use crate::store::spill::sort::runs::Tag;
 use crate::store::spill::sort::scatter::Scatter;
@@ -124,6 +126,38 @@ struct IdNode {
     line: ListLine,
 }
 
+/// A record that starts with an arc. A join changes the order of the arcs, so each takes its weight along.
+trait Joined: Record {
+    /// Returns the arc.
+    fn arc_mut(&mut self) -> &mut NumberedArc;
+
+    /// Returns the record with its arc reversed.
+    fn reversed(mut self) -> Self {
+        *self.arc_mut() = NumberedArc::reversed(*self.arc_mut());
+        self
+    }
+}
+
+impl Joined for NumberedArc {
+    fn arc_mut(&mut self) -> &mut NumberedArc {
+        self
+    }
+}
+
+/// An arc between ids, with its weight.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct ArcWithWeight {
+    arc: NumberedArc,
+    weight: SplitFloat,
+}
+
+impl Joined for ArcWithWeight {
+    fn arc_mut(&mut self) -> &mut NumberedArc {
+        &mut self.arc
+    }
+}
+
 /// The ids that a join replaces in each arc.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Replace {
@@ -194,13 +228,41 @@ impl ListedIds {
         Ok((Self { lists: lists.into(), by_window, window_bits, fan_out }, dictionary.finish()?))
     }
 
-    /// Passes the arcs to `visit`, with nodes in place of ids.
+    /// Passes the arcs and any weights to `visit`, with nodes in place of ids.
     /// An id with two names, or one that is in an arc and has no name, is an error.
     pub fn renumber(
         &self,
-        parts: Vec<SpillBuffer<NumberedArc>>,
+        parts: Vec<Part>,
         spill_pool: &SpillPool,
-        mut visit: impl FnMut(&[NumberedArc]) -> Result<()>,
+        mut visit: impl FnMut(&[NumberedArc], &[f64]) -> Result<()>,
+    ) -> Result<()> {
+        if parts.iter().all(|part| part.weights.is_empty()) {
+            let parts = parts.into_iter().map(|part| part.arcs).collect();
+            return self.join_all(parts, spill_pool, |arcs| visit(arcs, &[]));
+        }
+
+        let mut records = SpillWriter::new(spill_pool);
+        for part in parts {
+            part.drain(|arcs, weights| {
+                let mut pairs = arcs.iter().zip(weights);
+                pairs.try_for_each(|(&arc, &weight)| {
+                    records.push(ArcWithWeight { arc, weight: SplitFloat::new(weight) })
+                })
+            })?;
+        }
+        self.join_all(vec![records.finish()?], spill_pool, |records| {
+            let (arcs, weights): (Vec<_>, Vec<_>) =
+                records.iter().map(|record| (record.arc, record.weight.get())).unzip();
+            visit(&arcs, &weights)
+        })
+    }
+
+    /// Does the work of [`Self::renumber`] for one kind of record.
+    fn join_all<A: Joined>(
+        &self,
+        parts: Vec<SpillBuffer<A>>,
+        spill_pool: &SpillPool,
+        mut visit: impl FnMut(&[A]) -> Result<()>,
     ) -> Result<()> {
         let mut table = Slab::zeroed(1 << self.window_bits)?;
         if self.by_window.len() == 1 {
@@ -231,19 +293,19 @@ impl ListedIds {
     }
 
     /// Starts a grouping of arcs by the window of their source.
-    fn group_by_window(&self, spill_pool: &SpillPool) -> Scatter<NumberedArc> {
+    fn group_by_window<A: Joined>(&self, spill_pool: &SpillPool) -> Scatter<A> {
         Scatter::new(spill_pool, self.by_window.len(), self.window_bits, self.fan_out)
     }
 
     /// Passes the arcs of `parts` to `visit`, with nodes for the ids that `replace` selects. Those
     /// ids must lie in `window`. `table` holds only zeros before and after.
-    fn join(
+    fn join<A: Joined>(
         &self,
         window: usize,
-        parts: Vec<SpillBuffer<NumberedArc>>,
+        parts: Vec<SpillBuffer<A>>,
         replace: Replace,
         table: &mut [u32],
-        mut visit: impl FnMut(&mut [NumberedArc]) -> Result<()>,
+        mut visit: impl FnMut(&mut [A]) -> Result<()>,
     ) -> Result<()> {
         self.fill_table(window, table)?;
 
@@ -251,7 +313,7 @@ impl ListedIds {
         for part in parts {
             part.drain(|arcs| {
                 arcs.clone_into(&mut joined);
-                for arc in &mut joined {
+                for arc in joined.iter_mut().map(A::arc_mut) {
                     arc.source = self.look_up(arc.source, table)?;
                     if replace == Replace::SourceAndTarget {
                         arc.target = self.look_up(arc.target, table)?;

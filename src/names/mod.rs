@@ -35,6 +35,7 @@ pub mod spellings;
 pub mod suggest;
 mod tree;
 mod urls;
+pub mod waiting;
 
 #[cfg(feature = "cli")]
 pub use key::sort_key;

@@ -13,6 +13,7 @@ use super::dictionary::NamesEntry;
 use super::interned::{Interned, Interner, SlotNodes, WindowRuns};
 use super::listed::ListedIds;
 use super::provisional::NumberRange;
+use super::waiting::{Part, PartWriter, WeightWriter};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::parallel;
@@ -35,20 +36,20 @@ pub struct Numbering {
 /// The waiting arcs, in a part for each thread that read some, and what leads to their nodes.
 enum Method {
     Dense {
-        parts: Vec<SpillBuffer<NumberedArc>>,
+        parts: Vec<Part>,
         ranks: Ranks,
     },
     Interned {
-        parts: Vec<Interned<NumberedArc>>,
+        parts: Vec<Part<Interned<NumberedArc>>>,
         slot_nodes: SlotNodes,
     },
     Listed {
-        parts: Vec<SpillBuffer<NumberedArc>>,
+        parts: Vec<Part>,
         ids: ListedIds,
     },
     /// The arcs have their nodes already.
     Done {
-        arcs: SpillBuffer<NumberedArc>,
+        arcs: Part,
     },
 }
 
@@ -72,7 +73,7 @@ impl Numbering {
 
     /// Takes arcs between the nodes of a dictionary that has been written.
     pub fn of_nodes(
-        arcs: SpillBuffer<NumberedArc>,
+        arcs: Part,
         names: NamesEntry,
         read_summary: GraphReadSummary,
         spill_pool: &SpillPool,
@@ -111,7 +112,14 @@ impl Numbering {
             progress.stage("numbering names", None, Unit::Count("names"));
             let parts = take_all_arcs(&mut collectors)?;
             let declared = take_all_declared(&mut collectors)?;
-            let (ranks, names) = Ranks::build(&parts, &declared, range, budget, folder)?;
+            let (arcs, weights): (Vec<_>, Vec<_>) =
+                parts.into_iter().map(|part| (part.arcs, part.weights)).unzip();
+            let (ranks, names) = Ranks::build(&arcs, &declared, range, budget, folder)?;
+            let parts = arcs
+                .into_iter()
+                .zip(weights)
+                .map(|(arcs, weights)| Part { arcs, weights })
+                .collect();
             (Method::Dense { parts, ranks }, names)
         } else {
             let parts = intern_all(&mut collectors)?;
@@ -122,33 +130,46 @@ impl Numbering {
         Ok(Self { names, read_summary, spill_pool: spill_pool.clone(), method })
     }
 
-    /// Passes all arcs to `visit`, on up to a thread for each worker.
+    /// Passes all arcs to `visit`, on up to a thread for each worker. Their weights come with them, if they
+    /// have any.
     pub fn renumber<W: Send>(
         self,
         workers: &mut [W],
-        visit: impl Fn(&mut W, &[NumberedArc]) -> Result<()> + Sync,
+        visit: impl Fn(&mut W, &[NumberedArc], &[f64]) -> Result<()> + Sync,
     ) -> Result<()> {
         match self.method {
             Method::Dense { mut parts, ranks } => parallel::share(
                 workers,
                 |_| Ok(parts.pop()),
-                |worker, part| ranks.renumber(part, |arcs| visit(worker, arcs)),
+                |worker, Part { arcs, weights }| {
+                    let mut weights = weights.reader();
+                    ranks.renumber(arcs, |arcs| visit(worker, arcs, weights.take(arcs.len())?))
+                },
             ),
             Method::Interned { mut parts, slot_nodes } => parallel::share(
                 workers,
                 |_| Ok(parts.pop()),
-                |worker, part| part.renumber(&slot_nodes, |arcs| visit(worker, arcs)),
+                |worker, Part { arcs, weights }| {
+                    let mut weights = weights.reader();
+                    arcs.renumber(&slot_nodes, |arcs| {
+                        visit(worker, arcs, weights.take(arcs.len())?)
+                    })
+                },
             ),
-            Method::Done { arcs } => arcs.drain(|arcs| visit(&mut workers[0], arcs)),
+            Method::Done { arcs } => {
+                arcs.drain(|arcs, weights| visit(&mut workers[0], arcs, weights))
+            }
             Method::Listed { parts, ids } => {
-                ids.renumber(parts, &self.spill_pool, |arcs| visit(&mut workers[0], arcs))
+                ids.renumber(parts, &self.spill_pool, |arcs, weights| {
+                    visit(&mut workers[0], arcs, weights)
+                })
             }
         }
     }
 }
 
 /// Takes from each collector its arcs between plain numbers.
-fn take_all_arcs(collectors: &mut [Collector]) -> Result<Vec<SpillBuffer<NumberedArc>>> {
+fn take_all_arcs(collectors: &mut [Collector]) -> Result<Vec<Part>> {
     collectors.iter_mut().map(Collector::take_arcs).collect()
 }
 
@@ -158,13 +179,18 @@ fn take_all_declared(collectors: &mut [Collector]) -> Result<Vec<SpillBuffer<Num
 }
 
 /// Interns what the collectors hold as plain numbers, in parallel, and takes all their arcs.
-fn intern_all(collectors: &mut [Collector]) -> Result<Vec<Interned<NumberedArc>>> {
+fn intern_all(collectors: &mut [Collector]) -> Result<Vec<Part<Interned<NumberedArc>>>> {
     let parts = Mutex::new(Vec::new());
     parallel::each(collectors, |collector| {
         collector.intern_numbers()?;
         if let Some(interner) = collector.interner.take() {
-            let part = interner.finish(collector.runs)?;
-            parallel::lock(&parts).push(part);
+            let arcs = interner.finish(collector.runs)?;
+            let weights = std::mem::replace(
+                &mut collector.interned_weights,
+                WeightWriter::new(collector.spill_pool),
+            )
+            .finish()?;
+            parallel::lock(&parts).push(Part { arcs, weights });
         }
         Ok(())
     })?;
@@ -178,7 +204,7 @@ pub struct Collector<'a> {
     budget: &'a Budget,
     runs: &'a Mutex<WindowRuns>,
     /// The arcs between plain numbers.
-    arcs: SpillWriter<NumberedArc>,
+    arcs: PartWriter,
     /// The plain numbers that are nodes even if no arc has them.
     declared: SpillWriter<NumberRange>,
     /// The total length of the `declared` ranges.
@@ -187,6 +213,8 @@ pub struct Collector<'a> {
     range: NumberRange,
     /// This is made at the first name that needs it, since its table is large.
     interner: Option<Interner<NumberedArc>>,
+    /// The weights of the interner's arcs.
+    interned_weights: WeightWriter,
 }
 
 impl<'a> Collector<'a> {
@@ -196,11 +224,12 @@ impl<'a> Collector<'a> {
             spill_pool,
             budget,
             runs,
-            arcs: SpillWriter::new(spill_pool),
+            arcs: PartWriter::new(spill_pool),
             declared: SpillWriter::new(spill_pool),
             declared_count: 0,
             range: NumberRange::EMPTY,
             interner: None,
+            interned_weights: WeightWriter::new(spill_pool),
         }
     }
 
@@ -218,8 +247,8 @@ impl<'a> Collector<'a> {
     }
 
     /// Removes and returns the arcs between plain numbers.
-    fn take_arcs(&mut self) -> Result<SpillBuffer<NumberedArc>> {
-        std::mem::replace(&mut self.arcs, SpillWriter::new(self.spill_pool)).finish()
+    fn take_arcs(&mut self) -> Result<Part> {
+        std::mem::replace(&mut self.arcs, PartWriter::new(self.spill_pool)).finish()
     }
 
     /// Moves the nodes and arcs that were kept as plain numbers into the interner.
@@ -230,9 +259,10 @@ impl<'a> Collector<'a> {
             }
             Ok(())
         })?;
-        self.take_arcs()?.drain(|arcs| {
-            for arc in arcs {
-                self.names(Name::Number(arc.source.into()), Name::Number(arc.target.into()))?;
+        self.take_arcs()?.drain(|arcs, weights| {
+            for (index, arc) in arcs.iter().enumerate() {
+                let [source, target] = [arc.source, arc.target].map(|end| Name::Number(end.into()));
+                self.names(source, target, weights.get(index).copied())?;
             }
             Ok(())
         })
@@ -240,14 +270,15 @@ impl<'a> Collector<'a> {
 }
 
 impl ArcSink for Collector<'_> {
-    fn numbers(&mut self, arcs: &[NumberedArc]) -> Result<()> {
+    fn numbers(&mut self, arcs: &[NumberedArc], weights: &[f64]) -> Result<()> {
         let numbers: &[u32] = bytemuck::cast_slice(arcs);
         self.range.first = numbers.iter().copied().fold(self.range.first, u32::min);
         self.range.last = numbers.iter().copied().fold(self.range.last, u32::max);
-        self.arcs.extend(arcs)
+        self.arcs.extend(arcs, weights)
     }
 
-    fn names(&mut self, source: Name, target: Name) -> Result<()> {
+    fn names(&mut self, source: Name, target: Name, weight: Option<f64>) -> Result<()> {
+        self.interned_weights.extend(weight.as_slice())?;
         let runs = self.runs;
         self.interner()?.push_arc(source, target, runs)
     }

@@ -70,6 +70,9 @@ pub struct Meetings {
     pub shared_count: Option<u64>,
     /// The first of the shared ones, by name.
     pub shared: Vec<String>,
+    /// If weights count, those with which the two items have each of `shared`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub weights: Vec<[f64; 2]>,
     /// Some pairs of paths along the links, from one node to each of the items, shortest first.
     pub paths: Vec<[Vec<String>; 2]>,
 }

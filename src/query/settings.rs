@@ -51,6 +51,7 @@ pub struct Query {
     pub(crate) among: Option<Arc<[String]>>,
     pub(crate) prefix: String,
     pub(crate) exclude: Option<Arc<[String]>>,
+    pub(crate) use_weights: bool,
     pub(crate) keep_linked: bool,
     /// The best items of all shards' fingerprints, which a frontend asks one shard to refine.
     pub(crate) nominees: Option<Arc<[String]>>,
@@ -75,6 +76,7 @@ impl Default for Query {
             among: None,
             prefix: String::new(),
             exclude: None,
+            use_weights: true,
             keep_linked: false,
             nominees: None,
         }
@@ -126,6 +128,12 @@ impl Query {
     /// Uses only the first samples: faster, with a larger error.
     pub fn samples(self, samples: u32) -> Self {
         Self { samples: Some(samples), ..self }
+    }
+
+    /// With `false`, the arcs of a weighted graph all count alike. That takes a measure from the links, or
+    /// exact scores.
+    pub fn use_weights(self, use_weights: bool) -> Self {
+        Self { use_weights, ..self }
     }
 
     /// With `false`, the answer comes from the fingerprints alone.

@@ -176,13 +176,16 @@ impl Request<'_> {
         let links = self.params.options.links.unwrap_or(Links::Both);
         let top = self.params.options.top;
 
-        let names = self.index.neighbours(item, links)?;
-        let mut items = names.take(top + 1).collect::<Result<Vec<String>>>()?;
-        let has_more = items.len() > top;
-        items.truncate(top);
+        let mut neighbours = self.index.neighbours(item, links)?.with_weights();
+        let (items, weights) =
+            neighbours.by_ref().take(top).collect::<Result<(Vec<_>, Vec<_>)>>()?;
+        let has_more = neighbours.next().transpose()?.is_some();
+        let is_weighted =
+            self.index.info().graph.as_ref().is_some_and(|graph| graph.weights.is_some());
+        let weights = is_weighted.then_some(weights);
 
         let degree = self.index.degree(item, links)?;
-        Ok(Body::of(&Neighbours { items, links, degree, has_more }))
+        Ok(Body::of(&Neighbours { items, weights, links, degree, has_more }))
     }
 
     /// Answers `/v1/suggest`, for a text if there is one, and else for the prefix.

@@ -147,6 +147,7 @@ fn describe(endpoint: Endpoint) -> Description {
             subjects: &[RequestParam::Item],
             answer: object([
                 required("items", names()),
+                optional("weights", numbers()),
                 required("links", string()),
                 required("degree", integer()),
                 required("has_more", boolean()),
@@ -238,6 +239,7 @@ fn explanation() -> Value {
         optional("in_links", numbers()),
         optional("shared_count", integer_or_null()),
         optional("shared", names()),
+        optional("weights", list(numbers())),
         required("parts", list(part)),
         optional("paths", list(list(names()))),
     ])
@@ -337,6 +339,7 @@ fn info_operation() -> Value {
         required("format_version", integer()),
         optional("order", string()),
         optional("sides", json!({"type": ["object", "null"]})),
+        optional("weights", json!({"type": ["object", "null"]})),
         optional("measures", names()),
         optional("available_measures", names()),
         optional("default_measure", json!({"type": ["string", "null"]})),

@@ -40,6 +40,9 @@ pub struct ReadCounts {
 pub struct Neighbours {
     /// The first neighbours in the order of names, each once.
     pub items: Vec<String>,
+    /// The weight of each, if the graph has weights.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weights: Option<Vec<f64>>,
     /// The direction of the links.
     pub links: Links,
     /// The number of arcs in that direction. For `both`, a pair linked both ways counts twice.

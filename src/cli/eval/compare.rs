@@ -68,8 +68,10 @@ fn index_edge_list(args: &Args, folder: &Path) -> Outcome<Index> {
     let unnamed = if args.compare { Measure::PSimRank } else { Measure::Affinity };
     let measure = query.measure.unwrap_or(unnamed);
 
-    let mut builder = GraphBuilder::new([&args.index])
-        .reading(args.scoring.input.reading()?)
+    let mut builder = args
+        .scoring
+        .input
+        .apply(GraphBuilder::new([&args.index]))?
         .measures([measure])
         .progress(Bars::new(args.verbose));
     builder = set(builder, query.threads, GraphBuilder::threads);
@@ -125,7 +127,11 @@ fn table(comparison: &Comparison) -> Vec<Vec<String>> {
     let mut rows = vec![Vec::new(), titles.map(String::from).to_vec()];
     for standing in &comparison.ranking {
         rows.push(vec![
-            standing.measure.to_string(),
+            format!(
+                "{}{}",
+                standing.measure,
+                if standing.query.use_weights { "" } else { ", no weights" }
+            ),
             standing.links.to_string(),
             with_error(Some(standing.score), standing.error),
             format!("{:.1}%", 100.0 * standing.empty),
@@ -150,6 +156,9 @@ fn flags_of(standing: &Standing) -> String {
     }
     if query.effort != Query::DEFAULT_EFFORT {
         flags += &format!(" --effort {}", query.effort);
+    }
+    if !query.use_weights {
+        flags += " --no-weights";
     }
     if !query.refine {
         flags += " --no-refine";

@@ -8,7 +8,7 @@ use indicatif::HumanCount;
 
 use super::{BuildFlags, announce, describe_input, with_build_flags};
 use crate::cli::Outcome;
-use crate::cli::info::describe_sides;
+use crate::cli::info::{describe_sides, describe_weights};
 use crate::cli::optional::set;
 use crate::cli::output::Facts;
 use crate::cli::reading::GraphFlags;
@@ -151,13 +151,14 @@ impl Args {
 
     /// Makes a builder with all that the flags say.
     fn builder(&self) -> Outcome<GraphBuilder> {
-        let mut builder = GraphBuilder::new(&self.edges)
+        let mut builder = self
+            .input
+            .apply(GraphBuilder::new(&self.edges))?
             .measures(self.measure.iter().copied())
             .links(self.links)
             .order(self.order)
             .store_links(!self.no_links)
-            .names(&self.names)
-            .reading(self.input.reading()?);
+            .names(&self.names);
         if self.has_fingerprints() {
             builder = set(builder, self.choose_samples()?, GraphBuilder::samples);
             builder = set(builder, self.length, GraphBuilder::length);
@@ -215,7 +216,10 @@ fn describe_build(summary: &GraphSummary) -> String {
     if summary.info.graph.as_ref().is_some_and(|graph| graph.order == Order::Links) {
         parts.push("ordered by links".into());
     }
-    if summary.repeats > 0 {
+    let weights = summary.info.graph.as_ref().and_then(|graph| graph.weights);
+    if let Some(weights) = weights {
+        parts.push(format!("weights {}", describe_weights(weights)));
+    } else if summary.repeats > 0 {
         parts.push(format!("{} dropped", counted(summary.repeats, "repeated arc")));
     }
     if summary.resumed_samples > 0 {

@@ -18,7 +18,7 @@ use crate::graph::index::GraphIndex;
 use crate::graph::indexing::GraphBuilder;
 use crate::index::Index;
 use crate::info::{GraphInfo, Measure};
-use crate::input::{Format, Reading};
+use crate::input::{Column, Format, Reading};
 use crate::names::Node;
 use crate::query::Query;
 use crate::query::searcher::Searcher;
@@ -199,7 +199,11 @@ impl HoldOutTest {
         if info.sides.is_none() {
             reading = reading.two_sided(false);
         }
+        if info.weights.is_some() {
+            reading = reading.column(Column::Weight, "3");
+        }
         let mut builder = GraphBuilder::new([&remainder.arcs_file])
+            .weighted(info.weights.is_some())
             .names([&remainder.names_file])
             .reading(reading)
             .links(info.links)

@@ -20,7 +20,7 @@ use crate::base::error::{Error, IoContext, Result};
 use crate::base::progress::{Progress, Unit};
 use crate::base::random::mix;
 use crate::graph::index::{GraphIndex, Side};
-use crate::graph::links::{LocatedList, NeighbourLists};
+use crate::graph::links::{LocatedList, NeighbourLists, WeightedLists};
 use crate::info::Links;
 use crate::names::Node;
 use crate::names::order::Place;
@@ -132,15 +132,19 @@ impl<'a> Split<'a> {
             let source = self.node_at(source_place)?;
             let side = self.graph.side_of(Place(source_place))?;
             let list = lists.locate(source_place)?;
-            try_each(&mut lists, list, |target_place| {
+            try_each(&mut lists, list, |target_place, weight| {
                 let target = self.node_at(target_place)?;
                 if !self.hides(source, target) {
                     // The next build reverses or doubles the arcs again, as the first one did.
+                    let mut write = |from: u32, to: u32| match self.graph.contents.graph.weights {
+                        Some(_) => file.write(format_args!("{from}\t{to}\t{weight:e}")),
+                        None => file.write(format_args!("{from}\t{to}")),
+                    };
                     return match direction {
-                        Links::Out => file.write(format_args!("{target}\t{source}")),
+                        Links::Out => write(target, source),
                         Links::Both if side == Some(Side::Targets) => Ok(()),
                         Links::Both if side.is_none() && source > target => Ok(()),
-                        _ => file.write(format_args!("{source}\t{target}")),
+                        _ => write(source, target),
                     };
                 }
 
@@ -204,12 +208,12 @@ impl<'a> Split<'a> {
 
         let Place(place) = self.graph.order.place(Node(node))?;
         let targets = links.outward.locate(place)?;
-        try_each(&mut links.outward, targets, |target_place| {
+        try_each(&mut links.outward, targets, |target_place, _| {
             let target = self.node_at(target_place)?;
             if self.hides(node, target) { count(target) } else { Ok(()) }
         })?;
         let sources = links.inward.locate(place)?;
-        try_each(&mut links.inward, sources, |source_place| {
+        try_each(&mut links.inward, sources, |source_place, _| {
             let source = self.node_at(source_place)?;
             // A neighbour that is linked both ways has been counted among the targets.
             if self.hides(node, source) && !has_neighbour(&mut links.outward, place, source_place)?
@@ -224,16 +228,16 @@ impl<'a> Split<'a> {
     }
 }
 
-/// Passes each neighbour in a list to `visit`, until that fails.
+/// Passes each neighbour in a list to `visit` with its weight, until that fails.
 fn try_each(
-    lists: &mut impl NeighbourLists,
+    lists: &mut impl WeightedLists,
     list: LocatedList,
-    mut visit: impl FnMut(u32) -> Result<()>,
+    mut visit: impl FnMut(u32, f64) -> Result<()>,
 ) -> Result<()> {
     let mut outcome = Ok(());
-    lists.each_run(list, |first, count| {
+    lists.each_weighted(list, |neighbour, weight| {
         if outcome.is_ok() {
-            outcome = (first..first.saturating_add(count)).try_for_each(&mut visit);
+            outcome = visit(neighbour, weight);
         }
     })?;
     outcome

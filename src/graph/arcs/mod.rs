@@ -1,12 +1,13 @@
 //! The arcs of a graph while it is being indexed.
 //!
 //! They are kept [`sorted`] in a scratch file. A graph that fits the memory is then made
-//! [`resident`], and a larger one is scanned in [`tiles`] of bounded size.
+//! [`resident`], and a larger one is scanned in [`tiles`] of bounded size. [`weighted`] sorts arcs that have weights.
 
 pub mod ends;
 pub mod resident;
 pub mod sorted;
 pub mod tiles;
+pub mod weighted;
 
 use bytemuck::{Pod, Zeroable};
 

@@ -3,16 +3,18 @@
 //! The file has a name, so that an interrupted build can check it and go on from it.
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::ListedArc;
 use super::ends::Ends;
+use super::weighted::{WeightFacts, path_of_weights};
 use crate::base::budget::Budget;
 use crate::base::error::{IoContext, Result};
 use crate::base::progress::{Progress, Unit};
 use crate::base::random::mix;
+use crate::graph::weight::Weight;
 use crate::info::Links;
 use crate::input::graph::NumberedArc;
 use crate::names::numbering::Numbering;
@@ -36,10 +38,12 @@ pub struct ArcFacts {
     pub nodes: u32,
     /// The number of distinct arcs.
     pub count: u64,
-    /// The sum of a hash of each arc.
+    /// The sum of a hash of each arc, with any weight.
     pub digest: u64,
     /// The length of the file.
     pub bytes: u64,
+    #[serde(default)]
+    pub weights: Option<WeightFacts>,
 }
 
 /// Takes sorted arcs, a batch at a time.
@@ -48,7 +52,8 @@ pub type ArcSink<'a> = dyn FnMut(&[ListedArc]) -> Result<()> + Send + 'a;
 /// A file of distinct arcs in rising order.
 pub struct SortedArcs {
     pub facts: ArcFacts,
-    file: ScratchFile<ListedArc>,
+    pub(super) file: ScratchFile<ListedArc>,
+    pub(super) weights: Option<ScratchFile<Weight>>,
 }
 
 /// What sorting the arcs may use, and where it writes them.
@@ -80,7 +85,7 @@ impl SortedArcs {
         progress.stage("distributing arcs", Some(arcs_read), Unit::Count("arcs"));
         let sorter = PairSorter::new(spill_pool, budget, nodes, expected);
         let mut inputs: Vec<_> = ends.iter_mut().map(|ends| (sorter.scatter(), ends)).collect();
-        numbering.renumber(&mut inputs, |(input, ends), arcs| {
+        numbering.renumber(&mut inputs, |(input, ends), arcs, _| {
             ends.add(arcs)?;
             if links != Links::Out {
                 input.extend_mapped(arcs, |&NumberedArc { source, target }| ListedArc {
@@ -110,6 +115,9 @@ impl SortedArcs {
 
         // Each arc is counted once on its way into the sorter, and once on its way out.
         progress.stage("reversing arcs", Some(2 * count), Unit::Count("arcs"));
+        if self.weights.is_some() {
+            return self.weighted_by_source(&folder.join(BY_SOURCE_FILE), context);
+        }
         let sorter = PairSorter::new(spill_pool, budget, nodes, count);
         let mut input = sorter.scatter();
         self.scan(|arcs| {
@@ -131,6 +139,9 @@ impl SortedArcs {
         let ArcFacts { nodes, count, .. } = self.facts;
 
         progress.stage("renumbering arcs", Some(2 * count), Unit::Count("arcs"));
+        if self.weights.is_some() {
+            return self.weighted_renumbered(places, path, context);
+        }
         let sorter = PairSorter::new(spill_pool, budget, nodes, count);
         let mut input = sorter.scatter();
         let mut sort = |half_done: ListedArc, neighbour: u32| {
@@ -154,20 +165,35 @@ impl SortedArcs {
         Self::from_sorter(path, nodes, sorter, vec![input], progress)
     }
 
-    /// Closes the file and deletes it.
+    /// Closes the files and deletes them.
     pub fn delete(self) -> Result<()> {
-        let path = self.file.path().to_owned();
+        let paths = Self::paths(self.file.path(), self.facts);
         drop(self);
-        std::fs::remove_file(&path).while_to("delete", &path)
+        paths.iter().try_for_each(|path| std::fs::remove_file(path).while_to("delete", path))
     }
 
-    /// Closes the file, gives it another name, and opens it again.
+    /// Closes the files, gives them other names, and opens them again.
     pub fn rename(self, path: &Path) -> Result<Self> {
         let facts = self.facts;
-        let old_path = self.file.path().to_owned();
+        let old_paths = Self::paths(self.file.path(), facts);
         drop(self);
-        std::fs::rename(old_path, path).while_to("write", path)?;
-        Ok(Self { facts, file: ScratchFile::open(path, facts.bytes)? })
+        for (old, new) in old_paths.iter().zip(Self::paths(path, facts)) {
+            std::fs::rename(old, &new).while_to("write", &new)?;
+        }
+        Self::open(path, facts)
+    }
+
+    /// Lists the file of the arcs at `path`, and that of any weights.
+    fn paths(path: &Path, facts: ArcFacts) -> Vec<PathBuf> {
+        [path.into()].into_iter().chain(facts.weights.map(|_| path_of_weights(path))).collect()
+    }
+
+    /// Opens files that have been written.
+    fn open(path: &Path, facts: ArcFacts) -> Result<Self> {
+        let open_weights =
+            |weights: WeightFacts| ScratchFile::open(&path_of_weights(path), weights.bytes);
+        let weights = facts.weights.map(open_weights).transpose()?;
+        Ok(Self { facts, file: ScratchFile::open(path, facts.bytes)?, weights })
     }
 
     /// Finishes a sort, and writes its output to a new file.
@@ -201,14 +227,14 @@ impl SortedArcs {
             count += arcs.len() as u64;
             file.append(arcs)
         })?;
-        let facts = ArcFacts { nodes, count, digest, bytes: file.end() };
-        Ok(Self { facts, file })
+        let facts = ArcFacts { nodes, count, digest, bytes: file.end(), weights: None };
+        Ok(Self { facts, file, weights: None })
     }
 
     /// Opens what an earlier run wrote. Returns `None` if any of it is missing or damaged.
     pub fn recover(path: &Path, facts: ArcFacts) -> Option<Self> {
-        let file = ScratchFile::open(path, facts.bytes).ok()?;
-        file.is_whole().then_some(Self { facts, file })
+        let arcs = Self::open(path, facts).ok()?;
+        (arcs.file.is_whole() && arcs.weights.iter().all(ScratchFile::is_whole)).then_some(arcs)
     }
 
     /// Starts reading the arcs from the first, at the caller's pace.
@@ -258,7 +284,7 @@ impl SortedArcs {
 /// Hashes an arc for [`ArcFacts::digest`]. The digest goes into the ids of files, so this is part
 /// of the format.
 #[inline(always)]
-fn hash_of(arc: &ListedArc) -> u64 {
+pub(super) fn hash_of(arc: &ListedArc) -> u64 {
     mix(u64::from(arc.node) << 32 | u64::from(arc.neighbour))
 }
 

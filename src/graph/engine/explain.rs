@@ -5,6 +5,7 @@ use super::GraphEngine;
 use crate::base::error::Result;
 use crate::base::scores::Scores;
 use crate::graph::links::NeighbourLists;
+use crate::graph::links::directed::{DirectedReader, Direction};
 use crate::graph::links::paths::{PathSearch, meeting_paths};
 use crate::graph::measures::{self, LengthUnit, Request};
 use crate::names::Node;
@@ -22,7 +23,6 @@ const MAX_PATH_LENGTH: u32 = 16;
 const MAX_COMPARED_DEGREE: u32 = 1 << 20;
 
 /// The in-neighbours that two nodes have in common.
-#[derive(Default)]
 struct Shared {
     count: u64,
     /// The first few of them by name.
@@ -50,13 +50,33 @@ impl GraphEngine<'_> {
             paths.push([self.names_at(&left)?, self.names_at(&right)?]);
         }
 
+        let named = shared.as_ref().map_or(&[][..], |shared| &shared.first_nodes);
         Ok(Meetings {
             steps: self.score_by_step(nodes, score)?,
             in_links: degrees.map(u64::from),
             shared_count: shared.as_ref().map(|shared| shared.count),
-            shared: self.names_of(&shared.unwrap_or_default().first_nodes)?,
+            shared: self.names_of(named)?,
+            weights: self.weights_of_shared(pair, named, Direction::Inward)?,
             paths,
         })
+    }
+
+    /// Looks up the weights with which the nodes at two places have each of their `shared` neighbours, if weights
+    /// count.
+    pub(super) fn weights_of_shared(
+        &self,
+        pair: [u32; 2],
+        shared: &[Node],
+        direction: Direction,
+    ) -> Result<Vec<[f64; 2]>> {
+        let mut reader = DirectedReader::new(self.request.link_readers("explain")?);
+        let [one, other] = [reader.locate(pair[0], direction)?, reader.locate(pair[1], direction)?];
+        let mut weights = Vec::new();
+        for &node in shared.iter().filter(|_| self.request.is_weighted) {
+            let Place(place) = self.index.order.place(node)?;
+            weights.push([reader.shown_weight(one, place)?, reader.shown_weight(other, place)?]);
+        }
+        Ok(weights)
     }
 
     /// Looks up the names of some nodes.

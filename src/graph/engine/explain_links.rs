@@ -97,6 +97,7 @@ impl GraphEngine<'_> {
             in_links,
             shared_count: (uncounted == 0).then_some(shared.len() as u64),
             shared: self.names_of(&named)?,
+            weights: self.weights_of_shared([one.node.0, other.node.0], &named, direction)?,
             paths: Vec::new(),
         })
     }

@@ -64,6 +64,7 @@ pub fn make_request<'a>(
         members: &index.members,
         links: index.links.as_ref(),
         direction,
+        is_weighted: choose_weights(index, query, measure)?,
         fingerprints,
         decay,
         length,
@@ -74,6 +75,18 @@ pub fn make_request<'a>(
         exact: query.exact,
         threads: query.threads,
     })
+}
+
+/// Returns whether the weights count. Equal ones do not, so that they give just the scores of a graph without.
+fn choose_weights(index: &GraphIndex, query: &Query, measure: Measure) -> Result<bool> {
+    let differ = index.contents.graph.weights.is_some_and(|weights| weights.min != weights.max);
+    if differ && !query.use_weights && !query.exact && !measure.is_from_links() {
+        let cause = format!(
+            "the fingerprints of {measure} were drawn with weights; build another index without them, or choose a measure from the links, such as affinity"
+        );
+        return Err(Error::setting("no-weights", cause));
+    }
+    Ok(differ && query.use_weights)
 }
 
 /// Returns the query's decay, or else the measure's. A measure without one gets 1.

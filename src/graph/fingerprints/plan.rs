@@ -115,7 +115,8 @@ impl MemoryPlan {
 
         // Having the graph in memory saves more time than any other use of the memory could. It may
         // take three quarters, which leaves the rest to the walkers.
-        let graph_bytes = Resident::bytes_for(job.nodes, job.arcs);
+        let graph_bytes =
+            Resident::bytes_for(job.nodes, job.arcs).saturating_add(job.guide_bytes());
         let is_resident = !job.spreads_min_hashes() && graph_bytes <= memory as u64 / 4 * 3;
         let for_walkers = if is_resident {
             memory - graph_bytes as usize
@@ -200,7 +201,7 @@ impl MemoryPlan {
         }
         let shapes = SHAPE_BYTES_PER_NODE * u64::from(self.job.nodes);
         let sets = u64::from(samples_per_scan.min(self.job.samples)) * self.job.set_bytes();
-        spilled + shapes + sets
+        spilled + shapes + sets + self.job.guide_bytes()
     }
 
     /// Estimates the memory that growing would use if the budget let it.

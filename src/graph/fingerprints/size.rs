@@ -22,6 +22,7 @@ const GROUPED_ROW_PARTS: u64 = 4;
 pub struct JobSize {
     pub nodes: u32,
     pub arcs: u64,
+    pub is_weighted: bool,
     pub layout: Layout,
     pub samples: u32,
 }
@@ -48,9 +49,15 @@ impl JobSize {
     }
 
     /// Estimates the in-edge sets of one sample, at two fifths of a byte for each node and step.
-    /// The result is never zero.
+    /// With weights they hold a pick for more nodes. The result is never zero.
     pub(super) fn set_bytes(&self) -> u64 {
-        u64::from(self.nodes) * u64::from(self.layout.length) * 2 / 5 + 1
+        let fifths = if self.is_weighted { 6 } else { 2 };
+        u64::from(self.nodes) * u64::from(self.layout.length) * fifths / 5 + 1
+    }
+
+    /// Returns the bytes of the words that guide the walks along weighted arcs.
+    pub(super) fn guide_bytes(&self) -> u64 {
+        if self.is_weighted { self.arcs.saturating_mul(size_of::<u32>() as u64) } else { 0 }
     }
 
     /// Estimates the blocks and the rows together.

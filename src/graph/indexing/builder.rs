@@ -8,7 +8,7 @@ use super::run::{self, GraphSummary};
 use super::settings::{Choices, Settings, Shard};
 use crate::base::error::{Error, Result};
 use crate::indexing::common::{BuildOptions, build_setters, to_path_bufs};
-use crate::info::{Links, Measure, Order};
+use crate::info::{Links, Measure, Order, WeightScale};
 use crate::names::MAX_NODES;
 use crate::store::folder::Destination;
 
@@ -17,7 +17,7 @@ const MAX_ESTIMATED_ARCS: u64 = 1 << 50;
 
 /// Indexes a graph, within a fixed amount of memory.
 ///
-/// The index depends on the graph, the measures, the links, the order, the samples, the length, the
+/// The index depends on the graph, the measures, the links, the weights, the order, the samples, the length, the
 /// seed and the `only` list. It does not depend on the order of lines, the memory, the threads or the
 /// CPU.
 ///
@@ -69,6 +69,35 @@ impl GraphBuilder {
     /// Sets which links count. The default is the in-links.
     pub fn links(mut self, links: Links) -> Self {
         self.choices.links = links;
+        self
+    }
+
+    /// Sets whether the arcs have weights, as by default they have not. The weights of an arc's repeats add
+    /// up, and in a file without weights each repeat counts 1. [`crate::Column::Weight`] names their column or
+    /// attribute.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use simforest::{GraphBuilder, Index, Measure, Query};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let edges = folder.path().join("clicks.csv");
+    /// # let path = folder.path().join("index");
+    /// std::fs::write(&edges, "p,a,9\np,b,9\nq,a,1\nq,c,1\n")?;
+    /// GraphBuilder::new([&edges]).weighted(true).measures([Measure::SimRank]).build(&path)?;
+    ///
+    /// let score = Index::open(&path)?.sim("a", "b", &Query::new())?.score;
+    /// assert!((score - 0.54).abs() < 1e-9);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn weighted(mut self, is_weighted: bool) -> Self {
+        self.choices.weights = is_weighted.then(|| self.choices.weights.unwrap_or_default());
+        self
+    }
+
+    /// Sets the scale of the weights, and makes the graph [`weighted`](Self::weighted).
+    pub fn weight_scale(mut self, scale: WeightScale) -> Self {
+        self.choices.weights = Some(scale);
         self
     }
 

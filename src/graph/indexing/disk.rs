@@ -18,6 +18,10 @@ const UNSORTED_ARC_BYTES: u64 = 3;
 /// The stored links of one direction take a byte for each arc, and this many for each node.
 const LINK_BYTES_PER_NODE: u64 = 4;
 
+/// A weight takes about this many bytes in any file, and the weights of a list that many more.
+const WEIGHT_BYTES: u64 = 3;
+const WEIGHT_BYTES_PER_NODE: u64 = 5;
+
 /// What is known of a graph before its arcs are sorted.
 #[derive(Clone, Copy)]
 pub struct GraphSize {
@@ -39,8 +43,13 @@ impl GraphSize {
     /// Returns the size of the job of growing each measure.
     pub fn jobs(&self, settings: &Settings) -> Vec<JobSize> {
         let arcs = self.arcs(settings);
-        let job =
-            |layout| JobSize { nodes: self.nodes, arcs, layout, samples: settings.samples.count };
+        let job = |layout| JobSize {
+            nodes: self.nodes,
+            arcs,
+            is_weighted: settings.choices.weights.is_some(),
+            layout,
+            samples: settings.samples.count,
+        };
         settings.layouts(self.members).into_iter().map(job).collect()
     }
 
@@ -52,7 +61,18 @@ impl GraphSize {
             // The links are stored in both directions.
             graph_bytes += 2 * (arcs + LINK_BYTES_PER_NODE * u64::from(self.nodes));
         }
-        DiskNeeds::from_the_start(&self.jobs(settings), arcs, graph_bytes, &settings.budget)
+        let is_weighted = settings.choices.weights.is_some();
+        let weight_bytes = if is_weighted { WEIGHT_BYTES * arcs } else { 0 };
+        if is_weighted && settings.choices.stores_links {
+            graph_bytes += 2 * (weight_bytes + WEIGHT_BYTES_PER_NODE * u64::from(self.nodes));
+        }
+
+        let mut needs =
+            DiskNeeds::from_the_start(&self.jobs(settings), arcs, graph_bytes, &settings.budget);
+        needs.named_scratch += weight_bytes;
+        needs.present_while_sorting += weight_bytes;
+        needs.sorting_scratch += 2 * weight_bytes;
+        needs
     }
 }
 

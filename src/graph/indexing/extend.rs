@@ -11,11 +11,13 @@ use crate::base::error::{Error, Result};
 use crate::base::progress::{Progress, Unit};
 use crate::graph::arcs::ListedArc;
 use crate::graph::arcs::sorted::{ArcSink, BY_SOURCE_FILE, BY_TARGET_FILE, SortedArcs};
+use crate::graph::arcs::weighted::{WeightedArc, WeightedArcsWriter};
 use crate::graph::contents::Samples;
 use crate::graph::fingerprints::Layout;
 use crate::graph::fingerprints::merge::merge;
 use crate::graph::index::{GraphIndex, open_fingerprints};
-use crate::graph::links::NeighbourLists;
+use crate::graph::links::{NeighbourLists, WeightedLists};
+use crate::graph::weight::Weight;
 use crate::indexing::contents::Contents;
 use crate::info::Info;
 use crate::store::folder::{Destination, ExistingIndex};
@@ -121,7 +123,7 @@ impl MoreSamples<'_> {
     fn unpack(
         &self,
         index: &GraphIndex,
-        lists: &mut impl NeighbourLists,
+        lists: &mut impl WeightedLists,
         path: &Path,
     ) -> Result<SortedArcs> {
         let nodes = index.dictionary.count();
@@ -130,7 +132,28 @@ impl MoreSamples<'_> {
             Some(index.contents.graph.arcs),
             Unit::Count("arcs"),
         );
-        SortedArcs::from_sorted(path, nodes, |sink| self.pass_in_chunks(lists, nodes, sink))
+        if index.contents.graph.weights.is_none() {
+            return SortedArcs::from_sorted(path, nodes, |sink| {
+                self.pass_in_chunks(lists, nodes, sink)
+            });
+        }
+
+        let mut writer = WeightedArcsWriter::create(path, nodes)?;
+        for node in 0..nodes {
+            let list = lists.locate(node)?;
+            let mut outcome = Ok(());
+            lists.each_weighted(list, |neighbour, weight| {
+                if outcome.is_ok() {
+                    outcome = writer.push(WeightedArc {
+                        arc: ListedArc { node, neighbour },
+                        weight: Weight::new(weight),
+                    });
+                }
+            })?;
+            outcome?;
+            self.progress.advance(list.degree.into());
+        }
+        writer.finish()
     }
 
     /// Passes the arcs of all lists to `sink` a chunk at a time, so that no hub's list is held

@@ -16,7 +16,8 @@ use crate::graph::arcs::ends::Ends;
 use crate::graph::arcs::sorted::{
     ArcFacts, BY_SOURCE_FILE, BY_TARGET_FILE, SortContext, SortedArcs,
 };
-use crate::graph::contents::GraphEntry;
+use crate::graph::arcs::weighted::path_of_weights;
+use crate::graph::contents::{GraphEntry, WeightsEntry};
 use crate::graph::fingerprints::ColumnKind;
 use crate::graph::links::stored::{LinksEntry, write_lists};
 use crate::graph::ordering::{self, Ordered};
@@ -72,7 +73,9 @@ pub struct Loaded {
 impl Loaded {
     /// Returns whether a file in the staging folder is one of this stage's.
     pub fn owns(&self, name: &str) -> bool {
-        [BY_TARGET_FILE, BY_SOURCE_FILE].contains(&name)
+        let is_file_of =
+            |arcs: &str| name == arcs || path_of_weights(Path::new(arcs)) == Path::new(name);
+        [BY_TARGET_FILE, BY_SOURCE_FILE].into_iter().any(is_file_of)
             || self.graph.files().iter().any(|file| file.name() == name)
     }
 
@@ -99,6 +102,7 @@ pub fn inputs_id(settings: &Settings) -> Result<Option<Id>> {
         choices.name_lists.len() as u64,
         choices.links as u64,
         choices.order as u64,
+        choices.weights.map_or(0, |scale| 1 + scale as u64),
         choices.only_list.is_some().into(),
         choices.stores_links.into(),
         settings.grows_from_arcs_by_source().into(),
@@ -161,8 +165,23 @@ pub fn load(settings: &Settings, staging_folder: &Path) -> Result<(Loaded, Arcs)
     let mut id_words = vec![names.id().0, facts.count, facts.digest, members_id];
     id_words.extend(order.as_ref().map(|order| order.places.file.id.0));
     let id = Id::of(&id_words);
+    let weights = settings.choices.weights.zip(facts.weights).map(|(scale, facts)| WeightsEntry {
+        scale,
+        min: facts.min,
+        max: facts.max,
+    });
     let loaded = Loaded {
-        graph: GraphEntry { id, arcs: facts.count, links, names, order, members, sources, lists },
+        graph: GraphEntry {
+            id,
+            arcs: facts.count,
+            links,
+            names,
+            order,
+            members,
+            sources,
+            lists,
+            weights,
+        },
         detected: summary.detected,
         columns: summary.columns,
         repeats: size.arcs(settings) - facts.count,
@@ -184,7 +203,13 @@ fn sort_and_find_sources(
     let has_overlap = AtomicBool::new(settings.options.reading.two_sided == Some(false));
     let mut ends: Vec<_> =
         (0..budget.threads).map(|_| Ends::new(spill_pool, &has_overlap)).collect();
-    let by_target = SortedArcs::by_target(numbering, settings.choices.links, &mut ends, context)?;
+    let links = settings.choices.links;
+    let by_target = match settings.choices.weights {
+        Some(scale) => {
+            SortedArcs::weighted_by_target(numbering, links, scale, &mut ends[0], context)?
+        }
+        None => SortedArcs::by_target(numbering, links, &mut ends, context)?,
+    };
     Ok((by_target, Ends::sources_if_apart(ends, node_count, budget.memory / 4, spill_pool)?))
 }
 

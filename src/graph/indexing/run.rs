@@ -33,7 +33,7 @@ pub struct GraphSummary {
     pub detected: Vec<String>,
     /// The columns of tables that arcs were taken from, such as `column 1 to column 2`.
     pub columns: Vec<String>,
-    /// The arcs that were dropped because they had come before.
+    /// The arcs that had come before. They were dropped, or their weights were added up.
     pub repeats: u64,
     /// How much of the work was held in memory.
     pub plan: Plan,

@@ -8,10 +8,10 @@ use crate::graph::contents::Samples;
 use crate::graph::fingerprints::{ColumnKind, Layout, MAX_LENGTH};
 use crate::graph::measures;
 use crate::indexing::common::BuildOptions;
-use crate::info::{Links, Measure, Order};
+use crate::info::{Links, Measure, Order, WeightScale};
 use crate::input::Source;
 use crate::input::container::parts::with_parts;
-use crate::input::graph::GraphFiles;
+use crate::input::graph::{GraphFiles, Weighing};
 use crate::query::MAX_SAMPLES;
 
 /// The samples of each measure unless the user sets another number. It is the choice of Fogaras and
@@ -47,6 +47,8 @@ pub struct Choices {
     pub measures: Vec<Measure>,
     pub links: Links,
     pub order: Order,
+    /// The scale of the weights, if they are used.
+    pub weights: Option<WeightScale>,
     pub samples: u32,
     pub length: Option<u32>,
     pub stores_links: bool,
@@ -63,6 +65,7 @@ impl Choices {
             measures: vec![Measure::PSimRank],
             links: Links::In,
             order: Order::Auto,
+            weights: None,
             samples: DEFAULT_SAMPLES,
             length: None,
             stores_links: true,
@@ -90,6 +93,16 @@ impl Choices {
                 "no-links",
                 format!("the measure {measure} needs the links"),
             ));
+        }
+        if let Some(measure) = self
+            .measures
+            .iter()
+            .find(|&&measure| !measures::implementation(measure).has_weighted_form())
+            && self.weights.is_some()
+        {
+            let cause =
+                format!("{measure} has no weighted form; build it in an index without weights");
+            return Err(Error::setting("measure", cause));
         }
         let Shard { number, count } = self.shard;
         if self.measures.iter().all(|measure| measure.is_from_links()) {
@@ -173,6 +186,11 @@ impl<'a> Settings<'a> {
         GraphFiles {
             sources: paths.map(|path| Source::new(path, &self.options.reading)).collect(),
             ids_only: !self.choices.name_lists.is_empty(),
+            weighing: match (self.choices.weights, self.choices.links) {
+                (None, _) => Weighing::Off,
+                (Some(_), Links::Both) => Weighing::BeforeReversing,
+                (Some(_), _) => Weighing::On,
+            },
             memory: self.budget.memory / 4,
         }
     }

@@ -15,7 +15,8 @@ use crate::input::{MAX_NAME_BYTES, Name};
 use crate::names::Node;
 use crate::names::dictionary::{Dictionary, NameCache};
 use crate::names::numbering::Numbering;
-use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
+use crate::names::waiting::{Part, PartWriter};
+use crate::store::spill::buffer::SpillBuffer;
 
 /// Returns the numbering of a two-sided graph, whose sources have this title, with no node on both sides.
 pub fn keep_apart(numbering: Numbering, title: &str, context: SortContext) -> Result<Numbering> {
@@ -24,9 +25,9 @@ pub fn keep_apart(numbering: Numbering, title: &str, context: SortContext) -> Re
     let summary = numbering.read_summary.clone();
 
     let has_overlap = AtomicBool::new(false);
-    let mut worker = [(SpillWriter::new(spill_pool), Ends::new(spill_pool, &has_overlap))];
-    numbering.renumber(&mut worker, |(all, ends), arcs| {
-        all.extend(arcs).and_then(|()| ends.add(arcs))
+    let mut worker = [(PartWriter::new(spill_pool), Ends::new(spill_pool, &has_overlap))];
+    numbering.renumber(&mut worker, |(all, ends), arcs, weights| {
+        all.extend(arcs, weights).and_then(|()| ends.add(arcs))
     })?;
     let [(arcs, ends)] = worker;
     let arcs = arcs.finish()?;
@@ -40,7 +41,7 @@ pub fn keep_apart(numbering: Numbering, title: &str, context: SortContext) -> Re
     progress.stage("naming the sources", Some(summary.arcs), Unit::Count("arcs"));
     let dictionary = Dictionary::open(folder, &names)?;
     let renamed = Numbering::collect(&[], spill_pool, budget, folder, progress, |sinks| {
-        pass_lone_nodes(&arcs, &dictionary, &mut sinks[0], budget.memory / 8)?;
+        pass_lone_nodes(&arcs.arcs, &dictionary, &mut sinks[0], budget.memory / 8)?;
         pass_renamed(&arcs, &dictionary, title, &mut sinks[0], context)?;
         Ok(summary)
     })?;
@@ -53,7 +54,7 @@ pub fn keep_apart(numbering: Numbering, title: &str, context: SortContext) -> Re
 
 /// Passes the arcs to `sink`, with the title before the name of each source.
 fn pass_renamed(
-    arcs: &SpillBuffer<NumberedArc>,
+    arcs: &Part,
     dictionary: &Dictionary,
     title: &str,
     sink: &mut impl ArcSink,
@@ -61,8 +62,8 @@ fn pass_renamed(
 ) -> Result<()> {
     let mut names = NameCache::new(dictionary);
     let mut source = String::new();
-    arcs.scan(|arcs| {
-        for arc in arcs {
+    arcs.scan(|arcs, weights| {
+        for (index, arc) in arcs.iter().enumerate() {
             source.clear();
             // Writing to a string cannot fail.
             let _ = write!(source, "{title}:{}", names.name(Node(arc.source))?);
@@ -75,6 +76,7 @@ fn pass_renamed(
             sink.names(
                 Name::Text(source.as_bytes()),
                 Name::of(names.name(Node(arc.target))?.as_bytes()),
+                weights.get(index).copied(),
             )?;
         }
         context.progress.advance(arcs.len() as u64);

@@ -7,9 +7,10 @@
 //! with [`DirectedReader::locate_all`]. On a cold disk, a round then waits a few times in all, and
 //! not once for each node.
 
-use super::{LinkReaders, LocatedList, NeighbourLists, Part};
+use super::{Comb, LinkReaders, LocatedList, NeighbourLists, Part, WeightSums, WeightedLists};
 use crate::base::error::Result;
-use crate::base::random::{mix, scale};
+use crate::base::random::{fraction, mix, scale};
+use crate::graph::weight::Weight;
 
 /// A sample of a long list is made of stretches of this many consecutive arcs. Finding a stretch
 /// costs about as much as decoding a few dozen arcs.
@@ -171,6 +172,91 @@ impl<'a> DirectedReader<'a> {
         })?;
         nodes.extend_from_slice(&inward[merged..]);
         Ok(())
+    }
+
+    /// Adds up the weights of each of a node's lists.
+    #[inline]
+    pub fn sums(&mut self, lists: NodeLists) -> Result<[WeightSums; 2]> {
+        Ok([self.links.inward.sums(lists.inward)?, self.links.outward.sums(lists.outward)?])
+    }
+
+    /// Passes a node's arcs to `visit`, each with its weight. If it has more than `limit`, they are a fixed
+    /// sample by weight of at most about so many, and each comes with the weight that it stands for.
+    #[inline(always)]
+    pub fn each_weighted_arc(
+        &mut self,
+        lists: NodeLists,
+        limit: u64,
+        mut visit: impl FnMut(u32, f64),
+    ) -> Result<()> {
+        let total = lists.inward.total_weight() + lists.outward.total_weight();
+        for (reader, list) in
+            [(&mut self.links.inward, lists.inward), (&mut self.links.outward, lists.outward)]
+        {
+            let teeth = || {
+                (limit as f64 * list.total_weight() / total).ceil().clamp(1.0, limit as f64) as u32
+            };
+            if lists.arcs() <= limit || list.degree <= teeth() {
+                reader.each_weighted(list, &mut visit)?;
+            } else {
+                reader.each_by_weight(
+                    list,
+                    Comb::new(teeth(), list.total_weight(), fraction(list.node.into())),
+                    &mut visit,
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Does the work of [`Self::each_weighted_arc`] if weights count. Otherwise it does that of
+    /// [`Self::each_sampled_arc`], and gives each arc the weight 1.
+    #[inline(always)]
+    pub fn each_counted_arc(
+        &mut self,
+        lists: NodeLists,
+        limit: u64,
+        is_weighted: bool,
+        mut visit: impl FnMut(u32, f64),
+    ) -> Result<()> {
+        if is_weighted {
+            self.each_weighted_arc(lists, limit, visit)
+        } else {
+            self.each_sampled_arc(lists, limit, |node| visit(node, 1.0))
+        }
+    }
+
+    /// Replaces `neighbours` by a node's distinct neighbours in rising order, or by a sample of about `limit` of
+    /// them. One that is linked both ways has the greater of its weights.
+    pub fn read_weighted_neighbours(
+        &mut self,
+        lists: NodeLists,
+        limit: u64,
+        neighbours: &mut Vec<(u32, f64)>,
+    ) -> Result<()> {
+        neighbours.clear();
+        self.each_weighted_arc(lists, limit, |node, weight| neighbours.push((node, weight)))?;
+        if lists.min_neighbours() < lists.arcs() {
+            neighbours
+                .sort_unstable_by(|one, other| one.0.cmp(&other.0).then(other.1.total_cmp(&one.1)));
+            neighbours.dedup_by_key(|&mut (node, _)| node);
+        }
+        Ok(())
+    }
+
+    /// Returns the weight that each of a node's lists gives `node`, which is 0 for one that lacks it.
+    pub fn weights_to(&mut self, lists: NodeLists, node: u32) -> Result<[f64; 2]> {
+        Ok([
+            self.links.inward.weight_to(lists.inward, node)?,
+            self.links.outward.weight_to(lists.outward, node)?,
+        ])
+    }
+
+    /// Returns the weight of a node's arcs to `node` as it is shown to users.
+    pub fn shown_weight(&mut self, lists: NodeLists, node: u32) -> Result<f64> {
+        let [inward, outward] =
+            self.weights_to(lists, node)?.map(|weight| Weight::new(weight).shortest());
+        Ok(Weight::new(inward + outward).shortest())
     }
 
     /// Returns whether `node` is in either list, without reading them whole.

@@ -3,7 +3,7 @@
 //! Queries read them through one trait, [`NeighbourLists`], and know nothing of how they are
 //! [`stored`]. [`directed`] reads them in the direction of a query, [`neighbours`] lists those of one
 //! node, and [`paths`] searches them for explanations. [`allowance`] bounds the pages
-//! that a query reads of them.
+//! that a query reads of them. [`WeightedLists`] adds their weights to the trait.
 //!
 //! "In" and "out" are those of the graph as it was indexed: after `--links out` has reversed its
 //! arcs, or `--links both` has added their reverses. A node's number here is its
@@ -14,8 +14,12 @@ pub mod directed;
 pub mod neighbours;
 pub mod paths;
 pub mod stored;
+mod weighted;
 
 use std::ops::Range;
+
+use stored::{Form, ListWeights};
+pub use weighted::{Comb, WeightSums, WeightedLists};
 
 use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
@@ -45,14 +49,32 @@ pub struct LocatedList {
     pub degree: u32,
     /// Where its encoding starts, for the reader that located it.
     start: u64,
-    /// The length of its encoding.
+    /// The length of its encoding, up to any weights.
     bytes: u64,
+    weights: ListWeights,
 }
 
 impl LocatedList {
     /// Makes a list without neighbours.
     pub fn empty(node: u32) -> Self {
-        Self { node, degree: 0, start: 0, bytes: 0 }
+        Self { node, degree: 0, start: 0, bytes: 0, weights: ListWeights::default() }
+    }
+
+    /// Returns the sum of its weights, to one part in 4 million. Without weights, that is the degree.
+    #[inline(always)]
+    pub fn total_weight(self) -> f64 {
+        if self.weights.form == Form::Absent {
+            self.degree.into()
+        } else {
+            self.weights.total.get()
+        }
+    }
+
+    /// Returns the weight of each neighbour, if they are known to be equal.
+    #[inline(always)]
+    fn only_weight(self) -> Option<f64> {
+        (self.weights.form.width() == 0)
+            .then(|| self.total_weight() / f64::from(self.degree.max(1)))
     }
 
     /// Returns what adding to the scores of all its neighbours costs, counted in arcs that are not in runs.
@@ -138,7 +160,7 @@ pub trait NeighbourLists {
 impl NeighbourLists for Vec<Vec<u32>> {
     fn locate(&mut self, node: u32) -> Result<LocatedList> {
         let degree = self.degree(node)?;
-        Ok(LocatedList { node, degree, start: 0, bytes: degree.into() })
+        Ok(LocatedList { degree, bytes: degree.into(), ..LocatedList::empty(node) })
     }
 
     fn degree(&mut self, node: u32) -> Result<u32> {

@@ -10,6 +10,11 @@
 //!    scored by a cosine between z and its own arcs, with itself as one more. The cosine is damped
 //!    for nodes with many arcs.
 //!
+//! With weights, the walk follows them. A node then has as many arcs as the [breadth] of its weights, and each
+//! arc counts its share of those.
+//!
+//! [breadth]: crate::graph::links::WeightSums::breadth
+//!
 //! The widths of the rounds and the shortlist belong to the measure: the cosine over all nodes
 //! agrees less with people. So an exact query keeps them, and only follows every arc of long lists.
 //!
@@ -73,6 +78,10 @@ impl GraphMeasure for Affinity {
         false
     }
 
+    fn has_weighted_form(&self) -> bool {
+        true
+    }
+
     fn sampling(&self) -> Option<&dyn Sampling> {
         None
     }
@@ -91,6 +100,15 @@ struct Profile {
     sampled_share: f64,
     /// Whether there were more seeds than round 1 could take.
     has_dropped_seeds: bool,
+}
+
+/// What the arcs of a node amount to.
+#[derive(Clone, Copy)]
+struct Arcs {
+    /// Their number, or with weights the breadth of those.
+    count: f64,
+    /// The weight that counts as one of them.
+    usual_weight: f64,
 }
 
 /// The scorer of affinity.
@@ -131,9 +149,16 @@ impl<'a> AffinityScorer<'a> {
 
         // A seed's own first mass is replaced by what it sent to one neighbour.
         for seed in seeds {
-            let mass = self.walk.masses.get_or_insert(seed.item.node.0);
-            mass.arrived =
-                (mass.arrived - seed.weight).max(0.0) + mass.sent_per_arc.max(f64::MIN_POSITIVE);
+            let node = seed.item.node.0;
+            let has_sent = self.walk.mass_at(node).sent_per_arc > 0.0;
+            let mut weight = 1.0;
+            if self.walk.is_weighted && has_sent {
+                let lists = self.walk.reader.locate(node, self.request.direction)?;
+                weight = self.arcs_of(lists)?.usual_weight;
+            }
+            let mass = self.walk.masses.get_or_insert(node);
+            mass.arrived = (mass.arrived - seed.weight).max(0.0)
+                + (weight * mass.sent_per_arc).max(f64::MIN_POSITIVE);
         }
 
         let mut arrived_mass = first_round.arrived_mass;
@@ -167,20 +192,37 @@ impl<'a> AffinityScorer<'a> {
         self.walk.ties.take_accepted(&mut self.pool, count, is_hit, &mut self.shortlist)
     }
 
+    /// Counts the arcs in a node's lists.
+    fn arcs_of(&mut self, lists: NodeLists) -> Result<Arcs> {
+        if !self.walk.is_weighted || lists.arcs() == 0 {
+            return Ok(Arcs { count: lists.arcs() as f64, usual_weight: 1.0 });
+        }
+        let [inward, outward] = self.walk.reader.sums(lists)?;
+        let sums = inward.plus(outward);
+        Ok(Arcs { count: sums.breadth(), usual_weight: sums.squares / sums.total })
+    }
+
     /// Returns the damped cosine between the profile and a node's arcs, with the node itself as one more.
     fn cosine(&mut self, profile: Profile, lists: NodeLists) -> Result<Score> {
-        let Walk { reader, masses, arc_limit, .. } = &mut self.walk;
+        let Arcs { count: arcs, usual_weight } = self.arcs_of(lists)?;
+        let Walk { reader, masses, arc_limit, is_weighted, .. } = &mut self.walk;
         let value_of = |node| masses.get(node).map_or(0.0, |mass| mass.arrived);
         let mut sum = 0.0;
         let mut sum_of_squares = 0.0;
-        reader.each_sampled_arc(lists, *arc_limit, |node| {
-            let value = value_of(node);
+        reader.each_counted_arc(lists, *arc_limit, *is_weighted, |node, weight| {
+            let value = weight * value_of(node);
             sum += value;
             sum_of_squares += value * value;
         })?;
 
-        let arcs = lists.arcs() as f64;
-        let arcs_per_sampled = arcs / sample_size(lists.arcs(), *arc_limit).max(1) as f64;
+        // A sample by weight has made up for the arcs that it left out.
+        let arcs_per_sampled =
+            lists.arcs() as f64 / sample_size(lists.arcs(), *arc_limit).max(1) as f64;
+        if *is_weighted && lists.arcs() > 0 {
+            let unit = usual_weight * arcs_per_sampled;
+            sum /= unit;
+            sum_of_squares /= unit * unit;
+        }
         let norms = profile.norm * libm::pow(arcs + EXTRA_ARCS, ARC_EXPONENT);
         if norms == 0.0 {
             return Ok(Score::exact(0.0));
@@ -253,12 +295,13 @@ impl<'a> Scorer<'a> for AffinityScorer<'a> {
 
     fn contributions(&mut self, query: Item, other: Item) -> Result<Vec<Contribution>> {
         let score = self.pair(query, other)?.score;
-        let Walk { reader, masses, .. } = &mut self.walk;
-        let lists = reader.locate(other.node.0, self.request.direction)?;
+        let lists = self.walk.reader.locate(other.node.0, self.request.direction)?;
+        let usual_weight = self.arcs_of(lists)?.usual_weight;
+        let Walk { reader, masses, is_weighted, .. } = &mut self.walk;
         let mut arc_counts = NodeTable::<f64>::default();
         *arc_counts.get_or_insert(other.node.0) += 1.0;
-        reader.each_sampled_arc(lists, MAX_EXPLAINED_ARCS, |node| {
-            *arc_counts.get_or_insert(node) += 1.0
+        reader.each_counted_arc(lists, MAX_EXPLAINED_ARCS, *is_weighted, |node, weight| {
+            *arc_counts.get_or_insert(node) += weight / usual_weight
         })?;
 
         let mut contributions = Vec::new();

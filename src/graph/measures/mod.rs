@@ -114,6 +114,9 @@ pub trait GraphMeasure {
     /// Says whether v scores the same for the query u as u does for v.
     fn is_symmetric(&self) -> bool;
 
+    /// Says whether the measure is defined on weighted arcs. Its scorer then follows [`Request::is_weighted`].
+    fn has_weighted_form(&self) -> bool;
+
     /// Says how the measure's fingerprints are drawn. A measure that needs only the stored links
     /// returns `None`: a build then stores nothing more for it, and every index with links answers
     /// it.

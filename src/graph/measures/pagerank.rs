@@ -66,6 +66,10 @@ impl GraphMeasure for PageRank {
         false
     }
 
+    fn has_weighted_form(&self) -> bool {
+        true
+    }
+
     fn sampling(&self) -> Option<&dyn Sampling> {
         None
     }

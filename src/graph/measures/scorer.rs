@@ -119,6 +119,8 @@ pub struct Request<'a> {
     pub links: Option<&'a StoredLinks>,
     /// Which of the stored lists hold the neighbours, for a measure from the links.
     pub direction: Direction,
+    /// Whether the weights of the links count.
+    pub is_weighted: bool,
     /// The fingerprints of the measure, if it is one that has any.
     pub fingerprints: Option<&'a Fingerprints>,
     /// What each further step keeps of the worth of a meeting.

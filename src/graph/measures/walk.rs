@@ -1,7 +1,7 @@
 //! A random walk on the stored links, worked out as a spreading of mass. PageRank and affinity use it.
 //!
 //! The seeds start with a mass of 1 between them. In each *round*, the nodes with the most unspread
-//! mass pass it on: they multiply it by the decay, and share it evenly among their arcs. A round
+//! mass pass it on: they multiply it by the decay, and share it among their arcs, evenly or by weight. A round
 //! looks all its lists up at once, and its *width* is the most nodes that take part. Without a
 //! limit on the width, round t is exactly step t of the walk.
 //!
@@ -35,7 +35,7 @@ pub struct Mass {
     pub arrived: f64,
     /// The part of it that has not been passed on.
     unspread: f64,
-    /// All that this node has sent along each of its arcs.
+    /// All that this node has sent along each of its arcs, or with weights along each unit of those.
     pub sent_per_arc: f64,
     /// The round in which mass first arrived, which is 0 for a seed.
     pub first_round: u32,
@@ -73,6 +73,7 @@ pub struct Walk<'a> {
     pub ties: Ties<'a>,
     direction: Direction,
     decay: f64,
+    pub is_weighted: bool,
     /// The most arcs of one node that are followed.
     pub arc_limit: u64,
     pub masses: NodeTable<Mass>,
@@ -81,6 +82,8 @@ pub struct Walk<'a> {
     /// Working space for the nodes with unspread mass, and for the lists of one round.
     waiting: Vec<Entry<f64>>,
     lists: Vec<NodeLists>,
+    /// The arcs of each of those lists, or their total weight.
+    totals: Vec<f64>,
 }
 
 impl<'a> Walk<'a> {
@@ -91,11 +94,13 @@ impl<'a> Walk<'a> {
             ties: Ties::new(request.order),
             direction: request.direction,
             decay: request.decay,
+            is_weighted: request.is_weighted,
             arc_limit: request.bound(MAX_ARCS_PER_NODE),
             masses: NodeTable::default(),
             rounds: 0,
             waiting: Vec::new(),
             lists: Vec::new(),
+            totals: Vec::new(),
         }
     }
 
@@ -128,7 +133,7 @@ impl<'a> Walk<'a> {
 
     /// Lets the `width` nodes with the most unspread mass pass it on.
     pub fn spread(&mut self, width: usize) -> Result<Round> {
-        let Self { reader, ties, masses, waiting, lists, .. } = self;
+        let Self { reader, ties, masses, waiting, lists, totals, .. } = self;
         self.rounds += 1;
         waiting.clear();
         for entry in masses.entries().iter().filter(|entry| entry.value.unspread > 0.0) {
@@ -152,13 +157,21 @@ impl<'a> Walk<'a> {
             round.max_waiting_mass = round.max_waiting_mass.max(entry.value);
         }
         // All senders give up their mass first, so that none passes on what arrives in this round.
-        for (sender, lists) in senders.iter().zip(lists.iter()) {
+        totals.clear();
+        for (sender, &lists) in senders.iter().zip(lists.iter()) {
+            let total = if self.is_weighted && lists.arcs() > 0 {
+                let [inward, outward] = reader.sums(lists)?;
+                inward.total + outward.total
+            } else {
+                lists.arcs().max(1) as f64
+            };
+            totals.push(total);
             let mass = masses.get_or_insert(sender.node);
             mass.unspread = 0.0;
-            mass.sent_per_arc += self.decay * sender.value / lists.arcs().max(1) as f64;
+            mass.sent_per_arc += self.decay * sender.value / total;
         }
 
-        for (sender, &lists) in senders.iter().zip(lists.iter()) {
+        for ((sender, &lists), total) in senders.iter().zip(lists.iter()).zip(totals.iter()) {
             if lists.arcs() == 0 {
                 round.dead_end_mass += sender.value;
                 continue;
@@ -168,15 +181,23 @@ impl<'a> Walk<'a> {
             if lists.arcs() > self.arc_limit {
                 round.sampled_mass += sent;
             }
-            let share = sent / sample_size(lists.arcs(), self.arc_limit) as f64;
-            reader.each_sampled_arc(lists, self.arc_limit, |node| {
+            let mut arrive = |node: u32, share: f64| {
                 let mass = masses.get_or_insert(node);
                 if mass.arrived == 0.0 {
                     mass.first_round = self.rounds;
                 }
                 mass.arrived += share;
                 mass.unspread += share;
-            })?;
+            };
+            if self.is_weighted {
+                let share = sent / total;
+                reader.each_weighted_arc(lists, self.arc_limit, |node, weight| {
+                    arrive(node, share * weight)
+                })?;
+            } else {
+                let share = sent / sample_size(lists.arcs(), self.arc_limit) as f64;
+                reader.each_sampled_arc(lists, self.arc_limit, |node| arrive(node, share))?;
+            }
         }
         Ok(round)
     }
@@ -186,17 +207,29 @@ impl<'a> Walk<'a> {
         let lists = self.reader.locate(node, self.direction.opposite())?;
         let mut senders = NodeTable::<f64>::default();
         if lists.arcs() <= MAX_EXPLAINED_ARCS {
-            self.reader.each_arc(lists, |sender| {
-                if let Some(mass) = self.masses.get(sender).filter(|mass| mass.sent_per_arc > 0.0) {
-                    *senders.get_or_insert(sender) += mass.sent_per_arc;
-                }
-            })?;
+            self.reader.each_counted_arc(
+                lists,
+                MAX_EXPLAINED_ARCS,
+                self.is_weighted,
+                |sender, weight| {
+                    if let Some(mass) =
+                        self.masses.get(sender).filter(|mass| mass.sent_per_arc > 0.0)
+                    {
+                        *senders.get_or_insert(sender) += weight * mass.sent_per_arc;
+                    }
+                },
+            )?;
         } else {
             // A hub has far more arcs than the walk has senders, so those are looked for in its lists.
             for entry in self.masses.entries().iter().filter(|entry| entry.value.sent_per_arc > 0.0)
             {
                 if self.reader.contains(lists, entry.node)? {
-                    *senders.get_or_insert(entry.node) += entry.value.sent_per_arc;
+                    let weight = if self.is_weighted {
+                        self.reader.weights_to(lists, entry.node)?.iter().sum()
+                    } else {
+                        1.0
+                    };
+                    *senders.get_or_insert(entry.node) += weight * entry.value.sent_per_arc;
                 }
             }
         }

@@ -2,7 +2,7 @@
 //!
 //! An array has an arc in each row, or is PyTorch Geometric's `edge_index` of two rows, or is a square matrix.
 
-use super::feed::{Feed, WEIGHTS_UNUSED, name_of};
+use super::feed::{Feed, LinkKind, name_of};
 use super::named_matrix::{each_entry, value_of};
 use super::{FileReading, table_arcs};
 use crate::base::error::Result;
@@ -22,7 +22,7 @@ pub fn read(file: TableFile, feed: &mut Feed) -> Result<FileReading> {
     let source = file.source.clone();
     let progress = file.progress;
     let mut array = DenseArray::open(file)?;
-    let is_table = source.reading.describes_a_table();
+    let is_table = source.reading.describes_a_table_of_arcs();
     if array.rows == 2 && array.columns != 2 && !is_table {
         progress.note(&format!("{source}: its two rows are the sources and the targets; pass --source and --target if each is an arc"));
         array = array.transposed();
@@ -48,11 +48,17 @@ pub fn read(file: TableFile, feed: &mut Feed) -> Result<FileReading> {
     feed.nodes(0, columns as u32)?;
     rows.each_row(&mut |row| {
         let cells = (0..row.len()).map(|column| row.get(column));
-        each_entry(cells, |column, _| feed.arc(Name::Number(row.place - 1), name_of(column as u32)))
+        each_entry(cells, |column, value| {
+            let weight = feed.weights.of_entry(value)?;
+            feed.link(
+                Name::Number(row.place - 1),
+                name_of(column as u32),
+                LinkKind::Directed,
+                weight,
+            )
+        })
     })?;
-    progress.note(&format!(
-        "{source}: it is a matrix, whose arcs go from a row to a column; {WEIGHTS_UNUSED}"
-    ));
+    progress.note(&format!("{source}: it is a matrix, whose arcs go from a row to a column"));
     Ok(FileReading::of(Format::Numpy))
 }
 
@@ -77,14 +83,18 @@ fn read_sparse(file: TableFile, feed: &mut Feed) -> Result<FileReading> {
             "{source}: it is not square, so its nodes are named row:N and column:N"
         ));
     }
-    progress.note(&format!("{source}: {WEIGHTS_UNUSED}"));
 
     let mut rows =
         BufferedRows::open(Box::new(matrix), TableHints::new(&|_| false), &source, progress)?;
     rows.each_row(&mut |entry| {
         let [row, column] = [0, 1].map(|field| Name::of(entry.get(field)));
-        each_entry([entry.get(2)].into_iter(), |_, _| {
-            if is_square { feed.arc(row, column) } else { feed.arc_between_sides(row, column) }
+        each_entry([entry.get(2)].into_iter(), |_, value| {
+            let weight = feed.weights.of_entry(value)?;
+            if is_square {
+                feed.link(row, column, LinkKind::Directed, weight)
+            } else {
+                feed.arc_between_sides(row, column, weight)
+            }
         })
     })?;
     Ok(FileReading::of("a sparse matrix"))

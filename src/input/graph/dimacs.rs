@@ -9,7 +9,7 @@
 //!
 //! An `a` line is an arc, and an `e` line is an edge, which counts both ways.
 
-use super::feed::{Feed, LinkKind, WEIGHTS_UNUSED, name_of, parse_node_number};
+use super::feed::{Feed, LinkKind, name_of, parse_node_number};
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
 use crate::input::container::lines::Lines;
@@ -60,7 +60,6 @@ pub fn read(blocks: Blocks, feed: &mut Feed) -> Result<()> {
     let problem = lines.require("problem line", Problem::parse)?;
 
     let mut links = 0;
-    let mut has_weights = false;
     lines.each(|line| {
         let mut fields = words(line.text);
         let kind = match fields.next() {
@@ -78,15 +77,13 @@ pub fn read(blocks: Blocks, feed: &mut Feed) -> Result<()> {
         let source = parse_node_number(fields.next(), problem.nodes)?;
         let target = parse_node_number(fields.next(), problem.nodes)?;
         links += 1;
-        has_weights = has_weights || fields.next().is_some();
-        feed.link(name_of(source), name_of(target), kind)
+        // In a problem of least cost, a lower bound and a capacity come before the cost.
+        let weight = feed.weights.read(fields.last())?;
+        feed.link(name_of(source), name_of(target), kind, weight)
     })?;
 
     if links != problem.links {
         lines.blocks.wrong_count(problem.links, links, "links")?;
-    }
-    if has_weights {
-        lines.blocks.note(WEIGHTS_UNUSED);
     }
     feed.nodes(1, problem.nodes)
 }

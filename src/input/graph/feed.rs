@@ -7,11 +7,9 @@ use std::ops::RangeInclusive;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::weights::{Weighing, WeightReader};
 use crate::base::error::Result;
-use crate::input::{LineError, Name, Parsed, check_name, excerpt, whole_number};
-
-/// The note for a file that has weights.
-pub const WEIGHTS_UNUSED: &str = "its weights are not used";
+use crate::input::{LineError, Name, Parsed, Reading, check_name, excerpt, whole_number};
 
 /// The arcs in a batch. Their 16 KiB stay in the nearest cache, and make a call to the sink rare.
 const BATCH_ARCS: usize = 2048;
@@ -52,11 +50,11 @@ impl LinkKind {
 
 /// Takes one thread's share of a graph, in no particular order.
 pub trait ArcSink: Send {
-    /// Takes arcs whose names are both numbers of 32 bits.
-    fn numbers(&mut self, arcs: &[NumberedArc]) -> Result<()>;
+    /// Takes arcs whose names are both numbers of 32 bits. Each has a weight, or else none has.
+    fn numbers(&mut self, arcs: &[NumberedArc], weights: &[f64]) -> Result<()>;
 
-    /// Takes an arc with any other names.
-    fn names(&mut self, source: Name, target: Name) -> Result<()>;
+    /// Takes an arc with any other names. It has a weight if all arcs have.
+    fn names(&mut self, source: Name, target: Name, weight: Option<f64>) -> Result<()>;
 
     /// Takes nodes that exist even if no arc has them. The range is not empty.
     fn numbered_nodes(&mut self, numbers: RangeInclusive<u32>) -> Result<()>;
@@ -70,6 +68,11 @@ pub struct Feed<'a> {
     sink: &'a mut dyn ArcSink,
     /// The arcs between plain numbers that the sink has not had yet.
     batch: Vec<NumberedArc>,
+    /// The weights of the first arcs of the batch. All others weigh 1.
+    batch_weights: Vec<f64>,
+    weighing: Weighing,
+    /// Reads the weights of the current file.
+    pub weights: WeightReader,
     /// The number of arcs that the sink has had.
     passed_arcs: u64,
     /// Whether every name must be a number of 32 bits, because a list gives the real names.
@@ -82,10 +85,13 @@ pub struct Feed<'a> {
 
 impl<'a> Feed<'a> {
     /// Makes a feed for `sink`. It must be flushed after the last arc.
-    pub fn new(sink: &'a mut dyn ArcSink, ids_only: bool) -> Self {
+    pub fn new(sink: &'a mut dyn ArcSink, ids_only: bool, weighing: Weighing) -> Self {
         Self {
             sink,
             batch: Vec::new(),
+            batch_weights: Vec::new(),
+            weighing,
+            weights: WeightReader::new(weighing, &Reading::new()),
             passed_arcs: 0,
             ids_only,
             has_undirected_links: false,
@@ -110,28 +116,50 @@ impl<'a> Feed<'a> {
         self.passed_arcs += self.batch.len() as u64;
         self.are_all_rising =
             self.are_all_rising && self.batch.iter().all(|arc| arc.source <= arc.target);
-        self.sink.numbers(&self.batch)?;
-        self.batch.clear();
-        Ok(())
-    }
-
-    /// Adds an arc, and for an undirected link its reverse too. A loop is added only once.
-    #[inline]
-    pub fn link(&mut self, source: Name, target: Name, kind: LinkKind) -> Parsed {
-        self.arc(source, target)?;
-        if kind == LinkKind::Undirected && source != target {
-            self.has_undirected_links = true;
-            self.arc(target, source)?;
+        if self.weighing != Weighing::Off {
+            self.batch_weights.resize(self.batch.len(), 1.0);
         }
+        self.sink.numbers(&self.batch, &self.batch_weights)?;
+        self.batch.clear();
+        self.batch_weights.clear();
         Ok(())
     }
 
-    /// Adds an arc between any two names.
+    /// Adds an arc, and for an undirected link its reverse too. A loop is added only once. The weight is one
+    /// that [`Self::weights`] has given. If it is zero, there are just the two nodes.
+    #[inline]
+    pub fn link(&mut self, source: Name, target: Name, kind: LinkKind, weight: f64) -> Parsed {
+        if weight == 0.0 {
+            self.weights.zeros += 1;
+            self.node(source)?;
+            return self.node(target);
+        }
+        if kind == LinkKind::Directed || source == target {
+            return self.weighted_arc(source, target, weight);
+        }
+        self.has_undirected_links = true;
+        // Each of the two arcs gets the other half once the reverses are added.
+        let weight = if self.weighing == Weighing::BeforeReversing { weight / 2.0 } else { weight };
+        self.weighted_arc(source, target, weight)?;
+        self.weighted_arc(target, source, weight)
+    }
+
+    /// Adds an arc between any two names, in a format that has no weights.
     #[inline]
     pub fn arc(&mut self, source: Name, target: Name) -> Parsed {
+        self.weighted_arc(source, target, 1.0)
+    }
+
+    /// Adds an arc whose weight is above zero.
+    #[inline]
+    fn weighted_arc(&mut self, source: Name, target: Name, weight: f64) -> Parsed {
         if let Some(source) = as_id(source)
             && let Some(target) = as_id(target)
         {
+            if weight != 1.0 {
+                self.batch_weights.resize(self.batch.len(), 1.0);
+                self.batch_weights.push(weight);
+            }
             return Ok(self.numbers(NumberedArc { source, target })?);
         }
         if self.ids_only {
@@ -140,16 +168,21 @@ impl<'a> Feed<'a> {
         }
         self.passed_arcs += 1;
         self.are_all_rising = false;
-        Ok(self.sink.names(source, target)?)
+        Ok(self.sink.names(source, target, (self.weighing != Weighing::Off).then_some(weight))?)
     }
 
     /// Adds an arc from the first *side* of a bipartite graph to the second, and never its reverse.
     /// The sides are two sets of nodes that are numbered apart. The nodes are named `row:N` and
     /// `column:N`, so that equal numbers stay distinct.
-    pub fn arc_between_sides(&mut self, source: Name, target: Name) -> Parsed {
+    pub fn arc_between_sides(&mut self, source: Name, target: Name, weight: f64) -> Parsed {
         let row = format!("row:{source}");
         let column = format!("column:{target}");
-        self.arc(check_name(row.as_bytes())?, check_name(column.as_bytes())?)
+        self.link(
+            check_name(row.as_bytes())?,
+            check_name(column.as_bytes())?,
+            LinkKind::Directed,
+            weight,
+        )
     }
 
     /// Adds a node that exists even if no arc has it.

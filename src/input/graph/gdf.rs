@@ -9,7 +9,7 @@
 //!
 //! An edge is undirected unless it says otherwise.
 
-use super::feed::{Feed, LinkKind, WEIGHTS_UNUSED};
+use super::feed::{Feed, LinkKind};
 use super::labels::Labels;
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
@@ -32,7 +32,7 @@ pub fn read(blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
     let mut labels = Labels::new(feed, &blocks.source, memory);
     let mut section = Section::Start;
     let mut has_undirected_edges = false;
-    let mut has_weights = false;
+    let mut weight_column = None;
 
     let mut lines = Lines::new(blocks);
     lines.each(|line| -> Parsed {
@@ -40,7 +40,8 @@ pub fn read(blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
         let (keyword, rest) = text.split_at(KEYWORD_BYTES.min(text.len()));
         if keyword.eq_ignore_ascii_case(b"nodedef>") || keyword.eq_ignore_ascii_case(b"edgedef>") {
             let definitions = fields_of(rest);
-            has_weights |= column_called(&definitions, "weight").is_some();
+            weight_column =
+                column_called(&definitions, &labels.weights().attribute().to_lowercase());
             section = Section::of(keyword[0].eq_ignore_ascii_case(&b'n'), &definitions);
             return Ok(());
         }
@@ -60,16 +61,21 @@ pub fn read(blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
                 let both_ways = !stated
                     .map_or(is_directed_by_default, |word| word.eq_ignore_ascii_case(b"true"));
                 has_undirected_edges |= both_ways;
-                labels.link(field(source), field(target), LinkKind::undirected_if(both_ways))
+                let weight = labels
+                    .weights()
+                    .read(weight_column.map(field).filter(|text| !text.is_empty()))?;
+                labels.link(
+                    field(source),
+                    field(target),
+                    LinkKind::undirected_if(both_ways),
+                    weight,
+                )
             }
         }
     })?;
 
     if has_undirected_edges {
         lines.blocks.note("its undirected edges count both ways");
-    }
-    if has_weights {
-        lines.blocks.note(WEIGHTS_UNUSED);
     }
     labels.finish(lines.blocks.progress)
 }

@@ -9,7 +9,7 @@
 
 use quick_xml::events::{BytesStart, Event};
 
-use super::feed::{Feed, LinkKind, WEIGHTS_UNUSED};
+use super::feed::{Feed, LinkKind};
 use super::labels::Labels;
 use super::xml::{XmlReader, attribute};
 use crate::base::error::Result;
@@ -25,23 +25,25 @@ pub fn read(blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
         labels: Labels::new(feed, &source, memory),
         default_type: None,
         has_undirected_edges: false,
-        has_weights: false,
+        is_declaring_for_edges: false,
+        weight_key: None,
+        open_edge: None,
     };
 
     let mut reader = XmlReader::new(blocks);
     let mut buffer = Vec::new();
     while let Some(event) = reader.next_event(&mut buffer)? {
-        if let Event::Start(tag) = event {
-            skipped.skip_if_bad(document.open(&tag), reader.line())?;
-        }
+        let handled = match event {
+            Event::Start(tag) => document.open(&tag),
+            Event::End(tag) if tag.local_name().into_inner() == "edge" => document.close_edge(),
+            _ => Ok(()),
+        };
+        skipped.skip_if_bad(handled, reader.line())?;
     }
 
     skipped.report(progress);
     if document.has_undirected_edges {
         progress.note(&format!("{source}: its undirected edges count both ways"));
-    }
-    if document.has_weights {
-        progress.note(&format!("{source}: {WEIGHTS_UNUSED}"));
     }
     document.labels.finish(progress)
 }
@@ -52,7 +54,19 @@ struct Document<'a, 'b> {
     /// The type of an edge that has none of its own. Without one, the specification has it undirected.
     default_type: Option<String>,
     has_undirected_edges: bool,
-    has_weights: bool,
+    /// Whether the attributes that are being declared are those of edges.
+    is_declaring_for_edges: bool,
+    /// The id of the declared attribute that holds the weights.
+    weight_key: Option<String>,
+    /// An edge is passed on when it ends, since its attributes lie inside it.
+    open_edge: Option<Edge>,
+}
+
+/// What is known of an edge.
+struct Edge {
+    ends: [String; 2],
+    kind: LinkKind,
+    weight: Option<String>,
 }
 
 impl Document<'_, '_> {
@@ -76,16 +90,42 @@ impl Document<'_, '_> {
                 let both_ways =
                     !edge_type.is_some_and(|word| word.eq_ignore_ascii_case("directed"));
                 self.has_undirected_edges |= both_ways;
-                self.has_weights |= attribute(tag, "weight")?.is_some();
-                let [source, target] = [required("source")?, required("target")?];
-                self.labels.link(
-                    source.as_bytes(),
-                    target.as_bytes(),
-                    LinkKind::undirected_if(both_ways),
-                )?;
+                let has_own_weight = self.labels.weights().is_attribute(b"weight");
+                self.open_edge = Some(Edge {
+                    ends: [required("source")?, required("target")?],
+                    kind: LinkKind::undirected_if(both_ways),
+                    weight: attribute(tag, "weight")?.filter(|_| has_own_weight),
+                });
+            }
+            "attribute" => {
+                let title = attribute(tag, "title")?.unwrap_or_default();
+                if self.is_declaring_for_edges
+                    && self.labels.weights().is_attribute(title.as_bytes())
+                {
+                    self.weight_key = attribute(tag, "id")?;
+                }
+            }
+            "attributes" => {
+                self.is_declaring_for_edges = attribute(tag, "class")?.as_deref() == Some("edge");
+            }
+            "attvalue" if self.weight_key.is_some() => {
+                if let Some(edge) = &mut self.open_edge
+                    && attribute(tag, "for")?.or(attribute(tag, "id")?) == self.weight_key
+                {
+                    edge.weight = attribute(tag, "value")?;
+                }
             }
             _ => {}
         }
         Ok(())
+    }
+
+    /// Passes on the edge that has just ended, unless it was a bad one.
+    fn close_edge(&mut self) -> Parsed {
+        let Some(Edge { ends: [source, target], kind, weight }) = self.open_edge.take() else {
+            return Ok(());
+        };
+        let weight = self.labels.weights().read(weight.as_deref().map(str::as_bytes))?;
+        self.labels.link(source.as_bytes(), target.as_bytes(), kind, weight)
     }
 }

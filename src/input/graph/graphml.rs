@@ -10,12 +10,12 @@
 //! </graphml>
 //! ```
 //!
-//! The [`super::xml`] module gives the events. This one keeps a stack of the open elements, and passes an
-//! edge on when it opens, and a node when it closes, because its label lies inside it.
+//! The [`super::xml`] module gives the events. This one keeps a stack of the open elements, and passes a
+//! node or an edge on when it closes, because its label or its weight lies inside it.
 
 use quick_xml::events::{BytesStart, Event};
 
-use super::feed::{Feed, LinkKind, WEIGHTS_UNUSED};
+use super::feed::{Feed, LinkKind};
 use super::labels::Labels;
 use super::xml::{XmlReader, attribute};
 use crate::base::error::Result;
@@ -33,7 +33,8 @@ pub fn read(blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
         open_elements: Vec::new(),
         label_key: None,
         top_level_graphs: 0,
-        has_weights: false,
+        weight_keys: Vec::new(),
+        default_weight: None,
         has_undirected_edges: false,
         has_unstated_edges: false,
     };
@@ -51,9 +52,6 @@ pub fn read(blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
     if document.has_unstated_edges {
         progress.note(&format!("{source}: it has no edgedefault, so edges were taken as directed; pass --links both if they are not"));
     }
-    if document.has_weights {
-        progress.note(&format!("{source}: {WEIGHTS_UNUSED}"));
-    }
     document.labels.finish(progress)
 }
 
@@ -65,6 +63,12 @@ enum Element {
     Node { id: Option<String>, label: Option<String> },
     /// The `<data>` or yEd's drawn element that holds a node's label, with its text so far.
     Label { text: String, is_drawn: bool },
+    /// An `<edge>`, with its weight if that has been read.
+    Edge { ends: [String; 2], kind: LinkKind, weight: Option<String> },
+    /// A `<key>` of the weights.
+    WeightKey,
+    /// The `<data>` that holds an edge's weight, or the `<default>` of such a key, with its text so far.
+    Weight { text: String },
     /// A node's other `<data>`, or an element within it. yEd puts a `<NodeLabel>` there.
     Drawing,
     /// An element that is ignored with all inside it, such as other data.
@@ -89,7 +93,10 @@ struct Document<'a, 'b> {
     label_key: Option<LabelKey>,
     /// The number of graphs that do not lie inside another.
     top_level_graphs: u32,
-    has_weights: bool,
+    /// The ids of the keys under which edges have their weights. networkx writes one for each type of number.
+    weight_keys: Vec<String>,
+    /// The weight of an edge that has none of its own, if such a key gives one.
+    default_weight: Option<String>,
     has_undirected_edges: bool,
     /// Whether an edge has been taken as directed, although nothing says so.
     has_unstated_edges: bool,
@@ -102,8 +109,10 @@ impl Document<'_, '_> {
             Event::Start(tag) => self.open(tag),
             Event::End(_) => self.close(),
             _ => {
-                if let Some(Element::Label { text: label, .. }) = self.open_elements.last_mut() {
-                    append_text(event, label);
+                if let Some(Element::Label { text, .. } | Element::Weight { text }) =
+                    self.open_elements.last_mut()
+                {
+                    append_text(event, text);
                 }
                 Ok(())
             }
@@ -127,7 +136,7 @@ impl Document<'_, '_> {
     /// Acts on a start tag, and returns the element that it opens.
     fn interpret(&mut self, tag: &BytesStart) -> Parsed<Element> {
         let parent = self.open_elements.last();
-        if let Some(Element::Ignored | Element::Label { .. }) = parent {
+        if let Some(Element::Ignored | Element::Label { .. } | Element::Weight { .. }) = parent {
             return Ok(Element::Ignored);
         }
         if let Some(Element::Drawing) = parent {
@@ -139,6 +148,8 @@ impl Document<'_, '_> {
             });
         }
         let is_in_node = matches!(parent, Some(Element::Node { .. }));
+        let is_in_edge = matches!(parent, Some(Element::Edge { .. }));
+        let is_in_weight_key = matches!(parent, Some(Element::WeightKey));
 
         match tag.local_name().into_inner() {
             "key" => self.open_key(tag),
@@ -149,6 +160,14 @@ impl Document<'_, '_> {
                 Ok(Element::Label { text: String::new(), is_drawn: false })
             }
             "data" if is_in_node => Ok(Element::Drawing),
+            "data"
+                if is_in_edge
+                    && attribute(tag, "key")?
+                        .is_some_and(|key| self.weight_keys.contains(&key)) =>
+            {
+                Ok(Element::Weight { text: String::new() })
+            }
+            "default" if is_in_weight_key => Ok(Element::Weight { text: String::new() }),
             "data" | "desc" => Ok(Element::Ignored),
             "locator" => Err(bad_element(
                 "a locator refers to a part of the graph in another file",
@@ -165,8 +184,9 @@ impl Document<'_, '_> {
         let domain = domain.as_deref().unwrap_or("all");
         let name = attribute(tag, "attr.name")?.unwrap_or_default().to_lowercase();
 
-        if matches!(domain, "edge" | "all") && name == "weight" {
-            self.has_weights = true;
+        if matches!(domain, "edge" | "all") && self.labels.weights().is_attribute(name.as_bytes()) {
+            self.weight_keys.extend(attribute(tag, "id")?);
+            return Ok(Element::WeightKey);
         }
         let holds_labels = matches!(domain, "node" | "all") && (name == "label" || name == "name");
         if holds_labels && !self.label_key.as_ref().is_some_and(|key| key.is_final) {
@@ -191,7 +211,7 @@ impl Document<'_, '_> {
         Ok(Element::Graph { is_directed })
     }
 
-    /// Handles an `<edge>`, and passes it on.
+    /// Handles the start of an `<edge>`.
     fn open_edge(&mut self, tag: &BytesStart) -> Parsed<Element> {
         const REMEDY: &str = "complete or delete it";
         let Some(&Element::Graph { is_directed: by_default }) = self.open_elements.last() else {
@@ -212,12 +232,11 @@ impl Document<'_, '_> {
         };
         let both_ways = !is_directed;
         self.has_undirected_edges |= both_ways;
-        self.labels.link(
-            source.as_bytes(),
-            target.as_bytes(),
-            LinkKind::undirected_if(both_ways),
-        )?;
-        Ok(Element::Other)
+        Ok(Element::Edge {
+            ends: [source, target],
+            kind: LinkKind::undirected_if(both_ways),
+            weight: None,
+        })
     }
 
     /// Returns whether a `<data>` refers to the key of labels.
@@ -226,7 +245,7 @@ impl Document<'_, '_> {
         Ok(self.label_key.as_ref().is_some_and(|key| key.id == id))
     }
 
-    /// Closes the innermost element. A label goes to its node, and a node is passed on.
+    /// Closes the innermost element. A label goes to its node and a weight to its edge, and those are passed on.
     fn close(&mut self) -> Parsed {
         match self.open_elements.pop() {
             Some(Element::Label { text, is_drawn }) => {
@@ -241,6 +260,18 @@ impl Document<'_, '_> {
                 }
                 Ok(())
             }
+            Some(Element::Weight { text }) => {
+                match self.open_elements.last_mut() {
+                    Some(Element::Edge { weight, .. }) => *weight = Some(text),
+                    _ => self.default_weight = Some(text),
+                }
+                Ok(())
+            }
+            Some(Element::Edge { ends: [source, target], kind, weight }) => {
+                let text = weight.as_ref().or(self.default_weight.as_ref());
+                let weight = self.labels.weights().read(text.map(String::as_bytes))?;
+                self.labels.link(source.as_bytes(), target.as_bytes(), kind, weight)
+            }
             Some(Element::Node { id: Some(id), label }) => {
                 self.labels.node(id.as_bytes(), label.as_deref().map(str::as_bytes))
             }
@@ -252,7 +283,7 @@ impl Document<'_, '_> {
     }
 }
 
-/// Appends the text of `event`, if it has any, to a label that is not too long already.
+/// Appends the text of `event`, if it has any, to a text that is not too long already.
 fn append_text(event: &Event, label: &mut String) {
     if label.len() > MAX_NAME_BYTES {
         return;

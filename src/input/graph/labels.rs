@@ -11,6 +11,7 @@ use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use super::feed::{Feed, LinkKind};
+use super::weights::WeightReader;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::input::{LineError, Name, ParseError, Parsed, Source, check_name, excerpt};
@@ -56,6 +57,7 @@ struct WaitingLink {
     source: Box<[u8]>,
     target: Box<[u8]>,
     kind: LinkKind,
+    weight: f64,
 }
 
 impl LabelTable {
@@ -78,6 +80,11 @@ impl<'a, 'b> Labels<'a, 'b> {
         let wants_labels = !feed.ids_only && !source.reading.no_labels;
         let table = wants_labels.then(LabelTable::default);
         Self { feed, source: source.clone(), table, reason_for_ids: None, memory }
+    }
+
+    /// Returns the reader of the file's weights.
+    pub fn weights(&mut self) -> &mut WeightReader {
+        &mut self.feed.weights
     }
 
     /// Returns the number of nodes that have a label, or `None` if ids are the names.
@@ -110,20 +117,28 @@ impl<'a, 'b> Labels<'a, 'b> {
     }
 
     /// Adds an arc between two ids, and for an undirected link its reverse too.
-    pub fn link(&mut self, source_id: &[u8], target_id: &[u8], kind: LinkKind) -> Parsed {
+    pub fn link(
+        &mut self,
+        source_id: &[u8],
+        target_id: &[u8],
+        kind: LinkKind,
+        weight: f64,
+    ) -> Parsed {
         let source = check_name(source_id)?;
         let target = check_name(target_id)?;
-        let Some(table) = &mut self.table else { return self.feed.link(source, target, kind) };
+        let Some(table) = &mut self.table else {
+            return self.feed.link(source, target, kind, weight);
+        };
 
         if table.waiting.len() >= MAX_WAITING_LINKS
             && let Some(source_label) = table.label_by_id.get(source_id)
             && let Some(target_label) = table.label_by_id.get(target_id)
         {
             table.is_committed = true;
-            return self.feed.link(Name::of(source_label), Name::of(target_label), kind);
+            return self.feed.link(Name::of(source_label), Name::of(target_label), kind, weight);
         }
 
-        let link = WaitingLink { source: source_id.into(), target: target_id.into(), kind };
+        let link = WaitingLink { source: source_id.into(), target: target_id.into(), kind, weight };
         table.waiting.push(link);
         self.account_for_entry(source_id.len() + target_id.len())
     }
@@ -155,7 +170,12 @@ impl<'a, 'b> Labels<'a, 'b> {
             self.feed.node(Name::of(id))?;
         }
         for link in &table.waiting {
-            self.feed.link(Name::of(&link.source), Name::of(&link.target), link.kind)?;
+            self.feed.link(
+                Name::of(&link.source),
+                Name::of(&link.target),
+                link.kind,
+                link.weight,
+            )?;
         }
         Ok(())
     }
@@ -174,7 +194,7 @@ impl<'a, 'b> Labels<'a, 'b> {
         for link in &table.waiting {
             let source = Name::of(&table.label_by_id[&link.source]);
             let target = Name::of(&table.label_by_id[&link.target]);
-            self.feed.link(source, target, link.kind)?;
+            self.feed.link(source, target, link.kind, link.weight)?;
         }
         Ok(())
     }

@@ -286,11 +286,6 @@ impl<'a> Matrix<'a> {
         Ok(Self { lines, shape, banner })
     }
 
-    /// Returns whether the entries have values, which those of a pattern do not.
-    pub fn has_values(&self) -> bool {
-        self.banner.values != ValueKind::Pattern
-    }
-
     /// Passes the cell and the value of each entry to `visit`, with those that symmetry
     /// implies, and without an array's zeros. A pattern's values are 1, and a complex value is
     /// given as its magnitude.

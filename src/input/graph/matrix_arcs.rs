@@ -1,6 +1,6 @@
 //! Takes a graph from a Matrix Market file: entry (i, j) is an arc from i to j.
 
-use super::feed::{Feed, NumberedArc, WEIGHTS_UNUSED, name_of};
+use super::feed::{Feed, LinkKind, name_of};
 use super::matrix::{Cell, Matrix, Shape};
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
@@ -14,17 +14,15 @@ pub fn read(blocks: Blocks, feed: &mut Feed) -> Result<()> {
 
     let mut zeros = 0u64;
     matrix.each(|Cell { row, column }, value| {
-        zeros += u64::from(value == 0.0);
+        let weight = feed.weights.of_entry(value)?;
+        zeros += u64::from(value == 0.0 && weight != 0.0);
         if is_square {
-            return Ok(feed.numbers(NumberedArc { source: row, target: column })?);
+            return feed.link(name_of(row), name_of(column), LinkKind::Directed, weight);
         }
-        feed.arc_between_sides(name_of(row), name_of(column))
+        feed.arc_between_sides(name_of(row), name_of(column), weight)
     })?;
 
     let blocks = &matrix.lines.blocks;
-    if matrix.has_values() {
-        blocks.note(WEIGHTS_UNUSED);
-    }
     if zeros > 0 {
         blocks.note(&format!("entries that are stored as zeros count as arcs: {zeros}"));
     }

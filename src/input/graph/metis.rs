@@ -6,7 +6,7 @@
 //! The three digits of `fmt` say whether a line starts with the node's size, whether `ncon` weights
 //! of the node come next, and whether each neighbour is followed by the edge's weight.
 
-use super::feed::{Feed, NumberedArc, WEIGHTS_UNUSED, parse_node_number};
+use super::feed::{Feed, LinkKind, name_of, parse_node_number};
 use crate::base::error::Result;
 use crate::input::container::blocks::{Blocks, Cut};
 use crate::input::container::lines::{Line, Lines};
@@ -67,10 +67,10 @@ impl Header {
             && (word_count - self.node_words).is_multiple_of(self.words_per_neighbour)
     }
 
-    /// Returns the words of `text` that are neighbours, if its line has `earlier_words` before it.
-    fn neighbours(self, text: &[u8], earlier_words: u64) -> impl Iterator<Item = &[u8]> {
-        (earlier_words..)
-            .zip(words(text))
+    /// Returns the words of a line that are neighbours.
+    fn neighbours(self, line: &[u8]) -> impl Iterator<Item = &[u8]> {
+        (0..)
+            .zip(words(line))
             .filter(move |&(position, _)| self.expects_neighbour_after(position))
             .map(|(_, word)| word)
     }
@@ -131,7 +131,7 @@ pub fn fit(blocks: &Blocks) -> Fit {
 
     let mut counts = ArcCounts::default();
     for (node, line) in (1u32..).zip(lines) {
-        for word in header.neighbours(line, 0) {
+        for word in header.neighbours(line) {
             match parse_node_number(Some(word), header.nodes) {
                 Ok(target) if node <= header.nodes => counts.add(node, target),
                 _ => return Fit::No,
@@ -163,6 +163,7 @@ pub fn read(mut blocks: Blocks, feed: &mut Feed) -> Result<()> {
         in_comment: false,
         counts: ArcCounts::default(),
         targets: Vec::new(),
+        unweighed: None,
     };
     lines.each(|line| parser.parse_line(line, feed))?;
 
@@ -171,8 +172,8 @@ pub fn read(mut blocks: Blocks, feed: &mut Feed) -> Result<()> {
     if is_cut_in_half || !header.agrees_with(parser.counts) {
         lines.blocks.wrong_count(header.edges, parser.counts.arcs / 2, "edges")?;
     }
-    if header.node_words > 0 || header.words_per_neighbour > 1 {
-        lines.blocks.note(WEIGHTS_UNUSED);
+    if header.node_words > 0 {
+        lines.blocks.note("the sizes and weights of its nodes are not used");
     }
     feed.nodes(1, header.nodes)
 }
@@ -186,8 +187,10 @@ struct ListParser {
     line_words: u64,
     in_comment: bool,
     counts: ArcCounts,
-    /// The neighbours in one piece. They are passed on only if all are valid.
-    targets: Vec<u32>,
+    /// The neighbours in one piece, with their weights. They are passed on only if all are valid.
+    targets: Vec<(u32, f64)>,
+    /// The neighbour whose weight is the next word, which may be in the next piece.
+    unweighed: Option<u32>,
 }
 
 impl ListParser {
@@ -197,6 +200,7 @@ impl ListParser {
             self.in_comment = is_comment(line.text);
             self.node += u64::from(!self.in_comment);
             self.line_words = 0;
+            self.unweighed = None;
         }
         if self.in_comment {
             return Ok(());
@@ -210,13 +214,22 @@ impl ListParser {
         self.check_against_header(line)?;
 
         self.targets.clear();
-        for word in self.header.neighbours(line.text, earlier_words) {
-            self.targets.push(parse_node_number(Some(word), self.header.nodes)?);
+        for (position, word) in (earlier_words..).zip(words(line.text)) {
+            if self.header.expects_neighbour_after(position) {
+                let target = parse_node_number(Some(word), self.header.nodes)?;
+                if self.header.words_per_neighbour == 1 {
+                    self.targets.push((target, 1.0));
+                } else {
+                    self.unweighed = Some(target);
+                }
+            } else if let Some(target) = self.unweighed.take() {
+                self.targets.push((target, feed.weights.read(Some(word))?));
+            }
         }
         let source = self.node as u32;
-        for &target in &self.targets {
+        for &(target, weight) in &self.targets {
             self.counts.add(source, target);
-            feed.numbers(NumberedArc { source, target })?;
+            feed.link(name_of(source), name_of(target), LinkKind::Directed, weight)?;
         }
         Ok(())
     }

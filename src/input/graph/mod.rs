@@ -3,7 +3,7 @@
 //! A file in a listed table format goes to [`table_arcs`]. For any other, [`sniff`] tells the
 //! format, and that format's module passes the arcs to a [`Feed`]. Delimited edge lists, which are
 //! the largest inputs, are parsed on several threads by [`edges`]. [`columns`] says what the columns
-//! of any table mean, and [`summary`] what all files mean together.
+//! of any table mean, and [`summary`] what all files mean together. [`weights`] checks the weights.
 
 mod adjacency;
 mod arrays;
@@ -31,6 +31,7 @@ mod sif;
 mod sniff;
 mod summary;
 mod table_arcs;
+mod weights;
 mod xml;
 
 #[cfg(feature = "cli")]
@@ -40,6 +41,8 @@ use feed::Feed;
 pub use feed::{ArcSink, NumberedArc};
 use summary::FileReading;
 pub use summary::GraphReadSummary;
+pub use weights::Weighing;
+use weights::WeightReader;
 
 use super::container::blocks::Blocks;
 use super::notes::Notes;
@@ -55,6 +58,8 @@ pub struct GraphFiles {
     pub sources: Vec<Source>,
     /// Whether every name must be a number of 32 bits.
     pub ids_only: bool,
+    /// What is done with the weights of the arcs.
+    pub weighing: Weighing,
     /// The most bytes that a reader may hold, for a table of labels or a window of lists.
     pub memory: usize,
 }
@@ -69,15 +74,23 @@ impl GraphFiles {
     ) -> Result<GraphReadSummary> {
         progress.stage("reading arcs", Source::total_bytes(&self.sources)?, Unit::Bytes);
         let mut feeds: Vec<_> =
-            sinks.iter_mut().map(|sink| Feed::new(sink, self.ids_only)).collect();
+            sinks.iter_mut().map(|sink| Feed::new(sink, self.ids_only, self.weighing)).collect();
         let notes = Notes::new(progress);
 
         let arcs_in = |feeds: &[Feed]| feeds.iter().map(Feed::arcs).sum::<u64>();
         let mut files = Vec::new();
         for source in &self.sources {
             let arcs_before = arcs_in(&feeds);
+            let mut weights = WeightReader::new(self.weighing, &source.reading);
+            feeds.iter_mut().for_each(|feed| feed.weights = weights.clone());
             let reading = self.read_file(source, &mut feeds, &notes)?;
-            files.push(FileReading { has_arcs: arcs_in(&feeds) > arcs_before, ..reading });
+
+            let has_arcs = arcs_in(&feeds) > arcs_before;
+            feeds.iter().for_each(|feed| weights.add(&feed.weights));
+            if has_arcs || weights.zeros > 0 {
+                weights.report(self.weighing, source, &notes)?;
+            }
+            files.push(FileReading { has_arcs, ..reading });
         }
         for feed in &mut feeds {
             feed.flush()?;

@@ -10,7 +10,7 @@
 
 use std::collections::HashSet;
 
-use super::feed::{Feed, WEIGHTS_UNUSED};
+use super::feed::{Feed, LinkKind};
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::input::dialect::is_numeric;
@@ -88,7 +88,6 @@ impl NamedMatrix {
         rows.select(&Vec::from_iter(0..rows.width()))?;
         let mut is_header = self.starts_with_header;
         let mut is_first = true;
-        let mut has_weights = false;
         rows.each_row(&mut |row| {
             if std::mem::take(&mut is_first) {
                 self.columns.iter().try_for_each(|name| feed.node(check_name(name.as_bytes())?))?;
@@ -109,14 +108,16 @@ impl NamedMatrix {
             let name = check_name(row.get(0).trim_ascii())?;
             feed.node(name)?;
             each_entry((1..row.len()).map(|column| row.get(column)), |column, value| {
-                has_weights |= value != 1.0;
-                feed.arc(name, check_name(self.columns[column].as_bytes())?)
+                let weight = feed.weights.of_entry(value)?;
+                feed.link(
+                    name,
+                    check_name(self.columns[column].as_bytes())?,
+                    LinkKind::Directed,
+                    weight,
+                )
             })
         })?;
-        let weights = if has_weights { format!("; {WEIGHTS_UNUSED}") } else { String::new() };
-        progress.note(&format!(
-            "{source}: it is a matrix, whose arcs go from a row to a column{weights}"
-        ));
+        progress.note(&format!("{source}: it is a matrix, whose arcs go from a row to a column"));
         Ok(())
     }
 }

@@ -12,7 +12,7 @@
 //! Nodes count from 1, and their lines are optional. `*Vertices 5 2` declares a *two-mode* network,
 //! whose first 2 nodes are of one kind and whose other 3 are of another.
 
-use super::feed::{Feed, LinkKind, WEIGHTS_UNUSED, parse_node_number};
+use super::feed::{Feed, LinkKind, parse_node_number};
 use super::labels::Labels;
 use crate::base::error::Result;
 use crate::input::container::blocks::{Blocks, Cut};
@@ -117,16 +117,12 @@ pub fn read(mut blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
         list_source: 0,
         cells_expected: 0,
         cells_read: 0,
-        has_weights: false,
         has_unused_sections: false,
     };
     lines.each(|line| parser.parse_line(line))?;
 
     if parser.cells_read < parser.cells_expected {
         lines.blocks.wrong_count(parser.cells_expected, parser.cells_read, "cells")?;
-    }
-    if parser.has_weights {
-        lines.blocks.note(WEIGHTS_UNUSED);
     }
     if parser.has_unused_sections {
         lines.blocks.note("its partitions, vectors and the like are not used");
@@ -150,7 +146,6 @@ struct NetworkParser<'a, 'b> {
     /// The cells that the last matrix must have, and those that it has had.
     cells_expected: u64,
     cells_read: u64,
-    has_weights: bool,
     has_unused_sections: bool,
 }
 
@@ -225,8 +220,10 @@ impl NetworkParser<'_, '_> {
         let mut fields = words(text);
         let source = parse_node_number(fields.next(), self.size.nodes)?;
         let target = parse_node_number(fields.next(), self.size.nodes)?;
-        self.has_weights |= fields.next().is_some();
-        self.link(source, target, kind)
+        // The words of a drawing, such as `c Blue`, may follow a weight or stand in its place.
+        let is_drawing = |word: &&[u8]| word.len() <= 2 && word.iter().all(u8::is_ascii_alphabetic);
+        let weight = self.labels.weights().read(fields.next().filter(|word| !is_drawing(word)))?;
+        self.link(source, target, kind, weight)
     }
 
     /// Handles a line of `*Arcslist` or `*Edgeslist`, or one piece of it.
@@ -245,7 +242,7 @@ impl NetworkParser<'_, '_> {
             targets.push(parse_node_number(Some(word), self.size.nodes)?);
         }
         for target in targets {
-            self.link(self.list_source, target, kind)?;
+            self.link(self.list_source, target, kind, 1.0)?;
         }
         Ok(())
     }
@@ -268,21 +265,21 @@ impl NetworkParser<'_, '_> {
             return Ok(());
         }
 
-        self.has_weights |= value != 1.0;
+        let weight = self.labels.weights().of_entry(value)?;
         let columns = self.size.matrix_columns();
         // Nodes count from 1, and with two modes the columns are the nodes after the first mode.
         let source = (index / columns) as u32 + 1;
         let target = (index % columns) as u32 + 1 + self.size.first_mode;
-        self.link(source, target, LinkKind::undirected_if(self.size.is_two_mode()))
+        self.link(source, target, LinkKind::undirected_if(self.size.is_two_mode()), weight)
     }
 
     /// Adds a link between two numbered nodes, whose ids are those numbers in decimal.
-    fn link(&mut self, source: u32, target: u32, kind: LinkKind) -> Parsed {
+    fn link(&mut self, source: u32, target: u32, kind: LinkKind, weight: f64) -> Parsed {
         let mut source_digits = itoa::Buffer::new();
         let mut target_digits = itoa::Buffer::new();
         let source_id = source_digits.format(source).as_bytes();
         let target_id = target_digits.format(target).as_bytes();
-        self.labels.link(source_id, target_id, kind)
+        self.labels.link(source_id, target_id, kind, weight)
     }
 }
 

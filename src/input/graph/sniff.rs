@@ -73,7 +73,7 @@ pub fn text_format(blocks: &Blocks) -> Result<Format> {
         let remedy = "export an edge list or GraphML, or pass --input-format";
         return Err(blocks.source.refuse(cause, remedy));
     }
-    if blocks.source.reading.describes_a_table() {
+    if blocks.source.reading.describes_a_table_of_arcs() {
         return Ok(Format::Table);
     }
     if is_marked_as_adjacency(blocks, &rows) {
@@ -108,7 +108,9 @@ fn announced_format(blocks: &Blocks, head: &[u8], first_row: &[u8]) -> Option<Fo
         Some(Format::Dot)
     } else if ntriples::is_statement(first_row) && first_row.ends_with(b".") {
         Some(Format::NTriples)
-    } else if blocks.source.extension() == "sif" && !blocks.source.reading.describes_a_table() {
+    } else if blocks.source.extension() == "sif"
+        && !blocks.source.reading.describes_a_table_of_arcs()
+    {
         Some(Format::Sif)
     } else {
         None

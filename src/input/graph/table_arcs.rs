@@ -70,18 +70,22 @@ pub fn read_rows(
         matrix.read(rows, source, progress, feed)?;
         return Ok(FileReading::of_matrix(format, &matrix));
     }
-    let columns = ArcColumns::choose(&outline, source)?;
-    // Of a table with a schema, such as Parquet, only the two ends are read, as its note says.
+    let columns = ArcColumns::choose(&outline, source, &mut feed.weights)?;
+    // Of a table with a schema, such as Parquet, only the ends and the weights are read.
     let has_schema = rows.declared_non_text().is_some();
     let direction = outline.titles.as_ref().filter(|_| !has_schema).and_then(DirectionColumn::find);
 
     let from = outline.show(columns.ends.first);
     let to = outline.show(columns.ends.second);
-    let unused = if outline.width > 2 { "; no other column is used, and no weights" } else { "" };
+    let unused = if outline.width > 2 && columns.weight_column().is_none() {
+        "; no other column is used"
+    } else {
+        ""
+    };
     progress.note(&format!("{source}: arcs go from {from} to {to}{unused}"));
     columns.notes.iter().for_each(|note| progress.note(&format!("{source}: {note}")));
 
-    if has_schema && columns.has_single_targets() {
+    if has_schema && columns.has_names_alone() {
         rows.each_name_pair(columns.ends, &mut |from: Name, to: Name| feed.arc(from, to))?;
     } else {
         let undirected_rows = read_each_row(rows, &columns, direction, feed)?;
@@ -101,6 +105,7 @@ fn read_each_row(
 ) -> Result<u64> {
     let mut used = vec![columns.ends.first, columns.ends.second];
     used.extend(direction.map(|direction| direction.column));
+    used.extend(columns.weight_column());
     rows.select(&used)?;
 
     let mut undirected_rows = 0;
@@ -108,7 +113,13 @@ fn read_each_row(
         let both_ways =
             direction.is_some_and(|direction| direction.is_undirected(row.get(direction.column)));
         undirected_rows += u64::from(both_ways);
-        columns.pass(row.get(used[0]), row.get(used[1]), LinkKind::undirected_if(both_ways), feed)
+        let weight = columns.weight_in(|column| row.get(column), None, &mut feed.weights)?;
+        columns.pass(
+            [row.get(used[0]), row.get(used[1])],
+            LinkKind::undirected_if(both_ways),
+            weight,
+            feed,
+        )
     })?;
     Ok(undirected_rows)
 }

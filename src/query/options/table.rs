@@ -14,6 +14,7 @@ pub const ALL: &[QueryOption] = &[
     KEEP_LINKED,
     MEASURE,
     LINKS,
+    USE_WEIGHTS,
     DECAY,
     LENGTH,
     SAMPLES,
@@ -119,6 +120,18 @@ pub const LINKS: QueryOption = QueryOption {
         Verb::Pairs,
         Verb::Dedup,
     ],
+    omissions: &[],
+};
+
+/// Whether the weights of a graph's arcs count.
+pub const USE_WEIGHTS: QueryOption = QueryOption {
+    name: "use_weights",
+    flag: "no-weights",
+    description: "With false, the arcs of a weighted graph all count alike.",
+    field: Field::OnByDefault(Query::use_weights),
+    get: |query| Some(Value::Boolean(query.use_weights)),
+    only_for: Some(&[Kind::Graph]),
+    verbs: SCORING_VERBS,
     omissions: &[],
 };
 

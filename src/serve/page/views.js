@@ -139,9 +139,9 @@ async function listRecommended(info, state) {
 async function neighboursIn(info, { item, all }, links) {
   const { max_top } = info.limits;
   const top = all ? max_top : Math.min(FIRST_NEIGHBOURS, max_top);
-  const { items, degree, has_more } = await ask("neighbours", { item, links, top });
+  const { items, weights, degree, has_more } = await ask("neighbours", { item, links, top });
 
-  const names = html("p", { class: `chips ${links}` }, ...itemLinks(items));
+  const names = html("p", { class: `chips ${links}` }, ...withWeights(itemLinks(items), weights));
   if (has_more && top < max_top) {
     names.append(html("a", { class: "offer", href: linkWith({ all: true }) }, "Show more"));
   } else if (has_more) {

@@ -45,10 +45,10 @@ function breakdown(title, parts, className = "") {
 }
 
 /** Counts each node's neighbours, and names those they share. @param {string} links */
-function sharedNeighbours(links, { shared, shared_count, in_links }) {
+function sharedNeighbours(links, { shared, shared_count, in_links, weights }) {
   const counts = in_links.map(formatCount).join(" and ");
   const title = `${counts} ${NEIGHBOURS[links]}, ${shared_count ?? "some"} shared`;
-  const names = html("p", { class: "chips shared" }, ...itemLinks(shared));
+  const names = html("p", { class: "chips shared" }, ...withWeights(itemLinks(shared), weights));
   if (shared_count > shared.length) {
     const unnamed = formatCount(shared_count - shared.length);
     names.append(html("span", { class: "quiet" }, `and ${unnamed} more`));

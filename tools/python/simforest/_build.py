@@ -71,7 +71,7 @@ def location_in_data(match: re.Match[str]) -> str:
 def index_graph(edges: object, path: Path, **options: Unpack[GraphOptions]) -> Index:
     """Indexes a graph: files, pairs or triples, an array of two columns or of two rows, a frame or
     a table, a matrix, a networkx graph or its node-link data, or a dictionary of columns or of each
-    node's targets. Weights are not used.
+    node's targets. With `weighted=True` it uses their weights, or those that `weight=` names.
 
     `measure="affinity"` stores the links alone, which is the quickest build."""
     settings: dict[str, Any] = dict(options)
@@ -84,6 +84,8 @@ def index_graph(edges: object, path: Path, **options: Unpack[GraphOptions]) -> I
     if names is not None:
         settings["names"] = [names] if isinstance(names, str | os.PathLike) else list(names)
 
+    if options.get("weight") is not None or options.get("weight_scale") is not None:
+        settings["weighted"] = True
     if is_undirected_networkx(edges):
         settings.setdefault("links", "both")
     return run_job("graph", edges, path, settings, kind="graph")

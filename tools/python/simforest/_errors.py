@@ -5,6 +5,7 @@ import re
 NEGATIVE_FLAGS = {
     "no-links": "store_links=False",
     "no-refine": "refine=False",
+    "no-weights": "use_weights=False",
     "no-header": "header=False",
     "no-comments": "comments=False",
 }
@@ -19,6 +20,7 @@ SWITCHES = [
     "keep-sums",
     "keep-counts",
     "keep-linked",
+    "weighted",
 ]
 """The command's flags that take no value, and so become `keyword=True`."""
 

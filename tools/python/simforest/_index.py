@@ -244,6 +244,12 @@ class Index:
 
     neighbors = neighbours
 
+    def weights(self, item: Name, links: Links = "both") -> dict[Name, float]:
+        """For a graph: the same items, each with the weight of its arc, or with the sum of two if
+        it is linked both ways. In a graph without weights, each arc weighs 1."""
+        weighted = self._core.weighted_neighbours(name(item), str(links))
+        return {self._item(text): weight for text, weight in weighted}
+
     def sim(self, a: Name, b: Name, **options: Unpack[Scoring]) -> Score:
         """How alike two items are. PageRank and affinity score `b` for the query `a`."""
         return Score(**self._core.sim(name(a), name(b), dict(options), watcher_for(options)))

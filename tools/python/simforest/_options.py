@@ -34,6 +34,7 @@ class Scoring(TypedDict, total=False):
 
     measure: Measure
     links: Links
+    use_weights: bool
     decay: float
     length: int
     samples: int
@@ -112,6 +113,9 @@ class GraphOptions(Building, total=False):
     shard: tuple[int, int]
     source: Name
     target: Name
+    weighted: bool
+    weight: Name
+    weight_scale: Literal["linear", "log"]
     labels: bool
     two_sided: bool
     split: str

@@ -37,6 +37,15 @@ from ._shapes import (
     node_link_text,
     with_lists_as_json,
 )
+from ._weights import (
+    USUAL_ATTRIBUTE,
+    Arc,
+    arcs_of_dictionary,
+    arcs_of_networkx,
+    halved,
+    has_attributes,
+    with_weights,
+)
 
 TITLES = {
     "graph": ["source", "target", "weight"],
@@ -77,6 +86,8 @@ class ScratchInput:
         self.implied_settings: dict[str, Any] = {}
         # These are the names of a matrix's rows. A graph's `names` are files, for the core.
         self.names = None if kind == "graph" else self.settings.pop("names", None)
+        self.is_weighted = kind == "graph" and bool(settings.get("weighted"))
+        self.attribute = name(settings.get("weight")) or USUAL_ATTRIBUTE
 
     def write(self, data: Any) -> None:
         """Writes data of any supported form. The first rule that fits decides how."""
@@ -155,7 +166,7 @@ class ScratchInput:
             self._start_table(["", *(name(title) for title in data.columns)])
             self._append_rows(data.itertuples(name=None))
         elif isinstance(data, dict) and is_node_link(data):
-            self.table.write_text(node_link_text(data), "utf-8")
+            self.table.write_text(node_link_text(data, self.attribute), "utf-8")
         elif type(data) is dict and are_columns_of_arcs(data):
             self._write_columns(data)
         else:
@@ -171,8 +182,10 @@ class ScratchInput:
         return isinstance(data, np.ndarray) and data.dtype.kind in NUMBER_KINDS
 
     def _has_chosen_columns(self) -> bool:
-        """Says whether the caller chose any column by a keyword, such as `source=`."""
-        return any(self.settings.get(keyword) is not None for keyword in COLUMN_KEYWORDS)
+        """Says whether the caller chose any column by a keyword, such as `source=`. The weight
+        of a graph does not count, since it may be an attribute."""
+        chosen = {keyword for keyword in COLUMN_KEYWORDS if self.settings.get(keyword) is not None}
+        return bool(chosen - {"weight"} if self.kind == "graph" else chosen)
 
     def _write_paragraphs(self, data: Iterable[str | Iterable[str]]) -> None:
         """Writes each string, or each list of words, with a blank line after it."""
@@ -235,11 +248,22 @@ class ScratchInput:
         """Writes a networkx graph. An undirected edge becomes an arc in each direction."""
         if len({name(node) for node in graph}) < len(graph):
             raise InputError("two nodes are written alike, as 1 and '1' are; relabel them")
-        self._start_table(TITLES["graph"][:2])
-        self._append_rows(
-            (source, target) for source, targets in graph.adjacency() for target in targets
-        )
+        if self.is_weighted:
+            arcs = with_weights(arcs_of_networkx(graph), self.attribute)
+            is_doubled = not graph.is_directed() and self.settings.get("links") == "both"
+            self._write_weighted_arcs(halved(arcs) if is_doubled else arcs)
+        else:
+            self._start_table(TITLES["graph"][:2])
+            self._append_rows(
+                (source, target) for source, targets in graph.adjacency() for target in targets
+            )
         self._write_lone_nodes(node for node, degree in graph.degree if degree == 0)
+
+    def _write_weighted_arcs(self, arcs: Iterable[Arc]) -> None:
+        """Writes arcs whose weights have been taken from their attributes."""
+        self.settings["weight"] = None
+        self._start_table(TITLES["graph"])
+        self._append_rows(arcs)
 
     def _write_matrix(self, matrix: Any) -> None:
         """Writes a matrix, each of whose rows is a source, a vector or a series."""
@@ -254,13 +278,21 @@ class ScratchInput:
     def _write_adjacency_matrix(self, matrix: Any) -> None:
         """Writes an arc for each entry that is not zero. A matrix that is not square has two sets
         of nodes, which are named as in a file."""
+        if self.is_weighted and is_sparse_matrix(matrix):
+            # This adds up the entries that a matrix has for one cell.
+            matrix = matrix.tocsr(copy=True)
+            matrix.sum_duplicates()
         sources, targets = matrix.nonzero()
-        self._start_table(TITLES["graph"][:2])
+        weights = None
+        if self.is_weighted:
+            weights = np.asarray(matrix[sources, targets], np.float64).ravel()
+        self._start_table(TITLES["graph"][: 2 if weights is None else 3])
         if matrix.shape[0] != matrix.shape[1]:
-            entries = zip(sources.tolist(), targets.tolist(), strict=True)
-            self._append_rows((f"row:{row}", f"column:{column}") for row, column in entries)
+            rows = (f"row:{row}" for row in sources.tolist())
+            columns = (f"column:{column}" for column in targets.tolist())
+            self._append_rows(zip(rows, columns, *([] if weights is None else [weights.tolist()])))
             return
-        self._append_numbers(sources, targets)
+        self._append_numbers(sources, targets, weights)
 
         lone_nodes = np.setdiff1d(np.arange(matrix.shape[0]), np.union1d(sources, targets))
         self._write_lone_nodes(lone_nodes.tolist())
@@ -318,7 +350,10 @@ class ScratchInput:
             self._write_columns(data)
             return
 
-        self._write_rows(rows_of_dictionary(data, self.kind))
+        if self.is_weighted:
+            self._write_weighted_arcs(with_weights(arcs_of_dictionary(data), self.attribute))
+        else:
+            self._write_rows(rows_of_dictionary(data, self.kind))
         if self.kind == "graph":
             self._write_lone_nodes(node for node, targets in data.items() if is_empty(targets))
 
@@ -350,9 +385,15 @@ class ScratchInput:
                 f"each row must be ({titles[0]}, {titles[1]}) or ({', '.join(titles)}), "
                 f"and the first is {first!r:.60}"
             )
+        if self.is_weighted and has_attributes(first):
+            self._write_weighted_arcs(with_weights(rows, self.attribute))
+            return
         if self.kind == "graph" and len(first) == 3 and not self._has_chosen_columns():
             # Without titles, the reader tells a relation in the middle from a weight at the end.
-            self._start_table([] if isinstance(first[1], str) else titles)
+            may_have_relations = isinstance(first[1], str) and (
+                isinstance(first[2], str) or not self.is_weighted
+            )
+            self._start_table([] if may_have_relations else titles)
         else:
             self._start_table(titles[: len(first)])
         self._append_rows(rows)

@@ -60,8 +60,9 @@ def is_node_link(data: Mapping[object, Any]) -> bool:
     return all(isinstance(link, Mapping) for link in links[:1])
 
 
-def node_link_text(data: Mapping[object, Any]) -> str:
-    """Writes such a dictionary as JSON, with the names that its nodes have in an index."""
+def node_link_text(data: Mapping[object, Any], weight: str) -> str:
+    """Writes such a dictionary as JSON, with the names that its nodes have in an index. `weight`
+    is the key of the weights."""
 
     def plain(record: Mapping[str, object], keys: tuple[str, ...]) -> dict[str, object]:
         return {key: cell(record[key]) for key in keys if key in record}
@@ -69,7 +70,8 @@ def node_link_text(data: Mapping[object, Any]) -> str:
     links = data.get("links", data.get("edges"))
     graph = {key: data[key] for key in ["directed"] if key in data}
     graph["nodes"] = [plain(node, ("id", "name", "label")) for node in data["nodes"]]
-    graph["links"] = [plain(link, ("source", "target", "from", "to")) for link in links]
+    link_keys = ("source", "target", "from", "to", weight, "value")
+    graph["links"] = [plain(link, link_keys) for link in links]
     return json.dumps(graph)
 
 

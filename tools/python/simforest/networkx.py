@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ._build import index_graph
 from ._index import Index
+from ._weights import USUAL_ATTRIBUTE, arcs_of_networkx, with_weights
 
 __all__ = ["ApproximationWarning", "Similarities", "Similarity", "simrank_similarity"]
 
@@ -21,6 +22,16 @@ _EXACT_WORK = 2e9
 # These are the most steps of a walk when scores are exact, and when an index stores the walks.
 _MAX_EXACT_LENGTH = 10_000
 _MAX_STORED_LENGTH = 128
+
+# An index takes the decays between these. Beyond them, scores differ by less than rounding does.
+_MIN_DECAY = 1e-9
+_MAX_DECAY = 1 - 1e-12
+
+# A tolerance of 0 stands for this one. networkx itself always allows for one part in 100,000.
+_LEAST_TOLERANCE = 1e-9
+
+# This is networkx's own function, in case the caller puts the stand-in in its place.
+_networkx_simrank = nx.simrank_similarity
 
 # Estimates get this many times a query's default work. It is a rule of thumb, which trades time
 # for a smaller error.
@@ -56,7 +67,7 @@ class _Plan(NamedTuple):
     def build_settings(self) -> dict[str, Any]:
         """Returns the options of the build. Exact scores use only the links, and no samples."""
         walks = {"samples": 1, "length": 1} if self.is_exact else {"length": self.length}
-        return {"measure": "simrank", "progress": False, **walks}
+        return {"measure": "simrank", "progress": False, "two_sided": False, **walks}
 
     def query_settings(self) -> dict[str, Any]:
         """Returns the options of each query."""
@@ -75,37 +86,62 @@ def simrank_similarity(
     importance_factor: float = 0.9,
     max_iterations: int = 1000,
     tolerance: float = 1e-4,
-) -> Similarity | Similarities:
+    *,
+    backend: str | None = None,
+    **backend_kwargs: object,
+) -> Any:
     """Returns the SimRank of `source` and `target`, of `source` and every node, or of all pairs.
 
     Walks are as long as the tolerance needs, and at most `max_iterations`. On a small graph, and
     for all pairs, the scores are exact for that length. Otherwise they are estimates. The result's
     `error` covers both, and an `ApproximationWarning` states it if it is above the tolerance.
+
+    Weights count as in networkx, and parallel edges add up. The result is a `Similarity` for a
+    pair, and else `Similarities`. A call that names a backend other than "networkx" is passed on.
     """
+    if backend not in (None, "networkx") or backend_kwargs:
+        settings = (importance_factor, max_iterations, tolerance)
+        return _networkx_simrank(G, source, target, *settings, backend=backend, **backend_kwargs)
     _check_arguments(G, source, target, importance_factor, max_iterations, tolerance)
+    tolerance = tolerance or _LEAST_TOLERANCE
+    decay = min(max(importance_factor, _MIN_DECAY), _MAX_DECAY)
 
     numbers = {node: number for number, node in enumerate(G)}
-    arcs = [(numbers[node], numbers[other]) for node, others in G.adjacency() for other in others]
+    arcs = [
+        (numbers[one], numbers[other], weight)
+        for one, other, weight in with_weights(arcs_of_networkx(G), USUAL_ATTRIBUTE)
+        if weight != 0
+    ]
     sources = list(numbers.values()) if source is None else [numbers[source]]
     target_number = None if source is None or target is None else numbers[target]
 
-    length = min(_length_for(tolerance, importance_factor), max_iterations, _MAX_EXACT_LENGTH)
+    length = min(_length_for(tolerance, decay), max_iterations, _MAX_EXACT_LENGTH)
     exact_work = len(G) * (len(G) + len(arcs)) * length
     if source is None or exact_work <= _EXACT_WORK:
-        plan = _Plan(importance_factor, length, is_exact=True)
+        plan = _Plan(decay, length, is_exact=True)
     else:
-        plan = _Plan(importance_factor, min(length, _MAX_STORED_LENGTH), is_exact=False)
+        plan = _Plan(decay, min(length, _MAX_STORED_LENGTH), is_exact=False)
 
     scores = np.zeros((len(sources), len(G)))
     error = 0.0
-    if arcs:
+    if arcs and importance_factor > 0:
         with tempfile.TemporaryDirectory(prefix="simforest-") as folder:
-            index = index_graph(np.array(arcs), folder, **plan.build_settings())
-            if target_number is None:
-                error = _score_rows(scores, index, sources, plan)
-            else:
-                error = _score_pair(scores[0], index, sources[0], target_number, plan)
-        error += plan.truncation_error()
+            index = index_graph(arcs, folder, weighted=True, **plan.build_settings())
+
+            def fill(scores: NDArray[np.float64], plan: _Plan) -> float:
+                """Fills in the scores under a plan, and returns their error."""
+                if target_number is None:
+                    return _score_rows(scores, index, sources, plan)
+                return _score_pair(scores[0], index, sources[0], target_number, plan)
+
+            error = fill(scores, plan)
+            truncation = plan.truncation_error()
+            if plan.is_exact and importance_factor == 1 and plan.length > 1:
+                # Without decay there is no bound, so the last half of the steps stands for the rest.
+                earlier = np.zeros_like(scores)
+                fill(earlier, plan._replace(length=plan.length // 2))
+                truncation = float(np.abs(scores - earlier).max())
+        error += truncation
     scores[np.arange(len(sources)), sources] = 1.0
 
     result: Similarity | Similarities
@@ -129,29 +165,14 @@ def _check_arguments(
     max_iterations: int,
     tolerance: float,
 ) -> None:
-    """Raises an error for an unknown node, a setting out of range, or a weighted graph."""
+    """Raises an error for an unknown node, or a setting out of range."""
     for role, node in (("Source", source), ("Target", target)):
         if node is not None and node not in graph:
             raise nx.NodeNotFound(f"{role} node {node} not in G")
-    if not (0 < decay < 1 and tolerance > 0 and max_iterations >= 1):
-        raise ValueError("importance_factor must be between 0 and 1, and the other two positive")
-
-    # networkx divides weights by their sum, so equal ones change nothing.
-    weights = _distinct_weights(graph)
-    if len(weights) > 1 or 0 in weights:
-        plain_class = "DiGraph" if graph.is_directed() else "Graph"
-        raise nx.NetworkXNotImplemented(
-            "the edges have weights or parallels, which networkx would use and simforest cannot; "
-            f"to ignore them, pass nx.{plain_class}(list(G.edges()))"
+    if not (0 <= decay <= 1 and tolerance >= 0 and max_iterations >= 1):
+        raise ValueError(
+            "importance_factor must be from 0 to 1, tolerance at least 0, and max_iterations at least 1"
         )
-
-
-def _distinct_weights(graph: Any) -> set[float]:
-    """Returns the weights that occur. Parallel edges count as one, with the sum of theirs."""
-    links = (link for _, neighbours in graph.adjacency() for link in neighbours.values())
-    if graph.is_multigraph():
-        return {sum(edge.get("weight", 1) for edge in edges.values()) for edges in links}
-    return {edge.get("weight", 1) for edge in links}
 
 
 def _length_for(tolerance: float, decay: float) -> int:

@@ -74,10 +74,12 @@ fn graph_builder(options: &Options, files: Vec<PathBuf>) -> PyResult<GraphBuilde
         samples: u32,
         length: u32,
         store_links: bool,
+        weighted: bool,
         names: Vec<PathBuf>,
         only: PathBuf,
     });
     builder = options.set_word(builder, "links", GraphBuilder::links)?;
+    builder = options.set_word(builder, "weight_scale", GraphBuilder::weight_scale)?;
     builder = options.set_word(builder, "order", GraphBuilder::order)?;
     if let Some(words) = options.take::<String>("measure")? {
         let measures = words.split(',').map(|word| parse_word("measure", word));

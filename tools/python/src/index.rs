@@ -165,6 +165,17 @@ impl Index {
         self.with_index(py, |index| index.neighbours(item, links)?.take(max_count).collect())
     }
 
+    /// Lists all of an item's neighbours by name, each with its weight.
+    fn weighted_neighbours(
+        &self,
+        py: Python,
+        item: &str,
+        links: &str,
+    ) -> PyResult<Vec<(String, f64)>> {
+        let links = parse_word("links", links)?;
+        self.with_index(py, |index| index.neighbours(item, links)?.with_weights().collect())
+    }
+
     /// Gives the curve of a series, or the vector of a term.
     fn values(&self, py: Python, item: &str) -> PyResult<Vec<f64>> {
         self.with_index(py, |index| index.values(item))

@@ -49,7 +49,7 @@ fn run_waves(files: [Option<&Lists>; 2], nodes: impl Iterator<Item = u32> + Clon
         let table = lists.table_of(group);
         let whole_group = lists.small_group(group, table).filter(|_| part == Part::Lists);
         has_long_lists.set(has_long_lists.get() || part == Part::Lists && whole_group.is_none());
-        whole_group.unwrap_or(table.offset..table.end())
+        whole_group.unwrap_or(table.offset..lists.end_of(table))
     };
     run_wave(files, |lists| {
         lists.request(groups.clone().map(|group| group_or_table(lists, group)))
@@ -104,8 +104,9 @@ impl Lists {
     /// Returns the bytes of a group with this table, if it is small. Its lists start after the table of
     /// the group before.
     fn small_group(&self, group: u32, table: TablePlace) -> Option<Range<u64>> {
-        let start = group.checked_sub(1).map_or(0, |before| self.table_of(before).end());
-        (table.end().wrapping_sub(start) <= MAX_SMALL_GROUP_BYTES).then_some(start..table.end())
+        let start = group.checked_sub(1).map_or(0, |before| self.end_of(self.table_of(before)));
+        let end = self.end_of(table);
+        (end.wrapping_sub(start) <= MAX_SMALL_GROUP_BYTES).then_some(start..end)
     }
 
     /// Returns the bytes of a node's list, unless its group is small.

@@ -4,9 +4,12 @@
 //! lists and then a table of their degrees and places, and a directory at the end of the file says
 //! where the tables are. So a degree takes two small reads, a list three, and one neighbour of a
 //! long list a binary search over its chunks. [`fetch`] overlaps those reads for many lists.
+//! Any [`weights`] lie with their lists, so they take no further read.
 
 mod fetch;
 mod reader;
+mod weighted_reader;
+mod weights;
 mod writer;
 
 use std::path::Path;
@@ -14,6 +17,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 pub use reader::ListReader;
+pub(super) use weights::{Form, ListWeights};
 pub use writer::write_lists;
 
 use super::LinkReaders;
@@ -68,9 +72,9 @@ impl TablePlace {
         self.offset << 4 | degree_code << 2 | distance_code
     }
 
-    /// Returns where the table ends.
+    /// Returns where the degrees and the distances end, and any entries for weights start.
     #[inline(always)]
-    fn end(self) -> u64 {
+    fn weights_offset(self) -> u64 {
         self.offset + (GROUP_NODES * (self.degree_bytes + self.distance_bytes)) as u64
     }
 
@@ -89,12 +93,29 @@ impl TablePlace {
 struct Lists {
     file: Frames,
     directory: u64,
+    has_weights: bool,
 }
 
 impl Lists {
     /// Maps the file that an entry of the manifest names.
-    fn open(folder: &Path, entry: &ListsEntry) -> Result<Self> {
-        Ok(Self { file: Frames::open(folder, &entry.file)?, directory: entry.directory })
+    fn open(folder: &Path, entry: &ListsEntry, has_weights: bool) -> Result<Self> {
+        Ok(Self {
+            file: Frames::open(folder, &entry.file)?,
+            directory: entry.directory,
+            has_weights,
+        })
+    }
+
+    /// Returns the bytes that each table has for weights.
+    #[inline(always)]
+    fn weight_table_bytes(&self) -> usize {
+        if self.has_weights { GROUP_NODES * weights::TABLE_BYTES_PER_NODE } else { 0 }
+    }
+
+    /// Returns where a table ends.
+    #[inline(always)]
+    fn end_of(&self, table: TablePlace) -> u64 {
+        table.weights_offset() + self.weight_table_bytes() as u64
     }
 }
 
@@ -106,9 +127,9 @@ pub struct StoredLinks {
 
 impl StoredLinks {
     /// Maps the files that the manifest names.
-    pub fn open(folder: &Path, entry: &LinksEntry) -> Result<Self> {
-        let inward = Lists::open(folder, &entry.inward)?;
-        let outward = Lists::open(folder, &entry.outward)?;
+    pub fn open(folder: &Path, entry: &LinksEntry, has_weights: bool) -> Result<Self> {
+        let inward = Lists::open(folder, &entry.inward, has_weights)?;
+        let outward = Lists::open(folder, &entry.outward, has_weights)?;
         Ok(Self { inward, outward })
     }
 
@@ -120,7 +141,7 @@ impl StoredLinks {
         }
     }
 
-    /// Returns whether every arc has its reverse, so that both directions have the same lists.
+    /// Returns whether every arc has a reverse of the same weight, so that both directions have the same lists.
     pub fn is_symmetric(&self) -> bool {
         self.outward.file.entry() == self.inward.file.entry()
     }
@@ -149,7 +170,9 @@ mod tests {
     use super::*;
     use crate::graph::arcs::ListedArc;
     use crate::graph::arcs::sorted::SortedArcs;
-    use crate::graph::links::NeighbourLists;
+    use crate::graph::arcs::weighted::{WeightedArc, WeightedArcsWriter};
+    use crate::graph::links::{Comb, NeighbourLists, WeightedLists};
+    use crate::graph::weight::Weight;
     use crate::store::spill::pool::SpillPool;
 
     const NODES: u32 = 70;
@@ -170,7 +193,80 @@ mod tests {
         let sorted =
             SortedArcs::from_sorted(&folder.join("arcs"), NODES, |sink| sink(arcs)).unwrap();
         let entry = write_lists(&sorted, &SpillPool::new(folder, 256, 0), folder, &()).unwrap();
-        Lists::open(folder, &entry).unwrap()
+        Lists::open(folder, &entry, false).unwrap()
+    }
+
+    #[test]
+    fn every_form_gives_back_its_weights_and_draws_by_them() {
+        const PHASES: u32 = 200;
+        let forms: [fn(u32) -> f64; 5] = [
+            |_| 3.0,
+            |_| 0.1,
+            |index| f64::from(1 + index % 10) / 2.0,
+            |index| f64::from(1 + index * 37 % 900),
+            |index| 10f64.powi(index as i32 % 7 - 3),
+        ];
+        let mut expected = Vec::new();
+        for weight_at in forms {
+            for degree in [0, 1, 3, 64, 65, 5000] {
+                expected.push(Vec::from_iter(
+                    (0..degree).map(|index| (index * 3 / 2, Weight::new(weight_at(index)).get())),
+                ));
+            }
+        }
+        let folder = tempfile::tempdir().unwrap();
+        let mut writer = WeightedArcsWriter::create(&folder.path().join("arcs"), NODES).unwrap();
+        for (node, list) in (0..).zip(&expected) {
+            for &(neighbour, weight) in list {
+                writer
+                    .push(WeightedArc {
+                        arc: ListedArc { node, neighbour },
+                        weight: Weight::new(weight),
+                    })
+                    .unwrap();
+            }
+        }
+        let spill_pool = SpillPool::new(folder.path(), 256, 0);
+        let entry =
+            write_lists(&writer.finish().unwrap(), &spill_pool, folder.path(), &()).unwrap();
+        let lists = Lists::open(folder.path(), &entry, true).unwrap();
+        let mut reader = ListReader::new(&lists);
+
+        for (node, expected) in (0..).zip(&expected) {
+            let list = reader.locate(node).unwrap();
+            let mut found = Vec::new();
+            reader
+                .each_weighted(list, |neighbour, weight| found.push((neighbour, weight)))
+                .unwrap();
+            assert_eq!(&found, expected);
+            assert_eq!(reader.weight_to(list, 2).unwrap(), 0.0);
+            let total: f64 = expected.iter().map(|(_, weight)| weight).sum();
+            let sums = reader.sums(list).unwrap();
+            assert_eq!(sums.total, total);
+            assert_eq!(
+                sums.squares,
+                expected.iter().map(|(_, weight)| weight * weight).sum::<f64>()
+            );
+            let on_page = reader.totals_of_page(node / GROUP_NODES as u32).unwrap();
+            assert_eq!(on_page[node as usize % GROUP_NODES], Weight::new(total.abs()).get());
+
+            let mut means = vec![0.0; 7500];
+            for phase in (0..PHASES).filter(|_| !expected.is_empty()) {
+                let comb = Comb::new(20, total, (f64::from(phase) + 0.5) / f64::from(PHASES));
+                reader
+                    .each_by_weight(list, comb, |node, weight| {
+                        means[node as usize] += weight / f64::from(PHASES)
+                    })
+                    .unwrap();
+            }
+            for &(neighbour, weight) in expected {
+                assert_eq!(reader.weight_to(list, neighbour).unwrap(), weight);
+                assert!(
+                    (means[neighbour as usize] - weight).abs()
+                        <= 1.01 * total / f64::from(20 * PHASES)
+                );
+            }
+        }
     }
 
     proptest! {

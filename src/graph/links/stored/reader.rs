@@ -8,6 +8,7 @@ use std::ops::Range;
 use byteorder::{ByteOrder, LittleEndian};
 
 use super::fetch::fetch;
+use super::weights::{ListWeights, TABLE_BYTES_PER_NODE};
 use super::{CHUNK_BYTES, CHUNK_HEADER_BYTES, GROUP_NODES, Lists, TablePlace};
 use crate::base::error::Result;
 use crate::graph::links::{LinkReaders, LocatedList, NeighbourLists, Part};
@@ -16,10 +17,12 @@ use crate::store::{traffic, varint};
 
 /// One thread's reader of the lists of one direction.
 pub struct ListReader<'a> {
-    lists: &'a Lists,
-    stream: StreamReader<'a>,
+    pub(super) lists: &'a Lists,
+    pub(super) stream: StreamReader<'a>,
     /// The table that was read last. The nodes of a group are mostly asked for one after another.
     table: Table,
+    /// Working space for decoded weights.
+    pub(super) weights: Vec<f64>,
 }
 
 /// A copy of one group's table.
@@ -27,7 +30,7 @@ struct Table {
     group: u32,
     place: TablePlace,
     /// There is room for the widest table, and to read a whole `u64` at any entry and past the last.
-    bytes: [u8; 2 * 8 * GROUP_NODES + 16],
+    bytes: [u8; (2 * 8 + TABLE_BYTES_PER_NODE) * GROUP_NODES + 16],
 }
 
 impl Table {
@@ -47,7 +50,7 @@ impl Table {
 
     /// Says where the list of one of this group's nodes is.
     #[inline(always)]
-    fn locate(&self, node: u32) -> LocatedList {
+    fn locate(&self, node: u32, has_weights: bool) -> LocatedList {
         let TablePlace { offset, degree_bytes, distance_bytes } = self.place;
         let slot = node as usize % GROUP_NODES;
         let distance_offset = GROUP_NODES * degree_bytes + slot * distance_bytes;
@@ -56,12 +59,19 @@ impl Table {
         // A list ends where the next one starts, and the group's last list at the table.
         let following = self.number(distance_offset + distance_bytes, distance_bytes);
         let distance_of_end = if slot + 1 < GROUP_NODES { following } else { 0 };
-        LocatedList {
+        let mut list = LocatedList {
             node,
             degree: self.number(slot * degree_bytes, degree_bytes) as u32,
             start: offset.wrapping_sub(distance),
             bytes: distance.saturating_sub(distance_of_end),
+            weights: ListWeights::default(),
+        };
+        if has_weights {
+            let entries = &self.bytes[GROUP_NODES * (degree_bytes + distance_bytes)..];
+            list.weights = ListWeights::read(entries, GROUP_NODES, slot);
+            list.bytes = list.bytes.saturating_sub(list.weights.form.bytes(list.degree));
         }
+        list
     }
 }
 
@@ -77,12 +87,17 @@ struct Run {
 impl<'a> ListReader<'a> {
     /// Makes a reader that has read nothing yet.
     pub(super) fn new(lists: &'a Lists) -> Self {
-        Self { lists, stream: StreamReader::new(&lists.file), table: Table::NONE }
+        Self {
+            lists,
+            stream: StreamReader::new(&lists.file),
+            table: Table::NONE,
+            weights: Vec::new(),
+        }
     }
 
     /// Reads a group's entry in the directory.
     #[inline(always)]
-    fn table_place(&mut self, group: u32) -> Result<TablePlace> {
+    pub(super) fn table_place(&mut self, group: u32) -> Result<TablePlace> {
         let offset = self.lists.directory.wrapping_add(TablePlace::BYTES * u64::from(group));
         Ok(TablePlace::unpack(self.stream.number(offset, TablePlace::BYTES)?))
     }
@@ -91,7 +106,7 @@ impl<'a> ListReader<'a> {
     #[inline(always)]
     fn load_table(&mut self, group: u32) -> Result<()> {
         let place = self.table_place(group)?;
-        let len = GROUP_NODES * (place.degree_bytes + place.distance_bytes);
+        let len = (self.lists.end_of(place) - place.offset) as usize;
         let bytes = self.stream.bytes(place.offset, len)?;
         self.table.bytes[..bytes.len()].copy_from_slice(bytes);
         self.table.group = group;
@@ -174,6 +189,21 @@ impl<'a> ListReader<'a> {
     fn chunk_with(&mut self, list: LocatedList, index: u32) -> Result<u64> {
         self.find_chunk(list, |neighbours_before, _| neighbours_before <= index)
     }
+
+    /// Finds the index of a node in a list, if it is there.
+    pub(super) fn index_of(&mut self, list: LocatedList, node: u32) -> Result<Option<u32>> {
+        if list.degree == 0 {
+            return Ok(None);
+        }
+        let chunk = self.find_chunk(list, |_, last_before| last_before < node)?;
+        let mut found = None;
+        self.read_chunk(list, chunk, |run| {
+            let offset = node.wrapping_sub(run.first);
+            found = (offset < run.count).then(|| run.index.wrapping_add(offset));
+            found.is_none() && run.first < node
+        })?;
+        Ok(found)
+    }
 }
 
 impl NeighbourLists for ListReader<'_> {
@@ -186,7 +216,7 @@ impl NeighbourLists for ListReader<'_> {
         traffic::count_request(
             (self.table.place.degree_bytes + self.table.place.distance_bytes) as u64,
         );
-        Ok(self.table.locate(node))
+        Ok(self.table.locate(node, self.lists.has_weights))
     }
 
     #[inline]
@@ -279,16 +309,7 @@ impl NeighbourLists for ListReader<'_> {
     }
 
     fn has_neighbour(&mut self, list: LocatedList, node: u32) -> Result<bool> {
-        if list.degree == 0 {
-            return Ok(false);
-        }
-        let chunk = self.find_chunk(list, |_, last_before| last_before < node)?;
-        let mut is_found = false;
-        self.read_chunk(list, chunk, |run| {
-            is_found = node.wrapping_sub(run.first) < run.count;
-            !is_found && run.first < node
-        })?;
-        Ok(is_found)
+        Ok(self.index_of(list, node)?.is_some())
     }
 
     #[inline]

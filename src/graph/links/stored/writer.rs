@@ -3,11 +3,13 @@
 use std::ops::Range;
 use std::path::Path;
 
+use super::weights::{ListWeights, WeightsWriter};
 use super::{CHUNK_BYTES, GROUP_NODES, ListsEntry, TablePlace};
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::graph::arcs::ListedArc;
 use crate::graph::arcs::sorted::SortedArcs;
+use crate::graph::weight::Weight;
 use crate::store::manifest::{Id, Role};
 use crate::store::spill::buffer::SpillWriter;
 use crate::store::spill::pool::SpillPool;
@@ -24,9 +26,13 @@ pub fn write_lists(
     let id = Id::of(&[arcs.facts.nodes.into(), arcs.facts.count, arcs.facts.digest]);
     let stream = StreamWriter::create(&folder.join(format!("links-{id}")))?;
     let mut writer = ListsWriter::new(stream, spill_pool);
-    arcs.scan(|arcs| {
+    writer.weights = arcs.facts.weights.map(|_| WeightsWriter::new(spill_pool));
+    arcs.scan_weighted(|arcs, weights| {
         progress.advance(arcs.len() as u64);
-        arcs.iter().try_for_each(|&arc| writer.push(arc))
+        if weights.is_empty() {
+            return arcs.iter().try_for_each(|&arc| writer.push(arc));
+        }
+        arcs.iter().zip(weights).try_for_each(|(&arc, &weight)| writer.push_weighted(arc, weight))
     })?;
     writer.finish(arcs.facts.nodes, id)
 }
@@ -53,6 +59,9 @@ struct ListsWriter {
     last_encoded: u32,
     /// The consecutive neighbours that wait to be encoded.
     run: Range<u32>,
+    /// The weights of the open list, if the arcs have any, and the entries of the open group for those.
+    weights: Option<WeightsWriter>,
+    weight_entries: [ListWeights; GROUP_NODES],
 }
 
 impl ListsWriter {
@@ -67,6 +76,8 @@ impl ListsWriter {
             chunk: Vec::new(),
             last_encoded: 0,
             run: 0..0,
+            weights: None,
+            weight_entries: [ListWeights::default(); GROUP_NODES],
         }
     }
 
@@ -83,6 +94,13 @@ impl ListsWriter {
         }
         self.run.end = arc.neighbour + 1;
         Ok(())
+    }
+
+    /// Adds the next arc with its weight.
+    #[inline]
+    fn push_weighted(&mut self, arc: ListedArc, weight: Weight) -> Result<()> {
+        self.push(arc)?;
+        self.weights.iter_mut().try_for_each(|weights| weights.push(weight))
     }
 
     /// Encodes the waiting run into the open chunk, or into a new one if it does not fit there.
@@ -132,6 +150,10 @@ impl ListsWriter {
     fn end_list(&mut self) -> Result<()> {
         self.end_run()?;
         self.flush_chunk()?;
+        if let Some(weights) = &mut self.weights {
+            self.weight_entries[self.node as usize % GROUP_NODES] =
+                weights.end_list(&mut self.stream)?;
+        }
         self.node += 1;
         if self.node.is_multiple_of(GROUP_NODES as u64) {
             self.write_table()?;
@@ -148,6 +170,9 @@ impl ListsWriter {
 
         let degree_bytes = put_narrowest(&mut self.chunk, &degrees);
         let distance_bytes = put_narrowest(&mut self.chunk, &distances);
+        if self.weights.is_some() {
+            ListWeights::write_all(&self.weight_entries, &mut self.chunk);
+        }
         self.flush_chunk()?;
 
         let place = TablePlace { offset, degree_bytes, distance_bytes };

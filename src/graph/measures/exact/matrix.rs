@@ -6,7 +6,7 @@ use super::PairTable;
 use crate::base::budget::Budget;
 use crate::base::error::{Error, Result};
 use crate::base::parallel;
-use crate::graph::links::NeighbourLists;
+use crate::graph::links::{NeighbourLists, WeightedLists};
 use crate::graph::measures::Request;
 use crate::names::order::Place;
 use crate::store::memory::Slab;
@@ -18,6 +18,8 @@ const TILE: usize = 32;
 pub struct DenseGraph {
     pub inward: Vec<Vec<u32>>,
     pub outward: Vec<Vec<u32>>,
+    /// The weights of each inward list over their mean, if weights count.
+    weights: Option<Vec<Vec<f64>>>,
     threads: usize,
 }
 
@@ -40,7 +42,19 @@ impl DenseGraph {
 
         let inward = read_all(&mut links.inward, nodes)?;
         let outward = read_all(&mut links.outward, nodes)?;
-        Ok(Self { inward, outward, threads: budget.threads })
+        let weights =
+            request.is_weighted.then(|| read_weights(&mut links.inward, nodes)).transpose()?;
+        Ok(Self { inward, outward, weights, threads: budget.threads })
+    }
+
+    /// Returns the weight of a node's in-link at an index, over the mean of those.
+    fn relative_weight(&self, node: usize, index: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[node][index])
+    }
+
+    /// Returns the chance that a walk on a node takes its in-link at an index.
+    pub fn share(&self, node: usize, index: usize) -> f64 {
+        self.relative_weight(node, index) / self.inward[node].len() as f64
     }
 
     /// Returns the number of nodes.
@@ -66,7 +80,8 @@ impl DenseGraph {
     }
 
     /// Makes each node's row of `out` the sum of its in-neighbours' rows of `matrix`, times what
-    /// `factor` makes of its in-degree. A node without in-links gets a row of zeros.
+    /// `factor` makes of its in-degree. Each counts by its weight over their mean. A node without in-links gets a
+    /// row of zeros.
     pub fn sum_in_neighbours(
         &self,
         matrix: &[f64],
@@ -75,9 +90,10 @@ impl DenseGraph {
     ) -> Result<()> {
         self.each_row(out, |node, row| {
             row.fill(0.0);
-            for &source in &self.inward[node] {
+            for (index, &source) in self.inward[node].iter().enumerate() {
+                let weight = self.relative_weight(node, index);
                 let source_row = &matrix[source as usize * row.len()..];
-                row.iter_mut().zip(source_row).for_each(|(sum, value)| *sum += value);
+                row.iter_mut().zip(source_row).for_each(|(sum, value)| *sum += weight * value);
             }
             let factor = factor(self.inward[node].len().max(1) as f64);
             row.iter_mut().for_each(|sum| *sum *= factor);
@@ -125,6 +141,21 @@ fn read_all(reader: &mut impl NeighbourLists, nodes: u32) -> Result<Vec<Vec<u32>
     Ok(lists)
 }
 
+/// Reads the weights beside those lists, each over the mean of its list.
+fn read_weights(reader: &mut impl WeightedLists, nodes: u32) -> Result<Vec<Vec<f64>>> {
+    let mut lists = vec![Vec::new(); nodes as usize];
+    for (node, weights) in (0..).zip(&mut lists) {
+        let list = reader.locate(node)?;
+        let mean = reader.sums(list)?.total / f64::from(list.degree);
+        reader.each_weighted(list, |neighbour, weight| {
+            if neighbour < nodes {
+                weights.push(weight / mean);
+            }
+        })?;
+    }
+    Ok(lists)
+}
+
 /// Turns the scores for walks of some length into those for one step more. Its arguments are the
 /// graph, the decay, the scores, and a spare matrix of the same size.
 pub type Iteration = fn(&DenseGraph, f64, &mut [f64], &mut [f64]) -> Result<()>;
@@ -139,8 +170,13 @@ impl ScoreMatrix {
     /// Starts from the identity matrix, and iterates once for each step of the request's length.
     /// It takes time in proportion to nodes × arcs × length, and two matrices of memory.
     pub fn by_iterating(request: &Request, iterate: Iteration) -> Result<Self> {
-        // A pair has an `f64` in each of the two matrices.
-        let graph = DenseGraph::load(request, 2 * u64::BITS)?;
+        Self::by_iterating_in(2, request, iterate)
+    }
+
+    /// Does the same with an iteration that needs so many matrices in all.
+    pub fn by_iterating_in(matrices: u32, request: &Request, iterate: Iteration) -> Result<Self> {
+        // A pair has an `f64` in each matrix.
+        let graph = DenseGraph::load(request, matrices * u64::BITS)?;
         let nodes = graph.node_count();
         let mut scores = Slab::zeroed(nodes * nodes)?;
         let mut spare = Slab::zeroed(nodes * nodes)?;

@@ -2,6 +2,7 @@
 
 use super::pick::{Choice, ResidentStep, StepRule};
 use super::sets::{InEdgeSets, Scan};
+use super::weighted::{WeightedStep, guides_of, load_guides};
 use crate::base::error::Result;
 use crate::base::random::Sample;
 use crate::graph::arcs::resident::Resident;
@@ -12,6 +13,7 @@ use crate::graph::fingerprints::walk::Step;
 use crate::graph::fingerprints::writer::{
     BuildInputs, ColumnBuilder, FingerprintWriter, OnColumnWritten,
 };
+use crate::store::spill::buffer::SpillBuffer;
 use crate::store::spill::pool::SpillPool;
 
 /// Grows the samples that `writer` lacks. Returns the number of scans that drew their steps.
@@ -22,24 +24,33 @@ pub fn grow(
     samples_per_scan: u32,
     on_column_written: OnColumnWritten,
 ) -> Result<u32> {
-    if inputs.memory_plan.plan == Plan::Graph {
-        grow_in_memory(rule, writer, inputs, on_column_written)?;
+    let BuildInputs { arcs, memory_plan, budget, .. } = *inputs;
+    let spill_pool = SpillPool::new(&budget.tmp, memory_plan.set_page_bytes, 0);
+    let guides = arcs.facts.weights.map(|_| guides_of(arcs, rule, &spill_pool)).transpose()?;
+    if memory_plan.plan == Plan::Graph {
+        grow_in_memory(rule, guides, writer, inputs, on_column_written)?;
         return Ok(0);
     }
-    grow_by_scans(rule, writer, inputs, samples_per_scan, on_column_written)
+    grow_by_scans(rule, guides.as_ref(), writer, inputs, samples_per_scan, on_column_written)
 }
 
 /// Loads the graph, and lets the walks choose their steps as they go.
 fn grow_in_memory(
     rule: StepRule,
+    guides: Option<SpillBuffer<u32>>,
     writer: &mut FingerprintWriter,
     inputs: &BuildInputs,
     on_column_written: OnColumnWritten,
 ) -> Result<()> {
     let spec = &writer.spec.clone();
     let graph = &Resident::load(inputs.arcs, inputs.progress)?;
+    let guides = guides.map(|guides| load_guides(&guides)).transpose()?;
     let grow_sample = |builder: &mut ColumnBuilder, sample| {
         let choices = Choice::of_all_steps(rule, spec, Sample(sample));
+        if let Some(guides) = &guides {
+            let steps = choices.map(|choice| WeightedStep { graph, guides, choice });
+            return build_forest(builder, spec, Sample(sample), steps);
+        }
         let steps = choices.map(|choice| ResidentStep::new(graph, choice));
         build_forest(builder, spec, Sample(sample), steps)
     };
@@ -51,6 +62,7 @@ fn grow_in_memory(
 /// next batch. Returns the number of scans.
 fn grow_by_scans(
     rule: StepRule,
+    guides: Option<&SpillBuffer<u32>>,
     writer: &mut FingerprintWriter,
     inputs: &BuildInputs,
     samples_per_scan: u32,
@@ -70,6 +82,7 @@ fn grow_by_scans(
         let batch = first..missing.end.min(first + samples_per_scan);
         let scan = Scan {
             arcs,
+            guides,
             out_link_bitmap,
             spill_pool: new_spill_pool(),
             tile_arcs: memory_plan.tile_arcs,

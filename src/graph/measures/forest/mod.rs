@@ -4,7 +4,7 @@
 //! is contiguous. Each member is labelled with the step at which it met its left neighbour, so the
 //! meeting time of two members is the largest label between them.
 //!
-//! To build a forest, [`pick`] and [`sets`] say where each walk goes, and [`grow`] runs the
+//! To build a forest, [`pick`], [`weighted`] and [`sets`] say where each walk goes, and [`grow`] runs the
 //! samples. To ask it, [`search`] ranks members by the meeting times that [`meetings`] reads, once
 //! [`fetch`] has brought them from the disk.
 
@@ -16,6 +16,7 @@ mod pick;
 mod search;
 mod sets;
 pub mod sizes;
+mod weighted;
 
 pub(super) use pick::StepRule;
 pub(super) use search::ForestSearch;

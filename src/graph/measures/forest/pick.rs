@@ -28,8 +28,8 @@ pub enum StepRule {
 /// The random choice of one step of one sample.
 #[derive(Clone, Copy)]
 pub struct Choice {
-    key: Key,
-    rule: StepRule,
+    pub(super) key: Key,
+    pub(super) rule: StepRule,
 }
 
 impl Choice {

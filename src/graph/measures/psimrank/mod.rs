@@ -4,7 +4,7 @@
 //! Its fingerprints are a [`super::forest`]. By default the [`scorer`] only nominates candidates from
 //! those and from the query's [`siblings`]. A [`race`] then scores the candidates from the stored links,
 //! in one [`trial`] after another. Its [`first_step`] is exact. Each later [`step`] samples [`moves`], and
-//! compares lists by [`lanes`].
+//! compares lists by [`lanes`]. [`weighted`] has the trials and the exact scores for weighted arcs.
 
 mod first_step;
 mod lanes;
@@ -14,6 +14,7 @@ mod scorer;
 mod siblings;
 mod step;
 mod trial;
+mod weighted;
 
 use super::candidates::Margin;
 use super::exact::ExactScorer;
@@ -49,13 +50,25 @@ impl GraphMeasure for PSimRank {
         true
     }
 
+    fn has_weighted_form(&self) -> bool {
+        true
+    }
+
     fn sampling(&self) -> Option<&dyn Sampling> {
         Some(&WALKS)
     }
 
     fn scorer<'a>(&self, request: &Request<'a>) -> Result<Box<dyn Scorer<'a> + 'a>> {
         if request.exact {
-            let table = ScoreMatrix::by_iterating(request, iterate)?;
+            let table = if request.is_weighted {
+                ScoreMatrix::by_iterating_in(
+                    weighted::exact::MATRICES,
+                    request,
+                    weighted::exact::iterate,
+                )?
+            } else {
+                ScoreMatrix::by_iterating(request, iterate)?
+            };
             return Ok(ExactScorer::<ScoreMatrix>::boxed(request, table));
         }
         Ok(Box::new(scorer::PSimRankScorer::new(request)))

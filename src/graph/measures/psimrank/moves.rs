@@ -5,7 +5,8 @@
 //! each spreads its own evenly over its list. This is known as systematic sampling.
 
 use crate::base::error::Result;
-use crate::base::random::mix;
+use crate::base::random::fraction;
+use crate::graph::links::{Comb, LocatedList, WeightedLists};
 
 /// The places that short lists cannot use are passed on to the others this many times.
 const SHARING_PASSES: usize = 3;
@@ -45,37 +46,126 @@ pub fn choose(
     moves: &mut Vec<Move>,
 ) -> Result<f64> {
     moves.clear();
-    let possible: u64 = walk.iter().map(|standing| u64::from(standing.possible_moves())).sum();
-    let takes_all = possible <= capacity as u64;
+    let takes_all =
+        allot(walk, capacity, seed, |Allotment { from, count, share, phase, .. }| {
+            let degree = walk[from].move_count;
+            let spacing = f64::from(degree) / count as f64;
+            let offset = if spacing == 1.0 { 0.0 } else { phase };
+            for number in 0..count {
+                let index = ((number as f64 + offset) * spacing) as u32;
+                moves.push(Move { from, to: neighbour(from, index.min(degree - 1))?, share });
+            }
+            Ok(())
+        })?;
+    Ok(if takes_all { 1.0 } else { moves.len() as f64 / possible_moves(walk) as f64 })
+}
+
+/// A chosen move along a weighted in-link.
+#[derive(Clone, Copy)]
+pub struct WeightedMove {
+    pub from: usize,
+    pub to: u32,
+    /// The share of the mass that it carries. Its mean over all seeds is the link's share of the weights.
+    pub share: f64,
+    /// Whether the move was sure to be chosen, so that it has just that share.
+    pub is_sure: bool,
+}
+
+/// Does the work of [`choose`] by the weights of the lists that `list_of` gives. Returns the share of the walk's
+/// mass that sure moves carry.
+pub fn choose_by_weight(
+    walk: &[Standing],
+    capacity: usize,
+    seed: u64,
+    list_of: impl Fn(usize) -> LocatedList,
+    inward: &mut impl WeightedLists,
+    moves: &mut Vec<WeightedMove>,
+) -> Result<f64> {
+    moves.clear();
+    let takes_all =
+        allot(walk, capacity, seed, |Allotment { from, count, share, phase, is_sure }| {
+            let list = list_of(from);
+            let total = inward.sums(list)?.total;
+            let share_per_weight = count as f64 * share / total;
+            let mut add = |to, weight: f64, is_sure| {
+                moves.push(WeightedMove { from, to, share: weight * share_per_weight, is_sure })
+            };
+            if count == list.degree as usize {
+                return inward.each_weighted(list, |to, weight| add(to, weight, is_sure));
+            }
+            let comb = Comb::new(count as u32, total, phase);
+            inward.each_by_weight(list, comb, |to, weight| {
+                add(to, weight, is_sure && weight > comb.spacing)
+            })
+        })?;
+    if takes_all {
+        return Ok(1.0);
+    }
+    let sure = moves
+        .iter()
+        .filter(|chosen| chosen.is_sure)
+        .map(|chosen| walk[chosen.from].mass * chosen.share);
+    let all = walk.iter().filter(|standing| standing.move_count > 0).map(|standing| standing.mass);
+    Ok((sure.sum::<f64>() / all.sum::<f64>()).min(1.0))
+}
+
+/// The moves that one node of a walk gets.
+struct Allotment {
+    /// The index of its [`Standing`].
+    from: usize,
+    /// Their number, from 1 to the degree.
+    count: usize,
+    /// The share of the node's mass that each carries.
+    share: f64,
+    /// Where the first lies in its part of the list, from 0 up to 1.
+    phase: f64,
+    /// Whether the node was sure to get any.
+    is_sure: bool,
+}
+
+/// Shares at most `capacity` moves out among the nodes of a walk. Returns whether all their moves fit.
+#[inline(always)]
+fn allot(
+    walk: &[Standing],
+    capacity: usize,
+    seed: u64,
+    mut visit: impl FnMut(Allotment) -> Result<()>,
+) -> Result<bool> {
+    let takes_all = possible_moves(walk) <= capacity as u64;
     let rate = if takes_all { f64::INFINITY } else { moves_per_mass(walk, capacity as f64) };
 
     let mut leftover = fraction(seed);
+    let mut places = capacity;
     for (from, standing) in walk.iter().enumerate().filter(|(_, at)| at.possible_moves() > 0) {
-        let degree = f64::from(standing.move_count);
         let expected = standing.mass * rate;
         let mut count = standing.move_count as usize;
-        if expected < degree {
+        if expected < f64::from(standing.move_count) {
             leftover += expected;
             count = count.min(leftover as usize);
             leftover = leftover.fract();
         }
-        count = count.min(capacity - moves.len());
+        count = count.min(places);
+        places -= count;
 
-        // A node that is not sure to get a move makes up for the times when it gets none.
-        let share = 1.0 / if expected < 1.0 { expected } else { count as f64 };
-        let spacing = degree / count as f64;
-        let offset =
-            if spacing == 1.0 { 0.0 } else { fraction(seed.wrapping_add(1 + from as u64)) };
-        for number in 0..count {
-            let index = ((number as f64 + offset) * spacing) as u32;
-            moves.push(Move {
+        if count > 0 {
+            // A node that is not sure to get a move makes up for the times when it gets none.
+            let is_sure = expected >= 1.0;
+            let share = 1.0 / if is_sure { count as f64 } else { expected };
+            visit(Allotment {
                 from,
-                to: neighbour(from, index.min(standing.move_count - 1))?,
+                count,
                 share,
-            });
+                phase: fraction(seed.wrapping_add(1 + from as u64)),
+                is_sure,
+            })?;
         }
     }
-    Ok(if takes_all { 1.0 } else { moves.len() as f64 / possible as f64 })
+    Ok(takes_all)
+}
+
+/// Counts the moves of a walk that have any chance.
+fn possible_moves(walk: &[Standing]) -> u64 {
+    walk.iter().map(|standing| u64::from(standing.possible_moves())).sum()
 }
 
 /// Returns how many moves a unit of mass can get, if no node gets more than it has in-links.
@@ -100,14 +190,10 @@ fn moves_per_mass(walk: &[Standing], capacity: f64) -> f64 {
     rate
 }
 
-/// Turns a seed into a number that is uniform from 0 up to 1.
-fn fraction(seed: u64) -> f64 {
-    (mix(seed) >> 11) as f64 / (1u64 << 53) as f64
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::random::mix;
 
     #[test]
     fn every_move_carries_its_true_chance_in_the_mean() {

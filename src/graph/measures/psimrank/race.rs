@@ -6,9 +6,10 @@
 //! graphs that `benches/precision.py` tunes on.
 
 use super::trial::{Outcome, Trial, TrialPlan};
+use super::weighted::trial::WeightedTrial;
 use crate::base::error::Result;
 use crate::base::random::mix;
-use crate::graph::links::NeighbourLists;
+use crate::graph::links::WeightedLists;
 use crate::graph::links::allowance::PageAllowance;
 use crate::graph::measures::Request;
 
@@ -162,6 +163,8 @@ pub struct Race {
     /// The plan of the current trial.
     plan: TrialPlan,
     trial: Trial,
+    /// This runs the trials if weights count.
+    weighted_trial: Option<WeightedTrial>,
     pages: PageAllowance,
 }
 
@@ -173,12 +176,13 @@ impl Race {
             runners: Vec::new(),
             plan: TrialPlan { query: 0, decay, length, effort, rows: 0, thinning: 1.0, seed: 0 },
             trial: Trial::default(),
+            weighted_trial: request.is_weighted.then(WeightedTrial::default),
             pages: request.page_allowance(),
         }
     }
 
     /// Scores the `runners` with a query. The result depends on which they are, but not on their order.
-    pub fn run(&mut self, query: u32, cut: Cut, inward: &mut impl NeighbourLists) -> Result<()> {
+    pub fn run(&mut self, query: u32, cut: Cut, inward: &mut impl WeightedLists) -> Result<()> {
         // The effort is split evenly between more trials and more rows.
         let scale = self.plan.effort.sqrt();
         let hits = cut.limit.clamp(MIN_HITS, MAX_HITS) as f64;
@@ -211,7 +215,7 @@ impl Race {
         &mut self,
         query: u32,
         other: u32,
-        inward: &mut impl NeighbourLists,
+        inward: &mut impl WeightedLists,
     ) -> Result<Runner> {
         let scale = self.plan.effort.sqrt();
         self.pages.reset();
@@ -231,18 +235,24 @@ impl Race {
         query: u32,
         number: u64,
         rows: f64,
-        inward: &mut impl NeighbourLists,
+        inward: &mut impl WeightedLists,
     ) -> Result<f64> {
-        let Self { runners, plan, trial, pages } = self;
+        let Self { runners, plan, trial, weighted_trial, pages } = self;
         let seed = mix(number << 32 | u64::from(query));
         *plan = TrialPlan { query, rows: rows.ceil() as usize, seed, ..*plan };
 
         let mut work = 0;
         for group in runners.chunks_mut(CANDIDATES_AT_ONCE) {
-            let in_doubt = group.iter().filter(|runner| runner.is_in_doubt);
-            work += trial.run(*plan, in_doubt.map(|runner| runner.node), pages, inward)?;
+            let nodes = group.iter().filter(|runner| runner.is_in_doubt).map(|runner| runner.node);
+            let outcomes = if let Some(trial) = weighted_trial {
+                work += trial.run(*plan, nodes, pages, inward)?;
+                &trial.outcomes
+            } else {
+                work += trial.run(*plan, nodes, pages, inward)?;
+                &trial.outcomes
+            };
             let in_doubt = group.iter_mut().filter(|runner| runner.is_in_doubt);
-            for (runner, outcome) in in_doubt.zip(&trial.outcomes) {
+            for (runner, outcome) in in_doubt.zip(outcomes) {
                 runner.add(outcome, rows.ceil());
             }
         }

@@ -30,6 +30,9 @@ const SIBLINGS: Margin = Margin { extra: 24, factor: 2 };
 /// SimRank nominates too, if the last hit is not sure to score this share of a meeting at the second step.
 const LOW_SCORE_SHARE: f64 = 0.25;
 
+/// With weights, the coefficient of a sibling is a guess, and is taken to be right within this factor.
+const WEIGHTED_SLACK: f64 = 1.3;
+
 /// The scorer of estimated PSimRank.
 pub struct PSimRankScorer<'a> {
     request: Request<'a>,
@@ -77,12 +80,13 @@ impl<'a> PSimRankScorer<'a> {
 
         let decay = request.decay;
         let last_hit = siblings.best().get(wanted.limit() - 1);
-        let bar = last_hit.map_or(0.0, |sibling| decay * sibling.sum).max(wanted.min_score);
+        let slack = if request.is_weighted { WEIGHTED_SLACK } else { 1.0 };
+        let bar = last_hit.map_or(0.0, |sibling| decay * sibling.sum / slack).max(wanted.min_score);
         for &MemberSum { sum: coefficient, member: node } in siblings.best() {
             let first = decay * coefficient;
             let later = max_later * (1.0 - coefficient);
-            if first + later >= bar {
-                race.runners.push(if later == 0.0 {
+            if slack * first + later >= bar {
+                race.runners.push(if later == 0.0 && !request.is_weighted {
                     Runner::known(node, first)
                 } else {
                     Runner::new(node)

@@ -14,7 +14,7 @@ pub const LANE_GROUP: usize = 4;
 
 /// A step may follow this many arcs for each of its lists, beside those of its [`StepPlan`]. So only
 /// hubs are ever left unread.
-const ARCS_PER_LIST: f64 = 256.0;
+pub const ARCS_PER_LIST: f64 = 256.0;
 
 /// A node on which the query's walk stands.
 #[derive(Clone, Copy)]

@@ -35,7 +35,7 @@ const MAX_ROW_SHRINKING: f64 = 128.0;
 const MIN_LANES: f64 = 2.0;
 
 /// Looking up a list, or moving a row, takes about as long as following this many arcs.
-const ARCS_PER_LOOKUP: u64 = 40;
+pub const ARCS_PER_LOOKUP: u64 = 40;
 
 /// What a trial is to do.
 #[derive(Clone, Copy)]
@@ -53,7 +53,7 @@ pub struct TrialPlan {
 
 impl TrialPlan {
     /// Plans what the query's walk does after so many steps.
-    fn step(&self, steps_done: u32) -> StepPlan {
+    pub fn step(&self, steps_done: u32) -> StepPlan {
         let power = self.thinning * LANE_THINNING * f64::from(steps_done);
         let lanes = MAX_LANES as f64 * self.decay.powf(power);
         let is_last = steps_done + 1 == self.length;
@@ -65,7 +65,7 @@ impl TrialPlan {
     }
 
     /// Returns the most moves of each candidate's walk after so many steps.
-    fn row_moves(&self, steps_done: u32) -> usize {
+    pub fn row_moves(&self, steps_done: u32) -> usize {
         let share = self.decay.powf(self.thinning * f64::from(steps_done));
         (self.rows as f64 * share.max(1.0 / MAX_ROW_SHRINKING)).ceil() as usize
     }
@@ -304,23 +304,23 @@ impl Trial {
 
 /// The parts of a sum that come from the members of a sample.
 #[derive(Default)]
-struct Parts {
+pub struct Parts {
     count: f64,
-    sum: f64,
+    pub sum: f64,
     sum_of_squares: f64,
 }
 
 impl Parts {
     /// Adds one part.
     #[inline(always)]
-    fn add(&mut self, part: f64) {
+    pub fn add(&mut self, part: f64) {
         self.count += 1.0;
         self.sum += part;
         self.sum_of_squares += part * part;
     }
 
     /// Estimates the variance of the sum, as if the parts were independent.
-    fn variance(&self) -> f64 {
+    pub fn variance(&self) -> f64 {
         if self.count < 2.0 {
             return self.sum_of_squares;
         }

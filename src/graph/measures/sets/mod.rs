@@ -4,6 +4,9 @@
 //! share, and some divide that sum by the sizes of the sets. A node with a loop is its own
 //! neighbour. [`pair`] scores two nodes, and [`scorer`] finds the best for one.
 //!
+//! With weighted arcs, a shared neighbour counts the lesser of its two weights, and the size of a set is the sum
+//! of its weights. The cosine takes their products, and the sums of their squares.
+//!
 //! Scores are exact unless a hub makes a query reach its bound on work. A score is then a lower
 //! bound, and its error is the most that can be missing.
 
@@ -14,6 +17,7 @@ pub use pair::PairComparer;
 
 use super::{GraphMeasure, LengthUnit, Request, Sampling, Scorer};
 use crate::base::error::Result;
+use crate::graph::links::WeightSums;
 
 /// Weights are rounded to multiples of one over this. Their sums are then exact, so nodes with the
 /// same weights tie in whatever order those were added.
@@ -59,15 +63,28 @@ impl Formula {
         (weight * WEIGHT_STEPS).round() / WEIGHT_STEPS
     }
 
+    /// Returns what a shared neighbour counts, given the weights of its two arcs.
+    fn overlap(self, one: f64, other: f64) -> f64 {
+        if self == Self::Cosine { one * other } else { one.min(other) }
+    }
+
+    /// Returns the size of a set whose weights have these sums.
+    fn size(self, sums: WeightSums) -> f64 {
+        if self == Self::Cosine { sums.squares } else { sums.total }
+    }
+
     /// Returns the score for a sum of weights and the sizes of the two sets. It never falls with a
     /// larger sum, and never rises with a larger size.
-    fn score(self, sum: f64, one_size: u64, other_size: u64) -> f64 {
+    fn score(self, sum: f64, one_size: f64, other_size: f64, is_weighted: bool) -> f64 {
         if sum == 0.0 {
             return 0.0;
         }
+        if is_weighted && self == Self::Cosine {
+            return (sum / (one_size.sqrt() * other_size.sqrt())).min(1.0);
+        }
         // A size may be only a lower bound, and no set is smaller than what it shares.
-        let one = (one_size as f64).max(sum);
-        let other = (other_size as f64).max(sum);
+        let one = one_size.max(sum);
+        let other = other_size.max(sum);
         match self {
             Self::Jaccard => sum / (one + other - sum),
             Self::Overlap => sum / one.min(other),
@@ -92,6 +109,10 @@ impl GraphMeasure for Formula {
     }
 
     fn is_symmetric(&self) -> bool {
+        true
+    }
+
+    fn has_weighted_form(&self) -> bool {
         true
     }
 

@@ -12,17 +12,19 @@ use crate::query::{Basis, Score};
 /// Looking for one node in a list costs about as much as reading this many arcs of it.
 const SEARCH_WORK: u64 = 32;
 
-/// A count that lies between two values, which are equal if it is known.
+/// A count or a size that lies between two values, which are equal if it is known.
 #[derive(Clone, Copy)]
-pub struct Bounds {
-    pub low: u64,
-    pub high: u64,
+pub struct Bounds<T = u64> {
+    pub low: T,
+    pub high: T,
 }
 
 /// Compares sets of neighbours, and keeps its buffers from pair to pair.
 pub struct PairComparer<'a> {
     pub reader: DirectedReader<'a>,
     direction: Direction,
+    /// Whether the weights of the arcs count.
+    pub is_weighted: bool,
     /// The arcs that may still be read. The caller sets it before each query.
     pub work_left: u64,
     /// The shared neighbours that the last comparison found, in rising order.
@@ -32,6 +34,7 @@ pub struct PairComparer<'a> {
     /// Working space for one set, and for the lists of the shared neighbours.
     nodes: Vec<u32>,
     lists: Vec<NodeLists>,
+    weighted_nodes: Vec<(u32, f64)>,
 }
 
 impl<'a> PairComparer<'a> {
@@ -40,11 +43,13 @@ impl<'a> PairComparer<'a> {
         Self {
             reader,
             direction,
+            is_weighted: false,
             work_left: 0,
             shared: Vec::new(),
             weights: Vec::new(),
             nodes: Vec::new(),
             lists: Vec::new(),
+            weighted_nodes: Vec::new(),
         }
     }
 
@@ -67,6 +72,36 @@ impl<'a> PairComparer<'a> {
         self.reader.read_neighbours(lists, &mut self.nodes)?;
         let size = self.nodes.len() as u64;
         Ok(Bounds { low: size, high: size })
+    }
+
+    /// Returns what is known of the size of a node's set without reading its neighbours.
+    pub fn rough_size(&mut self, formula: Formula, lists: NodeLists) -> Result<Bounds<f64>> {
+        if !self.is_weighted {
+            return Ok(Bounds { low: lists.min_neighbours() as f64, high: lists.arcs() as f64 });
+        }
+        let [inward, outward] = self.reader.sums(lists)?.map(|sums| formula.size(sums));
+        Ok(Bounds { low: inward.max(outward), high: inward + outward })
+    }
+
+    /// Returns the size of a node's set in a formula. It is [`Self::size_of`] unless weights count.
+    pub fn size_in(&mut self, formula: Formula, lists: NodeLists) -> Result<Bounds<f64>> {
+        if !self.is_weighted {
+            let Bounds { low, high } = self.size_of(lists)?;
+            return Ok(Bounds { low: low as f64, high: high as f64 });
+        }
+        if lists.min_neighbours() == lists.arcs() || !self.try_charge(lists.arcs()) {
+            return self.rough_size(formula, lists);
+        }
+        self.reader.read_weighted_neighbours(lists, u64::MAX, &mut self.weighted_nodes)?;
+        let size =
+            self.weighted_nodes.iter().map(|&(_, weight)| formula.overlap(weight, weight)).sum();
+        Ok(Bounds { low: size, high: size })
+    }
+
+    /// Returns the weights with which two nodes have a neighbour.
+    pub fn weights_of(&mut self, node: u32, [one, other]: [NodeLists; 2]) -> Result<[f64; 2]> {
+        let both = [self.reader.weights_to(one, node)?, self.reader.weights_to(other, node)?];
+        Ok(both.map(|[inward, outward]| inward.max(outward)))
     }
 
     /// Returns the shared neighbours that the last comparison found, in rising order.
@@ -123,20 +158,45 @@ impl<'a> PairComparer<'a> {
     /// Scores two different nodes.
     pub fn score(&mut self, formula: Formula, one: NodeLists, other: NodeLists) -> Result<Score> {
         let unknown = self.find_shared(one, other)?;
-        let max_found_sum = self.weigh_shared(formula)?;
+        let mut max_found_sum = self.weigh_shared(formula)?;
+        let mut unknown = unknown as f64;
+        if self.is_weighted {
+            let least_sum: f64 = self.weights.iter().map(|entry| entry.value).sum();
+            let doubt_in_degrees = if least_sum > 0.0 { max_found_sum / least_sum } else { 1.0 };
+            let max_rest = self.apply_arc_weights(formula, [one, other])?;
+            max_found_sum =
+                doubt_in_degrees * self.weights.iter().fold(0.0, |sum, entry| sum + entry.value);
+            unknown = if unknown > 0.0 { max_rest } else { 0.0 };
+        }
         let min_sum = self.weights.iter().fold(0.0, |sum, entry| sum + entry.value);
         // No weight is larger than that of a neighbour which only these two have.
-        let max_sum = max_found_sum + unknown as f64 * formula.weight(2);
+        let max_sum = max_found_sum + unknown * formula.weight(2);
 
         let mut low = min_sum;
         let mut high = max_sum;
         if formula.needs_sizes() && max_sum > 0.0 {
-            let one_size = self.size_of(one)?;
-            let other_size = self.size_of(other)?;
-            low = formula.score(min_sum, one_size.high, other_size.high);
-            high = formula.score(max_sum, one_size.low, other_size.low);
+            let one_size = self.size_in(formula, one)?;
+            let other_size = self.size_in(formula, other)?;
+            low = formula.score(min_sum, one_size.high, other_size.high, self.is_weighted);
+            high = formula.score(max_sum, one_size.low, other_size.low, self.is_weighted);
         }
         Ok(between(low, high))
+    }
+
+    /// Multiplies the weight of each shared neighbour by what its two arcs count. Returns the most that all other
+    /// neighbours could count.
+    fn apply_arc_weights(&mut self, formula: Formula, pair: [NodeLists; 2]) -> Result<f64> {
+        let mut rests =
+            [self.rough_size(formula, pair[0])?.high, self.rough_size(formula, pair[1])?.high];
+        for index in 0..self.weights.len() {
+            let weights = self.weights_of(self.weights[index].node, pair)?;
+            self.weights[index].value *= formula.overlap(weights[0], weights[1]);
+            for (rest, weight) in rests.iter_mut().zip(weights) {
+                *rest = (*rest - formula.overlap(weight, weight)).max(0.0);
+            }
+        }
+        let [one, other] = if formula == Formula::Cosine { rests.map(f64::sqrt) } else { rests };
+        Ok(formula.overlap(one, other))
     }
 
     /// Gives each shared neighbour the lowest weight that its degree allows. Returns the sum of the

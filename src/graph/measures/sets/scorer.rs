@@ -44,6 +44,9 @@ pub struct SetScorer<'a> {
     ties: Ties<'a>,
     /// The sum of the weights of the neighbours that each node shares with the query.
     sums: NodeTable<f64>,
+    /// If weights count: the query's neighbours with those, and working space for another set.
+    of_query: Vec<(u32, f64)>,
+    weighted_nodes: Vec<(u32, f64)>,
     /// Working space for a set of neighbours, for their lists, and for ranking.
     nodes: Vec<u32>,
     lists: Vec<NodeLists>,
@@ -54,13 +57,18 @@ pub struct SetScorer<'a> {
 impl<'a> SetScorer<'a> {
     /// Makes a scorer whose buffers are empty.
     pub fn new(formula: Formula, request: &Request<'a>, links: &'a StoredLinks) -> Self {
+        let mut comparer =
+            PairComparer::new(DirectedReader::new(links.readers()), request.direction);
+        comparer.is_weighted = request.is_weighted;
         Self {
             formula,
             request: *request,
             links,
-            comparer: PairComparer::new(DirectedReader::new(links.readers()), request.direction),
+            comparer,
             ties: Ties::new(request.order),
             sums: NodeTable::default(),
+            of_query: Vec::new(),
+            weighted_nodes: Vec::new(),
             nodes: Vec::new(),
             lists: Vec::new(),
             pool: Vec::new(),
@@ -77,10 +85,23 @@ impl<'a> SetScorer<'a> {
     fn read_query_neighbours(&mut self, query: NodeLists) -> Result<Coverage> {
         let limit = self.request.bound(MAX_QUERY_NEIGHBOURS);
         self.nodes.clear();
-        self.comparer.reader.each_sampled_arc(query, limit, |node| self.nodes.push(node))?;
-        self.nodes.sort_unstable();
-        self.nodes.dedup();
+        if self.request.is_weighted {
+            self.comparer.reader.read_weighted_neighbours(query, limit, &mut self.of_query)?;
+            self.nodes.extend(self.of_query.iter().map(|&(node, _)| node));
+        } else {
+            self.comparer.reader.each_sampled_arc(query, limit, |node| self.nodes.push(node))?;
+            self.nodes.sort_unstable();
+            self.nodes.dedup();
+        }
         Ok(if query.arcs() <= limit { Coverage::Whole } else { Coverage::Partial })
+    }
+
+    /// Returns the size of the set that has just been read.
+    fn query_size(&self) -> f64 {
+        if !self.request.is_weighted {
+            return self.nodes.len() as f64;
+        }
+        self.of_query.iter().map(|&(_, weight)| self.formula.overlap(weight, weight)).sum()
     }
 
     /// Adds the weight of each neighbour in `nodes` to all nodes that have it as a neighbour. The
@@ -96,6 +117,9 @@ impl<'a> SetScorer<'a> {
 
         sums.clear();
         comparer.work_left = self.request.bound(MAX_ARCS);
+        if self.request.is_weighted {
+            return self.add_up_weighted_arcs();
+        }
         for &lists in lists.iter() {
             if comparer.try_charge(lists.arcs()) {
                 comparer.reader.read_neighbours(lists, nodes)?;
@@ -110,6 +134,32 @@ impl<'a> SetScorer<'a> {
                 .reader
                 .each_sampled_arc(lists, limit, |node| *sums.get_or_insert(node) += weight)?;
             return Ok(Coverage::Partial);
+        }
+        Ok(Coverage::Whole)
+    }
+
+    /// Ends that job if the arcs have weights, once the lists are in their order.
+    fn add_up_weighted_arcs(&mut self) -> Result<Coverage> {
+        let Self { formula, comparer, sums, of_query, weighted_nodes, lists, .. } = self;
+        for &lists in lists.iter() {
+            let is_whole = comparer.try_charge(lists.arcs());
+            let limit = if is_whole {
+                u64::MAX
+            } else {
+                comparer.work_left.max(FIRST_SIZED_CANDIDATES as u64)
+            };
+            comparer.reader.read_weighted_neighbours(lists, limit, weighted_nodes)?;
+
+            let by_degree =
+                formula.weight(if is_whole { weighted_nodes.len() as u64 } else { lists.arcs() });
+            let index = of_query.partition_point(|&(node, _)| node < lists.node());
+            let query_weight = of_query.get(index).map_or(0.0, |&(_, weight)| weight);
+            for &(node, weight) in weighted_nodes.iter() {
+                *sums.get_or_insert(node) += by_degree * formula.overlap(query_weight, weight);
+            }
+            if !is_whole {
+                return Ok(Coverage::Partial);
+            }
         }
         Ok(Coverage::Whole)
     }
@@ -134,12 +184,11 @@ impl<'a> SetScorer<'a> {
         Ok(())
     }
 
-    /// Fills `ranking` with the `count` admitted nodes of the highest scores, given that the query has
-    /// `query_size` neighbours.
+    /// Fills `ranking` with the `count` admitted nodes of the highest scores, given the size of the query's set.
     fn rank_by_sizes(
         &mut self,
         query: Item,
-        query_size: u64,
+        query_size: f64,
         count: usize,
         wanted: &mut Wanted<Place>,
         ranking: &mut Ranking<Place>,
@@ -148,6 +197,8 @@ impl<'a> SetScorer<'a> {
         comparer.work_left = request.bound(MAX_ARCS);
         let mut candidates_left = request.bound(MAX_SIZED_CANDIDATES);
         let mut coverage = Coverage::Whole;
+        let score_of =
+            |sum: f64, size: f64| formula.score(sum, query_size, size, request.is_weighted);
         // A node must reach this score to be among the best so far.
         let mut bar = 0.0;
 
@@ -155,8 +206,7 @@ impl<'a> SetScorer<'a> {
         let mut round_size = FIRST_SIZED_CANDIDATES;
         loop {
             // A node scores most if it has no neighbours but those that it shares.
-            let can_reach_bar =
-                |entry: &&Entry<f64>| formula.score(entry.value, query_size, 0) >= bar;
+            let can_reach_bar = |entry: &&Entry<f64>| score_of(entry.value, 0.0) >= bar;
             let round = candidates.take(round_size);
             if round.first().filter(can_reach_bar).is_none() {
                 return Ok(coverage);
@@ -178,15 +228,15 @@ impl<'a> SetScorer<'a> {
                 lists,
             )?;
             for (entry, &lists) in chosen.iter().zip(lists.iter()) {
-                if formula.score(entry.value, query_size, lists.min_neighbours()) < bar {
+                if score_of(entry.value, comparer.rough_size(*formula, lists)?.low) < bar {
                     continue;
                 }
-                let size = comparer.size_of(lists)?;
+                let size = comparer.size_in(*formula, lists)?;
                 if size.low != size.high {
                     coverage = Coverage::Partial;
                 }
-                let low = formula.score(entry.value, query_size, size.high);
-                let high = formula.score(entry.value, query_size, size.low);
+                let low = score_of(entry.value, size.high);
+                let high = score_of(entry.value, size.low);
                 ranking
                     .best
                     .push(RankedNode { node: Place(entry.node), score: between(low, high) });
@@ -227,7 +277,7 @@ impl<'a> Scorer<'a> for SetScorer<'a> {
         self.comparer.reader.fetch([query.node.0].into_iter(), self.request.direction);
         let query_lists = self.locate(query.node)?;
         let mut is_cut_short = self.read_query_neighbours(query_lists)? == Coverage::Partial;
-        let query_size = self.nodes.len() as u64;
+        let query_size = self.query_size();
         is_cut_short |= self.add_up_weights()? == Coverage::Partial;
         self.pool.clear();
         self.pool.extend_from_slice(self.sums.entries());
@@ -260,14 +310,19 @@ impl<'a> Scorer<'a> for SetScorer<'a> {
 
     fn contributions(&mut self, one: Item, other: Item) -> Result<Vec<Contribution>> {
         let score = self.pair(one, other)?.score;
-        let weights = self.comparer.weights();
+        let pair = [self.locate(one.node)?, self.locate(other.node)?];
+        let weights = self.comparer.weights().to_vec();
         let sum: f64 = weights.iter().map(|entry| entry.value).sum();
-        let contribution = |entry: &Entry<f64>| Contribution {
-            node: entry.node,
-            score: score * entry.value / sum,
-            values: [entry.value; 2],
-        };
-        Ok(weights.iter().map(contribution).collect())
+        let mut contributions = Vec::new();
+        for Entry { node, value } in weights {
+            let values = if self.request.is_weighted {
+                self.comparer.weights_of(node, pair)?
+            } else {
+                [value; 2]
+            };
+            contributions.push(Contribution { node, score: score * value / sum, values });
+        }
+        Ok(contributions)
     }
 
     fn usual_basis(&self) -> Basis {

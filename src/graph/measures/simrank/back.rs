@@ -9,17 +9,22 @@ use crate::base::error::Result;
 use crate::base::random::mix;
 use crate::base::scores::{MemberSum, Scores};
 use crate::graph::links::allowance::{PageAllowance, Side};
-use crate::graph::links::{LocatedList, NeighbourLists, Part};
+use crate::graph::links::{LocatedList, Part, WeightedLists};
 use crate::names::order::Place;
 
 /// A picked node with more in-links than this does not move on. Its walk is lost.
 const MAX_PICKED_DEGREE: u32 = 1024;
+
+/// The thresholds follow from the query's lightest in-link, unless that has less than the mean weight over this.
+const MAX_LIGHTNESS: f64 = 4.0;
 
 /// A node on which a walk may stand after some steps.
 #[derive(Clone, Copy)]
 pub struct Visit {
     /// The node, with its in-links.
     pub in_list: LocatedList,
+    /// The in-degree, or with weights their [breadth](crate::graph::links::WeightSums::breadth).
+    pub breadth: f64,
     /// The steps that the walk may still take.
     pub steps_left: u8,
     /// The decay to the power of the steps taken.
@@ -113,15 +118,22 @@ impl WayBack {
         settings: PushSettings,
         visits: &mut Vec<Visit>,
         pages: &mut PageAllowance,
-        inward: &mut impl NeighbourLists,
+        inward: &mut impl WeightedLists,
     ) -> Result<Option<Pruning>> {
         inward.fetch([node.0].into_iter(), Part::Lists);
         let in_list = inward.locate(node.0)?;
-        let mut pruning = Pruning::new(in_list.degree, settings);
         // The list of every in-neighbour will be looked up, so a hub can give up at once.
         if LIST_WORK * f64::from(in_list.degree) > settings.max_work {
             return Ok(None);
         }
+
+        let mut degree = f64::from(in_list.degree);
+        if settings.is_weighted && in_list.degree > 0 {
+            let mut lightest = f64::MAX;
+            inward.each_weighted(in_list, |_, weight| lightest = lightest.min(weight))?;
+            degree = (in_list.total_weight() / lightest).min(MAX_LIGHTNESS * degree);
+        }
+        let mut pruning = Pruning::new(degree, settings);
 
         visits.clear();
         self.carriers.clear();
@@ -132,7 +144,7 @@ impl WayBack {
             if self.carriers.is_empty() {
                 break;
             }
-            if !self.move_carriers(&mut pruning, inward)? {
+            if !self.move_carriers(&mut pruning, settings, inward)? {
                 return Ok(None);
             }
 
@@ -158,7 +170,20 @@ impl WayBack {
                 let in_list = inward.locate(node)?;
                 // This is the visit's term of the sum for a node whose walk is just like the query's.
                 let importance = worth * mass * mass;
-                visits.push(Visit { in_list, steps_left, worth, mass, deviation: 0.0, importance });
+                let breadth = if settings.is_weighted {
+                    inward.sums(in_list)?.breadth()
+                } else {
+                    in_list.degree.into()
+                };
+                visits.push(Visit {
+                    in_list,
+                    breadth,
+                    steps_left,
+                    worth,
+                    mass,
+                    deviation: 0.0,
+                    importance,
+                });
                 Ok(())
             })?;
             pruning.largest_dropped += worth * largest_dropped;
@@ -174,15 +199,20 @@ impl WayBack {
     fn move_carriers(
         &mut self,
         pruning: &mut Pruning,
-        inward: &mut impl NeighbourLists,
+        settings: PushSettings,
+        inward: &mut impl WeightedLists,
     ) -> Result<bool> {
         self.chances.clear();
         for Carrier { in_list, mass } in self.carriers.drain(..) {
             if !pruning.try_charge(in_list) {
                 return Ok(false);
             }
-            let mass_per_arc = mass / f64::from(in_list.degree.max(1));
-            inward.add_to_list(in_list, mass_per_arc, &mut self.chances)?;
+            if settings.is_weighted {
+                inward.add_by_weight(in_list, mass / in_list.total_weight(), &mut self.chances)?;
+            } else {
+                let mass_per_arc = mass / f64::from(in_list.degree.max(1));
+                inward.add_to_list(in_list, mass_per_arc, &mut self.chances)?;
+            }
         }
         Ok(true)
     }
@@ -196,7 +226,7 @@ impl WayBack {
         worth: f64,
         mut picker: Picker,
         pruning: &mut Pruning,
-        inward: &mut impl NeighbourLists,
+        inward: &mut impl WeightedLists,
     ) -> Result<()> {
         pruning.coarsen(visits.iter().map(Visit::pending_in_list));
         for &Visit { in_list, mass, .. } in visits.iter().filter(|visit| visit.in_list.degree > 0) {

@@ -8,6 +8,7 @@
 //! ```
 //!
 //! where x is the mean SimRank of two different in-neighbours of w, within the steps that are left.
+//! With weights, 1/d is the chance that two walks take the same in-link, and the mean is by their chances.
 //! [Experiments](super::experiments) estimate x. The nodes on which more of the answer rests get more walks.
 //! Nodes that are near each other have much the same x, so each node's estimate is drawn towards the
 //! *usual* x of all experiments, the more so the fewer walks it had.
@@ -18,7 +19,7 @@ use super::back::Visit;
 use super::experiments::{Batch, ExperimentPlan, MAX_WALKS, Meetings};
 use super::pruning::PushSettings;
 use crate::base::error::Result;
-use crate::graph::links::{LocatedList, NeighbourLists};
+use crate::graph::links::{LocatedList, WeightedLists};
 use crate::graph::measures::node_table::NodeTable;
 
 /// The walks that one pass shares out, at an effort of 1.
@@ -32,6 +33,9 @@ const VISITS_PER_EXTRA_WALKS: u32 = 12;
 
 /// No experiment has fewer walks than this.
 const MIN_WALKS: f64 = 6.0;
+
+/// An experiment has walks on two in-neighbours however unequal their weights are, so it counts as this broad.
+const MIN_BREADTH: f64 = 1.1;
 
 /// Experiments end where all later steps together are worth less than this, at an effort of 1.
 const MAX_TAIL_WORTH: f64 = 0.15;
@@ -52,6 +56,7 @@ const OUTLIER_SPREAD: f64 = 0.5;
 #[derive(Clone, Copy)]
 struct Site {
     in_list: LocatedList,
+    breadth: f64,
     /// The most steps that any of its visits has left.
     steps_left: u8,
     /// The sum of the importance of its visits.
@@ -63,7 +68,14 @@ struct Site {
 impl Default for Site {
     fn default() -> Self {
         let in_list = LocatedList::empty(0);
-        Self { in_list, steps_left: 0, importance: 0.0, visits: 0, sample: Sample::default() }
+        Self {
+            in_list,
+            breadth: 0.0,
+            steps_left: 0,
+            importance: 0.0,
+            visits: 0,
+            sample: Sample::default(),
+        }
     }
 }
 
@@ -103,7 +115,7 @@ impl Diagonal {
         &mut self,
         visits: &mut [Visit],
         settings: PushSettings,
-        inward: &mut impl NeighbourLists,
+        inward: &mut impl WeightedLists,
     ) -> Result<()> {
         let sampled_share = self.gather_sites(visits);
         // Where little of the answer rests on sampling, few walks will do.
@@ -133,6 +145,7 @@ impl Diagonal {
             if visit.needs_sampling() {
                 let site = self.sites.get_or_insert(visit.in_list.node);
                 site.in_list = visit.in_list;
+                site.breadth = visit.breadth;
                 site.steps_left = site.steps_left.max(visit.steps_left);
                 site.importance += visit.importance;
                 site.visits += 1;
@@ -148,7 +161,7 @@ impl Diagonal {
         &mut self,
         all_walks: f64,
         settings: PushSettings,
-        inward: &mut impl NeighbourLists,
+        inward: &mut impl WeightedLists,
     ) -> Result<()> {
         let PushSettings { decay, length, sampling, .. } = settings;
         let min_worth = MAX_TAIL_WORTH * (1.0 - decay) / sampling / decay;
@@ -164,7 +177,7 @@ impl Diagonal {
                 estimates[row * width + steps_done + 1] += share * walks as f64 / walks_by_row[row];
             }
         };
-        batch.start(decay);
+        batch.start(decay, settings.is_weighted);
         for Site { in_list, steps_left, sample, .. } in
             sites.entries().iter().map(|site| site.value)
         {
@@ -202,7 +215,7 @@ impl Diagonal {
                 let walks = walks_owed.floor();
                 walks_owed -= walks;
                 let per_experiment = walks / (walks / MAX_WALKS as f64).ceil();
-                let starts = per_experiment.min(site.in_list.degree.into());
+                let starts = per_experiment.min(site.breadth.max(MIN_BREADTH));
                 let pairs = walks * per_experiment * (1.0 - 1.0 / starts) / 2.0;
                 site.sample = Sample { row: self.walks_by_row.len(), walks, pairs };
                 self.walks_by_row.push(walks);
@@ -233,7 +246,7 @@ impl Diagonal {
         if visit.in_list.degree == 0 || visit.steps_left == 0 {
             return;
         }
-        let degree = f64::from(visit.in_list.degree);
+        let degree = visit.breadth;
         let mut diagonal = 1.0 - decay / degree;
         if visit.needs_sampling() {
             let Estimate { x, variance } = self.estimate(visit, decay);
@@ -251,7 +264,7 @@ impl Diagonal {
         let usual = self.estimates[steps];
         // Counting one meeting more than were seen keeps the variances above zero when none was.
         let typical = usual + decay / (self.pooled.pairs + 1.0);
-        let few_pairs = FEW_PAIRS_SPREAD * decay / f64::from(visit.in_list.degree);
+        let few_pairs = FEW_PAIRS_SPREAD * decay / visit.breadth;
         let between_nodes = typical * (NODE_SPREAD * typical + few_pairs);
 
         let site = self.sites.get(visit.in_list.node);

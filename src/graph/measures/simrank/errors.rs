@@ -24,6 +24,7 @@ const SHARE_OF_LARGEST_DROPPED: f64 = 0.3;
 #[derive(Clone, Copy)]
 pub struct ErrorModel {
     pub decay: f64,
+    pub is_weighted: bool,
     /// The usual standard deviation of a visit's mass, as a share of that, at the first step and after it.
     first_deviation: f64,
     pub later_deviation: f64,
@@ -65,6 +66,7 @@ impl ErrorModel {
         let (first, later) = visits.split_at(first_count);
         Self {
             decay: settings.decay,
+            is_weighted: settings.is_weighted,
             first_deviation: usual_deviation(first),
             later_deviation: usual_deviation(later),
             loss: Loss::new(pruning, usual_x),

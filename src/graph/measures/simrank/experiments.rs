@@ -3,13 +3,14 @@
 //! An *experiment* starts independent walks on the node's in-neighbours. Every two walks that start on
 //! different ones are a *pair*, so 64 walks give about 2,000. At each step, the share of the pairs that meet
 //! for the first time is an estimate without bias. Later steps are worth less, so fewer walks take them.
+//! With weights, the walks are drawn to their starts by those, and so is each step.
 //!
 //! The experiments of a [`Batch`] take each step together, so that their lists are read in one round. Each
 //! has random numbers of its own, so its estimates do not depend on the others.
 
 use crate::base::error::Result;
-use crate::base::random::{mix, scale};
-use crate::graph::links::{LocatedList, NeighbourLists, Part};
+use crate::base::random::{fraction, mix, scale};
+use crate::graph::links::{LocatedList, Part, WeightedLists};
 
 /// The most walks in an experiment, which is the number of bits in a word.
 pub const MAX_WALKS: usize = 64;
@@ -19,6 +20,10 @@ const THINNING: f64 = 0.5;
 
 /// They never shrink to fewer than this.
 const MIN_THINNED_WALKS: usize = 4;
+
+/// The second walk of a weighted experiment is drawn this often by weight, and that often in all.
+const MAX_DRAWS_BY_WEIGHT: u32 = 8;
+const MAX_DRAWS: u32 = 40;
 
 /// The most experiments that run together, which bounds the memory of a batch.
 const MAX_BATCH_LEN: usize = 1024;
@@ -57,6 +62,7 @@ pub struct Meetings {
 pub struct Batch {
     /// The share of the walks that take the next step too.
     kept_share: f64,
+    is_weighted: bool,
     experiments: Vec<Experiment>,
     /// The walks of all experiments, one experiment after another.
     walks: Vec<Walk>,
@@ -64,7 +70,8 @@ pub struct Batch {
 
 impl Batch {
     /// Prepares for walks with this decay, and forgets the experiments that a failed query has left.
-    pub fn start(&mut self, decay: f64) {
+    pub fn start(&mut self, decay: f64, is_weighted: bool) {
+        self.is_weighted = is_weighted;
         self.kept_share = decay.powf(THINNING);
         self.experiments.clear();
         self.walks.clear();
@@ -74,10 +81,21 @@ impl Batch {
     pub fn add(
         &mut self,
         plan: ExperimentPlan,
-        inward: &mut impl NeighbourLists,
+        inward: &mut impl WeightedLists,
         note: &mut impl FnMut(Meetings),
     ) -> Result<()> {
-        self.experiments.push(Experiment::start(plan, &mut self.walks, inward)?);
+        let mut experiment = Experiment {
+            plan,
+            rng: Rng(mix(plan.seed)),
+            first_walk: self.walks.len(),
+            walking: plan.walks,
+        };
+        if self.is_weighted {
+            experiment.start_by_weight(&mut self.walks, inward)?;
+        } else {
+            experiment.start(&mut self.walks, inward)?;
+        }
+        self.experiments.push(experiment);
         if self.experiments.len() == MAX_BATCH_LEN {
             self.finish(inward, note)?;
         }
@@ -87,10 +105,10 @@ impl Batch {
     /// Runs all experiments to their ends, and passes each step with a meeting to `note`.
     pub fn finish(
         &mut self,
-        inward: &mut impl NeighbourLists,
+        inward: &mut impl WeightedLists,
         note: &mut impl FnMut(Meetings),
     ) -> Result<()> {
-        let Self { kept_share, experiments, walks } = self;
+        let Self { kept_share, is_weighted, experiments, walks } = self;
         let mut steps_done = 0;
         let mut walking_share = 1.0;
         while !experiments.is_empty() {
@@ -100,7 +118,8 @@ impl Batch {
 
             for experiment in experiments.iter_mut() {
                 let ExperimentPlan { label, walks: at_start, .. } = experiment.plan;
-                let share = experiment.step(&mut walks[experiment.range()], inward)?;
+                let share =
+                    experiment.step(&mut walks[experiment.range()], *is_weighted, inward)?;
                 if share > 0.0 {
                     note(Meetings { label, walks: at_start, steps_done, share });
                 }
@@ -123,6 +142,15 @@ struct Walk {
     node: u32,
     /// A bit for each earlier walk of the experiment that it has not met yet.
     unmet: u64,
+    /// The number of earlier walks that have started on other nodes.
+    pairs: u32,
+}
+
+impl Walk {
+    /// Starts a walk that makes pairs with the earlier ones in `unmet`.
+    fn new(node: u32, unmet: u64) -> Self {
+        Self { node, unmet, pairs: unmet.count_ones() }
+    }
 }
 
 /// Returns whether any two of an experiment's walks can still meet for the first time.
@@ -148,33 +176,53 @@ struct Experiment {
 impl Experiment {
     /// Appends its walks. They go to different in-neighbours in a random order, and then to the same ones
     /// again if there are more walks than those. So the first few walks are a fair sample too.
-    fn start(
-        plan: ExperimentPlan,
-        walks: &mut Vec<Walk>,
-        inward: &mut impl NeighbourLists,
-    ) -> Result<Self> {
+    fn start(&mut self, walks: &mut Vec<Walk>, inward: &mut impl WeightedLists) -> Result<()> {
+        let plan = self.plan;
         debug_assert!((2..=MAX_WALKS).contains(&plan.walks) && plan.in_list.degree > 1);
-        let mut rng = Rng(mix(plan.seed));
         let mut indexes = [0; MAX_WALKS];
         let indexes = &mut indexes[..plan.walks.min(plan.in_list.degree as usize)];
-        rng.choose_different(plan.in_list.degree, indexes);
+        self.rng.choose_different(plan.in_list.degree, indexes);
 
-        let first_walk = walks.len();
         for number in 0..plan.walks {
             let all_earlier = (1 << number) - 1;
             walks.push(match number.checked_sub(indexes.len()) {
-                None => Walk {
-                    node: inward.neighbour_at(plan.in_list, indexes[number])?,
-                    unmet: all_earlier,
-                },
+                None => Walk::new(inward.neighbour_at(plan.in_list, indexes[number])?, all_earlier),
                 Some(twin_number) => {
-                    let twin = walks[first_walk + twin_number];
+                    let twin = walks[self.first_walk + twin_number];
                     let after_twin = all_earlier & !((2 << twin_number) - 1);
-                    Walk { node: twin.node, unmet: twin.unmet | after_twin }
+                    Walk::new(twin.node, twin.unmet | after_twin)
                 }
             });
         }
-        Ok(Self { plan, rng, first_walk, walking: plan.walks })
+        Ok(())
+    }
+
+    /// Appends its walks, each on an in-neighbour that is drawn by weight. The second is drawn until it differs
+    /// from the first, so that there is a pair. If one link outweighs all others, their weights are given up.
+    fn start_by_weight(
+        &mut self,
+        walks: &mut Vec<Walk>,
+        inward: &mut impl WeightedLists,
+    ) -> Result<()> {
+        let list = self.plan.in_list;
+        for number in 0..self.plan.walks {
+            let earlier = &walks[self.first_walk..];
+            let mut node = inward.draw(list, self.rng.fraction())?;
+            for draws in 1..MAX_DRAWS {
+                if number != 1 || node != earlier[0].node {
+                    break;
+                }
+                node = if draws < MAX_DRAWS_BY_WEIGHT {
+                    inward.draw(list, self.rng.fraction())?
+                } else {
+                    inward.neighbour_at(list, self.rng.below(list.degree))?
+                };
+            }
+            let elsewhere =
+                earlier.iter().enumerate().map(|(bit, walk)| u64::from(walk.node != node) << bit);
+            walks.push(Walk::new(node, elsewhere.sum()));
+        }
+        Ok(())
     }
 
     /// Returns the places of its walks in the batch.
@@ -182,18 +230,14 @@ impl Experiment {
         self.first_walk..self.first_walk + self.walking
     }
 
-    /// Counts the pairs among the walks that still walk, whether they have met or not.
-    fn pair_count(&self) -> usize {
-        let starts = self.walking.min(self.plan.in_list.degree as usize);
-        let per_start = self.walking / starts;
-        let with_one_more = self.walking % starts;
-        let squares = starts * per_start * per_start + with_one_more * (2 * per_start + 1);
-        (self.walking * self.walking - squares) / 2
-    }
-
     /// Moves each walk to a random in-neighbour. Returns the share of the pairs that first meet there.
     #[inline(always)]
-    fn step(&mut self, walks: &mut [Walk], inward: &mut impl NeighbourLists) -> Result<f64> {
+    fn step(
+        &mut self,
+        walks: &mut [Walk],
+        is_weighted: bool,
+        inward: &mut impl WeightedLists,
+    ) -> Result<f64> {
         let mut nodes = [ENDED; MAX_WALKS];
         let mut meetings = 0;
         for (number, walk) in walks.iter_mut().enumerate().filter(|(_, walk)| walk.node != ENDED) {
@@ -202,7 +246,11 @@ impl Experiment {
                 walk.node = ENDED;
                 continue;
             }
-            walk.node = inward.neighbour_at(list, self.rng.below(list.degree))?;
+            walk.node = if is_weighted {
+                inward.draw(list, self.rng.fraction())?
+            } else {
+                inward.neighbour_at(list, self.rng.below(list.degree))?
+            };
             nodes[number] = walk.node;
 
             let earlier = nodes[..number].iter().enumerate();
@@ -211,7 +259,8 @@ impl Experiment {
             meetings += (here & walk.unmet).count_ones();
             walk.unmet &= !here;
         }
-        Ok(f64::from(meetings) / self.pair_count() as f64)
+        let pairs: u32 = walks.iter().map(|walk| walk.pairs).sum();
+        Ok(f64::from(meetings) / f64::from(pairs.max(1)))
     }
 }
 
@@ -219,12 +268,22 @@ impl Experiment {
 struct Rng(u64);
 
 impl Rng {
-    /// Returns a uniform number below `count`.
-    fn below(&mut self, count: u32) -> u32 {
+    /// Returns the next state.
+    fn advance(&mut self) -> u64 {
         /// The generator's increment: 2^64 over the golden ratio.
         const INCREMENT: u64 = 0x9E37_79B9_7F4A_7C15;
         self.0 = self.0.wrapping_add(INCREMENT);
-        scale(mix(self.0), count.into()) as u32
+        self.0
+    }
+
+    /// Returns a uniform number below `count`.
+    fn below(&mut self, count: u32) -> u32 {
+        scale(mix(self.advance()), count.into()) as u32
+    }
+
+    /// Returns a uniform number from 0 up to 1.
+    fn fraction(&mut self) -> f64 {
+        fraction(self.advance())
     }
 
     /// Fills `chosen` with different numbers below `count`, in a random order. It samples in Floyd's way,
@@ -241,6 +300,7 @@ impl Rng {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::graph::links::NeighbourLists;
 
     #[test]
     fn the_mean_share_of_each_step_is_the_chance_on_paper() {
@@ -250,11 +310,13 @@ mod tests {
         let mut inward: Vec<Vec<u32>> =
             vec![vec![1, 2, 3], vec![4], vec![4, 5], vec![], vec![6], vec![6], vec![6]];
         let in_list = inward.locate(0).unwrap();
-        for walks in [2, 5, MAX_WALKS] {
+        for (walks, is_weighted) in
+            [(2, false), (5, false), (MAX_WALKS, false), (2, true), (MAX_WALKS, true)]
+        {
             let mut means = [0.0; 4];
             let mut note = |met: Meetings| means[met.steps_done] += met.share / SEEDS as f64;
             let mut batch = Batch::default();
-            batch.start(0.3);
+            batch.start(0.3, is_weighted);
             for seed in 0..SEEDS {
                 let plan = ExperimentPlan { label: 0, in_list, walks, steps: 4, seed };
                 batch.add(plan, &mut inward, &mut note).unwrap();

@@ -11,7 +11,7 @@ use super::push::Push;
 use crate::base::error::Result;
 use crate::base::random::mix;
 use crate::base::scores::{MemberSum, Scores};
-use crate::graph::links::{LocatedList, NeighbourLists, Part};
+use crate::graph::links::{LocatedList, Part, WeightedLists};
 use crate::graph::measures::node_table::NodeTable;
 use crate::query::{Basis, Score};
 
@@ -156,7 +156,7 @@ impl Finalists {
         best: &[MemberSum],
         push: &Push,
         errors: &ErrorModel,
-        inward: &mut impl NeighbourLists,
+        inward: &mut impl WeightedLists,
     ) -> Result<()> {
         self.first_visits.clear();
         for visit in push.first_visits() {
@@ -242,40 +242,51 @@ impl Finalists {
         list: LocatedList,
         values: &Scores,
         errors: &ErrorModel,
-        inward: &mut impl NeighbourLists,
+        inward: &mut impl WeightedLists,
     ) -> Result<Finalist> {
-        let scale = errors.decay / f64::from(list.degree.max(1));
-        let share_of_loss = LOSS_IN_GAP / f64::from(list.degree.max(1));
+        let total =
+            if errors.is_weighted { inward.sums(list)?.total } else { list.degree.max(1).into() };
+        let scale = errors.decay / total;
+        let share_of_loss = LOSS_IN_GAP / total;
         let mut sum = 0.0;
         let mut own_variance = 0.0;
         let mut shared_deviation = 0.0;
         let mut of_sampling = Sketch::default();
         let mut of_pruning = Sketch::default();
-        inward.each_run(
-            list,
+        let mut add_source = {
             #[inline(always)]
-            |first, count| {
-                for source in first..first.saturating_add(count) {
-                    let value = values.get(source);
-                    let visit = self.first_visits.get(source).copied().unwrap_or_default();
-                    let later_deviation = (value - visit.mass).max(0.0) * errors.later_deviation;
-                    sum += value;
-                    own_variance += visit.deviation * visit.deviation;
-                    shared_deviation += SHARED_DEVIATION * visit.deviation + later_deviation;
+            |source: u32, weight: f64| {
+                let value = values.get(source);
+                let visit = self.first_visits.get(source).copied().unwrap_or_default();
+                let deviation = weight * visit.deviation;
+                let later_deviation =
+                    weight * (value - visit.mass).max(0.0) * errors.later_deviation;
+                sum += weight * value;
+                own_variance += deviation * deviation;
+                shared_deviation += SHARED_DEVIATION * deviation + later_deviation;
 
-                    let is_visit = visit.mass > 0.0;
-                    let look = if is_visit {
-                        visit.degree.into()
-                    } else {
-                        value.to_bits() >> IGNORED_BITS
-                    };
-                    let signs = mix(look + 1) as u32;
-                    let loss = errors.loss(errors.decay * value);
-                    of_sampling.add(signs, scale * (visit.deviation + later_deviation));
-                    of_pruning.add(signs, share_of_loss * loss);
-                }
-            },
-        )?;
+                let is_visit = visit.mass > 0.0;
+                let look =
+                    if is_visit { visit.degree.into() } else { value.to_bits() >> IGNORED_BITS };
+                let signs = mix(look + 1) as u32;
+                let loss = weight * errors.loss(errors.decay * value);
+                of_sampling.add(signs, scale * (deviation + later_deviation));
+                of_pruning.add(signs, share_of_loss * loss);
+            }
+        };
+        if errors.is_weighted {
+            inward.each_weighted(list, add_source)?;
+        } else {
+            inward.each_run(
+                list,
+                #[inline(always)]
+                |first, count| {
+                    for source in first..first.saturating_add(count) {
+                        add_source(source, 1.0);
+                    }
+                },
+            )?;
+        }
 
         let score = scale * sum;
         let deviation = scale * (own_variance + shared_deviation * shared_deviation).sqrt();

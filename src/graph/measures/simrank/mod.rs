@@ -49,6 +49,10 @@ impl GraphMeasure for SimRank {
         true
     }
 
+    fn has_weighted_form(&self) -> bool {
+        true
+    }
+
     fn sampling(&self) -> Option<&dyn Sampling> {
         Some(&WALKS)
     }

@@ -47,12 +47,13 @@ pub struct Passes {
 impl Passes {
     /// Plans the first pass.
     pub fn new(request: &Request) -> Self {
-        let Request { decay, length, effort, .. } = *request;
+        let Request { decay, length, effort, is_weighted, .. } = *request;
         let steps_worth: f64 = (0..length as i32).map(|step| decay.powi(step)).sum();
         let max_work = MAX_WORK * effort * (steps_worth / USUAL_STEPS_WORTH).max(1.0);
         let settings = PushSettings {
             decay,
             length: length as u8,
+            is_weighted,
             effort,
             sampling: effort,
             max_work,

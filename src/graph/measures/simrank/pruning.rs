@@ -34,6 +34,8 @@ pub const LIST_WORK: f64 = 8.0;
 pub struct PushSettings {
     pub decay: f64,
     pub length: u8,
+    /// Whether a walk takes an in-link in proportion to its weight.
+    pub is_weighted: bool,
     /// Scales the usual work, and divides the threshold.
     pub effort: f64,
     /// Scales the walks that sample the diagonal.
@@ -76,10 +78,10 @@ pub struct Pruning {
 }
 
 impl Pruning {
-    /// Starts the account of a query with so many in-links.
-    pub fn new(degree: u32, settings: PushSettings) -> Self {
+    /// Starts the account of a query with so many in-links. With weights, a light one stands for all.
+    pub fn new(degree: f64, settings: PushSettings) -> Self {
         let PushSettings { decay, effort, .. } = settings;
-        let one_in_neighbour = decay / f64::from(degree.max(1));
+        let one_in_neighbour = decay / degree.max(1.0);
         let coarsest = one_in_neighbour * (1.0 - decay) / COARSEST_DIVISOR;
         Self {
             finest: (one_in_neighbour * FINEST_SHARE / effort).min(coarsest),

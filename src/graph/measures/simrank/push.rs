@@ -22,7 +22,7 @@ use crate::base::cpu::with_best_instructions;
 use crate::base::error::Result;
 use crate::base::scores::Scores;
 use crate::graph::links::allowance::{PageAllowance, Side};
-use crate::graph::links::{LinkReaders, LocatedList, NeighbourLists, Part};
+use crate::graph::links::{LinkReaders, LocatedList, NeighbourLists, Part, WeightedLists};
 use crate::graph::measures::candidates::Coverage;
 use crate::names::order::Place;
 use crate::query::Score;
@@ -137,7 +137,7 @@ impl Push {
         &mut self,
         pruning: &mut Pruning,
         settings: PushSettings,
-        outward: &mut impl NeighbourLists,
+        outward: &mut impl WeightedLists,
     ) -> Result<Outlook> {
         self.out_lists.clear();
         let nodes = self.visits.iter().map(|visit| visit.in_list.node);
@@ -206,10 +206,13 @@ impl Push {
                 #[inline(always)]
                 |node, value| {
                     let list = links.outward.locate(node)?;
-                    if pruning.try_charge(list) {
-                        links.outward.add_to_list(list, decay * value, next)?;
+                    if !pruning.try_charge(list) {
+                        Ok(())
+                    } else if settings.is_weighted {
+                        links.outward.add_by_weight(list, decay * value, next)
+                    } else {
+                        links.outward.add_to_list(list, decay * value, next)
                     }
-                    Ok(())
                 },
             )?;
             if !pruning.can_afford(0.0) || !pages.try_charge(Side::Inward, next.page_starts()) {
@@ -217,16 +220,20 @@ impl Push {
             }
             pruning.note_dropped(worth * largest_dropped, steps_left + 1 == settings.length);
 
-            // A walk takes each of its node's in-links with the chance 1 / in-degree.
+            // A walk takes each of its node's in-links with the chance 1 / in-degree, or its weight over the total.
             if steps_left + 1 == settings.length {
                 links.inward.fetch(next.page_starts(), Part::Degrees);
             } else {
                 links.fetch_in_degrees_before_out_links(next.page_starts());
             }
             for (page_number, sums) in next.pages_mut() {
-                let degrees = links.inward.degrees_of_page(page_number)?;
-                for (sum, degree) in sums.iter_mut().zip(degrees) {
-                    *sum /= f64::from(degree.max(1));
+                let totals = if settings.is_weighted {
+                    links.inward.totals_of_page(page_number)?
+                } else {
+                    links.inward.degrees_of_page(page_number)?.map(f64::from)
+                };
+                for (sum, total) in sums.iter_mut().zip(totals) {
+                    *sum /= if total > 0.0 { total } else { 1.0 };
                 }
             }
             std::mem::swap(current, next);
@@ -241,7 +248,7 @@ impl Push {
         &mut self,
         [one, other]: [Place; 2],
         settings: PushSettings,
-        inward: &mut impl NeighbourLists,
+        inward: &mut impl WeightedLists,
     ) -> Result<Option<Score>> {
         let Self { visits, other_visits, way_back, diagonal, pages, .. } = self;
         let Some(of_one) = way_back.follow(one, settings, visits, pages, inward)? else {

@@ -56,6 +56,10 @@ impl GraphMeasure for XJaccard {
         true
     }
 
+    fn has_weighted_form(&self) -> bool {
+        false
+    }
+
     fn sampling(&self) -> Option<&dyn Sampling> {
         Some(self)
     }

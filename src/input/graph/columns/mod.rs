@@ -2,18 +2,21 @@
 //!
 //! An [`ArcColumns`] is made from the titles and the first rows. [`ends`] finds the source and the target, by the
 //! [`words`] of the titles and by any [`relation`] between them. The same words say whether the table has two
-//! sides. [`lists`] finds a column with several targets in each cell.
+//! sides. [`lists`] finds a column with several targets in each cell, and [`weight`] the weights.
 
 mod ends;
 mod lists;
 mod relation;
+mod weight;
 mod words;
 
 use lists::{ListSyntax, Lists};
+use weight::WeightColumn;
 use words::{End, Words, without_type};
 
 use super::feed::{Feed, LinkKind};
 use super::named_matrix::refuse_near_matrix;
+use super::weights::{ReadWeight, WeightReader};
 use crate::base::error::Result;
 use crate::input::reading::Splitting;
 use crate::input::table::columns::{ColumnPair, Roles};
@@ -68,6 +71,8 @@ pub struct ArcColumns {
     pub has_two_kinds: bool,
     /// Whether there are no titles, and the column between the ends was found to hold relations.
     pub has_relations: bool,
+    /// Where the weights are, if they are wanted and there are any.
+    weight: Option<WeightColumn>,
     /// How a cell holds several targets, if it does.
     lists: Option<ListSyntax>,
     /// Whether the names are whole numbers, so that one with an exponent is a number too.
@@ -77,8 +82,8 @@ pub struct ArcColumns {
 }
 
 impl ArcColumns {
-    /// Interprets a table from its titles and its first rows.
-    pub fn choose(outline: &Outline, source: &Source) -> Result<Self> {
+    /// Interprets a table from its titles and its first rows, and tells `weights` about its numbers.
+    pub fn choose(outline: &Outline, source: &Source, weights: &mut WeightReader) -> Result<Self> {
         refuse_near_matrix(outline, source)?;
         let is_empty = outline.sample.is_empty() && outline.separator.is_some();
         let ends = if is_empty { ColumnPair::FIRST_TWO } else { ends::choose(outline, source)? };
@@ -93,6 +98,7 @@ impl ArcColumns {
             has_two_kinds: titles
                 .is_some_and(|titles| are_of_two_kinds(titles.map(|title| Words::of(title)))),
             has_relations: titles.is_none() && ends == ends::ENDS_OF_TRIPLES,
+            weight: None,
             lists: None,
             has_numbers: names.clone().any(is_number)
                 && names.clone().all(|name| {
@@ -111,6 +117,15 @@ impl ArcColumns {
             columns.notes.push(note);
         }
         columns.find_lists(outline, &source.reading);
+        if !weights.is_on() {
+            weights.has_weights = weight::may_have_any(outline, ends);
+        } else if !is_empty {
+            columns.weight = weight::choose(outline, ends, source)?;
+        }
+        if let Some(column) = columns.weight_column() {
+            weights.numbers = outline.numbers(&source.reading, &[column]);
+            columns.notes.push(format!("the weights are in {}", outline.show(column)));
+        }
         if source.reading.two_sided.is_none()
             && !columns.has_two_kinds
             && columns.may_have_two_sides(outline)
@@ -169,21 +184,63 @@ impl ArcColumns {
             && words.iter().any(|words| words.noun().is_none())
     }
 
-    /// Tells whether each row is one arc between the names in its two cells.
-    pub fn has_single_targets(&self) -> bool {
-        self.lists.is_none()
+    /// Tells whether each row is no more than one arc between the names in its two cells.
+    pub fn has_names_alone(&self) -> bool {
+        self.lists.is_none() && self.weight_column().is_none()
     }
 
-    /// Passes the arcs of a row to `feed`, given its two cells.
+    /// Returns the column in which every row must have its weight, if there is one.
+    pub fn weight_column(&self) -> Option<usize> {
+        match self.weight {
+            Some(WeightColumn::Required(column)) => Some(column),
+            _ => None,
+        }
+    }
+
+    /// Tells whether the weights are read from networkx's attributes.
+    pub fn has_attributes(&self) -> bool {
+        matches!(self.weight, Some(WeightColumn::Attributes))
+    }
+
+    /// Reads the weight of a row, given its fields by their columns, and its `line` if it is delimited text.
     #[inline]
-    pub fn pass(&self, source: &[u8], target: &[u8], kind: LinkKind, feed: &mut Feed) -> Parsed {
+    pub fn weight_in<'a>(
+        &self,
+        field: impl Fn(usize) -> &'a [u8],
+        line: Option<&'a [u8]>,
+        weights: &mut WeightReader,
+    ) -> ReadWeight {
+        let text = match self.weight {
+            None => None,
+            Some(WeightColumn::Required(column)) => Some(field(column)),
+            Some(WeightColumn::OptionalThird) => {
+                line.map(|_| field(2)).filter(|text| !text.is_empty())
+            }
+            Some(WeightColumn::Attributes) => {
+                line.and_then(|line| weight::attribute_in(line, weights.attribute()))
+            }
+        };
+        weights.read(text)
+    }
+
+    /// Passes the arcs of a row to `feed`, given its two cells and its weight.
+    #[inline]
+    pub fn pass(
+        &self,
+        [source, target]: [&[u8]; 2],
+        kind: LinkKind,
+        weight: f64,
+        feed: &mut Feed,
+    ) -> Parsed {
         let source = self.name_in(source)?;
-        let Some(lists) = self.lists else { return feed.link(source, self.name_in(target)?, kind) };
+        let Some(lists) = self.lists else {
+            return feed.link(source, self.name_in(target)?, kind, weight);
+        };
 
         // All names are checked first, so that a row with a bad one leaves no arcs behind.
         lists.each(target, |name| Ok(check_name(name).map(drop)?))?;
         feed.node(source)?;
-        lists.each(target, |name| feed.link(source, Name::of(name), kind))
+        lists.each(target, |name| feed.link(source, Name::of(name), kind, weight))
     }
 
     /// Returns the name in a cell. Among whole numbers, R's `1e+05` is 100000.

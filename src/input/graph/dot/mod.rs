@@ -1,4 +1,4 @@
-//! Reads Graphviz's DOT. Nodes are named by their ids, and attributes and ports are not used.
+//! Reads Graphviz's DOT. Nodes are named by their ids, and of the attributes only the weights are used.
 //!
 //! ```text
 //! digraph { a -> b -> c; a -> { d e } }
@@ -8,6 +8,8 @@
 //! nodes of a subgraph are kept until the statement that has it ends.
 
 mod scanner;
+
+use std::ops::Range;
 
 use scanner::{Scanner, Token};
 
@@ -41,6 +43,7 @@ pub fn read(blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
         node_bytes: 0,
         memory,
         has_labels: false,
+        default_weight: None,
     };
     parser.read_body(0)?;
     parser.scanner.skip(Token::Mark(b';'))?;
@@ -69,6 +72,8 @@ struct Parser<'a, 'b, 'c> {
     node_bytes: usize,
     memory: usize,
     has_labels: bool,
+    /// The weight that a statement such as `edge [weight=2]` has set for the rest of its subgraph.
+    default_weight: Option<Vec<u8>>,
 }
 
 impl Parser<'_, '_, '_> {
@@ -82,41 +87,60 @@ impl Parser<'_, '_, '_> {
                 format!("a brace is missing, or subgraphs are nested over {MAX_NESTING} deep");
             return Err(self.scanner.syntax_error(cause));
         }
+        let outer_weight = self.default_weight.clone();
         while !self.scanner.skip(Token::Mark(b'}'))? {
             if depth == 0 {
                 self.nodes.clear();
                 self.node_bytes = 0;
             }
-            if ["graph", "node", "edge"].iter().any(|keyword| self.scanner.is_keyword(keyword)) {
+            let is_for_edges = self.scanner.is_keyword("edge");
+            let mut ends = Vec::new();
+            if is_for_edges || self.scanner.is_keyword("graph") || self.scanner.is_keyword("node") {
                 self.scanner.advance()?;
             } else if self.scanner.token != Token::Mark(b';') {
-                self.read_nodes_and_edges(depth)?;
+                ends.push(self.read_end(depth)?);
+                while self.scanner.skip(Token::Edge)? {
+                    ends.push(self.read_end(depth)?);
+                }
             }
-            self.skip_attributes()?;
+
+            let line = self.scanner.bytes.line;
+            let weight = self.read_attributes()?;
+            if is_for_edges && weight.is_some() {
+                self.default_weight = weight;
+            } else {
+                self.pass_edges(&ends, weight.as_deref(), line)?;
+            }
             self.scanner.skip(Token::Mark(b';'))?;
         }
+        self.default_weight = outer_weight;
         Ok(())
     }
 
-    /// Reads a statement such as `a`, `a -> b -> c` or `rankdir = LR`, up to its attributes.
-    fn read_nodes_and_edges(&mut self, depth: usize) -> Result<()> {
-        let mut sources = self.read_end(depth)?;
-        while self.scanner.skip(Token::Edge)? {
-            let targets = self.read_end(depth)?;
-            for source in &self.nodes[sources] {
-                for target in &self.nodes[targets.clone()] {
-                    let mut link =
-                        || self.feed.link(check_name(source)?, check_name(target)?, self.kind);
-                    self.skipped.skip_if_bad(link(), self.scanner.bytes.line)?;
+    /// Passes on the edges of a statement such as `a -> b -> c`, given where each of its `ends` is in `nodes`.
+    fn pass_edges(
+        &mut self,
+        ends: &[Range<usize>],
+        weight: Option<&[u8]>,
+        line: u64,
+    ) -> Result<()> {
+        for pair in ends.windows(2) {
+            for source in &self.nodes[pair[0].clone()] {
+                for target in &self.nodes[pair[1].clone()] {
+                    let mut link = || {
+                        let weight =
+                            self.feed.weights.read(weight.or(self.default_weight.as_deref()))?;
+                        self.feed.link(check_name(source)?, check_name(target)?, self.kind, weight)
+                    };
+                    self.skipped.skip_if_bad(link(), line)?;
                 }
             }
-            sources = targets;
         }
         Ok(())
     }
 
     /// Reads a subgraph, or some nodes with commas between. Returns where its nodes are in `nodes`.
-    fn read_end(&mut self, depth: usize) -> Result<std::ops::Range<usize>> {
+    fn read_end(&mut self, depth: usize) -> Result<Range<usize>> {
         let first = self.nodes.len();
         let has_keyword = self.scanner.is_keyword("subgraph");
         if has_keyword || self.scanner.token == Token::Mark(b'{') {
@@ -157,17 +181,22 @@ impl Parser<'_, '_, '_> {
         Ok(())
     }
 
-    /// Passes over any lists of attributes.
-    fn skip_attributes(&mut self) -> Result<()> {
+    /// Passes over any lists of attributes, and returns the weight if they have one.
+    fn read_attributes(&mut self) -> Result<Option<Vec<u8>>> {
+        let mut weight = None;
         while self.scanner.skip(Token::Mark(b'['))? {
             while !self.scanner.skip(Token::Mark(b']'))? {
                 if self.scanner.token == Token::EndOfFile {
                     return Err(self.scanner.syntax_error("a list of attributes is not closed"));
                 }
                 self.has_labels |= self.scanner.is_keyword("label");
+                let is_weight = self.feed.weights.is_attribute(&self.scanner.text);
                 self.scanner.advance()?;
+                if is_weight && self.scanner.skip(Token::Mark(b'='))? {
+                    weight = Some(self.scanner.take_name()?);
+                }
             }
         }
-        Ok(())
+        Ok(weight)
     }
 }

@@ -6,6 +6,7 @@ use crate::input::container::blocks::{Blocks, HeadLine};
 use crate::input::dialect::{LineKind, Separator, words};
 use crate::input::graph::columns::ArcColumns;
 use crate::input::graph::table_arcs::DirectionColumn;
+use crate::input::graph::weights::WeightReader;
 use crate::input::table::Outline;
 use crate::input::table::columns::ColumnPair;
 use crate::input::table::delimited::Layout;
@@ -37,10 +38,15 @@ pub struct EdgeList {
 
 impl EdgeList {
     /// Describes the file from its layout and the head of `blocks`, without using any of that up.
-    pub fn detect(blocks: &Blocks, layout: Layout, outline: &Outline) -> Result<Self> {
+    pub fn detect(
+        blocks: &Blocks,
+        layout: Layout,
+        outline: &Outline,
+        weights: &mut WeightReader,
+    ) -> Result<Self> {
         let source = &blocks.source;
         let titles = outline.titles.as_ref();
-        let columns = ArcColumns::choose(outline, source)?;
+        let columns = ArcColumns::choose(outline, source, weights)?;
         let has_both_flags = source.reading.chosen(Column::Source).is_some()
             && source.reading.chosen(Column::Target).is_some();
 
@@ -81,8 +87,9 @@ impl EdgeList {
         notes.extend(self.titles_note());
         notes.extend_from_slice(&self.columns.notes);
 
-        if self.has_unused_values() {
-            notes.push(format!("only 2 of {} columns are used, and no weights", self.layout.width));
+        let used = 2 + usize::from(self.columns.weight_column().is_some());
+        if self.has_values_beyond(used) && !self.columns.has_attributes() {
+            notes.push(format!("only {used} of {} columns are used", self.layout.width));
         }
         if self.mixes_integers_with_reals() {
             let note = "one column has names like 1 and the other like 1.0, which are different \
@@ -114,10 +121,10 @@ impl EdgeList {
         }
     }
 
-    /// Tells whether the table has more than two columns, and the others are not just padding.
-    fn has_unused_values(&self) -> bool {
-        let has_more = |row: &Vec<String>| row.iter().skip(2).any(|field| !field.is_empty());
-        self.layout.width > 2 && self.layout.sample.iter().any(has_more)
+    /// Tells whether the table has more than so many columns, and the others are not just padding.
+    fn has_values_beyond(&self, used: usize) -> bool {
+        let has_more = |row: &Vec<String>| row.iter().skip(used).any(|field| !field.is_empty());
+        self.layout.width > used && self.layout.sample.iter().any(has_more)
     }
 
     /// Tells whether one end is always like `1` and the other like `1.0`, as pandas writes a column
@@ -152,6 +159,7 @@ impl EdgeList {
         let is_plain = self.layout.width <= WEIGHTED_WIDTH
             && self.columns.ends == ColumnPair::FIRST_TWO
             && self.layout.separator != Separator::Colons
+            && self.columns.weight_column().is_none()
             && !self.is_undirected
             && !self.is_bipartite;
         is_plain.then_some(self.layout.separator.byte())

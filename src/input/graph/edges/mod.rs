@@ -47,7 +47,9 @@ pub fn read(mut blocks: Blocks, feeds: &mut [Feed]) -> Result<FileReading> {
         return Ok(reading);
     }
 
-    let list = EdgeList::detect(&blocks, layout, &outline)?;
+    let mut weights = feeds[0].weights.clone();
+    let list = EdgeList::detect(&blocks, layout, &outline, &mut weights)?;
+    feeds.iter_mut().for_each(|feed| feed.weights = weights.clone());
     for note in list.notes() {
         blocks.note(&note);
     }
@@ -199,6 +201,8 @@ impl<'a, 'b> Parser<'a, 'b> {
         let is_undirected_row = list
             .direction
             .is_some_and(|direction| direction.is_undirected(row.get(direction.column)));
+        let weight =
+            list.columns.weight_in(|column| row.get(column), Some(line), &mut self.feed.weights)?;
         self.counts.rows += 1;
         self.counts.undirected_rows += u64::from(is_undirected_row);
 
@@ -206,10 +210,10 @@ impl<'a, 'b> Parser<'a, 'b> {
         // matrix that is not square. Neither way of marking rows as undirected applies: KONECT
         // calls a file either `bip` or `sym`, and its files have no direction column.
         if list.is_bipartite {
-            return self.feed.arc_between_sides(check_name(source)?, check_name(target)?);
+            return self.feed.arc_between_sides(check_name(source)?, check_name(target)?, weight);
         }
         let both_ways = list.is_undirected || is_undirected_row;
-        list.columns.pass(source, target, LinkKind::undirected_if(both_ways), self.feed)
+        list.columns.pass([source, target], LinkKind::undirected_if(both_ways), weight, self.feed)
     }
 }
 

@@ -17,7 +17,7 @@ mod scanner;
 
 use scanner::{Scanner, Value};
 
-use super::feed::{Feed, LinkKind, WEIGHTS_UNUSED};
+use super::feed::{Feed, LinkKind};
 use super::labels::Labels;
 use crate::base::error::Result;
 use crate::input::container::blocks::Blocks;
@@ -51,9 +51,6 @@ pub fn read(blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
         if !graph.is_directed {
             progress.note(&format!("{file}: it is undirected, so edges count both ways"));
         }
-        if graph.has_weights {
-            progress.note(&format!("{file}: {WEIGHTS_UNUSED}"));
-        }
     }
     skipped.report(progress);
     labels.finish(progress)
@@ -64,12 +61,14 @@ pub fn read(blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
 struct GraphFacts {
     is_directed: bool,
     has_edges: bool,
-    has_weights: bool,
+    /// The key under which edges have their weights.
+    weight_key: Vec<u8>,
 }
 
 /// Reads the list of a `graph`, and passes its nodes and edges to `labels`.
 fn read_graph(scanner: &mut Scanner, labels: &mut Labels, skipped: &Skipped) -> Result<GraphFacts> {
-    let mut graph = GraphFacts::default();
+    let mut graph =
+        GraphFacts { weight_key: labels.weights().attribute().into(), ..GraphFacts::default() };
     while let Some(value) = scanner.next_pair()? {
         let line = scanner.line;
         match value {
@@ -107,15 +106,16 @@ fn read_node(scanner: &mut Scanner, labels: &mut Labels) -> Parsed {
 /// Reads the list of an `edge`.
 fn read_edge(scanner: &mut Scanner, labels: &mut Labels, graph: &mut GraphFacts) -> Parsed {
     let [source, target, weight, value] =
-        scanner.read_fields([b"source", b"target", b"weight", b"value"])?;
+        scanner.read_fields([b"source", b"target", &graph.weight_key, b"value"])?;
     graph.has_edges = true;
-    graph.has_weights |= weight.is_some() || value.is_some();
+    let text = weight.or(value.filter(|_| labels.weights().is_fallback(b"value")));
+    let weight = labels.weights().read(text.as_deref())?;
 
     let Some((source, target)) = source.zip(target) else {
         return Err(incomplete_error("an edge lacks its source or its target").into());
     };
     let both_ways = !graph.is_directed;
-    labels.link(&source, &target, LinkKind::undirected_if(both_ways))
+    labels.link(&source, &target, LinkKind::undirected_if(both_ways), weight)
 }
 
 /// Makes the error for a node or an edge that lacks a field.

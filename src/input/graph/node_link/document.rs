@@ -9,6 +9,7 @@ use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::input::container::skipped::Skipped;
 use crate::input::graph::feed::{Feed, LinkKind};
+use crate::input::graph::weights::WeightReader;
 use crate::input::{LineError, Parsed, Source, check_name, excerpt, whole_number};
 
 /// An estimate of what a node or a waiting link takes in memory, beside its text.
@@ -31,6 +32,7 @@ pub struct End {
 struct Link {
     ends: [End; 2],
     is_undirected: Option<bool>,
+    weight: f64,
     line: u64,
 }
 
@@ -121,9 +123,21 @@ impl<'a, 'b> Document<'a, 'b> {
             .try_for_each(|id| self.feed.node(check_name(id.as_bytes())?))
     }
 
+    /// Returns the reader of the file's weights.
+    pub fn weights(&self) -> &WeightReader {
+        &self.feed.weights
+    }
+
     /// Adds a link.
-    pub fn add_link(&mut self, ends: [End; 2], is_undirected: Option<bool>, line: u64) -> Parsed {
-        let link = Link { ends, is_undirected, line };
+    pub fn add_link(
+        &mut self,
+        ends: [End; 2],
+        is_undirected: Option<bool>,
+        weight: Option<&str>,
+        line: u64,
+    ) -> Parsed {
+        let weight = self.feed.weights.read(weight.map(str::as_bytes))?;
+        let link = Link { ends, is_undirected, weight, line };
         self.has_links = true;
         if self.naming.is_some() {
             return self.pass(&link);
@@ -220,7 +234,7 @@ impl<'a, 'b> Document<'a, 'b> {
         let source = check_name(naming.name_of(&link.ends[0])?.as_bytes())?;
         let target = check_name(naming.name_of(&link.ends[1])?.as_bytes())?;
         let both_ways = link.is_undirected.unwrap_or(self.is_directed == Some(false));
-        self.feed.link(source, target, LinkKind::undirected_if(both_ways))
+        self.feed.link(source, target, LinkKind::undirected_if(both_ways), link.weight)
     }
 }
 

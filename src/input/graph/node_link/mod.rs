@@ -25,6 +25,13 @@ const MAX_WRAPPERS: usize = 4;
 /// The keys of the list of links.
 const LINK_KEYS: [&str; 4] = ["links", "edges", "arcs", "relationships"];
 
+/// The keys that say which node a record is, or which nodes it links and how.
+#[rustfmt::skip]
+const STRUCTURE_KEYS: [&str; 15] = [
+    "id", "key", "name", "source", "from", "src", "start", "v", "target", "to", "dst", "end", "w", "directed",
+    "undirected",
+];
+
 /// Passes the nodes and arcs of a file to `feed`. Its nodes and waiting links may take `memory` bytes.
 pub fn read(blocks: Blocks, memory: usize, feed: &mut Feed) -> Result<()> {
     let source = blocks.source.clone();
@@ -173,11 +180,26 @@ impl Reader<'_, '_, '_> {
         while self.stream.next_item(&mut links)? {
             self.stream.read_value(&mut self.record)?;
             let mut ends = [None, None];
-            let mut positions = 0..2;
+            let mut positions = 0..usize::MAX;
+            let mut weight = None;
+            let weights = self.document.weights();
             let mut is_undirected = None;
             let parsed = each_field(&self.record, &mut |key, field| {
                 let end = match key.map(own_key) {
-                    None => positions.next(),
+                    None => {
+                        let position = positions.next();
+                        if position == Some(ends.len()) && !field.is_string() {
+                            weight = Some(field.text().into_owned());
+                        }
+                        position.filter(|&position| position < ends.len())
+                    }
+                    Some(key)
+                        if weights.is_attribute(key.as_bytes())
+                            || weight.is_none() && weights.is_fallback(key.as_bytes()) =>
+                    {
+                        weight = Some(field.text().into_owned());
+                        None
+                    }
                     Some("source" | "from" | "src" | "start" | "source.id" | "v") => Some(0),
                     Some("target" | "to" | "dst" | "end" | "target.id" | "w") => Some(1),
                     Some(key @ ("directed" | "undirected")) => {
@@ -198,7 +220,7 @@ impl Reader<'_, '_, '_> {
             let added = match (parsed, ends) {
                 (Err(error), _) => Err(error.into()),
                 (_, [Some(source), Some(target)]) => {
-                    self.document.add_link([source, target], is_undirected, line)
+                    self.document.add_link([source, target], is_undirected, weight.as_deref(), line)
                 }
                 _ => Err(LineError::new(
                     "a link lacks its source or its target",
@@ -214,8 +236,7 @@ impl Reader<'_, '_, '_> {
 
 /// Returns a key without that of the object in which Cytoscape and graphology keep a record's own fields.
 fn own_key(key: &str) -> &str {
-    match key {
-        "attributes.label" => "label",
-        _ => key.strip_prefix("data.").unwrap_or(key),
-    }
+    // Among graphology's attributes, a `source` or an `id` is not the record's own.
+    let attribute = key.strip_prefix("attributes.").filter(|key| !STRUCTURE_KEYS.contains(key));
+    attribute.or(key.strip_prefix("data.")).unwrap_or(key)
 }

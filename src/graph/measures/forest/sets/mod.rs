@@ -24,13 +24,15 @@ use crate::base::random::Sample;
 use crate::graph::arcs::sorted::SortedArcs;
 use crate::graph::arcs::tiles::{self, Piece};
 use crate::graph::fingerprints::FingerprintSpec;
-use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
+use crate::store::spill::buffer::{SpillBuffer, SpillReader, SpillWriter};
 use crate::store::spill::pool::SpillPool;
 
 /// What a scan of the arcs works with.
 pub struct Scan<'a> {
     /// The arcs, by target.
     pub arcs: &'a SortedArcs,
+    /// Their [guides](super::weighted), if they have weights.
+    pub guides: Option<&'a SpillBuffer<u32>>,
     /// What [`SortedArcs::out_link_bitmap`] gave for them.
     pub out_link_bitmap: &'a SpillBuffer<u32>,
     pub spill_pool: SpillPool,
@@ -73,17 +75,23 @@ impl InEdgeSets {
     ) -> Result<Self> {
         let mut drawers = share_out_sets(scan, rule, spec, samples.clone());
         let mut shapes = ByStep {
-            first: ShapeWriter::new(&scan.spill_pool),
-            later: ShapeWriter::new(&scan.spill_pool),
+            first: ShapeWriter::new(&scan.spill_pool, scan.guides.is_some()),
+            later: ShapeWriter::new(&scan.spill_pool, scan.guides.is_some()),
         };
         let mut bitmap = scan.out_link_bitmap.reader();
         let mut has_out_link =
             |node: u32| Ok(bitmap.get((node / 32).into())? >> (node % 32) & 1 == 1);
 
+        let mut guide_reader = scan.guides.map(SpillBuffer::reader);
+
         tiles::scan(scan.arcs, scan.tile_arcs, &scan.spill_pool, |piece| {
             shapes.first.add(&piece, |_| Ok(true))?;
             shapes.later.add(&piece, &mut has_out_link)?;
-            parallel::each(&mut drawers, |drawer| drawer.draw(&piece, &shapes))
+            let guides = guide_reader
+                .as_mut()
+                .map(|reader| PieceGuides::read(reader, &piece, &scan.spill_pool))
+                .transpose()?;
+            parallel::each(&mut drawers, |drawer| drawer.draw(&piece, guides.as_ref(), &shapes))
         })?;
 
         let nodes = scan.arcs.facts.nodes;
@@ -128,6 +136,32 @@ fn share_out_sets(
     drawers
 }
 
+/// The guides of the arcs of one piece.
+struct PieceGuides {
+    /// Those of a tile, beside its sources, and those of a hub. One of the two is empty.
+    of_tile: Vec<u32>,
+    of_hub: SpillBuffer<u32>,
+}
+
+impl PieceGuides {
+    /// Takes the guides of the next piece.
+    fn read(reader: &mut SpillReader<u32>, piece: &Piece, spill_pool: &SpillPool) -> Result<Self> {
+        let mut of_tile = Vec::new();
+        let mut of_hub = SpillWriter::new(spill_pool);
+        match *piece {
+            Piece::Tile { lists, sources } => {
+                of_tile.resize(sources.len(), 0);
+                let end = lists.last().map_or(0, |last| last.start + last.len as usize);
+                reader.read_exact(&mut of_tile[..end])?;
+            }
+            Piece::Hub { sources, .. } => {
+                reader.read_pieces(sources.len(), |guides| of_hub.extend(guides))?
+            }
+        }
+        Ok(Self { of_tile, of_hub: of_hub.finish()? })
+    }
+}
+
 /// A set that is being drawn.
 struct OpenSet {
     /// Its step, counted from 0.
@@ -147,18 +181,39 @@ struct Drawer {
 
 impl Drawer {
     /// Appends to each set its picks from the long lists of a piece, which `shapes` have just taken.
-    fn draw(&mut self, piece: &Piece, shapes: &ByStep<ShapeWriter>) -> Result<()> {
+    fn draw(
+        &mut self,
+        piece: &Piece,
+        guides: Option<&PieceGuides>,
+        shapes: &ByStep<ShapeWriter>,
+    ) -> Result<()> {
         match *piece {
             Piece::Tile { sources, .. } => {
                 for (choice, set) in self.choices.iter().zip(&mut self.sets) {
                     let lists = shapes.get(set.step).long_lists();
                     self.picks.resize(lists.len(), 0);
-                    choice.pick_from_lists(lists, sources, &mut self.picks);
+                    match guides {
+                        Some(guides) => choice.pick_from_weighted_lists(
+                            lists,
+                            sources,
+                            &guides.of_tile,
+                            &mut self.picks,
+                        ),
+                        None => choice.pick_from_lists(lists, sources, &mut self.picks),
+                    }
                     set.picks.write_through(&self.picks)?;
                 }
             }
             Piece::Hub { node, sources } => {
-                let picks = Choice::pick_from_hub(&self.choices, node, sources)?;
+                let picks = match guides {
+                    Some(guides) => Choice::pick_from_weighted_hub(
+                        &self.choices,
+                        node,
+                        sources,
+                        &guides.of_hub,
+                    )?,
+                    None => Choice::pick_from_hub(&self.choices, node, sources)?,
+                };
                 for (pick, set) in picks.into_iter().zip(&mut self.sets) {
                     let is_in_shape = !shapes.get(set.step).long_lists().is_empty();
                     if is_in_shape {

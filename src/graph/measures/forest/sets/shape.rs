@@ -77,6 +77,8 @@ fn sum_of_nibbles(nibbles: u32) -> u32 {
 pub struct ShapeWriter {
     codes: SpillWriter<u32>,
     short_lists: SpillWriter<u32>,
+    /// The longest list that it holds whole.
+    max_short: u32,
     /// The word of codes that is being filled.
     word: u32,
     /// The number of words before it.
@@ -88,9 +90,10 @@ pub struct ShapeWriter {
 }
 
 impl ShapeWriter {
-    /// Starts a shape at node 0.
-    pub fn new(spill_pool: &SpillPool) -> Self {
+    /// Starts a shape at node 0. It has no room for weights, so with those only a list of one is short.
+    pub fn new(spill_pool: &SpillPool, is_weighted: bool) -> Self {
         Self {
+            max_short: if is_weighted { 1 } else { MAX_SHORT },
             codes: SpillWriter::new(spill_pool),
             short_lists: SpillWriter::new(spill_pool),
             word: 0,
@@ -129,7 +132,7 @@ impl ShapeWriter {
         let mut long_count = 0;
         for &list in lists {
             let len = if is_wanted(list.node)? { list.len } else { 0 };
-            let code = select_unpredictable(len > MAX_SHORT, LONG, len);
+            let code = select_unpredictable(len > self.max_short, LONG, len);
             self.skip_to_word(list.node / CODES_PER_WORD)?;
             self.word |= code << (CODE_BITS * (list.node % CODES_PER_WORD));
 

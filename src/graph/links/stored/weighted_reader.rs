@@ -1,0 +1,189 @@
+//! Reads lists together with their [`weights`](super::weights).
+
+use std::ops::Range;
+
+use super::weights::{BLOCK_WEIGHTS, Form, ListWeights, SUM_BYTES};
+use super::{GROUP_NODES, ListReader};
+use crate::base::error::Result;
+use crate::graph::links::{Comb, LocatedList, NeighbourLists, WeightSums, WeightedLists};
+use crate::store::traffic;
+
+/// The weights that are decoded before their neighbours are. It is a whole number of blocks.
+const WINDOW_WEIGHTS: u32 = 16 * BLOCK_WEIGHTS;
+
+impl ListReader<'_> {
+    /// Fills `weights` with those of a list from the index `first` on. Its weights must be written out.
+    #[inline(always)]
+    fn read_weights(&mut self, list: LocatedList, first: u32, weights: &mut [f64]) -> Result<()> {
+        let form = list.weights.form;
+        let mut offset = list.start.wrapping_add(list.bytes + u64::from(first) * form.width());
+        traffic::count_bytes(weights.len() as u64 * form.width());
+        for block in weights.chunks_mut(BLOCK_WEIGHTS as usize) {
+            let len = block.len() * form.width() as usize;
+            form.decode(self.stream.bytes(offset, len)?, block);
+            offset = offset.wrapping_add(len as u64);
+        }
+        Ok(())
+    }
+
+    /// Reads one of the sums that follow the weights of a long list.
+    #[inline(always)]
+    fn read_sum(&mut self, list: LocatedList, number: u64) -> Result<f64> {
+        let offset =
+            list.bytes + u64::from(list.degree) * list.weights.form.width() + number * SUM_BYTES;
+        Ok(f64::from_bits(self.stream.number(list.start.wrapping_add(offset), SUM_BYTES)?))
+    }
+
+    /// Finds the block in which the sum of a list's weights passes `point`, or else its last one. Returns the
+    /// index of its first weight, and the sum of those before.
+    fn find_block(&mut self, list: LocatedList, point: f64) -> Result<(u32, f64)> {
+        let mut low = 0;
+        let mut high = list.degree.div_ceil(BLOCK_WEIGHTS);
+        let mut before = 0.0;
+        while low + 1 < high {
+            let middle = low.midpoint(high);
+            let sum = self.read_sum(list, u64::from(middle) - 1)?;
+            if sum <= point {
+                low = middle;
+                before = sum;
+            } else {
+                high = middle;
+            }
+        }
+        Ok((low * BLOCK_WEIGHTS, before))
+    }
+}
+
+impl WeightedLists for ListReader<'_> {
+    #[inline(always)]
+    fn sums(&mut self, list: LocatedList) -> Result<WeightSums> {
+        if let Some(weight) = list.only_weight() {
+            let total = f64::from(list.degree) * weight;
+            return Ok(WeightSums { total, squares: total * weight });
+        }
+        if let count @ 2.. = list.weights.form.sum_count(list.degree) {
+            return Ok(WeightSums {
+                total: self.read_sum(list, count - 2)?,
+                squares: self.read_sum(list, count - 1)?,
+            });
+        }
+
+        let mut weights = std::mem::take(&mut self.weights);
+        weights.resize(WINDOW_WEIGHTS as usize, 0.0);
+        let own = &mut weights[..list.degree as usize];
+        self.read_weights(list, 0, own)?;
+        let sums = WeightSums {
+            total: own.iter().sum(),
+            squares: own.iter().map(|weight| weight * weight).sum(),
+        };
+        self.weights = weights;
+        Ok(sums)
+    }
+
+    #[inline(always)]
+    fn totals_of_page(&mut self, page: u32) -> Result<[f64; GROUP_NODES]> {
+        if !self.lists.has_weights {
+            return Ok(self.degrees_of_page(page)?.map(f64::from));
+        }
+        let offset = self.table_place(page)?.weights_offset();
+        let bytes = self.stream.bytes(offset, self.lists.weight_table_bytes())?;
+        traffic::count_request(bytes.len() as u64);
+        Ok(std::array::from_fn(|slot| ListWeights::read(bytes, GROUP_NODES, slot).total.get()))
+    }
+
+    #[inline(always)]
+    fn each_weighted_in_range(
+        &mut self,
+        list: LocatedList,
+        indexes: Range<u32>,
+        mut visit: impl FnMut(u32, f64),
+    ) -> Result<()> {
+        if let Some(weight) = list.only_weight() {
+            return self.each_in_range(
+                list,
+                indexes,
+                #[inline(always)]
+                |node| visit(node, weight),
+            );
+        }
+        let mut weights = std::mem::take(&mut self.weights);
+        weights.resize(WINDOW_WEIGHTS as usize, 0.0);
+        for first in indexes.clone().step_by(WINDOW_WEIGHTS as usize) {
+            let count = WINDOW_WEIGHTS.min(indexes.end - first);
+            let window = &mut weights[..count as usize];
+            self.read_weights(list, first, window)?;
+            let mut unread = window.iter();
+            self.each_in_range(
+                list,
+                first..first + count,
+                #[inline(always)]
+                |node| {
+                    if let Some(&weight) = unread.next() {
+                        visit(node, weight);
+                    }
+                },
+            )?;
+        }
+        self.weights = weights;
+        Ok(())
+    }
+
+    fn each_by_weight(
+        &mut self,
+        list: LocatedList,
+        comb: Comb,
+        mut visit: impl FnMut(u32, f64),
+    ) -> Result<()> {
+        let mut tooth = 0;
+        if let Some(weight) = list.only_weight() {
+            let mut last_index = None;
+            for tooth in 0..comb.teeth {
+                let index =
+                    ((comb.point(tooth) / weight) as u32).min(list.degree.saturating_sub(1));
+                if list.degree > 0 && last_index.replace(index) != Some(index) {
+                    visit(self.neighbour_at(list, index)?, weight.max(comb.spacing));
+                }
+            }
+            return Ok(());
+        }
+
+        let mut weights = [0.0; BLOCK_WEIGHTS as usize];
+        while tooth < comb.teeth {
+            let (first, mut sum) = self.find_block(list, comb.point(tooth))?;
+            let block = &mut weights[..BLOCK_WEIGHTS.min(list.degree - first) as usize];
+            self.read_weights(list, first, block)?;
+            let first_tooth = tooth;
+            for (index, &weight) in (first..list.degree).zip(&*block) {
+                sum += weight;
+                // Rounding may put the last points just past the total, and those go to the last neighbour.
+                let is_last = index + 1 == list.degree;
+                let teeth_before = tooth;
+                while tooth < comb.teeth && (comb.point(tooth) < sum || is_last) {
+                    tooth += 1;
+                }
+                if tooth > teeth_before {
+                    visit(self.neighbour_at(list, index)?, weight.max(comb.spacing));
+                }
+                if tooth == comb.teeth {
+                    break;
+                }
+            }
+            if tooth == first_tooth {
+                return Err(self
+                    .lists
+                    .file
+                    .damaged(format!("the weights of node {} do not add up", list.node)));
+            }
+        }
+        Ok(())
+    }
+
+    fn weight_to(&mut self, list: LocatedList, node: u32) -> Result<f64> {
+        let Some(index) = self.index_of(list, node)? else { return Ok(0.0) };
+        let mut weight = [list.only_weight().unwrap_or_default()];
+        if !matches!(list.weights.form, Form::Equal | Form::Absent) {
+            self.read_weights(list, index, &mut weight)?;
+        }
+        Ok(weight[0])
+    }
+}
