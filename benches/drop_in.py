@@ -25,7 +25,7 @@ def main() -> None:
     for source in ["Jazz", *list(graph)[::SOURCE_SPACING]]:
         ask = partial(simforest.networkx.simrank_similarity, graph, source)
         seconds, scores = timed(ask, rounds=3)
-        assert isinstance(scores, dict)
+        assert isinstance(scores, simforest.networkx.Similarities)
 
         difference = max(abs(scores[node] - score) for node, score in truth[source].items())
         ratio = round(networkx_seconds / seconds)

@@ -72,7 +72,7 @@ def count_true_pairs(table: Table) -> int:
         x_spread = squares[block] @ present[first:].T - x * x / shared
         y_spread = present[block] @ squares[first:].T - y * y / shared
         scores = (values[block] @ values[first:].T - x * y / shared) / np.sqrt(x_spread * y_spread)
-        count += np.count_nonzero(np.triu(scores >= MIN_SCORE, 1))
+        count += int(np.count_nonzero(np.triu(scores >= MIN_SCORE, 1)))
     return count
 
 

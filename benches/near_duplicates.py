@@ -22,6 +22,9 @@ MIN_SCORE = 0.7 - 1e-7
 # sparse_dot_topn needs a bound on the hits of one row.
 MAX_HITS = 1000
 
+# On all glosses, the peer takes more than ten minutes for characters.
+MAX_TEXTS = {"words": None, "chars": 30_000}
+
 # These make scikit-learn cut a text as `--tokens` does.
 PEER_SETTINGS: dict[str, dict[str, Any]] = {
     "words": {"token_pattern": r"\w+"},
@@ -31,12 +34,13 @@ PEER_SETTINGS: dict[str, dict[str, Any]] = {
 Pairs = dict[tuple[int, int], float]
 
 
-def write_glosses(path: Path) -> None:
+def write_glosses(path: Path, max_texts: int | None) -> None:
     """Writes a table with a number and a gloss in each row."""
     glosses = []
     for part in ("noun", "verb", "adj", "adv"):
         lines = (WORDNET / f"data.{part}").read_text().splitlines()
         glosses += [line.partition(" | ")[2].strip() for line in lines if " | " in line]
+    glosses = glosses[:max_texts]
     with path.open("w", newline="") as file:
         csv.writer(file).writerows([("id", "gloss"), *enumerate(glosses)])
     print(f"{len(glosses)} texts")
@@ -67,9 +71,9 @@ def peer_pairs(path: Path, tokens: str) -> Pairs:
 def main(folder: Path) -> None:
     """Prints a row for each kind of token."""
     path = folder / "glosses.csv"
-    write_glosses(path)
     print_row("tokens", "simforest, s", "peer, s", "pairs", "recall", "false", "largest difference")
     for tokens in PEER_SETTINGS:
+        write_glosses(path, MAX_TEXTS[tokens])
         peer_seconds, truth = timed(partial(peer_pairs, path, tokens))
         for flags in ([], ["--exact"]):
             our_seconds, ours = timed(partial(our_pairs, path, folder / "index", tokens, *flags))

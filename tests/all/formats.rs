@@ -200,7 +200,7 @@ fn headers_and_marks_say_what_the_rows_mean() {
     assert_reads("paper:END_ID,author:START_ID(A)\na,p\n", "p>a", &[]);
     assert_reads("# target source\n1 2\n", "2>1", &["comment above"]);
     assert_reads("user,film\n1,2\n1,3\n", "1>2 1>3", &["header"]);
-    assert_reads("weight,one,other\n1,p,a\n2,p,b\n", "p>a p>b", &["no weights"]);
+    assert_reads("weight,one,other\n1,p,a\n2,p,b\n", "p>a p>b", &["--weighted"]);
     assert_reads(
         "\"from\" \"to\"\n\"1\" \"New York\" \"NA\"\n\"2\" \"007\" \"7\"\n"
             .replace("New York", "x"),

@@ -22,7 +22,8 @@ const LAYERS: [&[&str]; 13] = [
 ];
 
 /// The modules of the graph engine, in the same order.
-const GRAPH_LAYERS: [&[&str]; 8] = [
+const GRAPH_LAYERS: [&[&str]; 9] = [
+    &["weight"],
     &["arcs", "generate"],
     &["links", "ordering"],
     &["fingerprints"],

@@ -41,4 +41,5 @@ mod suggest;
 mod text;
 mod text_model;
 mod vectors;
+mod weights;
 mod xjaccard;

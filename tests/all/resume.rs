@@ -82,6 +82,25 @@ fn a_build_stopped_at_any_report_resumes_to_the_same_bytes() {
 }
 
 #[test]
+fn a_weighted_build_resumes_with_its_weights_or_notices_that_they_are_spoiled() {
+    let scratch = Scratch::new();
+    let edges = named_crawl(1500) + &named_crawl(700);
+    let builder =
+        scratch.builder(edges).weighted(true).measures(WALKED).samples(4).order(Order::Links);
+    let expected = digest(&scratch.build(&builder));
+
+    for is_spoiled in [false, true] {
+        let path = scratch.path();
+        assert!(interrupt(&builder, &path, "growing psimrank", 2));
+        if is_spoiled {
+            fs::write(path.join("unfinished/arcs.weights"), "").unwrap();
+        }
+        assert!(builder.build(&path).unwrap().resumed_samples >= 4);
+        assert_eq!(digest(&path), expected);
+    }
+}
+
+#[test]
 fn a_process_killed_in_any_stage_resumes_to_the_same_bytes() {
     let scratch = Scratch::new();
     let words = "index graph {} -o {} --measure simrank,psimrank,xjaccard --samples 6 \

@@ -64,12 +64,14 @@ pub struct DirectedReader<'a> {
     links: LinkReaders<'a>,
     /// Working space for the first of two lists that are merged.
     inward_nodes: Vec<u32>,
+    /// Working space for both, with their weights.
+    weighted_arcs: Vec<(u32, f64)>,
 }
 
 impl<'a> DirectedReader<'a> {
     /// Wraps the readers of the two stored directions.
     pub fn new(links: LinkReaders<'a>) -> Self {
-        Self { links, inward_nodes: Vec::new() }
+        Self { links, inward_nodes: Vec::new(), weighted_arcs: Vec::new() }
     }
 
     /// Looks up the lists of one node.
@@ -234,13 +236,29 @@ impl<'a> DirectedReader<'a> {
         limit: u64,
         neighbours: &mut Vec<(u32, f64)>,
     ) -> Result<()> {
+        let mut arcs = std::mem::take(&mut self.weighted_arcs);
+        arcs.clear();
+        self.each_weighted_arc(lists, limit, |node, weight| arcs.push((node, weight)))?;
+
+        // The arcs of each list rise, so the second list starts where they first do not.
+        let first_len = arcs.chunk_by(|one, next| one.0 < next.0).next().map_or(0, <[_]>::len);
+        let (mut earlier, later) = arcs.split_at(first_len);
         neighbours.clear();
-        self.each_weighted_arc(lists, limit, |node, weight| neighbours.push((node, weight)))?;
-        if lists.min_neighbours() < lists.arcs() {
-            neighbours
-                .sort_unstable_by(|one, other| one.0.cmp(&other.0).then(other.1.total_cmp(&one.1)));
-            neighbours.dedup_by_key(|&mut (node, _)| node);
+        for &(node, mut weight) in later {
+            while let Some((&(other, other_weight), rest)) =
+                earlier.split_first().filter(|(first, _)| first.0 <= node)
+            {
+                if other < node {
+                    neighbours.push((other, other_weight));
+                } else {
+                    weight = weight.max(other_weight);
+                }
+                earlier = rest;
+            }
+            neighbours.push((node, weight));
         }
+        neighbours.extend_from_slice(earlier);
+        self.weighted_arcs = arcs;
         Ok(())
     }
 

@@ -34,18 +34,26 @@ pub struct Comb {
     pub spacing: f64,
     /// Where the first point is, as a share of the spacing.
     phase: f64,
+    /// One over the spacing.
+    density: f64,
 }
 
 impl Comb {
     /// Spreads at least one point over a total. `phase` is uniform from 0 up to 1.
     pub fn new(teeth: u32, total: f64, phase: f64) -> Self {
-        Self { teeth, spacing: total / f64::from(teeth), phase }
+        Self { teeth, spacing: total / f64::from(teeth), phase, density: f64::from(teeth) / total }
     }
 
     /// Returns the point of a tooth, counted from 0.
     #[inline(always)]
     pub fn point(self, tooth: u32) -> f64 {
         (f64::from(tooth) + self.phase) * self.spacing
+    }
+
+    /// Counts the teeth whose points are not past `sum`.
+    #[inline(always)]
+    pub fn teeth_below(self, sum: f64) -> u32 {
+        ((sum * self.density + (1.0 - self.phase)) as u32).min(self.teeth)
     }
 }
 

@@ -96,6 +96,18 @@ export function itemLinks(names) {
 }
 
 /**
+ * Adds a weight or a pair of weights to each link, if the graph has any.
+ * @param {Element[]} links
+ * @param {(number | number[])[]} [weights]
+ */
+export function withWeights(links, weights) {
+  weights?.forEach((weight, index) => {
+    links[index].append(html("span", { class: "quiet" }, ` ${[weight].flat().join(" and ")}`));
+  });
+  return links;
+}
+
+/**
  * Makes links by which the user picks one of these names: as a further seed while recommendations
  * are listed, and else as the item.
  * @param {string[]} names

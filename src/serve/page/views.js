@@ -13,6 +13,7 @@ import {
   linkToggling,
   linkWith,
   scoreLabel,
+  withWeights,
 } from "./common.js";
 import { bar, curves, html } from "./draw.js";
 import { answersFromLinks, scoringOptions } from "./measures.js";

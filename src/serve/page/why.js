@@ -1,6 +1,6 @@
 // The panel that explains the score of the item with one of its hits.
 
-import { ask, byId, formatCount, itemLinks, linkTo, scoreLabel } from "./common.js";
+import { ask, byId, formatCount, itemLinks, linkTo, scoreLabel, withWeights } from "./common.js";
 import { bar, curves, html, meetings } from "./draw.js";
 import { scoringOptions } from "./measures.js";
 

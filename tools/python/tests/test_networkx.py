@@ -21,6 +21,8 @@ GRAPHS = {
     "cycle": nx.cycle_graph(5),
     "looped": looped(),
     "undirected and looped": nx.Graph(looped()),
+    "weighted": nx.karate_club_graph(),
+    "parallel": nx.MultiGraph([(0, 1), (0, 1), (1, 2), (2, 3, {"weight": 0}), (0, 2), (2, 2)]),
     "without edges": nx.empty_graph(3),
 }
 
@@ -59,14 +61,18 @@ def names_and_defaults(function):
 
 
 def test_the_signature_is_networkxs():
-    expected = names_and_defaults(nx.simrank_similarity)[:6]
-    assert names_and_defaults(ours.simrank_similarity) == expected
+    assert names_and_defaults(ours.simrank_similarity) == names_and_defaults(nx.simrank_similarity)
 
 
-def test_weights_and_parallel_edges_are_refused():
-    for graph in (nx.karate_club_graph(), nx.MultiGraph([(0, 1), (0, 1), (1, 2)])):
-        with pytest.raises(nx.NetworkXNotImplemented, match="weights"):
-            ours.simrank_similarity(graph, 0)
+@pytest.mark.parametrize(
+    "settings",
+    [{"importance_factor": 1}, {"importance_factor": 0}, {"tolerance": 0}, {"backend": "networkx"}],
+)
+@pytest.mark.filterwarnings("error")
+def test_the_ends_of_each_range_are_taken(settings):
+    graph = nx.relabel_nodes(nx.karate_club_graph(), {0: frozenset("ab"), 1: (1, 2), 2: "1"})
+    truth = nx.simrank_similarity(graph, (1, 2), **{**settings, "tolerance": 0})
+    assert ours.simrank_similarity(graph, (1, 2), **settings) == pytest.approx(truth, abs=2e-3)
 
 
 def test_an_unknown_node_is_refused():

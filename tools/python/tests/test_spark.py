@@ -35,6 +35,15 @@ def dying_once(marker):
     return progress
 
 
+def test_weights_reach_the_executors(spark, tmp_path, files):
+    arcs = np.random.default_rng(1).integers(1, 30, (500, 3)).tolist()
+    local = simforest.index_graph(arcs, tmp_path / "local", samples=4, weighted=True)
+    edges = spark.createDataFrame(arcs, "source long, target long, clicks long")
+    settings = {"shards": 2, "samples": 4, "weight": "clicks"}
+    (path,) = simforest.spark.index_graph(edges, tmp_path / "spark", **settings)
+    assert files(path) == files(local.path)
+
+
 def test_shards_from_executors_are_the_local_index_even_if_a_task_dies(spark, tmp_path, files):
     arcs = np.random.default_rng(1).integers(0, 300, (2000, 2)).tolist()
     local = simforest.index_graph(arcs, tmp_path / "local", samples=20)

@@ -37,6 +37,11 @@ impl ListReader<'_> {
     /// Finds the block in which the sum of a list's weights passes `point`, or else its last one. Returns the
     /// index of its first weight, and the sum of those before.
     fn find_block(&mut self, list: LocatedList, point: f64) -> Result<(u32, f64)> {
+        if let Some(weight) = list.only_weight() {
+            let first =
+                ((point / weight) as u32).min(list.degree - 1) / BLOCK_WEIGHTS * BLOCK_WEIGHTS;
+            return Ok((first, f64::from(first) * weight));
+        }
         let mut low = 0;
         let mut high = list.degree.div_ceil(BLOCK_WEIGHTS);
         let mut before = 0.0;
@@ -52,6 +57,30 @@ impl ListReader<'_> {
         }
         Ok((low * BLOCK_WEIGHTS, before))
     }
+}
+
+/// Returns a bit for each weight of a block on which the comb falls from `tooth` on, and moves that past them.
+/// `sum` is the sum of the weights before the block.
+#[inline(always)]
+fn hits_in_block(block: &[f64], mut sum: f64, comb: Comb, tooth: &mut u32) -> u64 {
+    if comb.teeth == 1 {
+        let point = comb.point(0);
+        let slot = block.iter().position(|weight| {
+            sum += weight;
+            point < sum
+        });
+        *tooth += u32::from(slot.is_some());
+        return slot.map_or(0, |slot| 1 << slot);
+    }
+    // Whether a weight is hit cannot be predicted, so this has no branch on that.
+    let mut hits = 0;
+    for (slot, weight) in block.iter().enumerate() {
+        sum += weight;
+        let teeth_so_far = comb.teeth_below(sum);
+        hits |= u64::from(teeth_so_far > *tooth) << slot;
+        *tooth = teeth_so_far.max(*tooth);
+    }
+    hits
 }
 
 impl WeightedLists for ListReader<'_> {
@@ -134,45 +163,47 @@ impl WeightedLists for ListReader<'_> {
         comb: Comb,
         mut visit: impl FnMut(u32, f64),
     ) -> Result<()> {
-        let mut tooth = 0;
-        if let Some(weight) = list.only_weight() {
-            let mut last_index = None;
-            for tooth in 0..comb.teeth {
-                let index =
-                    ((comb.point(tooth) / weight) as u32).min(list.degree.saturating_sub(1));
-                if list.degree > 0 && last_index.replace(index) != Some(index) {
-                    visit(self.neighbour_at(list, index)?, weight.max(comb.spacing));
-                }
-            }
+        if list.degree == 0 {
+            return Ok(());
+        }
+        if let Some(weight) = list.only_weight().filter(|_| comb.teeth == 1) {
+            let index = ((comb.point(0) / weight) as u32).min(list.degree - 1);
+            visit(self.neighbour_at(list, index)?, comb.spacing);
             return Ok(());
         }
 
-        let mut weights = [0.0; BLOCK_WEIGHTS as usize];
+        let mut weights = [list.only_weight().unwrap_or_default(); BLOCK_WEIGHTS as usize];
+        let mut nodes = [0; BLOCK_WEIGHTS as usize];
+        let mut tooth = 0;
         while tooth < comb.teeth {
-            let (first, mut sum) = self.find_block(list, comb.point(tooth))?;
-            let block = &mut weights[..BLOCK_WEIGHTS.min(list.degree - first) as usize];
-            self.read_weights(list, first, block)?;
-            let first_tooth = tooth;
-            for (index, &weight) in (first..list.degree).zip(&*block) {
-                sum += weight;
-                // Rounding may put the last points just past the total, and those go to the last neighbour.
-                let is_last = index + 1 == list.degree;
-                let teeth_before = tooth;
-                while tooth < comb.teeth && (comb.point(tooth) < sum || is_last) {
-                    tooth += 1;
-                }
-                if tooth > teeth_before {
-                    visit(self.neighbour_at(list, index)?, weight.max(comb.spacing));
-                }
-                if tooth == comb.teeth {
-                    break;
-                }
+            let (first, sum) = self.find_block(list, comb.point(tooth))?;
+            let len = BLOCK_WEIGHTS.min(list.degree - first);
+            let block = &mut weights[..len as usize];
+            if list.only_weight().is_none() {
+                self.read_weights(list, first, block)?;
             }
-            if tooth == first_tooth {
-                return Err(self
-                    .lists
-                    .file
-                    .damaged(format!("the weights of node {} do not add up", list.node)));
+            let mut hits = hits_in_block(block, sum, comb, &mut tooth);
+            if hits == 0 {
+                // Rounding has put the point just past the block's last neighbour.
+                hits = 1 << (len - 1);
+                tooth += 1;
+            }
+
+            let mut slot = hits.trailing_zeros() as usize;
+            let indexes = first + hits.trailing_zeros()..first + hits.ilog2() + 1;
+            self.each_in_range(
+                list,
+                indexes,
+                #[inline(always)]
+                |node| {
+                    nodes[slot % nodes.len()] = node;
+                    slot += 1;
+                },
+            )?;
+            while hits != 0 {
+                let slot = hits.trailing_zeros() as usize;
+                visit(nodes[slot], block[slot].max(comb.spacing));
+                hits &= hits - 1;
             }
         }
         Ok(())

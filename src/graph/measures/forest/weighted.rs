@@ -100,39 +100,39 @@ fn time_of(rank: u32) -> f32 {
     whole + x * (first + x * (second + x * (third + x * (fourth + x * fifth))))
 }
 
-/// When a node arrives in a race. The earliest is the least, and of two at one time, the one of lower rank.
+/// When a node arrives in a race: the bits of its time above its rank. Those of numbers above zero rise with
+/// them. So the earliest is the least, and of two at one time, the one of lower rank.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Arrival {
-    /// The bits of a time. Those of numbers above zero rise with them.
-    time: u32,
-    rank: u32,
-}
+struct Arrival(i64);
 
 impl Arrival {
-    const NEVER: Self = Self { time: u32::MAX, rank: u32::MAX };
+    const NEVER: Self = Self(i64::MAX);
+
+    /// Returns the rank of the node.
+    #[inline(always)]
+    fn rank(self) -> u32 {
+        self.0 as u32
+    }
 
     /// Returns the first arrival among `len` nodes. Both slices must go on to a whole number of vectors.
     #[inline(always)]
     fn first_of(key: Key, nodes: &[u32], guides: &[u32], len: usize) -> Self {
-        let mut times = [u32::MAX; LANES];
-        let mut ranks = [u32::MAX; LANES];
+        let mut firsts = [Self::NEVER.0; LANES / 2];
         let vectors = nodes.as_chunks::<LANES>().0.iter().zip(guides.as_chunks::<LANES>().0);
         for (number, (nodes, guides)) in vectors.take(len.div_ceil(LANES)).enumerate() {
-            let used_lanes = (len - number * LANES).min(LANES) as u32;
+            let used_lanes = (len - number * LANES).min(LANES) as i32;
+            let mut arrivals = [0; LANES];
             for lane in 0..LANES {
                 let rank = key.rank(nodes[lane]);
-                let time = (time_of(rank) * f32::from_bits(guides[lane])).to_bits();
-                let is_earlier =
-                    (time < times[lane]) | (time == times[lane]) & (rank < ranks[lane]);
-                let wins = is_earlier & ((lane as u32) < used_lanes);
-                times[lane] = if wins { time } else { times[lane] };
-                ranks[lane] = if wins { rank } else { ranks[lane] };
+                let time = (time_of(rank) * f32::from_bits(guides[lane])).to_bits() as i32;
+                let time = if (lane as i32) < used_lanes { time } else { i32::MAX };
+                arrivals[lane] = i64::from(time) << u32::BITS | i64::from(rank);
+            }
+            for (lane, first) in firsts.iter_mut().enumerate() {
+                *first = arrivals[lane].min(arrivals[lane + LANES / 2]).min(*first);
             }
         }
-        let time = times.into_iter().fold(u32::MAX, u32::min);
-        let tied: [u32; LANES] =
-            std::array::from_fn(|lane| if times[lane] == time { ranks[lane] } else { u32::MAX });
-        Self { time, rank: tied.into_iter().fold(u32::MAX, u32::min) }
+        Self(firsts.into_iter().fold(Self::NEVER.0, i64::min))
     }
 }
 
@@ -153,7 +153,7 @@ impl Choice {
         match self.rule {
             _ if len == 1 => sources[0],
             StepRule::Coupled => {
-                self.key.node_of(Arrival::first_of(self.key, sources, guides, len).rank)
+                self.key.node_of(Arrival::first_of(self.key, sources, guides, len).rank())
             }
             StepRule::Independent => {
                 let word = self.word_of(list.node);
@@ -208,7 +208,7 @@ impl Choice {
                         || Arrival::first_of(choice.key, &page_sources, &page_guides, len),
                     );
                     *arrival = on_page.min(*arrival);
-                    *pick = choice.key.node_of(arrival.rank);
+                    *pick = choice.key.node_of(arrival.rank());
                 } else if choice.word_of(node) >= guide_before {
                     *pick = choice.pick_by_weight(
                         List { node, len: len as u32, start: 0 },

@@ -29,7 +29,9 @@ pub struct Visit {
     pub steps_left: u8,
     /// The decay to the power of the steps taken.
     pub worth: f64,
-    /// The chance of standing here, which the [diagonal](super::diagonal) multiplies by D. For a pair, it is
+    /// The chance of standing here.
+    pub chance: f64,
+    /// At first that chance, which the [diagonal](super::diagonal) multiplies by D. For a pair, it is
     /// first replaced by the visit's whole term of the score.
     pub mass: f64,
     /// The standard deviation of the mass, from the sampling of D.
@@ -180,6 +182,7 @@ impl WayBack {
                     breadth,
                     steps_left,
                     worth,
+                    chance: mass,
                     mass,
                     deviation: 0.0,
                     importance,

@@ -37,6 +37,9 @@ const MIN_WALKS: f64 = 6.0;
 /// An experiment has walks on two in-neighbours however unequal their weights are, so it counts as this broad.
 const MIN_BREADTH: f64 = 1.1;
 
+/// Weighted walks crowd together late, after the experiments have ended, so their deviations are this much wider.
+const WEIGHTED_WIDENING: f64 = 1.3;
+
 /// Experiments end where all later steps together are worth less than this, at an effort of 1.
 const MAX_TAIL_WORTH: f64 = 0.15;
 
@@ -121,7 +124,7 @@ impl Diagonal {
         // Where little of the answer rests on sampling, few walks will do.
         self.run_experiments(WALKS * settings.sampling * sampled_share.sqrt(), settings, inward)?;
         self.add_up_steps(settings.decay);
-        visits.iter_mut().for_each(|visit| self.correct(visit, settings.decay));
+        visits.iter_mut().for_each(|visit| self.correct(visit, settings));
         Ok(())
     }
 
@@ -241,7 +244,9 @@ impl Diagonal {
 
     /// Multiplies a visit's mass by its D, and sets its deviation.
     #[inline(always)]
-    fn correct(&self, visit: &mut Visit, decay: f64) {
+    fn correct(&self, visit: &mut Visit, settings: PushSettings) {
+        let decay = settings.decay;
+        let widening = if settings.is_weighted { WEIGHTED_WIDENING } else { 1.0 };
         // Walks that cannot move cannot meet again, so D is 1.
         if visit.in_list.degree == 0 || visit.steps_left == 0 {
             return;
@@ -252,7 +257,7 @@ impl Diagonal {
             let Estimate { x, variance } = self.estimate(visit, decay);
             let weight_of_x = decay * (1.0 - 1.0 / degree);
             diagonal -= weight_of_x * x;
-            visit.deviation = visit.mass * weight_of_x * variance.sqrt();
+            visit.deviation = visit.mass * weight_of_x * variance.sqrt() * widening;
         }
         visit.mass *= diagonal;
     }

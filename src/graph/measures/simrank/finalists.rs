@@ -98,6 +98,8 @@ impl Doubt {
 struct FirstVisit {
     mass: f64,
     deviation: f64,
+    /// The chance of standing there, before the diagonal has lowered it to the mass.
+    chance: f64,
     degree: u32,
 }
 
@@ -161,8 +163,12 @@ impl Finalists {
         self.first_visits.clear();
         for visit in push.first_visits() {
             let LocatedList { node, degree, .. } = visit.in_list;
-            *self.first_visits.get_or_insert(node) =
-                FirstVisit { mass: visit.mass, deviation: visit.deviation, degree };
+            *self.first_visits.get_or_insert(node) = FirstVisit {
+                mass: visit.mass,
+                deviation: visit.deviation,
+                chance: visit.chance,
+                degree,
+            };
         }
 
         self.all.clear();
@@ -258,6 +264,13 @@ impl Finalists {
             |source: u32, weight: f64| {
                 let value = values.get(source);
                 let visit = self.first_visits.get(source).copied().unwrap_or_default();
+                // The true value is the mean score of the source with the query's in-neighbours, of which it may be
+                // one. That bounds it closely if one heavy link leads there.
+                let value = if errors.is_weighted {
+                    value.max(visit.chance).min(visit.chance + errors.decay * (1.0 - visit.chance))
+                } else {
+                    value
+                };
                 let deviation = weight * visit.deviation;
                 let later_deviation =
                     weight * (value - visit.mass).max(0.0) * errors.later_deviation;

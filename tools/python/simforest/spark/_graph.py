@@ -11,6 +11,7 @@ from pathlib import Path as Folder
 from typing import TYPE_CHECKING, Any
 
 from pyspark.sql import Column, DataFrame
+from pyspark.sql import functions as F
 
 from .. import _build
 from .._errors import IndexExistsError, InputError, NotAnIndexError, SettingError
@@ -70,20 +71,30 @@ def check_destination(path: Folder, *, merge: bool, force: bool) -> None:
 
 
 def take_arc_columns(edges: DataFrame, settings: dict[str, Any]) -> list[Column]:
-    """Returns the source and the target column, and removes any choice of them from `settings`."""
+    """Returns the source, the target and any weight, and removes their choice from `settings`."""
     has_titles = {"source", "target"} <= set(edges.columns)
     columns = []
     for position, title in enumerate(("source", "target")):
         choice = settings.pop(title, title if has_titles else position)
         columns.append(edges[choice].alias(title))
-    return columns
+
+    weight = settings.pop("weight", None)
+    if weight is None and not (settings.get("weighted") or settings.get("weight_scale")):
+        return columns
+    settings["weighted"] = True
+    if weight is None and "weight" not in edges.columns and len(edges.columns) > 2:
+        raise SettingError('weight: name the column of the weights, or "none" to count repeats')
+    if weight == "none" or (weight is None and "weight" not in edges.columns):
+        return [*columns, F.lit(1).alias("weight")]
+    return [*columns, edges["weight" if weight is None else weight].alias("weight")]
 
 
 def write_sorted_arcs(arcs: DataFrame, work: Folder) -> None:
-    """Writes the distinct arcs as Parquet, by target and then by source."""
+    """Writes the arcs as Parquet, by target and then by source. Without weights, each comes once."""
     # One shuffle serves both to sort and to drop repeats, which meet in their range of targets.
-    distinct = arcs.repartitionByRange("target").dropDuplicates()
-    distinct.sortWithinPartitions("target", "source").write.parquet(f"file://{work}/arcs")
+    ranges = arcs.repartitionByRange("target")
+    kept = ranges if "weight" in arcs.columns else ranges.dropDuplicates()
+    kept.sortWithinPartitions("target", "source").write.parquet(f"file://{work}/arcs")
 
 
 def index_graph(

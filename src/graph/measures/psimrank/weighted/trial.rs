@@ -19,6 +19,9 @@ use crate::graph::measures::psimrank::trial::{ARCS_PER_LOOKUP, Outcome, Parts, T
 /// most of the walk.
 const SHARE_OF_LANES: f64 = 0.5;
 
+/// Mass that the first moves have missed is taken to score about this share of the most that it could.
+const MISSED_MASS_DEVIATION: f64 = 0.3;
+
 /// A walk that goes on with less than this chance has ended. That is no more than rounding leaves of twins.
 const NEGLIGIBLE_MASS: f64 = 1e-12;
 
@@ -161,7 +164,15 @@ impl WeightedTrial {
             };
             let paths_left_out = 1.0 - *paths_taken * self.lane_paths_taken * step.moves_taken;
             outcome.unseen_worth += worth * plan.decay * mass * paths_left_out;
+            let first_chance = next_rows.chances.len();
             move_rows(walk, moves, step, next_rows);
+
+            // The mass that goes on is known. Where the sampled moves carry another, its worth is in doubt.
+            if steps_done == 0 && paths_left_out > 0.0 {
+                let carried: f64 = next_rows.chances[first_chance..].iter().sum();
+                outcome.lane_variance +=
+                    (MISSED_MASS_DEVIATION * worth * plan.decay * (mass - carried)).powi(2);
+            }
         }
         Ok(())
     }
