@@ -93,11 +93,6 @@ def compare(name: str, index: Path) -> None:
     baseline = build_seconds + run.seconds
     print_row(name, f"simforest, of which {build_seconds:.3f} to build", baseline, 1.0, run.pairs)
 
-    for flag in ("--exact", "--lsh"):
-        run = time_pairs(index, flag, rounds=3)
-        seconds = build_seconds + run.seconds
-        print_row(name, f"simforest {flag}", seconds, seconds / baseline, run.pairs)
-
     for method, count_pairs in PEERS.items():
         seconds, count = timed(partial(count_pairs, matrix))
         print_row(name, method, seconds, seconds / baseline, count)

@@ -85,7 +85,7 @@ fn repeats_are_the_weights_of_a_file_that_has_none() {
     assert_has(&notes, &["no weights were found"]);
     assert_reads("--weighted", "from,to,timestamp\n1,2,1262304000\n1,2,1262304001\n", "1>2:2");
     assert_reads("--weighted", "1 2\n1 3\n1 4\n1 3 2.5\n", "1>2:1 1>3:3.5 1>4:1");
-    assert_reads("--weight-scale log", "1 2 1\n1 2 2\n", "1>2:1.386294");
+    assert_reads("--weight-scale log", "1 2 1\n1 2 2\n", "1>2:1.3862944");
 }
 
 #[test]
