@@ -68,9 +68,9 @@ def describe_function(function):
     parameters = {}
     for position, (name, parameter) in enumerate(inspect.signature(function).parameters.items()):
         if parameter.kind is parameter.VAR_KEYWORD:
-            (options,) = typing.get_args(hints[name])
-            for key, hint in typing.get_type_hints(options).items():
-                parameters[key] = describe_parameter(hint, keyword=True, default=UNSTATED)
+            for options in typing.get_args(hints[name]):
+                for key, hint in typing.get_type_hints(options).items():
+                    parameters[key] = describe_parameter(hint, keyword=True, default=UNSTATED)
             continue
         facts = {}
         if parameter.kind is not parameter.KEYWORD_ONLY:
