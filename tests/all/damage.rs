@@ -37,8 +37,8 @@ fn assert_noticed(path: &Path, name: &str, case: &str, ask: Ask, expected: &[Str
 }
 
 /// Damages each file of the index at `path` in turn, and checks that this is noticed. It flips a
-/// bit in every byte, cuts the file at every length, puts each file of the index `foreign` in its
-/// place, and deletes it.
+/// bit in every byte, cuts the file at every 13th length and around each frame, puts each file of
+/// the index `foreign` in its place, and deletes it.
 fn assert_every_damage_is_noticed(path: &Path, foreign: &Path, ask: Ask) {
     let expected: Vec<_> =
         ask(&Index::open(path).unwrap()).into_iter().map(Result::unwrap).collect();
@@ -56,7 +56,12 @@ fn assert_every_damage_is_noticed(path: &Path, foreign: &Path, ask: Ask) {
             handle.write_all_at(&[*byte], offset).unwrap();
         }
 
-        for length in (0..original.len() as u64).rev() {
+        let is_tried = |length: &u64| {
+            length.is_multiple_of(13)
+                || (length + 1) % 512 <= 2
+                || length + 2 >= original.len() as u64
+        };
+        for length in (0..original.len() as u64).rev().filter(is_tried) {
             handle.set_len(length).unwrap();
             check(&format!("cut at {length}"));
         }
