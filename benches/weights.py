@@ -57,8 +57,8 @@ def part(name: str, seed: int) -> Weights:
 def precision(folder: Path) -> None:
     """Prints the precision, the share of bars that hold, and the median bar over the score."""
     graphs: list[tuple[str, Callable[[], Weights], list[str]]] = [
-        ("food web, tuned on", partial(read, FOOD_WEB), []),
-        ("hosts 1, tuned on", partial(part, HOSTS, 1), []),
+        ("food web", partial(read, FOOD_WEB), []),
+        ("hosts 1", partial(part, HOSTS, 1), []),
         ("food web, links out", partial(read, FOOD_WEB), ["--links", "out"]),
         ("hosts 2", partial(part, HOSTS, 2), []),
         ("hosts 3, log scale", partial(part, HOSTS, 3), ["--weight-scale", "log"]),
