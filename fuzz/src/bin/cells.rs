@@ -14,7 +14,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let builder = builder.memory(MEMORY_BYTES).threads(1);
     let _ = builder.estimate(&cells);
 
-    let tokens = if bytes.len() % 3 == 0 { Tokens::Chars } else { Tokens::Words };
+    let tokens = if bytes.len().is_multiple_of(3) { Tokens::Chars } else { Tokens::Words };
     let column = ["1", "2", "name"][bytes.len() / 3 % 3];
     let texts = builder.reading(reading_for(bytes).column(Column::Text, column));
     let _ = texts.tokens(tokens).estimate(&cells);
