@@ -48,6 +48,31 @@ pub struct StepPlan {
     pub seed: u64,
 }
 
+/// Which of a step's lists are read.
+pub struct HubBound {
+    /// Lists with more arcs than this are not.
+    pub max_degree: f64,
+    /// The arcs in all others.
+    pub arcs: u64,
+}
+
+impl HubBound {
+    /// Lowers the degree until the lists within it have no more arcs than the step may follow.
+    #[inline(always)]
+    pub fn new(degrees: impl Iterator<Item = u32> + Clone, planned_arcs: f64) -> Self {
+        let max_arcs = planned_arcs + ARCS_PER_LIST * degrees.clone().count() as f64;
+        let mut max_degree = max_arcs;
+        loop {
+            let read = degrees.clone().filter(|&degree| f64::from(degree) <= max_degree);
+            let arcs = read.map(u64::from).sum();
+            if arcs as f64 <= max_arcs {
+                return Self { max_degree, arcs };
+            }
+            max_degree /= 2.0;
+        }
+    }
+}
+
 /// What one step has read. It keeps its buffers from step to step.
 #[derive(Default)]
 pub struct Step {
@@ -152,22 +177,14 @@ impl Step {
         Ok(())
     }
 
-    /// Lowers `max_degree` until the lists within it have no more arcs than the step may follow.
+    /// Decides which lists are read, and counts the work on those.
     fn leave_out_hubs(&mut self, planned_arcs: f64) {
         let of_query = self.query_walk.iter().map(|standing| standing.move_count);
         let degrees = of_query.chain(self.visited.iter().map(|visited| visited.in_list.degree));
         self.lists = (self.query_walk.len() + self.visited.len()) as u64;
-        let max_arcs = planned_arcs + ARCS_PER_LIST * self.lists as f64;
-
-        self.max_degree = max_arcs;
-        loop {
-            let read = degrees.clone().filter(|&degree| f64::from(degree) <= self.max_degree);
-            self.arcs = read.map(u64::from).sum();
-            if self.arcs as f64 <= max_arcs {
-                break;
-            }
-            self.max_degree /= 2.0;
-        }
+        let bound = HubBound::new(degrees.clone(), planned_arcs);
+        self.max_degree = bound.max_degree;
+        self.arcs = bound.arcs;
         self.has_unread = degrees.clone().any(|degree| f64::from(degree) > self.max_degree);
     }
 

@@ -216,7 +216,10 @@ impl DenseColumns {
 
     /// Returns the titles of the columns of numbers, if they can name the features. Otherwise those are numbered.
     fn feature_titles(&self, outline: &Outline) -> Vec<String> {
-        let (Values::Columns(columns), Some(titles)) = (&self.values, &outline.titles) else {
+        let Values::Columns(columns) = &self.values else {
+            return Vec::new();
+        };
+        let Some(titles) = &outline.titles else {
             return Vec::new();
         };
         let names: Vec<String> =

@@ -39,8 +39,10 @@ pub fn total_item(outline: &Outline, columns: ColumnTriple, numbers: Numbers) ->
 
     let mut by_time = HashMap::<&str, TimeSums>::new();
     for row in &outline.sample {
-        let (Some(time), Some(item)) = (row.get(columns.pair.first), row.get(columns.pair.second))
-        else {
+        let Some(time) = row.get(columns.pair.first) else {
+            continue;
+        };
+        let Some(item) = row.get(columns.pair.second) else {
             continue;
         };
         let sums = by_time.entry(time).or_default();

@@ -12,7 +12,7 @@ use crate::graph::links::allowance::{PageAllowance, Side};
 use crate::graph::links::{LocatedList, Part, WeightedLists};
 use crate::graph::measures::node_table::NodeTable;
 use crate::graph::measures::psimrank::moves::{self, Standing, WeightedMove};
-use crate::graph::measures::psimrank::step::{ARCS_PER_LIST, StepPlan};
+use crate::graph::measures::psimrank::step::{ARCS_PER_LIST, HubBound, LaneMove, StepPlan};
 
 /// Coupling one shared node takes about as long as following this many arcs.
 const ARCS_PER_SHARED_NODE: u64 = 2;
@@ -36,14 +36,6 @@ pub struct Position {
 pub struct Lane {
     pub position: Position,
     pub mass: f64,
-}
-
-/// A move of the query's walk, from a lane of this step to one of the next.
-#[derive(Clone, Copy)]
-pub struct LaneMove {
-    pub from: usize,
-    pub to: usize,
-    pub share: f64,
 }
 
 /// An arc from some node to a lane.
@@ -215,20 +207,9 @@ impl Step {
         let lists = self.lane_lists.iter().chain(self.visited.iter().map(|entry| &entry.in_list));
         let degrees = lists.map(|list| list.degree);
         self.lists = (self.lane_lists.len() + self.visited.len()) as u64;
-        let max_arcs = planned_arcs + ARCS_PER_LIST * self.lists as f64;
-
-        let mut max_degree = max_arcs;
-        loop {
-            self.arcs = degrees
-                .clone()
-                .filter(|&degree| f64::from(degree) <= max_degree)
-                .map(u64::from)
-                .sum();
-            if self.arcs as f64 <= max_arcs {
-                return max_degree;
-            }
-            max_degree /= 2.0;
-        }
+        let bound = HubBound::new(degrees, planned_arcs);
+        self.arcs = bound.arcs;
+        bound.max_degree
     }
 
     /// Enters the in-links of a lane.

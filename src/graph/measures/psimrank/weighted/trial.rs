@@ -5,14 +5,14 @@
 //! and the first step is like any other. Heavy arcs are followed for sure, and light ones are sampled. It has no
 //! bias, and is exact where all moves fit.
 
-use super::step::{Lane, LaneMove, Position, Step, Visited};
+use super::step::{Lane, Position, Step, Visited};
 use crate::base::error::Result;
 use crate::base::random::{fraction, mix};
 use crate::graph::links::WeightedLists;
 use crate::graph::links::allowance::PageAllowance;
 use crate::graph::measures::psimrank::lanes::MAX_LANES;
 use crate::graph::measures::psimrank::moves::{self, Standing, WeightedMove};
-use crate::graph::measures::psimrank::step::StepPlan;
+use crate::graph::measures::psimrank::step::{LaneMove, StepPlan};
 use crate::graph::measures::psimrank::trial::{ARCS_PER_LOOKUP, Outcome, Parts, TrialPlan};
 
 /// A trial has this share of the lanes of one without weights. Each costs more, and a few of them mostly carry
