@@ -56,11 +56,12 @@ pub use eval::{
 pub use graph::fingerprints::plan::Plan;
 pub use graph::generate::Crawl;
 pub use graph::indexing::{GraphBuilder, GraphEstimate, GraphSummary, Merger};
-pub use index::{Extender, Index, Neighbours, Suggestions};
+pub use index::{Extender, Index, Neighbours, Suggestions, Updater};
 pub use indexing::common::{Estimate, Summary};
+pub use indexing::update::UpdateSummary;
 pub use info::{
     Distribution, GraphInfo, Info, Kind, Links, Measure, Missing, Order, Probe, SeriesInfo, Sides,
-    SketchInfo, TextInfo, Variant, VectorsInfo, WeightScale, Weighting, Weights,
+    SketchInfo, TextInfo, Updates, Variant, VectorsInfo, WeightScale, Weighting, Weights,
 };
 #[doc(hidden)]
 pub use input::graph::are_titles_of_arcs;

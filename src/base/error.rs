@@ -75,7 +75,7 @@ pub enum Error {
     IndexExists { path: PathBuf },
 
     /// Another process is writing to the same output path.
-    #[error("another build is writing to {}; wait for it or choose another path", path.display())]
+    #[error("another build is writing to {}, or an update is; wait for it to end, and try again", path.display())]
     #[non_exhaustive]
     Busy { path: PathBuf },
 

@@ -9,6 +9,7 @@ use super::Outcome;
 use super::ask::ScoringFlags;
 use super::optional::set;
 use super::output::{Format, Rows};
+use super::report::note_if_stale;
 use super::terminal::{Notes, say};
 use super::words::printable;
 
@@ -43,7 +44,9 @@ pub fn run(args: &Args) -> Outcome {
     let index = args.scoring.open(&args.index)?;
     let reading = args.scoring.input.text.for_lists()?;
     let items: Vec<String> = read_names(&args.list, &reading, &Notes)?.collect::<Result<_, _>>()?;
-    let verdicts = index.searcher(&args.query())?.dedup(&items)?;
+    let mut searcher = index.searcher(&args.query())?;
+    let verdicts = searcher.dedup(&items)?;
+    note_if_stale(searcher.may_be_stale());
 
     // An item's verdict is none if it is kept, or else the place of the item that it repeats and
     // their score.

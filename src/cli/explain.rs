@@ -10,6 +10,7 @@ use crate::{Explanation, Kind, Links, Meetings, Part, Query, Route};
 use super::Outcome;
 use super::ask::ScoringFlags;
 use super::output::{Rounded, WEIGHT_DIGITS, write_columns, write_json};
+use super::report::note_if_stale;
 use super::words::{neighbours_noun, printable};
 
 /// A step that adds no more than this share of the score is not shown, since it may be mere
@@ -44,6 +45,7 @@ impl Args {
 pub fn run(args: &Args) -> Outcome {
     let index = args.scoring.open(&args.index)?;
     let explanation = index.searcher(&args.query())?.explain(&args.a, &args.b)?;
+    note_if_stale(explanation.is_stale);
     if args.json {
         return Ok(write_json(&explanation)?);
     }

@@ -178,6 +178,7 @@ impl<'a> Printer<'a> {
     /// Adds the notes on an item's hits to the report.
     fn add_notes(&self, report: &mut Report, item: &str, hits: &Hits) {
         report.note_basis(hits.basis(), item);
+        report.note_if_stale(hits.is_stale(), item);
         // The note on that basis has said so already.
         if hits.is_cut_short() && hits.basis() != Basis::CutShort {
             report.note(self.why_cut_short(), item);

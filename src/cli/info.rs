@@ -8,8 +8,8 @@ use super::Outcome;
 use super::output::{Facts, Rounded, WEIGHT_DIGITS, write_json};
 use super::words::{comma_list, counted, describe_recall};
 use crate::{
-    Bytes, GraphInfo, Index, Info, Links, SeriesInfo, Sides, SketchInfo, TextInfo, VectorsInfo,
-    Weights,
+    Bytes, GraphInfo, Index, Info, Links, SeriesInfo, Sides, SketchInfo, TextInfo, Updates,
+    VectorsInfo, Weights,
 };
 
 /// The arguments of `simforest info`.
@@ -55,10 +55,37 @@ fn facts_of(info: &Info) -> Facts {
         add_text(&mut facts, text);
     }
 
+    if let Some(updates) = info.updates {
+        add_updates(&mut facts, updates, info);
+    }
+
     facts.add("seed", info.seed);
     facts.add("size", describe_size(info));
     facts.add("format", info.format_version);
     facts
+}
+
+/// Adds what has changed since the build or the last compaction.
+fn add_updates(facts: &mut Facts, updates: Updates, info: &Info) {
+    let Updates { count, added, removed, changed, new_names, segments } = updates;
+    let noun = if info.graph.is_some() { "arc" } else { "item" };
+    let summary = format!(
+        "{} in {}: {} added, {} removed, {} changed; {}",
+        HumanCount(count),
+        counted(segments, "segment"),
+        counted(added, noun),
+        HumanCount(removed),
+        HumanCount(changed),
+        counted(new_names, "new name"),
+    );
+    facts.add("updates", summary);
+
+    if let Some(graph) = info.graph.as_ref().filter(|graph| !graph.measures.is_empty()) {
+        let behind = added.saturating_add(removed).saturating_add(changed);
+        let percent = Rounded::new(100.0 * behind as f64 / graph.arcs.max(1) as f64, 2);
+        let arcs = counted(behind, "arc");
+        facts.add("behind", format!("the fingerprints lack the changes of {arcs} ({percent}%); `update --compact` renews them"));
+    }
 }
 
 /// Gives the number of items, with a remark if some of them cannot be found.

@@ -42,6 +42,7 @@ mod sim;
 mod suggest;
 mod temporary;
 mod terminal;
+mod update;
 mod verify;
 mod words;
 
@@ -113,6 +114,8 @@ enum Verb {
     Info(info::Args),
     /// Check every byte of an index
     Verify(verify::Args),
+    /// Add and remove arcs or items, without a new build
+    Update(update::Args),
     /// Add samples, later rows or more text to an index
     Extend(extend::Args),
     /// Join shards into one index
@@ -191,6 +194,7 @@ fn run(verb: Verb) -> Outcome {
         Verb::Export(args) => export::run(&args),
         Verb::Eval(args) => eval::run(&args),
         Verb::Extend(args) => extend::run(&args),
+        Verb::Update(args) => update::run(&args),
         Verb::Info(args) => info::run(&args),
         Verb::Verify(args) => verify::run(&args),
         Verb::Merge(args) => merge::run(&args),

@@ -12,6 +12,7 @@ use super::Outcome;
 use super::ask::ScoringFlags;
 use super::optional::set;
 use super::output::{Format, Rows};
+use super::report::note_if_stale;
 use super::terminal::{Bars, say};
 use super::words::counted;
 
@@ -113,6 +114,7 @@ fn note_summary(args: &Args, index: &Index, searcher: &Searcher, count: u64) {
              `related --all` asks both ways"
         ));
     }
+    note_if_stale(searcher.may_be_stale());
     if let Some(note) = ScoringFlags::below_threshold(index, min_score, basis) {
         say(&format!("note: {note}"));
     }

@@ -208,7 +208,7 @@ impl GraphFlags {
     }
 
     /// Returns how to read a graph.
-    fn reading(&self) -> crate::Result<Reading> {
+    pub fn reading(&self) -> crate::Result<Reading> {
         let mut reading = self.text.reading()?.labels(!self.ids);
         reading = with_column(reading, Column::Weight, self.weight.as_deref());
         if let Some(mark) = self.decimal {

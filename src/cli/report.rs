@@ -15,6 +15,10 @@ use super::{Failure, Outcome};
 /// not flood the terminal.
 const MAX_NAMED_UNKNOWNS: u64 = 20;
 
+/// What a user is told of an answer that leans on old fingerprints.
+const STALE_NOTE: &str = "the answer leans on fingerprints that are older than the updates; \
+    `update --compact` renews them, and a measure from the links, such as affinity, needs none";
+
 /// The questions of a batch, which may come from a file that turns out to be unreadable.
 pub type Questions<'a, T> = Box<dyn Iterator<Item = crate::Result<T>> + Send + 'a>;
 
@@ -26,6 +30,13 @@ pub fn say_reads(item: &str, reads: Reads) {
         "reads for {item:?}: {rounds}, {requests}, {}",
         counted(reads.total_bytes, "byte")
     ));
+}
+
+/// Tells the user at once if the answer of a whole command leans on old fingerprints.
+pub fn note_if_stale(is_stale: bool) {
+    if is_stale {
+        say(&format!("note: {STALE_NOTE}"));
+    }
 }
 
 /// A remark that holds for one or more items of a batch.
@@ -137,6 +148,13 @@ impl Report {
             _ => return,
         };
         self.note(text, item);
+    }
+
+    /// Records a note if an item's answer leans on fingerprints that are older than the links.
+    pub fn note_if_stale(&mut self, is_stale: bool, item: &str) {
+        if is_stale {
+            self.note(STALE_NOTE, item);
+        }
     }
 
     /// Writes the last rows and the notes, and returns the outcome of the whole command. `batch` is

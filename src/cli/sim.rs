@@ -73,8 +73,9 @@ pub fn run(args: &Args) -> Outcome {
         Answer { a, b, score, reads }
     };
     let outcome = searcher.batch(pairs, ask, |Answer { a, b, score, reads }| {
-        report.add_answer(score, |report, Score { score, error, basis }| {
+        report.add_answer(score, |report, Score { score, error, basis, is_stale }| {
             report.note_basis(basis, &a);
+            report.note_if_stale(is_stale, &a);
             if args.verbose && index.info().graph.is_some() {
                 say_reads(&a, reads);
             }

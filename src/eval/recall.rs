@@ -176,6 +176,11 @@ impl RecallTest {
         Error::check_range("count", self.queries, 1..=MAX_QUERIES)?;
 
         match &index.stored {
+            Stored::Vectors(vectors) if !vectors.segments.is_empty() => Err(Error::NotKept {
+                path: index.folder.clone(),
+                job: "measuring recall",
+                remedy: "its tables are older than its updates, so run `update --compact` first",
+            }),
             Stored::Vectors(vectors) => {
                 let space = VectorSpace::new(&vectors.matrix);
                 self.compare(&vectors.lsh, space, &PaperMethods::for_vectors())

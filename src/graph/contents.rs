@@ -1,14 +1,21 @@
 //! What the manifest of a graph's index says. `formats/manifest.md` specifies it.
 
+use std::path::Path;
+
 use serde::{Deserialize, Serialize};
 
 use super::fingerprints::size::JobSize;
 use super::fingerprints::{FingerprintSpec, ForestEntry, Layout};
 use super::links::stored::LinksEntry;
+use super::links::stored::patches::PatchesEntry;
 use super::weight::Weight;
+use crate::base::error::Result;
 use crate::indexing::contents::Contents;
-use crate::info::{GraphInfo, Info, Kind, Links, Measure, Order, Sides, WeightScale, Weights};
-use crate::names::dictionary::NamesEntry;
+use crate::info::{
+    GraphInfo, Info, Kind, Links, Measure, Order, Sides, Updates, WeightScale, Weights,
+};
+use crate::names::dictionary::{Dictionary, NamesEntry};
+use crate::names::inserted::InsertedEntry;
 use crate::names::members::MembersEntry;
 use crate::names::order::OrderEntry;
 use crate::store::FORMAT_VERSION;
@@ -30,7 +37,7 @@ pub struct GraphContents {
     pub measures_from_links: Vec<Measure>,
 }
 
-/// The part of an index that all of its shards have in common.
+/// The part of an index that all of its shards have in common. All but `updates` is as it was built.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct GraphEntry {
     /// Stands for the names, their order, the arcs and the members.
@@ -52,6 +59,83 @@ pub struct GraphEntry {
     /// What the arcs weigh, if the index was built with weights.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub weights: Option<WeightsEntry>,
+    #[serde(default, skip_serializing_if = "KeptChoices::is_default")]
+    pub choices: KeptChoices,
+    /// What has changed since the build or the last compaction, if anything has.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub updates: Option<UpdatesEntry>,
+}
+
+/// The settings of a build that do not show in its files, and that an update or a compaction must follow.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct KeptChoices {
+    /// The order of the nodes, if the user chose one.
+    pub order: Option<Order>,
+    /// Whether the user said that sources and targets are the same things.
+    #[serde(rename = "one_sided")]
+    pub is_one_sided: bool,
+    /// The title of the sources, if they are known to be other things than the targets.
+    pub source_title: Option<String>,
+    /// Whether each source has that title before its name.
+    #[serde(rename = "titled")]
+    pub has_titled_sources: bool,
+}
+
+impl KeptChoices {
+    /// Returns whether the manifest need not list them.
+    fn is_default(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+/// The updates of a graph. `formats/updates.md` specifies them.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct UpdatesEntry {
+    pub counts: Updates,
+    /// The [asymmetry](LinksEntry::asymmetry) of the current lists, which is 0 if each arc has its reverse.
+    pub asymmetry: u64,
+    /// The range of all weights that the graph has had since it was built.
+    pub weights: Option<WeightsEntry>,
+    /// Whether the graph was built with two sides, and a node has since been on both.
+    #[serde(rename = "lost_sides")]
+    pub has_lost_sides: bool,
+    /// The segments, the oldest first.
+    pub segments: Vec<SegmentEntry>,
+}
+
+impl UpdatesEntry {
+    /// Starts the entry of a graph that has no updates.
+    pub fn new(graph: &GraphEntry) -> Self {
+        Self {
+            counts: Updates::default(),
+            asymmetry: graph.lists.as_ref().map_or(0, LinksEntry::known_asymmetry),
+            weights: graph.weights,
+            has_lost_sides: false,
+            segments: Vec::new(),
+        }
+    }
+}
+
+/// The files of one segment of updates.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SegmentEntry {
+    pub patches: PatchesEntry,
+    /// The names that it has brought, if any.
+    pub names: Option<InsertedEntry>,
+    /// The places that have joined the sources of a graph with two sides, if any.
+    pub sources: Option<MembersEntry>,
+}
+
+impl SegmentEntry {
+    /// Lists its files.
+    pub fn files(&self) -> impl Iterator<Item = &FileEntry> {
+        let names = self.names.iter().flat_map(InsertedEntry::files);
+        [&self.patches.file]
+            .into_iter()
+            .chain(names)
+            .chain(self.sources.iter().map(|sources| &sources.file))
+    }
 }
 
 /// The weights of a graph's arcs.
@@ -91,7 +175,57 @@ impl GraphEntry {
         self.members.as_ref().map_or(self.names.count(), |members| members.count)
     }
 
-    /// Lists the files of the names, their order, the members and the links.
+    /// Returns the segments of updates, the oldest first.
+    pub fn segments(&self) -> &[SegmentEntry] {
+        self.updates.as_ref().map_or(&[], |updates| &updates.segments)
+    }
+
+    /// Returns what the updates have changed, which is nothing if there are none.
+    pub fn update_counts(&self) -> Updates {
+        self.updates.as_ref().map(|updates| updates.counts).unwrap_or_default()
+    }
+
+    /// Returns the number of nodes after the updates.
+    pub fn current_nodes(&self) -> u32 {
+        let new = self.segments().iter().filter_map(|segment| segment.names.as_ref());
+        new.map(|new| new.names.count()).fold(self.names.count(), u32::saturating_add)
+    }
+
+    /// Returns the number of arcs after the updates.
+    pub fn current_arcs(&self) -> u64 {
+        let Updates { added, removed, .. } = self.update_counts();
+        self.arcs.saturating_add(added).saturating_sub(removed)
+    }
+
+    /// Returns the range of the weights after the updates, if there are weights.
+    pub fn current_weights(&self) -> Option<WeightsEntry> {
+        self.updates.as_ref().map_or(self.weights, |updates| updates.weights)
+    }
+
+    /// Lists the parts of the list of sources after the updates. There are none unless the graph has two sides.
+    pub fn current_sources(&self) -> Vec<&MembersEntry> {
+        if self.updates.as_ref().is_some_and(|updates| updates.has_lost_sides) {
+            return Vec::new();
+        }
+        self.all_sources().collect()
+    }
+
+    /// Lists the sources of the build, and those of each segment.
+    pub fn all_sources(&self) -> impl Iterator<Item = &MembersEntry> {
+        self.sources
+            .iter()
+            .chain(self.segments().iter().filter_map(|segment| segment.sources.as_ref()))
+    }
+
+    /// Opens the names in `folder`, with those that updates have brought.
+    pub fn open_names(&self, folder: &Path) -> Result<Dictionary> {
+        let mut new = self.segments().iter().filter_map(|segment| segment.names.as_ref());
+        new.try_fold(Dictionary::open(folder, &self.names)?, |names, new| {
+            names.with_inserted(folder, new)
+        })
+    }
+
+    /// Lists the files of the names, their order, the members, the links and the updates.
     pub fn files(&self) -> Vec<&FileEntry> {
         let mut files = Vec::from_iter(self.names.file());
         files.extend(self.order.iter().flat_map(OrderEntry::files));
@@ -105,6 +239,7 @@ impl GraphEntry {
         if let Some(lists) = &self.lists {
             files.extend([&lists.inward.file, &lists.outward.file]);
         }
+        files.extend(self.segments().iter().flat_map(SegmentEntry::files));
         files
     }
 }
@@ -116,6 +251,10 @@ impl Contents for GraphContents {
         self.format_version
     }
 
+    fn has_updates(&self) -> bool {
+        self.graph.updates.is_some()
+    }
+
     fn files(&self) -> Vec<&FileEntry> {
         let mut files = self.graph.files();
         files.extend(self.forests.iter().flat_map(ForestEntry::files));
@@ -123,9 +262,10 @@ impl Contents for GraphContents {
     }
 
     fn describe(&self, bytes: u64) -> Info {
-        let items = self.graph.names.count();
+        let items = self.graph.current_nodes();
         Info {
             format_version: self.format_version,
+            updates: self.graph.updates.as_ref().map(|updates| updates.counts),
             graph: Some(self.graph_info()),
             ..Info::new(Self::KIND, items, self.seed, bytes)
         }
@@ -143,15 +283,17 @@ impl GraphContents {
     pub fn graph_info(&self) -> GraphInfo {
         let Self { graph, samples, forests, .. } = self;
         let fingerprint_sizes = forests.iter().flat_map(ForestEntry::files).map(FileEntry::bytes);
+        let sources =
+            graph.current_sources().into_iter().map(|part| part.count).reduce(u32::saturating_add);
         GraphInfo {
             fingerprinted: graph.member_count().into(),
-            arcs: graph.arcs,
+            arcs: graph.current_arcs(),
             links: graph.links,
-            sides: graph.sources.as_ref().map(|sources| Sides {
-                sources: sources.count.into(),
-                targets: graph.names.count().saturating_sub(sources.count).into(),
+            sides: sources.map(|sources| Sides {
+                sources: sources.into(),
+                targets: graph.current_nodes().saturating_sub(sources).into(),
             }),
-            weights: graph.weights.map(|WeightsEntry { scale, min, max }| Weights {
+            weights: graph.current_weights().map(|WeightsEntry { scale, min, max }| Weights {
                 scale,
                 min: min.shortest(),
                 max: max.shortest(),

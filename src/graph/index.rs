@@ -37,8 +37,10 @@ pub struct GraphIndex {
     pub order: NodeOrder,
     /// The nodes that have fingerprints.
     pub members: Members,
-    /// The nodes that arcs leave, if the graph has two sides.
-    sources: Option<Members>,
+    /// The nodes that arcs leave, if the graph was built with two sides: those of the build, and then those
+    /// of each segment of updates.
+    sources: Vec<Members>,
+    has_two_sides: bool,
     /// The fingerprints of each measure, in the order of `contents.forests`.
     pub fingerprints: Vec<Fingerprints>,
     /// The links, unless the index was built without them.
@@ -59,11 +61,13 @@ impl GraphIndex {
     pub fn open(folder: &Path, contents: GraphContents, info: Info) -> Result<Self> {
         Frames::will_open(folder, contents.files());
         let graph = &contents.graph;
-        let dictionary = Dictionary::open(folder, &graph.names)?;
-        let order = NodeOrder::open(folder, graph.order.as_ref())?;
-        let members = Members::open(folder, dictionary.count(), graph.members.as_ref())?;
-        let open_sources = |entry| Members::open(folder, dictionary.count(), Some(entry));
-        let sources = graph.sources.as_ref().map(open_sources).transpose()?;
+        let built_nodes = graph.names.count();
+        let dictionary = graph.open_names(folder)?;
+        let order = NodeOrder::open(folder, graph.order.as_ref(), &dictionary)?;
+        let members = Members::open(folder, built_nodes, graph.members.as_ref())?;
+        let open_sources = |entry| Members::open(folder, built_nodes, Some(entry));
+        let sources = graph.all_sources().map(open_sources).collect::<Result<_>>()?;
+        let has_two_sides = !graph.current_sources().is_empty();
 
         let mut fingerprints = Vec::new();
         for entry in &contents.forests {
@@ -74,10 +78,13 @@ impl GraphIndex {
                 contents.samples.count,
             )?);
         }
-        let links = match &graph.lists {
-            Some(entry) => Some(StoredLinks::open(folder, entry, graph.weights.is_some())?),
-            None => None,
-        };
+        let open_links =
+            |entry| StoredLinks::open(folder, entry, built_nodes, graph.weights.is_some());
+        let mut links = graph.lists.as_ref().map(open_links).transpose()?;
+        if let Some((links, updates)) = links.as_mut().zip(graph.updates.as_ref()) {
+            let patches = updates.segments.iter().map(|segment| &segment.patches);
+            links.add_patches(folder, patches, updates.asymmetry == 0)?;
+        }
         Ok(Self {
             folder: folder.into(),
             contents,
@@ -86,6 +93,7 @@ impl GraphIndex {
             order,
             members,
             sources,
+            has_two_sides,
             fingerprints,
             links,
         })
@@ -96,10 +104,22 @@ impl GraphIndex {
         Ok(self.members.file().is_none() || self.members.member(self.order.place(node)?)?.is_some())
     }
 
+    /// Returns whether no node is both a source and a target.
+    pub fn has_two_sides(&self) -> bool {
+        self.has_two_sides
+    }
+
     /// Returns the side of the node at a place, if the graph has two.
     pub fn side_of(&self, place: Place) -> Result<Option<Side>> {
-        let Some(sources) = &self.sources else { return Ok(None) };
-        Ok(Some(if sources.member(place)?.is_some() { Side::Sources } else { Side::Targets }))
+        if !self.has_two_sides {
+            return Ok(None);
+        }
+        for sources in &self.sources {
+            if sources.member(place)?.is_some() {
+                return Ok(Some(Side::Sources));
+            }
+        }
+        Ok(Some(Side::Targets))
     }
 
     /// Returns the fingerprints of a measure, if the index has them.
@@ -153,7 +173,7 @@ impl GraphIndex {
         const MAX_NEIGHBOURS: u64 = 1000;
 
         let Some(links) = &self.links else { return Ok(false) };
-        if self.sources.is_none() {
+        if !self.has_two_sides {
             return Ok(false);
         }
         let direction = self.direction_of(Links::Both)?;
@@ -172,18 +192,19 @@ impl GraphIndex {
         Ok(true)
     }
 
-    /// Lists the files that all shards have in common: names, order, members and links.
+    /// Lists the files that all shards have in common: names, order, members, links and updates.
     pub fn shared_files(&self) -> Vec<&Frames> {
         let mut files = Vec::new();
-        files.extend(self.dictionary.file());
+        files.extend(self.dictionary.files());
         files.extend(self.order.files());
         files.extend(self.members.file());
-        let graph = &self.contents.graph;
+        // If the members are just the sources, one file serves both.
+        let members = self.members.file().map(Frames::entry);
         files.extend(
             self.sources
                 .iter()
-                .filter(|_| graph.sources != graph.members)
-                .filter_map(Members::file),
+                .filter_map(Members::file)
+                .filter(|file| Some(file.entry()) != members),
         );
         files.extend(self.links.iter().flat_map(StoredLinks::files));
         files

@@ -43,19 +43,24 @@ impl Weight {
     /// Returns the number with the fewest decimal digits that is stored as this weight, such as 0.1 for
     /// 0.10000002. That is how a weight is shown.
     pub fn shortest(self) -> f64 {
-        /// So many digits after the first tell any two weights apart.
-        const MAX_DECIMALS: usize = 7;
-
         let number = self.get();
         if number.fract() == 0.0 && number <= f64::from(1u32 << 22) {
             return number;
         }
-        let rounded =
-            (0..=MAX_DECIMALS).filter_map(|decimals| format!("{number:.decimals$e}").parse().ok());
+        self.shortest_argument(number, |number| number)
+    }
+
+    /// Rounds `argument` to the fewest decimal digits with which `function` still gives this weight.
+    pub fn shortest_argument(self, argument: f64, function: impl Fn(f64) -> f64) -> f64 {
+        /// So many digits after the first tell any two weights apart.
+        const MAX_DECIMALS: usize = 7;
+
+        let rounded = (0..=MAX_DECIMALS)
+            .filter_map(|decimals| format!("{argument:.decimals$e}").parse().ok());
         rounded
             .into_iter()
-            .find(|&rounded: &f64| rounded >= 0.0 && Self::new(rounded) == self)
-            .unwrap_or(number)
+            .find(|&rounded: &f64| rounded >= 0.0 && Self::new(function(rounded)) == self)
+            .unwrap_or(argument)
     }
 }
 

@@ -69,15 +69,15 @@ impl Searchable for Index {
     }
 
     fn is_representative(&self, node: Node) -> Result<bool> {
-        match self.stored.lsh() {
-            Some(lsh) => lsh.duplicates.is_representative(node),
+        match self.stored.duplicates() {
+            Some(duplicates) => duplicates.is_representative(node),
             None => Ok(true),
         }
     }
 
     fn next_duplicate(&self, node: Node) -> Result<Option<Node>> {
-        match self.stored.lsh() {
-            Some(lsh) => lsh.duplicates.next(node),
+        match self.stored.duplicates() {
+            Some(duplicates) => duplicates.next(node),
             None => Ok(None),
         }
     }

@@ -12,7 +12,7 @@ use crate::graph::index::GraphIndex;
 use crate::info::Info;
 use crate::input::Name;
 use crate::input::records::events::without_region;
-use crate::lsh::Lsh;
+use crate::lsh::{Duplicates, Lsh};
 use crate::names::Node;
 use crate::names::dictionary::{Dictionary, LookupBuffers};
 use crate::query::{Engine, Query, Term};
@@ -66,6 +66,14 @@ impl Stored {
             Self::Graph(_) | Self::Text(_) => None,
         }
     }
+
+    /// Gives the groups of duplicates, if the kind has them. After an update they no longer hold, and each item is
+    /// searched for by itself.
+    #[inline]
+    pub(super) fn duplicates(&self) -> Option<&Duplicates> {
+        let is_updated = matches!(self, Self::Vectors(vectors) if !vectors.segments.is_empty());
+        self.lsh().filter(|_| !is_updated).map(|lsh| &lsh.duplicates)
+    }
 }
 
 /// An open index of some kind.
@@ -81,6 +89,11 @@ pub(super) trait OpenKind {
 
     /// Says why a node cannot be asked about, and what would mend that. It gives `None` if it can.
     fn why_left_out(&self, node: Node) -> Result<Option<&'static str>>;
+
+    /// Says whether an update has removed a node's item. Its name stays in the dictionary until a compaction.
+    fn is_removed(&self, _node: Node) -> Result<bool> {
+        Ok(false)
+    }
 
     /// Looks up a name that the dictionary lacks, as the build would have spelt it.
     fn search_respelt(&self, _name: &str, _buffers: &mut LookupBuffers) -> Result<Option<Node>> {
@@ -122,12 +135,19 @@ impl OpenKind for Vectors {
     }
 
     fn new_engine(&self, query: &Query) -> Result<Box<dyn Engine<'_> + '_>> {
-        Ok(Box::new(self.finder(query)?))
+        Ok(self.finder(query))
     }
 
     fn why_left_out(&self, node: Node) -> Result<Option<&'static str>> {
-        let is_left_out = self.lsh.duplicates.is_left_out(node)?;
+        let Some(holder) = self.holder_of(node)? else {
+            return Ok(Some("has been removed; put it back"));
+        };
+        let is_left_out = holder.layer.lsh.duplicates.is_left_out(holder.node)?;
         Ok(is_left_out.then_some("has too few features; lower --min-features"))
+    }
+
+    fn is_removed(&self, node: Node) -> Result<bool> {
+        Ok(self.holder_of(node)?.is_none())
     }
 }
 

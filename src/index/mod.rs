@@ -2,7 +2,7 @@
 //!
 //! This file opens an index and looks up its items. [`kinds`] has what differs between the kinds,
 //! [`ask`] hands queries to the searcher, [`links`] has what only a graph can be asked, [`suggest`]
-//! finds names, and [`extend`] adds to an index in place.
+//! finds names, and [`extend`] and [`update`] change an index in place.
 
 mod ask;
 pub mod contents;
@@ -10,11 +10,13 @@ mod extend;
 mod kinds;
 mod links;
 mod suggest;
+mod update;
 
 pub use extend::Extender;
 pub(crate) use kinds::Stored;
 pub use links::Neighbours;
 pub use suggest::Suggestions;
+pub use update::Updater;
 
 use std::path::{Path, PathBuf};
 
@@ -255,12 +257,17 @@ impl Index {
 
     /// Looks a name up as it is, then as the build would have spelt it, and then in its other spellings.
     pub(crate) fn search(&self, name: &str, buffers: &mut LookupBuffers) -> Result<Option<Node>> {
-        match self.dictionary().search(Name::of(name.as_bytes()), buffers)? {
-            Ok(node) => Ok(Some(node)),
-            Err(_) => match self.stored.as_kind().search_respelt(name, buffers)? {
-                None => spellings::find(self.dictionary(), name, buffers),
-                found => Ok(found),
+        let kind = self.stored.as_kind();
+        let found = match self.dictionary().search(Name::of(name.as_bytes()), buffers)? {
+            Ok(node) => Some(node),
+            Err(_) => match kind.search_respelt(name, buffers)? {
+                None => spellings::find(self.dictionary(), name, buffers)?,
+                found => found,
             },
+        };
+        match found {
+            Some(node) if kind.is_removed(node)? => Ok(None),
+            _ => Ok(found),
         }
     }
 

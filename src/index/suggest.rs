@@ -9,7 +9,7 @@ use super::{Index, Stored};
 use crate::base::error::Result;
 use crate::graph::links::{LinkReaders, NeighbourLists};
 use crate::names::Node;
-use crate::names::dictionary::{Dictionary, LookupBuffers};
+use crate::names::dictionary::LookupBuffers;
 use crate::names::limits::Limits;
 use crate::names::members::Member;
 use crate::names::order::{NodeOrder, Place};
@@ -95,7 +95,7 @@ impl Index {
     ) -> Result<Vec<String>> {
         let mut near = self.stored.as_kind().known_parts(name)?;
         // Among consecutive numbers, one that resembles another tells the user nothing.
-        if let Dictionary::Range { .. } = self.dictionary() {
+        if self.dictionary().files().is_empty() {
             return Ok(near);
         }
         // Common Crawl names a host by its parts in reverse.

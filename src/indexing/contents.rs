@@ -26,6 +26,11 @@ pub trait Contents: Serialize + DeserializeOwned {
         FIRST_FORMAT_VERSION
     }
 
+    /// Says whether the index has segments of updates.
+    fn has_updates(&self) -> bool {
+        false
+    }
+
     /// Lists the file of each part. Two parts with the same content name the same file.
     fn files(&self) -> Vec<&FileEntry>;
 
@@ -52,6 +57,8 @@ pub trait Contents: Serialize + DeserializeOwned {
 /// The body of a manifest, which is the name of a kind followed by that kind's own JSON members.
 #[derive(Serialize)]
 struct ManifestBody<'a, C> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    needs: Option<[&'static str; 1]>,
     kind: Kind,
     #[serde(flatten)]
     contents: &'a C,
@@ -59,9 +66,19 @@ struct ManifestBody<'a, C> {
 
 /// Makes the staged files the index of their folder, and describes that index.
 pub fn publish<C: Contents>(destination: &Destination, contents: &C) -> Result<Info> {
-    let body = ManifestBody { kind: C::KIND, contents };
-    let bytes =
-        destination.publish(&contents.distinct_files(), contents.format_version(), &body)?;
+    publish_beside(destination, contents, &[])
+}
+
+/// Does the same for an index that keeps some files which are `installed` in its folder already.
+pub fn publish_beside<C: Contents>(
+    destination: &Destination,
+    contents: &C,
+    installed: &[&FileEntry],
+) -> Result<Info> {
+    let needs = contents.has_updates().then_some([manifest::NEEDS_UPDATES]);
+    let body = ManifestBody { needs, kind: C::KIND, contents };
+    let files = contents.distinct_files();
+    let bytes = destination.publish(&files, installed, contents.format_version(), &body)?;
     Ok(contents.describe(bytes))
 }
 

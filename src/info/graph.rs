@@ -11,7 +11,7 @@ use super::Measure;
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct GraphInfo {
-    /// The items that have fingerprints: all, unless the build had an `only` list.
+    /// The items that have fingerprints: all that the build had, unless it had an `only` list.
     pub fingerprinted: u64,
     /// The distinct arcs, with the reverses if `links` is [`Links::Both`].
     pub arcs: u64,
@@ -41,7 +41,7 @@ pub struct GraphInfo {
     pub lengths: Vec<u32>,
     /// The size of its fingerprints and their inverted index.
     pub fingerprint_bytes: u64,
-    /// Stands for its names and arcs. Shards of one graph have the same.
+    /// Stands for its names and arcs as they were built, before any updates. Shards of one graph have the same.
     pub graph_id: String,
 }
 

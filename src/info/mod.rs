@@ -8,6 +8,7 @@ pub mod measure;
 mod series;
 mod sketches;
 mod text;
+mod updates;
 mod vectors;
 
 use std::fmt;
@@ -19,6 +20,7 @@ pub use measure::Measure;
 pub use series::{Missing, SeriesInfo};
 pub use sketches::{Probe, SketchInfo};
 pub use text::{Distribution, TextInfo, Variant, Weighting};
+pub use updates::Updates;
 pub use vectors::VectorsInfo;
 
 use crate::store::FIRST_FORMAT_VERSION;
@@ -58,6 +60,9 @@ pub struct Info {
     pub seed: u64,
     /// The size of all its files.
     pub bytes: u64,
+    /// What has been changed since its build or its last compaction, if anything has.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub updates: Option<Updates>,
     /// For a graph.
     #[serde(flatten)]
     pub graph: Option<GraphInfo>,
@@ -84,6 +89,7 @@ impl Info {
             items: items.into(),
             seed,
             bytes,
+            updates: None,
             graph: None,
             vectors: None,
             series: None,

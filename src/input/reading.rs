@@ -274,6 +274,12 @@ impl Reading {
         Some(&chosen.choice)
     }
 
+    /// Forgets the user's choice of the column for a role.
+    pub(crate) fn without_column(mut self, role: Column) -> Self {
+        self.columns.retain(|chosen| chosen.role != role);
+        self
+    }
+
     /// Returns the user's choices for the time, the item and the count, for an index to remember.
     pub(crate) fn series_columns(&self) -> SeriesColumns {
         let choice = |role| self.chosen(role).map(String::from);

@@ -114,6 +114,11 @@ impl SearchHints {
         let sign = if query.negative { Sign::Negative } else { Sign::Positive };
         Self { strategy, has_vectors, sign, effort: query.effort }
     }
+
+    /// Says whether the query asks for an exact search.
+    pub fn is_exact(&self) -> bool {
+        self.strategy == Strategy::Exact
+    }
 }
 
 /// The [`Engine`] of vectors and series. It keeps its buffers from one query to the next.

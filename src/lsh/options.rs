@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::LshEntry;
 use super::keys::Keys;
 use super::scheme::Scheme;
 use crate::base::error::{Error, Result};
@@ -28,7 +29,7 @@ const FLIPPING_SCHEME: Scheme =
     Scheme { key_bits: 16, tables: 10, probe: Probe::DistanceQuery, flips: 2 };
 
 /// What the user has said about the tables. The parts of the [`Scheme`] that are `None` are tuned.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct LshOptions {
     /// The score from which pairs are to be found.
     pub threshold: f64,
@@ -50,6 +51,23 @@ impl LshOptions {
             tables: None,
             probe: None,
             flips: None,
+        }
+    }
+
+    /// Returns the options of an index whose manifest does not list them. They are the defaults, unless it is
+    /// of format 1 and its user chose the scheme.
+    pub fn that_gave(entry: &LshEntry) -> Self {
+        let defaults = Self::new(entry.threshold);
+        if entry.tables.is_none() || entry.costs.is_some() {
+            return defaults;
+        }
+        let Scheme { key_bits, tables, probe, flips } = entry.scheme;
+        Self {
+            key_bits: Some(key_bits),
+            tables: Some(tables),
+            probe: Some(probe),
+            flips: Some(flips),
+            ..defaults
         }
     }
 

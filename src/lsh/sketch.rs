@@ -102,7 +102,7 @@ pub fn estimate(distance: u32, bits: usize) -> Score {
 
     // Rounding would leave the cosine of a right angle just above zero.
     let score = if 2 * distance as usize == bits { 0.0 } else { cosine };
-    Score { score, error: error_below.max(error_above), basis: Basis::Sketches }
+    Score::new(score, error_below.max(error_above), Basis::Sketches)
 }
 
 /// Returns the cosine of two vectors that a share of all hyperplanes separates.

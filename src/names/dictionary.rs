@@ -6,9 +6,11 @@
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::inserted::{InsertedEntry, Insertions, Origin};
 use super::key::{KeyBuffer, NUMBER_MARK, name_of_key};
 pub use super::tree::LookupBuffers;
 use super::tree::{PageSpan, Tree, TreeWriter};
@@ -125,6 +127,50 @@ pub enum Dictionary {
     Range { first: u64, count: u32 },
     /// The names are the keys of a tree.
     Tree(Tree),
+    /// An update has inserted names among older ones.
+    Updated(Box<Updated>),
+}
+
+/// The two parts of a dictionary with [insertions](super::inserted).
+pub struct Updated {
+    pub older: Dictionary,
+    /// The new names. They have no insertions of their own.
+    pub new: Dictionary,
+    pub insertions: Arc<Insertions>,
+}
+
+impl Updated {
+    /// Returns the part that has a node's name, and the node's number there.
+    fn part_of(&self, node: Node) -> Result<(&Dictionary, Node)> {
+        Ok(match self.insertions.origin(node)? {
+            Origin::New(rank) => (&self.new, Node(rank)),
+            Origin::Older(older) => (&self.older, older),
+        })
+    }
+
+    /// Passes all names to `visit`, in order.
+    fn each(&self, visit: &mut dyn FnMut(Node, Name) -> Result<()>) -> Result<()> {
+        let node_of = |rank| {
+            (rank < self.new.count()).then(|| self.insertions.node(Origin::New(rank))).transpose()
+        };
+        let mut rank = 0;
+        let mut next_new = node_of(rank)?;
+        let mut buffers = LookupBuffers::default();
+        let mut text = String::new();
+
+        // Passes on the new names that follow so many older ones, and then the next older one, if any.
+        let mut advance = |older_before: u32, older_name: Option<Name>| {
+            while let Some(node) = next_new.filter(|node| node.0 <= older_before + rank) {
+                self.new.name(Node(rank), &mut buffers, &mut text)?;
+                visit(node, Name::of(text.as_bytes()))?;
+                rank += 1;
+                next_new = node_of(rank)?;
+            }
+            older_name.map_or(Ok(()), |name| visit(Node(older_before + rank), name))
+        };
+        self.older.each(|Node(older), name| advance(older, Some(name)))?;
+        advance(self.older.count(), None)
+    }
 }
 
 impl Dictionary {
@@ -138,19 +184,47 @@ impl Dictionary {
         }
     }
 
+    /// Adds the new names in `folder` that `entry` describes.
+    pub fn with_inserted(self, folder: &Path, entry: &InsertedEntry) -> Result<Self> {
+        let insertions = Insertions::open(folder, entry, self.count())?.into();
+        let new = Self::open(folder, &entry.names)?;
+        Ok(Self::Updated(Box::new(Updated { older: self, new, insertions })))
+    }
+
+    /// Lists the insertions of all updates, the oldest first.
+    pub fn insertions(&self) -> Vec<Arc<Insertions>> {
+        let Self::Updated(updated) = self else { return Vec::new() };
+        let mut all = updated.older.insertions();
+        all.push(updated.insertions.clone());
+        all
+    }
+
+    /// Returns the names as they were built, without those of updates.
+    pub fn built(&self) -> &Self {
+        match self {
+            Self::Updated(updated) => updated.older.built(),
+            _ => self,
+        }
+    }
+
     /// Returns the number of names.
     pub fn count(&self) -> u32 {
         match self {
             Self::Range { count, .. } => *count,
             Self::Tree(tree) => tree.count,
+            Self::Updated(updated) => updated.insertions.older_count() + updated.new.count(),
         }
     }
 
-    /// Returns the dictionary's file, if it has one.
-    pub fn file(&self) -> Option<&Frames> {
+    /// Lists the dictionary's files.
+    pub fn files(&self) -> Vec<&Frames> {
         match self {
-            Self::Range { .. } => None,
-            Self::Tree(tree) => Some(&tree.file),
+            Self::Range { .. } => Vec::new(),
+            Self::Tree(tree) => vec![&tree.file],
+            Self::Updated(updated) => {
+                let parts = [&updated.older, &updated.new].into_iter().flat_map(Self::files);
+                parts.chain(updated.insertions.file()).collect()
+            }
         }
     }
 
@@ -170,6 +244,14 @@ impl Dictionary {
             Self::Tree(tree) => {
                 Ok(tree.search(KeyBuffer::default().key_of(name), buffers)?.map(Node))
             }
+            Self::Updated(updated) => {
+                let older = updated.older.search(name, buffers)?;
+                let new = updated.new.search(name, buffers)?;
+                // The names before this one are those before it in either part.
+                let rank = |found: std::result::Result<Node, u32>| found.unwrap_or_else(Node).0;
+                let before = rank(older).wrapping_add(rank(new));
+                Ok(if older.is_ok() || new.is_ok() { Ok(Node(before)) } else { Err(before) })
+            }
         }
     }
 
@@ -179,13 +261,15 @@ impl Dictionary {
         progress: &dyn Progress,
         mut visit: impl FnMut(Node, &[u8]) -> Result<()>,
     ) -> Result<()> {
-        let Self::Tree(tree) = self else { return Ok(()) };
-        tree.each(|node, key| {
-            if (node + 1).is_multiple_of(NAMES_PER_REPORT) {
+        if let Self::Range { .. } = self {
+            return Ok(());
+        }
+        self.each(|node, name| {
+            if (node.0 + 1).is_multiple_of(NAMES_PER_REPORT) {
                 progress.advance(NAMES_PER_REPORT.into());
             }
-            match name_of_key(key) {
-                Name::Text(text) => visit(Node(node), text),
+            match name {
+                Name::Text(text) => visit(node, text),
                 Name::Number(_) => Ok(()),
             }
         })
@@ -195,6 +279,7 @@ impl Dictionary {
     pub fn each(&self, mut visit: impl FnMut(Node, Name) -> Result<()>) -> Result<()> {
         match self {
             Self::Tree(tree) => tree.each(|node, key| visit(Node(node), name_of_key(key))),
+            Self::Updated(updated) => updated.each(&mut visit),
             Self::Range { first, count } => {
                 for node in 0..*count {
                     visit(Node(node), name_in_range(*first, node))?;
@@ -205,10 +290,14 @@ impl Dictionary {
     }
 
     /// Writes a dictionary of the names whose nodes `keep` accepts into `folder`.
-    pub fn subset(&self, folder: &Path, mut keep: impl FnMut(Node) -> bool) -> Result<NamesEntry> {
+    pub fn subset(
+        &self,
+        folder: &Path,
+        mut keep: impl FnMut(Node) -> Result<bool>,
+    ) -> Result<NamesEntry> {
         let mut writer = DictionaryWriter::new(folder);
         self.each(|node, name| {
-            if keep(node) {
+            if keep(node)? {
                 writer.push_name(name)?;
             }
             Ok(())
@@ -222,12 +311,29 @@ impl Dictionary {
         nodes: impl Iterator<Item = Node>,
         buffers: &mut LookupBuffers,
     ) -> Result<()> {
-        match self {
+        match self.built() {
             Self::Tree(tree) if tree.file.is_cold() => {
-                tree.fetch(nodes.map(|node| node.0), buffers)
+                // An error here is left for the read of the name to report.
+                let built = nodes.filter_map(|node| self.built_node(node).ok()?);
+                tree.fetch(built.map(|node| node.0), buffers)
             }
             _ => Ok(()),
         }
+    }
+
+    /// Returns a node's number among the [`Self::built`] names, unless an update has brought it.
+    pub fn built_node(&self, node: Node) -> Result<Option<Node>> {
+        let Self::Updated(updated) = self else { return Ok(Some(node)) };
+        match updated.insertions.origin(node)? {
+            Origin::New(_) => Ok(None),
+            Origin::Older(older) => updated.older.built_node(older),
+        }
+    }
+
+    /// Undoes [`Self::built_node`].
+    pub fn node_of_built(&self, built: Node) -> Result<Node> {
+        let Self::Updated(updated) = self else { return Ok(built) };
+        updated.insertions.node(Origin::Older(updated.older.node_of_built(built)?))
     }
 
     /// Returns a node's name. This allocates, so use [`Dictionary::name`] for many names.
@@ -247,6 +353,10 @@ impl Dictionary {
         let name = match self {
             Self::Range { first, .. } => name_in_range(*first, node),
             Self::Tree(tree) => name_of_key(tree.key(node, buffers)?),
+            Self::Updated(updated) => {
+                let (part, number) = updated.part_of(Node(node))?;
+                return part.name(number, buffers, out);
+            }
         };
         out.clear();
         // Writing to a string cannot fail.

@@ -12,13 +12,15 @@
 //! [`numbering`] chooses the method for a graph, and [`column`] for a column of other data. Each
 //! method writes the [`dictionary`], which leads from a name to its node and back. [`suggest`],
 //! [`spellings`], [`matching`] and [`members`] look names up in it, and [`search`] finds them from their words.
-//! [`order`] leads from a node to the place at which a graph's index stores it.
+//! [`order`] leads from a node to the place at which a graph's index stores it. [`inserted`] adds
+//! the names that updates bring.
 
 pub mod column;
 pub mod counter;
 mod dense;
 pub mod dictionary;
 mod fold;
+pub mod inserted;
 mod interned;
 mod key;
 pub mod limits;

@@ -130,6 +130,17 @@ impl Numbering {
         Ok(Self { names, read_summary, spill_pool: spill_pool.clone(), method })
     }
 
+    /// Returns all arcs with their nodes.
+    pub fn into_arcs(self) -> Result<Part> {
+        if let Method::Done { arcs } = self.method {
+            return Ok(arcs);
+        }
+        let mut all = [PartWriter::new(&self.spill_pool)];
+        self.renumber(&mut all, PartWriter::extend)?;
+        let [all] = all;
+        all.finish()
+    }
+
     /// Passes all arcs to `visit`, on up to a thread for each worker. Their weights come with them, if they
     /// have any.
     pub fn renumber<W: Send>(

@@ -3,12 +3,16 @@
 //! A node's number is the rank of its name. Its *place* is its number in the links and the
 //! fingerprints. If similar names are linked to each other, as URLs are, the two are the same.
 //! Otherwise the build gives linked nodes nearby places, and stores an array for either way.
+//! The names that updates have [inserted](super::inserted) take the places after all those.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::Node;
+use super::dictionary::Dictionary;
+use super::inserted::{Insertions, Origin};
 use crate::base::error::Result;
 use crate::store::array::{Array, ArrayEntry};
 use crate::store::frames::Frames;
@@ -39,6 +43,9 @@ impl OrderEntry {
 pub struct NodeOrder {
     /// It is `None` if the nodes are in the order of their names.
     arrays: Option<Arrays>,
+    /// The new names of each segment of updates, the oldest first.
+    insertions: Vec<Arc<Insertions>>,
+    is_by_name: bool,
 }
 
 /// The mapped arrays of an [`OrderEntry`].
@@ -48,18 +55,23 @@ struct Arrays {
 }
 
 impl NodeOrder {
-    /// Opens the order that `entry` describes. Without an entry, it is that of the names.
-    pub fn open(folder: &Path, entry: Option<&OrderEntry>) -> Result<Self> {
-        let Some(entry) = entry else { return Ok(Self { arrays: None }) };
-        let places = Array::open(folder, &entry.places, 1)?;
-        let nodes = Array::open(folder, &entry.nodes, 1)?;
-        Ok(Self { arrays: Some(Arrays { places, nodes }) })
+    /// Opens the order that `entry` describes, for these names. Without an entry, the built ones are in
+    /// the order of their names.
+    pub fn open(folder: &Path, entry: Option<&OrderEntry>, names: &Dictionary) -> Result<Self> {
+        let open_arrays = |entry: &OrderEntry| {
+            let places = Array::open(folder, &entry.places, 1)?;
+            Ok(Arrays { places, nodes: Array::open(folder, &entry.nodes, 1)? })
+        };
+        let arrays = entry.map(open_arrays).transpose()?;
+        let insertions = names.insertions();
+        let is_by_name = arrays.is_none() && insertions.iter().all(|new| new.is_appended());
+        Ok(Self { arrays, insertions, is_by_name })
     }
 
     /// Returns whether every node's place is its own number.
     #[inline]
     pub fn is_by_name(&self) -> bool {
-        self.arrays.is_none()
+        self.is_by_name
     }
 
     /// Lists the files, of which the order of the names has none.
@@ -69,26 +81,44 @@ impl NodeOrder {
 
     /// Returns the place of a node.
     #[inline]
-    pub fn place(&self, Node(node): Node) -> Result<Place> {
-        match &self.arrays {
-            Some(arrays) => look_up(&arrays.places, node).map(Place),
-            None => Ok(Place(node)),
+    pub fn place(&self, node: Node) -> Result<Place> {
+        match (self.as_built(node)?, &self.arrays) {
+            (Err(new_place), _) => Ok(new_place),
+            (Ok(Node(built)), Some(arrays)) => look_up(&arrays.places, built).map(Place),
+            (Ok(Node(built)), None) => Ok(Place(built)),
         }
+    }
+
+    /// Returns the number that the build gave a node, or else the place that an update gave it.
+    #[inline]
+    fn as_built(&self, mut node: Node) -> Result<std::result::Result<Node, Place>> {
+        for insertions in self.insertions.iter().rev() {
+            match insertions.origin(node)? {
+                Origin::New(rank) => return insertions.place_of_new(rank).map(Err),
+                Origin::Older(older) => node = older,
+            }
+        }
+        Ok(Ok(node))
     }
 
     /// Returns the node at a place.
     #[inline]
-    pub fn node(&self, Place(place): Place) -> Result<Node> {
-        match &self.arrays {
-            Some(arrays) => look_up(&arrays.nodes, place).map(Node),
-            None => Ok(Node(place)),
-        }
+    pub fn node(&self, place: Place) -> Result<Node> {
+        let first_later = self.insertions.partition_point(|new| new.older_count() <= place.0);
+        let (earlier, later) = self.insertions.split_at(first_later);
+        let node = match (earlier.last(), &self.arrays) {
+            (Some(own), _) => own.node_at(place)?,
+            (None, Some(arrays)) => Node(look_up(&arrays.nodes, place.0)?),
+            (None, None) => Node(place.0),
+        };
+        later.iter().try_fold(node, |node, new| new.node(Origin::Older(node)))
     }
 
     /// Makes one round of the reads that [`Self::place`] will make for these nodes.
     pub fn fetch_places(&self, nodes: impl Iterator<Item = Node> + Clone) {
         if let Some(arrays) = &self.arrays {
-            arrays.places.fetch(nodes.map(|node| node.0.into()));
+            let built = nodes.filter_map(|node| self.as_built(node).ok()?.ok());
+            arrays.places.fetch(built.map(|node| node.0.into()));
         }
     }
 

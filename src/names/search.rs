@@ -16,6 +16,7 @@ use std::ops::{ControlFlow, Range};
 use super::Node;
 use super::dictionary::{Dictionary, LookupBuffers};
 use super::fold::Folded;
+use super::inserted::{Insertions, Origin};
 use super::key::NUMBER_MARK;
 use super::limits::Limits;
 use super::pattern::{Fit, Pattern};
@@ -63,15 +64,11 @@ pub fn best_matches(
         count,
         best: BTreeSet::new(),
         worst: Fit::WORST,
+        path: Vec::new(),
     };
 
     let mut is_complete = search.read_numbers(dictionary, text.trim())?.is_continue();
-    if let Dictionary::Tree(tree) = dictionary
-        && search.read_texts(dictionary, tree)?.is_break()
-    {
-        is_complete = false;
-        search.read_nearby(dictionary, tree, text, limits)?;
-    }
+    is_complete &= search.read_all_texts(dictionary, text, limits)?;
     let nodes = search.best.into_iter().map(|candidate| candidate.node).collect();
     Ok(Matches { nodes, is_complete })
 }
@@ -110,9 +107,54 @@ struct Search<'a> {
     best: BTreeSet<Candidate>,
     /// The worst fit that can still get into `best`.
     worst: Fit,
+    /// The steps from the whole dictionary to the part of it that is being read.
+    path: Vec<Step<'a>>,
 }
 
-impl Search<'_> {
+/// A step into one of the two parts of a dictionary with insertions.
+#[derive(Clone, Copy)]
+struct Step<'a> {
+    insertions: &'a Insertions,
+    is_into_new: bool,
+}
+
+impl<'a> Search<'a> {
+    /// Considers the names that are not numbers, and returns whether it came to all. New names are read
+    /// first, so that they do not wait for what the older ones leave of the limits.
+    fn read_all_texts(
+        &mut self,
+        names: &'a Dictionary,
+        text: &str,
+        limits: Limits,
+    ) -> Result<bool> {
+        let mut is_complete = true;
+        match names {
+            Dictionary::Range { .. } => {}
+            Dictionary::Tree(tree) => {
+                if self.read_texts(names, tree)?.is_break() {
+                    is_complete = false;
+                    self.read_nearby(names, tree, text, limits)?;
+                }
+            }
+            Dictionary::Updated(updated) => {
+                for (part, is_into_new) in [(&updated.new, true), (&updated.older, false)] {
+                    self.path.push(Step { insertions: &updated.insertions, is_into_new });
+                    is_complete &= self.read_all_texts(part, text, limits)?;
+                    self.path.pop();
+                }
+            }
+        }
+        Ok(is_complete)
+    }
+
+    /// Turns a number in the part that is being read into a node.
+    fn node_of(&self, number: Node) -> Result<Node> {
+        self.path.iter().rev().try_fold(number, |node, step| {
+            let origin = if step.is_into_new { Origin::New(node.0) } else { Origin::Older(node) };
+            step.insertions.node(origin)
+        })
+    }
+
     /// Considers the numbers that start with `digits`, the shortest first.
     fn read_numbers(&mut self, dictionary: &Dictionary, digits: &str) -> Result<ControlFlow<()>> {
         let mut buffers = LookupBuffers::default();
@@ -199,10 +241,11 @@ impl Search<'_> {
     }
 
     /// Keeps a name if it is among the best so far. `self.folded` must hold its folded form.
-    fn grade_folded(&mut self, node: Node, name: &[u8]) -> Result<()> {
+    fn grade_folded(&mut self, number: Node, name: &[u8]) -> Result<()> {
         let fit = self.pattern.fit(name, &self.folded, self.worst.slips);
         let Some(fit) = fit.filter(|fit| *fit <= self.worst) else { return Ok(()) };
 
+        let node = self.node_of(number)?;
         let links = Reverse(self.items.link_count(node)?);
         let candidate = Candidate { fit, links, name_bytes: name.len(), node };
         let is_outranked =

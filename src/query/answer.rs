@@ -64,12 +64,19 @@ pub struct Score {
     pub error: f64,
     /// What it was worked out from.
     pub basis: Basis,
+    /// Whether it leans on fingerprints that are older than the graph's updates.
+    pub is_stale: bool,
 }
 
 impl Score {
+    /// Makes a score. The searcher says later whether it is stale.
+    pub(crate) fn new(score: f64, error: f64, basis: Basis) -> Self {
+        Self { score, error, basis, is_stale: false }
+    }
+
     /// Makes a score that has no error.
     pub(crate) fn exact(score: f64) -> Self {
-        Self { score, error: 0.0, basis: Basis::Exact }
+        Self::new(score, 0.0, Basis::Exact)
     }
 }
 
@@ -94,6 +101,7 @@ pub struct Hits {
     pub(super) len: usize,
     pub(super) basis: Basis,
     pub(super) is_cut_short: bool,
+    pub(super) is_stale: bool,
     pub(super) why_empty: Option<&'static str>,
     pub(super) better_measure: Option<Measure>,
     pub(super) unmatched: usize,
@@ -111,6 +119,12 @@ impl Hits {
     /// better.
     pub fn is_cut_short(&self) -> bool {
         self.is_cut_short
+    }
+
+    /// Says whether fingerprints that are older than the graph's updates have picked or scored the hits. Scores
+    /// with the basis [`Basis::Refined`] are then current for PSimRank, but a hit may be missing.
+    pub fn is_stale(&self) -> bool {
+        self.is_stale
     }
 
     /// Says why nothing can be like what was asked about, such as a constant series.

@@ -73,6 +73,8 @@ pub struct Ranking<N = Node> {
     pub basis: Basis,
     /// Whether a bound on the work ended the search, so that a better hit may be missing.
     pub is_cut_short: bool,
+    /// Whether fingerprints were read for any of several seeds.
+    pub has_read_fingerprints: bool,
     /// Why nothing can resemble the subject, if that is so.
     pub why_empty: Option<&'static str>,
     /// A measure that would give hits, if there are none.
@@ -87,6 +89,7 @@ impl<N> Default for Ranking<N> {
             best: Vec::new(),
             basis: Basis::default(),
             is_cut_short: false,
+            has_read_fingerprints: false,
             why_empty: None,
             better_measure: None,
             unmatched: 0,
@@ -189,6 +192,16 @@ pub trait Engine<'a>: Send + Sync {
     /// Says what the last query read. An engine that does not count gives zeros.
     fn reads(&self) -> Reads {
         Reads::default()
+    }
+
+    /// Says whether queries may read fingerprints that are older than the links.
+    fn may_be_stale(&self) -> bool {
+        false
+    }
+
+    /// Says whether the last query did.
+    fn is_stale(&self) -> bool {
+        false
     }
 
     /// Gives the most that walks of unlimited length could add to a score.

@@ -15,6 +15,9 @@ pub struct Explanation {
     pub error: f64,
     /// Whether the score is above zero but within its error of zero, so that it may be chance.
     pub may_be_zero: bool,
+    /// Whether the score leans on fingerprints that are older than the graph's updates.
+    #[serde(rename = "stale", skip_serializing_if = "std::ops::Not::not")]
+    pub is_stale: bool,
     /// What the two have in common, largest first: up to 20 features, time units or terms, or for a
     /// measure from the links, the nodes through which the score comes.
     pub parts: Vec<Part>,

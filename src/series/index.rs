@@ -47,7 +47,7 @@ impl Series {
             files.push(&sums.file);
         }
         files.push(&self.table.unit_file.file);
-        files.extend(self.dictionary.file());
+        files.extend(self.dictionary.files());
         files.extend(self.lsh.files());
         files
     }

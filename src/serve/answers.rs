@@ -214,6 +214,7 @@ impl Request<'_> {
             samples: self.samples(),
             basis: hits.basis(),
             cut_short: hits.is_cut_short(),
+            stale: hits.is_stale(),
             note: self.note_on(hits),
             better_measure: hits.better_measure(),
             reads: shows_reads.then_some(ReadCounts { rounds, requests, bytes }),
@@ -257,8 +258,8 @@ impl Request<'_> {
     }
 
     /// Puts a score in the form in which it is sent.
-    fn to_sim(&self, Score { score, error, basis }: Score) -> Sim {
-        Sim { score, error, samples: self.samples(), basis }
+    fn to_sim(&self, Score { score, error, basis, is_stale }: Score) -> Sim {
+        Sim { score, error, samples: self.samples(), basis, stale: is_stale }
     }
 
     /// Answers `/v1/explain`.

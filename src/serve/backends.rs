@@ -46,6 +46,8 @@ pub struct Backends {
     client: BackendClient,
     /// Counts the draws of [`Backends::next_random`].
     draws: AtomicUsize,
+    /// Counts the calls that have found another index than they expected.
+    changes: AtomicUsize,
     /// How long a replica may take before the next is asked too.
     hedge_delay: Duration,
     log: Arc<dyn Progress>,
@@ -64,6 +66,7 @@ impl Backends {
             served: Mutex::default(),
             client: BackendClient::new(settings.token.clone()),
             draws: AtomicUsize::new(0),
+            changes: AtomicUsize::new(0),
             hedge_delay: settings.timeout / HEDGE_DIVISOR,
             log: settings.log.clone(),
         });
@@ -91,6 +94,16 @@ impl Backends {
             }
         }
         Ok(())
+    }
+
+    /// Returns a number that grows whenever a call finds that a backend's index has been replaced.
+    pub fn changes(&self) -> usize {
+        self.changes.load(Ordering::Relaxed)
+    }
+
+    /// Probes all backends now, for a request that cannot wait for their next probes.
+    pub async fn refresh(&self) {
+        join_all(self.all.iter().map(|backend| self.probe(backend))).await;
     }
 
     /// Probes a backend again and again, for as long as the server runs.
@@ -226,7 +239,10 @@ impl Backends {
         let _call = backend.begin_call();
         let cause = match self.client.post(format!("{}{path}", backend.url), params).await {
             Ok(Received { answer, index_id }) if index_id == info.index_id => return Ok(answer),
-            Ok(_) => "its index has changed".into(),
+            Ok(_) => {
+                self.changes.fetch_add(1, Ordering::Relaxed);
+                "its index has changed".into()
+            }
             Err(error) if comes_from_a_sound_backend(error.code) => return Err(error),
             Err(error) => error.message,
         };
@@ -259,11 +275,15 @@ impl Backends {
         shards
     }
 
-    /// Lists the backends that can answer from the links, the least busy first, and among equals any.
+    /// Lists the backends that can answer from the links, those with the most updates first, then the
+    /// least busy, and among equals any.
     pub fn with_links(&self) -> Vec<Replica> {
         let mut replicas = self.usable_replicas();
         replicas.retain(|replica| replica.info.has_links);
-        replicas.sort_by_cached_key(|replica| (replica.backend.load(), self.next_random()));
+        replicas.sort_by_cached_key(|replica| {
+            let updates = replica.info.updates.map_or(0, |updates| updates.count);
+            (Reverse(updates), replica.backend.load(), self.next_random())
+        });
         replicas
     }
 

@@ -61,8 +61,37 @@ impl Frontend {
         Ok(Body::of(&info))
     }
 
-    /// Answers a request that came at `start`, while `in_flight` are being answered in all.
+    /// Answers a request that came at `start`, while `in_flight` are being answered in all. If it fails because
+    /// the backends' index has just been rebuilt or compacted, it is put to the new one.
     pub async fn ask(
+        &self,
+        endpoint: Endpoint,
+        params: Params,
+        start: Instant,
+        in_flight: usize,
+    ) -> Reply {
+        /// Each shard may change over at a moment of its own.
+        const MAX_RETRIES: u32 = 3;
+
+        let mut retries_left = MAX_RETRIES;
+        loop {
+            let changes = self.backends.changes();
+            match self.ask_once(endpoint, params.clone(), start, in_flight).await {
+                Err(error)
+                    if error.code == Code::NoBackend
+                        && retries_left > 0
+                        && self.backends.changes() != changes =>
+                {
+                    retries_left -= 1;
+                    self.backends.refresh().await;
+                }
+                reply => return reply,
+            }
+        }
+    }
+
+    /// Puts a request to the backends as they are known.
+    async fn ask_once(
         &self,
         endpoint: Endpoint,
         mut params: Params,

@@ -1,4 +1,4 @@
-//! Serves indexes on this machine, and follows their rebuilds.
+//! Serves indexes on this machine, and follows their rebuilds and updates.
 //!
 //! A thread polls each folder's manifest, and swaps in the new index when that changes. A request
 //! holds the index that was current when it began, so its answer is wholly old or wholly new.
@@ -29,11 +29,16 @@ use crate::store::manifest;
 /// index, and a rebuild is served this much later at most.
 const POLL_INTERVAL: Duration = Duration::from_millis(200);
 
+/// The facts of a graph's index that an update may change.
+const CHANGED_BY_UPDATES: [&str; 7] =
+    ["format_version", "items", "bytes", "updates", "arcs", "sides", "weights"];
+
 /// One build of an index, open.
 #[derive(Clone)]
 struct Snapshot {
     index: Arc<Index>,
-    /// A hash of what the index says of itself.
+    /// A hash of what the index says of itself. Updates of a graph leave it as it is, so that a frontend goes on
+    /// merging the samples of shards that they have not all reached yet.
     id: HeaderValue,
 }
 
@@ -41,8 +46,11 @@ impl Snapshot {
     /// Opens what the folder holds now.
     fn open(folder: &Path) -> Result<Self> {
         let index = Index::open(folder)?;
-        let info = json!(index.info()).to_string();
-        let id = xxhash_rust::xxh3::xxh3_64(info.as_bytes());
+        let mut info = json!(index.info());
+        if let Some(facts) = info.as_object_mut().filter(|_| index.info().graph.is_some()) {
+            facts.retain(|key, _| !CHANGED_BY_UPDATES.contains(&key.as_str()));
+        }
+        let id = xxhash_rust::xxh3::xxh3_64(info.to_string().as_bytes());
         Ok(Self { index: index.into(), id: id.into() })
     }
 }

@@ -161,6 +161,7 @@ fn describe(endpoint: Endpoint) -> Description {
                 required("error", number()),
                 required("samples", integer_or_null()),
                 required("basis", string()),
+                optional("stale", boolean()),
             ]),
         },
         Endpoint::Explain => Description {
@@ -195,6 +196,7 @@ fn ranking() -> Value {
         required("samples", integer_or_null()),
         required("basis", string()),
         required("cut_short", boolean()),
+        optional("stale", boolean()),
         optional("note", string()),
         optional("better_measure", string()),
         optional(
@@ -231,6 +233,7 @@ fn explanation() -> Value {
         required("score", number()),
         required("error", number()),
         required("may_be_zero", boolean()),
+        optional("stale", boolean()),
         optional("links", string()),
         optional("routes", list(route)),
         required("samples", integer_or_null()),
@@ -340,6 +343,7 @@ fn info_operation() -> Value {
         optional("order", string()),
         optional("sides", json!({"type": ["object", "null"]})),
         optional("weights", json!({"type": ["object", "null"]})),
+        optional("updates", json!({"type": "object"})),
         optional("measures", names()),
         optional("available_measures", names()),
         optional("default_measure", json!({"type": ["string", "null"]})),

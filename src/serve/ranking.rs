@@ -192,6 +192,7 @@ impl ScatterGather<'_> {
             samples: Some(samples),
             basis: Basis::Fingerprints,
             cut_short: lists.iter().any(|list| list.list.cut_short),
+            stale: lists.iter().any(|list| list.list.stale),
             note: None,
             better_measure: None,
             reads: None,

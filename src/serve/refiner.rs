@@ -73,11 +73,20 @@ impl Refiner<'_> {
         params.item = Some(Item::new(item));
         let mut samples = self.all_samples();
         let mut cut_short = false;
+        let mut stale = false;
         if let Some(nominating) = &self.nominating {
-            let best = nominating.related(item).await?;
-            samples = best.samples;
-            cut_short = best.cut_short;
-            params.nominees = Some(best.hits.into_iter().map(|hit| hit.item).collect());
+            params.nominees = Some(Vec::new());
+            match nominating.related(item).await {
+                Ok(best) => {
+                    samples = best.samples;
+                    cut_short = best.cut_short;
+                    stale = best.stale;
+                    params.nominees = Some(best.hits.into_iter().map(|hit| hit.item).collect());
+                }
+                // An update that has not reached every shard may have brought the item.
+                Err(error) if error.code == Code::UnknownItem => stale = true,
+                Err(error) => return Err(error),
+            }
         }
 
         match self.link_holders.ask::<Related>(Endpoint::Related, &params).await {
@@ -88,7 +97,12 @@ impl Refiner<'_> {
                 let has_error = answer.hits.iter().any(|hit| hit.error > 0.0);
                 let samples =
                     if self.rests_on_one_shard(has_error) { answer.samples } else { samples };
-                Ok(Related { samples, cut_short: cut_short || answer.cut_short, ..answer })
+                Ok(Related {
+                    samples,
+                    cut_short: cut_short || answer.cut_short,
+                    stale: stale || answer.stale,
+                    ..answer
+                })
             }
             Err(error) if error.is_the_clients() => Err(error),
             Err(_) => self.fingerprints.related(item).await,

@@ -135,7 +135,7 @@ impl ScatterGather<'_> {
         let samples: u32 = parts.iter().map(|part| part.samples).sum();
         let sum = parts.iter().map(|part| self.scale.sum(part.score, part.samples)).sum();
         let Score { score, error, .. } = self.scale.estimate(sum, samples as usize);
-        Sim { score, error, samples: Some(samples), basis: Basis::Fingerprints }
+        Sim { score, error, samples: Some(samples), basis: Basis::Fingerprints, stale: false }
     }
 
     /// Scores a batch of pairs, with one call to each shard.
@@ -169,7 +169,7 @@ impl ScatterGather<'_> {
         if sims[0].basis == Basis::Exact {
             return Ok(Sim { samples: merged.samples, ..*sims[0] });
         }
-        Ok(merged)
+        Ok(Sim { stale: sims.iter().any(|sim| sim.stale), ..merged })
     }
 
     /// Explains the score of the request's pair. The links are the same in every shard, so the

@@ -13,7 +13,7 @@ use serde_json::Value;
 use super::Limits;
 use crate::base::error::{Error, Result};
 use crate::base::parallel::lock;
-use crate::info::Measure;
+use crate::info::{Measure, Updates};
 
 /// What all shards of one index have in common. Answers may be merged only if this is the same.
 #[derive(Clone, PartialEq, Deserialize)]
@@ -42,6 +42,7 @@ pub struct BackendInfo {
     /// Whether it has the links, which are the same in every shard that has them.
     pub has_links: bool,
     pub format_version: u32,
+    pub updates: Option<Updates>,
     pub limits: Limits,
     /// The index header of that answer. An answer with another is from a rebuilt index.
     #[serde(skip)]

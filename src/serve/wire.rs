@@ -16,6 +16,9 @@ pub struct Related {
     pub basis: Basis,
     /// Whether a bound ended the search, so that a better hit may be missing.
     pub cut_short: bool,
+    /// Whether the answer leans on fingerprints that are older than the graph's updates.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub stale: bool,
     /// Something that a person should know about the answer, such as why it is empty.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
@@ -60,6 +63,9 @@ pub struct Sim {
     /// The samples that the score comes from. It is `None` unless the measure has fingerprints.
     pub samples: Option<u32>,
     pub basis: Basis,
+    /// Whether the answer leans on fingerprints that are older than the graph's updates.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub stale: bool,
 }
 
 /// The answers to a batch, in the order of its questions.

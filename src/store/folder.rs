@@ -18,11 +18,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::Serialize;
 
-use super::manifest::{FileEntry, STAGING_FOLDER};
+use super::manifest::{FileEntry, Id, STAGING_FOLDER};
 use super::{journal, manifest};
 use crate::base::error::{Error, IoContext, Result};
 
-/// The name of an empty file that tells our staging folder from a user's folder of the same name.
+/// The name of a file that tells our staging folder from a user's folder of the same name. It is empty, or
+/// holds a receipt: see [`Destination::is_published_already`].
 const MARKER: &str = "simforest-build";
 
 /// The name that a hard link has in the staging folder, until it is renamed into the index.
@@ -56,6 +57,8 @@ pub struct Destination {
     is_new_folder: bool,
     /// Whether the new manifest has taken the old one's place.
     has_published: AtomicBool,
+    /// The id of the job, if doing it twice would do harm.
+    job: Option<Id>,
 }
 
 impl Destination {
@@ -77,6 +80,7 @@ impl Destination {
             locked_folder: lock_folder(folder)?,
             is_new_folder,
             has_published: AtomicBool::new(false),
+            job: None,
         };
         destination.check_contents(existing)?;
 
@@ -168,18 +172,35 @@ impl Destination {
         Ok(())
     }
 
-    /// Makes `files`, which are in the staging folder, the index that `manifest` describes.
-    /// Returns the size of that index in bytes.
+    /// Tells whether the job with this id was interrupted after it had published the index that is there now.
+    /// If it was not, publishing will first leave a *receipt* in the marker, by which a later run can tell.
+    pub fn is_published_already(&mut self, job: Id) -> Result<bool> {
+        self.job = Some(job);
+        let path = self.folder.join(manifest::FILE_NAME);
+        let manifest = manifest::read_limited(&path).while_to("read", &path)?;
+        let marker = self.staging_folder.join(MARKER);
+        Ok(fs::read(&marker).while_to("read", &marker)? == receipt(job, &manifest))
+    }
+
+    /// Moves staged files into the index's folder, where no reader sees them until a manifest lists them. It
+    /// passes over those that are `installed` already.
+    pub fn install_all(&self, files: &[&FileEntry], installed: &[&FileEntry]) -> Result<()> {
+        for name in files.iter().filter(|file| !installed.contains(file)).map(|file| file.name()) {
+            self.install(&name).while_to("write", &self.folder.join(&name))?;
+        }
+        Ok(())
+    }
+
+    /// Makes `files` the index that `manifest` describes. They are in the staging folder, except for those
+    /// that are `installed` already. Returns the size of that index in bytes.
     pub fn publish(
         &self,
         files: &[&FileEntry],
+        installed: &[&FileEntry],
         format_version: u32,
         manifest: &impl Serialize,
     ) -> Result<u64> {
-        for file in files {
-            let name = file.name();
-            self.install(&name).while_to("write", &self.folder.join(&name))?;
-        }
+        self.install_all(files, installed)?;
 
         // The scratch files go before the swap. Deleting large files takes a while, and an
         // interruption after the swap would leave them beside an index that looks finished.
@@ -254,6 +275,12 @@ impl Destination {
         let mut file = File::create(&draft)?;
         file.write_all(&bytes)?;
         file.sync_all()?;
+        if let Some(job) = self.job {
+            let mut marker = File::create(self.staging_folder.join(MARKER))?;
+            marker.write_all(&receipt(job, &bytes))?;
+            marker.sync_all()?;
+            File::open(&self.staging_folder)?.sync_all()?;
+        }
 
         // The names of the new files must be on the disk before the manifest that lists them.
         self.locked_folder.sync_all()?;
@@ -275,6 +302,11 @@ impl Drop for Destination {
     fn drop(&mut self) {
         let _ = self.locked_folder.unlock();
     }
+}
+
+/// Returns the text which says that a job has published this manifest.
+fn receipt(job: Id, manifest: &[u8]) -> Vec<u8> {
+    Id::of(&[job.0, xxhash_rust::xxh3::xxh3_64(manifest)]).to_string().into()
 }
 
 /// Opens a folder and takes its exclusive lock. It fails at once if another job has the lock.

@@ -26,6 +26,9 @@ use crate::base::error::{Error, IoContext, Result};
 /// The name of the manifest in an index's folder.
 pub const FILE_NAME: &str = "simforest.json";
 
+/// What a manifest lists under `needs` if its index has segments of updates.
+pub const NEEDS_UPDATES: &str = "updates";
+
 /// The name of the folder inside an index in which a build works.
 pub(super) const STAGING_FOLDER: &str = "unfinished";
 
@@ -98,12 +101,21 @@ pub enum Role {
     Rows,
     /// Records of a fixed number of words (`formats/arrays.md`).
     Array,
+    /// The arcs that updates have changed (`formats/updates.md`).
+    Patches,
 }
 
 impl Role {
     /// Every role. The files of one that is missing here would never be cleaned up.
-    const ALL: [Self; 6] =
-        [Self::Names, Self::Members, Self::Links, Self::Forest, Self::Rows, Self::Array];
+    const ALL: [Self; 7] = [
+        Self::Names,
+        Self::Members,
+        Self::Links,
+        Self::Forest,
+        Self::Rows,
+        Self::Array,
+        Self::Patches,
+    ];
 
     /// Returns the extension of such a file's name, which also stands in its header.
     pub fn extension(self) -> &'static str {
@@ -114,6 +126,7 @@ impl Role {
             Self::Forest => "forest",
             Self::Rows => "rows",
             Self::Array => "array",
+            Self::Patches => "patches",
         }
     }
 }
@@ -163,7 +176,7 @@ struct Versioned<T> {
 #[derive(Deserialize)]
 struct Version {
     format_version: u32,
-    /// The additions to that version which a reader must know. This release knows of none.
+    /// The additions to that version which a reader must know.
     #[serde(default)]
     needs: Vec<String>,
 }
@@ -198,7 +211,7 @@ pub fn read<T: DeserializeOwned>(folder: &Path) -> Result<(T, u64)> {
     if found > FORMAT_VERSION {
         return Err(Error::NewerFormat { path: folder.into(), found, supported: FORMAT_VERSION });
     }
-    if !needs.is_empty() {
+    if needs.iter().any(|need| need != NEEDS_UPDATES) {
         let cause = "it uses a feature of a later release; upgrade simforest";
         return Err(Error::NotAnIndex { path: folder.into(), cause });
     }
@@ -224,7 +237,7 @@ pub(super) fn open_regular_file(path: &Path) -> io::Result<File> {
 }
 
 /// Reads a file up to [`MAX_MANIFEST_BYTES`].
-fn read_limited(path: &Path) -> io::Result<Vec<u8>> {
+pub(super) fn read_limited(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     open_regular_file(path)?.take(MAX_MANIFEST_BYTES).read_to_end(&mut bytes)?;
     Ok(bytes)

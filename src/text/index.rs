@@ -53,7 +53,7 @@ impl Text {
     /// Lists all open files, so that they can be verified.
     pub fn files(&self) -> Vec<&Frames> {
         let mut files = self.kept.as_ref().map(Kept::files).unwrap_or_default();
-        files.extend(self.dictionary.file());
+        files.extend(self.dictionary.files());
         files.extend([&self.vectors.file, &self.sketches.file, &self.ratios.file]);
         files
     }

@@ -126,6 +126,6 @@ impl Kept {
     /// Lists the open files, in the order of [`KeptEntry::files`].
     pub fn files(&self) -> Vec<&Frames> {
         let arrays = [&self.counts.file, &self.pairs.file];
-        self.words.file().into_iter().chain(arrays).collect()
+        self.words.files().into_iter().chain(arrays).collect()
     }
 }

@@ -78,7 +78,7 @@ impl Vocabulary {
 fn write_term_names(context: &BuildContext, corpus: &Corpus, min_count: u64) -> Result<NamesEntry> {
     let names = corpus
         .dictionary
-        .subset(context.folder, |word| corpus.counts[word.0 as usize] >= min_count)?;
+        .subset(context.folder, |word| Ok(corpus.counts[word.0 as usize] >= min_count))?;
     if names.count() == 0 {
         return Err(Error::bad_input(
             format!("no word occurs {min_count} times"),

@@ -13,6 +13,7 @@
 //! | List the files in the manifest, and open them. | [`contents`], [`index`] |
 //! | Score one vector with the stored ones. | [`space`], [`weights`] |
 //! | Find all that may reach a score. | [`postings`] |
+//! | Add, replace and remove items in place. | [`updates`] |
 //! | Find pairs on a cluster, without an index. | [`join`] |
 //!
 //! A feature's *frequency* is the number of items that have it. An item is *left out* if it has too
@@ -27,9 +28,11 @@ mod postings;
 mod row;
 mod settings;
 mod space;
+mod updates;
 mod weights;
 mod write;
 
 pub use contents::VectorsContents;
 pub use index::Vectors;
 pub use space::VectorSpace;
+pub use updates::update;

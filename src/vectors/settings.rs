@@ -37,6 +37,17 @@ impl Settings {
         sketch_bits_for(self.lsh_options.minimal_scheme())
     }
 
+    /// Returns the settings of a segment of updates. Its weights come with any tf-idf applied, and it gets tables
+    /// only if it is large enough to gain by them.
+    pub fn for_segment(self) -> Self {
+        let LshOptions { threshold, recall, .. } = self.lsh_options;
+        Self {
+            tf_idf: false,
+            lsh_options: LshOptions { recall, ..LshOptions::new(threshold) },
+            ..self
+        }
+    }
+
     /// Refuses settings that are out of range.
     pub fn check(&self) -> Result<()> {
         self.lsh_options.check(self.sketch_bits())

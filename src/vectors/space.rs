@@ -123,8 +123,7 @@ impl<'a> VectorSpace<'a> {
     fn look_up_given(&self, given: &[(String, f64)]) -> Result<Vec<GivenCell>> {
         let mut sums = BTreeMap::<&str, f64>::new();
         for (name, weight) in given {
-            let column = name.parse().ok().and_then(|place: usize| self.matrix.columns.get(place));
-            *sums.entry(column.unwrap_or(name)).or_default() += weight;
+            *sums.entry(self.matrix.title_of(name)).or_default() += weight;
         }
 
         let Matrix { items, tf_idf, features, frequencies, .. } = self.matrix;

@@ -5,7 +5,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::contents::MatrixEntry;
+use super::contents::{LayerEntry, MatrixEntry};
 use super::index::Matrix;
 use super::intake::{FeatureAndItem, NumberedMatrix};
 use super::row::{Cell, UnscaledCell, inverse_document_frequency, scale_row};
@@ -14,6 +14,7 @@ use super::{VectorSpace, VectorsContents, postings};
 use crate::base::error::{Error, Result};
 use crate::indexing::context::BuildContext;
 use crate::lsh::duplicates::{DuplicateFinder, Duplicates, DuplicatesEntry, Exclusion};
+use crate::lsh::options::LshOptions;
 use crate::lsh::write::{StoredItems, TableInputs, write_tables};
 use crate::store::FORMAT_VERSION;
 use crate::store::array::{ArrayEntry, ArrayWriter, Ragged, RaggedEntry, RaggedWriter};
@@ -31,6 +32,27 @@ pub fn write_index(
     settings: &Settings,
     seed: u64,
 ) -> Result<VectorsContents> {
+    let LayerEntry { names, matrix, lsh } = write_layer(context, numbered, settings, seed)?;
+    let options = settings.lsh_options;
+    let lsh_options = (options != LshOptions::new(options.threshold)).then_some(options);
+    Ok(VectorsContents {
+        format_version: FORMAT_VERSION,
+        seed,
+        names,
+        matrix,
+        lsh,
+        lsh_options,
+        updates: None,
+    })
+}
+
+/// Writes the files of an index, or of a segment of its updates.
+pub fn write_layer(
+    context: &BuildContext,
+    numbered: NumberedMatrix,
+    settings: &Settings,
+    seed: u64,
+) -> Result<LayerEntry> {
     let NumberedMatrix { item_names, feature_names, cells, frequencies, columns } = numbered;
     let item_count = item_names.count();
     let feature_count = feature_names.count();
@@ -68,13 +90,7 @@ pub fn write_index(
         seed,
     };
     let lsh = write_tables(context, inputs, &settings.lsh_options)?;
-    Ok(VectorsContents {
-        format_version: FORMAT_VERSION,
-        seed,
-        names: item_names,
-        matrix: entry,
-        lsh,
-    })
+    Ok(LayerEntry { names: item_names, matrix: entry, lsh })
 }
 
 /// Writes the number of items that have each feature.

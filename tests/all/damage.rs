@@ -6,7 +6,7 @@ use std::io::Write;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use simforest::{Error, Index, Order, Query};
+use simforest::{Error, Index, Links, Order, Query, Updater};
 
 use crate::common::*;
 
@@ -122,6 +122,37 @@ fn damage_to_the_other_kinds_of_index_is_noticed_too() {
         let foreign =
             scratch.cli_build(&format!("{words} --seed 1"), content.replace('b', "d")).path;
         let path = scratch.cli_build(words, content).path;
+        assert_every_damage_is_noticed(&path, &foreign, &ask);
+    }
+}
+
+#[test]
+fn damage_to_a_segment_is_noticed_and_never_answered_from() {
+    let scratch = Scratch::new();
+    let ask = |index: &Index| {
+        let related = ["a", "ab"].map(|item| index.related(item, &Query::new().min_score(0.01)));
+        let mut answers = Vec::from(related.map(|hits| hits.map(|hits| format!("{hits:?}"))));
+        if index.info().graph.is_some() {
+            let neighbours =
+                index.neighbours("o", Links::Out).and_then(Iterator::collect::<Result<Vec<_>, _>>);
+            answers.push(neighbours.map(|names| names.join(" ")));
+        }
+        answers
+    };
+    let kinds = [
+        (
+            "graph --weighted --measure affinity",
+            "p a 1\np b 2\np c 3\n",
+            "o ab 2\np ab 1\n",
+            "p b\n",
+        ),
+        ("vectors", "a x 1\nb x 2\nc x 1\nc y 2\n", "ab x 1\nab z 2\n", "b\n"),
+    ];
+    for (words, content, added, removed) in kinds {
+        let foreign = scratch.cli_build(words, content.replace('b', "d")).path;
+        let path = scratch.cli_build(words, content).path;
+        let updater = Updater::new().add([scratch.file(added)]).remove([scratch.file(removed)]);
+        updater.update(&path).unwrap();
         assert_every_damage_is_noticed(&path, &foreign, &ask);
     }
 }

@@ -288,3 +288,41 @@ fn a_busy_frontend_asks_fewer_shards() {
     drop(held);
     eventually(|| samples() == 40);
 }
+
+#[test]
+fn updates_and_compactions_reach_a_server_and_a_frontend_with_no_failed_request() {
+    let scratch = Scratch::new();
+    let edges = lines(&crawl(300));
+    let paths = [1, 2].map(|shard| {
+        scratch.cli_build(&format!("graph --samples 8 --shard {shard}/2"), &edges).path
+    });
+    let backends = paths.each_ref().map(|path| serve(path));
+    let frontend = in_front_of(&backends, "--timeout 60");
+    let ask = |turn: usize| {
+        let path = [
+            "related?item=7",
+            "related?item=9&measure=affinity",
+            "sim?a=3&b=4",
+            "neighbours?item=5",
+        ];
+        frontend.get(&format!("/v1/{}", path[turn % path.len()]));
+        backends[0].get("/v1/related?item=7");
+    };
+
+    under_load(ask, || {
+        for (number, flags) in ["", "", " --compact", ""].into_iter().enumerate() {
+            let added = scratch.file(format!("5\tnew{number}\n"));
+            for path in &paths {
+                assert_eq!(run(&format!("update {{}} --add {{}}{flags}"), &[path, &added]).code, 0);
+            }
+            let path = format!("GET /v1/related?item=new{number}");
+            eventually(|| {
+                let answer = frontend.send(&path, "");
+                let is_current = answer.json["samples"] == 8
+                    && answer.json["stale"].is_null() == (flags == " --compact");
+                is_current && answer.json["hits"].as_array().is_some_and(|hits| !hits.is_empty())
+            });
+        }
+    });
+    assert_eq!(frontend.get("/v1/info")["backends_up"], 2);
+}

@@ -40,6 +40,7 @@ mod shards;
 mod suggest;
 mod text;
 mod text_model;
+mod updates;
 mod vectors;
 mod weights;
 mod xjaccard;

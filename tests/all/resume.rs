@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
-use simforest::{GraphBuilder, Index, Order, Progress, Unit};
+use simforest::{GraphBuilder, Index, Order, Progress, Unit, Updater};
 
 use crate::common::*;
 
@@ -174,4 +174,23 @@ fn a_changed_input_or_setting_is_noticed() {
     assert_eq!(other.build(&path).unwrap().resumed_samples, 0);
     assert_has(&notes.text(), &["resuming"]);
     assert_eq!(digest(&path), digest(&scratch.build(&other)));
+}
+
+#[test]
+fn an_interrupted_compaction_resumes_to_the_bytes_of_a_build() {
+    let scratch = Scratch::new();
+    let added = "n1 new\nnew n2\n";
+    let expected = digest(&scratch.build(&scratch.builder(named_crawl(500) + added).samples(8)));
+    let path = scratch.build(&scratch.builder(named_crawl(500)).samples(8));
+    let updater = Updater::new().add([scratch.file(added)]).compact(true).memory(48 << 10);
+
+    let interrupter = Interrupter { stage: "publishing", delay: 0, countdown: AtomicI64::new(-1) };
+    let interrupted = updater.clone().progress(Arc::new(interrupter));
+    assert!(catch_unwind(AssertUnwindSafe(|| interrupted.update(&path))).is_err());
+    assert!(!Index::open(&path).unwrap().contains("new").unwrap());
+
+    let notes = Notes::new();
+    updater.progress(notes.clone()).update(&path).unwrap();
+    assert_has(&notes.text(), &["resuming"]);
+    assert_eq!(digest(&path), expected);
 }

@@ -125,7 +125,11 @@ impl<'a> Split<'a> {
         let node_count = self.graph.dictionary.count();
         let mut lists = self.graph.link_readers(JOB)?.outward;
         let mut lookups = self.graph.link_readers(JOB)?.outward;
-        progress.stage("hiding links", Some(self.graph.contents.graph.arcs), Unit::Count("arcs"));
+        progress.stage(
+            "hiding links",
+            Some(self.graph.contents.graph.current_arcs()),
+            Unit::Count("arcs"),
+        );
 
         let mut hidden_pairs = 0;
         for source_place in 0..node_count {

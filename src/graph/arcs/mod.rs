@@ -11,6 +11,8 @@ pub mod weighted;
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::info::Links;
+
 /// An arc, seen as one entry in the list of one of its two ends.
 ///
 /// In arcs that are sorted by target, `node` is the target and `neighbour` the source. In arcs
@@ -27,6 +29,18 @@ impl ListedArc {
     #[inline(always)]
     pub fn reversed(self) -> Self {
         Self { node: self.neighbour, neighbour: self.node }
+    }
+
+    /// Takes an arc of the input by its target, and yields the arcs that an index with these links has for it.
+    /// A loop is its own reverse.
+    #[inline(always)]
+    pub fn as_stored(self, links: Links) -> impl Iterator<Item = Self> {
+        let is_reversed =
+            links == Links::Out || links == Links::Both && self.node != self.neighbour;
+        (links != Links::Out)
+            .then_some(self)
+            .into_iter()
+            .chain(is_reversed.then(|| self.reversed()))
     }
 }
 

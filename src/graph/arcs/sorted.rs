@@ -284,7 +284,7 @@ impl SortedArcs {
 /// Hashes an arc for [`ArcFacts::digest`]. The digest goes into the ids of files, so this is part
 /// of the format.
 #[inline(always)]
-pub(super) fn hash_of(arc: &ListedArc) -> u64 {
+pub fn hash_of(arc: &ListedArc) -> u64 {
     mix(u64::from(arc.node) << 32 | u64::from(arc.neighbour))
 }
 

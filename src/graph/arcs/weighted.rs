@@ -40,6 +40,12 @@ pub struct WeightedArc {
     pub weight: Weight,
 }
 
+/// Hashes an arc for [`ArcFacts::digest`], which is part of the format.
+#[inline(always)]
+pub fn hash_with_weight(WeightedArc { arc, weight }: WeightedArc) -> u64 {
+    mix(hash_of(&arc) ^ u64::from(weight.0))
+}
+
 /// Returns where the weights are kept whose arcs are at `arcs`.
 pub fn path_of_weights(arcs: &Path) -> PathBuf {
     arcs.with_extension("weights")
@@ -72,7 +78,7 @@ impl WeightedArcsWriter {
     #[inline]
     pub fn push(&mut self, WeightedArc { arc, weight }: WeightedArc) -> Result<()> {
         let digest = &mut self.sorted.facts.digest;
-        *digest = digest.wrapping_add(mix(hash_of(&arc) ^ u64::from(weight.0)));
+        *digest = digest.wrapping_add(hash_with_weight(WeightedArc { arc, weight }));
         self.facts.min = self.facts.min.min(weight);
         self.facts.max = self.facts.max.max(weight);
         self.arcs.push(arc);
@@ -122,12 +128,7 @@ impl SortedArcs {
             ends.add(arcs)?;
             for (&NumberedArc { source, target }, &weight) in arcs.iter().zip(weights) {
                 let arc = ListedArc { node: target, neighbour: source };
-                if links != Links::Out {
-                    sorter.push(Keyed::new(arc, weight))?;
-                }
-                if links == Links::Out || links == Links::Both && source != target {
-                    sorter.push(Keyed::new(arc.reversed(), weight))?;
-                }
+                arc.as_stored(links).try_for_each(|arc| sorter.push(Keyed::new(arc, weight)))?;
             }
             progress.advance(arcs.len() as u64);
             Ok(())

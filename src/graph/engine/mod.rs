@@ -159,8 +159,7 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
             let index = engine.index;
             index.order.fetch_places([node].into_iter());
             // Walks that meet are on one side anyway, and XJaccard relates a node to its neighbours by design.
-            let may_cross =
-                engine.measure.is_from_links() && index.contents.graph.sources.is_some();
+            let may_cross = engine.measure.is_from_links() && index.has_two_sides();
             let side = if may_cross { index.side_of(index.order.place(node)?)? } else { None };
             engine.rank_by_place(side, wanted, ranking, rank)
         })
@@ -199,7 +198,7 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
         let rank = |engine: &mut Self, wanted: &mut Wanted<Place>, placed: &mut Ranking<Place>| {
             engine.recommend_for(seeds, wanted, placed)
         };
-        let side = self.index.contents.graph.sources.as_ref().map(|_| Side::Targets);
+        let side = self.index.has_two_sides().then_some(Side::Targets);
         self.counting_traffic(|engine| engine.rank_by_place(side, wanted, ranking, rank))
     }
 
@@ -208,6 +207,7 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
     }
 
     fn sim(&mut self, pair: [Node; 2]) -> Result<Score> {
+        self.placed.clear();
         self.counting_traffic(|engine| {
             engine.index.order.fetch_places(pair.into_iter());
             match engine.ordered_items(pair)? {
@@ -233,6 +233,17 @@ impl<'a> Engine<'a> for GraphEngine<'a> {
     fn reads(&self) -> Reads {
         let Traffic { rounds, requests, bytes } = self.traffic;
         Reads { rounds, requests, total_bytes: bytes, ..self.scorer.reads() }
+    }
+
+    fn may_be_stale(&self) -> bool {
+        let Request { fingerprints, exact, .. } = self.request;
+        fingerprints.is_some() && !exact && self.index.contents.graph.update_counts().differ()
+    }
+
+    fn is_stale(&self) -> bool {
+        let has_read_fingerprints =
+            self.placed.has_read_fingerprints || self.scorer.reads().accesses > 0;
+        has_read_fingerprints && self.may_be_stale()
     }
 
     fn measure(&self) -> Option<Measure> {

@@ -67,7 +67,7 @@ impl GraphEngine<'_> {
     /// On a graph with two sides, shares the weight of each seed that is a source among its targets. A measure that
     /// compares neighbours finds only a node's own side, so it recommends what is like those targets.
     fn replace_sources_by_their_targets(&mut self) -> Result<()> {
-        if self.index.contents.graph.sources.is_none() || self.index.links.is_none() {
+        if !self.index.has_two_sides() || self.index.links.is_none() {
             return Ok(());
         }
         let mut readers = self.index.link_readers("recommending")?;

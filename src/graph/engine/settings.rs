@@ -60,6 +60,7 @@ pub fn make_request<'a>(
     Ok(Request {
         folder: &index.folder,
         node_count: index.dictionary.count(),
+        built_node_count: index.contents.graph.names.count(),
         order: &index.order,
         members: &index.members,
         links: index.links.as_ref(),
@@ -79,7 +80,8 @@ pub fn make_request<'a>(
 
 /// Returns whether the weights count. Equal ones do not, so that they give just the scores of a graph without.
 fn choose_weights(index: &GraphIndex, query: &Query, measure: Measure) -> Result<bool> {
-    let differ = index.contents.graph.weights.is_some_and(|weights| weights.min != weights.max);
+    let differ =
+        index.contents.graph.current_weights().is_some_and(|weights| weights.min != weights.max);
     if differ && !query.use_weights && !query.exact && !measure.is_from_links() {
         let cause = format!(
             "the fingerprints of {measure} were drawn with weights; build another index without them, or choose a measure from the links, such as affinity"

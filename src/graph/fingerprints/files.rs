@@ -145,7 +145,19 @@ impl Fingerprints {
     /// that it read, and does not count them.
     pub fn peek_row(&self, member: Member, row: &mut Row) -> Result<u64> {
         row.member = None;
+        if !self.has(member) {
+            // A node that an update has brought has met nobody.
+            row.values.clear();
+            row.values.resize(self.columns(), 0);
+            return Ok(0);
+        }
         self.rows.read(member, &mut row.bytes, &mut row.values)
+    }
+
+    /// Returns whether a member was there when the fingerprints were drawn.
+    #[inline]
+    pub fn has(&self, member: Member) -> bool {
+        member.0 < self.layout.members
     }
 
     /// Returns the number of columns in all samples together.

@@ -109,7 +109,8 @@ impl MoreSamples<'_> {
 
     /// Turns the stored links back into the sorted arcs that these layouts grow from.
     fn unpack_links(&self, index: &GraphIndex, layouts: &[Layout], folder: &Path) -> Result<Arcs> {
-        let mut links = index.link_readers("extend")?;
+        // The new samples are of the same graph as the old ones, which is the one before any updates.
+        let mut links = index.stored_links("extend")?.built_readers();
         let mut by_source = None;
         if needs_arcs_by_source(layouts) {
             by_source =
@@ -126,7 +127,7 @@ impl MoreSamples<'_> {
         lists: &mut impl WeightedLists,
         path: &Path,
     ) -> Result<SortedArcs> {
-        let nodes = index.dictionary.count();
+        let nodes = index.contents.graph.names.count();
         self.progress.stage(
             "unpacking links",
             Some(index.contents.graph.arcs),

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::disk::GraphSize;
 use super::settings::Settings;
-use super::sides;
+use super::{compact, sides};
 use crate::base::error::{Error, Result};
 use crate::base::parallel;
 use crate::base::progress::Unit;
@@ -17,11 +17,11 @@ use crate::graph::arcs::sorted::{
     ArcFacts, BY_SOURCE_FILE, BY_TARGET_FILE, SortContext, SortedArcs,
 };
 use crate::graph::arcs::weighted::path_of_weights;
-use crate::graph::contents::{GraphEntry, WeightsEntry};
+use crate::graph::contents::{GraphEntry, KeptChoices, WeightsEntry};
 use crate::graph::fingerprints::ColumnKind;
 use crate::graph::links::stored::{LinksEntry, write_lists};
 use crate::graph::ordering::{self, Ordered};
-use crate::info::Links;
+use crate::info::{Links, Order, WeightScale};
 use crate::input::graph::GraphReadSummary;
 use crate::names::dictionary::{Dictionary, NamesEntry};
 use crate::names::members::{MembersEntry, listed_nodes};
@@ -96,6 +96,9 @@ impl Loaded {
 /// Returns an id that changes whenever this stage would give something else, from the settings and
 /// the stamps of the files. Returns `None` if some input is a pipe, which has no stamp.
 pub fn inputs_id(settings: &Settings) -> Result<Option<Id>> {
+    if let Some(index) = settings.compacted {
+        return Ok(Some(compact::inputs_id(index)));
+    }
     let Settings { choices, options, .. } = settings;
     let mut words = vec![
         xxhash_rust::xxh3::xxh3_64(format!("{:?}", options.reading).as_bytes()),
@@ -127,14 +130,8 @@ pub fn load(settings: &Settings, staging_folder: &Path) -> Result<(Loaded, Arcs)
     let spill_pool = &SpillPool::new(&budget.tmp, page_bytes, budget.memory / 4);
     let context = SortContext { spill_pool, budget, folder: staging_folder, progress };
 
-    let files = settings.graph_files();
-    let name_lists = settings.name_lists();
-    let mut numbering =
-        Numbering::read(&files, &name_lists, spill_pool, budget, staging_folder, progress)?;
+    let numbering = number_nodes(settings, context)?;
     let summary = numbering.read_summary.clone();
-    if let Some(title) = &summary.source_title {
-        numbering = sides::keep_apart(numbering, title, context)?;
-    }
     let names = numbering.names.clone();
     let listed = find_listed(settings, &names, context)?;
 
@@ -181,6 +178,13 @@ pub fn load(settings: &Settings, staging_folder: &Path) -> Result<(Loaded, Arcs)
             sources,
             lists,
             weights,
+            choices: KeptChoices {
+                order: Some(settings.choices.order).filter(|&order| order != Order::Auto),
+                is_one_sided: settings.is_said_to_have_one_side(),
+                source_title: summary.source_title,
+                has_titled_sources: summary.has_titled_sources,
+            },
+            updates: None,
         },
         detected: summary.detected,
         columns: summary.columns,
@@ -191,6 +195,23 @@ pub fn load(settings: &Settings, staging_folder: &Path) -> Result<(Loaded, Arcs)
     Ok((loaded, arcs))
 }
 
+/// Reads the graph and writes its dictionary, in which no name is on both of two sides.
+fn number_nodes(settings: &Settings, context: SortContext) -> Result<Numbering> {
+    let SortContext { spill_pool, budget, folder, progress } = context;
+    let numbering = match settings.compacted {
+        Some(index) => compact::number(index, context)?,
+        None => {
+            let lists = settings.name_lists();
+            Numbering::read(&settings.graph_files(), &lists, spill_pool, budget, folder, progress)?
+        }
+    };
+    let summary = &numbering.read_summary;
+    match summary.source_title.clone() {
+        Some(title) if !summary.has_titled_sources => sides::keep_apart(numbering, &title, context),
+        _ => Ok(numbering),
+    }
+}
+
 /// Sorts the arcs by target. Returns them with the nodes that are sources, if the graph has two sides.
 fn sort_and_find_sources(
     numbering: Numbering,
@@ -199,13 +220,16 @@ fn sort_and_find_sources(
 ) -> Result<(SortedArcs, Option<SpillBuffer<u32>>)> {
     let SortContext { spill_pool, budget, .. } = context;
     let node_count = numbering.names.count();
-    // Nothing is looked for if the user has said that there is one side.
-    let has_overlap = AtomicBool::new(settings.options.reading.two_sided == Some(false));
+    let links = settings.choices.links;
+    // Nothing is looked for if the user has said that there is one side, or if the directions are lost.
+    let lacks_directions =
+        links == Links::Both && settings.compacted.is_some_and(|index| !index.has_two_sides());
+    let has_overlap = AtomicBool::new(settings.is_said_to_have_one_side() || lacks_directions);
     let mut ends: Vec<_> =
         (0..budget.threads).map(|_| Ends::new(spill_pool, &has_overlap)).collect();
-    let links = settings.choices.links;
     let by_target = match settings.choices.weights {
         Some(scale) => {
+            let scale = if settings.compacted.is_some() { WeightScale::Linear } else { scale };
             SortedArcs::weighted_by_target(numbering, links, scale, &mut ends[0], context)?
         }
         None => SortedArcs::by_target(numbering, links, &mut ends, context)?,
@@ -241,6 +265,9 @@ fn find_listed(
     context: SortContext,
 ) -> Result<Option<SpillBuffer<u32>>> {
     let SortContext { spill_pool, budget, folder, progress } = context;
+    if let Some(index) = settings.compacted {
+        return compact::listed_nodes(index, names, context);
+    }
     let Some(list) = settings.only_list() else { return Ok(None) };
     let dictionary = Dictionary::open(folder, names)?;
     listed_nodes(&list, &dictionary, spill_pool, budget, progress).map(Some)
@@ -299,6 +326,8 @@ fn store_links(arcs: &Arcs, context: SortContext) -> Result<LinksEntry> {
     let total = directions.iter().map(|arcs| arcs.facts.count).sum();
     progress.stage("storing links", Some(total), Unit::Count("arcs"));
 
+    let asymmetry =
+        arcs.by_target.facts.digest.wrapping_sub(directions[directions.len() - 1].facts.digest);
     let mut jobs = directions.into_iter();
     let mut entries = Vec::new();
     parallel::in_order(
@@ -311,5 +340,9 @@ fn store_links(arcs: &Arcs, context: SortContext) -> Result<LinksEntry> {
         },
     )?;
     // With a single entry, the first and the last are the same.
-    Ok(LinksEntry { inward: entries[0].clone(), outward: entries[entries.len() - 1].clone() })
+    Ok(LinksEntry {
+        inward: entries[0].clone(),
+        outward: entries[entries.len() - 1].clone(),
+        asymmetry: Some(asymmetry),
+    })
 }

@@ -145,7 +145,7 @@ fn mismatch(first: &GraphContents, second: &GraphContents) -> Option<String> {
     let end = first.samples.end();
     let start = second.samples.first;
     let cause = if first.graph != second.graph {
-        "they were built from different graphs, or with different --links, --order, --only or --no-links"
+        "they were built from different graphs, have had different updates, or were built with different --links, --order, --only or --no-links"
             .into()
     } else if first.seed != second.seed {
         format!("their seeds are {} and {}", first.seed, second.seed)

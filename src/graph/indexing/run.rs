@@ -94,7 +94,7 @@ impl<'a> Run<'a> {
     }
 
     /// Loads the graph, grows every measure, and publishes the index.
-    fn all_stages(&mut self, settings: &Settings) -> Result<GraphSummary> {
+    pub fn all_stages(&mut self, settings: &Settings) -> Result<GraphSummary> {
         let (loaded, arcs) = self.load_or_recover(settings)?;
         let Loaded { graph, detected, columns, repeats, .. } = loaded;
         let members = Members::open(

@@ -6,6 +6,7 @@ use crate::base::budget::Budget;
 use crate::base::error::{Error, Result};
 use crate::graph::contents::Samples;
 use crate::graph::fingerprints::{ColumnKind, Layout, MAX_LENGTH};
+use crate::graph::index::GraphIndex;
 use crate::graph::measures;
 use crate::indexing::common::BuildOptions;
 use crate::info::{Links, Measure, Order, WeightScale};
@@ -26,6 +27,15 @@ pub fn check_samples(samples: u32) -> Result<()> {
 /// Returns whether growing these layouts needs the arcs by source as well as by target.
 pub fn needs_arcs_by_source<'a>(layouts: impl IntoIterator<Item = &'a Layout>) -> bool {
     layouts.into_iter().any(|layout| layout.column_kind == ColumnKind::Level)
+}
+
+/// Says what the readers do with the weights of a graph that is built with these settings.
+pub fn weighing(is_weighted: bool, links: Links) -> Weighing {
+    match links {
+        _ if !is_weighted => Weighing::Off,
+        Links::Both => Weighing::BeforeReversing,
+        Links::In | Links::Out => Weighing::On,
+    }
 }
 
 /// Which share of the samples a build makes.
@@ -153,6 +163,8 @@ pub struct Settings<'a> {
     /// The samples that this build grows.
     pub samples: Samples,
     pub budget: Budget,
+    /// For a compaction, the index whose links take the place of the files.
+    pub compacted: Option<&'a GraphIndex>,
 }
 
 impl<'a> Settings<'a> {
@@ -160,18 +172,27 @@ impl<'a> Settings<'a> {
     /// another folder was set.
     pub fn check(choices: &'a Choices, options: &'a BuildOptions, folder: &Path) -> Result<Self> {
         let samples = choices.check()?;
-        Ok(Self { choices, options, samples, budget: options.budget(folder)? })
+        Ok(Self { choices, options, samples, budget: options.budget(folder)?, compacted: None })
     }
 
     /// Returns the layout of each measure that has fingerprints, for so many members.
     pub fn layouts(&self, members: u32) -> Vec<Layout> {
         let mut layouts = Vec::new();
         for &measure in &self.choices.measures {
-            let length =
-                self.choices.length.unwrap_or(measures::implementation(measure).default_length());
+            let stored = self.compacted.and_then(|index| index.fingerprints_of(measure));
+            let length = stored.map(|stored| stored.layout.length).or(self.choices.length);
+            let length = length.unwrap_or(measures::implementation(measure).default_length());
             layouts.extend(measures::layout(measure, members, length));
         }
         layouts
+    }
+
+    /// Returns whether the user has said that the graph has one side.
+    pub fn is_said_to_have_one_side(&self) -> bool {
+        match self.compacted {
+            Some(index) => index.contents.graph.choices.is_one_sided,
+            None => self.options.reading.two_sided == Some(false),
+        }
     }
 
     /// Returns whether some measure grows from the arcs by source.
@@ -186,11 +207,7 @@ impl<'a> Settings<'a> {
         GraphFiles {
             sources: paths.map(|path| Source::new(path, &self.options.reading)).collect(),
             ids_only: !self.choices.name_lists.is_empty(),
-            weighing: match (self.choices.weights, self.choices.links) {
-                (None, _) => Weighing::Off,
-                (Some(_), Links::Both) => Weighing::BeforeReversing,
-                (Some(_), _) => Weighing::On,
-            },
+            weighing: weighing(self.choices.weights.is_some(), self.choices.links),
             memory: self.budget.memory / 4,
         }
     }

@@ -3,7 +3,6 @@
 //! Whether any name is on both sides is known only once all arcs have been numbered. If one is, they are
 //! numbered again with each source named `TITLE:NAME`. The input is not read again, so it may be a pipe.
 
-use std::fmt::Write;
 use std::sync::atomic::AtomicBool;
 
 use crate::base::error::{Error, IoContext, Result};
@@ -20,7 +19,7 @@ use crate::store::spill::buffer::SpillBuffer;
 
 /// Returns the numbering of a two-sided graph, whose sources have this title, with no node on both sides.
 pub fn keep_apart(numbering: Numbering, title: &str, context: SortContext) -> Result<Numbering> {
-    let SortContext { spill_pool, budget, folder, progress } = context;
+    let SortContext { spill_pool, budget, progress, .. } = context;
     let names = numbering.names.clone();
     let summary = numbering.read_summary.clone();
 
@@ -31,32 +30,52 @@ pub fn keep_apart(numbering: Numbering, title: &str, context: SortContext) -> Re
     })?;
     let [(arcs, ends)] = worker;
     let arcs = arcs.finish()?;
-    if Ends::sources_if_apart(vec![ends], names.count(), budget.memory / 4, spill_pool)?.is_some() {
-        return Ok(Numbering::of_nodes(arcs, names, summary, spill_pool));
+    let sources = Ends::sources_if_apart(vec![ends], names.count(), budget.memory / 4, spill_pool)?;
+    let numbering = Numbering::of_nodes(arcs, names, summary, spill_pool);
+    if sources.is_some() {
+        return Ok(numbering);
     }
 
     progress.note(&format!(
         "some names are on both sides, so the sources are named {title}:NAME; pass --one-sided if they are the same things"
     ));
+    let mut titled =
+        rename_sources(numbering, context, |name, renamed| renamed.extend([title, ":", name]))?;
+    titled.read_summary.has_titled_sources = true;
+    Ok(titled)
+}
+
+/// Numbers the arcs again. `rename` is given the name of each source, and appends its new one to an empty string.
+pub fn rename_sources(
+    numbering: Numbering,
+    context: SortContext,
+    rename: impl Fn(&str, &mut String),
+) -> Result<Numbering> {
+    let SortContext { spill_pool, budget, folder, progress } = context;
+    let names = numbering.names.clone();
+    let summary = numbering.read_summary.clone();
+    let arcs = numbering.into_arcs()?;
+
     progress.stage("naming the sources", Some(summary.arcs), Unit::Count("arcs"));
     let dictionary = Dictionary::open(folder, &names)?;
     let renamed = Numbering::collect(&[], spill_pool, budget, folder, progress, |sinks| {
         pass_lone_nodes(&arcs.arcs, &dictionary, &mut sinks[0], budget.memory / 8)?;
-        pass_renamed(&arcs, &dictionary, title, &mut sinks[0], context)?;
+        pass_renamed(&arcs, &dictionary, rename, &mut sinks[0], context)?;
         Ok(summary)
     })?;
-    if let Some(file) = names.file() {
+    drop(dictionary);
+    if let Some(file) = names.file().filter(|_| names != renamed.names) {
         let path = folder.join(file.name());
         std::fs::remove_file(&path).while_to("delete", &path)?;
     }
     Ok(renamed)
 }
 
-/// Passes the arcs to `sink`, with the title before the name of each source.
+/// Passes the arcs to `sink`, with the new name of each source.
 fn pass_renamed(
     arcs: &Part,
     dictionary: &Dictionary,
-    title: &str,
+    rename: impl Fn(&str, &mut String),
     sink: &mut impl ArcSink,
     context: SortContext,
 ) -> Result<()> {
@@ -65,8 +84,7 @@ fn pass_renamed(
     arcs.scan(|arcs, weights| {
         for (index, arc) in arcs.iter().enumerate() {
             source.clear();
-            // Writing to a string cannot fail.
-            let _ = write!(source, "{title}:{}", names.name(Node(arc.source))?);
+            rename(names.name(Node(arc.source))?, &mut source);
             if source.len() > MAX_NAME_BYTES {
                 return Err(Error::bad_input(
                     "a source's name is too long to get a title",
@@ -74,7 +92,7 @@ fn pass_renamed(
                 ));
             }
             sink.names(
-                Name::Text(source.as_bytes()),
+                Name::of(source.as_bytes()),
                 Name::of(names.name(Node(arc.target))?.as_bytes()),
                 weights.get(index).copied(),
             )?;

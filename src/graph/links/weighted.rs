@@ -14,6 +14,11 @@ pub struct WeightSums {
 }
 
 impl WeightSums {
+    /// Returns the sums of a single weight.
+    pub fn of_one(weight: f64) -> Self {
+        Self { total: weight, squares: weight * weight }
+    }
+
     /// Returns the sums of two lists together.
     pub fn plus(self, other: Self) -> Self {
         Self { total: self.total + other.total, squares: self.squares + other.squares }

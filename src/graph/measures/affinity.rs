@@ -233,7 +233,7 @@ impl<'a> AffinityScorer<'a> {
         let variance = sum_of_squares * arcs_per_sampled * (arcs_per_sampled - 1.0);
         let error = DEVIATIONS * variance.max(0.0).sqrt() / norms
             + SAMPLED_PROFILE_ERROR * profile.sampled_share * score;
-        Ok(Score { score, error, basis: self.usual_basis() })
+        Ok(Score::new(score, error, self.usual_basis()))
     }
 
     /// Fills `ranking` with the best hits of one walk from all seeds.

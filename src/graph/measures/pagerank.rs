@@ -99,7 +99,7 @@ impl Totals {
     fn score(self, mass: Mass) -> Score {
         let score = mass.arrived / self.total_mass;
         let missing = f64::max(self.relative_error * score, self.late_error * mass.arrived_late());
-        Score { score, error: missing + self.absolute_error, basis: self.basis() }
+        Score::new(score, missing + self.absolute_error, self.basis())
     }
 
     /// Says whether the scores are exact, as they are if no bound was reached.

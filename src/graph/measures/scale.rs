@@ -19,7 +19,7 @@ impl Scale {
     pub fn estimate(self, sum: f64, samples: usize) -> Score {
         let score = self.unit * (sum / samples as f64);
         let error = sampling_error(score, self.max_score, samples);
-        Score { score, error, basis: Basis::Fingerprints }
+        Score::new(score, error, Basis::Fingerprints)
     }
 
     /// Recovers the sum that gave a score, so that a frontend can add up the answers of shards.

@@ -111,6 +111,8 @@ pub struct Request<'a> {
     pub folder: &'a Path,
     /// The number of nodes. Every node's number is below it.
     pub node_count: u32,
+    /// The number of those that the build had.
+    pub built_node_count: u32,
     /// The order of the nodes, which leads from a place to the rank of its name.
     pub order: &'a NodeOrder,
     /// The nodes that can be asked about, and that can be hits.
@@ -169,6 +171,11 @@ impl<'a> Request<'a> {
         Ok(node < self.node_count
             && (wanted.admits)(Place(node))?
             && self.members.member(Place(node))?.is_some())
+    }
+
+    /// Returns whether an update has brought the node at this place, which then has no fingerprints.
+    pub fn is_new(&self, place: u32) -> bool {
+        place >= self.built_node_count
     }
 
     /// Makes readers of the links if estimates are to be refined, and the index allows that.

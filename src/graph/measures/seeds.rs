@@ -57,6 +57,7 @@ pub fn rank_by_mean<'a>(
         of_seed.clear();
         scorer.related(seed.item, &mut wanted_of_seed, &mut of_seed)?;
         ranking.is_cut_short |= of_seed.is_cut_short;
+        ranking.has_read_fingerprints |= scorer.reads().accesses > 0;
         // The answer has the basis of its least certain part.
         let has_reached_bound = matches!(ranking.basis, Basis::CutShort | Basis::OverBound);
         if !has_reached_bound && of_seed.basis != Basis::Exact {
@@ -83,7 +84,7 @@ pub fn rank_by_mean<'a>(
         let error = error + (all_last_scores - last_scores).max(0.0);
         ranking.best.push(RankedNode {
             node: Place(entry.node),
-            score: Score { score, error, basis: ranking.basis },
+            score: Score::new(score, error, ranking.basis),
         });
     }
     ties.keep_best(ranking, wanted.limit())

@@ -72,6 +72,21 @@ impl GraphFiles {
         sinks: &mut [impl ArcSink],
         progress: &dyn Progress,
     ) -> Result<GraphReadSummary> {
+        let summary = self.read_even_if_empty(sinks, progress)?;
+        if summary.arcs == 0 {
+            let remedy =
+                "each line needs a source and a target, with a tab, a space or a comma between";
+            return Err(Source::refuse_all(&self.sources, "there are no arcs", remedy));
+        }
+        Ok(summary)
+    }
+
+    /// Does the same for files that may have no arcs, as those of an update may.
+    pub fn read_even_if_empty(
+        &self,
+        sinks: &mut [impl ArcSink],
+        progress: &dyn Progress,
+    ) -> Result<GraphReadSummary> {
         progress.stage("reading arcs", Source::total_bytes(&self.sources)?, Unit::Bytes);
         let mut feeds: Vec<_> =
             sinks.iter_mut().map(|sink| Feed::new(sink, self.ids_only, self.weighing)).collect();
@@ -94,12 +109,6 @@ impl GraphFiles {
         }
         for feed in &mut feeds {
             feed.flush()?;
-        }
-
-        if arcs_in(&feeds) == 0 {
-            let remedy =
-                "each line needs a source and a target, with a tab, a space or a comma between";
-            return Err(Source::refuse_all(&self.sources, "there are no arcs", remedy));
         }
         GraphReadSummary::new(&self.sources, files, &feeds, progress)
     }

@@ -57,7 +57,7 @@ impl FileReading {
 /// What was read from the files of a graph.
 #[derive(Clone)]
 pub struct GraphReadSummary {
-    /// The number of arcs, with repeats. It is at least 1.
+    /// The number of arcs, with repeats.
     pub arcs: u64,
     /// Each way in which a file was understood, such as `a table with tabs`.
     pub detected: Vec<String>,
@@ -65,6 +65,8 @@ pub struct GraphReadSummary {
     pub columns: Vec<String>,
     /// The title of the sources, if the titles or the user say that they are other things than the targets.
     pub source_title: Option<String>,
+    /// Whether each source has been renamed to have that title before its name.
+    pub has_titled_sources: bool,
     /// Whether no arc leads to a lower number, as in a list of undirected edges.
     pub are_all_rising: bool,
 }
@@ -103,6 +105,7 @@ impl GraphReadSummary {
             detected: Vec::new(),
             columns: Vec::new(),
             source_title: stated.unwrap_or(agree).then_some(title),
+            has_titled_sources: false,
             are_all_rising: feeds.iter().all(|feed| feed.are_all_rising),
         };
         for file in files {

@@ -250,6 +250,7 @@ impl<'a> Searcher<'a> {
         hits.len = ranking.best.len();
         hits.basis = ranking.basis;
         hits.is_cut_short = ranking.is_cut_short;
+        hits.is_stale = self.engine.is_stale();
         hits.why_empty = ranking.why_empty;
         hits.better_measure = ranking.better_measure;
         hits.unmatched = ranking.unmatched;
@@ -293,10 +294,9 @@ impl<'a> Searcher<'a> {
         if one == other {
             return Ok(Score::exact(1.0));
         }
-        if self.engine.is_symmetric() {
-            return self.engine.sim([one.min(other), one.max(other)]);
-        }
-        self.engine.sim([one, other])
+        let is_swapped = self.engine.is_symmetric() && other < one;
+        let score = self.engine.sim(if is_swapped { [other, one] } else { [one, other] })?;
+        Ok(Score { is_stale: self.engine.is_stale(), ..score })
     }
 
     /// Says how alike two items are. Their order matters only for PageRank and affinity, which
@@ -328,9 +328,10 @@ impl<'a> Searcher<'a> {
             });
         }
 
-        let Score { score, error, .. } = self.score(one, other)?;
+        let Score { score, error, is_stale, .. } = self.score(one, other)?;
         let may_be_zero = score != 0.0 && score.abs() <= error;
-        let mut explanation = Explanation { score, error, may_be_zero, ..Explanation::default() };
+        let mut explanation =
+            Explanation { score, error, may_be_zero, is_stale, ..Explanation::default() };
         self.engine.explain([one, other], &mut explanation)?;
         Ok(explanation)
     }
@@ -338,6 +339,12 @@ impl<'a> Searcher<'a> {
     /// Says what the last query read.
     pub fn reads(&self) -> Reads {
         self.engine.reads()
+    }
+
+    /// Says whether answers with these settings may lean on fingerprints that are older than the graph's updates.
+    /// [`Hits::is_stale`] says whether one does.
+    pub fn may_be_stale(&self) -> bool {
+        self.engine.may_be_stale()
     }
 
     /// Gives the measure that is used, if the index is of a graph.

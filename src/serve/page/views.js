@@ -89,7 +89,7 @@ function hitRows(info, { view, seeds }, hits) {
  * @param {any} answer
  * @param {number} milliseconds
  */
-function describeAnswer({ hits, samples, basis, cut_short, note }, milliseconds) {
+function describeAnswer({ hits, samples, basis, cut_short, stale, note }, milliseconds) {
   // The note on an empty answer says why, and then how to ask again, for which the page has a button.
   if (hits.length === 0) return note?.split("; ask with")[0] ?? "nothing is related";
 
@@ -97,6 +97,7 @@ function describeAnswer({ hits, samples, basis, cut_short, note }, milliseconds)
     BASES[basis],
     samples && `${samples} samples`,
     cut_short && "cut short, so a better hit may be missing",
+    stale && "leans on fingerprints that are older than the updates",
     note,
     `${Math.round(milliseconds)} ms`,
   ];

@@ -13,6 +13,7 @@ from ._errors import (
 )
 from ._index import Index, open
 from ._results import Hit, Hits, Reads, Score, Table
+from ._update import UpdateSummary, update
 
 __version__ = _core.VERSION
 
@@ -30,6 +31,7 @@ __all__ = [
     "SimforestError",
     "Table",
     "UnknownItemError",
+    "UpdateSummary",
     "extend",
     "index_graph",
     "index_series",
@@ -37,4 +39,5 @@ __all__ = [
     "index_vectors",
     "merge",
     "open",
+    "update",
 ]

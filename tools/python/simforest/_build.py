@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import pathlib
 import re
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from . import _core
@@ -52,11 +53,17 @@ def run_on_scratch(
         for keyword, value in scratch.implied_settings.items():
             if scratch.settings.get(keyword) is None:
                 scratch.settings[keyword] = value
+    with naming_rows_of_data(folder), Watcher(progress, scratch_folder=folder) as watcher:
+        _core.build(job, scratch.files, path, scratch.settings, watcher)
+
+
+@contextlib.contextmanager
+def naming_rows_of_data(folder: str) -> Iterator[None]:
+    """Makes an error about a line of a scratch file in `folder` name the row of the data instead."""
     try:
-        with Watcher(progress, scratch_folder=folder) as watcher:
-            _core.build(job, scratch.files, path, scratch.settings, watcher)
+        yield
     except InputError as error:
-        file_and_line = re.escape(folder) + r"/[a-z.]+(?:, line (?P<line>\d+))?"
+        file_and_line = re.escape(folder) + r"/[a-z./]+(?:, line (?P<line>\d+))?"
         raise InputError(re.sub(file_and_line, location_in_data, error.args[0])) from None
 
 

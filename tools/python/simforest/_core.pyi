@@ -12,6 +12,7 @@ class ScoreFields(TypedDict):
     score: float
     error: float
     basis: str
+    stale: bool
 
 @type_check_only
 class HitColumns(TypedDict):
@@ -20,6 +21,7 @@ class HitColumns(TypedDict):
     errors: list[float]
     basis: str
     cut_short: bool
+    stale: bool
     why_empty: str | None
     better_measure: str | None
     rounds: int
@@ -32,6 +34,7 @@ class BatchColumns(TypedDict):
     names: list[str]
     scores: bytes  # float64
     errors: bytes  # float64
+    stale: bool
     better_measure: str | None
 
 @type_check_only
@@ -39,11 +42,15 @@ class PairColumns(TypedDict):
     a: list[str]
     b: list[str]
     scores: bytes  # float64
+    stale: bool
 
 VERSION: str
 
 def command(words: list[str]) -> int: ...
 def build(job: str, files: list[str], path: str, settings: _Settings, watcher: Watcher) -> None: ...
+def update(
+    path: str, files: list[list[str]], compact: bool, settings: _Settings, watcher: Watcher
+) -> str: ...
 def number_rows(pairs: bytes, reals: bytes) -> bytes: ...
 def query_options() -> str: ...
 def are_titles_of_arcs(titles: list[str]) -> bool: ...

@@ -95,6 +95,15 @@ def floats_of(column: bytes) -> NDArray[np.float64]:
     return np.frombuffer(column, np.float64).copy()
 
 
+def warn_if_stale(is_stale: bool) -> None:
+    """Logs that a table of answers leans on old fingerprints, if it does."""
+    if is_stale:
+        logger.warning(
+            "these answers lean on fingerprints that are older than the updates; "
+            "update(path, compact=True) renews them"
+        )
+
+
 class Index:
     """An open index. Its files are mapped, not loaded, and any number of threads may ask at once.
     A pickled one opens the same path again.
@@ -151,6 +160,7 @@ class Index:
             why_empty=columns["why_empty"],
             better_measure=columns["better_measure"],
             reads=Reads(columns["rounds"], columns["requests"], columns["bytes"]),
+            stale=columns["stale"],
         )
 
     def _name_better_measure(self, measure: str | None) -> None:
@@ -169,6 +179,7 @@ class Index:
     ) -> Table:
         """Makes the table of a batch. `asked` has the name that each question was about."""
         self._name_better_measure(columns["better_measure"])
+        warn_if_stale(columns["stale"])
         questions = np.frombuffer(columns["questions"], np.int64)
         return Table(
             {
@@ -328,6 +339,7 @@ class Index:
         group of near-duplicates, and `b` is each of its other items."""
         with Watcher(progress) as watcher:
             columns = self._core.pairs(clusters, dict(options), watcher)
+        warn_if_stale(columns["stale"])
         return Table(
             a=self._array(columns["a"]),
             b=self._array(columns["b"]),

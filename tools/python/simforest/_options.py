@@ -181,3 +181,18 @@ class ExtendOptions(JobOptions, Timing, total=False):
     """The keywords of `extend`."""
 
     item: Name
+
+
+class UpdateOptions(JobOptions, total=False):
+    """The keywords of `update`. They say how to read the data, as they do for a build."""
+
+    names: Path | Iterable[Path] | Iterable[Name]
+    source: Name
+    target: Name
+    weight: Name
+    labels: bool
+    two_sided: bool
+    split: str
+    item: Name
+    feature: Name
+    text: Name

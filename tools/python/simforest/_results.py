@@ -25,11 +25,12 @@ class Hit:
 
 @dataclass(frozen=True, slots=True)
 class Score:
-    """The similarity of two items, with its error as for a `Hit` and its basis as for `Hits`."""
+    """The similarity of two items, with its error as for a `Hit` and the rest as for `Hits`."""
 
     score: float
     error: float
     basis: str = field(default="exact", compare=False, kw_only=True)
+    stale: bool = field(default=False, compare=False, kw_only=True, repr=False)
 
     def __float__(self) -> float:
         return self.score
@@ -50,6 +51,7 @@ class Hits(list[Hit]):
     `basis` says what the scores came from. If `cut_short` is true, a bound ended the search, and a
     better hit may be missing. If there are no hits, `why_empty` may give the reason, and
     `better_measure` may name a measure that has some. `reads` counts what the query has read.
+    `stale` is true if it leans on fingerprints that are older than the graph's updates.
     """
 
     def __init__(
@@ -61,6 +63,7 @@ class Hits(list[Hit]):
         why_empty: str | None = None,
         better_measure: str | None = None,
         reads: Reads | None = None,
+        stale: bool = False,
     ) -> None:
         super().__init__(hits)
         self.basis = basis
@@ -68,6 +71,7 @@ class Hits(list[Hit]):
         self.why_empty = why_empty
         self.better_measure = better_measure
         self.reads = reads or Reads()
+        self.stale = stale
 
 
 class Table(dict[str, NDArray[Any]]):

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use simforest::{
-    Bytes, Extender, GraphBuilder, Merger, SeriesBuilder, TextBuilder, VectorsBuilder,
+    Bytes, Extender, GraphBuilder, Merger, SeriesBuilder, TextBuilder, Updater, VectorsBuilder,
 };
 
 use crate::job;
@@ -195,6 +195,25 @@ pub fn build(
         "merge" => merge(options, files, path, watcher),
         _ => extend(options, files, path, watcher),
     }
+}
+
+/// Updates the index at `path` from the files to add and those to remove. Returns the summary as JSON.
+#[pyfunction]
+pub fn update(
+    path: PathBuf,
+    files: [Vec<PathBuf>; 2],
+    compact: bool,
+    settings: &Bound<PyDict>,
+    watcher: &Bound<PyAny>,
+) -> PyResult<String> {
+    let options = Options::new(settings)?;
+    let [to_add, to_remove] = files;
+    let mut updater = Updater::new().add(to_add).remove(to_remove).compact(compact);
+    set_keywords!(options, updater, { names: Vec<PathBuf> });
+    set_reading_and_resources!(options, updater);
+    options.finish()?;
+    let summary = job::run(watcher, move |relay| updater.progress(relay).update(path))?;
+    Ok(serde_json::json!(summary).to_string())
 }
 
 /// Writes lines of CSV from the bytes of two arrays, in the machine's byte order. Each line has two

@@ -110,8 +110,8 @@ fn recommended_rows(searcher: &mut Searcher, seed: String) -> Result<Answer> {
 
 /// Gives the one row of a pair.
 fn sim_rows(searcher: &mut Searcher, [a, b]: [String; 2]) -> Result<Answer> {
-    let Score { score, error, .. } = searcher.sim(&a, &b)?;
-    Ok(Answer { rows: vec![Row { name: b, score, error }], better_measure: None })
+    let Score { score, error, is_stale, .. } = searcher.sim(&a, &b)?;
+    Ok(Answer { rows: vec![Row { name: b, score, error }], better_measure: None, is_stale })
 }
 
 #[pymethods]
@@ -341,6 +341,7 @@ impl Index {
     ) -> PyResult<PairColumns> {
         self.with_searcher(settings, Some(watcher), move |searcher, progress| {
             let mut columns = PairColumns::default();
+            columns.stale = searcher.may_be_stale();
             let visit = |pair: Pair| {
                 // Any report lets Ctrl-C stop the job, even amid the pairs of one large group.
                 progress.advance(0);

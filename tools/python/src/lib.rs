@@ -28,6 +28,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(command, module)?)?;
     module.add_function(wrap_pyfunction!(build::build, module)?)?;
+    module.add_function(wrap_pyfunction!(build::update, module)?)?;
     module.add_function(wrap_pyfunction!(build::number_rows, module)?)?;
     module.add_function(wrap_pyfunction!(options::query_options, module)?)?;
     module.add_function(wrap_pyfunction!(options::are_titles_of_arcs, module)?)?;

@@ -18,12 +18,18 @@ pub struct ScoreFields {
     score: f64,
     error: f64,
     basis: String,
+    stale: bool,
 }
 
 impl ScoreFields {
     /// Copies the score.
     pub fn of(score: Score) -> Self {
-        Self { score: score.score, error: score.error, basis: name_of(score.basis) }
+        Self {
+            score: score.score,
+            error: score.error,
+            basis: name_of(score.basis),
+            stale: score.is_stale,
+        }
     }
 }
 
@@ -35,6 +41,7 @@ pub struct HitColumns {
     errors: Vec<f64>,
     basis: String,
     cut_short: bool,
+    stale: bool,
     why_empty: Option<&'static str>,
     better_measure: Option<String>,
     rounds: u64,
@@ -51,6 +58,7 @@ impl HitColumns {
             errors: hits.iter().map(|hit| hit.error).collect(),
             basis: name_of(hits.basis()),
             cut_short: hits.is_cut_short(),
+            stale: hits.is_stale(),
             why_empty: hits.why_empty(),
             better_measure: hits.better_measure().map(|measure| measure.to_string()),
             rounds: hits.reads().rounds,
@@ -72,6 +80,7 @@ pub struct Answer {
     pub rows: Vec<Row>,
     /// A measure that would give rows, if there are none.
     pub better_measure: Option<Measure>,
+    pub is_stale: bool,
 }
 
 impl Answer {
@@ -82,7 +91,11 @@ impl Answer {
             score: hit.score,
             error: hit.error,
         });
-        Self { rows: rows.collect(), better_measure: hits.better_measure() }
+        Self {
+            rows: rows.collect(),
+            better_measure: hits.better_measure(),
+            is_stale: hits.is_stale(),
+        }
     }
 }
 
@@ -96,6 +109,8 @@ pub struct BatchColumns {
     scores: Vec<u8>,
     /// These are `f64`s.
     errors: Vec<u8>,
+    /// Whether any answer leans on old fingerprints.
+    stale: bool,
     /// A measure that would give rows for a question that has none.
     better_measure: Option<String>,
 }
@@ -106,6 +121,7 @@ impl BatchColumns {
         if let Some(measure) = answer.better_measure {
             self.better_measure.get_or_insert_with(|| measure.to_string());
         }
+        self.stale |= answer.is_stale;
         for Row { name, score, error } in answer.rows {
             self.questions.extend(question.to_ne_bytes());
             self.names.push(name);
@@ -122,6 +138,8 @@ pub struct PairColumns {
     b: Vec<String>,
     /// These are `f64`s.
     scores: Vec<u8>,
+    /// Whether they may lean on old fingerprints.
+    pub stale: bool,
 }
 
 impl PairColumns {

@@ -7,11 +7,14 @@
 //! 2. Each small group whole, and the table of each large one.
 //! 3. The lists in the large groups.
 //!
+//! The segments of updates have two such waves, which go with the first two.
+//!
 //! What the waves read is not checked, since it only decides what to ask for.
 
 use std::cell::Cell;
 use std::ops::Range;
 
+use super::patches::PatchReader;
 use super::{GROUP_NODES, Lists, TablePlace};
 use crate::graph::links::Part;
 use crate::store::frames::{PAGE_BYTES, Pending};
@@ -24,26 +27,42 @@ const MAX_SMALL_GROUP_BYTES: u64 = 2 * PAGE_BYTES as u64;
 /// At most this much of a list is fetched. Of a longer one, a query reads only a sample.
 const MAX_LIST_BYTES: u64 = 1 << 20;
 
-/// Makes one round of the reads of these nodes' lists, in up to two files at once.
+/// Makes one round of the reads of these nodes' lists, in up to two directions at once.
 #[inline]
 pub(super) fn fetch(
     files: [Option<&Lists>; 2],
+    segments: [&[PatchReader]; 2],
     nodes: impl Iterator<Item = u32> + Clone,
     part: Part,
 ) {
     traffic::count_round();
     let cold_files = files.map(|lists| lists.filter(|lists| lists.file.is_cold()));
-    if cold_files.iter().any(Option::is_some) {
-        run_waves(cold_files, nodes, part);
+    let cold_segments = segments.into_iter().flatten().filter(|segment| segment.is_cold());
+    if cold_files.iter().any(Option::is_some) || cold_segments.clone().next().is_some() {
+        run_waves(cold_files, &Vec::from_iter(cold_segments), nodes, part);
     }
 }
 
 /// Runs each wave in all files, and waits for it before the next.
 #[cold]
-fn run_waves(files: [Option<&Lists>; 2], nodes: impl Iterator<Item = u32> + Clone, part: Part) {
+fn run_waves(
+    files: [Option<&Lists>; 2],
+    segments: &[&PatchReader],
+    nodes: impl Iterator<Item = u32> + Clone,
+    part: Part,
+) {
     let groups = groups_of(nodes.clone());
-    run_wave(files, |lists| lists.request(groups.clone().map(|group| lists.entries_of(group))));
+    let directories = segments.iter().map(|segment| segment.request_directory(nodes.clone()));
+    let directories = Vec::from_iter(directories);
+    run_wave(files, |lists| {
+        lists.request(lists.built(groups.clone()).map(|group| lists.entries_of(group)))
+    });
+    directories.into_iter().for_each(Pending::wait);
 
+    let wants_changes = part == Part::Lists;
+    let buckets =
+        segments.iter().map(|segment| segment.request_buckets(nodes.clone(), wants_changes));
+    let buckets = Vec::from_iter(buckets);
     let has_long_lists = Cell::new(false);
     let group_or_table = |lists: &Lists, group: u32| {
         let table = lists.table_of(group);
@@ -52,8 +71,9 @@ fn run_waves(files: [Option<&Lists>; 2], nodes: impl Iterator<Item = u32> + Clon
         whole_group.unwrap_or(table.offset..lists.end_of(table))
     };
     run_wave(files, |lists| {
-        lists.request(groups.clone().map(|group| group_or_table(lists, group)))
+        lists.request(lists.built(groups.clone()).map(|group| group_or_table(lists, group)))
     });
+    buckets.into_iter().for_each(Pending::wait);
 
     if has_long_lists.get() {
         run_wave(files, |lists| {
@@ -80,8 +100,13 @@ impl Lists {
     /// Asks for the first wave of a later round, and does not wait. That then has one wait less.
     pub(super) fn expect(&self, nodes: impl Iterator<Item = u32> + Clone) {
         if self.file.is_cold() {
-            self.request(groups_of(nodes).map(|group| self.entries_of(group)));
+            self.request(self.built(groups_of(nodes)).map(|group| self.entries_of(group)));
         }
+    }
+
+    /// Leaves out the groups that only updates have.
+    fn built(&self, groups: impl Iterator<Item = u32>) -> impl Iterator<Item = u32> {
+        groups.filter(|&group| group < self.groups)
     }
 
     /// Asks for some ranges of the stream.
@@ -111,7 +136,7 @@ impl Lists {
 
     /// Returns the bytes of a node's list, unless its group is small.
     fn long_list(&self, node: u32) -> Option<Range<u64>> {
-        let group = node / GROUP_NODES as u32;
+        let group = Some(node / GROUP_NODES as u32).filter(|&group| group < self.groups)?;
         let table = self.table_of(group);
         self.small_group(group, table).is_none().then(|| self.bytes_of_list(node, table))
     }

@@ -5,8 +5,13 @@
 //! where the tables are. So a degree takes two small reads, a list three, and one neighbour of a
 //! long list a binary search over its chunks. [`fetch`] overlaps those reads for many lists.
 //! Any [`weights`] lie with their lists, so they take no further read.
+//!
+//! Updates leave those files as they were *built*, and add [`patches`]. The [`current`] lists are both together.
 
+mod current;
 mod fetch;
+mod patched;
+pub mod patches;
 mod reader;
 mod weighted_reader;
 mod weights;
@@ -16,7 +21,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-pub use reader::ListReader;
+pub use current::ListReader;
+use patches::{Directory, PatchReader, Patches, PatchesEntry};
 pub(super) use weights::{Form, ListWeights};
 pub use writer::write_lists;
 
@@ -49,6 +55,17 @@ pub struct ListsEntry {
 pub struct LinksEntry {
     pub inward: ListsEntry,
     pub outward: ListsEntry,
+    /// The digest of the inward lists less that of the outward ones, which lets an update tell when each arc has
+    /// come to have its reverse. Format 1 lacks it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub asymmetry: Option<u64>,
+}
+
+impl LinksEntry {
+    /// Returns the asymmetry. If that is unknown, any number but 0 will do for lists that differ.
+    pub fn known_asymmetry(&self) -> u64 {
+        self.asymmetry.unwrap_or((self.inward != self.outward).into())
+    }
 }
 
 /// One entry of the directory: where a group's table is, and how wide its numbers are.
@@ -93,15 +110,18 @@ impl TablePlace {
 struct Lists {
     file: Frames,
     directory: u64,
+    /// The number of groups.
+    groups: u32,
     has_weights: bool,
 }
 
 impl Lists {
     /// Maps the file that an entry of the manifest names.
-    fn open(folder: &Path, entry: &ListsEntry, has_weights: bool) -> Result<Self> {
+    fn open(folder: &Path, entry: &ListsEntry, nodes: u32, has_weights: bool) -> Result<Self> {
         Ok(Self {
             file: Frames::open(folder, &entry.file)?,
             directory: entry.directory,
+            groups: nodes.div_ceil(GROUP_NODES as u32),
             has_weights,
         })
     }
@@ -123,27 +143,62 @@ impl Lists {
 pub struct StoredLinks {
     inward: Lists,
     outward: Lists,
+    /// The segments of updates, the newest first.
+    segments: Vec<Patches>,
+    is_symmetric: bool,
 }
 
 impl StoredLinks {
-    /// Maps the files that the manifest names.
-    pub fn open(folder: &Path, entry: &LinksEntry, has_weights: bool) -> Result<Self> {
-        let inward = Lists::open(folder, &entry.inward, has_weights)?;
-        let outward = Lists::open(folder, &entry.outward, has_weights)?;
-        Ok(Self { inward, outward })
+    /// Maps the files that the manifest names, which were built for so many nodes.
+    pub fn open(folder: &Path, entry: &LinksEntry, nodes: u32, has_weights: bool) -> Result<Self> {
+        let inward = Lists::open(folder, &entry.inward, nodes, has_weights)?;
+        let outward = Lists::open(folder, &entry.outward, nodes, has_weights)?;
+        let is_symmetric = entry.inward.file == entry.outward.file;
+        Ok(Self { inward, outward, segments: Vec::new(), is_symmetric })
+    }
+
+    /// Maps the patches of some segments, which come with the oldest first, and after which the lists are
+    /// symmetric or not.
+    pub fn add_patches<'e>(
+        &mut self,
+        folder: &Path,
+        entries: impl Iterator<Item = &'e PatchesEntry>,
+        is_symmetric: bool,
+    ) -> Result<()> {
+        self.is_symmetric = is_symmetric;
+        for entry in entries {
+            self.segments.insert(0, Patches::open(folder, entry)?);
+        }
+        Ok(())
     }
 
     /// Makes readers for one thread.
     pub fn readers(&self) -> LinkReaders<'_> {
+        self.readers_with(&self.segments)
+    }
+
+    /// Makes readers of the lists as they were built, without any updates.
+    pub fn built_readers(&self) -> LinkReaders<'_> {
+        self.readers_with(&[])
+    }
+
+    /// Makes readers that apply these segments.
+    fn readers_with<'a>(&'a self, segments: &'a [Patches]) -> LinkReaders<'a> {
+        let reader = |lists: &'a Lists, directory: fn(&Patches) -> Directory| {
+            let of_segment = |segment: &'a Patches| {
+                PatchReader::new(&segment.file, directory(segment), lists.has_weights)
+            };
+            ListReader::new(lists, segments.iter().map(of_segment).collect())
+        };
         LinkReaders {
-            inward: ListReader::new(&self.inward),
-            outward: ListReader::new(&self.outward),
+            inward: reader(&self.inward, |segment| segment.inward),
+            outward: reader(&self.outward, |segment| segment.outward),
         }
     }
 
     /// Returns whether every arc has a reverse of the same weight, so that both directions have the same lists.
     pub fn is_symmetric(&self) -> bool {
-        self.outward.file.entry() == self.inward.file.entry()
+        self.is_symmetric
     }
 
     /// Returns the size of the larger of the two directions.
@@ -154,9 +209,10 @@ impl StoredLinks {
     /// Lists the distinct files. If every arc has its reverse, both directions are one file.
     pub fn files(&self) -> Vec<&Frames> {
         let mut files = vec![&self.inward.file];
-        if !self.is_symmetric() {
+        if self.outward.file.entry() != self.inward.file.entry() {
             files.push(&self.outward.file);
         }
+        files.extend(self.segments.iter().map(|segment| &segment.file));
         files
     }
 }
@@ -193,7 +249,7 @@ mod tests {
         let sorted =
             SortedArcs::from_sorted(&folder.join("arcs"), NODES, |sink| sink(arcs)).unwrap();
         let entry = write_lists(&sorted, &SpillPool::new(folder, 256, 0), folder, &()).unwrap();
-        Lists::open(folder, &entry, false).unwrap()
+        Lists::open(folder, &entry, NODES, false).unwrap()
     }
 
     #[test]
@@ -229,8 +285,8 @@ mod tests {
         let spill_pool = SpillPool::new(folder.path(), 256, 0);
         let entry =
             write_lists(&writer.finish().unwrap(), &spill_pool, folder.path(), &()).unwrap();
-        let lists = Lists::open(folder.path(), &entry, true).unwrap();
-        let mut reader = ListReader::new(&lists);
+        let lists = Lists::open(folder.path(), &entry, NODES, true).unwrap();
+        let mut reader = ListReader::new(&lists, Vec::new());
 
         for (node, expected) in (0..).zip(&expected) {
             let list = reader.locate(node).unwrap();
@@ -279,7 +335,7 @@ mod tests {
             let arcs = Vec::from_iter(distinct);
             let folder = tempfile::tempdir().unwrap();
             let lists = stored(&arcs, folder.path());
-            let mut reader = ListReader::new(&lists);
+            let mut reader = ListReader::new(&lists, Vec::new());
 
             for node in 0..NODES {
                 let own_arcs = arcs.iter().filter(|arc| arc.node == node);

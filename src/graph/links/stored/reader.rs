@@ -1,4 +1,5 @@
-//! Reads the lists of one direction straight from their mapped file.
+//! Reads the lists of one direction as they were built, straight from their mapped file. A node that an update
+//! has brought has an empty list here.
 //!
 //! The arithmetic on what was read wraps, so that a forged file gives an error or a wrong list,
 //! and never a panic. Accidental damage is caught before, by the checksums of the frames.
@@ -11,12 +12,12 @@ use super::fetch::fetch;
 use super::weights::{ListWeights, TABLE_BYTES_PER_NODE};
 use super::{CHUNK_BYTES, CHUNK_HEADER_BYTES, GROUP_NODES, Lists, TablePlace};
 use crate::base::error::Result;
-use crate::graph::links::{LinkReaders, LocatedList, NeighbourLists, Part};
+use crate::graph::links::{LocatedList, NeighbourLists, Part};
 use crate::store::stream::StreamReader;
 use crate::store::{traffic, varint};
 
-/// One thread's reader of the lists of one direction.
-pub struct ListReader<'a> {
+/// One thread's reader of the built lists of one direction.
+pub struct BuiltReader<'a> {
     pub(super) lists: &'a Lists,
     pub(super) stream: StreamReader<'a>,
     /// The table that was read last. The nodes of a group are mostly asked for one after another.
@@ -76,15 +77,29 @@ impl Table {
 }
 
 /// Consecutive neighbours in a list.
-#[derive(Clone, Copy)]
-struct Run {
-    first: u32,
-    count: u32,
+#[derive(Clone, Copy, Default)]
+pub struct Run {
+    pub first: u32,
+    pub count: u32,
     /// The index of `first` in its list.
-    index: u32,
+    pub index: u32,
 }
 
-impl<'a> ListReader<'a> {
+impl Run {
+    /// Returns the index after its last neighbour.
+    #[inline(always)]
+    pub fn end(self) -> u32 {
+        self.index.saturating_add(self.count)
+    }
+
+    /// Returns its neighbours.
+    #[inline(always)]
+    pub fn nodes(self) -> Range<u32> {
+        self.first..self.first.saturating_add(self.count)
+    }
+}
+
+impl<'a> BuiltReader<'a> {
     /// Makes a reader that has read nothing yet.
     pub(super) fn new(lists: &'a Lists) -> Self {
         Self {
@@ -93,6 +108,12 @@ impl<'a> ListReader<'a> {
             table: Table::NONE,
             weights: Vec::new(),
         }
+    }
+
+    /// Returns whether the lists have weights.
+    #[inline(always)]
+    pub(super) fn has_weights(&self) -> bool {
+        self.lists.has_weights
     }
 
     /// Reads a group's entry in the directory.
@@ -116,7 +137,7 @@ impl<'a> ListReader<'a> {
 
     /// Passes the runs in one chunk of a list to `visit`, for as long as that returns true.
     #[inline(always)]
-    fn read_chunk(
+    pub(super) fn read_chunk(
         &mut self,
         list: LocatedList,
         chunk: u64,
@@ -186,31 +207,41 @@ impl<'a> ListReader<'a> {
     }
 
     /// Finds the chunk that holds the neighbour at `index`.
-    fn chunk_with(&mut self, list: LocatedList, index: u32) -> Result<u64> {
+    pub(super) fn chunk_with(&mut self, list: LocatedList, index: u32) -> Result<u64> {
         self.find_chunk(list, |neighbours_before, _| neighbours_before <= index)
     }
 
-    /// Finds the index of a node in a list, if it is there.
-    pub(super) fn index_of(&mut self, list: LocatedList, node: u32) -> Result<Option<u32>> {
+    /// Finds the index of a node in a list, or else the one that it would get if it were added.
+    pub(super) fn search(
+        &mut self,
+        list: LocatedList,
+        node: u32,
+    ) -> Result<std::result::Result<u32, u32>> {
         if list.degree == 0 {
-            return Ok(None);
+            return Ok(Err(0));
         }
         let chunk = self.find_chunk(list, |_, last_before| last_before < node)?;
-        let mut found = None;
+        let mut found = Err(0);
         self.read_chunk(list, chunk, |run| {
-            let offset = node.wrapping_sub(run.first);
-            found = (offset < run.count).then(|| run.index.wrapping_add(offset));
-            found.is_none() && run.first < node
+            found = match node.checked_sub(run.first) {
+                None => Err(run.index),
+                Some(offset) if offset < run.count => Ok(run.index.wrapping_add(offset)),
+                Some(_) => Err(run.end()),
+            };
+            found.is_err() && run.first < node
         })?;
         Ok(found)
     }
 }
 
-impl NeighbourLists for ListReader<'_> {
+impl NeighbourLists for BuiltReader<'_> {
     #[inline(always)]
     fn locate(&mut self, node: u32) -> Result<LocatedList> {
         let group = node / GROUP_NODES as u32;
         if self.table.group != group {
+            if group >= self.lists.groups {
+                return Ok(LocatedList::empty(node));
+            }
             self.load_table(group)?;
         }
         traffic::count_request(
@@ -221,7 +252,11 @@ impl NeighbourLists for ListReader<'_> {
 
     #[inline]
     fn degree(&mut self, node: u32) -> Result<u32> {
-        let place = self.table_place(node / GROUP_NODES as u32)?;
+        let group = node / GROUP_NODES as u32;
+        if group >= self.lists.groups {
+            return Ok(0);
+        }
+        let place = self.table_place(group)?;
         let slot = u64::from(node) % GROUP_NODES as u64;
         let width = place.degree_bytes as u64;
         traffic::count_request(width);
@@ -230,6 +265,9 @@ impl NeighbourLists for ListReader<'_> {
 
     #[inline(always)]
     fn degrees_of_page(&mut self, page: u32) -> Result<[u32; GROUP_NODES]> {
+        if page >= self.lists.groups {
+            return Ok([0; _]);
+        }
         let place = self.table_place(page)?;
         let bytes = self.stream.bytes(place.offset, GROUP_NODES * place.degree_bytes)?;
         traffic::count_request(bytes.len() as u64);
@@ -293,7 +331,7 @@ impl NeighbourLists for ListReader<'_> {
                 chunk,
                 #[inline(always)]
                 |run| {
-                    let run_end = run.index.saturating_add(run.count);
+                    let run_end = run.end();
                     for index in run.index.max(indexes.start)..run_end.min(indexes.end) {
                         visit(run.first.wrapping_add(index - run.index));
                     }
@@ -309,24 +347,11 @@ impl NeighbourLists for ListReader<'_> {
     }
 
     fn has_neighbour(&mut self, list: LocatedList, node: u32) -> Result<bool> {
-        Ok(self.index_of(list, node)?.is_some())
+        Ok(self.search(list, node)?.is_ok())
     }
 
     #[inline]
     fn fetch(&self, nodes: impl Iterator<Item = u32> + Clone, part: Part) {
-        fetch([Some(self.lists), None], nodes, part);
-    }
-}
-
-impl LinkReaders<'_> {
-    /// Makes one round of the reads of these nodes' in-degrees, before a round of their out-links.
-    pub fn fetch_in_degrees_before_out_links(&self, nodes: impl Iterator<Item = u32> + Clone) {
-        self.outward.lists.expect(nodes.clone());
-        self.inward.fetch(nodes, Part::Degrees);
-    }
-
-    /// Does the work of [`NeighbourLists::fetch`] for both directions in one round.
-    pub fn fetch_both(&self, nodes: impl Iterator<Item = u32> + Clone, part: Part) {
-        fetch([Some(self.inward.lists), Some(self.outward.lists)], nodes, part);
+        fetch([Some(self.lists), None], [&[], &[]], nodes, part);
     }
 }

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::weights::{BLOCK_WEIGHTS, Form, ListWeights, SUM_BYTES};
-use super::{GROUP_NODES, ListReader};
+use super::GROUP_NODES;
+use super::reader::BuiltReader;
+use super::weights::{BLOCK_WEIGHTS, ListWeights, SUM_BYTES};
 use crate::base::error::Result;
 use crate::graph::links::{Comb, LocatedList, NeighbourLists, WeightSums, WeightedLists};
 use crate::store::traffic;
@@ -11,7 +12,7 @@ use crate::store::traffic;
 /// The weights that are decoded before their neighbours are. It is a whole number of blocks.
 const WINDOW_WEIGHTS: u32 = 16 * BLOCK_WEIGHTS;
 
-impl ListReader<'_> {
+impl BuiltReader<'_> {
     /// Fills `weights` with those of a list from the index `first` on. Its weights must be written out.
     #[inline(always)]
     fn read_weights(&mut self, list: LocatedList, first: u32, weights: &mut [f64]) -> Result<()> {
@@ -24,6 +25,55 @@ impl ListReader<'_> {
             offset = offset.wrapping_add(len as u64);
         }
         Ok(())
+    }
+
+    /// Does the same for a list whose weights may all be equal.
+    pub(super) fn fill_weights(
+        &mut self,
+        list: LocatedList,
+        first: u32,
+        weights: &mut [f64],
+    ) -> Result<()> {
+        let Some(weight) = list.only_weight() else {
+            return self.read_weights(list, first, weights);
+        };
+        weights.fill(weight);
+        Ok(())
+    }
+
+    /// Returns the weight at an index below the degree.
+    pub(super) fn weight_at(&mut self, list: LocatedList, index: u32) -> Result<f64> {
+        let mut weight = [0.0];
+        self.fill_weights(list, index, &mut weight)?;
+        Ok(weight[0])
+    }
+
+    /// Adds up the weights before an index, which may be the degree.
+    pub(super) fn weight_before(&mut self, list: LocatedList, index: u32) -> Result<f64> {
+        if let Some(weight) = list.only_weight() {
+            return Ok(f64::from(index) * weight);
+        }
+        let whole_blocks = index.saturating_sub(1) / BLOCK_WEIGHTS;
+        let first = whole_blocks * BLOCK_WEIGHTS;
+        let before =
+            if first == 0 { 0.0 } else { self.read_sum(list, u64::from(whole_blocks) - 1)? };
+        let block = &mut [0.0; BLOCK_WEIGHTS as usize][..(index - first) as usize];
+        self.read_weights(list, first, block)?;
+        Ok(block.iter().fold(before, |sum, weight| sum + weight))
+    }
+
+    /// Returns the index at which the sum of the weights of a list passes `point`, or else its last one. The
+    /// list is not empty.
+    pub(super) fn index_at_weight(&mut self, list: LocatedList, point: f64) -> Result<u32> {
+        let (first, mut sum) = self.find_block(list, point)?;
+        let len = BLOCK_WEIGHTS.min(list.degree - first);
+        let block = &mut [0.0; BLOCK_WEIGHTS as usize][..len as usize];
+        self.fill_weights(list, first, block)?;
+        let slot = block.iter().position(|weight| {
+            sum += weight;
+            point < sum
+        });
+        Ok(first + slot.map_or(len - 1, |slot| slot as u32))
     }
 
     /// Reads one of the sums that follow the weights of a long list.
@@ -83,7 +133,7 @@ fn hits_in_block(block: &[f64], mut sum: f64, comb: Comb, tooth: &mut u32) -> u6
     hits
 }
 
-impl WeightedLists for ListReader<'_> {
+impl WeightedLists for BuiltReader<'_> {
     #[inline(always)]
     fn sums(&mut self, list: LocatedList) -> Result<WeightSums> {
         if let Some(weight) = list.only_weight() {
@@ -113,6 +163,9 @@ impl WeightedLists for ListReader<'_> {
     fn totals_of_page(&mut self, page: u32) -> Result<[f64; GROUP_NODES]> {
         if !self.lists.has_weights {
             return Ok(self.degrees_of_page(page)?.map(f64::from));
+        }
+        if page >= self.lists.groups {
+            return Ok([0.0; _]);
         }
         let offset = self.table_place(page)?.weights_offset();
         let bytes = self.stream.bytes(offset, self.lists.weight_table_bytes())?;
@@ -210,11 +263,6 @@ impl WeightedLists for ListReader<'_> {
     }
 
     fn weight_to(&mut self, list: LocatedList, node: u32) -> Result<f64> {
-        let Some(index) = self.index_of(list, node)? else { return Ok(0.0) };
-        let mut weight = [list.only_weight().unwrap_or_default()];
-        if !matches!(list.weights.form, Form::Equal | Form::Absent) {
-            self.read_weights(list, index, &mut weight)?;
-        }
-        Ok(weight[0])
+        self.search(list, node)?.map_or(Ok(0.0), |index| self.weight_at(list, index))
     }
 }

@@ -149,6 +149,7 @@ impl<'a> PSimRankScorer<'a> {
     ) -> Result<()> {
         let Self { request, forests, race, ties, .. } = self;
         let member_of = |runner: &Runner| request.members.member(Place(runner.node));
+        let refined = |runner: &Runner| refined(request, query, runner);
         let unrefined = race.runners.iter().filter(|runner| refined(runner).is_none());
         ranking.basis = Basis::Refined;
         if unrefined.clone().next().is_some() {
@@ -179,10 +180,12 @@ impl<'a> PSimRankScorer<'a> {
     }
 }
 
-/// Returns the score of a runner, unless too much of it lies in lists that were not read.
-fn refined(runner: &Runner) -> Option<Score> {
-    let score = Score { score: runner.score(), error: runner.error(), basis: Basis::Refined };
-    (runner.unread() <= MAX_UNREAD_SCORE).then_some(score)
+/// Returns the score of a runner, unless too much of it lies in lists that were not read and the forests
+/// have a better one.
+fn refined(request: &Request, query: Item, runner: &Runner) -> Option<Score> {
+    let score = Score::new(runner.score(), runner.error(), Basis::Refined);
+    let lacks_forests = request.is_new(query.node.0) || request.is_new(runner.node);
+    (runner.unread() <= MAX_UNREAD_SCORE || lacks_forests).then_some(score)
 }
 
 impl<'a> Scorer<'a> for PSimRankScorer<'a> {
@@ -207,7 +210,9 @@ impl<'a> Scorer<'a> for PSimRankScorer<'a> {
         if bar.is_none_or(|bar| max_later > 0.0 && bar <= max_later) {
             ranking.is_cut_short = self.nominate_others(query, wanted)? == Coverage::Partial;
         }
-        if wanted.top > 0 && bar.is_some_and(|bar| bar < LOW_SCORE_SHARE * max_later) {
+        // The forests cannot nominate for a node that an update has brought.
+        let is_new = self.request.is_new(query.node.0) && bar.is_none_or(|bar| bar <= max_later);
+        if is_new || wanted.top > 0 && bar.is_some_and(|bar| bar < LOW_SCORE_SHARE * max_later) {
             self.nominate_by_simrank(query, wanted)?;
         }
         if let Some(links) = &mut self.links {
@@ -220,8 +225,11 @@ impl<'a> Scorer<'a> for PSimRankScorer<'a> {
     fn pair(&mut self, one: Item, other: Item) -> Result<Score> {
         self.forests.reader.start_query();
         if let Some(links) = &mut self.links
-            && let Some(score) =
-                refined(&self.race.run_pair(one.node.0, other.node.0, &mut links.inward)?)
+            && let Some(score) = refined(
+                &self.request,
+                one,
+                &self.race.run_pair(one.node.0, other.node.0, &mut links.inward)?,
+            )
         {
             return Ok(score);
         }

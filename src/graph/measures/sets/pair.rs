@@ -228,5 +228,5 @@ pub fn between(low: f64, high: f64) -> Score {
     if high <= low {
         return Score::exact(low);
     }
-    Score { score: low, error: high - low, basis: Basis::CutShort }
+    Score::new(low, high - low, Basis::CutShort)
 }

@@ -89,7 +89,7 @@ impl ErrorModel {
     pub fn typical(&self, score: f64) -> Score {
         let deviation = self.first_deviation.max(self.later_deviation) * score;
         let error = DEVIATIONS * deviation + self.loss(score) + self.last_step_loss;
-        Score { score, error, basis: Basis::Refined }
+        Score::new(score, error, Basis::Refined)
     }
 }
 
@@ -98,7 +98,7 @@ pub fn of_pair(terms: &[Visit], sides: [&Pruning; 2], usual_x: f64) -> Score {
     let score = terms.iter().fold(0.0, |sum, term| sum + term.mass);
     let deviation = terms.iter().fold(0.0, |sum, term| sum + term.deviation);
     let loss: f64 = sides.iter().map(|pruning| Loss::new(pruning, usual_x).of(score)).sum();
-    Score { score, error: DEVIATIONS * deviation + loss, basis: Basis::Refined }
+    Score::new(score, DEVIATIONS * deviation + loss, Basis::Refined)
 }
 
 /// Returns the mean of the visits' deviations as a share of their masses, weighted by importance.

@@ -304,7 +304,7 @@ impl Finalists {
         let score = scale * sum;
         let deviation = scale * (own_variance + shared_deviation * shared_deviation).sqrt();
         let error = DEVIATIONS * deviation + errors.loss(score);
-        let score = Score { score, error, basis: Basis::Refined };
+        let score = Score::new(score, error, Basis::Refined);
         Ok(Finalist { node: list.node, score, of_sampling, of_pruning })
     }
 }

@@ -168,10 +168,34 @@ impl LevelScorer<'_> {
 
         for (index, &node) in nodes.iter().enumerate() {
             if let Some(member) = members.member(Place(node))? {
-                visit(Place(node), self.score(index, member)?);
+                let is_new = self.request.is_new(query.node.0) || self.request.is_new(node);
+                let score = if is_new {
+                    self.score_without_fingerprints(index)
+                } else {
+                    self.score(index, member)?
+                };
+                visit(Place(node), score);
             }
         }
         Ok(())
+    }
+
+    /// Scores such a candidate if an update has brought it or the query. A level that the links have not given
+    /// is taken to be like the one before, and could be anything.
+    fn score_without_fingerprints(&self, index: usize) -> Score {
+        let mut jaccard = 0.0;
+        let mut score = 0.0;
+        let mut error = 0.0;
+        for level in 1..=self.request.length as usize {
+            let factor = level_factor(self.request.decay, level);
+            match self.neighbourhoods.coefficient(index, level) {
+                Some(known) => jaccard = known,
+                None => error += factor * f64::max(jaccard, 1.0 - jaccard),
+            }
+            score += factor * jaccard;
+        }
+        let basis = if self.links.is_some() { Basis::Refined } else { Basis::Fingerprints };
+        Score::new(score, error, basis)
     }
 
     /// Scores the candidate with this index in the last comparison of neighbourhoods.
@@ -200,7 +224,7 @@ impl LevelScorer<'_> {
                 error += factor * sampling_error(share, 1.0, samples);
             }
         }
-        Ok(Score { score, error, basis: Basis::Refined })
+        Ok(Score::new(score, error, Basis::Refined))
     }
 }
 

@@ -97,23 +97,8 @@ pub fn read_cells(
     sink: &mut impl CellSink,
     progress: &dyn Progress,
 ) -> Result<Vec<String>> {
-    progress.stage("reading cells", Source::total_bytes(sources)?, Unit::Bytes);
-    let notes = Notes::new(progress);
     let mut sink = CountingSink { inner: sink, cells: 0 };
-    let mut numbered = NumberedRows::default();
-
-    let mut detected = Vec::new();
-    if let Some(tokens) = tokens {
-        let mut reader = TextReader::new(tokens, &mut sink);
-        for source in sources {
-            add_description(&mut detected, reader.read(source, &notes)?);
-        }
-    } else {
-        for source in sources {
-            add_description(&mut detected, read_numbers(source, &mut numbered, &notes, &mut sink)?);
-        }
-    }
-
+    let detected = read_more_cells(sources, tokens, None, &mut sink, progress)?;
     if sink.cells == 0 {
         let remedy = match tokens {
             Some(_) => "check that --text names the column of the texts",
@@ -121,14 +106,53 @@ pub fn read_cells(
         };
         return Err(Source::refuse_all(sources, "there are no cells", remedy));
     }
-    sink.numbered_items(1..=numbered.libsvm)?;
+    Ok(detected)
+}
+
+/// Does the same for files that may have no cells. If other items are there already, rows without names are
+/// numbered on from the `last_number` among those.
+pub fn read_more_cells(
+    sources: &[Source],
+    tokens: Option<Tokens>,
+    last_number: Option<u64>,
+    sink: &mut impl CellSink,
+    progress: &dyn Progress,
+) -> Result<Vec<String>> {
+    progress.stage("reading cells", Source::total_bytes(sources)?, Unit::Bytes);
+    let notes = Notes::new(progress);
+    // The cap leaves room for any number of rows.
+    let last_number = last_number.map(|last| last.min(u64::MAX - u64::from(u32::MAX)));
+    let start = NumberedRows {
+        from_one: last_number.unwrap_or(0),
+        dense: last_number.map_or(0, |last| last + 1),
+    };
+    let mut numbered = start;
+
+    let mut detected = Vec::new();
+    if let Some(tokens) = tokens {
+        let mut reader = TextReader::new(tokens, &mut numbered.from_one, sink);
+        for source in sources {
+            add_description(&mut detected, reader.read(source, &notes)?);
+        }
+    } else {
+        for source in sources {
+            add_description(&mut detected, read_numbers(source, &mut numbered, &notes, sink)?);
+        }
+        sink.numbered_items(start.from_one + 1..=numbered.from_one)?;
+    }
+    if let Some(last) = last_number.filter(|_| numbered != start) {
+        progress.note(&format!(
+            "rows without names are new items, and their numbers go on after {last}"
+        ));
+    }
     Ok(detected)
 }
 
 /// How many rows without names the files so far have had, since their numbers go on from file to file.
-#[derive(Default)]
+#[derive(Clone, Copy, PartialEq)]
 struct NumberedRows {
-    libsvm: u64,
+    /// The rows of libsvm files and the texts count from 1, and dense rows from 0.
+    from_one: u64,
     dense: u64,
 }
 
@@ -148,7 +172,7 @@ fn read_numbers(
     match opened {
         Opened::Text(blocks) if format == Format::MatrixMarket => read_matrix(*blocks, sink)?,
         Opened::Text(blocks) if format == Format::Libsvm => {
-            libsvm::read(*blocks, &mut numbered.libsvm, sink)?
+            libsvm::read(*blocks, &mut numbered.from_one, sink)?
         }
         Opened::Text(blocks) => {
             let Some(embeddings) = Embeddings::detect(&blocks).filter(|_| may_be_embeddings) else {

@@ -23,13 +23,13 @@ pub struct TextReader<'a, S> {
     tokenizer: Tokenizer,
     sink: &'a mut S,
     /// The number of the last text that had no name.
-    last_number: u64,
+    last_number: &'a mut u64,
 }
 
 impl<'a, S: CellSink> TextReader<'a, S> {
     /// Prepares to pass such tokens to the sink.
-    pub fn new(kind: Tokens, sink: &'a mut S) -> Self {
-        Self { kind, tokenizer: Tokenizer::new(kind), sink, last_number: 0 }
+    pub fn new(kind: Tokens, last_number: &'a mut u64, sink: &'a mut S) -> Self {
+        Self { kind, tokenizer: Tokenizer::new(kind), sink, last_number }
     }
 
     /// Reads a file. Returns how it was understood.
@@ -122,8 +122,8 @@ impl<'a, S: CellSink> TextReader<'a, S> {
 
     /// Passes the tokens of a text to the sink. A text without an item gets the next number.
     fn add(&mut self, item: Option<Name>, text: &[u8]) -> Parsed {
-        self.last_number += u64::from(item.is_none());
-        let item = item.unwrap_or(Name::Number(self.last_number));
+        *self.last_number += u64::from(item.is_none());
+        let item = item.unwrap_or(Name::Number(*self.last_number));
         let counts = self.tokenizer.count(as_utf8(text)?);
         Ok(self
             .sink
