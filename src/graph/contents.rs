@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::fingerprints::size::JobSize;
 use super::fingerprints::{FingerprintSpec, ForestEntry, Layout};
-use super::links::stored::LinksEntry;
 use super::links::stored::patches::PatchesEntry;
+use super::links::stored::{LinksEntry, StoredLinks};
 use super::weight::Weight;
 use crate::base::error::Result;
 use crate::indexing::contents::Contents;
@@ -100,8 +100,18 @@ pub struct UpdatesEntry {
     /// Whether the graph was built with two sides, and a node has since been on both.
     #[serde(rename = "lost_sides")]
     pub has_lost_sides: bool,
+    /// The lists that the patches apply to, if those are no longer the built ones.
+    pub folded: Option<FoldedEntry>,
     /// The segments, the oldest first.
     pub segments: Vec<SegmentEntry>,
+}
+
+/// Lists into which earlier patches have been folded.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FoldedEntry {
+    /// The number of nodes that they were written for.
+    pub nodes: u32,
+    pub lists: LinksEntry,
 }
 
 impl UpdatesEntry {
@@ -112,6 +122,7 @@ impl UpdatesEntry {
             asymmetry: graph.lists.as_ref().map_or(0, LinksEntry::known_asymmetry),
             weights: graph.weights,
             has_lost_sides: false,
+            folded: None,
             segments: Vec::new(),
         }
     }
@@ -225,6 +236,33 @@ impl GraphEntry {
         })
     }
 
+    /// Returns the lists into which patches have been folded, if any have.
+    pub fn folded(&self) -> Option<&FoldedEntry> {
+        self.updates.as_ref()?.folded.as_ref()
+    }
+
+    /// Opens the links in `folder` as they were built, if there are any.
+    pub fn open_built_links(&self, folder: &Path) -> Result<Option<StoredLinks>> {
+        let open =
+            |lists| StoredLinks::open(folder, lists, self.names.count(), self.weights.is_some());
+        self.lists.as_ref().map(open).transpose()
+    }
+
+    /// Opens the links in `folder` as they are after the updates, if there are any.
+    pub fn open_links(&self, folder: &Path) -> Result<Option<StoredLinks>> {
+        let mut links = match self.folded() {
+            Some(FoldedEntry { nodes, lists }) => {
+                Some(StoredLinks::open(folder, lists, *nodes, self.weights.is_some())?)
+            }
+            None => self.open_built_links(folder)?,
+        };
+        if let Some((links, updates)) = links.as_mut().zip(self.updates.as_ref()) {
+            let patches = updates.segments.iter().map(|segment| &segment.patches);
+            links.add_patches(folder, patches, updates.asymmetry == 0)?;
+        }
+        Ok(links)
+    }
+
     /// Lists the files of the names, their order, the members, the links and the updates.
     pub fn files(&self) -> Vec<&FileEntry> {
         let mut files = Vec::from_iter(self.names.file());
@@ -236,7 +274,7 @@ impl GraphEntry {
         if let Some(sources) = self.sources.as_ref().filter(|_| self.sources != self.members) {
             files.push(&sources.file);
         }
-        if let Some(lists) = &self.lists {
+        for lists in self.lists.iter().chain(self.folded().map(|folded| &folded.lists)) {
             files.extend([&lists.inward.file, &lists.outward.file]);
         }
         files.extend(self.segments().iter().flat_map(SegmentEntry::files));

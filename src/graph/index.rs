@@ -45,6 +45,8 @@ pub struct GraphIndex {
     pub fingerprints: Vec<Fingerprints>,
     /// The links, unless the index was built without them.
     pub links: Option<StoredLinks>,
+    /// The links as they were built, if updates have since been folded into others.
+    built_links: Option<StoredLinks>,
 }
 
 impl GraphIndex {
@@ -78,13 +80,8 @@ impl GraphIndex {
                 contents.samples.count,
             )?);
         }
-        let open_links =
-            |entry| StoredLinks::open(folder, entry, built_nodes, graph.weights.is_some());
-        let mut links = graph.lists.as_ref().map(open_links).transpose()?;
-        if let Some((links, updates)) = links.as_mut().zip(graph.updates.as_ref()) {
-            let patches = updates.segments.iter().map(|segment| &segment.patches);
-            links.add_patches(folder, patches, updates.asymmetry == 0)?;
-        }
+        let links = graph.open_links(folder)?;
+        let built_links = graph.folded().map_or(Ok(None), |_| graph.open_built_links(folder))?;
         Ok(Self {
             folder: folder.into(),
             contents,
@@ -96,6 +93,7 @@ impl GraphIndex {
             has_two_sides,
             fingerprints,
             links,
+            built_links,
         })
     }
 
@@ -135,6 +133,11 @@ impl GraphIndex {
     /// Makes readers of the [`Self::stored_links`].
     pub fn link_readers(&self, job: &'static str) -> Result<LinkReaders<'_>> {
         Ok(self.stored_links(job)?.readers())
+    }
+
+    /// Makes readers of the links as they were built, without any updates.
+    pub fn built_link_readers(&self, job: &'static str) -> Result<LinkReaders<'_>> {
+        Ok(self.built_links.as_ref().unwrap_or(self.stored_links(job)?).unpatched_readers())
     }
 
     /// Says which of the stored lists hold the neighbours that `links` means in the user's file. A
@@ -206,7 +209,7 @@ impl GraphIndex {
                 .filter_map(Members::file)
                 .filter(|file| Some(file.entry()) != members),
         );
-        files.extend(self.links.iter().flat_map(StoredLinks::files));
+        files.extend(self.links.iter().chain(&self.built_links).flat_map(StoredLinks::files));
         files
     }
 

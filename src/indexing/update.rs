@@ -20,7 +20,7 @@ pub const MIGRATION_NOTE: &str =
 const SEGMENT_RATIO: u64 = 8;
 
 /// A smaller segment never stays apart, since rewriting it costs about as much as syncing a file.
-const MIN_SEGMENT_BYTES: u64 = 512 << 10;
+pub const MIN_SEGMENT_BYTES: u64 = 512 << 10;
 
 /// What an update has done. The counts are of arcs for a graph, and of items for vectors.
 #[derive(Debug, Clone, serde::Serialize)]

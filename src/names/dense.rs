@@ -56,6 +56,9 @@ pub struct Ranks {
 impl Ranks {
     /// Returns whether a bitmap of `range` fits the budget and pays off for this many records.
     pub fn is_worthwhile(range: NumberRange, records: u64, budget: &Budget) -> bool {
+        if records == 0 {
+            return false;
+        }
         let span = u64::from(range.span());
         let numbers_per_byte = u64::from(WORD_BITS) / size_of::<RankWord>() as u64;
         let fits = span / numbers_per_byte <= (budget.memory / BUDGET_PARTS) as u64;

@@ -14,6 +14,7 @@
 //! Each segment of updates may insert names, so the older names may have insertions of their own.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
@@ -31,9 +32,9 @@ use crate::store::spill::buffer::{SpillBuffer, SpillWriter};
 use crate::store::spill::pool::SpillPool;
 use crate::store::spill::sort::records::Sorter;
 
-/// A table of up to this many names is asked for whole when it is opened, which takes 1 MiB. A binary
-/// search of a cold one would wait for the disk at every step.
-const MAX_PREFETCHED_NAMES: u32 = 1 << 18;
+/// The nodes of up to this many new names are copied into memory, where they take 1 MiB at most. Every tie and
+/// every hit searches them, which in the file would take several times as long, and wait for a cold disk at each step.
+const MAX_HELD_NAMES: u32 = 1 << 18;
 
 /// The new names of one segment, as the manifest describes them.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -73,6 +74,8 @@ pub struct Insertions {
     older_count: u32,
     count: u32,
     table: Option<Array>,
+    /// A copy of [`Section::NodesByName`], made at its first search.
+    held_nodes: OnceLock<Vec<u32>>,
 }
 
 impl Insertions {
@@ -84,9 +87,9 @@ impl Insertions {
         }
         let table = entry.table.as_ref().map(|table| Array::open(folder, table, 1)).transpose()?;
         if let Some(table) = &table {
-            table.will_read(0..count.min(MAX_PREFETCHED_NAMES).into());
+            table.will_read(0..count.min(MAX_HELD_NAMES).into());
         }
-        Ok(Self { older_count, count, table })
+        Ok(Self { older_count, count, table, held_nodes: OnceLock::new() })
     }
 
     /// Returns the file of the table, if there is one.
@@ -115,14 +118,32 @@ impl Insertions {
         }
     }
 
+    /// Returns the node of each new name, or nothing if they are too many to hold.
+    #[inline]
+    fn held_nodes(&self) -> Result<&[u32]> {
+        if let Some(nodes) = self.held_nodes.get() {
+            return Ok(nodes);
+        }
+        let mut nodes = Vec::new();
+        if let Some(table) = self.table.as_ref().filter(|_| self.count <= MAX_HELD_NAMES) {
+            nodes = table.slice(0..self.count.into(), &mut Vec::new())?.to_vec();
+        }
+        Ok(self.held_nodes.get_or_init(|| nodes))
+    }
+
     /// Counts the first new names that `is_before` accepts, given each one's rank and node.
     #[inline]
     fn count_before(&self, is_before: impl Fn(u32, u32) -> bool) -> Result<u32> {
+        let held_nodes = self.held_nodes()?;
         let mut low = 0;
         let mut high = self.count;
         while low < high {
             let middle = low.midpoint(high);
-            if is_before(middle, self.get(Section::NodesByName, middle)?) {
+            let node = match held_nodes.get(middle as usize) {
+                Some(&node) => node,
+                None => self.get(Section::NodesByName, middle)?,
+            };
+            if is_before(middle, node) {
                 low = middle + 1;
             } else {
                 high = middle;

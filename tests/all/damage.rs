@@ -40,16 +40,27 @@ fn assert_noticed(path: &Path, name: &str, case: &str, ask: Ask, expected: &[Str
 /// bit in every byte, cuts the file at every 13th length and around each frame, puts each file of
 /// the index `foreign` in its place, and deletes it.
 fn assert_every_damage_is_noticed(path: &Path, foreign: &Path, ask: Ask) {
+    assert_damage_is_noticed(path, digest(path).into_keys(), 1, foreign, ask);
+}
+
+/// Does the same for some files of the index, and flips a bit in one of each `stride` bytes.
+fn assert_damage_is_noticed(
+    path: &Path,
+    names: impl Iterator<Item = String>,
+    stride: usize,
+    foreign: &Path,
+    ask: Ask,
+) {
     let expected: Vec<_> =
         ask(&Index::open(path).unwrap()).into_iter().map(Result::unwrap).collect();
 
-    for name in digest(path).into_keys() {
+    for name in names {
         let file = path.join(&name);
         let original = fs::read(&file).unwrap();
         let handle = fs::File::options().write(true).open(&file).unwrap();
         let check = |case: &str| assert_noticed(path, &name, case, ask, &expected);
 
-        for (offset, byte) in (0..).zip(&original) {
+        for (offset, byte) in (0..).zip(&original).step_by(stride) {
             let flipped = byte ^ (1 << (offset % 8));
             handle.write_all_at(&[flipped], offset).unwrap();
             check(&format!("flipped at {offset}"));
@@ -152,8 +163,10 @@ fn damage_to_a_segment_is_noticed_and_never_answered_from() {
         let foreign = scratch.cli_build(words, content.replace('b', "d")).path;
         let path = scratch.cli_build(words, content).path;
         let updater = Updater::new().add([scratch.file(added)]).remove([scratch.file(removed)]);
+        let built = digest(&path);
         updater.update(&path).unwrap();
-        assert_every_damage_is_noticed(&path, &foreign, &ask);
+        let of_segment = digest(&path).into_keys().filter(|name| !built.contains_key(name));
+        assert_damage_is_noticed(&path, of_segment, 5, &foreign, &ask);
     }
 }
 

@@ -93,14 +93,6 @@ impl Job<'_> {
         self.run(path, Fault::IoError, NEVER)
     }
 
-    /// Tells whether the command adds up weights, or rows without names.
-    fn is_harmful_twice(&self) -> bool {
-        let info = self.old.map(|old| Index::open(old).unwrap().info().clone());
-        let has_weights =
-            |info: simforest::Info| info.graph.is_none_or(|graph| graph.weights.is_some());
-        self.words.starts_with("update --add") && info.is_some_and(has_weights)
-    }
-
     /// Returns a new output path, which holds a copy of the old index if the job has one.
     fn fresh_path(&self, scratch: &Scratch) -> PathBuf {
         let Some(old) = self.old else { return scratch.path() };
@@ -153,10 +145,12 @@ impl Job<'_> {
                 }
 
                 // A second run finishes the job.
-                // An update cannot tell that it is done once its staging folder is empty.
+                // An update that would do harm twice cannot tell that it is done once its staging folder is
+                // empty.
                 let is_staging_empty = fs::read_dir(path.join("unfinished"))
                     .is_ok_and(|mut names| names.next().is_none());
-                if is_staging_empty && manifest == new_manifest && self.is_harmful_twice() {
+                if is_staging_empty && manifest == new_manifest && self.words.starts_with("update")
+                {
                     fs::remove_dir(path.join("unfinished")).unwrap();
                 }
                 if manifest != new_manifest || path.join("unfinished").exists() {
@@ -252,19 +246,23 @@ fn updates_and_compactions_survive_every_fault() {
     let removed = scratch.file("user,item\n2,2\n");
     let earlier = scratch.file("user,item,rating\n5,earlier,1\n");
     let table = "user,item,rating\n1,1,4\n1,2,5\n2,2,1\n";
-    for flags in ["--measure affinity", "--weighted --samples 1 --length 2"] {
-        let old = scratch.cli_build(&format!("graph {flags}"), table).path;
-        assert_eq!(run("update {} --add {}", &[&old, &earlier]).code, 0);
-        let mut jobs = vec!["update --add {} --remove {} --threads 1 {}"];
-        jobs.push(match flags {
-            "--measure affinity" => "update --compact --threads 1 {}",
-            _ => "update --add {} --remove {} --compact --threads 1 {}",
-        });
-        for words in jobs {
-            let inputs: &[&Path] = if words.contains("--add") { &[&added, &removed] } else { &[] };
-            Job { words, inputs, old: Some(&old) }.assert_survives_every_fault();
-        }
+    let old = scratch.cli_build("graph --weighted --samples 1 --length 2", table).path;
+    assert_eq!(run("update {} --add {}", &[&old, &earlier]).code, 0);
+    for flags in ["--threads 1", "--compact --threads 1"] {
+        let words = &format!("update --add {{}} --remove {{}} {flags} {{}}");
+        Job { words, inputs: &[&added, &removed], old: Some(&old) }.assert_survives_every_fault();
     }
+}
+
+#[test]
+fn an_update_that_is_folded_into_the_links_survives_every_fault() {
+    let scratch = Scratch::new();
+    let old = scratch.cli_build("graph --measure affinity", "0 1\n1 2\n").path;
+    let added = scratch.file(lines(&crawl(1600)));
+    let job = Job { words: "update --add {} --threads 1 {}", inputs: &[&added], old: Some(&old) };
+    let output = job.run_without_fault(&job.fresh_path(&scratch));
+    assert_has(&String::from_utf8_lossy(&output.stdout), &[".links"]);
+    job.assert_survives_every_fault();
 }
 
 #[test]

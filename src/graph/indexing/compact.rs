@@ -17,7 +17,7 @@ use crate::base::progress::Unit;
 use crate::graph::arcs::sorted::SortContext;
 use crate::graph::index::{GraphIndex, Side};
 use crate::graph::links::directed::{DirectedReader, Direction};
-use crate::graph::links::{LinkReaders, NeighbourLists, Part, WeightedLists};
+use crate::graph::links::{NeighbourLists, Part, WeightedLists};
 use crate::indexing::common::BuildOptions;
 use crate::indexing::context::chunks;
 use crate::indexing::update::UpdateJob;
@@ -132,9 +132,7 @@ fn dropped_nodes(index: &GraphIndex, context: SortContext) -> Result<SpillBuffer
     for places in chunks(node_count, CHUNK_NODES) {
         progress.advance(places.len() as u64);
         for place in places {
-            let LinkReaders { inward, outward } = &mut links;
-            let is_touched = inward.is_touched(place)? || outward.is_touched(place)?;
-            if is_touched && inward.degree(place)? == 0 && outward.degree(place)? == 0 {
+            if links.has_lost_all_arcs(place)? {
                 sorter.push(index.order.node(Place(place))?.0)?;
             }
         }

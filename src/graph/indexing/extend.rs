@@ -110,7 +110,7 @@ impl MoreSamples<'_> {
     /// Turns the stored links back into the sorted arcs that these layouts grow from.
     fn unpack_links(&self, index: &GraphIndex, layouts: &[Layout], folder: &Path) -> Result<Arcs> {
         // The new samples are of the same graph as the old ones, which is the one before any updates.
-        let mut links = index.stored_links("extend")?.built_readers();
+        let mut links = index.built_link_readers("extend")?;
         let mut by_source = None;
         if needs_arcs_by_source(layouts) {
             by_source =

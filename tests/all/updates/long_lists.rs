@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use simforest::{Index, Links, Measure, Order, Query, Updater};
+use simforest::{Extender, Index, Links, Measure, Order, Query, Updater};
 
 use crate::common::*;
 
@@ -23,8 +23,14 @@ fn draw(rng: &mut TestRng, limit: usize, step: u32) -> ((u32, u32), u32) {
 }
 
 /// Applies batches of these sizes to a graph, and checks its answers against those of a new build. `step` is 2 if
-/// new names are to fall among the old ones. Returns the most segments that there were.
-fn assert_batches_match_a_build(is_weighted: bool, step: u32, sizes: &[usize]) -> u32 {
+/// new names are to fall among the old ones. A corner with `ballast` arcs keeps larger batches from being folded into
+/// the lists. Returns the number of segments after each batch.
+fn assert_batches_match_a_build(
+    is_weighted: bool,
+    step: u32,
+    ballast: u32,
+    sizes: &[usize],
+) -> Vec<u32> {
     const NODES: usize = 12_000;
     let scratch = Scratch::new();
     let mut rng = TestRng::new(0);
@@ -35,9 +41,12 @@ fn assert_batches_match_a_build(is_weighted: bool, step: u32, sizes: &[usize]) -
             .step_by(step as usize)
             .flat_map(|node| [((node, node), 1), ((node, 10), 2)]),
     );
+    // These arcs take much room, since their weights differ and their sources lie far apart.
+    let corner = |arc: u32| format!("x{}\ty{}\t0.{}\n", arc % 60_013, arc / 8, 1 + arc % 7);
+    let corner: String = (0..ballast).map(corner).collect();
     let builder = |arcs: &Arcs| {
         scratch
-            .builder(weighted_lines(arcs))
+            .builder(weighted_lines(arcs) + &corner)
             .weighted(is_weighted)
             .measures(WALKED)
             .samples(2)
@@ -45,7 +54,7 @@ fn assert_batches_match_a_build(is_weighted: bool, step: u32, sizes: &[usize]) -
     };
     let path = scratch.build(&builder(&arcs));
 
-    let mut max_segments = 0;
+    let mut segments = Vec::new();
     for &size in sizes {
         let all: Vec<_> =
             arcs.keys().copied().filter(|(source, target)| source != target).collect();
@@ -64,7 +73,7 @@ fn assert_batches_match_a_build(is_weighted: bool, step: u32, sizes: &[usize]) -
             [to_add, to_remove].map(|arcs| scratch.file(weighted_lines(&arcs)));
         let summary =
             Updater::new().add([to_add]).remove([to_remove]).memory(1 << 20).update(&path).unwrap();
-        max_segments = max_segments.max(summary.info.updates.unwrap().segments);
+        segments.push(summary.info.updates.unwrap().segments);
     }
 
     let built_path = scratch.build(&builder(&arcs));
@@ -73,7 +82,8 @@ fn assert_batches_match_a_build(is_weighted: bool, step: u32, sizes: &[usize]) -
     let [items, expected] =
         indexes.each_ref().map(|index| index.items().map(Result::unwrap).collect::<Vec<_>>());
     assert_eq!(items, expected);
-    let queries: Vec<&String> = items[..11].iter().chain(items.iter().step_by(997)).collect();
+    let queries: Vec<&String> =
+        items[..11].iter().chain(items.iter().take(NODES).step_by(997)).collect();
     for item in &queries {
         let neighbours = |index: &Index| {
             index
@@ -123,22 +133,43 @@ fn assert_batches_match_a_build(is_weighted: bool, step: u32, sizes: &[usize]) -
     }
 
     drop(indexes);
-    Updater::new().compact(true).memory(256 << 10).update(&path).unwrap();
+    Updater::new().compact(true).memory(2 << 20).update(&path).unwrap();
     assert_eq!(digest(&path), digest(&built_path));
-    max_segments
+    segments
 }
 
 #[test]
-fn hubs_are_sampled_as_in_a_new_build() {
-    for is_weighted in [false, true] {
-        assert!(assert_batches_match_a_build(is_weighted, 1, &[20_000, 20, 200, 5]) > 1);
-    }
+fn hubs_are_sampled_as_in_a_new_build_before_and_after_their_patches_are_folded_in() {
+    assert_batches_match_a_build(false, 1, 0, &[20_000, 20, 2000, 5]);
+    assert_batches_match_a_build(true, 1, 0, &[20_000, 20, 700, 5]);
 }
 
 #[test]
 fn names_that_several_segments_have_inserted_keep_their_order() {
-    assert!(assert_batches_match_a_build(true, 2, &[4000, 3, 10, 1]) > 1);
-    assert_eq!(assert_batches_match_a_build(false, 2, &[50, 3, 400]), 1);
+    assert_eq!(assert_batches_match_a_build(true, 2, 400_000, &[1200, 3, 10, 1]), [1, 2, 2, 2]);
+    assert_eq!(assert_batches_match_a_build(false, 2, 0, &[50, 3, 9000, 400]), [1; 4]);
+}
+
+#[test]
+fn folding_keeps_the_built_links_for_the_fingerprints_and_remembers_the_nodes_that_lost_their_arcs()
+{
+    let scratch = Scratch::new();
+    let builder = |edges: &str| scratch.builder(edges).samples(2);
+    let many = lines(&crawl(3000));
+    let [path, extended] =
+        [1, 2].map(|samples| scratch.build(&builder("a b\nb c\nc gone\n").samples(samples)));
+    for path in [&path, &extended] {
+        Updater::new().add([scratch.file("new a\n")]).update(path).unwrap();
+        let updater =
+            Updater::new().add([scratch.file(&many)]).remove([scratch.file("c gone\nnew a\n")]);
+        assert_eq!(updater.update(path).unwrap().info.updates.unwrap().removed, 1);
+    }
+    assert_eq!(digest(&path).keys().filter(|name| name.ends_with(".links")).count(), 4);
+    Extender::samples(2).extend(&path).unwrap();
+    assert_eq!(digest(&path), digest(&extended));
+
+    Updater::new().compact(true).update(&path).unwrap();
+    assert_eq!(digest(&path), digest(&scratch.build(&builder(&format!("a\tb\nb\tc\n{many}")))));
 }
 
 #[test]

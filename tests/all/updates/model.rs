@@ -152,10 +152,8 @@ impl<'a> Lists<'a> {
     fn affinity(&self, query: &'a str) -> Values<'a> {
         let mut profile = self.arrivals(query, 3);
         let (total, squares) = self.sums(query);
-        if total == 0.0 {
-            return profile;
-        }
-        *profile.entry(query).or_default() += DECAY * squares / total / total;
+        *profile.entry(query).or_default() +=
+            if total > 0.0 { DECAY * squares / total / total } else { 1.0 };
         let norm = profile.values().map(|mass| mass * mass).sum::<f64>().sqrt();
         let value = |node: &str| profile.get(node).copied().unwrap_or(0.0);
 

@@ -70,12 +70,16 @@ def update(
     with tempfile.TemporaryDirectory(prefix="simforest-", dir=settings.get("tmp")) as scratch:
         folder = pathlib.Path(scratch)
         if info["kind"] == "graph":
-            to_remove = files_for(remove, folder / "removed", {**info, "weights": None}, dict(settings))
+            to_remove = files_for(
+                remove, folder / "removed", {**info, "weights": None}, dict(settings)
+            )
         else:
             to_remove = list_of_items(remove, folder / "removed")
         to_add = files_for(add, folder / "added", info, settings)
         with naming_rows_of_data(scratch), Watcher(progress, scratch_folder=scratch) as watcher:
-            summary = json.loads(_core.update(path, [to_add, to_remove], compact, settings, watcher))
+            summary = json.loads(
+                _core.update(path, [to_add, to_remove], compact, settings, watcher)
+            )
 
     counts = ("added", "already_there", "removed", "not_found", "new_names", "is_compacted")
     return UpdateSummary(index=Index(path), **{key: summary[key] for key in counts})
@@ -99,15 +103,23 @@ def files_for(
     is_matrix = is_sparse_matrix(data) or isinstance(data, np.ndarray) or is_list_of_vectors(data)
     has_unnamed_rows = is_matrix or tokens is not None and is_list
     if info["kind"] == "vectors" and has_unnamed_rows and settings.get("names") is None:
-        raise SettingError("names: give one for each row, or the rows would replace items 0, 1, ...")
+        raise SettingError(
+            "names: give one for each row, or the rows would replace items 0, 1, ..."
+        )
 
     # These say how the data is written, and the core takes them from the index.
-    of_the_build = {"weighted": bool(info.get("weights")), "links": info.get("links"), "tokens": tokens}
+    of_the_build = {
+        "weighted": bool(info.get("weights")),
+        "links": info.get("links"),
+        "tokens": tokens,
+    }
     folder.mkdir()
     scratch = ScratchInput(folder, info["kind"], {**settings, **of_the_build})
     scratch.write(data)
     settings.clear()
-    settings.update({key: value for key, value in scratch.settings.items() if key not in of_the_build})
+    settings.update(
+        {key: value for key, value in scratch.settings.items() if key not in of_the_build}
+    )
     return scratch.files
 
 

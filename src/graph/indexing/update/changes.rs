@@ -88,10 +88,9 @@ impl Changes {
         let requests = requests.finish()?;
 
         progress.stage("comparing arcs", Some(requests.len()), Unit::Count("arcs"));
-        let links = index.stored_links("update")?;
         let mut comparison = Comparison {
-            current: links.readers().inward,
-            built: links.built_readers().inward,
+            current: index.link_readers("update")?.inward,
+            built: index.built_link_readers("update")?.inward,
             links: graph.links,
             scale: graph.weights.map(|weights| weights.scale),
             open: None,

@@ -3,13 +3,15 @@
 //! 1. [`batch`] reads the files, and turns their names into places.
 //! 2. [`sides`] checks the added arcs against the two sides of a graph that has them.
 //! 3. [`changes`] compares each arc with the index, and keeps what differs.
-//! 4. [`segment`] writes that as a new segment, into which the last small ones are merged.
+//! 4. [`segment`] writes that as a new segment, into which the last small ones are merged. Now and then
+//!    [`fold`] merges them all into the lists.
 //!
-//! All of it reads only the lists of the nodes that are touched. A [compaction](super::compact) may follow,
+//! All else reads only the lists of the nodes that are touched. A [compaction](super::compact) may follow,
 //! and is then published in place of the segment.
 
 mod batch;
 mod changes;
+mod fold;
 mod segment;
 mod sides;
 
@@ -36,19 +38,8 @@ struct Staged {
 
 /// Makes the changes of a job in the index of a graph.
 pub fn update(job: &mut UpdateJob) -> Result<UpdateSummary> {
-    let index = GraphIndex::open_folder(job.folder, "update")?;
-    if index.links.is_none() {
-        let remedy =
-            "it has no links, so its arcs are not known; build it again without --no-links";
-        return Err(Error::NotKept { path: job.folder.into(), job: "update", remedy });
-    }
-    if index.contents.graph.weights.is_some() {
-        job.skip_published_changes()?;
-    }
-
-    let mut summary = UpdateSummary::new(index.info.clone());
-    let staged =
-        stage_segment(job, &index, &mut summary).inspect_err(|_| job.destination.abandon())?;
+    let (index, staged, mut summary) =
+        open_and_stage(job).inspect_err(|_| job.destination.abandon())?;
     let is_first_format = index.contents.format_version < FORMAT_VERSION;
     let has_updates = staged.is_some() || index.contents.has_updates();
     summary.is_compacted = job.compacts && (has_updates || is_first_format)
@@ -76,6 +67,22 @@ pub fn update(job: &mut UpdateJob) -> Result<UpdateSummary> {
         job.options.progress.note(&format!("{MIGRATION_NOTE}; {what}"));
     }
     Ok(summary)
+}
+
+/// Opens the index, and stages the job's changes to it.
+fn open_and_stage(job: &mut UpdateJob) -> Result<(GraphIndex, Option<Staged>, UpdateSummary)> {
+    let index = GraphIndex::open_folder(job.folder, "update")?;
+    if index.links.is_none() {
+        let remedy =
+            "it has no links, so its arcs are not known; build it again without --no-links";
+        return Err(Error::NotKept { path: job.folder.into(), job: "update", remedy });
+    }
+    if index.contents.graph.weights.is_some() {
+        job.skip_published_changes()?;
+    }
+    let mut summary = UpdateSummary::new(index.info.clone());
+    let staged = stage_segment(job, &index, &mut summary)?;
+    Ok((index, staged, summary))
 }
 
 /// Reads the job's files, and writes a segment unless they change nothing.

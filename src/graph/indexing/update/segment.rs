@@ -1,6 +1,7 @@
 //! Writes the files of a new segment, into which the last small segments are merged.
 
 use super::changes::Changes;
+use super::fold;
 use super::sides::SideChange;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
@@ -33,10 +34,17 @@ pub fn write(
     progress.stage("writing the segment", None, Unit::Bytes);
 
     let sizes = entry.segments.iter().map(|segment| segment.files().map(FileEntry::bytes).sum());
-    let kept = segments_to_keep(&Vec::from_iter(sizes), TYPICAL_BYTES_PER_CHANGE * inward.len());
+    let new_bytes = TYPICAL_BYTES_PER_CHANGE * inward.len();
+    let folds = fold::is_due(index.stored_links("update")?, &entry.segments, new_bytes);
+    let kept = if folds { 0 } else { segments_to_keep(&Vec::from_iter(sizes), new_bytes) };
     let merged = entry.segments.split_off(kept);
 
-    let patches = write_patches(index, &inward, merged.len(), node_count, context)?;
+    // Patches that are about to be folded in need not be merged first.
+    let mut patches =
+        write_patches(index, &inward, if folds { 0 } else { merged.len() }, node_count, context)?;
+    if folds {
+        patches = fold::fold(index, &patches, &mut entry, node_count, context)?;
+    }
     let older_names = merged.iter().filter_map(|segment| segment.names.clone()).collect();
     let open_names = || index.contents.graph.open_names(&index.folder);
     let names = inserted::merge(older_names, names, open_names, folder, spill_pool, budget)?;

@@ -55,7 +55,7 @@ fn run_waves(
     let directories = segments.iter().map(|segment| segment.request_directory(nodes.clone()));
     let directories = Vec::from_iter(directories);
     run_wave(files, |lists| {
-        lists.request(lists.built(groups.clone()).map(|group| lists.entries_of(group)))
+        lists.request(lists.stored(groups.clone()).map(|group| lists.entries_of(group)))
     });
     directories.into_iter().for_each(Pending::wait);
 
@@ -71,7 +71,7 @@ fn run_waves(
         whole_group.unwrap_or(table.offset..lists.end_of(table))
     };
     run_wave(files, |lists| {
-        lists.request(lists.built(groups.clone()).map(|group| group_or_table(lists, group)))
+        lists.request(lists.stored(groups.clone()).map(|group| group_or_table(lists, group)))
     });
     buckets.into_iter().for_each(Pending::wait);
 
@@ -100,12 +100,12 @@ impl Lists {
     /// Asks for the first wave of a later round, and does not wait. That then has one wait less.
     pub(super) fn expect(&self, nodes: impl Iterator<Item = u32> + Clone) {
         if self.file.is_cold() {
-            self.request(self.built(groups_of(nodes)).map(|group| self.entries_of(group)));
+            self.request(self.stored(groups_of(nodes)).map(|group| self.entries_of(group)));
         }
     }
 
     /// Leaves out the groups that only updates have.
-    fn built(&self, groups: impl Iterator<Item = u32>) -> impl Iterator<Item = u32> {
+    fn stored(&self, groups: impl Iterator<Item = u32>) -> impl Iterator<Item = u32> {
         groups.filter(|&group| group < self.groups)
     }
 

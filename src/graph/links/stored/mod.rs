@@ -6,7 +6,7 @@
 //! long list a binary search over its chunks. [`fetch`] overlaps those reads for many lists.
 //! Any [`weights`] lie with their lists, so they take no further read.
 //!
-//! Updates leave those files as they were *built*, and add [`patches`]. The [`current`] lists are both together.
+//! Updates leave those files, the *base*, as they are, and add [`patches`]. The [`current`] lists are both together.
 
 mod current;
 mod fetch;
@@ -24,7 +24,7 @@ use serde::{Deserialize, Serialize};
 pub use current::ListReader;
 use patches::{Directory, PatchReader, Patches, PatchesEntry};
 pub(super) use weights::{Form, ListWeights};
-pub use writer::write_lists;
+pub use writer::{write_current_lists, write_lists};
 
 use super::LinkReaders;
 use crate::base::error::Result;
@@ -149,7 +149,7 @@ pub struct StoredLinks {
 }
 
 impl StoredLinks {
-    /// Maps the files that the manifest names, which were built for so many nodes.
+    /// Maps the files that the manifest names, which were written for so many nodes.
     pub fn open(folder: &Path, entry: &LinksEntry, nodes: u32, has_weights: bool) -> Result<Self> {
         let inward = Lists::open(folder, &entry.inward, nodes, has_weights)?;
         let outward = Lists::open(folder, &entry.outward, nodes, has_weights)?;
@@ -177,8 +177,8 @@ impl StoredLinks {
         self.readers_with(&self.segments)
     }
 
-    /// Makes readers of the lists as they were built, without any updates.
-    pub fn built_readers(&self) -> LinkReaders<'_> {
+    /// Makes readers of the lists without their patches.
+    pub fn unpatched_readers(&self) -> LinkReaders<'_> {
         self.readers_with(&[])
     }
 

@@ -1,5 +1,5 @@
-//! Reads the lists of one direction as they were built, straight from their mapped file. A node that an update
-//! has brought has an empty list here.
+//! Reads the lists of one direction without any patches, straight from their mapped file. A node that has come
+//! since that was written has an empty list here.
 //!
 //! The arithmetic on what was read wraps, so that a forged file gives an error or a wrong list,
 //! and never a panic. Accidental damage is caught before, by the checksums of the frames.
@@ -16,8 +16,8 @@ use crate::graph::links::{LocatedList, NeighbourLists, Part};
 use crate::store::stream::StreamReader;
 use crate::store::{traffic, varint};
 
-/// One thread's reader of the built lists of one direction.
-pub struct BuiltReader<'a> {
+/// One thread's reader of the base lists of one direction.
+pub struct BaseReader<'a> {
     pub(super) lists: &'a Lists,
     pub(super) stream: StreamReader<'a>,
     /// The table that was read last. The nodes of a group are mostly asked for one after another.
@@ -99,7 +99,7 @@ impl Run {
     }
 }
 
-impl<'a> BuiltReader<'a> {
+impl<'a> BaseReader<'a> {
     /// Makes a reader that has read nothing yet.
     pub(super) fn new(lists: &'a Lists) -> Self {
         Self {
@@ -234,7 +234,7 @@ impl<'a> BuiltReader<'a> {
     }
 }
 
-impl NeighbourLists for BuiltReader<'_> {
+impl NeighbourLists for BaseReader<'_> {
     #[inline(always)]
     fn locate(&mut self, node: u32) -> Result<LocatedList> {
         let group = node / GROUP_NODES as u32;

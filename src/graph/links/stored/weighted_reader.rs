@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::GROUP_NODES;
-use super::reader::BuiltReader;
+use super::reader::BaseReader;
 use super::weights::{BLOCK_WEIGHTS, ListWeights, SUM_BYTES};
 use crate::base::error::Result;
 use crate::graph::links::{Comb, LocatedList, NeighbourLists, WeightSums, WeightedLists};
@@ -12,7 +12,7 @@ use crate::store::traffic;
 /// The weights that are decoded before their neighbours are. It is a whole number of blocks.
 const WINDOW_WEIGHTS: u32 = 16 * BLOCK_WEIGHTS;
 
-impl BuiltReader<'_> {
+impl BaseReader<'_> {
     /// Fills `weights` with those of a list from the index `first` on. Its weights must be written out.
     #[inline(always)]
     fn read_weights(&mut self, list: LocatedList, first: u32, weights: &mut [f64]) -> Result<()> {
@@ -133,7 +133,7 @@ fn hits_in_block(block: &[f64], mut sum: f64, comb: Comb, tooth: &mut u32) -> u6
     hits
 }
 
-impl WeightedLists for BuiltReader<'_> {
+impl WeightedLists for BaseReader<'_> {
     #[inline(always)]
     fn sums(&mut self, list: LocatedList) -> Result<WeightSums> {
         if let Some(weight) = list.only_weight() {

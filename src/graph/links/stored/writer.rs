@@ -4,11 +4,13 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::weights::{ListWeights, WeightsWriter};
-use super::{CHUNK_BYTES, GROUP_NODES, ListsEntry, TablePlace};
+use super::{CHUNK_BYTES, GROUP_NODES, ListReader, ListsEntry, TablePlace};
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::graph::arcs::ListedArc;
-use crate::graph::arcs::sorted::SortedArcs;
+use crate::graph::arcs::sorted::{SortedArcs, hash_of};
+use crate::graph::arcs::weighted::{WeightedArc, hash_with_weight};
+use crate::graph::links::{NeighbourLists, Part, WeightedLists};
 use crate::graph::weight::Weight;
 use crate::store::manifest::{Id, Role};
 use crate::store::spill::buffer::SpillWriter;
@@ -35,6 +37,53 @@ pub fn write_lists(
         arcs.iter().zip(weights).try_for_each(|(&arc, &weight)| writer.push_weighted(arc, weight))
     })?;
     writer.finish(arcs.facts.nodes, id)
+}
+
+/// Writes the lists of so many nodes as they are now, with their patches. Until it is finished, the file is at `path`.
+pub fn write_current_lists(
+    lists: &mut ListReader,
+    nodes: u32,
+    spill_pool: &SpillPool,
+    path: &Path,
+    progress: &dyn Progress,
+) -> Result<ListsEntry> {
+    /// The lists that are fetched from the disk together.
+    const CHUNK_NODES: u32 = 4096;
+
+    let has_weights = lists.base.has_weights();
+    let mut writer = ListsWriter::new(StreamWriter::create(path)?, spill_pool);
+    writer.weights = has_weights.then(|| WeightsWriter::new(spill_pool));
+    let mut count = 0;
+    let mut digest = 0u64;
+    for node in 0..nodes {
+        if node.is_multiple_of(CHUNK_NODES) {
+            let chunk = node..node.saturating_add(CHUNK_NODES).min(nodes);
+            progress.advance(chunk.len() as u64);
+            lists.fetch(chunk, Part::Lists);
+        }
+        let list = lists.locate(node)?;
+        count += u64::from(list.degree);
+
+        // A visitor cannot stop the reading of a list, so its first error waits for the end.
+        let mut outcome = Ok(());
+        lists.each_weighted(list, |neighbour, weight| {
+            let arc = ListedArc { node, neighbour };
+            let weight = Weight::new(weight);
+            let hash = if has_weights {
+                hash_with_weight(WeightedArc { arc, weight })
+            } else {
+                hash_of(&arc)
+            };
+            digest = digest.wrapping_add(hash);
+            if outcome.is_ok()
+                && let Err(error) = writer.push_weighted(arc, weight)
+            {
+                outcome = Err(error);
+            }
+        })?;
+        outcome?;
+    }
+    writer.finish(nodes, Id::of(&[nodes.into(), count, digest]))
 }
 
 /// An entry of the directory, packed, as it will stand in the file.

@@ -118,6 +118,13 @@ impl<'a> XJaccardScorer<'a> {
             self.overlaps.nominate(query.node, count, is_hit, links, &mut self.nominees)?;
         }
 
+        // A node that an update has brought has no fingerprints, so those of its best nominee stand in.
+        if request.is_new(query.node.0)
+            && let Some(&stand_in) = self.nominees.iter().find(|&&node| !request.is_new(node))
+            && let Some(member) = request.members.member(Place(stand_in))?
+        {
+            self.levels.reader.read_query_row(member)?;
+        }
         let coverage = if self.candidates.select_given(query, wanted, count.saturating_mul(2))? {
             Coverage::Whole
         } else {

@@ -1,7 +1,7 @@
 //! The arcs that updates have changed. `formats/updates.md` specifies their file.
 //!
-//! A node's *patch* lists each neighbour in which its list differs from the *built* one, which the build or
-//! the last compaction wrote. An update writes the whole patch of each node that it touches. So only the
+//! A node's *patch* lists each neighbour in which its list differs from the *base* one, which is in the
+//! files of the links. An update writes the whole patch of each node that it touches. So only the
 //! newest segment that has a node counts, and a list is read from two places at most.
 //!
 //! Each [`Change`] says where it lies in both lists. So any part of a hub's list is found by a binary
@@ -100,16 +100,16 @@ pub(super) struct Sums {
 #[repr(C, packed)]
 pub(super) struct Change {
     pub neighbour: u32,
-    /// The number of lower neighbours in the built list, and in the patched one.
-    pub built_index: u32,
+    /// The number of lower neighbours in the base list, and in the patched one.
+    pub base_index: u32,
     pub index: u32,
-    /// It has the bits [`Self::IS_THERE`] and [`Self::WAS_BUILT`]. With both, the weight has changed.
+    /// It has the bits [`Self::IS_THERE`] and [`Self::WAS_THERE`]. With both, the weight has changed.
     kind: u8,
 }
 
 impl Change {
     const IS_THERE: u8 = 1;
-    const WAS_BUILT: u8 = 2;
+    const WAS_THERE: u8 = 2;
 
     /// Returns whether the patched list has the neighbour.
     #[inline(always)]
@@ -117,10 +117,10 @@ impl Change {
         self.kind & Self::IS_THERE != 0
     }
 
-    /// Returns whether the built list has it.
+    /// Returns whether the base list has it.
     #[inline(always)]
-    pub fn was_built(self) -> bool {
-        self.kind & Self::WAS_BUILT != 0
+    pub fn was_there(self) -> bool {
+        self.kind & Self::WAS_THERE != 0
     }
 }
 
@@ -128,10 +128,10 @@ impl Change {
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct ChangeWeights {
-    pub built: Weight,
+    pub base: Weight,
     pub weight: Weight,
-    /// The sum of the weights of the lower neighbours in the built list, and in the patched one.
-    pub built_before: f64,
+    /// The sum of the weights of the lower neighbours in the base list, and in the patched one.
+    pub base_before: f64,
     pub before: f64,
 }
 

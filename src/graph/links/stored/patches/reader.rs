@@ -1,6 +1,6 @@
 //! Finds and reads the patches of one segment in one direction.
 //!
-//! As in the reader of the built lists, the arithmetic on what was read wraps.
+//! As in the reader of the base lists, the arithmetic on what was read wraps.
 
 use std::ops::Range;
 
@@ -51,7 +51,7 @@ impl<'a> PatchReader<'a> {
         Self { file, stream: StreamReader::new(file), directory, has_weights, sizes }
     }
 
-    /// Makes the error for a patch that does not suit its built list.
+    /// Makes the error for a patch that does not suit its base list.
     #[cold]
     pub fn misfit(&self, node: u32) -> Error {
         self.file.damaged(format!("the patch of node {node} does not fit its list"))
@@ -178,7 +178,10 @@ impl<'a> PatchReader<'a> {
         patch: Patch,
         number: u32,
     ) -> Result<Option<Change>> {
-        (number < patch.changes).then(|| self.read(self.change_offset(patch, number))).transpose()
+        if number >= patch.changes {
+            return Ok(None);
+        }
+        Ok(Some(self.read(self.change_offset(patch, number))?))
     }
 
     /// Reads the weights of a change, in a file that has any.

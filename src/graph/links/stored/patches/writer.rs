@@ -23,7 +23,7 @@ use crate::store::stream::StreamWriter;
 /// would rule out fewer nodes.
 const PATCHES_PER_BUCKET: u64 = 8;
 
-/// The sums of a patched list come from those of the built one. If that leaves less than this share of the
+/// The sums of a patched list come from those of the base one. If that leaves less than this share of the
 /// squares, too many digits have cancelled, and the list is added up anew.
 const MIN_SHARE_OF_SQUARES: f64 = 1e-3;
 
@@ -101,6 +101,19 @@ impl<'a> PatchesWriter<'a> {
         tables.finish(self)
     }
 
+    /// Writes a direction in which each of some nodes has an empty list and an empty patch. They are sorted.
+    pub fn write_empty(&mut self, nodes: &SpillBuffer<u32>) -> Result<Directory> {
+        let mut tables = Tables::new(self.node_count, nodes.len(), self.spill_pool);
+        nodes.scan(|nodes| {
+            for &node in nodes {
+                tables.start_patch(node, self)?;
+                tables.add_row(Row { node, degree: 0, changes: 0, distance: 0 }, Sums::default());
+            }
+            Ok(())
+        })?;
+        tables.finish(self)
+    }
+
     /// Completes the file, given what [`Self::write_direction`] has returned.
     pub fn finish(self, inward: Directory, outward: Directory) -> Result<PatchesEntry> {
         let file = self.stream.finish(Role::Patches, Id(self.digest.digest()))?;
@@ -120,9 +133,9 @@ impl<'a> PatchesWriter<'a> {
         lists: &mut ListReader,
         changes: &mut SpillReader<ArcChange>,
     ) -> Result<(Row, Sums)> {
-        let built = lists.built.locate(node)?;
+        let base = lists.base.locate(node)?;
         let old_patch = lists.find_patch(node)?;
-        let mut tally = Tally::new(built);
+        let mut tally = Tally::new(base);
         let mut old_number = 0;
         loop {
             let new = changes.peek()?.first().copied().filter(|change| change.arc.node == node);
@@ -141,9 +154,9 @@ impl<'a> PatchesWriter<'a> {
                 (None, None) => break,
                 (Some(old), None) => old,
                 (Some(old), Some(new)) => Edit { weight: new.weight, ..old },
-                (None, Some(new)) => self.edit_of(new, built, lists)?,
+                (None, Some(new)) => self.edit_of(new, base, lists)?,
             };
-            if edit.weight != edit.built_weight {
+            if edit.weight != edit.base_weight {
                 let (change, weights) = tally.add(edit, self.has_weights);
                 self.write(bytemuck::bytes_of(&change))?;
                 if self.has_weights {
@@ -151,7 +164,7 @@ impl<'a> PatchesWriter<'a> {
                 }
             }
         }
-        let sums = if self.has_weights { tally.sums(built, lists)? } else { Sums::default() };
+        let sums = if self.has_weights { tally.sums(base, lists)? } else { Sums::default() };
         Ok((Row { node, degree: tally.degree, changes: tally.changes, distance: 0 }, sums))
     }
 
@@ -167,40 +180,40 @@ impl<'a> PatchesWriter<'a> {
         let weights = if self.has_weights {
             segment.weights(patch, number)?
         } else {
-            let built = one_if(change.was_built());
-            ChangeWeights { built, weight: one_if(change.is_there()), ..ChangeWeights::default() }
+            let base = one_if(change.was_there());
+            ChangeWeights { base, weight: one_if(change.is_there()), ..ChangeWeights::default() }
         };
         Ok(Some(Edit {
             neighbour: change.neighbour,
-            built_index: change.built_index,
-            built_before: weights.built_before,
-            built_weight: weights.built,
+            base_index: change.base_index,
+            base_before: weights.base_before,
+            base_weight: weights.base,
             weight: weights.weight,
         }))
     }
 
-    /// Finds where a change lies in the built list.
+    /// Finds where a change lies in the base list.
     fn edit_of(
         &self,
         change: ArcChange,
-        built: LocatedList,
+        base: LocatedList,
         lists: &mut ListReader,
     ) -> Result<Edit> {
         let neighbour = change.arc.neighbour;
-        let found = lists.built.search(built, neighbour)?;
-        let (Ok(built_index) | Err(built_index)) = found;
+        let found = lists.base.search(base, neighbour)?;
+        let (Ok(base_index) | Err(base_index)) = found;
         let mut edit = Edit {
             neighbour,
-            built_index,
-            built_before: 0.0,
-            built_weight: Weight::default(),
+            base_index,
+            base_before: 0.0,
+            base_weight: Weight::default(),
             weight: change.weight,
         };
         if found.is_ok() {
-            edit.built_weight = Weight::new(lists.built.weight_at(built, built_index)?);
+            edit.base_weight = Weight::new(lists.base.weight_at(base, base_index)?);
         }
         if self.has_weights {
-            edit.built_before = lists.built.weight_before(built, built_index)?;
+            edit.base_before = lists.base.weight_before(base, base_index)?;
         }
         Ok(edit)
     }
@@ -223,16 +236,16 @@ fn count_nodes(changes: &SpillBuffer<ArcChange>) -> Result<u64> {
 #[derive(Clone, Copy)]
 struct Edit {
     neighbour: u32,
-    built_index: u32,
-    built_before: f64,
+    base_index: u32,
+    base_before: f64,
     /// A list that lacks the neighbour gives it the weight 0.
-    built_weight: Weight,
+    base_weight: Weight,
     weight: Weight,
 }
 
 /// What the changes of one patch so far have done to its list.
 struct Tally {
-    built_degree: u32,
+    base_degree: u32,
     degree: u32,
     changes: u32,
     /// The sums of the weights that they have brought, and of those that they have taken away.
@@ -244,10 +257,10 @@ struct Tally {
 
 impl Tally {
     /// Starts without changes.
-    fn new(built: LocatedList) -> Self {
+    fn new(base: LocatedList) -> Self {
         Self {
-            built_degree: built.degree,
-            degree: built.degree,
+            base_degree: base.degree,
+            degree: base.degree,
             changes: 0,
             brought: WeightSums::default(),
             taken: WeightSums::default(),
@@ -257,27 +270,27 @@ impl Tally {
 
     /// Counts the next change, and returns it as it is stored.
     fn add(&mut self, edit: Edit, has_weights: bool) -> (Change, ChangeWeights) {
-        let Edit { neighbour, built_index, built_before, built_weight, weight } = edit;
+        let Edit { neighbour, base_index, base_before, base_weight, weight } = edit;
         let is_there = weight != Weight::default();
-        let was_built = built_weight != Weight::default();
-        let kind = u8::from(is_there) * Change::IS_THERE + u8::from(was_built) * Change::WAS_BUILT;
-        let index = built_index.wrapping_add(self.degree).wrapping_sub(self.built_degree);
-        let before = (built_before - self.taken.total).max(0.0) + self.brought.total;
+        let was_there = base_weight != Weight::default();
+        let kind = u8::from(is_there) * Change::IS_THERE + u8::from(was_there) * Change::WAS_THERE;
+        let index = base_index.wrapping_add(self.degree).wrapping_sub(self.base_degree);
+        let before = (base_before - self.taken.total).max(0.0) + self.brought.total;
 
         self.changes += 1;
-        self.degree = self.degree.wrapping_add(is_there.into()).wrapping_sub(was_built.into());
+        self.degree = self.degree.wrapping_add(is_there.into()).wrapping_sub(was_there.into());
         self.brought = self.brought.plus(WeightSums::of_one(weight.get()));
-        self.taken = self.taken.plus(WeightSums::of_one(built_weight.get()));
+        self.taken = self.taken.plus(WeightSums::of_one(base_weight.get()));
         if has_weights && self.neighbours.len() < MAX_REMEMBERED_CHANGES {
             self.neighbours.push(neighbour);
         }
-        let weights = ChangeWeights { built: built_weight, weight, built_before, before };
-        (Change { neighbour, built_index, index, kind }, weights)
+        let weights = ChangeWeights { base: base_weight, weight, base_before, before };
+        (Change { neighbour, base_index, index, kind }, weights)
     }
 
     /// Works out the sums of the patched list, once all changes have been counted.
-    fn sums(&self, built: LocatedList, lists: &mut ListReader) -> Result<Sums> {
-        let whole = lists.built.sums(built)?;
+    fn sums(&self, base: LocatedList, lists: &mut ListReader) -> Result<Sums> {
+        let whole = lists.base.sums(base)?;
         let mut kept = WeightSums {
             total: (whole.total - self.taken.total).max(0.0),
             squares: (whole.squares - self.taken.squares).max(0.0),
@@ -285,7 +298,7 @@ impl Tally {
         let has_cancelled = kept.squares < MIN_SHARE_OF_SQUARES * whole.squares;
         if has_cancelled && self.neighbours.len() == self.changes as usize {
             kept = WeightSums::default();
-            lists.built.each_weighted(built, |neighbour, weight| {
+            lists.base.each_weighted(base, |neighbour, weight| {
                 if self.neighbours.binary_search(&neighbour).is_err() {
                     kept = kept.plus(WeightSums::of_one(weight));
                 }
