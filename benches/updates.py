@@ -29,9 +29,9 @@ SETTINGS = ["--measure=psimrank", "--measure=affinity", "--measure=jaccard", "--
 
 
 class Graph(NamedTuple):
-    """An index, the seconds of its build, and lines of arcs to change it by, in random order."""
+    """An index's folder, the seconds of its build, and lines of arcs to change it by, in random order."""
 
-    index: Path
+    folder: Path
     build_seconds: float
     to_add: list[str]
     to_remove: list[str]
@@ -83,11 +83,11 @@ def cost() -> None:
     for nodes in (1_000_000, 10_000_000):
         graph = build_graph(nodes, 500_000)
         small = statistics.median(
-            time_update(linked_copy(graph.index, "copy"), graph, slice(first, first + 1000))
+            time_update(linked_copy(graph.folder, "copy"), graph, slice(first, first + 1000))
             for first in range(0, 1000 * ROUNDS, 1000)
         )
         large = statistics.median(
-            time_update(linked_copy(graph.index, "copy"), graph, slice(None)) for _ in range(3)
+            time_update(linked_copy(graph.folder, "copy"), graph, slice(None)) for _ in range(3)
         )
         compact, _ = timed(lambda: run_simforest("update", "copy", "--compact"))
         share = f"1/{graph.build_seconds / small:.0f}"
@@ -116,7 +116,7 @@ def queries(size: int) -> None:
     """Makes a thousand updates of one size, and compares queries with those after a compaction."""
     graph = build_graph(1_000_000, UPDATES * size)
     times = [
-        time_update(graph.index, graph, slice(first, first + size))
+        time_update(graph.folder, graph, slice(first, first + size))
         for first in range(0, UPDATES * size, size)
     ]
     milliseconds = [1e3 * summary(times) for summary in (statistics.median, statistics.mean, max)]
@@ -125,15 +125,15 @@ def queries(size: int) -> None:
             size, size, *milliseconds
         )
     )
-    print(run_simforest("info", graph.index).stdout)
-    compact = linked_copy(graph.index, "compact")
+    print(run_simforest("info", graph.folder).stdout)
+    compact = linked_copy(graph.folder, "compact")
     run_simforest("update", compact, "--compact")
 
     # These are the targets of random arcs, and so are mostly popular.
     items = Path("items.txt")
     items.write_text("".join(line.split()[1] + "\n" for line in graph.to_add[:QUERIES]))
     print_row("query", "warm, ms", "compact", "ratio", "cold, ms", "compact", "ratio")
-    compare_queries(graph.index, compact, items)
+    compare_queries(graph.folder, compact, items)
 
 
 def main() -> None:

@@ -258,7 +258,7 @@ fn updates_and_compactions_survive_every_fault() {
 fn an_update_that_is_folded_into_the_links_survives_every_fault() {
     let scratch = Scratch::new();
     let old = scratch.cli_build("graph --measure affinity", "0 1\n1 2\n").path;
-    let added = scratch.file(lines(&crawl(1600)));
+    let added = scratch.file(lines(&crawl(2200)));
     let job = Job { words: "update --add {} --threads 1 {}", inputs: &[&added], old: Some(&old) };
     let output = job.run_without_fault(&job.fresh_path(&scratch));
     assert_has(&String::from_utf8_lossy(&output.stdout), &[".links"]);

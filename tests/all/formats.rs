@@ -5,7 +5,7 @@ mod everyday;
 mod tables;
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use simforest::{Column, Format, GraphBuilder, Reading};
 
@@ -34,8 +34,20 @@ fn read(bytes: impl AsRef<[u8]>, reading: Reading) -> Outcome {
     let builder = scratch.builder(bytes).samples(2).reading(reading).progress(notes.clone());
 
     let path = scratch.path();
-    let index = builder.build(&path).map(|_| digest(&path)).map_err(|error| error.to_string());
+    let index =
+        builder.build(&path).map(|_| digest_of_graph(&path)).map_err(|error| error.to_string());
     Outcome { index, notes: notes.text() }
+}
+
+/// Digests an index, less the choices that its manifest records for updates, such as the title of the sources.
+fn digest_of_graph(index: &Path) -> Digest {
+    let path = index.join("simforest.json");
+    let mut manifest: serde_json::Value =
+        serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
+    manifest.as_object_mut().unwrap().remove("checksum");
+    manifest["graph"].as_object_mut().unwrap().remove("choices");
+    std::fs::write(path, manifest.to_string()).unwrap();
+    digest(index)
 }
 
 /// Returns the digest of a graph that is written as lists: `a>b>c d` has arcs from a to b and to c,
@@ -334,7 +346,10 @@ fn a_bvgraph_that_was_coded_on_paper_gives_its_arcs() {
         std::fs::write(file.with_extension("properties"), properties).unwrap();
         GraphBuilder::new([&file]).measures([simforest::Measure::SimRank]).samples(2)
     };
-    assert_eq!(Ok(digest(&scratch.build(&build(&bytes, properties)))), graph("0>1>2>3 1>0>1>3"));
+    assert_eq!(
+        Ok(digest_of_graph(&scratch.build(&build(&bytes, properties)))),
+        graph("0>1>2>3 1>0>1>3")
+    );
     assert_has(&scratch.error(&build(&bytes[..3], properties)), &["cut off"]);
     assert_has(&scratch.error(&build(&bytes, &properties.replace("=6", "=7"))), &["declares 7"]);
     assert_has(

@@ -116,7 +116,7 @@ impl<'a> Feed<'a> {
         self.passed_arcs += self.batch.len() as u64;
         self.are_all_rising =
             self.are_all_rising && self.batch.iter().all(|arc| arc.source <= arc.target);
-        if self.weighing != Weighing::Off {
+        if self.weighing.is_on() {
             self.batch_weights.resize(self.batch.len(), 1.0);
         }
         self.sink.numbers(&self.batch, &self.batch_weights)?;
@@ -168,7 +168,7 @@ impl<'a> Feed<'a> {
         }
         self.passed_arcs += 1;
         self.are_all_rising = false;
-        Ok(self.sink.names(source, target, (self.weighing != Weighing::Off).then_some(weight))?)
+        Ok(self.sink.names(source, target, self.weighing.is_on().then_some(weight))?)
     }
 
     /// Adds an arc from the first *side* of a bipartite graph to the second, and never its reverse.

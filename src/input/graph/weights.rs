@@ -22,10 +22,19 @@ pub type ReadWeight = std::result::Result<f64, LineError>;
 pub enum Weighing {
     /// It does not use them.
     Off,
+    /// No flag would give them a use, as in a file of arcs to remove.
+    Irrelevant,
     /// It uses them as they are read.
     On,
     /// It uses them, and will add the reverse of every arc.
     BeforeReversing,
+}
+
+impl Weighing {
+    /// Tells whether the weights are used.
+    pub fn is_on(self) -> bool {
+        matches!(self, Self::On | Self::BeforeReversing)
+    }
 }
 
 /// Tells whether the user wants the repeats of an arc for its weight, whatever else the file has.
@@ -51,7 +60,7 @@ pub struct WeightReader {
 impl WeightReader {
     /// Starts on a file.
     pub fn new(weighing: Weighing, reading: &Reading) -> Self {
-        let is_on = weighing != Weighing::Off && !counts_repeats(reading);
+        let is_on = weighing.is_on() && !counts_repeats(reading);
         Self {
             is_on,
             attribute: reading.chosen(Column::Weight).filter(|_| is_on).map(String::from),

@@ -19,6 +19,15 @@ fn assert_compacts_to(scratch: &Scratch, index: &Path, flags: &str, table: &str)
 }
 
 #[test]
+fn the_weights_of_arcs_to_remove_are_not_asked_for() {
+    let scratch = Scratch::new();
+    let path = scratch.cli_build("graph --weighted", "user,item,rating\n1,a,4\n1,b,5\n").path;
+    let said = update(&scratch, &path, "--remove {}", &["user,item,rating\n1,a,4\n"]);
+    assert_has(&said, &["1 removed"]);
+    assert!(!said.contains("--weighted"), "{said}");
+}
+
+#[test]
 fn the_summary_counts_every_line_and_info_says_how_far_behind_the_fingerprints_are() {
     let scratch = Scratch::new();
     let path = scratch.cli_build("graph", arrows("p>a p>b p>c q>c a>q")).path;

@@ -146,7 +146,7 @@ fn hubs_are_sampled_as_in_a_new_build_before_and_after_their_patches_are_folded_
 
 #[test]
 fn names_that_several_segments_have_inserted_keep_their_order() {
-    assert_eq!(assert_batches_match_a_build(true, 2, 400_000, &[1200, 3, 10, 1]), [1, 2, 2, 2]);
+    assert_eq!(assert_batches_match_a_build(true, 2, 400_000, &[1800, 3, 10, 1]), [1, 2, 2, 2]);
     assert_eq!(assert_batches_match_a_build(false, 2, 0, &[50, 3, 9000, 400]), [1; 4]);
 }
 

@@ -36,4 +36,5 @@ def test_a_shape_gives_the_graph_of_its_pairs(shape, tmp_path):
     data, pairs = SHAPES[shape]
     found = simforest.index_graph(data, tmp_path / "found", samples=1)
     expected = simforest.index_graph(pairs, tmp_path / "expected", samples=1)
-    assert found.info() == expected.info()
+    # The manifest also records the title of the sources, which bare pairs lack.
+    assert found.info() | {"bytes": 0} == expected.info() | {"bytes": 0}

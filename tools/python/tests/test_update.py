@@ -14,7 +14,7 @@ def files_in(folder):
 def test_arcs_are_added_and_removed_and_an_open_index_keeps_its_answers(tmp_path):
     path = tmp_path / "index"
     old = simforest.index_graph([("p", "a"), ("p", "b"), ("q", "b"), ("a", "q")], path)
-    (tmp_path / "gone.tsv").write_text("p\tb\nx\ty\n")
+    (tmp_path / "gone.tsv").write_text("p\tb\np\tnone\n")
 
     summary = simforest.update(path, add=[("p", "new"), ("p", "a")], remove=tmp_path / "gone.tsv")
     counts = (summary.added, summary.already_there, summary.removed, summary.not_found)

@@ -52,7 +52,7 @@ impl Batch {
         };
         let sources = job.to_remove.iter().map(unweighted).collect();
         let mut buffers = LookupBuffers::default();
-        let to_remove = reader.read(sources, Weighing::Off, |name| {
+        let to_remove = reader.read(sources, Weighing::Irrelevant, |name| {
             match index.dictionary.search(name, &mut buffers)? {
                 Ok(node) => index.order.place(node),
                 Err(_) => Ok(Place(NO_PLACE)),
