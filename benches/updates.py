@@ -3,7 +3,7 @@
     python benches/updates.py [cost] [queries] [SIZES...]
 
 `cost` takes graphs of 1M and 10M nodes, and 4 GB of disk. `queries` takes the first, and gives each
-update so many arcs to add and as many to remove, 10 and 1,000 by default. It needs Linux.
+update so many arcs to add and as many to remove, 10, 40 and 1,000 by default. It needs Linux.
 
 The graphs are `generate --shuffle`. Arcs to remove are drawn from all arcs, so most go to popular
 nodes. Arcs to add were held out of the build, and one in twenty then gets a new node as its source.
@@ -47,7 +47,7 @@ def build_graph(nodes: int, changes: int) -> Graph:
     generate = [str(COMMAND), "generate", "--nodes", str(nodes), "--shuffle"]
     with subprocess.Popen(generate, stdout=subprocess.PIPE) as arcs:
         subprocess.run(["awk", split], stdin=arcs.stdout, check=True)
-    index = Path("built")
+    index = Path(f"built-{nodes}")
     seconds, _ = timed(lambda: run_simforest("index", "graph", "edges.tsv", "-o", index, "--force"))
     os.remove("edges.tsv")
 
@@ -77,22 +77,49 @@ def time_update(index: Path, graph: Graph, arcs: slice) -> float:
     return time.perf_counter() - start
 
 
+def set_cache(index: Path, is_cold: bool) -> None:
+    """Drops an index from the page cache, or reads into it all that an update may need."""
+    os.sync()
+    for path in index.iterdir():
+        with path.open("rb") as file:
+            if is_cold:
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+            elif path.suffix not in (".forest", ".rows"):
+                while file.read(1 << 22):
+                    pass
+
+
+def time_first_update(graph: Graph, arcs: slice, is_cold: bool) -> float:
+    """Returns the seconds of an update of the index as it was built, and leaves it in `copy`."""
+    copy = linked_copy(graph.folder, "copy")
+    set_cache(copy, is_cold)
+    return time_update(copy, graph, arcs)
+
+
+def median_small_updates(graphs: list[Graph], is_cold: bool) -> list[float]:
+    """Returns the seconds of 1,000 additions and 1,000 removals for each graph. They take turns."""
+    rounds = [
+        [time_first_update(graph, slice(first, first + 1000), is_cold) for graph in graphs]
+        for first in range(0, 1000 * ROUNDS, 1000)
+    ]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
 def cost() -> None:
     """Prints the time of a small update and of a large one, beside that of the build."""
-    print_row("nodes", "build, s", "2,000 arcs, ms", "share", "1M arcs, s", "arcs/s", "compact, s")
-    for nodes in (1_000_000, 10_000_000):
-        graph = build_graph(nodes, 500_000)
-        small = statistics.median(
-            time_update(linked_copy(graph.folder, "copy"), graph, slice(first, first + 1000))
-            for first in range(0, 1000 * ROUNDS, 1000)
-        )
+    sizes = (1_000_000, 10_000_000)
+    graphs = [build_graph(nodes, 500_000) for nodes in sizes]
+    warm_times = median_small_updates(graphs, is_cold=False)
+    cold_times = median_small_updates(graphs, is_cold=True)
+
+    print_row("nodes", "build, s", "warm, ms", "cold, ms", "1M arcs, s", "arcs/s", "compact, s")
+    for nodes, graph, warm, cold in zip(sizes, graphs, warm_times, cold_times, strict=True):
         large = statistics.median(
-            time_update(linked_copy(graph.folder, "copy"), graph, slice(None)) for _ in range(3)
+            time_first_update(graph, slice(None), is_cold=False) for _ in range(3)
         )
         compact, _ = timed(lambda: run_simforest("update", "copy", "--compact"))
-        share = f"1/{graph.build_seconds / small:.0f}"
         rate = f"{round(1e6 / large, -4):,.0f}"
-        print_row(f"{nodes:,}", graph.build_seconds, 1e3 * small, share, large, rate, compact)
+        print_row(f"{nodes:,}", graph.build_seconds, 1e3 * warm, 1e3 * cold, large, rate, compact)
 
 
 def compare_queries(updated: Path, compact: Path, items: Path) -> None:
@@ -142,7 +169,7 @@ def main() -> None:
     if "cost" in parts:
         cost()
     if "queries" in parts:
-        for size in [int(word) for word in sys.argv[1:] if word.isdigit()] or [10, 1000]:
+        for size in [int(word) for word in sys.argv[1:] if word.isdigit()] or [10, 40, 1000]:
             queries(size)
 
 

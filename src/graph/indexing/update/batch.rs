@@ -3,8 +3,8 @@
 //! The files are numbered as a graph of their own, so any input and any size will do. Each of its names is then
 //! looked up once, in order.
 
+use super::places::find_places;
 use crate::base::error::{Error, Result};
-use crate::base::progress::Unit;
 use crate::graph::arcs::sorted::SortContext;
 use crate::graph::index::GraphIndex;
 use crate::graph::indexing::settings::weighing;
@@ -13,7 +13,7 @@ use crate::graph::indexing::translate::{WaitingArc, translate_sources};
 use crate::indexing::update::{UpdateJob, UpdateSummary};
 use crate::input::graph::{GraphFiles, Weighing};
 use crate::input::{Column, Name, Reading, Source};
-use crate::names::dictionary::{Dictionary, LookupBuffers};
+use crate::names::dictionary::Dictionary;
 use crate::names::inserted::{InsertedEntry, Inserter, Insertion};
 use crate::names::numbering::Numbering;
 use crate::names::order::Place;
@@ -51,13 +51,7 @@ impl Batch {
             )
         };
         let sources = job.to_remove.iter().map(unweighted).collect();
-        let mut buffers = LookupBuffers::default();
-        let to_remove = reader.read(sources, Weighing::Irrelevant, |name| {
-            match index.dictionary.search(name, &mut buffers)? {
-                Ok(node) => index.order.place(node),
-                Err(_) => Ok(Place(NO_PLACE)),
-            }
-        })?;
+        let to_remove = reader.read(sources, Weighing::Irrelevant, |_| Ok(Place(NO_PLACE)))?;
 
         let weighing = weighing(graph.weights.is_some(), graph.links);
         let mut inserter = Inserter::new(&index.dictionary, context.folder, context.spill_pool);
@@ -104,12 +98,12 @@ struct BatchReader<'a> {
 }
 
 impl BatchReader<'_> {
-    /// Reads some files. `place_of` is given each of their names once, in order.
+    /// Reads some files. `place_of_new` is given each name that the index lacks once, in order.
     fn read(
         &mut self,
         sources: Vec<Source>,
         weighing: Weighing,
-        mut place_of: impl FnMut(Name) -> Result<Place>,
+        place_of_new: impl FnMut(Name) -> Result<Place> + Send,
     ) -> Result<SpillBuffer<WaitingArc>> {
         let SortContext { spill_pool, budget, progress, .. } = self.context;
         let mut arcs = SpillWriter::new(spill_pool);
@@ -139,13 +133,7 @@ impl BatchReader<'_> {
             .add_detected(read.columns.iter().map(|columns| format!("arcs from {columns}")));
 
         let names = Dictionary::open(folder, &numbering.names)?;
-        progress.stage("finding names", Some(names.count().into()), Unit::Count("names"));
-        let mut places = SpillWriter::new(spill_pool);
-        names.each(|_, name| {
-            progress.advance(1);
-            places.push(place_of(name)?.0)
-        })?;
-        let places = places.finish()?;
+        let places = find_places(&names, self.index, self.context, place_of_new)?;
 
         // Each pass gives the sources their places, and reverses the arcs.
         numbering.renumber(&mut [&mut arcs], |all, arcs, weights| {

@@ -1,6 +1,6 @@
 //! Changes the arcs of an index in place. `docs/updates.md` describes it for users.
 //!
-//! 1. [`batch`] reads the files, and turns their names into places.
+//! 1. [`batch`] reads the files, and [`places`] turns their names into places.
 //! 2. [`sides`] checks the added arcs against the two sides of a graph that has them.
 //! 3. [`changes`] compares each arc with the index, and keeps what differs.
 //! 4. [`segment`] writes that as a new segment, into which the last small ones are merged. Now and then
@@ -12,6 +12,7 @@
 mod batch;
 mod changes;
 mod fold;
+mod places;
 mod segment;
 mod sides;
 
