@@ -7,6 +7,7 @@ use crate::base::error::{Error, Result};
 use crate::indexing::common::{BuildOptions, job_setters, to_path_bufs};
 use crate::indexing::update::{UpdateChoices, UpdateJob, UpdateSummary};
 use crate::info::Kind;
+use crate::input::Reading;
 use crate::{graph, vectors};
 
 /// Adds and removes arcs or items, at a cost that follows the change and not the index. Readers see the old
@@ -59,6 +60,12 @@ impl Updater {
     /// and for vectors they list items.
     pub fn remove(mut self, files: impl IntoIterator<Item: AsRef<Path>>) -> Self {
         self.choices.to_remove = to_path_bufs(files);
+        self
+    }
+
+    /// Says how to read the files to remove, if they are not written as those to add are.
+    pub fn removal_reading(mut self, reading: Reading) -> Self {
+        self.choices.removal_reading = Some(reading);
         self
     }
 

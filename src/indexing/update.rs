@@ -7,7 +7,7 @@ use super::context::BuildContext;
 use crate::base::budget::Budget;
 use crate::base::error::{IoContext, Result};
 use crate::info::Info;
-use crate::input::Source;
+use crate::input::{Reading, Source};
 use crate::store::folder::{Destination, ExistingIndex};
 use crate::store::manifest::Id;
 
@@ -74,6 +74,7 @@ impl UpdateSummary {
 pub struct UpdateChoices {
     pub to_add: Vec<PathBuf>,
     pub to_remove: Vec<PathBuf>,
+    pub removal_reading: Option<Reading>,
     pub name_lists: Vec<PathBuf>,
     pub compacts: bool,
 }
@@ -102,8 +103,10 @@ impl<'a> UpdateJob<'a> {
             _ => options.sources(paths),
         };
         let for_lists = BuildOptions { reading: options.reading.for_lists(), ..options.clone() };
+        let reading = choices.removal_reading.as_ref().unwrap_or(&options.reading).clone();
+        let for_removal = BuildOptions { reading, ..options.clone() };
         let to_add = sources(&choices.to_add, options)?;
-        let to_remove = sources(&choices.to_remove, options)?;
+        let to_remove = sources(&choices.to_remove, &for_removal)?;
         let name_lists = sources(&choices.name_lists, &for_lists)?;
         let all = [&to_add[..], &to_remove, &name_lists].concat();
         if !all.is_empty() {

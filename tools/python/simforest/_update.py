@@ -21,7 +21,7 @@ from ._inputs import files_of, name
 from ._items import is_list_of_vectors, is_sparse_matrix
 from ._options import Path, UpdateOptions
 from ._progress import Watcher
-from ._scratch import ScratchInput
+from ._scratch import FILE_KEYWORDS, ScratchInput
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -69,16 +69,26 @@ def update(
 
     with tempfile.TemporaryDirectory(prefix="simforest-", dir=settings.get("tmp")) as scratch:
         folder = pathlib.Path(scratch)
+        # Each side may be in memory or in files, so each is read by settings of its own.
+        is_text = info.get("tokens") is not None
+        adds_files = add is not None and files_of(add, is_text=is_text) is not None
+        removes_files = remove is not None and files_of(remove, is_text=False) is not None
+        for_memory = {key: value for key, value in settings.items() if key not in FILE_KEYWORDS}
+        for_adding = dict(for_memory if removes_files and not adds_files else settings)
+        for_removal = dict(for_memory if adds_files and not removes_files else settings)
+
+        to_add = files_for(add, folder / "added", info, for_adding)
         if info["kind"] == "graph":
-            to_remove = files_for(
-                remove, folder / "removed", {**info, "weights": None}, dict(settings)
-            )
+            unweighted = {**info, "weights": None}
+            to_remove = files_for(remove, folder / "removed", unweighted, for_removal)
         else:
             to_remove = list_of_items(remove, folder / "removed")
-        to_add = files_for(add, folder / "added", info, settings)
+            if not isinstance(remove, str | os.PathLike):
+                for_removal = {}
+        files = [to_add, to_remove]
         with naming_rows_of_data(scratch), Watcher(progress, scratch_folder=scratch) as watcher:
             summary = json.loads(
-                _core.update(path, [to_add, to_remove], compact, settings, watcher)
+                _core.update(path, files, compact, for_adding, for_removal, watcher)
             )
 
     counts = ("added", "already_there", "removed", "not_found", "new_names", "is_compacted")

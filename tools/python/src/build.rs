@@ -197,18 +197,21 @@ pub fn build(
     }
 }
 
-/// Updates the index at `path` from the files to add and those to remove. Returns the summary as JSON.
+/// Updates the index at `path` from the files to add and those to remove, which are read by settings of their own.
+/// Returns the summary as JSON.
 #[pyfunction]
 pub fn update(
     path: PathBuf,
     files: [Vec<PathBuf>; 2],
     compact: bool,
     settings: &Bound<PyDict>,
+    removal_settings: &Bound<PyDict>,
     watcher: &Bound<PyAny>,
 ) -> PyResult<String> {
     let options = Options::new(settings)?;
     let [to_add, to_remove] = files;
     let mut updater = Updater::new().add(to_add).remove(to_remove).compact(compact);
+    updater = updater.removal_reading(Options::new(removal_settings)?.take_reading()?);
     set_keywords!(options, updater, { names: Vec<PathBuf> });
     set_reading_and_resources!(options, updater);
     options.finish()?;

@@ -14,7 +14,7 @@ def files_in(folder):
 def test_arcs_are_added_and_removed_and_an_open_index_keeps_its_answers(tmp_path):
     path = tmp_path / "index"
     old = simforest.index_graph([("p", "a"), ("p", "b"), ("q", "b"), ("a", "q")], path)
-    (tmp_path / "gone.tsv").write_text("p\tb\np\tnone\n")
+    (tmp_path / "gone.tsv").write_text("p\tb\nq\tp\n")
 
     summary = simforest.update(path, add=[("p", "new"), ("p", "a")], remove=tmp_path / "gone.tsv")
     counts = (summary.added, summary.already_there, summary.removed, summary.not_found)
@@ -28,6 +28,26 @@ def test_arcs_are_added_and_removed_and_an_open_index_keeps_its_answers(tmp_path
     assert simforest.update(path, add=[], compact=True).is_compacted
     simforest.index_graph([("p", "a"), ("p", "new"), ("q", "b"), ("a", "q")], tmp_path / "new")
     assert files_in(path) == files_in(tmp_path / "new")
+
+
+def test_data_in_memory_and_a_file_are_each_read_in_their_own_way(tmp_path):
+    path = tmp_path / "graph"
+    simforest.index_graph([("p", "a"), ("p", "b"), ("from", "to")], path)
+    (tmp_path / "arcs").write_text("from;to\n")
+    flags = {"separator": ";", "header": False}
+    summary = simforest.update(path, add=[("p", "c")], remove=tmp_path / "arcs", **flags)
+    assert (summary.added, summary.removed, summary.not_found) == (1, 1, 0)
+
+    frame = pd.DataFrame({"one": ["p"], "other": ["a"]})
+    summary = simforest.update(path, add=tmp_path / "arcs", remove=frame, **flags)
+    assert (summary.added, summary.removed, summary.not_found) == (1, 1, 0)
+    assert summary.index.neighbours("p") == ["b", "c"]
+
+    path = tmp_path / "vectors"
+    simforest.index_vectors([("lime", "sour", 1), ("lemon", "sour", 1)], path)
+    (tmp_path / "items").write_text("lime\n")
+    summary = simforest.update(path, add=[("honey", "sweet", 1)], remove=tmp_path / "items")
+    assert list(summary.index) == ["honey", "lemon"]
 
 
 def test_a_table_of_answers_from_old_fingerprints_is_logged(tmp_path, caplog):
